@@ -1,0 +1,29 @@
+import { KeyloftError } from "./error";
+
+/** Bounds on hostile input, each set well above real use. docs/security.md lists them. */
+export const LIMITS = {
+  fileBytes: 32 * 1024 * 1024,
+  entries: 50_000,
+  asn1Depth: 48,
+  /** Children of one ASN.1 value: above the largest CRL that fits in `fileBytes`. */
+  asn1Children: 2_000_000,
+  keyBits: 16_384,
+  jarExpandedBytes: 64 * 1024 * 1024,
+  /** Hash rounds spent on one file's passwords, summed over its parts. */
+  derivationRounds: 50_000_000,
+  scryptBytes: 256 * 1024 * 1024,
+  /** Signatures checked while building the paths of one certificate. */
+  pathSignatures: 500,
+  pathLength: 16,
+} as const;
+
+export function limitExceeded(what: string, limit: number | string): KeyloftError {
+  const shown = typeof limit === "number" ? limit.toLocaleString("en-US") : limit;
+  return new KeyloftError("limit-exceeded", `${what} is over the limit of ${shown}.`);
+}
+
+export function checkFileSize(bytes: number): void {
+  if (bytes > LIMITS.fileBytes) {
+    throw limitExceeded("The size of this file", `${LIMITS.fileBytes / 1024 / 1024} MB`);
+  }
+}

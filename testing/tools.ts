@@ -1,0 +1,79 @@
+/** keytool, OpenSSL and Java as judges of what Keyloft reads and writes. */
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+const PROBES = {
+  keytool: ["-help"],
+  jarsigner: ["-help"],
+  java: ["-version"],
+  openssl: ["version"],
+};
+type Tool = keyof typeof PROBES;
+
+// These flags only shorten the JVM's start-up and fix its language.
+export const JVM_FLAGS = [
+  "-XX:TieredStopAtLevel=1",
+  "-XX:+UseSerialGC",
+  "-Duser.language=en",
+  "-Dfile.encoding=UTF-8",
+];
+
+const installed = new Map<Tool, boolean>();
+
+/** For `skipIf`. Says which tool is absent, and throws under CI, where skipping would hide it. */
+export function missing(...tools: Tool[]) {
+  const absent = tools.filter((tool) => {
+    if (!installed.has(tool)) installed.set(tool, spawnSync(tool, PROBES[tool]).status === 0);
+    return !installed.get(tool);
+  });
+  if (absent.length === 0) return false;
+  if (process.env.CI) throw new Error(`CI needs ${absent.join(" and ")} on the PATH.`);
+  console.warn(`Skipping tests that need ${absent.join(" and ")}: not installed.`);
+  return true;
+}
+
+export interface RunOptions {
+  cwd?: string;
+  input?: string | Buffer;
+  env?: Record<string, string>;
+}
+
+/** Runs a command and reports how it ended, whatever its exit status. */
+export function attempt(command: string, args: string[], { cwd, input, env }: RunOptions = {}) {
+  const flags =
+    command === "keytool" || command === "jarsigner" ? JVM_FLAGS.map((flag) => `-J${flag}`) : [];
+  const result = spawnSync(command, [...flags, ...args], {
+    cwd,
+    input,
+    env: { ...process.env, LC_ALL: "C.UTF-8", ...env },
+    maxBuffer: 256 * 1024 * 1024,
+    timeout: 120_000,
+  });
+  if (result.error && result.status === null) throw result.error;
+  const [stdout, stderr] = [result.stdout.toString(), result.stderr.toString()];
+  return { status: result.status, bytes: result.stdout, stdout, stderr };
+}
+
+/** Runs a command that must succeed, and returns what it printed. */
+export function run(command: string, args: string[], options?: RunOptions) {
+  const { status, stdout, stderr } = attempt(command, args, options);
+  if (status !== 0)
+    throw new Error(`${command} ${args.join(" ")} exited with ${status}\n${stdout}${stderr}`);
+  return stdout;
+}
+
+export const keytool = (args: string[], options?: RunOptions) => run("keytool", args, options);
+export const openssl = (args: string[], options?: RunOptions) => run("openssl", args, options);
+
+/** A new folder inside the one that the test run removes when it ends. */
+export function scratchFolder() {
+  return mkdtempSync(join(process.env.KEYLOFT_TEST_TMP ?? tmpdir(), "keyloft-"));
+}
+
+/** Global set-up for both test runners: makes that enclosing folder and returns its removal. */
+export default function setUpScratch() {
+  const root = (process.env.KEYLOFT_TEST_TMP = mkdtempSync(join(tmpdir(), "keyloft-tests-")));
+  return () => rmSync(root, { recursive: true, force: true });
+}
