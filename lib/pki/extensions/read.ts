@@ -1,0 +1,120 @@
+/**
+ * Typed readers for the extensions that listing, issuing and validation depend on. Each returns
+ * undefined (or nothing) for an absent extension and throws `malformed` for a damaged one.
+ */
+import { Asn1 } from "../asn1/reader";
+import { constructedTag, primitiveTag, Tag } from "../asn1/tags";
+import type { Extension } from "../certificate";
+import { isKeyloftError } from "../error";
+import { type GeneralName, readGeneralName, readGeneralNames } from "./general-name";
+import { type ExtensionName, EXTENSIONS, KEY_USAGE_NAMES, type KeyUsage } from "./identifiers";
+
+/** A certificate, request, CRL or CRL entry. */
+export interface Extended {
+  readonly extensions: readonly Extension[];
+}
+
+export function findExtension(
+  { extensions }: Extended,
+  name: ExtensionName,
+): Extension | undefined {
+  const { oid } = EXTENSIONS[name];
+  return extensions.find((extension) => extension.oid === oid);
+}
+
+export function extensionValue(holder: Extended, name: ExtensionName): Asn1 | undefined {
+  const extension = findExtension(holder, name);
+  return extension && Asn1.parse(extension.value);
+}
+
+function listIn(holder: Extended, name: ExtensionName): Asn1 | undefined {
+  return extensionValue(holder, name)?.expect(Tag.sequence);
+}
+
+/** For listings, where a damaged extension counts as absent. Validation must let the error through. */
+export function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (isKeyloftError(error)) return undefined;
+    throw error;
+  }
+}
+
+export interface BasicConstraints {
+  readonly ca: boolean;
+  /** How many authorities may follow this one. Undefined for no limit. */
+  readonly pathLength: number | undefined;
+}
+
+export function basicConstraints(holder: Extended): BasicConstraints | undefined {
+  const value = listIn(holder, "basicConstraints");
+  return (
+    value && {
+      ca: value.find(Tag.boolean)?.boolean() ?? false,
+      pathLength: value.find(Tag.integer)?.number(),
+    }
+  );
+}
+
+/** Whether its basic constraints say so. Never throws. */
+export function isCa(holder: Extended): boolean {
+  return unlessDamaged(() => basicConstraints(holder))?.ca ?? false;
+}
+
+/** The members of `names` whose bits are set in the bytes of a BIT STRING. */
+export function namedBits<Name>(bits: Buffer, names: readonly Name[]): Name[] {
+  return names.filter((_, bit) => (bits[bit >> 3] ?? 0) & (0x80 >> (bit & 7)));
+}
+
+export function keyUsage(holder: Extended): KeyUsage[] | undefined {
+  const value = extensionValue(holder, "keyUsage");
+  return value && namedBits(value.bits(), KEY_USAGE_NAMES);
+}
+
+/** As OIDs. */
+export function extendedKeyUsage(holder: Extended): string[] | undefined {
+  return listIn(holder, "extendedKeyUsage")?.children.map((purpose) => purpose.oid());
+}
+
+export function subjectAltNames(holder: Extended): GeneralName[] {
+  return listIn(holder, "subjectAltName")?.children.map(readGeneralName) ?? [];
+}
+
+export function subjectKeyId(holder: Extended): Buffer | undefined {
+  return extensionValue(holder, "subjectKeyIdentifier")?.octets();
+}
+
+export interface AuthorityKeyIdentifier {
+  readonly keyId: Buffer | undefined;
+  /** The issuer and serial number of the issuer's own certificate. */
+  readonly issuer: readonly GeneralName[];
+  readonly serial: bigint | undefined;
+}
+
+export function authorityKeyIdentifier(holder: Extended): AuthorityKeyIdentifier | undefined {
+  const value = listIn(holder, "authorityKeyIdentifier");
+  if (!value) return undefined;
+  return {
+    keyId: value.find(primitiveTag(0))?.content,
+    issuer: readGeneralNamesIn(value, 1),
+    serial: value.find(primitiveTag(2))?.bigint(primitiveTag(2)),
+  };
+}
+
+function readGeneralNamesIn(parent: Asn1, n: number): GeneralName[] {
+  const list = parent.find(constructedTag(n));
+  return list ? readGeneralNames(list, list.tag) : [];
+}
+
+export interface NameConstraints {
+  readonly permitted: readonly GeneralName[];
+  readonly excluded: readonly GeneralName[];
+}
+
+export function nameConstraints(holder: Extended): NameConstraints | undefined {
+  const value = listIn(holder, "nameConstraints");
+  const bases = (n: number): GeneralName[] =>
+    value?.find(constructedTag(n))?.children.map((subtree) => readGeneralName(subtree.at(0))) ?? [];
+  return value && { permitted: bases(0), excluded: bases(1) };
+}
