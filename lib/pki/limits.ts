@@ -15,6 +15,13 @@ export const LIMITS = {
   /** Signatures checked while building the paths of one certificate. */
   pathSignatures: 500,
   pathLength: 16,
+  /** Issuers tried while building the paths of one certificate. */
+  pathCandidates: 20_000,
+  /** Names checked against name constraints in one path. */
+  nameComparisons: 250_000,
+  peerSeconds: 10,
+  /** What a server may send before its chain is complete. */
+  peerBytes: 1024 * 1024,
 } as const;
 
 export function limitExceeded(what: string, limit: number | string): KeyloftError {
