@@ -1,0 +1,123 @@
+import { createHash, randomBytes } from "node:crypto";
+import { Asn1 } from "../asn1/reader";
+import { primitiveTag } from "../asn1/tags";
+import * as der from "../asn1/writer";
+import { type Certificate, type Extension, parseCertificate } from "../certificate";
+import { KeyloftError } from "../error";
+import { encodeExtensions, extension, mergeExtensions } from "../extensions/build";
+import { EXTENSIONS } from "../extensions/identifiers";
+import { subjectKeyId, unlessDamaged } from "../extensions/read";
+import { samePublicKey } from "../keys";
+import type { Name } from "../name";
+import { signatureAlgorithmFor, signEnvelope, type SigningKey } from "../signature";
+
+export interface CertificateFields {
+  readonly subject: Name;
+  readonly spki: Buffer;
+  readonly notBefore: Date;
+  readonly notAfter: Date;
+  /** Key identifiers among these are dropped and computed afresh. */
+  readonly extensions?: readonly Extension[];
+  /** Random when left out. */
+  readonly serial?: bigint;
+  /** keytool's name for it. keytool's default when left out. */
+  readonly signatureAlgorithm?: string;
+  readonly version?: 1 | 2 | 3;
+}
+
+/** Everything but the signature, so that it can be checked and shown before it is signed. */
+export type CertificateDraft = Omit<Certificate, "der" | "signature">;
+
+/** 150 random bits, positive and always 19 bytes: within the 20 of RFC 5280 §4.1.2.2. */
+function randomSerial(): bigint {
+  const bytes = randomBytes(19);
+  bytes[0] = ((bytes[0] as number) & 0x3f) | 0x40;
+  return BigInt(`0x${bytes.toString("hex")}`);
+}
+
+/** RFC 5280 §4.2.1.2, method 1. */
+function keyIdOf(spki: Buffer): Buffer {
+  return createHash("sha1").update(Asn1.parse(spki).at(1).bits()).digest();
+}
+
+/** It must repeat the issuer's own identifier, by whichever method that was made. */
+export function authorityKeyIdExtension(issuer: Certificate): Extension {
+  const keyId = unlessDamaged(() => subjectKeyId(issuer)) ?? keyIdOf(issuer.spki);
+  return extension("authorityKeyIdentifier", der.sequence(der.tagged(primitiveTag(0), [keyId])));
+}
+
+export function withoutKeyIds(extensions: readonly Extension[]): Extension[] {
+  return extensions.filter(
+    ({ oid }) =>
+      oid !== EXTENSIONS.subjectKeyIdentifier.oid && oid !== EXTENSIONS.authorityKeyIdentifier.oid,
+  );
+}
+
+function wholeSeconds(date: Date): Date {
+  return new Date(Math.floor(date.getTime() / 1000) * 1000);
+}
+
+/** Self-signed when there is no `issuer`. It refuses only what cannot be encoded: see `lint`. */
+export function draftCertificate(
+  fields: CertificateFields,
+  issuer?: Certificate,
+): CertificateDraft {
+  const { subject, spki, version = 3, serial = randomSerial(), extensions: given = [] } = fields;
+  if (version < 3 && given.length > 0) {
+    throw new KeyloftError(
+      "invalid-input",
+      `A version ${version} certificate cannot hold extensions.`,
+    );
+  }
+  const keyIds = [
+    extension("subjectKeyIdentifier", der.octetString(keyIdOf(spki))),
+    ...(issuer ? [authorityKeyIdExtension(issuer)] : []),
+  ];
+  const extensions = version < 3 ? [] : mergeExtensions([...withoutKeyIds(given), ...keyIds]);
+  const encoded = encodeExtensions(extensions);
+  const signatureAlgorithm = signatureAlgorithmFor(issuer?.spki ?? spki, fields.signatureAlgorithm);
+  const issuerName = issuer?.subject ?? subject;
+  const [notBefore, notAfter] = [wholeSeconds(fields.notBefore), wholeSeconds(fields.notAfter)];
+  const tbs = der.sequence(
+    version > 1 ? der.explicit(0, der.integer(version - 1)) : undefined,
+    der.integer(serial),
+    signatureAlgorithm.der,
+    issuerName.der,
+    der.sequence(der.time(notBefore), der.time(notAfter)),
+    subject.der,
+    spki,
+    encoded && der.explicit(3, encoded),
+  );
+  return {
+    tbs,
+    signatureAlgorithm,
+    version,
+    serial,
+    issuer: issuerName,
+    subject,
+    notBefore,
+    notAfter,
+    spki,
+    extensions,
+  };
+}
+
+export function checkSigningKey(key: SigningKey, spki: Buffer): void {
+  if (!samePublicKey(key.spki, spki)) {
+    throw new KeyloftError(
+      "invalid-input",
+      "The signing key does not belong to the signer's certificate.",
+    );
+  }
+}
+
+/** Signs whatever it is given, as keytool does. An authority signs through `signApproved` instead. */
+export async function createCertificate(
+  fields: CertificateFields,
+  key: SigningKey,
+  issuer?: Certificate,
+): Promise<Certificate> {
+  checkSigningKey(key, issuer?.spki ?? fields.spki);
+  const { tbs, signatureAlgorithm } = draftCertificate(fields, issuer);
+  return parseCertificate(await signEnvelope(tbs, signatureAlgorithm, key));
+}

@@ -1,0 +1,58 @@
+import { Tag } from "../asn1/tags";
+import * as der from "../asn1/writer";
+import type { Certificate } from "../certificate";
+import { encodeExtensions, extension } from "../extensions/build";
+import { REVOCATION_REASONS, type RevocationReason } from "../extensions/identifiers";
+import { signatureAlgorithmFor, signEnvelope, type SigningKey } from "../signature";
+import { authorityKeyIdExtension, checkSigningKey } from "./certificate";
+
+export interface Revocation {
+  readonly serial: bigint;
+  readonly revokedAt: Date;
+  readonly reason: RevocationReason;
+}
+
+export interface CrlFields {
+  readonly number: bigint;
+  readonly thisUpdate: Date;
+  readonly nextUpdate: Date;
+  readonly revocations: readonly Revocation[];
+  readonly signatureAlgorithm?: string;
+}
+
+/** Encoded once each, for lists of many thousands. RFC 5280 §5.3.1 leaves "unspecified" unsaid. */
+const REASON_EXTENSIONS = new Map(
+  Object.entries(REVOCATION_REASONS).map(([reason, { code }]) => [
+    reason,
+    encodeExtensions(
+      code === 0 ? [] : [extension("reasonCode", der.integer(code, Tag.enumerated))],
+    ),
+  ]),
+);
+
+/** A complete version 2 CRL (RFC 5280 §5.1), as DER. */
+export async function createCrl(
+  fields: CrlFields,
+  key: SigningKey,
+  issuer: Certificate,
+): Promise<Buffer> {
+  checkSigningKey(key, issuer.spki);
+  const algorithm = signatureAlgorithmFor(issuer.spki, fields.signatureAlgorithm);
+  const entries = fields.revocations.map(({ serial, revokedAt, reason }) =>
+    der.sequence(der.integer(serial), der.time(revokedAt), REASON_EXTENSIONS.get(reason)),
+  );
+  const extensions = encodeExtensions([
+    authorityKeyIdExtension(issuer),
+    extension("crlNumber", der.integer(fields.number)),
+  ]);
+  const tbs = der.sequence(
+    der.integer(1),
+    algorithm.der,
+    issuer.subject.der,
+    der.time(fields.thisUpdate),
+    der.time(fields.nextUpdate),
+    entries.length > 0 ? der.sequenceOf(entries) : undefined,
+    extensions && der.explicit(0, extensions),
+  );
+  return signEnvelope(tbs, algorithm, key);
+}
