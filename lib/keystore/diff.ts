@@ -1,0 +1,73 @@
+/** What changed between two revisions. It works on public facts, so it needs no password. */
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { certificatesOf, type Entry, type Keystore } from "./model";
+
+export interface EntrySummary {
+  readonly alias: string;
+  readonly kind: Entry["kind"];
+  readonly trusted: boolean;
+  /** The SHA-256 of each certificate. */
+  readonly certificates: readonly string[];
+  /** A digest of the encrypted key, which changes when it is replaced or encrypted anew. */
+  readonly key: string | undefined;
+}
+
+export interface EntryChange {
+  readonly change:
+    "added" | "removed" | "renamed" | "replaced" | "chain" | "trusted" | "key-protection";
+  readonly alias: string;
+  readonly kind: Entry["kind"];
+  /** The former alias of a renamed entry. */
+  readonly from?: string;
+}
+
+export function summarise({ entries }: Keystore): EntrySummary[] {
+  return entries.map((entry) => ({
+    alias: entry.alias,
+    kind: entry.kind,
+    trusted: entry.kind === "certificate" && entry.trusted,
+    certificates: certificatesOf(entry).map((der) => fingerprint(der)),
+    // The digest of a plain key would let a short secret be guessed.
+    key:
+      entry.kind === "certificate" || entry.key.form === "plain"
+        ? undefined
+        : fingerprint(entry.key.bytes),
+  }));
+}
+
+function changeTo(before: EntrySummary, after: EntrySummary): EntryChange["change"] | undefined {
+  if (before.kind !== after.kind) return "replaced";
+  if (before.certificates.join() !== after.certificates.join()) {
+    return after.kind === "private-key" && before.key === after.key ? "chain" : "replaced";
+  }
+  if (before.trusted !== after.trusted) return after.trusted ? "trusted" : "replaced";
+  return before.key === after.key ? undefined : "key-protection";
+}
+
+export function diffEntries(
+  before: readonly EntrySummary[],
+  after: readonly EntrySummary[],
+): EntryChange[] {
+  const identity = ({ kind, certificates, key }: EntrySummary): string =>
+    `${kind} ${certificates[0] ?? key}`;
+  const old = new Map(before.map((entry) => [entry.alias.toLowerCase(), entry]));
+  const kept = new Set(after.map(({ alias }) => alias.toLowerCase()));
+  const gone = new Set(before.filter(({ alias }) => !kept.has(alias.toLowerCase())));
+  const goneByIdentity = new Map([...gone].map((entry) => [identity(entry), entry]));
+
+  const changes = after.flatMap((entry): EntryChange[] => {
+    const { alias, kind } = entry;
+    const previous = old.get(alias.toLowerCase());
+    if (previous) {
+      const change = changeTo(previous, entry);
+      return change ? [{ change, alias, kind }] : [];
+    }
+    const source = goneByIdentity.get(identity(entry));
+    return [
+      source && gone.delete(source)
+        ? { change: "renamed", alias, kind, from: source.alias }
+        : { change: "added", alias, kind },
+    ];
+  });
+  return changes.concat([...gone].map(({ alias, kind }) => ({ change: "removed", alias, kind })));
+}

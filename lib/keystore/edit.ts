@@ -1,0 +1,129 @@
+/** Adding, changing and removing entries. */
+import { parseCertificate } from "@/lib/pki/certificate";
+import { KeyloftError } from "@/lib/pki/error";
+import { keyMatches, samePublicKey } from "@/lib/pki/keys";
+import { Aliases } from "./alias";
+import { type Entry, type Keystore, requireEntry, requireKind } from "./model";
+import { without } from "./pkcs12/attributes";
+import type { SecretKey } from "./secret-key";
+import { protectKey } from "./stored-key";
+
+function append(store: Keystore, entries: readonly Entry[]): Keystore {
+  return { ...store, entries: store.entries.concat(entries) };
+}
+
+export function replaceEntry(store: Keystore, old: Entry, entry: Entry): Keystore {
+  return { ...store, entries: store.entries.map((other) => (other === old ? entry : other)) };
+}
+
+/** Adds them as trusted. */
+export function addCertificates(
+  store: Keystore,
+  certificates: readonly { alias: string; certificate: Buffer }[],
+): Keystore {
+  const aliases = new Aliases(store.entries);
+  const createdAt = new Date();
+  return append(
+    store,
+    certificates.map(({ alias, certificate }) => ({
+      kind: "certificate",
+      alias: aliases.take(alias),
+      createdAt,
+      certificate,
+      trusted: true,
+    })),
+  );
+}
+
+/** Gives a PKCS#12 certificate the attribute that makes Java show and trust it. */
+export function trustCertificate(store: Keystore, alias: string): Keystore {
+  const entry = requireKind(store, alias, "certificate");
+  return replaceEntry(store, entry, { ...entry, trusted: true });
+}
+
+export interface NewKeyPair {
+  alias: string;
+  /** Plain PKCS#8. */
+  privateKey: Buffer;
+  /** The key's own certificate first. */
+  chain: readonly Buffer[];
+  keyPassword?: string | undefined;
+}
+
+function notThisKey(): KeyloftError {
+  return new KeyloftError(
+    "invalid-input",
+    "The certificate does not belong to this key: their public keys differ.",
+  );
+}
+
+export async function addKeyPair(
+  store: Keystore,
+  { alias, privateKey, chain, keyPassword }: NewKeyPair,
+): Promise<Keystore> {
+  const free = new Aliases(store.entries).take(alias);
+  if (chain[0] && !keyMatches(privateKey, parseCertificate(chain[0]).spki)) throw notThisKey();
+  const key = await protectKey(store, privateKey, keyPassword);
+  return append(store, [{ kind: "private-key", alias: free, createdAt: new Date(), key, chain }]);
+}
+
+export async function addSecretKey(
+  store: Keystore,
+  {
+    alias,
+    secret,
+    keyPassword,
+  }: { alias: string; secret: SecretKey; keyPassword?: string | undefined },
+): Promise<Keystore> {
+  const free = new Aliases(store.entries).take(alias);
+  const key = await protectKey(store, secret, keyPassword);
+  return append(store, [{ kind: "secret-key", alias: free, createdAt: new Date(), key }]);
+}
+
+/** The new chain must be for the same key as the old. `importReply` builds one from a CA's answer. */
+export function replaceChain(store: Keystore, alias: string, chain: readonly Buffer[]): Keystore {
+  const entry = requireKind(store, alias, "private-key");
+  const [before, after] = [entry.chain[0], chain[0]].map(
+    (der) => der && parseCertificate(der).spki,
+  );
+  if (!after || (before && !samePublicKey(before, after))) throw notThisKey();
+  const chainAttributes = chain.map((der, position) => {
+    const old =
+      position === 0 ? 0 : entry.chain.findIndex((other, at) => at > 0 && other.equals(der));
+    return entry.chainAttributes?.[old] ?? [];
+  });
+  return replaceEntry(store, entry, { ...entry, chain, chainAttributes });
+}
+
+export function renameEntry(store: Keystore, alias: string, newAlias: string): Keystore {
+  const entry = requireEntry(store, alias);
+  const others = store.entries.filter((other) => other !== entry);
+  return replaceEntry(store, entry, { ...entry, alias: new Aliases(others).take(newAlias) });
+}
+
+/** The copy of a key stays under the same password. */
+export function cloneEntry(store: Keystore, alias: string, newAlias: string): Keystore {
+  const entry = requireEntry(store, alias);
+  const attributes = entry.attributes && without(entry.attributes, "localKeyId");
+  return append(store, [
+    {
+      ...entry,
+      alias: new Aliases(store.entries).take(newAlias),
+      createdAt: new Date(),
+      attributes,
+    },
+  ]);
+}
+
+/** The entries with these aliases, in the keystore's order. */
+export function selectEntries(store: Keystore, aliases: readonly string[]): Entry[] {
+  const present = new Aliases(store.entries);
+  for (const alias of aliases) if (!present.has(alias)) requireEntry(store, alias);
+  const wanted = new Set(aliases.map((alias) => alias.toLowerCase()));
+  return store.entries.filter(({ alias }) => wanted.has(alias.toLowerCase()));
+}
+
+export function deleteEntries(store: Keystore, aliases: readonly string[]): Keystore {
+  const doomed = new Set(selectEntries(store, aliases));
+  return { ...store, entries: store.entries.filter((entry) => !doomed.has(entry)) };
+}

@@ -1,0 +1,69 @@
+/** Reading the keys of entries, each of which may have a password of its own. */
+import { KeyloftError } from "@/lib/pki/error";
+import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
+import { visible } from "@/lib/pki/visible-text";
+import { type KeyEntry, type Keystore, requireKind } from "./model";
+import type { SecretKey } from "./secret-key";
+import { keyRounds, openKey, type PlainKey } from "./stored-key";
+
+/** The passwords of keys that have their own, by the alias of the entry. */
+export type KeyPasswords = ReadonlyMap<string, string>;
+
+export function keyLocked(alias: string): KeyloftError {
+  return new KeyloftError(
+    "key-locked",
+    `The key "${visible(alias)}" has a password of its own. Give that password to use it.`,
+    { field: "keyPassword" },
+  );
+}
+
+export async function unlockKey(
+  store: Keystore,
+  entry: KeyEntry,
+  keyPassword?: string,
+): Promise<PlainKey> {
+  const key = await openKey(entry, keyPassword ?? store.password ?? "");
+  if (key) return key;
+  if (keyPassword === undefined) throw keyLocked(entry.alias);
+  throw new KeyloftError(
+    "wrong-password",
+    `That password does not open the key "${visible(entry.alias)}".`,
+    { field: "keyPassword" },
+  );
+}
+
+/** Plain PKCS#8. Without `keyPassword` the store's is tried, and `key-locked` says that it failed. */
+export async function unlockPrivateKey(
+  store: Keystore,
+  alias: string,
+  keyPassword?: string,
+): Promise<Buffer> {
+  return (await unlockKey(store, requireKind(store, alias, "private-key"), keyPassword)) as Buffer;
+}
+
+export async function unlockSecretKey(
+  store: Keystore,
+  alias: string,
+  keyPassword?: string,
+): Promise<SecretKey> {
+  return (await unlockKey(
+    store,
+    requireKind(store, alias, "secret-key"),
+    keyPassword,
+  )) as SecretKey;
+}
+
+/** Opens many keys within one budget of work. Those that stay locked are absent from the result. */
+export async function unlockKeys(
+  store: Keystore,
+  entries: readonly KeyEntry[],
+  keyPasswords?: KeyPasswords,
+): Promise<Map<KeyEntry, PlainKey>> {
+  checkDerivationWork(entries.reduce((sum, { key }) => sum + keyRounds(key), 0));
+  const keys = new Map<KeyEntry, PlainKey>();
+  for (const entry of entries) {
+    const key = await openKey(entry, keyPasswords?.get(entry.alias) ?? store.password ?? "");
+    if (key) keys.set(entry, key);
+  }
+  return keys;
+}

@@ -1,0 +1,120 @@
+/** One model for every format. It is immutable: each operation returns a new keystore. */
+import { KeyloftError } from "@/lib/pki/error";
+import { visible } from "@/lib/pki/visible-text";
+import type { Protection } from "./pkcs12/protection";
+
+export const FORMATS = {
+  pkcs12: { label: "PKCS#12", javaName: "PKCS12", extension: "p12", secretKeys: true },
+  jks: { label: "JKS", javaName: "JKS", extension: "jks", secretKeys: false },
+  jceks: { label: "JCEKS", javaName: "JCEKS", extension: "jceks", secretKeys: true },
+} as const;
+
+export type KeystoreFormat = keyof typeof FORMATS;
+
+/** A key as the file holds it. It is decrypted only when used, and written back unchanged. */
+export interface StoredKey {
+  /** PKCS#8, EncryptedPrivateKeyInfo, or the serialised Java object of a JCEKS secret key. */
+  readonly form: "plain" | "encrypted" | "sealed-object";
+  readonly bytes: Buffer;
+}
+
+interface EntryBase {
+  readonly alias: string;
+  /** PKCS#12 has no such field, though Java hides one in the identifiers of its keys. */
+  readonly createdAt: Date | undefined;
+  /** The encoded attributes of the entry's PKCS#12 bag. */
+  readonly attributes?: readonly Buffer[] | undefined;
+}
+
+export interface PrivateKeyEntry extends EntryBase {
+  readonly kind: "private-key";
+  readonly key: StoredKey;
+  /** The key's own certificate first. Empty for a key that has none. */
+  readonly chain: readonly Buffer[];
+  /** The attributes of each certificate's bag, in the order of `chain`. */
+  readonly chainAttributes?: readonly (readonly Buffer[])[] | undefined;
+}
+
+export interface SecretKeyEntry extends EntryBase {
+  readonly kind: "secret-key";
+  readonly key: StoredKey;
+  /** The secretTypeId of its PKCS#12 bag. */
+  readonly secretType?: string | undefined;
+}
+
+export interface CertificateEntry extends EntryBase {
+  readonly kind: "certificate";
+  readonly certificate: Buffer;
+  /** False for a PKCS#12 certificate without Java's trust attribute, which Java does not show. */
+  readonly trusted: boolean;
+}
+
+export type KeyEntry = PrivateKeyEntry | SecretKeyEntry;
+export type Entry = KeyEntry | CertificateEntry;
+
+/** What only a PKCS#12 file has. */
+export interface Pkcs12Details {
+  readonly protection: Protection;
+  /** Bags that are no entry, such as CRLs, with whether they lay in an encrypted part. */
+  readonly otherBags: readonly { readonly bytes: Buffer; readonly encrypted: boolean }[];
+  /** Whole parts that could not be decrypted, with this password or without one. */
+  readonly closedParts: readonly Buffer[];
+}
+
+/** It holds the password, so never log or serialise one. */
+export interface Keystore {
+  readonly format: KeystoreFormat;
+  /** In the order of the file. */
+  readonly entries: readonly Entry[];
+  readonly password: string | undefined;
+  /** `unchecked`: opened without its password, so read-only. `absent`: it has no MAC to check. */
+  readonly integrity: "verified" | "unchecked" | "absent";
+  readonly pkcs12?: Pkcs12Details | undefined;
+}
+
+/** Aliases ignore case, as in Java. */
+export function findEntry(store: Keystore, alias: string): Entry | undefined {
+  const wanted = alias.toLowerCase();
+  return store.entries.find((entry) => entry.alias.toLowerCase() === wanted);
+}
+
+export function requireEntry(store: Keystore, alias: string): Entry {
+  const entry = findEntry(store, alias);
+  if (entry) return entry;
+  throw new KeyloftError("not-found", `This keystore has no entry named "${visible(alias)}".`);
+}
+
+export const ENTRY_KINDS = {
+  "private-key": "key pair",
+  "secret-key": "secret key",
+  certificate: "certificate",
+} as const;
+
+export function requireKind<Kind extends Entry["kind"]>(
+  store: Keystore,
+  alias: string,
+  ...kinds: Kind[]
+): Extract<Entry, { kind: Kind }> {
+  const entry = requireEntry(store, alias);
+  if (kinds.includes(entry.kind as Kind)) return entry as Extract<Entry, { kind: Kind }>;
+  const wanted = kinds.map((kind) => ENTRY_KINDS[kind]).join(" or ");
+  throw new KeyloftError(
+    "invalid-input",
+    `"${visible(entry.alias)}" is a ${ENTRY_KINDS[entry.kind]}, not a ${wanted}.`,
+  );
+}
+
+export function certificatesOf(entry: Entry): readonly Buffer[] {
+  if (entry.kind === "certificate") return [entry.certificate];
+  return entry.kind === "private-key" ? entry.chain : [];
+}
+
+export function keyEntries(store: Keystore): KeyEntry[] {
+  return store.entries.filter((entry) => entry.kind !== "certificate");
+}
+
+/** Whether any private or secret key is in the file, or may be in a part that is not understood. */
+export function mayHoldKeys(store: Keystore): boolean {
+  const { otherBags = [], closedParts = [] } = store.pkcs12 ?? {};
+  return keyEntries(store).length + otherBags.length + closedParts.length > 0;
+}

@@ -1,0 +1,114 @@
+/** SafeBags (RFC 7292 §4.2). */
+import { Asn1 } from "@/lib/pki/asn1/reader";
+import { Tag } from "@/lib/pki/asn1/tags";
+import * as der from "@/lib/pki/asn1/writer";
+import { identify } from "@/lib/pki/input/identify";
+import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import type { StoredKey } from "../model";
+import type { Attributes } from "./attributes";
+
+const BAGS = "1.2.840.113549.1.12.10.1";
+export const BagType = {
+  key: `${BAGS}.1`,
+  shroudedKey: `${BAGS}.2`,
+  certificate: `${BAGS}.3`,
+  crl: `${BAGS}.4`,
+  secret: `${BAGS}.5`,
+  nested: `${BAGS}.6`,
+} as const;
+const X509_CERTIFICATE = "1.2.840.113549.1.9.22.1";
+
+/** Room for the chain of every key in a file that is at the limit of entries. */
+const MAX_BAGS = LIMITS.entries * 4;
+
+export interface CertificateBag {
+  readonly kind: "certificate";
+  readonly certificate: Buffer;
+  readonly attributes: Attributes;
+}
+
+export interface KeyBag {
+  readonly kind: "private-key" | "secret-key";
+  readonly key: StoredKey;
+  readonly attributes: Attributes;
+  readonly secretType?: string | undefined;
+}
+
+export type Bag =
+  | CertificateBag
+  | KeyBag
+  | { readonly kind: "other"; readonly bytes: Buffer; readonly encrypted: boolean };
+
+/** Java's secret keys are PKCS#8 structures in an OCTET STRING. Other secrets are opaque. */
+function secretKey(value: Asn1): StoredKey | undefined {
+  if (value.tag !== Tag.octetString && value.tag !== (Tag.octetString | 0x20)) return undefined;
+  const bytes = value.octets();
+  const kind = identify(bytes).objects[0]?.kind;
+  if (kind === "encrypted-pkcs8") return { form: "encrypted", bytes };
+  return kind === "pkcs8" ? { form: "plain", bytes } : undefined;
+}
+
+function readBag(bag: Asn1, type: string, encrypted: boolean): Bag {
+  const attributes = bag.children[2]?.children.map((attribute) => attribute.bytes) ?? [];
+  const value = bag.at(1).at(0);
+  if (type === BagType.certificate && value.at(0).oid() === X509_CERTIFICATE) {
+    return { kind: "certificate", certificate: value.at(1).at(0).octets(), attributes };
+  }
+  if (type === BagType.key || type === BagType.shroudedKey) {
+    const form = type === BagType.key ? "plain" : "encrypted";
+    return { kind: "private-key", key: { form, bytes: value.bytes }, attributes };
+  }
+  const key = type === BagType.secret ? secretKey(value.at(1).at(0)) : undefined;
+  if (key) return { kind: "secret-key", key, attributes, secretType: value.at(0).oid() };
+  return { kind: "other", bytes: bag.bytes, encrypted };
+}
+
+/** Appends the bags of one SafeContents to `bags`, flattening nested ones. */
+export function readBags(contents: Asn1, encrypted: boolean, bags: Bag[]): void {
+  for (const child of contents.expect(Tag.sequence).children) {
+    if (bags.length >= MAX_BAGS) throw limitExceeded("The number of entries", LIMITS.entries);
+    const type = child.at(0).oid();
+    if (type === BagType.nested) readBags(child.at(1).at(0), encrypted, bags);
+    // Parsed afresh, so that the nodes of each bag are garbage as soon as it is read.
+    else bags.push(readBag(Asn1.parse(child.bytes), type, encrypted));
+  }
+}
+
+const CERTIFICATE_BAG = der.oid(BagType.certificate);
+const X509_TYPE = der.oid(X509_CERTIFICATE);
+
+function safeBag(type: Buffer, value: Buffer, attributes: Attributes): Buffer {
+  return der.sequence(
+    type,
+    der.explicit(0, value),
+    attributes.length > 0 ? der.setOf(attributes) : undefined,
+  );
+}
+
+function typedOctets(type: Buffer, bytes: Buffer): Buffer {
+  return der.sequence(type, der.explicit(0, der.octetString(bytes)));
+}
+
+export function writeCertificateBag(certificate: Buffer, attributes: Attributes): Buffer {
+  return safeBag(CERTIFICATE_BAG, typedOctets(X509_TYPE, certificate), attributes);
+}
+
+export function writeKeyBag({ kind, key, attributes, secretType }: KeyBag): Buffer {
+  const type = key.form === "plain" ? BagType.key : BagType.shroudedKey;
+  if (kind === "private-key") return safeBag(der.oid(type), key.bytes, attributes);
+  return safeBag(
+    der.oid(BagType.secret),
+    typedOctets(der.oid(secretType ?? type), key.bytes),
+    attributes,
+  );
+}
+
+/** What a bag that is no entry holds, as far as can be told. */
+export function describeOtherBag(
+  bytes: Buffer,
+): { kind: "crl"; crl: Buffer } | { kind: "secret" | "unknown" } {
+  const bag = Asn1.parse(bytes);
+  const type = bag.at(0).oid();
+  if (type === BagType.crl) return { kind: "crl", crl: bag.at(1).at(0).at(1).at(0).octets() };
+  return { kind: type === BagType.secret ? "secret" : "unknown" };
+}

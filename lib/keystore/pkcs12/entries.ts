@@ -1,0 +1,168 @@
+/** Bags to entries and back, so that Java sees the same entries as Keyloft does. */
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
+import { Aliases, suggestAlias } from "../alias";
+import type { Entry, KeyEntry } from "../model";
+import { keyRounds, openPkcs8 } from "../stored-key";
+import {
+  type Attributes,
+  creationDate,
+  friendlyName,
+  keyIdAt,
+  localKeyId,
+  withKeyId,
+  withName,
+  without,
+  withTrust,
+} from "./attributes";
+import { type Bag, type CertificateBag, type KeyBag, writeCertificateBag } from "./bags";
+import { CertificatePool, isTrusted } from "./chains";
+
+async function findChains(
+  bags: readonly Bag[],
+  password: string | undefined,
+  roundsSpent: number,
+): Promise<Map<Bag, CertificateBag[]>> {
+  const keys = bags.filter((bag): bag is KeyBag => bag.kind === "private-key");
+  const certificates = bags.filter((bag) => bag.kind === "certificate");
+  const chains = new Map<Bag, CertificateBag[]>();
+  if (keys.length === 0 || certificates.length === 0) return chains;
+
+  const pool = new CertificatePool(certificates);
+  const leaves = new Map(keys.map((key) => [key, pool.leafByKeyId(key)]));
+  const unpaired = keys.filter((key) => !leaves.get(key));
+  if (password !== undefined) {
+    checkDerivationWork(unpaired.reduce((sum, { key }) => sum + keyRounds(key), roundsSpent));
+  }
+  for (const bag of unpaired) {
+    const readable = bag.key.form === "plain" || (password !== undefined && keyRounds(bag.key) > 0);
+    const pkcs8 = readable ? await openPkcs8(bag.key, password ?? "") : undefined;
+    leaves.set(bag, pool.leafByContent(bag, pkcs8, keys.length === 1));
+  }
+  for (const [key, leaf] of leaves) if (leaf) chains.set(key, pool.chainFrom(leaf));
+  return chains;
+}
+
+/** The attributes that a chain's certificate takes along: not those that belong to another entry. */
+function chainAttributes(bag: CertificateBag, position: number): Attributes {
+  if (position === 0) return without(bag.attributes, "trust");
+  return isTrusted(bag) ? [] : without(bag.attributes, "localKeyId");
+}
+
+export async function bagsToEntries(
+  bags: readonly Bag[],
+  password: string | undefined,
+  roundsSpent: number,
+): Promise<Entry[]> {
+  const chains = await findChains(bags, password, roundsSpent);
+  const chained = new Set([...chains.values()].flat());
+  const chainedPrints = new Set([...chained].map((bag) => fingerprint(bag.certificate)));
+  const keysOwn = new Set(
+    [...chains].flatMap(([key, [leaf]]) =>
+      leaf && friendlyName(leaf.attributes) === friendlyName((key as KeyBag).attributes)
+        ? [leaf]
+        : [],
+    ),
+  );
+  const isEntry = (bag: Bag): bag is KeyBag | CertificateBag => {
+    if (bag.kind !== "certificate") return bag.kind !== "other";
+    if (isTrusted(bag)) return !keysOwn.has(bag);
+    const bareRepeat =
+      bag.attributes.length === 0 && chainedPrints.has(fingerprint(bag.certificate));
+    return !chained.has(bag) && !bareRepeat;
+  };
+  const shown = bags.filter(isEntry);
+
+  // Named entries that Java shows choose first, so that no made-up alias displaces one of theirs.
+  const aliases = new Aliases();
+  const hidden = (bag: Bag): boolean => bag.kind === "certificate" && !isTrusted(bag);
+  const names = shown.map((bag) => {
+    const name = hidden(bag) ? undefined : friendlyName(bag.attributes)?.toLowerCase();
+    return name === undefined || aliases.has(name) ? undefined : aliases.takeNearest(name);
+  });
+  let unnamed = 0;
+  const nearestAlias = (bag: KeyBag | CertificateBag): string =>
+    aliases.takeNearest(
+      friendlyName(bag.attributes)?.toLowerCase() ??
+        (bag.kind === "certificate" && hidden(bag)
+          ? suggestAlias(bag.certificate)
+          : String(++unnamed)),
+    );
+
+  return shown.map((bag, index): Entry => {
+    const alias = names[index] ?? nearestAlias(bag);
+    const { attributes } = bag;
+    if (bag.kind === "certificate") {
+      const { certificate } = bag;
+      return {
+        kind: "certificate",
+        alias,
+        createdAt: undefined,
+        attributes,
+        certificate,
+        trusted: isTrusted(bag),
+      };
+    }
+    const common = { alias, createdAt: creationDate(attributes), attributes, key: bag.key };
+    if (bag.kind === "secret-key")
+      return { ...common, kind: "secret-key", secretType: bag.secretType };
+    const chain = chains.get(bag) ?? [];
+    return {
+      ...common,
+      kind: "private-key",
+      chain: chain.map(({ certificate }) => certificate),
+      chainAttributes: chain.map(chainAttributes),
+    };
+  });
+}
+
+/** Each key keeps its identifier, unless another has it, as after a clone or a merge. */
+function assignKeyIds(entries: readonly Entry[]): Map<Entry, string> {
+  const keys = entries.filter((entry) => entry.kind !== "certificate");
+  const ids = new Map<Entry, string>();
+  const used = new Set<string>();
+  const assign = (entry: KeyEntry, id: string | undefined): void => {
+    if (id === undefined || used.has(id)) return;
+    ids.set(entry, id);
+    used.add(id);
+  };
+  for (const entry of keys) assign(entry, localKeyId(entry.attributes ?? []));
+  let spare = Date.now();
+  for (const entry of keys) {
+    if (!ids.has(entry) && entry.createdAt) assign(entry, keyIdAt(entry.createdAt.getTime()));
+    while (!ids.has(entry)) assign(entry, keyIdAt(spare++));
+  }
+  return ids;
+}
+
+/** Certificates come out with every chain first and in order, which OpenSSL and Windows prefer. */
+export function entriesToBags(entries: readonly Entry[]): {
+  keys: KeyBag[];
+  certificates: Buffer[];
+} {
+  const ids = assignKeyIds(entries);
+  const keyIds = new Set(ids.values());
+  const keys: KeyBag[] = [];
+  const chains: Buffer[] = [];
+  const singles: Buffer[] = [];
+  for (const entry of entries) {
+    const { alias, attributes = [] } = entry;
+    if (entry.kind === "certificate") {
+      const claimsKey = keyIds.has(localKeyId(attributes) as string);
+      const named = withName(claimsKey ? without(attributes, "localKeyId") : attributes, alias);
+      singles.push(
+        writeCertificateBag(entry.certificate, entry.trusted ? withTrust(named) : named),
+      );
+      continue;
+    }
+    const tagged = (own: Attributes): Attributes =>
+      withKeyId(withName(own, alias), ids.get(entry) as string);
+    keys.push({ ...entry, attributes: tagged(attributes) });
+    if (entry.kind === "secret-key") continue;
+    entry.chain.forEach((certificate, position) => {
+      const own = entry.chainAttributes?.[position] ?? [];
+      chains.push(writeCertificateBag(certificate, position === 0 ? tagged(own) : own));
+    });
+  }
+  return { keys, certificates: chains.concat(singles) };
+}

@@ -1,0 +1,53 @@
+import { primitiveTag } from "@/lib/pki/asn1/tags";
+import * as der from "@/lib/pki/asn1/writer";
+import { encrypt } from "@/lib/pki/pbe/encryption";
+import type { Scheme } from "@/lib/pki/pbe/scheme";
+import { ContentType } from "@/lib/pki/pkcs7";
+import type { Keystore, Pkcs12Details } from "../model";
+import { writeKeyBag } from "./bags";
+import { entriesToBags } from "./entries";
+import { writeMac } from "./mac";
+
+function dataContent(bytes: Buffer): Buffer {
+  return der.sequence(der.oid(ContentType.data), der.explicit(0, der.octetString(bytes)));
+}
+
+/** The layout that Java writes: one part for the shrouded keys and an encrypted one for the rest. */
+export async function writePkcs12(
+  { entries, password = "" }: Keystore,
+  details: Pkcs12Details,
+): Promise<Buffer> {
+  const { protection, otherBags, closedParts } = details;
+  const variant = protection.variantPassword ?? false;
+
+  async function part(bags: Buffer[], scheme: Scheme | undefined): Promise<Buffer[]> {
+    if (bags.length === 0) return [];
+    if (!scheme) return [dataContent(der.sequenceOf(bags))];
+    const { algorithm, data } = await encrypt(scheme, der.sequenceOf(bags), password, variant);
+    const info = der.sequence(
+      der.oid(ContentType.data),
+      algorithm,
+      der.tagged(primitiveTag(0), [data]),
+    );
+    return [
+      der.sequence(
+        der.oid(ContentType.encryptedData),
+        der.explicit(0, der.sequence(der.integer(0), info)),
+      ),
+    ];
+  }
+
+  const { keys, certificates } = entriesToBags(entries);
+  // A plain key may have relied on the encryption of the part around it, so it is never put outside.
+  const keyBags = (plain: boolean): Buffer[] =>
+    keys.filter(({ key }) => (key.form === "plain") === plain).map(writeKeyBag);
+  const others = (encrypted: boolean): Buffer[] =>
+    otherBags.filter((bag) => bag.encrypted === encrypted).map(({ bytes }) => bytes);
+  const content = der.sequenceOf([
+    ...(await part([...keyBags(false), ...others(false)], undefined)),
+    ...(await part([...certificates, ...keyBags(true), ...others(true)], protection.certificates)),
+    ...closedParts,
+  ]);
+  const mac = protection.mac && (await writeMac(protection.mac, content, password, variant));
+  return der.sequence(der.integer(3), dataContent(content), mac);
+}

@@ -1,0 +1,90 @@
+/** Joining a key to its certificates, in whatever order they were given. */
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { buildChain, distinct, isIssuedBy, isSelfIssued } from "@/lib/pki/chain";
+import { KeyloftError } from "@/lib/pki/error";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
+import { sameName, shortName } from "@/lib/pki/name";
+import { replaceChain } from "./edit";
+import { unlockPrivateKey } from "./entry-keys";
+import { certificatesOf, type Keystore, requireKind } from "./model";
+
+export interface AssembledChain {
+  readonly chain: readonly Certificate[];
+  /** Whether it reaches a self-signed root. */
+  readonly complete: boolean;
+  /** Certificates that were given but are no part of the chain. */
+  readonly unused: readonly Certificate[];
+}
+
+/** The certificates in `store` that may complete a chain. */
+export function knownIssuers(store: Keystore): Certificate[] {
+  return store.entries
+    .flatMap(certificatesOf)
+    .flatMap((der) => unlessDamaged(() => parseCertificate(der)) ?? []);
+}
+
+/** Finds the certificate of `spki` among `given`, then its issuers there and in `known`. */
+export function assembleChain(
+  spki: Buffer,
+  given: readonly Certificate[],
+  known: readonly Certificate[],
+): AssembledChain {
+  const certificates = distinct(given);
+  // A bundle may still hold the self-signed placeholder, or last year's certificate.
+  const [leaf] = certificates
+    .filter((certificate) => samePublicKey(certificate.spki, spki))
+    .sort(
+      (a, b) => Number(isSelfIssued(a)) - Number(isSelfIssued(b)) || +b.notBefore - +a.notBefore,
+    );
+  if (!leaf) {
+    const subject =
+      certificates.length === 1
+        ? `The certificate for "${shortName((certificates[0] as Certificate).subject)}" is not`
+        : "None of these certificates is";
+    throw new KeyloftError(
+      "invalid-input",
+      `${subject} for this key: the public keys differ. Check that it answers this key's request.`,
+    );
+  }
+  const chain = buildChain(leaf, [...certificates, ...known]);
+  const top = chain.at(-1) as Certificate;
+  const unused = certificates.filter(({ der }) => !chain.some((link) => link.der.equals(der)));
+  const complete = isIssuedBy(top, top);
+  if (!complete && unused.some(({ subject }) => sameName(subject, top.issuer))) {
+    throw new KeyloftError(
+      "invalid-input",
+      `"${shortName(top.subject)}" was not signed by the "${shortName(top.issuer)}" given with it. Ask the authority for the right chain.`,
+    );
+  }
+  return { chain, complete, unused };
+}
+
+export interface ReplyOptions {
+  /** Further certificates to complete the chain from, as with `keytool -trustcacerts`. */
+  issuers?: readonly Certificate[] | undefined;
+  /** Needed only for a key that has no certificate yet. */
+  keyPassword?: string | undefined;
+}
+
+/** Replaces a key's chain with a CA's reply, completed from the keystore's own certificates. */
+export async function importReply(
+  store: Keystore,
+  alias: string,
+  reply: readonly Certificate[],
+  { issuers = [], keyPassword }: ReplyOptions = {},
+): Promise<AssembledChain & { store: Keystore }> {
+  const [current] = requireKind(store, alias, "private-key").chain;
+  const spki = current
+    ? parseCertificate(current).spki
+    : publicKeyOf(await unlockPrivateKey(store, alias, keyPassword));
+  const assembled = assembleChain(spki, reply, [...knownIssuers(store), ...issuers]);
+  return {
+    ...assembled,
+    store: replaceChain(
+      store,
+      alias,
+      assembled.chain.map(({ der }) => der),
+    ),
+  };
+}

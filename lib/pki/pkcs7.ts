@@ -1,0 +1,32 @@
+/** PKCS#7 SignedData (RFC 5652 §5.1) as a container of certificates and CRLs. */
+import { Asn1 } from "./asn1/reader";
+import { constructedTag, Tag } from "./asn1/tags";
+import * as der from "./asn1/writer";
+
+export const ContentType = {
+  data: "1.2.840.113549.1.7.1",
+  signedData: "1.2.840.113549.1.7.2",
+  encryptedData: "1.2.840.113549.1.7.6",
+} as const;
+
+/** The original bytes of each, in the order written. Attribute certificates are left out. */
+export function readPkcs7(bytes: Buffer): { certificates: Buffer[]; crls: Buffer[] } {
+  const signedData = Asn1.parse(bytes).at(1).at(0);
+  const members = (field: number): Buffer[] =>
+    (signedData.find(constructedTag(field))?.children ?? [])
+      .filter(({ tag }) => tag === Tag.sequence)
+      .map((member) => member.bytes);
+  return { certificates: members(0), crls: members(1) };
+}
+
+/** A certificates-only message. They stay in chain order, which some readers rely on. */
+export function certificatesToPkcs7(certificates: readonly Buffer[]): Buffer {
+  const signedData = der.sequence(
+    der.integer(1),
+    der.setOf([]),
+    der.sequence(der.oid(ContentType.data)),
+    der.tagged(constructedTag(0), certificates),
+    der.setOf([]),
+  );
+  return der.sequence(der.oid(ContentType.signedData), der.explicit(0, signedData));
+}
