@@ -1,0 +1,68 @@
+/** What the commands that work on the server's data share. */
+import { existsSync } from "node:fs";
+import { text } from "node:stream/consumers";
+import { parseArgs, type ParseArgsConfig } from "node:util";
+import { KeyloftError } from "@/lib/pki/error";
+import { readConfig } from "@/lib/server/config";
+import { publicError } from "@/lib/server/failure";
+import { closeRuntime, openRuntime } from "@/lib/server/open";
+
+export function print(line: string): void {
+  process.stdout.write(`${line}\n`);
+}
+
+export function usageError(usage: string, problem?: string): KeyloftError {
+  return new KeyloftError(
+    "invalid-input",
+    `${problem ? `${problem}\n` : ""}Usage:\n${usage.replace(/^/gm, "  ")}`,
+  );
+}
+
+type Options = NonNullable<ParseArgsConfig["options"]>;
+type Parsed<T extends Options> = ReturnType<
+  typeof parseArgs<{ options: T; allowPositionals: true }>
+>;
+
+/** Parses flags and exactly `count` other words. Never quotes a word, which may be a misplaced password. */
+export function parseOptions<const T extends Options>(
+  args: string[],
+  usage: string,
+  count: number,
+  options: T,
+): Parsed<T> {
+  let parsed: Parsed<T>;
+  try {
+    parsed = parseArgs({ args, options, allowPositionals: true });
+  } catch {
+    throw usageError(
+      usage,
+      args.includes("--help") ? undefined : "An option is unknown or lacks its value.",
+    );
+  }
+  if (parsed.positionals.length !== count) throw usageError(usage);
+  return parsed;
+}
+
+/** Standard input without the byte-order mark and final line break that shells and editors add. */
+export async function readSecretFromStdin(): Promise<string> {
+  return (await text(process.stdin)).replace(/\r?\n$/, "");
+}
+
+/** Without `create`, a mistyped data folder is an error rather than a new, empty Keyloft. */
+export async function withRuntime<T>(work: () => Promise<T>, { create = false } = {}): Promise<T> {
+  const config = readConfig(process.env);
+  if (!create && !config.databaseUrl && !existsSync(`${config.dataDir}/keyloft.db`)) {
+    throw new KeyloftError(
+      "configuration",
+      `There is no Keyloft data in ${config.dataDir}. Set KEYLOFT_DATA_DIR as the server has it.`,
+    );
+  }
+  await openRuntime(config);
+  try {
+    return await work();
+  } catch (error) {
+    throw publicError(error);
+  } finally {
+    await closeRuntime();
+  }
+}

@@ -1,0 +1,35 @@
+import { issueSetupToken } from "@/lib/server/accounts/invitations";
+import { runtime } from "@/lib/server/runtime";
+import { startServer } from "@/lib/server/web/server";
+import { parseOptions, print, withRuntime } from "./command";
+
+const USAGE = "keyloft serve    (its settings come from the environment)";
+
+function stopSignal(): Promise<string> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => resolve(signal));
+  });
+}
+
+export async function run(args: string[]): Promise<number> {
+  const { values } = parseOptions(args, USAGE, 0, { dev: { type: "boolean", default: false } });
+  await withRuntime(
+    async () => {
+      const { config, database, log } = runtime();
+      const stopping = stopSignal();
+      const token = await issueSetupToken();
+      const server = await startServer(values);
+      print(`Keyloft is running at ${server.url}`);
+      if (database.provider === "sqlite") print(`Its data is in ${config.dataDir}`);
+      if (token)
+        print(
+          `\nCreate the first admin with this one-time link:\n\n  ${server.url}/setup?token=${token}\n`,
+        );
+      log.info({ signal: await stopping }, "Finishing work in progress");
+      await server.stop();
+    },
+    { create: true },
+  );
+  // Next leaves timers running.
+  process.exit(0);
+}

@@ -1,0 +1,68 @@
+import { COMMAND_LINE } from "@/lib/server/accounts/actor";
+import {
+  addPerson,
+  changeRole,
+  listPeople,
+  resetPassword,
+  setDisabled,
+} from "@/lib/server/accounts/people";
+import { parseOptions, print, readSecretFromStdin, usageError, withRuntime } from "./command";
+
+const USAGE = `keyloft user add EMAIL --role admin|operator|viewer --password-stdin
+keyloft user reset EMAIL --password-stdin [--drop-second-factor]
+keyloft user role EMAIL --role admin|operator|viewer
+keyloft user disable|enable EMAIL
+keyloft user list`;
+
+export async function run([verb, ...args]: string[]): Promise<number> {
+  const { values, positionals } = parseOptions(args, USAGE, verb === "list" ? 0 : 1, {
+    role: { type: "string" },
+    "password-stdin": { type: "boolean" },
+    "drop-second-factor": { type: "boolean" },
+  });
+  const [email] = positionals;
+  const { role } = values;
+  if ((verb === "add" || verb === "role") && !role) throw usageError(USAGE, "Give --role.");
+
+  async function password(): Promise<string> {
+    if (!values["password-stdin"])
+      throw usageError(USAGE, "Give --password-stdin, and pipe the password in.");
+    return readSecretFromStdin();
+  }
+
+  switch (verb) {
+    case "add": {
+      const input = { email, role, password: await password() };
+      await withRuntime(() => addPerson(COMMAND_LINE, input), { create: true });
+      print(`Added ${email} as ${role}.`);
+      break;
+    }
+    case "reset": {
+      const input = {
+        email,
+        password: await password(),
+        dropSecondFactor: values["drop-second-factor"],
+      };
+      await withRuntime(() => resetPassword(COMMAND_LINE, input));
+      print(`Set a new password for ${email} and ended their sign-ins.`);
+      break;
+    }
+    case "role":
+      await withRuntime(() => changeRole(COMMAND_LINE, { email, role }));
+      print(`${email} is now ${role}.`);
+      break;
+    case "disable":
+    case "enable":
+      await withRuntime(() => setDisabled(COMMAND_LINE, { email }, verb === "disable"));
+      print(`${email} is ${verb}d.`);
+      break;
+    case "list":
+      for (const person of (await withRuntime(() => listPeople(COMMAND_LINE))).people) {
+        print([person.email, person.role, person.disabled ? "disabled" : "active"].join("\t"));
+      }
+      break;
+    default:
+      throw usageError(USAGE);
+  }
+  return 0;
+}

@@ -1,0 +1,3 @@
+import type { Job } from "../scheduler";
+
+export const AUTHORITY_JOBS: readonly Job[] = [];

@@ -1,0 +1,69 @@
+import { type ErrorCode, isKeyloftError } from "@/lib/pki/error";
+import { type Actor, requireRole } from "./accounts/actor";
+import { type Action, ACTIONS } from "./audit/actions";
+import { appendEvent, type EventFacts } from "./audit/chain";
+import { transaction } from "./database/client";
+import { publicError } from "./failure";
+import { runtime } from "./runtime";
+
+declare const COMMITTED: unique symbol;
+
+/** A result that only `commit` can make, so that no path returns without its event. */
+export interface Committed<T> {
+  readonly [COMMITTED]: T;
+}
+
+export interface Change {
+  /** Adds to the event. Call it early, so that a failure is recorded against its object too. */
+  note(facts: EventFacts & { actor?: Actor }): void;
+  /** Runs `write` and appends the event in one transaction. Do slow work before, never inside. */
+  commit<T>(write: () => T | Promise<T>): Promise<Committed<T>>;
+}
+
+const REFUSALS: readonly ErrorCode[] = [
+  "unauthenticated",
+  "forbidden",
+  "reauthentication-required",
+  "rate-limited",
+  "address-refused",
+];
+
+/**
+ * The one way to change anything, or to hand out anything secret: checks the role, lets `work`
+ * validate and prepare, and commits its writes together with their audit event.
+ */
+export async function change<T>(
+  actor: Actor,
+  action: Action,
+  work: (change: Change) => Promise<Committed<T>>,
+): Promise<T> {
+  let facts: EventFacts & { actor: Actor } = { actor };
+  const steps: Change = {
+    note(more) {
+      facts = { ...facts, ...more, details: { ...facts.details, ...more.details } };
+    },
+    commit: <Result>(write: () => Result | Promise<Result>) =>
+      transaction(async () => {
+        const result = await write();
+        await appendEvent(facts.actor, action, "succeeded", facts);
+        return result as Committed<Result>;
+      }),
+  };
+  try {
+    requireRole(actor, ACTIONS[action].role);
+    return (await work(steps)) as T;
+  } catch (error) {
+    // The code alone is recorded: a message may quote what was typed.
+    const code = isKeyloftError(error) ? error.code : "unavailable";
+    steps.note({ details: { reason: code } });
+    const outcome = REFUSALS.includes(code) ? "refused" : "failed";
+    await transaction(() => appendEvent(facts.actor, action, outcome, facts)).catch(
+      (cause: unknown) =>
+        runtime().log.error(
+          { error: cause, action, outcome },
+          "An audit event could not be written",
+        ),
+    );
+    throw publicError(error);
+  }
+}

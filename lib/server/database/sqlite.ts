@@ -1,0 +1,124 @@
+import { closeSync, openSync } from "node:fs";
+import { join } from "node:path";
+import { PrismaBetterSqlite3 } from "@prisma/adapter-better-sqlite3";
+import type {
+  SqlDriverAdapter,
+  SqlDriverAdapterFactory,
+  Transaction,
+} from "@prisma/driver-adapter-utils";
+import { Mutex } from "async-mutex";
+import Sqlite from "better-sqlite3";
+import type { Driver, MigrationConnection } from "./database";
+import { PrismaClient } from "./generated/sqlite/client";
+
+/** How long to wait for another process's write. */
+const BUSY_MS = 30_000;
+
+// FULL makes an acknowledged commit survive power loss. secure_delete overwrites purged revisions.
+const PRAGMAS = `
+  PRAGMA synchronous = FULL;
+  PRAGMA foreign_keys = ON;
+  PRAGMA secure_delete = ON;
+  PRAGMA journal_size_limit = 16777216;
+`;
+
+/**
+ * Prisma's adapter has one connection, and runs a plain query inside whichever transaction is open,
+ * where a rollback would undo it. Here every query waits for the open transaction to end.
+ */
+function gate(adapter: SqlDriverAdapter): SqlDriverAdapter {
+  const turn = new Mutex();
+
+  async function startTransaction(): Promise<Transaction> {
+    const release = await turn.acquire();
+    const transaction = await adapter.startTransaction().catch((error: unknown) => {
+      release();
+      throw error;
+    });
+    const { commit, rollback } = transaction;
+    transaction.commit = () => commit.call(transaction).finally(release);
+    transaction.rollback = async () => {
+      try {
+        // A failed COMMIT can leave the transaction open. Otherwise there is none, and this throws.
+        await adapter.executeScript("ROLLBACK");
+      } catch {
+        // Already rolled back.
+      }
+      await rollback.call(transaction).finally(release);
+    };
+    return transaction;
+  }
+
+  return {
+    provider: adapter.provider,
+    adapterName: adapter.adapterName,
+    queryRaw: (query) => turn.runExclusive(() => adapter.queryRaw(query)),
+    executeRaw: (query) => turn.runExclusive(() => adapter.executeRaw(query)),
+    executeScript: (script) => turn.runExclusive(() => adapter.executeScript(script)),
+    dispose: () => turn.runExclusive(() => adapter.dispose()),
+    startTransaction,
+  };
+}
+
+function gatedFactory(file: string): SqlDriverAdapterFactory {
+  const factory = new PrismaBetterSqlite3(
+    { url: file, timeout: BUSY_MS },
+    { timestampFormat: "unixepoch-ms" },
+  );
+  return {
+    provider: factory.provider,
+    adapterName: factory.adapterName,
+    async connect() {
+      const adapter = await factory.connect();
+      await adapter.executeScript(PRAGMAS);
+      return gate(adapter);
+    },
+  };
+}
+
+function createPrivate(file: string): string {
+  closeSync(openSync(file, "a", 0o600));
+  return file;
+}
+
+async function migrating(
+  file: string,
+  work: (connection: MigrationConnection) => Promise<void>,
+): Promise<void> {
+  const connection = new Sqlite(file, { timeout: BUSY_MS });
+  try {
+    // Foreign keys are off, or rebuilding a table would cascade into its children.
+    connection.exec(
+      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = OFF",
+    );
+    connection.exec("BEGIN IMMEDIATE");
+    await work({
+      script: async (sql) => void connection.exec(sql),
+      rows: async <Row>(sql: string) => connection.prepare(sql).all() as Row[],
+      async copy(label) {
+        // Through a second connection, which sees the data as it was before this transaction.
+        const reader = new Sqlite(file, { readonly: true });
+        const target = createPrivate(`${file}.${label}`);
+        await reader.backup(target).finally(() => reader.close());
+        return target;
+      },
+    });
+    connection.exec("COMMIT");
+  } finally {
+    connection.close();
+  }
+}
+
+export function connectSqlite(dataDir: string): Driver {
+  const file = createPrivate(join(dataDir, "keyloft.db"));
+  return {
+    provider: "sqlite",
+    client: new PrismaClient({ adapter: gatedFactory(file) }),
+    // Prisma begins deferred, and such a transaction fails at once if it reads and then finds that
+    // another process has written. Starting with a write, even of no rows, waits for the lock.
+    lockWrites: async (transaction) =>
+      void (await transaction.$executeRaw`DELETE FROM "Job" WHERE 0`),
+    snapshot: {},
+    migrating: (work) => migrating(file, work),
+  };
+}

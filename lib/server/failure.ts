@@ -1,0 +1,28 @@
+import { randomBytes } from "node:crypto";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { runtime } from "./runtime";
+
+const DISK_FULL = /SQLITE_FULL|SQLITE_IOERR|ENOSPC|disk is full|disk I\/O error|No space left/i;
+const UNREACHABLE =
+  /\bP10(01|02|08|17)\b|\b57P0\d\b|ECONNRE(FUSED|SET)|Connection terminated|terminating connection|timeout exceeded when trying to connect|database system is|not queryable/;
+
+function explain(error: unknown): string | undefined {
+  const { code, message } = error instanceof Error ? (error as Error & { code?: string }) : {};
+  const text = `${code} ${message}`;
+  if (DISK_FULL.test(text)) {
+    return "Nothing was changed: the server's disk is full or cannot be written. Ask an admin to free space.";
+  }
+  if (UNREACHABLE.test(text)) return "The database cannot be reached. Try again in a moment.";
+  return undefined;
+}
+
+/** Any error as one that is safe to show. An unexpected one goes to the log under a reference. */
+export function publicError(error: unknown): KeyloftError {
+  if (isKeyloftError(error)) return error;
+  const reference = randomBytes(4).toString("hex");
+  const known = explain(error);
+  runtime().log.error({ error, reference }, known ?? "Unexpected failure");
+  const message =
+    known ?? `Nothing was changed, because the server failed. Its log has more under ${reference}.`;
+  return new KeyloftError("unavailable", message, { cause: error });
+}

@@ -1,0 +1,3 @@
+import type { Job } from "../scheduler";
+
+export const TRUST_JOBS: readonly Job[] = [];

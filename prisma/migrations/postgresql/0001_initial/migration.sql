@@ -1,0 +1,333 @@
+-- CreateTable
+CREATE TABLE "User" (
+    "id" TEXT NOT NULL,
+    "email" TEXT NOT NULL,
+    "role" TEXT NOT NULL,
+    "passwordHash" TEXT NOT NULL,
+    "disabled" BOOLEAN NOT NULL DEFAULT false,
+    "totpSecret" BYTEA,
+    "totpStep" INTEGER NOT NULL DEFAULT 0,
+    "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "User_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Session" (
+    "id" TEXT NOT NULL,
+    "tokenHash" TEXT NOT NULL,
+    "userId" TEXT NOT NULL,
+    "authenticatedAt" TIMESTAMP(3) NOT NULL,
+    "expiresAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "Session_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Invitation" (
+    "id" TEXT NOT NULL,
+    "tokenHash" TEXT NOT NULL,
+    "email" TEXT,
+    "role" TEXT NOT NULL,
+    "expiresAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "Invitation_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "ApiToken" (
+    "id" TEXT NOT NULL,
+    "tokenHash" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "role" TEXT NOT NULL,
+    "userId" TEXT NOT NULL,
+    "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "expiresAt" TIMESTAMP(3) NOT NULL,
+    "lastUsedAt" TIMESTAMP(3),
+
+    CONSTRAINT "ApiToken_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Attempt" (
+    "subject" TEXT NOT NULL,
+    "count" INTEGER NOT NULL,
+    "resetsAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "Attempt_pkey" PRIMARY KEY ("subject")
+);
+
+-- CreateTable
+CREATE TABLE "Authority" (
+    "id" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "keystoreId" TEXT NOT NULL,
+    "publicKeySha256" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+
+    CONSTRAINT "Authority_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "IssuedCertificate" (
+    "id" TEXT NOT NULL,
+    "authorityId" TEXT NOT NULL,
+    "serial" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+    "notAfter" TIMESTAMP(3) NOT NULL,
+    "revokedAt" TIMESTAMP(3),
+    "renewedById" TEXT,
+
+    CONSTRAINT "IssuedCertificate_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Certificate" (
+    "sha256" TEXT NOT NULL,
+    "sha1" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "subject" TEXT NOT NULL,
+    "issuer" TEXT NOT NULL,
+    "issuerName" TEXT NOT NULL,
+    "serial" TEXT NOT NULL,
+    "notBefore" TIMESTAMP(3) NOT NULL,
+    "notAfter" TIMESTAMP(3) NOT NULL,
+    "keyLabel" TEXT NOT NULL,
+    "publicKeySha256" TEXT NOT NULL,
+    "weak" BOOLEAN NOT NULL,
+    "isCa" BOOLEAN NOT NULL,
+    "search" TEXT NOT NULL,
+    "der" BYTEA NOT NULL,
+
+    CONSTRAINT "Certificate_pkey" PRIMARY KEY ("sha256")
+);
+
+-- CreateTable
+CREATE TABLE "Keystore" (
+    "id" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "nameSearch" TEXT NOT NULL,
+    "revision" INTEGER NOT NULL,
+    "format" TEXT NOT NULL,
+    "entryCount" INTEGER NOT NULL,
+    "holdsKeys" BOOLEAN NOT NULL,
+    "restricted" BOOLEAN NOT NULL DEFAULT false,
+    "sample" BOOLEAN NOT NULL DEFAULT false,
+    "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "updatedAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "Keystore_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "KeystoreMember" (
+    "keystoreId" TEXT NOT NULL,
+    "userId" TEXT NOT NULL,
+
+    CONSTRAINT "KeystoreMember_pkey" PRIMARY KEY ("keystoreId","userId")
+);
+
+-- CreateTable
+CREATE TABLE "Revision" (
+    "keystoreId" TEXT NOT NULL,
+    "number" INTEGER NOT NULL,
+    "format" TEXT NOT NULL,
+    "size" INTEGER NOT NULL,
+    "sha256" TEXT NOT NULL,
+    "summary" TEXT NOT NULL,
+    "author" TEXT NOT NULL,
+    "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "sealed" BYTEA NOT NULL,
+
+    CONSTRAINT "Revision_pkey" PRIMARY KEY ("keystoreId","number")
+);
+
+-- CreateTable
+CREATE TABLE "Entry" (
+    "keystoreId" TEXT NOT NULL,
+    "alias" TEXT NOT NULL,
+    "aliasSearch" TEXT NOT NULL,
+    "kind" TEXT NOT NULL,
+    "algorithm" TEXT NOT NULL,
+    "certificateId" TEXT,
+    "chain" TEXT NOT NULL,
+    "notAfter" TIMESTAMP(3),
+
+    CONSTRAINT "Entry_pkey" PRIMARY KEY ("keystoreId","alias")
+);
+
+-- CreateTable
+CREATE TABLE "Unlock" (
+    "sessionId" TEXT NOT NULL,
+    "keystoreId" TEXT NOT NULL,
+    "sealed" BYTEA NOT NULL,
+    "expiresAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "Unlock_pkey" PRIMARY KEY ("sessionId","keystoreId")
+);
+
+-- CreateTable
+CREATE TABLE "Keyring" (
+    "id" INTEGER NOT NULL,
+    "sealed" BYTEA NOT NULL,
+
+    CONSTRAINT "Keyring_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Setting" (
+    "name" TEXT NOT NULL,
+    "value" BYTEA NOT NULL,
+
+    CONSTRAINT "Setting_pkey" PRIMARY KEY ("name")
+);
+
+-- CreateTable
+CREATE TABLE "Job" (
+    "name" TEXT NOT NULL,
+    "dueAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "Job_pkey" PRIMARY KEY ("name")
+);
+
+-- CreateTable
+CREATE TABLE "AuditEvent" (
+    "sequence" INTEGER NOT NULL,
+    "at" TIMESTAMP(3) NOT NULL,
+    "actor" TEXT NOT NULL,
+    "via" TEXT NOT NULL,
+    "address" TEXT,
+    "action" TEXT NOT NULL,
+    "outcome" TEXT NOT NULL,
+    "objectType" TEXT,
+    "objectId" TEXT,
+    "objectName" TEXT,
+    "fingerprint" TEXT,
+    "details" TEXT NOT NULL,
+    "mac" TEXT NOT NULL,
+
+    CONSTRAINT "AuditEvent_pkey" PRIMARY KEY ("sequence")
+);
+
+-- CreateIndex
+CREATE UNIQUE INDEX "User_email_key" ON "User"("email");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Session_tokenHash_key" ON "Session"("tokenHash");
+
+-- CreateIndex
+CREATE INDEX "Session_userId_idx" ON "Session"("userId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Invitation_tokenHash_key" ON "Invitation"("tokenHash");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Invitation_email_key" ON "Invitation"("email");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "ApiToken_tokenHash_key" ON "ApiToken"("tokenHash");
+
+-- CreateIndex
+CREATE INDEX "ApiToken_userId_idx" ON "ApiToken"("userId");
+
+-- CreateIndex
+CREATE INDEX "Authority_keystoreId_idx" ON "Authority"("keystoreId");
+
+-- CreateIndex
+CREATE INDEX "IssuedCertificate_certificateId_idx" ON "IssuedCertificate"("certificateId");
+
+-- CreateIndex
+CREATE INDEX "IssuedCertificate_notAfter_idx" ON "IssuedCertificate"("notAfter");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "IssuedCertificate_authorityId_serial_key" ON "IssuedCertificate"("authorityId", "serial");
+
+-- CreateIndex
+CREATE INDEX "Certificate_notAfter_idx" ON "Certificate"("notAfter");
+
+-- CreateIndex
+CREATE INDEX "Certificate_subject_idx" ON "Certificate"("subject");
+
+-- CreateIndex
+CREATE INDEX "Keystore_nameSearch_idx" ON "Keystore"("nameSearch");
+
+-- CreateIndex
+CREATE INDEX "KeystoreMember_userId_idx" ON "KeystoreMember"("userId");
+
+-- CreateIndex
+CREATE INDEX "Entry_keystoreId_aliasSearch_idx" ON "Entry"("keystoreId", "aliasSearch");
+
+-- CreateIndex
+CREATE INDEX "Entry_keystoreId_notAfter_idx" ON "Entry"("keystoreId", "notAfter");
+
+-- CreateIndex
+CREATE INDEX "Entry_certificateId_idx" ON "Entry"("certificateId");
+
+-- CreateIndex
+CREATE INDEX "Entry_aliasSearch_idx" ON "Entry"("aliasSearch");
+
+-- CreateIndex
+CREATE INDEX "Entry_notAfter_idx" ON "Entry"("notAfter");
+
+-- CreateIndex
+CREATE INDEX "Unlock_keystoreId_idx" ON "Unlock"("keystoreId");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_at_idx" ON "AuditEvent"("at");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_actor_sequence_idx" ON "AuditEvent"("actor", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_action_sequence_idx" ON "AuditEvent"("action", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_outcome_sequence_idx" ON "AuditEvent"("outcome", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_objectId_sequence_idx" ON "AuditEvent"("objectId", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_objectName_sequence_idx" ON "AuditEvent"("objectName", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_fingerprint_sequence_idx" ON "AuditEvent"("fingerprint", "sequence");
+
+-- AddForeignKey
+ALTER TABLE "Session" ADD CONSTRAINT "Session_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "ApiToken" ADD CONSTRAINT "ApiToken_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Authority" ADD CONSTRAINT "Authority_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Authority" ADD CONSTRAINT "Authority_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "IssuedCertificate" ADD CONSTRAINT "IssuedCertificate_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "IssuedCertificate" ADD CONSTRAINT "IssuedCertificate_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "KeystoreMember" ADD CONSTRAINT "KeystoreMember_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "KeystoreMember" ADD CONSTRAINT "KeystoreMember_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Revision" ADD CONSTRAINT "Revision_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Entry" ADD CONSTRAINT "Entry_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Entry" ADD CONSTRAINT "Entry_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE SET NULL ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Unlock" ADD CONSTRAINT "Unlock_sessionId_fkey" FOREIGN KEY ("sessionId") REFERENCES "Session"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Unlock" ADD CONSTRAINT "Unlock_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;

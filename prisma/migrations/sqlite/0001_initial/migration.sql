@@ -1,0 +1,281 @@
+-- CreateTable
+CREATE TABLE "User" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "email" TEXT NOT NULL,
+    "role" TEXT NOT NULL,
+    "passwordHash" TEXT NOT NULL,
+    "disabled" BOOLEAN NOT NULL DEFAULT false,
+    "totpSecret" BLOB,
+    "totpStep" INTEGER NOT NULL DEFAULT 0,
+    "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP
+);
+
+-- CreateTable
+CREATE TABLE "Session" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "tokenHash" TEXT NOT NULL,
+    "userId" TEXT NOT NULL,
+    "authenticatedAt" DATETIME NOT NULL,
+    "expiresAt" DATETIME NOT NULL,
+    CONSTRAINT "Session_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Invitation" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "tokenHash" TEXT NOT NULL,
+    "email" TEXT,
+    "role" TEXT NOT NULL,
+    "expiresAt" DATETIME NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "ApiToken" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "tokenHash" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "role" TEXT NOT NULL,
+    "userId" TEXT NOT NULL,
+    "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "expiresAt" DATETIME NOT NULL,
+    "lastUsedAt" DATETIME,
+    CONSTRAINT "ApiToken_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Attempt" (
+    "subject" TEXT NOT NULL PRIMARY KEY,
+    "count" INTEGER NOT NULL,
+    "resetsAt" DATETIME NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "Authority" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "name" TEXT NOT NULL,
+    "keystoreId" TEXT NOT NULL,
+    "publicKeySha256" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+    CONSTRAINT "Authority_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE RESTRICT ON UPDATE CASCADE,
+    CONSTRAINT "Authority_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "IssuedCertificate" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "authorityId" TEXT NOT NULL,
+    "serial" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+    "notAfter" DATETIME NOT NULL,
+    "revokedAt" DATETIME,
+    "renewedById" TEXT,
+    CONSTRAINT "IssuedCertificate_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority" ("id") ON DELETE RESTRICT ON UPDATE CASCADE,
+    CONSTRAINT "IssuedCertificate_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Certificate" (
+    "sha256" TEXT NOT NULL PRIMARY KEY,
+    "sha1" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "subject" TEXT NOT NULL,
+    "issuer" TEXT NOT NULL,
+    "issuerName" TEXT NOT NULL,
+    "serial" TEXT NOT NULL,
+    "notBefore" DATETIME NOT NULL,
+    "notAfter" DATETIME NOT NULL,
+    "keyLabel" TEXT NOT NULL,
+    "publicKeySha256" TEXT NOT NULL,
+    "weak" BOOLEAN NOT NULL,
+    "isCa" BOOLEAN NOT NULL,
+    "search" TEXT NOT NULL,
+    "der" BLOB NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "Keystore" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "name" TEXT NOT NULL,
+    "nameSearch" TEXT NOT NULL,
+    "revision" INTEGER NOT NULL,
+    "format" TEXT NOT NULL,
+    "entryCount" INTEGER NOT NULL,
+    "holdsKeys" BOOLEAN NOT NULL,
+    "restricted" BOOLEAN NOT NULL DEFAULT false,
+    "sample" BOOLEAN NOT NULL DEFAULT false,
+    "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "updatedAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP
+);
+
+-- CreateTable
+CREATE TABLE "KeystoreMember" (
+    "keystoreId" TEXT NOT NULL,
+    "userId" TEXT NOT NULL,
+
+    PRIMARY KEY ("keystoreId", "userId"),
+    CONSTRAINT "KeystoreMember_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT "KeystoreMember_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Revision" (
+    "keystoreId" TEXT NOT NULL,
+    "number" INTEGER NOT NULL,
+    "format" TEXT NOT NULL,
+    "size" INTEGER NOT NULL,
+    "sha256" TEXT NOT NULL,
+    "summary" TEXT NOT NULL,
+    "author" TEXT NOT NULL,
+    "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "sealed" BLOB NOT NULL,
+
+    PRIMARY KEY ("keystoreId", "number"),
+    CONSTRAINT "Revision_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Entry" (
+    "keystoreId" TEXT NOT NULL,
+    "alias" TEXT NOT NULL,
+    "aliasSearch" TEXT NOT NULL,
+    "kind" TEXT NOT NULL,
+    "algorithm" TEXT NOT NULL,
+    "certificateId" TEXT,
+    "chain" TEXT NOT NULL,
+    "notAfter" DATETIME,
+
+    PRIMARY KEY ("keystoreId", "alias"),
+    CONSTRAINT "Entry_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT "Entry_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE SET NULL ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Unlock" (
+    "sessionId" TEXT NOT NULL,
+    "keystoreId" TEXT NOT NULL,
+    "sealed" BLOB NOT NULL,
+    "expiresAt" DATETIME NOT NULL,
+
+    PRIMARY KEY ("sessionId", "keystoreId"),
+    CONSTRAINT "Unlock_sessionId_fkey" FOREIGN KEY ("sessionId") REFERENCES "Session" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT "Unlock_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Keyring" (
+    "id" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
+    "sealed" BLOB NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "Setting" (
+    "name" TEXT NOT NULL PRIMARY KEY,
+    "value" BLOB NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "Job" (
+    "name" TEXT NOT NULL PRIMARY KEY,
+    "dueAt" DATETIME NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "AuditEvent" (
+    "sequence" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
+    "at" DATETIME NOT NULL,
+    "actor" TEXT NOT NULL,
+    "via" TEXT NOT NULL,
+    "address" TEXT,
+    "action" TEXT NOT NULL,
+    "outcome" TEXT NOT NULL,
+    "objectType" TEXT,
+    "objectId" TEXT,
+    "objectName" TEXT,
+    "fingerprint" TEXT,
+    "details" TEXT NOT NULL,
+    "mac" TEXT NOT NULL
+);
+
+-- CreateIndex
+CREATE UNIQUE INDEX "User_email_key" ON "User"("email");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Session_tokenHash_key" ON "Session"("tokenHash");
+
+-- CreateIndex
+CREATE INDEX "Session_userId_idx" ON "Session"("userId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Invitation_tokenHash_key" ON "Invitation"("tokenHash");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Invitation_email_key" ON "Invitation"("email");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "ApiToken_tokenHash_key" ON "ApiToken"("tokenHash");
+
+-- CreateIndex
+CREATE INDEX "ApiToken_userId_idx" ON "ApiToken"("userId");
+
+-- CreateIndex
+CREATE INDEX "Authority_keystoreId_idx" ON "Authority"("keystoreId");
+
+-- CreateIndex
+CREATE INDEX "IssuedCertificate_certificateId_idx" ON "IssuedCertificate"("certificateId");
+
+-- CreateIndex
+CREATE INDEX "IssuedCertificate_notAfter_idx" ON "IssuedCertificate"("notAfter");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "IssuedCertificate_authorityId_serial_key" ON "IssuedCertificate"("authorityId", "serial");
+
+-- CreateIndex
+CREATE INDEX "Certificate_notAfter_idx" ON "Certificate"("notAfter");
+
+-- CreateIndex
+CREATE INDEX "Certificate_subject_idx" ON "Certificate"("subject");
+
+-- CreateIndex
+CREATE INDEX "Keystore_nameSearch_idx" ON "Keystore"("nameSearch");
+
+-- CreateIndex
+CREATE INDEX "KeystoreMember_userId_idx" ON "KeystoreMember"("userId");
+
+-- CreateIndex
+CREATE INDEX "Entry_keystoreId_aliasSearch_idx" ON "Entry"("keystoreId", "aliasSearch");
+
+-- CreateIndex
+CREATE INDEX "Entry_keystoreId_notAfter_idx" ON "Entry"("keystoreId", "notAfter");
+
+-- CreateIndex
+CREATE INDEX "Entry_certificateId_idx" ON "Entry"("certificateId");
+
+-- CreateIndex
+CREATE INDEX "Entry_aliasSearch_idx" ON "Entry"("aliasSearch");
+
+-- CreateIndex
+CREATE INDEX "Entry_notAfter_idx" ON "Entry"("notAfter");
+
+-- CreateIndex
+CREATE INDEX "Unlock_keystoreId_idx" ON "Unlock"("keystoreId");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_at_idx" ON "AuditEvent"("at");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_actor_sequence_idx" ON "AuditEvent"("actor", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_action_sequence_idx" ON "AuditEvent"("action", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_outcome_sequence_idx" ON "AuditEvent"("outcome", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_objectId_sequence_idx" ON "AuditEvent"("objectId", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_objectName_sequence_idx" ON "AuditEvent"("objectName", "sequence");
+
+-- CreateIndex
+CREATE INDEX "AuditEvent_fingerprint_sequence_idx" ON "AuditEvent"("fingerprint", "sequence");

@@ -1,0 +1,42 @@
+/** The entry point of every npm script. Each installs and builds what it needs first. */
+import { runTool } from "./project.mjs";
+import { build, buildCommand, generateClients, install } from "./steps.mjs";
+
+const [task, ...args] = process.argv.slice(2);
+
+/** In this process, so that a signal sent to `npm start` reaches the server. */
+async function serve(...flags) {
+  process.argv.splice(2, Infinity, "serve", ...flags);
+  await import("../dist/keyloft.js");
+}
+
+const TASKS = {
+  build,
+  async start() {
+    await build();
+    await serve();
+  },
+  async dev() {
+    await generateClients();
+    await buildCommand();
+    await serve("--dev");
+  },
+  async test() {
+    await build();
+    runTool("vitest/vitest.mjs", ["run"]);
+    runTool("@playwright/test/cli.js", ["test"]);
+  },
+  async check() {
+    await generateClients();
+    runTool("prettier/bin/prettier.cjs", ["--check", "."]);
+    runTool("typescript/bin/tsc", []);
+    runTool("eslint/bin/eslint.js", ["--max-warnings=0", "."]);
+  },
+  async migration() {
+    const { writeMigration } = await import("./migration.mjs");
+    await writeMigration(args[0]);
+  },
+};
+
+await install();
+await TASKS[task]();

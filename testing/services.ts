@@ -1,0 +1,35 @@
+/** A real, empty database behind the services, and people to act as. */
+import { randomUUID } from "node:crypto";
+import { afterEach, beforeEach } from "vitest";
+import { type Role, stranger } from "@/lib/server/accounts/actor";
+import { insertUser } from "@/lib/server/accounts/people";
+import { actorOfSession, startSession } from "@/lib/server/accounts/sessions";
+import { readConfig } from "@/lib/server/config";
+import { db } from "@/lib/server/database/client";
+import { closeRuntime, openRuntime } from "@/lib/server/open";
+import { freshSettings } from "./database";
+
+export function openServices(settings: Record<string, string>) {
+  return openRuntime(readConfig({ KEYLOFT_LOG_LEVEL: "silent", ...settings }));
+}
+
+/** Gives each test in the file a database of its own. */
+export function useServices(settings: Record<string, string> = {}) {
+  beforeEach(async () => void (await openServices({ ...(await freshSettings()), ...settings })));
+  afterEach(closeRuntime);
+}
+
+/** Someone who has just signed in. Their account has no usable password. */
+export async function signedIn(
+  role: Role,
+  email = `${role}-${randomUUID().slice(0, 8)}@example.test`,
+) {
+  const { token } = await startSession(await insertUser(email, role, "none:none"));
+  return actorOfSession(token, stranger("127.0.0.1"));
+}
+
+/** The audit history, oldest first, with details decoded. */
+export async function auditEvents() {
+  const events = await db().auditEvent.findMany({ orderBy: { sequence: "asc" } });
+  return events.map((event) => ({ ...event, details: JSON.parse(event.details) }));
+}
