@@ -1,0 +1,77 @@
+import type { Socket } from "node:net";
+import { KeyloftError } from "@/lib/pki/error";
+import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { visible } from "@/lib/pki/visible-text";
+
+const QUOTED_LENGTH = 120;
+
+/** A server's words, cut short and safe to put in a message. */
+export function quote(reply: string): string {
+  return `"${visible(reply.trim().slice(0, QUOTED_LENGTH))}"`;
+}
+
+/** The plain-text conversation that comes before TLS, with a bound on what the other side sends. */
+export class Wire {
+  private buffered = Buffer.alloc(0);
+  private received = 0;
+  private ended = false;
+  private wake = (): void => {};
+
+  constructor(
+    private readonly socket: Socket,
+    /** Who is at the other end, for messages. */
+    private readonly peer: string,
+  ) {
+    socket.on("data", this.onData).once("close", this.onClose);
+  }
+
+  private readonly onData = (chunk: Buffer): void => {
+    this.received += chunk.length;
+    if (this.received > LIMITS.peerBytes) this.socket.destroy();
+    else this.buffered = Buffer.concat([this.buffered, chunk]);
+    this.wake();
+  };
+
+  private readonly onClose = (): void => {
+    this.ended = true;
+    this.wake();
+  };
+
+  private async more(): Promise<void> {
+    if (this.received > LIMITS.peerBytes) {
+      throw limitExceeded(
+        `The number of bytes that ${this.peer} sent before TLS`,
+        LIMITS.peerBytes,
+      );
+    }
+    if (this.ended) {
+      throw new KeyloftError(
+        "peer-failed",
+        `${this.peer} closed the connection before TLS began. Check the port and the protocol.`,
+      );
+    }
+    await new Promise<void>((resolve) => (this.wake = resolve));
+  }
+
+  send(data: string | Buffer): void {
+    this.socket.write(data);
+  }
+
+  async bytes(count: number): Promise<Buffer> {
+    while (this.buffered.length < count) await this.more();
+    const taken = this.buffered.subarray(0, count);
+    this.buffered = this.buffered.subarray(count);
+    return taken;
+  }
+
+  async line(): Promise<string> {
+    while (!this.buffered.includes("\n")) await this.more();
+    return (await this.bytes(this.buffered.indexOf("\n") + 1)).toString("latin1").trimEnd();
+  }
+
+  /** Stops reading, and leaves what was not consumed for the socket's next reader. */
+  release(): void {
+    this.socket.off("data", this.onData).off("close", this.onClose).pause();
+    if (this.buffered.length > 0) this.socket.unshift(this.buffered);
+  }
+}
