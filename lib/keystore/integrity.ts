@@ -10,7 +10,7 @@ export function wrongPassword(): KeyloftError {
 export function alteredAfterSaving(): KeyloftError {
   return new KeyloftError(
     "malformed",
-    "This keystore fails its integrity check although the password decrypts part of it. Either that is a key's password and not the keystore's, or the file is damaged.",
+    "This keystore fails its integrity check, although the password decrypts part of it. Either the file is damaged, or that is a key's password and not the keystore's.",
   );
 }
 

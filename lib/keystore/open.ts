@@ -4,9 +4,10 @@ import { type FoundObject, OBJECT_KINDS } from "@/lib/pki/input/identify";
 import { findObjects, type Input } from "@/lib/pki/input/objects";
 import { wrongKind } from "@/lib/pki/input/read";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
-import { wrongPassword } from "./integrity";
+import { unlockKeys } from "./entry-keys";
+import { alteredAfterSaving, wrongPassword } from "./integrity";
 import { readJks } from "./jks/codec";
-import type { Keystore, KeystoreFormat } from "./model";
+import { keyEntries, type Keystore, type KeystoreFormat } from "./model";
 import { readPkcs12 } from "./pkcs12/read";
 
 export interface KeystoreFile {
@@ -36,12 +37,20 @@ export function findKeystoreFile(input: Input): KeystoreFile {
   );
 }
 
-function openJks({ format, bytes }: KeystoreFile, given: string | undefined): Keystore {
+/** Keys tried after the digest fails, to tell a damaged file from a wrong password. */
+const KEYS_TRIED = 3;
+
+async function openJks(
+  { format, bytes }: KeystoreFile,
+  given: string | undefined,
+): Promise<Keystore> {
   const { entries, verifies } = readJks(bytes);
   const password = given ?? "";
   if (verifies(password)) return { format, entries, password, integrity: "verified" };
-  if (given !== undefined) throw wrongPassword();
-  return { format, entries, password: undefined, integrity: "unchecked" };
+  const store: Keystore = { format, entries, password: undefined, integrity: "unchecked" };
+  if (given === undefined) return store;
+  const opened = await unlockKeys({ ...store, password }, keyEntries(store).slice(0, KEYS_TRIED));
+  throw opened.size > 0 ? alteredAfterSaving() : wrongPassword();
 }
 
 /**
@@ -52,7 +61,9 @@ export async function openKeystore(input: Input, password?: string): Promise<Key
   const file = findKeystoreFile(input);
   try {
     const store =
-      file.format === "pkcs12" ? await readPkcs12(file.bytes, password) : openJks(file, password);
+      file.format === "pkcs12"
+        ? await readPkcs12(file.bytes, password)
+        : await openJks(file, password);
     if (store.entries.length > LIMITS.entries)
       throw limitExceeded("The number of entries", LIMITS.entries);
     return store;

@@ -22,11 +22,9 @@ export interface JarSigner {
 }
 
 function signatureBlocks(jar: Buffer): [string, Uint8Array][] {
-  let [entries, expanded] = [0, 0];
+  let expanded = 0;
   const files = unzipSync(jar, {
     filter({ name, size, originalSize, compression }) {
-      // The directory can announce more entries than the file has bytes.
-      if (++entries > jar.length) throw new Error("The directory of the archive does not end.");
       if (!SIGNATURE_BLOCK.test(name)) return false;
       expanded += Math.max(originalSize, compression === 0 ? size : size * MAX_EXPANSION);
       if (expanded <= LIMITS.jarExpandedBytes) return true;

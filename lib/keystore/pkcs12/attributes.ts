@@ -16,7 +16,10 @@ export type Attributes = readonly Buffer[];
 function isType(attribute: Buffer, type: AttributeType): boolean {
   const first = attribute[1] as number;
   const start = 2 + (first > 0x80 ? first & 0x7f : 0);
-  return TYPES[type].every((byte, at) => attribute[start + at] === byte);
+  const oid = TYPES[type];
+  let at = oid.length - 1;
+  while (at >= 0 && attribute[start + at] === oid[at]) at--;
+  return at < 0;
 }
 
 export function findAttribute(attributes: Attributes, type: AttributeType): Buffer | undefined {

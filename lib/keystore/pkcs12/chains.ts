@@ -1,4 +1,6 @@
 /** PKCS#12 stores loose bags. This finds each key's certificate among them, and then its issuers. */
+import { Asn1 } from "@/lib/pki/asn1/reader";
+import { Tag } from "@/lib/pki/asn1/tags";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { isSelfIssued, keyIdsAgree } from "@/lib/pki/chain";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
@@ -23,6 +25,11 @@ function usablePublicKey(pkcs8: Buffer): Buffer | undefined {
   }
 }
 
+function subjectBytes(certificate: Buffer): string {
+  const body = Asn1.parse(certificate).at(0);
+  return body.at(body.at(0).tag === Tag.integer ? 4 : 5).bytes.toString("latin1");
+}
+
 type Lookup = (key: string | undefined) => readonly CertificateBag[];
 
 export class CertificatePool {
@@ -31,8 +38,12 @@ export class CertificatePool {
   private readonly byKeyId = this.index((bag) => localKeyId(bag.attributes));
   private readonly byName = this.index((bag) => friendlyName(bag.attributes));
   private readonly byPublicKey = this.index((bag) => this.parse(bag)?.spki.toString("latin1"));
+  private readonly bySubjectBytes = this.index((bag) =>
+    unlessDamaged(() => subjectBytes(bag.certificate)),
+  );
+  /** Comparing names properly is slow, so it is spared the thousands of entries of a truststore. */
   private readonly bySubject = this.index((bag) => {
-    const certificate = this.parse(bag);
+    const certificate = isTrusted(bag) ? undefined : this.parse(bag);
     return certificate && nameKey(certificate.subject);
   });
 
@@ -124,8 +135,11 @@ export class CertificatePool {
       const candidates =
         next && !isTrusted(next) && issued(next)
           ? [next]
-          : this.bySubject(issuerName).filter(issued);
-      const issuer = candidates.find((bag) => !isTrusted(bag)) ?? candidates[0];
+          : [
+              ...this.bySubject(issuerName),
+              ...this.bySubjectBytes(child.issuer.der.toString("latin1")),
+            ].filter(issued);
+      const [issuer] = candidates;
       if (!issuer) break;
       last = issuer;
     }

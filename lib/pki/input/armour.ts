@@ -1,10 +1,16 @@
 /** Finds base64 in text, between PEM lines (RFC 7468) or bare. */
 import { KeyloftError } from "../error";
+import { checkItemCount } from "./identify";
 
 /** What quoting, indentation and comments leave between the lines of a block. */
 const FILLER = String.raw`\s>|#*"'\x60,;\\\u2018\u2019\u201c\u201d`;
 const FILLERS = new RegExp(`[${FILLER}]+`, "g");
-const BOUNDARY = /-(?:[ \t]?)(BEGIN|END)[\s>]{1,20}([A-Z][A-Z\d#.\s>]{0,60}?)\s?(?=-)/gi;
+/** Other labels, such as "-----Begin forwarded message-----", are only text around a block. */
+const LABEL = String.raw`(?:(?:X\.?509|TRUSTED|NEW|RSA|DSA|EC|ENCRYPTED) )?(?:CERTIFICATE(?: REQUEST)?|CRL|PKCS7|CMS|PRIVATE KEY)|PUBLIC KEY`;
+const BOUNDARY = new RegExp(
+  `- ?(BEGIN|END) (${LABEL})\\s?(?=-)`.replaceAll(" ?", "\\s?").replaceAll(" ", "[\\s>]{1,20}"),
+  "gi",
+);
 
 export interface Block {
   readonly label: string;
@@ -31,7 +37,8 @@ function readBlock(label: string, text: string, closed: boolean): Block {
 }
 
 export function pemBlocks(text: string): Block[] {
-  const boundaries = [...text.matchAll(BOUNDARY)];
+  const boundaries: RegExpExecArray[] = [];
+  for (const boundary of text.matchAll(BOUNDARY)) checkItemCount(boundaries.push(boundary) / 2);
   return boundaries.flatMap((boundary, index) => {
     const [whole, word = "", label = ""] = boundary;
     const next = boundaries[index + 1];
@@ -73,6 +80,9 @@ export function* base64Runs(text: string): Generator<string[]> {
 
 /** Text that is nothing but base64 or hex, however short its lines. */
 export function decodeWhole(text: string): Buffer | undefined {
+  // Text that is mostly filler is prose, and removing it all would be slow.
+  const head = text.slice(0, 4096);
+  if (head.length === 4096 && head.replace(FILLERS, "").length < 2500) return undefined;
   const digits = text.replace(FILLERS, "");
   const hex = digits.replace(/:|0x/g, "");
   if (!/[^\da-f]/i.test(hex)) return Buffer.from(hex, "hex");

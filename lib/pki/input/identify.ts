@@ -2,6 +2,7 @@
 import { Asn1 } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
 import { isKeyloftError } from "../error";
+import { LIMITS, limitExceeded } from "../limits";
 import { ContentType } from "../pkcs7";
 
 /** Everything that can be recognised, under the words that a message uses for it. */
@@ -75,6 +76,11 @@ function byShape(value: Asn1): ObjectKind | undefined {
   return fields.length === 6 ? "DSA" : "RSA";
 }
 
+export function checkItemCount(count: number): void {
+  if (count > LIMITS.entries)
+    throw limitExceeded("The number of items in this file", LIMITS.entries);
+}
+
 /** The objects at the start of `bytes`, and what follows them. DER files may be concatenated. */
 export function identify(bytes: Buffer): { objects: FoundObject[]; rest: Buffer } {
   const container = byMagic(bytes);
@@ -86,7 +92,7 @@ export function identify(bytes: Buffer): { objects: FoundObject[]; rest: Buffer 
       const value = Asn1.parsePrefix(rest);
       const kind = byShape(value);
       if (!kind) break;
-      objects.push({ kind, bytes: value.bytes });
+      checkItemCount(objects.push({ kind, bytes: value.bytes }));
       rest = rest.subarray(value.bytes.length);
     }
   } catch (error) {

@@ -1,9 +1,9 @@
 /** The one place where a file or pasted text becomes binary objects. */
 import { KeyloftError } from "../error";
-import { checkFileSize, LIMITS, limitExceeded } from "../limits";
+import { checkFileSize } from "../limits";
 import { base64Runs, type Block, decodeWhole, pemBlocks } from "./armour";
 import { damagedByTextConversion, diagnose, hasConvertedLineEnds } from "./diagnose";
-import { type FoundObject, identify } from "./identify";
+import { checkItemCount, type FoundObject, identify } from "./identify";
 import { decodeText, unmangle } from "./text";
 
 export type Input = Buffer | string;
@@ -12,12 +12,13 @@ export type Input = Buffer | string;
 const MAX_WRAPPINGS = 3;
 /** A run of base64 may have swallowed this many long words that came before it. */
 const MAX_LEADING_WORDS = 2;
-const OUR_LABELS = /CERTIFICATE|CRL|PKCS|CMS|^(RSA |DSA |EC |ENCRYPTED )?PRIVATE KEY|^PUBLIC KEY/;
+/** Longer text must be plain PEM or base64, because repairing and searching it would stall others. */
+const MAX_SEARCHED = 1.5 * 2 ** 20;
 
 function fromBlock({ label, bytes, dekInfo }: Block, position: string): FoundObject[] {
   if (bytes && dekInfo) return [{ kind: "encrypted-pem", bytes, dekInfo }];
   const objects = bytes ? identify(bytes).objects : [];
-  if (objects.length > 0 || !OUR_LABELS.test(label)) return objects;
+  if (objects.length > 0) return objects;
   throw new KeyloftError(
     "malformed",
     `The ${label} block${position} is damaged: part of it is missing or changed. Copy it again, from its BEGIN line to its END line.`,
@@ -25,7 +26,8 @@ function fromBlock({ label, bytes, dekInfo }: Block, position: string): FoundObj
 }
 
 function fromText(input: string, depth: number): FoundObject[] {
-  const text = unmangle(input);
+  const searchable = input.length <= MAX_SEARCHED;
+  const text = searchable ? unmangle(input) : input;
   const blocks = pemBlocks(text);
   if (blocks.length > 0) {
     const position = (index: number): string =>
@@ -35,7 +37,7 @@ function fromText(input: string, depth: number): FoundObject[] {
   if (depth >= MAX_WRAPPINGS) return [];
   const whole = decodeWhole(text);
   const found = whole ? fromBytes(whole, depth + 1) : [];
-  if (found.length > 0) return found;
+  if (found.length > 0 || !searchable) return found;
   return [...base64Runs(text)].flatMap((run) => {
     for (let skip = 0; skip <= MAX_LEADING_WORDS && skip < run.length; skip++) {
       const objects = fromBytes(Buffer.from(run.slice(skip).join(""), "base64"), depth + 1);
@@ -66,8 +68,7 @@ function fromBytes(bytes: Buffer, depth: number): FoundObject[] {
 export function findObjects(input: Input): FoundObject[] {
   checkFileSize(input.length);
   const objects = typeof input === "string" ? fromText(input, 0) : fromBytes(input, 0);
-  if (objects.length > LIMITS.entries)
-    throw limitExceeded("The number of items in this file", LIMITS.entries);
+  checkItemCount(objects.length);
   if (objects.length > 0) return objects;
   const bytes = typeof input === "string" ? Buffer.from(input) : input;
   throw bytes[0] === 0x30 && hasConvertedLineEnds(bytes)

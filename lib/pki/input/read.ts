@@ -3,7 +3,7 @@ import { type Certificate, parseCertificate } from "../certificate";
 import { KeyloftError } from "../error";
 import { readPkcs7 } from "../pkcs7";
 import { decryptPkcs8, decryptTraditional, traditionalToPkcs8 } from "../private-key";
-import { type FoundObject, identify, OBJECT_KINDS } from "./identify";
+import { checkItemCount, type FoundObject, identify, OBJECT_KINDS } from "./identify";
 import { findObjects, type Input } from "./objects";
 
 /** Replaces each PKCS#7 bundle with the certificates and CRLs inside it. */
@@ -11,6 +11,7 @@ export function unbundle(objects: readonly FoundObject[]): FoundObject[] {
   return objects.flatMap((object): FoundObject[] => {
     if (object.kind !== "pkcs7") return [object];
     const { certificates, crls } = readPkcs7(object.bytes);
+    checkItemCount(certificates.length + crls.length);
     return [
       ...certificates.map((bytes) => ({ kind: "certificate" as const, bytes })),
       ...crls.map((bytes) => ({ kind: "crl" as const, bytes })),

@@ -1,0 +1,133 @@
+/** Damaged input gives a result or one of our errors. KEYLOFT_MUTATIONS sets the cases per target. */
+import { expect, test } from "vitest";
+import { Asn1 } from "@/lib/pki/asn1/reader";
+import { isKeyloftError } from "@/lib/pki/error";
+import { readCrls } from "@/lib/pki/input/read";
+import { certificatesToPkcs7 } from "@/lib/pki/pkcs7";
+import { encryptPkcs8 } from "@/lib/pki/private-key";
+import { PASSWORD, sample, sampleKey, serverChain } from "@/testing/keystores";
+import { bag, certificateBag, crlBag, keyId, named, pfx, toBer, TRUSTED } from "@/testing/pkcs12";
+import { summarise } from "./diff";
+import { inspect, keyMatchesAmong } from "./inspect";
+import { readJks } from "./jks/codec";
+import type { Keystore } from "./model";
+import { openKeystore } from "./open";
+import { saveKeystore } from "./save";
+import { keyRounds } from "./stored-key";
+
+const CASES = Number(process.env.KEYLOFT_MUTATIONS ?? 400);
+const TELLING_BYTES = [
+  0x00, 0x01, 0x02, 0x04, 0x24, 0x30, 0x31, 0x7f, 0x80, 0x81, 0x84, 0xa0, 0xff, 0x2d, 0x3d,
+];
+
+/** Xorshift32, which makes each case reproducible from its number. */
+function generator(seed) {
+  let state = Math.imul(seed + 1, 0x9e3779b1);
+  return (below) => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return (state >>> 0) % below;
+  };
+}
+
+function mutate(original, seed) {
+  const random = generator(seed);
+  let bytes = Buffer.from(original);
+  for (let left = 1 + random(3); left > 0 && bytes.length > 0; left--) {
+    const at = random(random(3) === 0 ? Math.min(bytes.length, 120) : bytes.length);
+    const kind = random(10);
+    if (kind < 4) bytes[at] = TELLING_BYTES[random(TELLING_BYTES.length)];
+    else if (kind < 8) bytes[at] ^= 1 << random(8);
+    else if (kind === 8)
+      bytes = Buffer.concat([bytes.subarray(0, at), bytes.subarray(random(bytes.length))]);
+    else bytes.copy(bytes, at, random(bytes.length));
+  }
+  return bytes;
+}
+
+const [server, issuer, root] = serverChain();
+const pbes2 = {
+  name: "pbes2",
+  cipher: "aes-128-cbc",
+  kdf: { kind: "pbkdf2", digest: "sha256", iterations: 1 },
+} as const;
+const scrypt = {
+  name: "pbes2",
+  cipher: "rc2-cbc",
+  kdf: { kind: "scrypt", N: 2, r: 1, p: 1 },
+} as const;
+const tripleDes = { name: "sha1-3des", iterations: 1 } as const;
+const encryptedKey = (scheme) => encryptPkcs8(scheme, sampleKey("issuer"), PASSWORD);
+
+// No MAC and no encrypted part, so that mutations reach the bags.
+const barePkcs12 = pfx([
+  bag(2, await encryptedKey(pbes2), named("ca"), keyId("1")),
+  bag(2, await encryptedKey(tripleDes)),
+  bag(2, await encryptedKey(scrypt), keyId("2")),
+  certificateBag(issuer, keyId("1")),
+  certificateBag(root, named("root"), TRUSTED),
+  crlBag(readCrls(sample("issuer.crl"))[0]),
+]);
+const bare: Keystore = await openKeystore(barePkcs12, PASSWORD);
+const protection = {
+  keys: pbes2,
+  certificates: tripleDes,
+  mac: { kind: "pkcs12", digest: "sha256", iterations: 2 },
+};
+const sealedPkcs12 = await saveKeystore({ ...bare, pkcs12: { ...bare.pkcs12, protection } });
+
+function walk(value) {
+  if (value.constructed) value.children.forEach(walk);
+  else if (value.tag === 6) value.oid();
+  else if (value.tag === 0x17) value.time();
+  else value.text();
+}
+
+async function examine(bytes) {
+  keyMatchesAmong((await inspect(bytes, PASSWORD)).objects);
+}
+
+async function resave(bytes) {
+  const store = await openKeystore(bytes, PASSWORD);
+  summarise(await openKeystore(await saveKeystore(store), PASSWORD));
+}
+
+const pemBundle = Buffer.concat(
+  ["issuer.pem", "issuer.key", "server.csr", "issuer.crl"].map(sample),
+);
+
+test.each([
+  ["BER", toBer(server), (bytes) => walk(Asn1.parse(bytes))],
+  ["JKS", sample("store.jks"), (bytes) => inspect(bytes)],
+  ["JKS keys", sample("store.jks"), examine],
+  [
+    "JCEKS",
+    sample("store.jceks"),
+    (bytes) => readJks(bytes).entries.map(({ key }) => key && keyRounds(key)),
+  ],
+  ["PKCS#12 bags", barePkcs12, examine],
+  ["PKCS#12 saved again", barePkcs12, resave],
+  ["PKCS#12 in BER", toBer(sealedPkcs12), examine],
+  ["PKCS#7", certificatesToPkcs7([issuer, root]), examine],
+  ["PEM", pemBundle, examine],
+  ["JAR", sample("signed.jar"), examine],
+])(
+  "%s",
+  async (_, original, read) => {
+    await read(original);
+    const crashes = [];
+    let refused = 0;
+    for (let seed = 0; seed < CASES; seed++) {
+      try {
+        await read(mutate(original, seed));
+      } catch (error) {
+        if (isKeyloftError(error)) refused++;
+        else crashes.push(`case ${seed}: ${error.stack}`);
+      }
+    }
+    expect(crashes.slice(0, 3)).toEqual([]);
+    expect(refused).toBeGreaterThan(0);
+  },
+  Math.max(CASES * 100, 180_000),
+);
