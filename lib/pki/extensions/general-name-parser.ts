@@ -71,7 +71,7 @@ const ENCODERS = {
   ip: addressBytes,
   email: mailbox,
   uri,
-  oid: (text: string) => Asn1.parse(der.oid(text)).content,
+  oid: (text: string) => Asn1.parse(der.oid(visible(text))).content,
   directory: (text: string) => parseName(text).der,
 };
 

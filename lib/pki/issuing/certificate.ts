@@ -111,7 +111,7 @@ export function checkSigningKey(key: SigningKey, spki: Buffer): void {
   }
 }
 
-/** Signs whatever it is given, as keytool does. An authority signs through `signApproved` instead. */
+/** Signs whatever it is given, as keytool does. An authority signs through `signPlan` instead. */
 export async function createCertificate(
   fields: CertificateFields,
   key: SigningKey,

@@ -1,0 +1,53 @@
+/** Certificates made through Keyloft's own pipeline, for outside tools to judge. */
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Certificate } from "../lib/pki/certificate";
+import type { Order } from "../lib/pki/issuing/order";
+import { planCertificate, signPlan } from "../lib/pki/issuing/pipeline";
+import { builtInProfile, type ProfileKindId } from "../lib/pki/issuing/profiles";
+import type { KeySpec } from "../lib/pki/key-algorithms";
+import { generateKeyPair } from "../lib/pki/keys";
+import { parseName } from "../lib/pki/name-parser";
+import { certificatesToPem } from "../lib/pki/pem";
+import { loadSigningKey, type SigningKey } from "../lib/pki/signature";
+import { JVM_FLAGS, run } from "./tools";
+
+export interface Holder {
+  key: SigningKey;
+  chain: Certificate[];
+}
+
+export async function newKey(spec: KeySpec = { algorithm: "EC", bits: 256 }) {
+  return loadSigningKey((await generateKeyPair(spec)).pkcs8);
+}
+
+/** A root when there is no `issuer`. */
+export async function issue(
+  kind: ProfileKindId,
+  name: string,
+  issuer?: Holder,
+  order: Partial<Order> = {},
+  given?: SigningKey,
+): Promise<Holder> {
+  const key = given ?? (await newKey());
+  const chain = issuer?.chain ?? [];
+  const plan = planCertificate(
+    { profile: builtInProfile(kind), key: key.spki, subject: parseName(name), ...order },
+    { chain },
+  );
+  return { key, chain: [await signPlan(plan, issuer?.key ?? key), ...chain] };
+}
+
+export function writeChain(folder: string, name: string, chain: readonly Certificate[]) {
+  writeFileSync(join(folder, name), certificatesToPem(chain.map(({ der }) => der)));
+  return name;
+}
+
+/** One `file: OK` or `file: reason` for each PEM chain, from a single JVM. */
+export function javaVerdicts(cwd: string, files: string[]) {
+  const program = fileURLToPath(new URL("ValidatePaths.java", import.meta.url));
+  return run("java", [...JVM_FLAGS, program, ...files], { cwd })
+    .trim()
+    .split(/\r?\n/);
+}
