@@ -3,45 +3,100 @@ import { formatGeneralName } from "@/lib/pki/extensions/general-name";
 import { isCa, subjectAltNames, unlessDamaged } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { describeKey } from "@/lib/pki/keys";
-import { formatName, shortName } from "@/lib/pki/name";
+import { formatName, type Name, nameKey, shortName } from "@/lib/pki/name";
 import { visible } from "@/lib/pki/visible-text";
 import { db, inBatches, toBytes } from "../database/client";
 import type { Prisma } from "../database/generated/sqlite/client";
+import { indexedWords, termOf } from "./words";
 
 export type CertificateRow = Prisma.CertificateCreateManyInput;
 
-/** A certificate's public facts as they are indexed. Call it before the transaction opens. */
-export function certificateRow(certificate: Certificate): CertificateRow {
+/** PostgreSQL cannot index a long value, and RFC 5280 allows a serial only 40 digits. */
+const SERIAL_DIGITS = 256;
+/** Words indexed for one certificate, which is room for several hundred host names. */
+const MAX_WORDS = 1000;
+
+export function subjectKey(name: Name): string {
+  return fingerprint(Buffer.from(nameKey(name))).slice(0, 32);
+}
+
+const split = (words: string): string[] => words.split(" ").filter(Boolean);
+const joinWords = (words: readonly string[]): string =>
+  [...new Set(words)].slice(0, MAX_WORDS).join(" ");
+const termsOf = (words: string): Set<string> => new Set(split(words).map(termOf));
+
+/**
+ * A certificate's public facts as they are indexed. Call it before the transaction opens. Give the
+ * `alias` under which a keystore holds it, so that search finds it by that too.
+ */
+export function certificateRow(certificate: Certificate, alias = ""): CertificateRow {
   const { der, spki, notBefore, notAfter } = certificate;
   const key = describeKey(spki);
   const subject = formatName(certificate.subject);
-  const names = (unlessDamaged(() => subjectAltNames(certificate)) ?? []).map(formatGeneralName);
+  const alternatives = unlessDamaged(() => subjectAltNames(certificate)) ?? [];
+  const names = alternatives.map(formatGeneralName);
+  const texts = [
+    ...certificate.subject.rdns.flat().map(({ text }) => text),
+    ...alternatives.map(({ value }) => value),
+  ];
   return {
     sha256: fingerprint(der),
     sha1: fingerprint(der, "sha1"),
-    name: shortName(certificate.subject) || visible(names[0] ?? "(no name)"),
+    md5: fingerprint(der, "md5"),
+    name: shortName(certificate.subject) || visible(alternatives[0]?.value ?? "(no name)"),
     subject,
+    // Without a subject, the alternative names are what a successor has in common with it.
+    subjectKey: subject ? subjectKey(certificate.subject) : fingerprint(Buffer.from(names.join())),
     issuer: formatName(certificate.issuer),
     issuerName: shortName(certificate.issuer),
-    serial: formatSerial(certificate.serial),
+    serial: formatSerial(certificate.serial).slice(0, SERIAL_DIGITS),
     notBefore,
     notAfter,
     keyLabel: key.label,
     publicKeySha256: fingerprint(spki),
     weak: key.weakness !== undefined,
-    isCa: unlessDamaged(() => isCa(certificate)) ?? false,
+    isCa: isCa(certificate),
     search: visible([subject, ...names].join(" ")).toLowerCase(),
+    words: joinWords(indexedWords([alias, ...texts].join(" "))),
     der: toBytes(der),
   };
 }
 
-/** Adds those that are not stored yet. Call it inside a transaction. */
-export async function storeCertificates(rows: readonly CertificateRow[]): Promise<void> {
-  for (const batch of inBatches([...new Map(rows.map((row) => [row.sha256, row])).values()])) {
-    const where = { sha256: { in: batch.map(({ sha256 }) => sha256) } };
-    const stored = await db().certificate.findMany({ where, select: { sha256: true } });
-    const known = new Set(stored.map(({ sha256 }) => sha256));
-    const data = batch.filter(({ sha256 }) => !known.has(sha256));
-    if (data.length > 0) await db().certificate.createMany({ data });
+async function storeBatch(rows: readonly CertificateRow[]): Promise<void> {
+  const found = await db().certificate.findMany({
+    where: { sha256: { in: rows.map(({ sha256 }) => sha256) } },
+    select: { sha256: true, words: true, idle: true },
+  });
+  const stored = new Map(found.map((row) => [row.sha256, row]));
+  const fresh = rows.filter(({ sha256 }) => !stored.has(sha256));
+  if (fresh.length > 0) await db().certificate.createMany({ data: fresh });
+
+  const terms: Prisma.SearchTermCreateManyInput[] = [];
+  for (const { sha256, words: wanted } of rows) {
+    const old = stored.get(sha256);
+    const words = joinWords(split(`${old?.words ?? ""} ${wanted}`));
+    if (old && words !== old.words)
+      await db().certificate.updateMany({ where: { sha256 }, data: { words } });
+    const indexed = termsOf(old?.words ?? "");
+    for (const term of termsOf(words))
+      if (!indexed.has(term)) terms.push({ term, certificateId: sha256 });
   }
+  for (const data of inBatches(terms)) await db().searchTerm.createMany({ data });
+
+  const woken = found.filter(({ idle }) => idle).map(({ sha256 }) => sha256);
+  if (woken.length > 0)
+    await db().certificate.updateMany({ where: { sha256: { in: woken } }, data: { idle: false } });
+}
+
+/** Call it inside the transaction that begins to use these certificates, stored already or not. */
+export async function storeCertificates(rows: readonly CertificateRow[]): Promise<void> {
+  const distinct = new Map<string, CertificateRow>();
+  for (const row of rows) {
+    const twin = distinct.get(row.sha256);
+    distinct.set(
+      row.sha256,
+      twin ? { ...twin, words: joinWords(split(`${twin.words} ${row.words}`)) } : row,
+    );
+  }
+  for (const batch of inBatches([...distinct.values()])) await storeBatch(batch);
 }

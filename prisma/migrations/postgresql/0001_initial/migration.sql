@@ -85,8 +85,10 @@ CREATE TABLE "IssuedCertificate" (
 CREATE TABLE "Certificate" (
     "sha256" TEXT NOT NULL,
     "sha1" TEXT NOT NULL,
+    "md5" TEXT NOT NULL,
     "name" TEXT NOT NULL,
     "subject" TEXT NOT NULL,
+    "subjectKey" TEXT NOT NULL,
     "issuer" TEXT NOT NULL,
     "issuerName" TEXT NOT NULL,
     "serial" TEXT NOT NULL,
@@ -97,9 +99,20 @@ CREATE TABLE "Certificate" (
     "weak" BOOLEAN NOT NULL,
     "isCa" BOOLEAN NOT NULL,
     "search" TEXT NOT NULL,
+    "words" TEXT NOT NULL,
+    "idle" BOOLEAN NOT NULL DEFAULT false,
+    "alertedDays" INTEGER,
     "der" BYTEA NOT NULL,
 
     CONSTRAINT "Certificate_pkey" PRIMARY KEY ("sha256")
+);
+
+-- CreateTable
+CREATE TABLE "SearchTerm" (
+    "term" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+
+    CONSTRAINT "SearchTerm_pkey" PRIMARY KEY ("term","certificateId")
 );
 
 -- CreateTable
@@ -209,6 +222,71 @@ CREATE TABLE "AuditEvent" (
     CONSTRAINT "AuditEvent_pkey" PRIMARY KEY ("sequence")
 );
 
+-- CreateTable
+CREATE TABLE "Review" (
+    "id" TEXT NOT NULL,
+    "ownerId" TEXT NOT NULL,
+    "source" TEXT NOT NULL,
+    "server" TEXT,
+    "expiresAt" TIMESTAMP(3) NOT NULL,
+    "certificates" BYTEA NOT NULL,
+
+    CONSTRAINT "Review_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Sighting" (
+    "id" TEXT NOT NULL,
+    "target" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+    "firstSeenAt" TIMESTAMP(3) NOT NULL,
+    "lastSeenAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "Sighting_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "WatchedServer" (
+    "id" TEXT NOT NULL,
+    "target" TEXT NOT NULL,
+    "host" TEXT NOT NULL,
+    "port" INTEGER NOT NULL,
+    "serverName" TEXT,
+    "starttls" TEXT,
+    "viaProxy" BOOLEAN NOT NULL,
+    "everyMinutes" INTEGER NOT NULL,
+    "nextCheckAt" TIMESTAMP(3) NOT NULL,
+    "checkedAt" TIMESTAMP(3),
+    "failures" INTEGER NOT NULL DEFAULT 0,
+    "error" TEXT,
+    "certificateId" TEXT,
+
+    CONSTRAINT "WatchedServer_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Alert" (
+    "id" TEXT NOT NULL,
+    "kind" TEXT NOT NULL,
+    "title" TEXT NOT NULL,
+    "content" TEXT NOT NULL,
+    "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "Alert_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Delivery" (
+    "alertId" TEXT NOT NULL,
+    "channel" TEXT NOT NULL,
+    "attempts" INTEGER NOT NULL DEFAULT 0,
+    "nextAttemptAt" TIMESTAMP(3),
+    "deliveredAt" TIMESTAMP(3),
+    "error" TEXT,
+
+    CONSTRAINT "Delivery_pkey" PRIMARY KEY ("alertId","channel")
+);
+
 -- CreateIndex
 CREATE UNIQUE INDEX "User_email_key" ON "User"("email");
 
@@ -243,10 +321,22 @@ CREATE INDEX "IssuedCertificate_notAfter_idx" ON "IssuedCertificate"("notAfter")
 CREATE UNIQUE INDEX "IssuedCertificate_authorityId_serial_key" ON "IssuedCertificate"("authorityId", "serial");
 
 -- CreateIndex
-CREATE INDEX "Certificate_notAfter_idx" ON "Certificate"("notAfter");
+CREATE INDEX "Certificate_idle_notAfter_sha256_idx" ON "Certificate"("idle", "notAfter", "sha256");
 
 -- CreateIndex
-CREATE INDEX "Certificate_subject_idx" ON "Certificate"("subject");
+CREATE INDEX "Certificate_weak_idle_notAfter_sha256_idx" ON "Certificate"("weak", "idle", "notAfter", "sha256");
+
+-- CreateIndex
+CREATE INDEX "Certificate_subjectKey_notBefore_idx" ON "Certificate"("subjectKey", "notBefore");
+
+-- CreateIndex
+CREATE INDEX "Certificate_serial_idx" ON "Certificate"("serial");
+
+-- CreateIndex
+CREATE INDEX "Certificate_sha1_idx" ON "Certificate"("sha1");
+
+-- CreateIndex
+CREATE INDEX "Certificate_md5_idx" ON "Certificate"("md5");
 
 -- CreateIndex
 CREATE INDEX "Keystore_nameSearch_idx" ON "Keystore"("nameSearch");
@@ -293,6 +383,30 @@ CREATE INDEX "AuditEvent_objectName_sequence_idx" ON "AuditEvent"("objectName", 
 -- CreateIndex
 CREATE INDEX "AuditEvent_fingerprint_sequence_idx" ON "AuditEvent"("fingerprint", "sequence");
 
+-- CreateIndex
+CREATE INDEX "Review_expiresAt_idx" ON "Review"("expiresAt");
+
+-- CreateIndex
+CREATE INDEX "Sighting_target_firstSeenAt_idx" ON "Sighting"("target", "firstSeenAt");
+
+-- CreateIndex
+CREATE INDEX "Sighting_certificateId_idx" ON "Sighting"("certificateId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "WatchedServer_target_key" ON "WatchedServer"("target");
+
+-- CreateIndex
+CREATE INDEX "WatchedServer_nextCheckAt_idx" ON "WatchedServer"("nextCheckAt");
+
+-- CreateIndex
+CREATE INDEX "WatchedServer_certificateId_idx" ON "WatchedServer"("certificateId");
+
+-- CreateIndex
+CREATE INDEX "Alert_createdAt_idx" ON "Alert"("createdAt");
+
+-- CreateIndex
+CREATE INDEX "Delivery_nextAttemptAt_idx" ON "Delivery"("nextAttemptAt");
+
 -- AddForeignKey
 ALTER TABLE "Session" ADD CONSTRAINT "Session_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
@@ -310,6 +424,9 @@ ALTER TABLE "IssuedCertificate" ADD CONSTRAINT "IssuedCertificate_authorityId_fk
 
 -- AddForeignKey
 ALTER TABLE "IssuedCertificate" ADD CONSTRAINT "IssuedCertificate_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "SearchTerm" ADD CONSTRAINT "SearchTerm_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "KeystoreMember" ADD CONSTRAINT "KeystoreMember_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
@@ -331,3 +448,12 @@ ALTER TABLE "Unlock" ADD CONSTRAINT "Unlock_sessionId_fkey" FOREIGN KEY ("sessio
 
 -- AddForeignKey
 ALTER TABLE "Unlock" ADD CONSTRAINT "Unlock_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Sighting" ADD CONSTRAINT "Sighting_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "WatchedServer" ADD CONSTRAINT "WatchedServer_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE SET NULL ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Delivery" ADD CONSTRAINT "Delivery_alertId_fkey" FOREIGN KEY ("alertId") REFERENCES "Alert"("id") ON DELETE CASCADE ON UPDATE CASCADE;

@@ -77,8 +77,10 @@ CREATE TABLE "IssuedCertificate" (
 CREATE TABLE "Certificate" (
     "sha256" TEXT NOT NULL PRIMARY KEY,
     "sha1" TEXT NOT NULL,
+    "md5" TEXT NOT NULL,
     "name" TEXT NOT NULL,
     "subject" TEXT NOT NULL,
+    "subjectKey" TEXT NOT NULL,
     "issuer" TEXT NOT NULL,
     "issuerName" TEXT NOT NULL,
     "serial" TEXT NOT NULL,
@@ -89,7 +91,19 @@ CREATE TABLE "Certificate" (
     "weak" BOOLEAN NOT NULL,
     "isCa" BOOLEAN NOT NULL,
     "search" TEXT NOT NULL,
+    "words" TEXT NOT NULL,
+    "idle" BOOLEAN NOT NULL DEFAULT false,
+    "alertedDays" INTEGER,
     "der" BLOB NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "SearchTerm" (
+    "term" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+
+    PRIMARY KEY ("term", "certificateId"),
+    CONSTRAINT "SearchTerm_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE CASCADE ON UPDATE CASCADE
 );
 
 -- CreateTable
@@ -196,6 +210,66 @@ CREATE TABLE "AuditEvent" (
     "mac" TEXT NOT NULL
 );
 
+-- CreateTable
+CREATE TABLE "Review" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "ownerId" TEXT NOT NULL,
+    "source" TEXT NOT NULL,
+    "server" TEXT,
+    "expiresAt" DATETIME NOT NULL,
+    "certificates" BLOB NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "Sighting" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "target" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+    "firstSeenAt" DATETIME NOT NULL,
+    "lastSeenAt" DATETIME NOT NULL,
+    CONSTRAINT "Sighting_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "WatchedServer" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "target" TEXT NOT NULL,
+    "host" TEXT NOT NULL,
+    "port" INTEGER NOT NULL,
+    "serverName" TEXT,
+    "starttls" TEXT,
+    "viaProxy" BOOLEAN NOT NULL,
+    "everyMinutes" INTEGER NOT NULL,
+    "nextCheckAt" DATETIME NOT NULL,
+    "checkedAt" DATETIME,
+    "failures" INTEGER NOT NULL DEFAULT 0,
+    "error" TEXT,
+    "certificateId" TEXT,
+    CONSTRAINT "WatchedServer_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE SET NULL ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Alert" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "kind" TEXT NOT NULL,
+    "title" TEXT NOT NULL,
+    "content" TEXT NOT NULL,
+    "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP
+);
+
+-- CreateTable
+CREATE TABLE "Delivery" (
+    "alertId" TEXT NOT NULL,
+    "channel" TEXT NOT NULL,
+    "attempts" INTEGER NOT NULL DEFAULT 0,
+    "nextAttemptAt" DATETIME,
+    "deliveredAt" DATETIME,
+    "error" TEXT,
+
+    PRIMARY KEY ("alertId", "channel"),
+    CONSTRAINT "Delivery_alertId_fkey" FOREIGN KEY ("alertId") REFERENCES "Alert" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
 -- CreateIndex
 CREATE UNIQUE INDEX "User_email_key" ON "User"("email");
 
@@ -230,10 +304,22 @@ CREATE INDEX "IssuedCertificate_notAfter_idx" ON "IssuedCertificate"("notAfter")
 CREATE UNIQUE INDEX "IssuedCertificate_authorityId_serial_key" ON "IssuedCertificate"("authorityId", "serial");
 
 -- CreateIndex
-CREATE INDEX "Certificate_notAfter_idx" ON "Certificate"("notAfter");
+CREATE INDEX "Certificate_idle_notAfter_sha256_idx" ON "Certificate"("idle", "notAfter", "sha256");
 
 -- CreateIndex
-CREATE INDEX "Certificate_subject_idx" ON "Certificate"("subject");
+CREATE INDEX "Certificate_weak_idle_notAfter_sha256_idx" ON "Certificate"("weak", "idle", "notAfter", "sha256");
+
+-- CreateIndex
+CREATE INDEX "Certificate_subjectKey_notBefore_idx" ON "Certificate"("subjectKey", "notBefore");
+
+-- CreateIndex
+CREATE INDEX "Certificate_serial_idx" ON "Certificate"("serial");
+
+-- CreateIndex
+CREATE INDEX "Certificate_sha1_idx" ON "Certificate"("sha1");
+
+-- CreateIndex
+CREATE INDEX "Certificate_md5_idx" ON "Certificate"("md5");
 
 -- CreateIndex
 CREATE INDEX "Keystore_nameSearch_idx" ON "Keystore"("nameSearch");
@@ -279,3 +365,27 @@ CREATE INDEX "AuditEvent_objectName_sequence_idx" ON "AuditEvent"("objectName", 
 
 -- CreateIndex
 CREATE INDEX "AuditEvent_fingerprint_sequence_idx" ON "AuditEvent"("fingerprint", "sequence");
+
+-- CreateIndex
+CREATE INDEX "Review_expiresAt_idx" ON "Review"("expiresAt");
+
+-- CreateIndex
+CREATE INDEX "Sighting_target_firstSeenAt_idx" ON "Sighting"("target", "firstSeenAt");
+
+-- CreateIndex
+CREATE INDEX "Sighting_certificateId_idx" ON "Sighting"("certificateId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "WatchedServer_target_key" ON "WatchedServer"("target");
+
+-- CreateIndex
+CREATE INDEX "WatchedServer_nextCheckAt_idx" ON "WatchedServer"("nextCheckAt");
+
+-- CreateIndex
+CREATE INDEX "WatchedServer_certificateId_idx" ON "WatchedServer"("certificateId");
+
+-- CreateIndex
+CREATE INDEX "Alert_createdAt_idx" ON "Alert"("createdAt");
+
+-- CreateIndex
+CREATE INDEX "Delivery_nextAttemptAt_idx" ON "Delivery"("nextAttemptAt");
