@@ -19,12 +19,13 @@ export async function run(args: string[]): Promise<number> {
       const stopping = stopSignal();
       const token = await issueSetupToken();
       const server = await startServer(values);
-      print(`Keyloft is running at ${server.url}`);
-      if (database.provider === "sqlite") print(`Its data is in ${config.dataDir}`);
-      if (token)
-        print(
+      const lines = [
+        `Keyloft is running at ${server.url}`,
+        database.provider === "sqlite" && `Its data is in ${config.dataDir}`,
+        token &&
           `\nCreate the first admin with this one-time link:\n\n  ${server.url}/setup?token=${token}\n`,
-        );
+      ];
+      print(lines.filter(Boolean).join("\n"));
       log.info({ signal: await stopping }, "Finishing work in progress");
       await server.stop();
     },

@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { hostname } from "node:os";
 import { LIMITS } from "@/lib/pki/limits";
 import { runtime } from "../runtime";
+import { PROBLEM_TYPE, problemDocument } from "./problem";
 import {
   ADDRESS_HEADER,
   addressedOrigin,
@@ -22,10 +23,8 @@ export interface Door {
 }
 
 function turnAway(response: ServerResponse, status: number, detail: string): false {
-  response.writeHead(status, { "content-type": "application/problem+json", connection: "close" });
-  response.end(
-    JSON.stringify({ type: "about:blank", title: response.statusMessage, status, detail }),
-  );
+  response.writeHead(status, { "content-type": PROBLEM_TYPE, connection: "close" });
+  response.end(problemDocument(status, detail));
   return false;
 }
 

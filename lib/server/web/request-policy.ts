@@ -92,3 +92,12 @@ export function securityHeaders(
     ...(https && { "strict-transport-security": "max-age=31536000" }),
   };
 }
+
+/** Where to go after signing in: a path on this site, whatever the link asked for. */
+export function localPath(wanted: unknown): string {
+  return typeof wanted === "string" &&
+    /^\/(?!\/)[\w\-./?=&%+:@~*]*$/.test(wanted) &&
+    !wanted.includes("/.")
+    ? wanted
+    : "/";
+}

@@ -1,0 +1,30 @@
+import type { ReactNode } from "react";
+import { confirmPasswordAction, signOutAction } from "@/app/(entry)/actions";
+import { load } from "@/app/_lib/load";
+import { ConfirmPassword } from "@/components/account/confirm-password";
+import { AccountMenu } from "@/components/shell/account-menu";
+import { Sidebar } from "@/components/shell/sidebar";
+
+export default async function ConsoleLayout({
+  children,
+}: {
+  children: ReactNode;
+}): Promise<ReactNode> {
+  const { name, role } = await load((actor) => actor);
+  return (
+    <ConfirmPassword action={confirmPasswordAction}>
+      <div className="flex min-h-dvh max-lg:flex-col">
+        <a
+          href="#main"
+          className="fixed -top-20 left-3 z-50 rounded-md border bg-surface px-3 py-2 focus:top-3"
+        >
+          Skip to the page
+        </a>
+        <Sidebar footer={<AccountMenu name={name} role={role} signOut={signOutAction} />} />
+        <main id="main" tabIndex={-1} className="min-w-0 flex-1 px-4 py-6 outline-none lg:px-8">
+          {children}
+        </main>
+      </div>
+    </ConfirmPassword>
+  );
+}

@@ -1,0 +1,37 @@
+"use server";
+
+import { act, actAsStranger } from "@/app/_lib/action";
+import { setSessionCookie } from "@/app/_lib/session";
+import type { ActionResult } from "@/components/ui/action-result";
+import { join } from "@/lib/server/accounts/invitations";
+import { confirmPassword, signIn, signOut } from "@/lib/server/accounts/sessions";
+import { localPath } from "@/lib/server/web/request-policy";
+
+export async function signInAction(form: FormData): Promise<ActionResult> {
+  return actAsStranger(form, async (caller, input) => {
+    await setSessionCookie(await signIn(caller, input));
+    return { redirect: localPath(input.next) };
+  });
+}
+
+export async function joinAction(form: FormData): Promise<ActionResult> {
+  return actAsStranger(form, async (caller, input) => {
+    await setSessionCookie(await join(caller, input));
+    return { redirect: "/" };
+  });
+}
+
+export async function signOutAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor) => {
+    await signOut(actor);
+    await setSessionCookie();
+    return {};
+  });
+}
+
+export async function confirmPasswordAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => {
+    await confirmPassword(actor, input);
+    return {};
+  });
+}

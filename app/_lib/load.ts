@@ -1,0 +1,46 @@
+import { headers } from "next/headers";
+import { forbidden, notFound, redirect, unstable_rethrow } from "next/navigation";
+import { SHOWN_DIGEST } from "@/components/shell/failure-digest";
+import type { Query } from "@/components/ui/query";
+import { type Actor, requireRole, type Role } from "@/lib/server/accounts/actor";
+import { publicError } from "@/lib/server/failure";
+import { PATH_HEADER } from "@/lib/server/web/request-policy";
+import { currentActor } from "./session";
+
+async function toSignIn(): Promise<never> {
+  const url = new URL((await headers()).get(PATH_HEADER) ?? "/", "http://localhost");
+  url.searchParams.delete("_rsc");
+  const next = url.pathname + url.search;
+  redirect(next === "/" ? "/sign-in" : `/sign-in?${new URLSearchParams({ next })}`);
+}
+
+/** Reads a page's data. Every page calls it, because Next can render a page without its layout. */
+export async function load<T>(
+  read: (actor: Actor) => T | Promise<T>,
+  role: Role | "stranger" = "viewer",
+): Promise<T> {
+  try {
+    const actor = await currentActor();
+    requireRole(actor, role);
+    return await read(actor);
+  } catch (error) {
+    unstable_rethrow(error);
+    const { code, message } = publicError(error);
+    if (code === "unauthenticated") return toSignIn();
+    if (code === "not-found") notFound();
+    if (code === "forbidden") forbidden();
+    throw Object.assign(new Error(message), { digest: SHOWN_DIGEST + message });
+  }
+}
+
+export interface PageProps<Parameter extends string = never> {
+  params: Promise<Record<Parameter, string>>;
+  searchParams: Promise<Record<string, string | string[] | undefined>>;
+}
+
+/** The query, with the first of any repeated value. */
+export async function queryOf({ searchParams }: Pick<PageProps, "searchParams">): Promise<Query> {
+  return Object.fromEntries(
+    Object.entries(await searchParams).map(([name, value]) => [name, [value].flat()[0]]),
+  );
+}

@@ -1,0 +1,34 @@
+import { type Actor, requireRole } from "@/lib/server/accounts/actor";
+import { contentDisposition } from "@/lib/server/web/file-name";
+import { problemResponse } from "@/lib/server/web/problem";
+import { currentActor } from "./session";
+
+/** The body of a route that anyone may call. */
+export function openRoute(work: () => Promise<Response>): Promise<Response> {
+  return work().catch(problemResponse);
+}
+
+/** The body of a route for people who are signed in. */
+export function route(work: (actor: Actor) => Promise<Response>): Promise<Response> {
+  return openRoute(async () => {
+    const actor = await currentActor();
+    requireRole(actor, "viewer");
+    return work(actor);
+  });
+}
+
+async function* encode(lines: AsyncIterable<string>): AsyncIterable<Buffer> {
+  for await (const line of lines) yield Buffer.from(line);
+}
+
+/** Give a long text in pieces, and it is sent as it is read. */
+export function fileResponse(
+  name: string,
+  content: Buffer | string | AsyncIterable<string>,
+  type = "application/octet-stream",
+): Response {
+  const body = typeof content === "string" || Buffer.isBuffer(content) ? content : encode(content);
+  return new Response(body as BodyInit, {
+    headers: { "content-type": type, "content-disposition": contentDisposition(name) },
+  });
+}

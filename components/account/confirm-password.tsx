@@ -1,0 +1,47 @@
+"use client";
+
+import { type ReactNode, useCallback, useState } from "react";
+import type { FormAction } from "../ui/action-result";
+import { Dialog } from "../ui/dialog";
+import { PasswordField } from "../ui/fields";
+import { Form, Submit } from "../ui/form";
+import { ConfirmPasswordContext } from "../ui/use-action";
+import { CodeField } from "./code-field";
+
+/** Lets any form below it ask for the account's password, and then carry on. */
+export function ConfirmPassword({
+  action,
+  children,
+}: {
+  action: FormAction;
+  children: ReactNode;
+}): ReactNode {
+  const [waiting, setWaiting] = useState<{ resolve(confirmed: boolean): void }>();
+  const ask = useCallback(() => new Promise<boolean>((resolve) => setWaiting({ resolve })), []);
+  function settle(confirmed: boolean): void {
+    waiting?.resolve(confirmed);
+    setWaiting(undefined);
+  }
+  return (
+    <ConfirmPasswordContext value={ask}>
+      {children}
+      <Dialog
+        title="Confirm it is you"
+        description="This step needs a sign-in from the last five minutes."
+        open={waiting !== undefined}
+        onOpenChange={() => settle(false)}
+      >
+        <Form action={action} onSuccess={() => settle(true)}>
+          <PasswordField
+            name="password"
+            label="Your Keyloft password"
+            autoComplete="current-password"
+            required
+          />
+          <CodeField />
+          <Submit>Confirm</Submit>
+        </Form>
+      </Dialog>
+    </ConfirmPasswordContext>
+  );
+}

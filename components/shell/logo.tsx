@@ -1,0 +1,9 @@
+import type { ReactNode } from "react";
+
+export function Logo(): ReactNode {
+  return (
+    <span className="flex items-center gap-2 text-base font-semibold tracking-tight">
+      <img src="/icon.svg" alt="" className="size-6" /> Keyloft
+    </span>
+  );
+}

@@ -1,0 +1,150 @@
+import clsx from "clsx";
+import { ArrowDown, ArrowUp, ChevronLeft, ChevronRight } from "lucide-react";
+import type { ReactNode } from "react";
+import { ButtonLink } from "./button";
+import { TextLink } from "./link";
+import { type Query, withQuery } from "./query";
+
+export interface Column<Row> {
+  /** Empty for a column of buttons. */
+  readonly title: ReactNode;
+  readonly cell: (row: Row) => ReactNode;
+  /** Makes the heading a link to `?sort=KEY`, then to `?sort=-KEY`. */
+  readonly sort?: string;
+  /** Left out on a narrow screen. */
+  readonly secondary?: boolean;
+  readonly className?: string;
+}
+
+interface TableProps<Row> {
+  label: string;
+  columns: readonly Column<Row>[];
+  rows: readonly Row[];
+  rowKey: (row: Row) => string | number;
+  /** Needed when a column sorts. */
+  query?: Query;
+}
+
+function Heading<Row>({ column, query }: { column: Column<Row>; query: Query }): ReactNode {
+  const { title, sort, secondary, className } = column;
+  const direction =
+    sort && { [sort]: "ascending" as const, [`-${sort}`]: "descending" as const }[query.sort ?? ""];
+  const Arrow = direction === "ascending" ? ArrowUp : ArrowDown;
+  return (
+    <th
+      scope="col"
+      aria-sort={direction || undefined}
+      className={clsx(
+        "px-3 py-2 font-medium whitespace-nowrap first:pl-4 last:pr-4",
+        secondary && "max-md:hidden",
+        className,
+      )}
+    >
+      {sort ? (
+        <TextLink
+          quiet
+          scroll={false}
+          className="inline-flex items-center gap-1"
+          href={withQuery(query, {
+            sort: direction === "ascending" ? `-${sort}` : sort,
+            page: undefined,
+          })}
+        >
+          {title} {direction && <Arrow className="size-3" />}
+        </TextLink>
+      ) : (
+        title || <span className="sr-only">Actions</span>
+      )}
+    </th>
+  );
+}
+
+/** Put it in a `flush` card. */
+export function Table<Row>({
+  label,
+  columns,
+  rows,
+  rowKey,
+  query = {},
+}: TableProps<Row>): ReactNode {
+  return (
+    <div
+      role="region"
+      aria-label={label}
+      tabIndex={0}
+      className="relative overflow-x-auto rounded-[inherit]"
+    >
+      <table className="w-full text-left">
+        <thead className="text-xs text-muted">
+          <tr>
+            {columns.map((column, index) => (
+              <Heading key={index} column={column} query={query} />
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {rows.map((row) => (
+            <tr key={rowKey(row)} className="border-t hover:bg-sunken/50">
+              {columns.map(({ cell, secondary, className }, index) => (
+                <td
+                  key={index}
+                  className={clsx(
+                    "px-3 py-2 first:pl-4 last:pr-4",
+                    secondary && "max-md:hidden",
+                    className,
+                  )}
+                >
+                  {cell(row)}
+                </td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+interface PagerProps {
+  label: string;
+  previous: string | undefined;
+  next: string | undefined;
+}
+
+export function Pager({ label, previous, next }: PagerProps): ReactNode {
+  if (!previous && !next) return null;
+  return (
+    <nav aria-label="Pages" className="flex items-center gap-2 border-t px-4 py-2.5">
+      <span className="mr-auto text-xs text-muted">{label}</span>
+      {previous && (
+        <ButtonLink size="small" href={previous}>
+          <ChevronLeft /> Previous
+        </ButtonLink>
+      )}
+      {next && (
+        <ButtonLink size="small" href={next}>
+          Next <ChevronRight />
+        </ButtonLink>
+      )}
+    </nav>
+  );
+}
+
+export function Pagination({
+  page,
+  hasMore,
+  query,
+}: {
+  page: number;
+  hasMore: boolean;
+  query: Query;
+}): ReactNode {
+  const to = (number: number): string => withQuery(query, { page: String(number) });
+  return (
+    <Pager
+      label={`Page ${page}`}
+      previous={page > 1 ? to(page - 1) : undefined}
+      next={hasMore ? to(page + 1) : undefined}
+    />
+  );
+}

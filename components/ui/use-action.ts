@@ -1,0 +1,89 @@
+"use client";
+
+import { useRouter } from "next/navigation";
+import { createContext, use, useState, useTransition } from "react";
+import { LIMITS } from "@/lib/pki/limits";
+import type { ActionResult, Failure, FormAction } from "./action-result";
+import { saveFile } from "./save-file";
+import { toast } from "./toast";
+
+/** Asks for the account's password, and says whether it was given. */
+export const ConfirmPasswordContext = createContext<() => Promise<boolean>>(async () => false);
+
+const UNREACHABLE: Failure = {
+  code: "unavailable",
+  message:
+    "The server did not answer. Reload the page to see whether this took effect, then try again.",
+};
+
+function oversized(form: FormData): Failure | undefined {
+  const [field] =
+    [...form].find(([, value]) => value instanceof File && value.size > LIMITS.fileBytes) ?? [];
+  if (field === undefined) return undefined;
+  return {
+    code: "limit-exceeded",
+    field,
+    message: `This file is over the limit of ${LIMITS.fileBytes / 2 ** 20} MB.`,
+  };
+}
+
+interface Handlers<Data> {
+  onSuccess?: (data: Data) => void;
+  onFailure?: (failure: Failure) => void;
+}
+
+interface Running {
+  submit(form: FormData): void;
+  pending: boolean;
+  failure: Failure | undefined;
+}
+
+/** Calls a server action and carries out what it answers. */
+export function useAction<Data>(
+  action: FormAction<Data>,
+  { onSuccess, onFailure }: Handlers<Data> = {},
+): Running {
+  const router = useRouter();
+  const confirmPassword = use(ConfirmPasswordContext);
+  const [sending, setSending] = useState(false);
+  const [loading, startLoading] = useTransition();
+  const [failure, setFailure] = useState<Failure>();
+
+  async function call(form: FormData): Promise<ActionResult<Data>> {
+    const error = oversized(form);
+    if (error) return { error };
+    const result = await action(form).catch(() => ({ error: UNREACHABLE }));
+    const mustConfirm = "error" in result && result.error.code === "reauthentication-required";
+    return mustConfirm && (await confirmPassword()) ? call(form) : result;
+  }
+
+  function finish(result: ActionResult<Data>): void {
+    setSending(false);
+    if ("error" in result) {
+      setFailure(result.error);
+      onFailure?.(result.error);
+      // The page is out of date, and reloading its data shows the way on.
+      if (["conflict", "keystore-locked", "unauthenticated"].includes(result.error.code))
+        router.refresh();
+      return;
+    }
+    if (result.download) saveFile(result.download);
+    if (result.message) toast(result.message);
+    for (const warning of result.warnings ?? []) toast(warning, "warn");
+    startLoading(() => {
+      onSuccess?.(result.data as Data);
+      if (result.redirect) router.push(result.redirect);
+      else router.refresh();
+    });
+  }
+
+  return {
+    pending: sending || loading,
+    failure,
+    submit(form) {
+      setSending(true);
+      setFailure(undefined);
+      void call(form).then(finish);
+    },
+  };
+}

@@ -1,0 +1,10 @@
+/** @type {import("next").NextConfig} */
+export default {
+  poweredByHeader: false,
+  // Compressing a page that holds both a secret and text from the address bar would leak the secret.
+  compress: false,
+  images: { unoptimized: true },
+  // `npm run check` does this, so `npm start` need not wait for it.
+  typescript: { ignoreBuildErrors: true },
+  experimental: { authInterrupts: true, serverActions: { bodySizeLimit: "48mb" } },
+};

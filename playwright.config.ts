@@ -1,0 +1,20 @@
+import { defineConfig } from "@playwright/test";
+
+export default defineConfig({
+  testDir: "e2e",
+  globalSetup: ["./testing/tools.ts", "./e2e/support/browser.ts"],
+  workers: 2,
+  timeout: 300_000,
+  expect: { timeout: 30_000 },
+  forbidOnly: Boolean(process.env.CI),
+  reporter: "list",
+  use: {
+    actionTimeout: 30_000,
+    viewport: { width: 1280, height: 800 },
+    screenshot: "only-on-failure",
+    launchOptions: {
+      executablePath: process.env.KEYLOFT_TEST_CHROMIUM,
+      args: ["--disable-gpu", "--disable-quic"],
+    },
+  },
+});
