@@ -21,17 +21,20 @@ export interface EntryChange {
   readonly from?: string;
 }
 
+/** Undefined for a plain key too, whose digest would let a short secret be guessed. */
+export function keyDigest(entry: Entry): string | undefined {
+  return entry.kind === "certificate" || entry.key.form === "plain"
+    ? undefined
+    : fingerprint(entry.key.bytes);
+}
+
 export function summarise({ entries }: Keystore): EntrySummary[] {
   return entries.map((entry) => ({
     alias: entry.alias,
     kind: entry.kind,
     trusted: entry.kind === "certificate" && entry.trusted,
     certificates: certificatesOf(entry).map((der) => fingerprint(der)),
-    // The digest of a plain key would let a short secret be guessed.
-    key:
-      entry.kind === "certificate" || entry.key.form === "plain"
-        ? undefined
-        : fingerprint(entry.key.bytes),
+    key: keyDigest(entry),
   }));
 }
 

@@ -12,7 +12,7 @@ export type KeyPasswords = ReadonlyMap<string, string>;
 export function keyLocked(alias: string): KeyloftError {
   return new KeyloftError(
     "key-locked",
-    `The key "${visible(alias)}" has a password of its own. Give that password to use it.`,
+    `The key "${visible(alias)}" has a password of its own, which is needed to use it.`,
     { field: "keyPassword" },
   );
 }

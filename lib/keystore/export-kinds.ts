@@ -1,4 +1,5 @@
 /** The files that entries can be exported as. Plain data, so that a form can import it. */
+import type { NewKeystore } from "./save";
 
 export interface ExportKind {
   readonly group: "Certificate" | "Chain" | "Public key" | "Keystore" | "Private key";
@@ -9,6 +10,7 @@ export interface ExportKind {
   readonly many?: boolean;
   /** Whether it takes a password. */
   readonly encrypted?: boolean;
+  readonly keystore?: Omit<NewKeystore, "password">;
 }
 
 const TABLE = {
@@ -22,6 +24,7 @@ const TABLE = {
   "pkcs12-modern": {
     group: "Keystore",
     label: "PKCS#12, modern",
+    keystore: { format: "pkcs12" },
     suffix: ".p12",
     many: true,
     encrypted: true,
@@ -29,11 +32,19 @@ const TABLE = {
   "pkcs12-compatible": {
     group: "Keystore",
     label: "PKCS#12, compatible",
+    keystore: { format: "pkcs12", preset: "compatible" },
     suffix: ".p12",
     many: true,
     encrypted: true,
   },
-  jks: { group: "Keystore", label: "JKS", suffix: ".jks", many: true, encrypted: true },
+  jks: {
+    group: "Keystore",
+    label: "JKS",
+    keystore: { format: "jks" },
+    suffix: ".jks",
+    many: true,
+    encrypted: true,
+  },
   "encrypted-key-pem": {
     group: "Private key",
     label: "encrypted PKCS#8, PEM",

@@ -1,17 +1,15 @@
 /** Entries as files for other software. */
 import { parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
-import { publicKeyOf } from "@/lib/pki/keys";
 import type { Scheme } from "@/lib/pki/pbe/scheme";
 import { certificatesToPem, type PemLabel, toPem } from "@/lib/pki/pem";
 import { certificatesToPkcs7 } from "@/lib/pki/pkcs7";
 import { encryptPkcs8 } from "@/lib/pki/private-key";
 import { selectEntries } from "./edit";
 import { type KeyPasswords, unlockPrivateKey } from "./entry-keys";
-import { EXPORTS, type ExportId } from "./export-kinds";
+import { EXPORTS, type ExportId, exportsKeys } from "./export-kinds";
 import { mergeEntries } from "./merge";
-import { certificatesOf, type Entry, type Keystore, type KeystoreFormat } from "./model";
-import type { Preset } from "./pkcs12/protection";
+import { certificatesOf, type Entry, type Keystore } from "./model";
 import { createKeystore, saveKeystore } from "./save";
 
 /** OWASP's count for PBKDF2 with SHA-256. A lone key is decrypted once, so it can afford it. */
@@ -33,12 +31,36 @@ function refuse(message: string): never {
   throw new KeyloftError("invalid-input", message);
 }
 
-function certificatesIn(entries: readonly Entry[], withIssuers: boolean): Buffer[] {
-  const all = entries.flatMap((entry) =>
-    certificatesOf(entry).slice(0, withIssuers ? undefined : 1),
+const pem = (label: PemLabel, der: Buffer): Buffer => Buffer.from(toPem(label, der));
+
+function checkChoice(id: ExportId, count: number): void {
+  if (count === 0) refuse("Choose at least one entry to export.");
+  if (count > 1 && !EXPORTS[id].many)
+    refuse("This kind of file holds one entry. Choose only one, or another kind.");
+}
+
+/** The kinds that need no key, and so no password. `chains` has the certificates of each entry. */
+export function exportPublic(id: ExportId, chains: readonly (readonly Buffer[])[]): Buffer {
+  checkChoice(id, chains.length);
+  const wanted = chains.flatMap((chain) =>
+    EXPORTS[id].group === "Chain" ? chain : chain.slice(0, 1),
   );
-  if (all.length === 0) refuse("There is no certificate among the chosen entries.");
-  return [...new Map(all.map((der) => [der.toString("latin1"), der])).values()];
+  const certificates = [...new Map(wanted.map((der) => [der.toString("latin1"), der])).values()];
+  const [first = refuse("There is no certificate among the chosen entries.")] = certificates;
+  switch (id) {
+    case "certificate-der":
+      return first;
+    case "chain-pkcs7":
+      return certificatesToPkcs7(certificates);
+    case "chain-pkcs7-pem":
+      return pem("PKCS7", certificatesToPkcs7(certificates));
+    case "public-key-der":
+      return parseCertificate(first).spki;
+    case "public-key-pem":
+      return pem("PUBLIC KEY", parseCertificate(first).spki);
+    default:
+      return Buffer.from(certificatesToPem(certificates));
+  }
 }
 
 export async function exportEntries(
@@ -46,29 +68,17 @@ export async function exportEntries(
   { id, aliases, password, keyPasswords }: ExportRequest,
 ): Promise<Buffer> {
   const entries = selectEntries(store, aliases);
-  const [first = refuse("Choose at least one entry to export.")] = entries;
-  const { many, encrypted } = EXPORTS[id];
-  if (!many && entries.length > 1)
-    refuse("This kind of file holds one entry. Choose only one, or another kind.");
+  const chains = entries.map(certificatesOf);
+  if (!exportsKeys(id)) return exportPublic(id, chains);
+  checkChoice(id, entries.length);
+  const { encrypted, keystore } = EXPORTS[id];
   if (encrypted && !password) {
     throw new KeyloftError("password-required", "Choose a password for the exported file.", {
-      field: "password",
+      field: "filePassword",
     });
   }
-
-  const pem = (label: PemLabel, der: Buffer): Buffer => Buffer.from(toPem(label, der));
-  const chainPem = (withIssuers: boolean): Buffer =>
-    Buffer.from(certificatesToPem(certificatesIn(entries, withIssuers)));
-  const privateKey = (): Promise<Buffer> =>
-    unlockPrivateKey(store, first.alias, keyPasswords?.get(first.alias));
-  const encryptedKey = async (): Promise<Buffer> =>
-    encryptPkcs8(LONE_KEY_SCHEME, await privateKey(), password as string);
-  async function publicKey(): Promise<Buffer> {
-    const [own] = certificatesOf(first);
-    return own ? parseCertificate(own).spki : publicKeyOf(await privateKey());
-  }
-  async function keystore(format: KeystoreFormat, preset?: Preset): Promise<Buffer> {
-    const merged = await mergeEntries(createKeystore({ format, password, preset }), store, {
+  if (keystore) {
+    const merged = await mergeEntries(createKeystore({ ...keystore, password }), store, {
       aliases,
       keyPasswords,
     });
@@ -77,24 +87,12 @@ export async function exportEntries(
       ? refuse(`Not every chosen entry fits in that file. ${loss.reason}`)
       : saveKeystore(merged.store);
   }
-
-  const writers: Record<ExportId, () => Buffer | Promise<Buffer>> = {
-    "certificate-pem": () => chainPem(false),
-    "certificate-der": () => certificatesIn(entries, false)[0] as Buffer,
-    "chain-pem": () => chainPem(true),
-    "chain-pkcs7": () => certificatesToPkcs7(certificatesIn(entries, true)),
-    "chain-pkcs7-pem": () => pem("PKCS7", certificatesToPkcs7(certificatesIn(entries, true))),
-    "public-key-pem": async () => pem("PUBLIC KEY", await publicKey()),
-    "public-key-der": publicKey,
-    "pkcs12-modern": () => keystore("pkcs12", "modern"),
-    "pkcs12-compatible": () => keystore("pkcs12", "compatible"),
-    jks: () => keystore("jks"),
-    "encrypted-key-pem": async () => pem("ENCRYPTED PRIVATE KEY", await encryptedKey()),
-    "encrypted-key-der": encryptedKey,
-    "key-pem": async () => pem("PRIVATE KEY", await privateKey()),
-    "key-der": privateKey,
-    "key-and-chain-pem": async () =>
-      Buffer.concat([pem("PRIVATE KEY", await privateKey()), chainPem(true)]),
-  };
-  return writers[id]();
+  const { alias } = entries[0] as Entry;
+  const plain = await unlockPrivateKey(store, alias, keyPasswords?.get(alias));
+  const key = password && encrypted ? await encryptPkcs8(LONE_KEY_SCHEME, plain, password) : plain;
+  if (id.endsWith("-der")) return key;
+  const text = pem(encrypted ? "ENCRYPTED PRIVATE KEY" : "PRIVATE KEY", key);
+  return id === "key-and-chain-pem"
+    ? Buffer.concat([text, exportPublic("chain-pem", chains)])
+    : text;
 }

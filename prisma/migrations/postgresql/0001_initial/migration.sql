@@ -124,6 +124,8 @@ CREATE TABLE "Keystore" (
     "format" TEXT NOT NULL,
     "entryCount" INTEGER NOT NULL,
     "holdsKeys" BOOLEAN NOT NULL,
+    "needsPassword" BOOLEAN NOT NULL,
+    "verified" BOOLEAN NOT NULL,
     "restricted" BOOLEAN NOT NULL DEFAULT false,
     "sample" BOOLEAN NOT NULL DEFAULT false,
     "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
@@ -150,6 +152,9 @@ CREATE TABLE "Revision" (
     "summary" TEXT NOT NULL,
     "author" TEXT NOT NULL,
     "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    "changes" TEXT NOT NULL,
+    "overview" TEXT NOT NULL,
+    "entries" TEXT NOT NULL,
     "sealed" BYTEA NOT NULL,
 
     CONSTRAINT "Revision_pkey" PRIMARY KEY ("keystoreId","number")
@@ -161,6 +166,9 @@ CREATE TABLE "Entry" (
     "alias" TEXT NOT NULL,
     "aliasSearch" TEXT NOT NULL,
     "kind" TEXT NOT NULL,
+    "trusted" BOOLEAN NOT NULL,
+    "ownPassword" BOOLEAN NOT NULL,
+    "createdAt" TIMESTAMP(3),
     "algorithm" TEXT NOT NULL,
     "certificateId" TEXT,
     "chain" TEXT NOT NULL,

@@ -1,0 +1,24 @@
+/** An alias in a file can be any text. The index, pages and addresses use a safe form of it. */
+import { type Entry, type Keystore, requireEntry } from "@/lib/keystore/model";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { visible } from "@/lib/pki/visible-text";
+
+/** Short enough for an index row in PostgreSQL, whatever the script. */
+const MAX_SHOWN = 300;
+
+/** An ordinary alias is unchanged, and no two aliases give the same result. */
+export function shownAlias(alias: string): string {
+  const shown = visible(alias.replaceAll("\\u{", "\\u{005C}u{").replace(/^$/, "\\u{}"));
+  if (shown.length <= MAX_SHOWN) return shown;
+  return `${visible(shown.slice(0, MAX_SHOWN))}… ${fingerprint(Buffer.from(shown)).slice(0, 16)}`;
+}
+
+/** The entries that a page or script means by these aliases. */
+export function entriesShownAs(store: Keystore, aliases: readonly string[]): Entry[] {
+  const shown = new Map(store.entries.map((entry) => [shownAlias(entry.alias), entry]));
+  return aliases.map((alias) => shown.get(alias) ?? requireEntry(store, alias));
+}
+
+export function entryShownAs(store: Keystore, alias: string): Entry {
+  return entriesShownAs(store, [alias])[0] as Entry;
+}

@@ -1,0 +1,50 @@
+/** The extra care that the key of a certificate authority gets, in whichever keystore it lies. */
+import { KeyloftError } from "@/lib/pki/error";
+import { type Actor, hasRole, requireFreshSignIn } from "../accounts/actor";
+import { db } from "../database/client";
+import type { Overview } from "./facts";
+
+/** The name of an authority that signs with one of these keys, given as in `Overview`. */
+export async function authorityWithKey(publicKeys: readonly string[]): Promise<string | undefined> {
+  if (publicKeys.length === 0) return undefined;
+  const held = new Set(publicKeys);
+  const authorities = await db().authority.findMany({
+    select: { name: true, publicKeySha256: true },
+  });
+  return authorities.find(({ publicKeySha256 }) => held.has(publicKeySha256))?.name;
+}
+
+export async function authorityKeptIn(keystoreId: string): Promise<string | undefined> {
+  return (await db().authority.findFirst({ where: { keystoreId }, select: { name: true } }))?.name;
+}
+
+export function requireAdminFor(actor: Actor, authority: string | undefined): void {
+  if (authority === undefined || hasRole(actor, "admin")) return;
+  throw new KeyloftError(
+    "forbidden",
+    `This involves the key of the authority "${authority}", so it needs an admin.`,
+  );
+}
+
+/** Call before keys leave a keystore, as a file or into another keystore. */
+export function guardDeparture(actor: Actor, authority: string | undefined): void {
+  requireAdminFor(actor, authority);
+  if (authority !== undefined) requireFreshSignIn(actor);
+}
+
+/** No revision may leave an authority without its key. */
+export async function requireAuthorityKeys(
+  keystoreId: string,
+  { publicKeys }: Overview,
+): Promise<void> {
+  const authorities = await db().authority.findMany({
+    where: { keystoreId },
+    select: { name: true, publicKeySha256: true },
+  });
+  const orphan = authorities.find(({ publicKeySha256 }) => !publicKeys.includes(publicKeySha256));
+  if (!orphan) return;
+  throw new KeyloftError(
+    "conflict",
+    `This would remove the key of the authority "${orphan.name}". Delete the authority first.`,
+  );
+}

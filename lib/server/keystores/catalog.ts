@@ -1,0 +1,312 @@
+/** What can be read about keystores from the index, by anyone and without a password. */
+import { z } from "zod";
+import type { Entry, KeystoreFormat } from "@/lib/keystore/model";
+import type { Warning } from "@/lib/keystore/warnings";
+import { KeyloftError } from "@/lib/pki/error";
+import { visible } from "@/lib/pki/visible-text";
+import { type Actor, hasRole, requireRole } from "../accounts/actor";
+import { db, inBatches, toBuffer } from "../database/client";
+import type { Prisma } from "../database/generated/sqlite/client";
+import { parseInput, queryInput } from "../input";
+import { type Page, pageInput, readPage } from "../paging";
+import { findKeystore, type KeystoreRecord, visibleKeystores } from "./access";
+import { authorityKeptIn } from "./authority-keys";
+import { recallPasswords, unlockedKeystores } from "./passwords";
+import { readFacts, readOverview } from "./revisions";
+
+export interface KeystoreView extends Omit<KeystoreRecord, "nameSearch" | "format"> {
+  readonly format: KeystoreFormat;
+  /** Whether this sign-in must give the password before it can use keys or change anything. */
+  readonly locked: boolean;
+}
+
+function toView(record: KeystoreRecord, unlocked: ReadonlySet<string>): KeystoreView {
+  const {
+    id,
+    name,
+    revision,
+    entryCount,
+    holdsKeys,
+    needsPassword,
+    verified,
+    restricted,
+    sample,
+    createdAt,
+    updatedAt,
+  } = record;
+  return {
+    ...{
+      id,
+      name,
+      revision,
+      entryCount,
+      holdsKeys,
+      needsPassword,
+      verified,
+      restricted,
+      sample,
+      createdAt,
+      updatedAt,
+    },
+    format: record.format as KeystoreFormat,
+    locked: needsPassword && !unlocked.has(id),
+  };
+}
+
+/** Reads `?sort=KEY` and `?sort=-KEY`. The first of `orders` is the default, and settles ties. */
+function orderFor<Order>(
+  sort: string | undefined,
+  orders: Record<string, (direction: Prisma.SortOrder) => Order>,
+): Order[] {
+  const key = sort?.replace(/^-/, "") ?? "";
+  const chosen = Object.hasOwn(orders, key) ? orders[key] : undefined;
+  const fallback = Object.values(orders)
+    .slice(0, 1)
+    .map((order) => order("asc"));
+  return chosen ? [chosen(sort?.startsWith("-") ? "desc" : "asc"), ...fallback] : fallback;
+}
+
+export const listingInput = z.object({ q: queryInput, sort: queryInput, page: pageInput });
+
+export async function listKeystores(
+  actor: Actor,
+  input: unknown = {},
+): Promise<Page<KeystoreView & { nextExpiry: Date | undefined }>> {
+  requireRole(actor, "viewer");
+  const { q, sort, page } = parseInput(listingInput, input);
+  const orderBy = orderFor<Prisma.KeystoreOrderByWithRelationInput>(sort, {
+    name: (nameSearch) => ({ nameSearch }),
+    format: (format) => ({ format }),
+    entries: (entryCount) => ({ entryCount }),
+    changed: (updatedAt) => ({ updatedAt }),
+  });
+  const where = {
+    ...visibleKeystores(actor),
+    ...(q && { nameSearch: { contains: q.toLowerCase() } }),
+  };
+  const unlocked = await unlockedKeystores(actor);
+  const found = await readPage(page, (window) =>
+    db().keystore.findMany({ where, orderBy: [...orderBy, { id: "asc" }], ...window }),
+  );
+  const items = await Promise.all(
+    found.items.map(async (record) => {
+      const where = { keystoreId: record.id, notAfter: { not: null } };
+      const first = await db().entry.findFirst({
+        where,
+        orderBy: { notAfter: "asc" },
+        select: { notAfter: true },
+      });
+      return { ...toView(record, unlocked), nextExpiry: first?.notAfter ?? undefined };
+    }),
+  );
+  return { ...found, items };
+}
+
+const MAX_CHOICES = 1000;
+
+/** For a menu of keystores. */
+export async function keystoreChoices(actor: Actor): Promise<KeystoreView[]> {
+  requireRole(actor, "viewer");
+  const records = await db().keystore.findMany({
+    where: visibleKeystores(actor),
+    orderBy: { nameSearch: "asc" },
+    take: MAX_CHOICES,
+  });
+  const unlocked = await unlockedKeystores(actor);
+  return records.map((record) => toView(record, unlocked));
+}
+
+export interface KeystoreDetails extends KeystoreView {
+  readonly protection: string;
+  readonly warnings: readonly Warning[];
+  /** The name of an authority whose key it holds. */
+  readonly authority: string | undefined;
+  readonly mayEdit: boolean;
+  readonly mayDownload: boolean;
+}
+
+export async function describeKeystore(actor: Actor, id: string): Promise<KeystoreDetails> {
+  const record = await findKeystore(actor, id);
+  const { protection, warnings } = await readOverview(id, record.revision);
+  const authority = await authorityKeptIn(id);
+  const mayEdit = hasRole(actor, authority === undefined ? "operator" : "admin");
+  return {
+    ...toView(record, await unlockedKeystores(actor)),
+    protection,
+    warnings,
+    authority,
+    mayEdit,
+    mayDownload: mayEdit || !record.holdsKeys,
+  };
+}
+
+export interface EntryView {
+  readonly alias: string;
+  readonly kind: Entry["kind"];
+  readonly trusted: boolean;
+  readonly ownPassword: boolean;
+  readonly algorithm: string;
+  readonly createdAt: Date | null;
+  readonly notAfter: Date | null;
+  /** The SHA-256 of each certificate, the entry's own first. */
+  readonly chain: readonly string[];
+  readonly certificate: {
+    name: string;
+    subject: string;
+    issuerName: string;
+    issuer: string;
+    weak: boolean;
+  } | null;
+}
+
+const WITH_CERTIFICATE = {
+  certificate: {
+    select: { name: true, subject: true, issuerName: true, issuer: true, weak: true },
+  },
+} as const;
+
+function toEntryView(row: Prisma.EntryGetPayload<{ include: typeof WITH_CERTIFICATE }>): EntryView {
+  const { alias, trusted, ownPassword, algorithm, createdAt, notAfter, certificate } = row;
+  return {
+    alias,
+    kind: row.kind as Entry["kind"],
+    trusted,
+    ownPassword,
+    algorithm,
+    createdAt,
+    notAfter,
+    chain: row.chain.match(/\w+/g) ?? [],
+    certificate,
+  };
+}
+
+export const entryListingInput = listingInput.extend({ kind: queryInput });
+
+function entryFilter(
+  keystoreId: string,
+  { q, kind }: z.output<typeof entryListingInput>,
+): Prisma.EntryWhereInput {
+  const text = q?.toLowerCase();
+  const hex = text?.replace(/[:\s]/g, "") ?? "";
+  const byHash = /^[\da-f]{8,}$/.test(hex)
+    ? [{ certificateId: { startsWith: hex } }, { certificate: { sha1: { startsWith: hex } } }]
+    : [];
+  return {
+    keystoreId,
+    ...(kind && { kind }),
+    ...(text && {
+      OR: [
+        { aliasSearch: { contains: text } },
+        { certificate: { search: { contains: text } } },
+        ...byHash,
+      ],
+    }),
+  };
+}
+
+export async function listEntries(
+  actor: Actor,
+  id: string,
+  input: unknown = {},
+): Promise<Page<EntryView>> {
+  await findKeystore(actor, id);
+  const query = parseInput(entryListingInput, input);
+  const orderBy = orderFor<Prisma.EntryOrderByWithRelationInput>(query.sort, {
+    alias: (aliasSearch) => ({ aliasSearch }),
+    kind: (kind) => ({ kind }),
+    subject: (search) => ({ certificate: { search } }),
+    issuer: (issuerName) => ({ certificate: { issuerName } }),
+    algorithm: (algorithm) => ({ algorithm }),
+    expires: (sort) => ({ notAfter: { sort, nulls: "last" } }),
+  });
+  return readPage(query.page, async (window) => {
+    const rows = await db().entry.findMany({
+      where: entryFilter(id, query),
+      orderBy,
+      include: WITH_CERTIFICATE,
+      ...window,
+    });
+    return rows.map(toEntryView);
+  });
+}
+
+/** The key pairs of a keystore, for a menu. */
+export async function keyPairAliases(actor: Actor, id: string): Promise<string[]> {
+  await findKeystore(actor, id);
+  const where = { keystoreId: id, kind: "private-key", certificateId: { not: null } };
+  const rows = await db().entry.findMany({
+    where,
+    orderBy: { aliasSearch: "asc" },
+    select: { alias: true },
+    take: MAX_CHOICES,
+  });
+  return rows.map(({ alias }) => alias);
+}
+
+/** The keys that have a password of their own which this sign-in has not given. */
+export async function lockedKeys(actor: Actor, id: string): Promise<string[]> {
+  const { revision } = await findKeystore(actor, id);
+  if (
+    !(await db().entry.findFirst({
+      where: { keystoreId: id, ownPassword: true },
+      select: { alias: true },
+    }))
+  )
+    return [];
+  const known = (await recallPasswords(actor, id))?.keys ?? {};
+  const { entries } = await readFacts(id, revision);
+  return entries
+    .filter(({ ownPassword, key }) => ownPassword && !Object.hasOwn(known, key ?? ""))
+    .map(({ alias }) => alias);
+}
+
+function noSuchEntry(alias: string): KeyloftError {
+  return new KeyloftError("not-found", `This keystore has no entry named "${visible(alias)}".`);
+}
+
+/** The certificates of each of these entries. Check access to the keystore first. */
+export async function readChains(
+  keystoreId: string,
+  aliases: readonly string[],
+): Promise<Buffer[][]> {
+  const chains = new Map<string, string[]>();
+  for (const batch of inBatches(aliases.map((alias) => visible(alias).toLowerCase()))) {
+    const rows = await db().entry.findMany({
+      where: { keystoreId, aliasSearch: { in: batch } },
+      select: { aliasSearch: true, chain: true },
+    });
+    for (const { aliasSearch, chain } of rows) chains.set(aliasSearch, chain.match(/\w+/g) ?? []);
+  }
+  const certificates = new Map<string, Buffer>();
+  for (const batch of inBatches([...new Set([...chains.values()].flat())])) {
+    const rows = await db().certificate.findMany({
+      where: { sha256: { in: batch } },
+      select: { sha256: true, der: true },
+    });
+    for (const { sha256, der } of rows) certificates.set(sha256, toBuffer(der));
+  }
+  return aliases.map((alias) => {
+    const chain = chains.get(visible(alias).toLowerCase());
+    if (!chain) throw noSuchEntry(alias);
+    // A chain ends at a certificate that is too damaged to have been indexed.
+    const end = chain.findIndex((sha256) => !certificates.has(sha256));
+    return chain
+      .slice(0, end < 0 ? undefined : end)
+      .map((sha256) => certificates.get(sha256) as Buffer);
+  });
+}
+
+export async function describeEntry(
+  actor: Actor,
+  id: string,
+  alias: string,
+): Promise<EntryView & { certificates: Buffer[] }> {
+  await findKeystore(actor, id);
+  const row = await db().entry.findFirst({
+    where: { keystoreId: id, aliasSearch: visible(alias).toLowerCase() },
+    include: WITH_CERTIFICATE,
+  });
+  if (!row) throw noSuchEntry(alias);
+  const [certificates = []] = await readChains(id, [row.alias]);
+  return { ...toEntryView(row), certificates };
+}

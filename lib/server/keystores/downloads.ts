@@ -1,0 +1,167 @@
+/** Everything that leaves a keystore as a file. Each is an audit event. */
+import { z } from "zod";
+import { convertKeystore } from "@/lib/keystore/convert";
+import { exportEntries, exportPublic } from "@/lib/keystore/export";
+import { type ExportId, EXPORTS, exportsKeys } from "@/lib/keystore/export-kinds";
+import { type Entry, FORMATS, type KeystoreFormat } from "@/lib/keystore/model";
+import { saveKeystore } from "@/lib/keystore/save";
+import { KeyloftError } from "@/lib/pki/error";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { type Actor, hasRole } from "../accounts/actor";
+import { change } from "../change";
+import { flagInput, parseInput } from "../input";
+import { auditObject, findKeystore, type KeystoreRecord } from "./access";
+import { entriesShownAs, shownAlias } from "./aliases";
+import { authorityKeptIn, authorityWithKey, guardDeparture } from "./authority-keys";
+import { readChains } from "./catalog";
+import { aliasList } from "./editing";
+import {
+  checkRepeated,
+  formatInput,
+  listInput,
+  newPasswordInput,
+  passwordInput,
+  presetInput,
+  targetInput,
+} from "./inputs";
+import { readFacts, readFile, readOverview } from "./revisions";
+import { openEntryKey, openStored } from "./unlock";
+
+export interface NamedFile {
+  readonly name: string;
+  readonly bytes: Buffer;
+}
+
+/** A name that is safe in a header and on any file system. */
+export function fileName(label: string, suffix: string): string {
+  const stem = label.replace(/[^\p{L}\p{N}._-]+/gu, "-").replace(/^[-.]+|[-.]+$/g, "");
+  return ([...stem].slice(0, 80).join("") || "keystore") + suffix;
+}
+
+const KEYSTORE_SUFFIX = /\.(p12|pfx|pkcs12|jks|jceks|keystore|truststore|ks)$/i;
+
+/** It keeps the ending of its name, unless that belongs to another format. */
+function keystoreFileName(name: string, format: KeystoreFormat): string {
+  const own = KEYSTORE_SUFFIX.exec(name)?.[0] ?? "";
+  const fits =
+    /^\.(keystore|truststore|ks)$/i.test(own) ||
+    (format === "pkcs12" && /^\.(pfx|pkcs12)$/i.test(own));
+  return fileName(name.replace(KEYSTORE_SUFFIX, ""), fits ? own : `.${FORMATS[format].extension}`);
+}
+
+export const downloadInput = targetInput.extend({
+  /** Asks for a converted copy, which needs the keystore unlocked. */
+  format: formatInput.optional(),
+  preset: presetInput.optional(),
+  newPassword: newPasswordInput.optional(),
+  repeated: passwordInput.optional(),
+  acceptLosses: flagInput,
+});
+
+/** Here `revision` may be an earlier one. Unless it is converted, the file is the one stored. */
+export function downloadKeystore(actor: Actor, input: unknown): Promise<NamedFile> {
+  return change(actor, "keystore.download", async ({ note, commit }) => {
+    const fields = parseInput(downloadInput, input);
+    const { id, preset, newPassword, acceptLosses } = fields;
+    const record = await findKeystore(actor, id);
+    const revision = fields.revision ?? record.revision;
+    note({ object: auditObject(record), details: { revision } });
+    const overview = await readOverview(id, revision);
+    if (overview.holdsKeys) {
+      if (!hasRole(actor, "operator")) {
+        throw new KeyloftError(
+          "forbidden",
+          "This file may hold keys, so downloading it needs the operator role.",
+        );
+      }
+      guardDeparture(
+        actor,
+        (await authorityKeptIn(id)) ?? (await authorityWithKey(overview.publicKeys)),
+      );
+    }
+
+    const { format = overview.format } = fields;
+    let bytes: Buffer;
+    if (format === overview.format && !preset && !newPassword) bytes = await readFile(id, revision);
+    else {
+      checkRepeated(newPassword, fields.repeated);
+      const { store, keyPasswords } = await openStored(actor, { ...fields, revision });
+      bytes = await saveKeystore(
+        await convertKeystore(store, {
+          format,
+          preset,
+          password: newPassword,
+          keyPasswords,
+          acceptLosses,
+        }),
+      );
+    }
+    note({ fingerprint: fingerprint(bytes), details: { format } });
+    return commit(() => ({ name: keystoreFileName(record.name, format), bytes }));
+  });
+}
+
+/** Call before the keys of `entries` leave the keystore `record`. */
+export async function guardEntries(
+  actor: Actor,
+  { id, revision }: KeystoreRecord,
+  entries: readonly Entry[],
+): Promise<void> {
+  const leaving = new Set(
+    entries.filter(({ kind }) => kind === "private-key").map(({ alias }) => shownAlias(alias)),
+  );
+  if (leaving.size === 0) return;
+  const keys = (await readFacts(id, revision)).entries
+    .filter(({ alias }) => leaving.has(alias))
+    .map(({ publicKey }) => publicKey);
+  const known = keys.filter((key) => key !== undefined);
+  // A key that cannot be identified may be a copy of the authority's.
+  const suspect = known.length < keys.length ? await authorityKeptIn(id) : undefined;
+  guardDeparture(actor, suspect ?? (await authorityWithKey(known)));
+}
+
+const exportInput = targetInput.extend({
+  alias: listInput(z.string()),
+  kind: z.enum(Object.keys(EXPORTS) as ExportId[]),
+  keyPassword: passwordInput.optional(),
+  filePassword: newPasswordInput.optional(),
+  repeated: passwordInput.optional(),
+});
+
+/** Certificates and public keys come from the index, so anyone may export them without a password. */
+export function exportFromKeystore(actor: Actor, input: unknown): Promise<NamedFile> {
+  return change(actor, "entry.export", async ({ note, commit }) => {
+    const fields = parseInput(exportInput, input);
+    const { id, alias: aliases, kind, keyPassword, filePassword } = fields;
+    const record = await findKeystore(actor, id);
+    note({ object: auditObject(record), details: { aliases: aliasList(aliases), file: kind } });
+    const name = fileName(
+      aliases.length === 1 ? (aliases[0] as string) : record.name.replace(KEYSTORE_SUFFIX, ""),
+      EXPORTS[kind].suffix,
+    );
+    const chains = await readChains(id, aliases);
+    if (chains.length === 1 && chains[0]?.[0]) note({ fingerprint: fingerprint(chains[0][0]) });
+    if (!exportsKeys(kind)) {
+      const bytes = exportPublic(kind, chains);
+      return commit(() => ({ name, bytes }));
+    }
+
+    checkRepeated(filePassword, fields.repeated);
+    const opened = await openStored(actor, fields);
+    const entries = entriesShownAs(opened.store, aliases);
+    await guardEntries(actor, opened.record, entries);
+    const keyPasswords = new Map(opened.keyPasswords);
+    const [only] = entries;
+    if (keyPassword !== undefined && only && only.kind !== "certificate") {
+      await openEntryKey(actor, opened, only, keyPassword);
+      keyPasswords.set(only.alias, keyPassword);
+    }
+    const bytes = await exportEntries(opened.store, {
+      id: kind,
+      aliases: entries.map(({ alias }) => alias),
+      password: filePassword,
+      keyPasswords,
+    });
+    return commit(() => ({ name, bytes }));
+  });
+}

@@ -1,0 +1,97 @@
+/** The steps that every edit of a stored keystore shares. */
+import type { z } from "zod";
+import { type Entry, findEntry, type Keystore } from "@/lib/keystore/model";
+import type { Actor } from "../accounts/actor";
+import type { Action } from "../audit/actions";
+import type { EventFacts } from "../audit/chain";
+import { change } from "../change";
+import { parseInput } from "../input";
+import { auditObject, findKeystore } from "./access";
+import { shownAlias } from "./aliases";
+import { authorityKeptIn, requireAdminFor } from "./authority-keys";
+import type { Target } from "./inputs";
+import { lockForEveryone, rememberPasswords } from "./passwords";
+import { prepareRevision } from "./revisions";
+import { type OpenKeystore, openStored, withKeyPassword } from "./unlock";
+
+export interface Edit extends Omit<EventFacts, "object"> {
+  readonly store: Keystore;
+  /** Its line in the history, such as `Renamed "a" to "b"`. */
+  readonly summary: string;
+  /** The entry that it made or changed. */
+  readonly alias?: string;
+  /** That entry's new password, which its author need not type again. */
+  readonly keyPassword?: string | undefined;
+  readonly warnings?: readonly string[];
+}
+
+export interface Edited {
+  readonly id: string;
+  readonly revision: number;
+  readonly summary: string;
+  readonly alias: string | undefined;
+  readonly warnings: readonly string[];
+}
+
+export function editKeystore<Schema extends z.ZodType<Target>>(
+  actor: Actor,
+  action: Action,
+  { schema, input }: { schema: Schema; input: unknown },
+  apply: (opened: OpenKeystore, fields: z.output<Schema>) => Edit | Promise<Edit>,
+): Promise<Edited> {
+  return change(actor, action, async ({ note, commit }) => {
+    const fields = parseInput(schema, input);
+    const { id } = fields;
+    note({ object: auditObject(await findKeystore(actor, id)) });
+    requireAdminFor(actor, await authorityKeptIn(id));
+    const opened = await openStored(actor, fields);
+    const { store, summary, keyPassword, warnings = [], ...edit } = await apply(opened, fields);
+    const entry = edit.alias === undefined ? undefined : findEntry(store, edit.alias);
+    const alias = entry && shownAlias(entry.alias);
+    const next = await prepareRevision(actor, opened, store, summary);
+    note({
+      fingerprint: edit.fingerprint ?? next.sha256,
+      details: { alias, ...edit.details, revision: next.revision },
+    });
+
+    return commit(async () => {
+      await next.write();
+      const passwords = { ...opened.passwords, store: store.password };
+      if (store.password !== opened.store.password) {
+        await lockForEveryone(id);
+        await rememberPasswords(actor, id, passwords);
+      }
+      if (keyPassword !== undefined)
+        await rememberPasswords(actor, id, withKeyPassword(passwords, entry as Entry, keyPassword));
+      return {
+        id,
+        revision: next.revision,
+        summary,
+        alias,
+        warnings: [...warnings, ...next.warnings],
+      };
+    });
+  });
+}
+
+export function quoted(alias: string): string {
+  return `"${shownAlias(alias)}"`;
+}
+
+/** `"a"` for one entry, and a count for more. */
+export function naming(aliases: readonly string[]): string {
+  return aliases.length === 1
+    ? quoted(aliases[0] as string)
+    : `${aliases.length.toLocaleString("en-US")} entries`;
+}
+
+const MAX_AUDITED_ALIASES = 50;
+
+/** For an audit event. The revision's own changes hold the rest. */
+export function aliasList(aliases: readonly string[]): string {
+  const more = aliases.length - MAX_AUDITED_ALIASES;
+  return (
+    aliases.slice(0, MAX_AUDITED_ALIASES).map(shownAlias).join(", ") +
+    (more > 0 ? ` and ${more} more` : "")
+  );
+}

@@ -1,0 +1,153 @@
+/** The public facts of a keystore file, which serve lists, search and history without a password. */
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { type EntrySummary, summarise } from "@/lib/keystore/diff";
+import {
+  certificatesOf,
+  type Entry,
+  type KeyEntry,
+  type Keystore,
+  type KeystoreFormat,
+  mayHoldKeys,
+} from "@/lib/keystore/model";
+import { isUnprotected } from "@/lib/keystore/pkcs12/protection";
+import { passphraseOf } from "@/lib/keystore/secret-key";
+import { keyRounds, openKey, type PlainKey } from "@/lib/keystore/stored-key";
+import { describeProtection, keystoreWarnings, type Warning } from "@/lib/keystore/warnings";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { isKeyloftError } from "@/lib/pki/error";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { describeKey, publicKeyOf } from "@/lib/pki/keys";
+import { visible } from "@/lib/pki/visible-text";
+import { type CertificateRow, certificateRow } from "../certificates/store";
+import { shownAlias } from "./aliases";
+
+interface ContentFacts {
+  readonly algorithm: string;
+  /** Absent when the entry has no certificate that can be read. */
+  readonly notAfter?: number;
+  /** The SHA-256 of the SubjectPublicKeyInfo, where it is known. */
+  readonly publicKey?: string;
+  readonly ownPassword: boolean;
+}
+
+export interface EntryFacts extends EntrySummary, ContentFacts {
+  readonly createdAt: number | undefined;
+}
+
+export interface Overview {
+  readonly format: KeystoreFormat;
+  readonly protection: string;
+  readonly warnings: readonly Warning[];
+  readonly holdsKeys: boolean;
+  readonly needsPassword: boolean;
+  readonly verified: boolean;
+  /** `publicKey` of each private key. */
+  readonly publicKeys: readonly string[];
+}
+
+export interface Facts {
+  readonly overview: Overview;
+  readonly entries: readonly EntryFacts[];
+  /** Certificates that the revision before did not have. */
+  readonly certificates: readonly CertificateRow[];
+}
+
+/** About two seconds. Keys beyond it are listed without the facts that only decryption gives. */
+const PROBE_ROUNDS = 2_000_000;
+/** What opening a key costs besides its derivation, so that thousands of cheap ones count too. */
+const ROUNDS_PER_KEY = 2000;
+const ENTRIES_PER_TURN = 200;
+
+function keyFacts(key: PlainKey | undefined, hasCertificate: boolean): ContentFacts {
+  if (!key) return { algorithm: "", ownPassword: true };
+  if (!Buffer.isBuffer(key)) {
+    const bits = key.algorithm.startsWith("DES") ? "" : ` ${key.material.length * 8}`;
+    return {
+      algorithm: passphraseOf(key) === undefined ? visible(key.algorithm) + bits : "Passphrase",
+      ownPassword: false,
+    };
+  }
+  if (hasCertificate) return { algorithm: "", ownPassword: false };
+  const spki = publicKeyOf(key);
+  return { algorithm: describeKey(spki).label, publicKey: fingerprint(spki), ownPassword: false };
+}
+
+/** A file may have a password that protects only its keys, or one that is empty. */
+function needsPassword({ password, integrity, pkcs12 }: Keystore): boolean {
+  if (pkcs12 && isUnprotected(pkcs12.protection)) return false;
+  return integrity === "unchecked" || password !== "";
+}
+
+/** `before` spares the work for entries that have not changed. */
+export async function gatherFacts(
+  store: Keystore,
+  before: readonly EntryFacts[] = [],
+): Promise<Facts> {
+  const content = ({ kind, certificates, key }: EntrySummary): string =>
+    [kind, key, ...certificates].join();
+  const known = new Map(
+    before
+      .filter(({ key, kind }) => key ?? kind === "certificate")
+      .map((facts) => [content(facts), facts]),
+  );
+  const certificates: CertificateRow[] = [];
+  let rounds = PROBE_ROUNDS;
+
+  async function probe(entry: KeyEntry): Promise<ContentFacts | undefined> {
+    rounds -= keyRounds(entry.key) + ROUNDS_PER_KEY;
+    if (rounds < 0 || (store.password === undefined && entry.key.form !== "plain"))
+      return undefined;
+    try {
+      return keyFacts(await openKey(entry, store.password ?? ""), certificatesOf(entry).length > 0);
+    } catch (error) {
+      if (isKeyloftError(error)) return undefined;
+      throw error;
+    }
+  }
+
+  async function examine(entry: Entry): Promise<ContentFacts> {
+    const rows = certificatesOf(entry).map((der) =>
+      unlessDamaged(() => certificateRow(parseCertificate(der))),
+    );
+    for (const row of rows) if (row) certificates.push(row);
+    const facts = (entry.kind !== "certificate" && (await probe(entry))) || {
+      algorithm: "",
+      ownPassword: false,
+    };
+    const [own] = rows;
+    return own
+      ? {
+          ...facts,
+          algorithm: own.keyLabel,
+          notAfter: new Date(own.notAfter).getTime(),
+          publicKey: own.publicKeySha256,
+        }
+      : facts;
+  }
+
+  const entries: EntryFacts[] = [];
+  for (const [index, summary] of summarise(store).entries()) {
+    const entry = store.entries[index] as Entry;
+    if (index % ENTRIES_PER_TURN === 0) await nextTurn();
+    const facts = known.get(content(summary)) ?? (await examine(entry));
+    entries.push({
+      ...facts,
+      ...summary,
+      alias: shownAlias(entry.alias),
+      createdAt: entry.createdAt?.getTime(),
+    });
+  }
+  const overview: Overview = {
+    format: store.format,
+    protection: describeProtection(store),
+    warnings: keystoreWarnings(store),
+    holdsKeys: mayHoldKeys(store),
+    needsPassword: needsPassword(store),
+    verified: store.password !== undefined || !needsPassword(store),
+    publicKeys: entries.flatMap(({ kind, publicKey }) =>
+      kind === "private-key" && publicKey ? [publicKey] : [],
+    ),
+  };
+  return { overview, entries, certificates };
+}

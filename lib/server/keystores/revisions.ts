@@ -1,0 +1,221 @@
+/** Revisions are prepared before a transaction opens, and written inside it. */
+import { randomUUID } from "node:crypto";
+import { diffEntries, type EntryChange } from "@/lib/keystore/diff";
+import type { Keystore } from "@/lib/keystore/model";
+import { saveKeystore } from "@/lib/keystore/save";
+import { KeyloftError } from "@/lib/pki/error";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { visible } from "@/lib/pki/visible-text";
+import type { Actor } from "../accounts/actor";
+import { db, toBuffer, toBytes } from "../database/client";
+import type { Revision } from "../database/generated/sqlite/client";
+import { runtime } from "../runtime";
+import type { KeystoreRecord } from "./access";
+import { requireAuthorityKeys } from "./authority-keys";
+import { planIndex } from "./entry-index";
+import { type EntryFacts, type Facts, gatherFacts, type Overview } from "./facts";
+import { rememberPasswords } from "./passwords";
+
+export interface Prepared {
+  readonly id: string;
+  readonly name: string;
+  readonly revision: number;
+  /** The SHA-256 of the file. */
+  readonly sha256: string;
+  /** What is true of the new file and was not of the one before. */
+  readonly warnings: readonly string[];
+  /** Call it inside `commit`. It throws `conflict` if another change came first. */
+  write(): Promise<void>;
+}
+
+export interface Changes {
+  readonly listed: readonly EntryChange[];
+  readonly total: number;
+}
+
+const MAX_LISTED_CHANGES = 100;
+
+const purpose = (id: string, number: number): string => `revision ${id} ${number}`;
+
+export async function readRevision<Column extends keyof Revision>(
+  keystoreId: string,
+  number: number,
+  ...columns: Column[]
+): Promise<Pick<Revision, Column>> {
+  const select = Object.fromEntries(columns.map((column) => [column, true]));
+  const row = await db().revision.findUnique({
+    where: { keystoreId_number: { keystoreId, number } },
+    select,
+  });
+  if (row) return row as unknown as Pick<Revision, Column>;
+  throw new KeyloftError("not-found", `There is no revision ${number}. It may have been purged.`);
+}
+
+export async function readFile(id: string, number: number): Promise<Buffer> {
+  const { sealed } = await readRevision(id, number, "sealed");
+  return runtime().keyring.open(toBuffer(sealed), purpose(id, number));
+}
+
+export async function readOverview(id: string, number: number): Promise<Overview> {
+  return JSON.parse((await readRevision(id, number, "overview")).overview) as Overview;
+}
+
+export async function readFacts(id: string, number: number): Promise<Facts> {
+  const { overview, entries } = await readRevision(id, number, "overview", "entries");
+  return {
+    overview: JSON.parse(overview) as Overview,
+    entries: JSON.parse(entries) as EntryFacts[],
+    certificates: [],
+  };
+}
+
+export async function staleRevision(id: string): Promise<KeyloftError> {
+  const newest = await db().revision.findFirst({
+    where: { keystoreId: id },
+    orderBy: { number: "desc" },
+    select: { author: true, summary: true },
+  });
+  const what = newest
+    ? `${newest.author} changed this keystore after you opened it (${newest.summary})`
+    : "This keystore was deleted";
+  return new KeyloftError(
+    "conflict",
+    `${what}, so your change was not saved. Look at it as it is now, then try again.`,
+  );
+}
+
+type Columns = Pick<
+  KeystoreRecord,
+  "format" | "entryCount" | "holdsKeys" | "needsPassword" | "verified"
+>;
+
+function columnsOf({
+  overview: { format, holdsKeys, needsPassword, verified },
+  entries,
+}: Facts): Columns {
+  return { format, holdsKeys, needsPassword, verified, entryCount: entries.length };
+}
+
+interface Content {
+  readonly bytes: Buffer;
+  readonly facts: Facts;
+  readonly summary: string;
+}
+
+/** The newest revision must still be `record`'s when this is written. Revision 0 is none. */
+export function planRevision(
+  actor: Actor,
+  { id, name, revision: base }: Pick<KeystoreRecord, "id" | "name" | "revision">,
+  before: Facts | undefined,
+  { bytes, facts, summary }: Content,
+): Prepared {
+  const number = base + 1;
+  const sha256 = fingerprint(bytes);
+  const changes = diffEntries(before?.entries ?? [], facts.entries);
+  const data = {
+    ...{ keystoreId: id, number, sha256, size: bytes.length, format: facts.overview.format },
+    summary: visible(summary),
+    author: actor.name,
+    changes: JSON.stringify({
+      listed: changes.slice(0, MAX_LISTED_CHANGES),
+      total: changes.length,
+    } satisfies Changes),
+    overview: JSON.stringify(facts.overview),
+    entries: JSON.stringify(facts.entries),
+    sealed: toBytes(runtime().keyring.seal(bytes, purpose(id, number))),
+  };
+  const writeIndex = planIndex(id, before?.entries ?? [], facts);
+  const isNew = (text: string): boolean =>
+    !before?.overview.warnings.some((warning) => warning.text === text);
+  return {
+    ...{ id, name, sha256, revision: number },
+    warnings: facts.overview.warnings.map(({ text }) => text).filter(isNew),
+    async write() {
+      const columns = { ...columnsOf(facts), revision: number, updatedAt: new Date() };
+      const { count } = await db().keystore.updateMany({
+        where: { id, revision: base },
+        data: columns,
+      });
+      if (count === 0) throw await staleRevision(id);
+      await requireAuthorityKeys(id, facts.overview);
+      await db().revision.create({ data, select: { number: true } });
+      await writeIndex();
+    },
+  };
+}
+
+interface NewKeystore {
+  readonly name: string;
+  readonly store: Keystore;
+  /** The file as it was uploaded, which is kept byte for byte. */
+  readonly bytes?: Buffer;
+  readonly summary?: string;
+  readonly sample?: boolean;
+}
+
+/** A new keystore, which is left unlocked for whoever made it. */
+export async function prepareKeystore(
+  actor: Actor,
+  { name, store, bytes, summary = "Created", sample = false }: NewKeystore,
+): Promise<Prepared> {
+  const id = randomUUID();
+  const facts = await gatherFacts(store);
+  const first = planRevision(actor, { id, name, revision: 0 }, undefined, {
+    bytes: bytes ?? (await saveKeystore(store)),
+    facts,
+    summary,
+  });
+  return {
+    ...first,
+    async write() {
+      await db().keystore.create({
+        data: {
+          id,
+          name,
+          nameSearch: name.toLowerCase(),
+          sample,
+          revision: 0,
+          ...columnsOf(facts),
+        },
+      });
+      await first.write();
+      if (store.password !== undefined)
+        await rememberPasswords(actor, id, { store: store.password, keys: {} });
+    },
+  };
+}
+
+/** The next revision of a keystore from `openStored`. `summary` is its line in the history. */
+export async function prepareRevision(
+  actor: Actor,
+  { record, store: old }: { record: KeystoreRecord; store: Keystore },
+  store: Keystore,
+  summary: string,
+): Promise<Prepared> {
+  const before = await readFacts(record.id, record.revision);
+  const reusable = record.verified && store.password === old.password;
+  const facts = await gatherFacts(store, reusable ? before.entries : []);
+  return planRevision(actor, record, before, { bytes: await saveKeystore(store), facts, summary });
+}
+
+/** Fills in the facts of a file that was uploaded without its password, once that is known. */
+export async function prepareReindex(
+  { id, revision }: KeystoreRecord,
+  store: Keystore,
+): Promise<() => Promise<void>> {
+  const facts = await gatherFacts(store);
+  const writeIndex = planIndex(id, (await readFacts(id, revision)).entries, facts);
+  return async () => {
+    const { count } = await db().keystore.updateMany({
+      where: { id, revision, verified: false },
+      data: columnsOf(facts),
+    });
+    if (count === 0) return;
+    const data = {
+      overview: JSON.stringify(facts.overview),
+      entries: JSON.stringify(facts.entries),
+    };
+    await db().revision.updateMany({ where: { keystoreId: id, number: revision }, data });
+    await writeIndex();
+  };
+}

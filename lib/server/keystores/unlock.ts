@@ -1,0 +1,156 @@
+/** Opening a stored keystore, and the keys in it, for someone who knows the password. */
+import { keyDigest } from "@/lib/keystore/diff";
+import { type KeyPasswords, unlockKey, unlockKeys } from "@/lib/keystore/entry-keys";
+import { wrongPassword } from "@/lib/keystore/integrity";
+import {
+  type Entry,
+  type KeyEntry,
+  keyEntries,
+  type Keystore,
+  requireKind,
+} from "@/lib/keystore/model";
+import { openKeystore } from "@/lib/keystore/open";
+import { isUnprotected } from "@/lib/keystore/pkcs12/protection";
+import type { PlainKey } from "@/lib/keystore/stored-key";
+import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { type Actor, requireRole } from "../accounts/actor";
+import { limitGuesses } from "../accounts/guess-limit";
+import { change } from "../change";
+import { parseInput } from "../input";
+import { auditObject, findKeystore, type KeystoreRecord } from "./access";
+import { entryShownAs } from "./aliases";
+import { entryInput, type Target, targetInput } from "./inputs";
+import {
+  forgetPasswords,
+  type Passwords,
+  recallPasswords,
+  rememberPasswords,
+  touchPasswords,
+} from "./passwords";
+import { prepareReindex, readFile, staleRevision } from "./revisions";
+
+export interface OpenKeystore {
+  readonly record: KeystoreRecord;
+  readonly store: Keystore;
+  /** Of the keys that this sign-in has unlocked one by one. */
+  readonly keyPasswords: KeyPasswords;
+  readonly passwords: Passwords;
+}
+
+const GUESSES = 10;
+
+function guess<T>(actor: Actor, id: string, attempt: () => Promise<T>): Promise<T> {
+  return limitGuesses({ [`keystore ${id} ${actor.userId}`]: GUESSES }, attempt);
+}
+
+/** Like `openKeystore`, but a password that nothing in the file confirms is never taken for its own. */
+export async function openChecked(bytes: Buffer, password: string | undefined): Promise<Keystore> {
+  const store = await openKeystore(bytes, password);
+  const protection = store.pkcs12?.protection;
+  if (!protection || protection.mac || protection.certificates) return store;
+  if (isUnprotected(protection)) return { ...store, password: undefined };
+  const encrypted = keyEntries(store).filter(({ key }) => key.form !== "plain");
+  if (password !== undefined && (await unlockKeys(store, encrypted)).size === 0)
+    throw wrongPassword();
+  return store;
+}
+
+function locked({ name }: KeystoreRecord): KeyloftError {
+  return new KeyloftError(
+    "keystore-locked",
+    `The keystore "${name}" is locked. Unlock it with its password.`,
+  );
+}
+
+/** Opens the newest revision with the password in `target`, or else with the actor's unlock. */
+export async function openStored(
+  actor: Actor,
+  { id, revision, password }: Target,
+): Promise<OpenKeystore> {
+  requireRole(actor, "operator");
+  const record = await findKeystore(actor, id);
+  if (revision !== undefined && revision !== record.revision) throw await staleRevision(id);
+  const recalled = await recallPasswords(actor, id);
+  const bytes = await readFile(id, record.revision);
+
+  let store: Keystore;
+  if (!record.needsPassword) store = await openChecked(bytes, "");
+  else if (password !== undefined)
+    store = await guess(actor, id, () => openChecked(bytes, password));
+  else if (recalled?.store === undefined) throw locked(record);
+  else {
+    store = await openKeystore(bytes, recalled.store).catch((error: unknown) => {
+      throw isKeyloftError(error, "wrong-password") ? locked(record) : error;
+    });
+  }
+  if (recalled) await touchPasswords(actor, id);
+
+  const keys = recalled?.keys ?? {};
+  const keyPasswords = new Map<string, string>();
+  for (const entry of Object.keys(keys).length > 0 ? keyEntries(store) : []) {
+    const known = keys[keyDigest(entry) ?? ""];
+    if (known !== undefined) keyPasswords.set(entry.alias, known);
+  }
+  return { record, store, keyPasswords, passwords: { store: store.password, keys } };
+}
+
+/** A key under the password given with this call, one given earlier, or the keystore's. */
+export function openEntryKey(
+  actor: Actor,
+  opened: OpenKeystore,
+  entry: KeyEntry,
+  keyPassword?: string,
+): Promise<PlainKey> {
+  const attempt = (): Promise<PlainKey> =>
+    unlockKey(opened.store, entry, keyPassword ?? opened.keyPasswords.get(entry.alias));
+  return keyPassword === undefined ? attempt() : guess(actor, opened.record.id, attempt);
+}
+
+export function withKeyPassword(
+  passwords: Passwords,
+  entry: Entry,
+  keyPassword: string,
+): Passwords {
+  return { ...passwords, keys: { ...passwords.keys, [keyDigest(entry) ?? ""]: keyPassword } };
+}
+
+export function unlockKeystore(actor: Actor, input: unknown): Promise<void> {
+  return change(actor, "keystore.unlock", async ({ note, commit }) => {
+    const { id, password = "" } = parseInput(targetInput, input);
+    note({ object: auditObject(await findKeystore(actor, id)) });
+    const { record, store, passwords } = await inField("password", () =>
+      openStored(actor, { id, password }),
+    );
+    const reindex = record.verified ? undefined : await prepareReindex(record, store);
+    return commit(async () => {
+      await rememberPasswords(actor, id, passwords);
+      await reindex?.();
+    });
+  });
+}
+
+export function unlockEntryKey(actor: Actor, input: unknown): Promise<void> {
+  return change(actor, "key.unlock", async ({ note, commit }) => {
+    const { id, alias, password, keyPassword = "" } = parseInput(entryInput, input);
+    note({ object: auditObject(await findKeystore(actor, id)), details: { alias } });
+    const opened = await openStored(actor, { id, password });
+    const entry = requireKind(
+      opened.store,
+      entryShownAs(opened.store, alias).alias,
+      "private-key",
+      "secret-key",
+    );
+    await openEntryKey(actor, opened, entry, keyPassword);
+    return commit(() =>
+      rememberPasswords(actor, id, withKeyPassword(opened.passwords, entry, keyPassword)),
+    );
+  });
+}
+
+export function lockKeystore(actor: Actor, input: unknown): Promise<void> {
+  return change(actor, "keystore.lock", async ({ note, commit }) => {
+    const { id } = parseInput(targetInput, input);
+    note({ object: auditObject(await findKeystore(actor, id)) });
+    return commit(() => forgetPasswords(actor, id));
+  });
+}
