@@ -32,7 +32,8 @@ import { openKeystore } from "./open";
 import { changeKeyPassword, changeStorePassword } from "./passwords";
 import { importReply } from "./reply";
 import { createKeystore, saveKeystore } from "./save";
-import { generateSecretKey, passphraseKey, SECRET_ALGORITHMS } from "./secret-key";
+import { SECRET_ALGORITHMS } from "./secret-algorithms";
+import { generateSecretKey, passphraseKey } from "./secret-key";
 
 const [server, issuer, root] = serverChain();
 const unrelated = sampleCertificate("unrelated");

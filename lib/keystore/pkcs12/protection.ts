@@ -38,7 +38,7 @@ export const PRESETS = {
   compatible: {
     label: "Compatible",
     summary: "3DES with a SHA-1 MAC",
-    readers: "Nearly everything, including older Windows, macOS, Android and Java 8",
+    readers: "nearly everything, including older Windows, macOS, Android and Java 8",
     protection: {
       keys: TRIPLE_DES,
       certificates: TRIPLE_DES,

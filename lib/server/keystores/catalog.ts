@@ -121,6 +121,7 @@ export interface KeystoreDetails extends KeystoreView {
   readonly warnings: readonly Warning[];
   /** The name of an authority whose key it holds. */
   readonly authority: string | undefined;
+  readonly mayUnlock: boolean;
   readonly mayEdit: boolean;
   readonly mayDownload: boolean;
 }
@@ -135,6 +136,7 @@ export async function describeKeystore(actor: Actor, id: string): Promise<Keysto
     protection,
     warnings,
     authority,
+    mayUnlock: hasRole(actor, "operator"),
     mayEdit,
     mayDownload: mayEdit || !record.holdsKeys,
   };

@@ -10,6 +10,7 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { type Actor, hasRole } from "../accounts/actor";
 import { change } from "../change";
 import { flagInput, parseInput } from "../input";
+import { safeFileName } from "../web/file-name";
 import { auditObject, findKeystore, type KeystoreRecord } from "./access";
 import { entriesShownAs, shownAlias } from "./aliases";
 import { authorityKeptIn, authorityWithKey, guardDeparture } from "./authority-keys";
@@ -32,10 +33,9 @@ export interface NamedFile {
   readonly bytes: Buffer;
 }
 
-/** A name that is safe in a header and on any file system. */
+/** Without spaces, since these names end up in commands and configuration files. */
 export function fileName(label: string, suffix: string): string {
-  const stem = label.replace(/[^\p{L}\p{N}._-]+/gu, "-").replace(/^[-.]+|[-.]+$/g, "");
-  return ([...stem].slice(0, 80).join("") || "keystore") + suffix;
+  return safeFileName((label.replace(/\s+/g, "-") || "keystore") + suffix);
 }
 
 const KEYSTORE_SUFFIX = /\.(p12|pfx|pkcs12|jks|jceks|keystore|truststore|ks)$/i;

@@ -57,10 +57,10 @@ export function editKeystore<Schema extends z.ZodType<Target>>(
     return commit(async () => {
       await next.write();
       const passwords = { ...opened.passwords, store: store.password };
-      if (store.password !== opened.store.password) {
-        await lockForEveryone(id);
+      const newPassword = store.password !== opened.store.password;
+      if (newPassword) await lockForEveryone(id);
+      if (newPassword || fields.password !== undefined)
         await rememberPasswords(actor, id, passwords);
-      }
       if (keyPassword !== undefined)
         await rememberPasswords(actor, id, withKeyPassword(passwords, entry as Entry, keyPassword));
       return {

@@ -1,5 +1,5 @@
 /** Keeps the Entry table equal to a keystore's newest revision. */
-import { storeCertificates } from "../certificates/store";
+import { type CertificateRow, storeCertificates } from "../certificates/store";
 import { db, inBatches } from "../database/client";
 import type { Prisma } from "../database/generated/sqlite/client";
 import type { EntryFacts, Facts } from "./facts";
@@ -20,6 +20,19 @@ function toRow(keystoreId: string, facts: EntryFacts): Prisma.EntryCreateManyInp
         : null,
     notAfter: notAfter === undefined ? null : new Date(notAfter),
   };
+}
+
+/** The rows of these entries' certificates, for a revision that brings them back into use. */
+export async function storedCertificates(
+  entries: readonly EntryFacts[],
+): Promise<CertificateRow[]> {
+  const rows: CertificateRow[][] = [];
+  for (const batch of inBatches([
+    ...new Set(entries.flatMap(({ certificates }) => certificates)),
+  ])) {
+    rows.push(await db().certificate.findMany({ where: { sha256: { in: batch } } }));
+  }
+  return rows.flat();
 }
 
 /** Works out which rows differ, and returns the function that writes them inside a transaction. */

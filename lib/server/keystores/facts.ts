@@ -49,7 +49,7 @@ export interface Overview {
 export interface Facts {
   readonly overview: Overview;
   readonly entries: readonly EntryFacts[];
-  /** Certificates that the revision before did not have. */
+  /** The certificates of the entries that the revision before did not have. */
   readonly certificates: readonly CertificateRow[];
 }
 
@@ -84,8 +84,8 @@ export async function gatherFacts(
   store: Keystore,
   before: readonly EntryFacts[] = [],
 ): Promise<Facts> {
-  const content = ({ kind, certificates, key }: EntrySummary): string =>
-    [kind, key, ...certificates].join();
+  const content = ({ alias, kind, certificates, key }: EntrySummary): string =>
+    [alias, kind, key, ...certificates].join();
   const known = new Map(
     before
       .filter(({ key, kind }) => key ?? kind === "certificate")
@@ -107,8 +107,8 @@ export async function gatherFacts(
   }
 
   async function examine(entry: Entry): Promise<ContentFacts> {
-    const rows = certificatesOf(entry).map((der) =>
-      unlessDamaged(() => certificateRow(parseCertificate(der))),
+    const rows = certificatesOf(entry).map((der, position) =>
+      unlessDamaged(() => certificateRow(parseCertificate(der), position === 0 ? entry.alias : "")),
     );
     for (const row of rows) if (row) certificates.push(row);
     const facts = (entry.kind !== "certificate" && (await probe(entry))) || {

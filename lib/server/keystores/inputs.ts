@@ -55,7 +55,7 @@ export const entryInput = targetInput.extend({
 
 /** A mistyped new password would lock everyone out, so forms ask twice. Scripts need not. */
 export function checkRepeated(password: string | undefined, repeated: string | undefined): void {
-  if (repeated === undefined || repeated === password) return;
+  if (repeated === undefined || repeated === (password ?? "")) return;
   throw new KeyloftError("invalid-input", "The two passwords differ.", { field: "repeated" });
 }
 
@@ -71,3 +71,8 @@ export function fileOrText(fields: Record<string, Input | undefined>): {
     : "Choose a file, or paste its text.";
   throw new KeyloftError("invalid-input", message, { field: Object.keys(fields)[0] });
 }
+
+export const newEntryInput = targetInput.extend({
+  alias: newAliasInput,
+  newKeyPassword: newPasswordInput.optional(),
+});

@@ -75,9 +75,9 @@ export async function openStored(
 
   let store: Keystore;
   if (!record.needsPassword) store = await openChecked(bytes, "");
-  else if (password !== undefined)
-    store = await guess(actor, id, () => openChecked(bytes, password));
-  else if (recalled?.store === undefined) throw locked(record);
+  else if (password !== undefined) {
+    store = await inField("password", () => guess(actor, id, () => openChecked(bytes, password)));
+  } else if (recalled?.store === undefined) throw locked(record);
   else {
     store = await openKeystore(bytes, recalled.store).catch((error: unknown) => {
       throw isKeyloftError(error, "wrong-password") ? locked(record) : error;
@@ -118,9 +118,7 @@ export function unlockKeystore(actor: Actor, input: unknown): Promise<void> {
   return change(actor, "keystore.unlock", async ({ note, commit }) => {
     const { id, password = "" } = parseInput(targetInput, input);
     note({ object: auditObject(await findKeystore(actor, id)) });
-    const { record, store, passwords } = await inField("password", () =>
-      openStored(actor, { id, password }),
-    );
+    const { record, store, passwords } = await openStored(actor, { id, password });
     const reindex = record.verified ? undefined : await prepareReindex(record, store);
     return commit(async () => {
       await rememberPasswords(actor, id, passwords);

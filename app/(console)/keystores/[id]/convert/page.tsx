@@ -1,0 +1,118 @@
+import { Download } from "lucide-react";
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { NewPasswordFields } from "@/components/keystore/password-fields";
+import { type FileTarget, fileTarget } from "@/components/keystore/targets";
+import { Advanced, Checkbox } from "@/components/ui/fields";
+import { Form, Submit, SubmitButton } from "@/components/ui/form";
+import { Card } from "@/components/ui/page";
+import { Notice } from "@/components/ui/status";
+import type { Loss } from "@/lib/keystore/convert";
+import { describeKeystore, type KeystoreDetails, lockedKeys } from "@/lib/server/keystores/catalog";
+import { previewConversion } from "@/lib/server/keystores/entries";
+import { KeystoreFrame } from "../../_parts/frame";
+import { LockedKeys, UnlockCard } from "../../_parts/unlock";
+import { convertKeystoreAction } from "../../actions";
+import { TargetChoice } from "./target-choice";
+
+const MAX_NAMED = 10;
+
+/** One line for each reason, with the entries that it applies to. */
+function Losses({
+  losses,
+  effect,
+}: {
+  losses: readonly Loss[];
+  effect: Loss["effect"];
+}): ReactNode {
+  const relevant = losses.filter((loss) => loss.effect === effect);
+  if (relevant.length === 0) return null;
+  return (
+    <Notice
+      tone={effect === "dropped" ? "warn" : "info"}
+      title={effect === "dropped" ? "Left out" : "Changed"}
+    >
+      {[...new Set(relevant.map(({ text }) => text))].map((text) => {
+        const aliases = relevant.flatMap((loss) => (loss.text === text ? (loss.alias ?? []) : []));
+        const more = aliases.length > MAX_NAMED ? ` and ${aliases.length - MAX_NAMED} more` : "";
+        return (
+          <p key={text}>
+            {aliases.length > 0 && (
+              <strong className="font-medium">
+                {aliases.slice(0, MAX_NAMED).join(", ") + more}:{" "}
+              </strong>
+            )}
+            {text}
+          </p>
+        );
+      })}
+    </Notice>
+  );
+}
+
+async function Preview({
+  keystore,
+  target,
+}: {
+  keystore: KeystoreDetails;
+  target: FileTarget;
+}): Promise<ReactNode> {
+  const { id, revision, needsPassword } = keystore;
+  const { format, preset } = target;
+  const [losses, locked] = await load((actor) =>
+    Promise.all([previewConversion(actor, { id, format, preset }), lockedKeys(actor, id)]),
+  );
+  const dropped = losses.filter(({ effect }) => effect === "dropped");
+  const password = (
+    <NewPasswordFields name="newPassword" label="New password" required={!needsPassword} />
+  );
+  return (
+    <Card title={`As ${target.label}`}>
+      <LockedKeys
+        keystore={keystore}
+        aliases={locked.filter((alias) => !dropped.some((loss) => loss.alias === alias))}
+      />
+      <Losses losses={losses} effect="dropped" />
+      <Losses losses={losses} effect="changed" />
+      {dropped.length === 0 && <Notice tone="good">Every entry fits in this format.</Notice>}
+      <Form
+        key={target.value}
+        action={convertKeystoreAction}
+        values={{ id, revision, format, preset }}
+      >
+        {preset !== "passwordless" &&
+          (needsPassword ? <Advanced title="Use another password">{password}</Advanced> : password)}
+        {dropped.length > 0 && (
+          <Checkbox name="acceptLosses" required label="Go ahead without what is left out" />
+        )}
+        <Submit
+          name="intent"
+          value="download"
+          beside={<SubmitButton variant="secondary">Convert this keystore</SubmitButton>}
+        >
+          <Download /> Download a copy
+        </Submit>
+      </Form>
+    </Card>
+  );
+}
+
+export default async function ConvertPage(props: PageProps<"id">): Promise<ReactNode> {
+  const [{ id }, { to }] = await Promise.all([props.params, queryOf(props)]);
+  const keystore = await load((actor) => describeKeystore(actor, id), "operator");
+  const target = fileTarget(to ?? (keystore.format === "pkcs12" ? "jks" : undefined));
+  return (
+    <KeystoreFrame keystore={keystore}>
+      <div className="grid items-start gap-5 lg:grid-cols-2">
+        <Card>
+          <TargetChoice current={target.value} />
+        </Card>
+        {keystore.locked ? (
+          <UnlockCard keystore={keystore} />
+        ) : (
+          <Preview keystore={keystore} target={target} />
+        )}
+      </div>
+    </KeystoreFrame>
+  );
+}

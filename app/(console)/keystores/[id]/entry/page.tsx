@@ -1,0 +1,100 @@
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { CertificateViewer } from "@/components/certificate/viewer";
+import { EntryKind } from "@/components/keystore/entry-kind";
+import { ButtonLink } from "@/components/ui/button";
+import { Card, Fact, Facts, Page } from "@/components/ui/page";
+import { Notice } from "@/components/ui/status";
+import { Time } from "@/components/ui/time";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { viewChain } from "@/lib/pki/certificate-view";
+import { isCa } from "@/lib/pki/extensions/read";
+import { describeKey } from "@/lib/pki/keys";
+import {
+  describeEntry,
+  describeKeystore,
+  keystoreChoices,
+  lockedKeys,
+} from "@/lib/server/keystores/catalog";
+import { LockedKeys } from "../../_parts/unlock";
+import { EntryActions } from "./entry-actions";
+
+export default async function EntryPage(props: PageProps<"id">): Promise<ReactNode> {
+  const [{ id }, { alias = "" }] = await Promise.all([props.params, queryOf(props)]);
+  const [keystore, { certificates, ...entry }, locked, targets, role] = await load((actor) =>
+    Promise.all([
+      describeKeystore(actor, id),
+      describeEntry(actor, id, alias),
+      lockedKeys(actor, id),
+      keystoreChoices(actor),
+      actor.role,
+    ]),
+  );
+  const chain = certificates.map(parseCertificate);
+  const [own] = chain;
+  const keyLocked = locked.includes(entry.alias);
+  return (
+    <Page
+      title={entry.alias}
+      back={{ href: `/keystores/${id}`, label: keystore.name }}
+      description={
+        <span className="flex flex-wrap items-center gap-x-4">
+          <EntryKind {...entry} />
+          {entry.createdAt && (
+            <span>
+              Created <Time date={entry.createdAt} />
+            </span>
+          )}
+        </span>
+      }
+      actions={
+        <EntryActions
+          {...{ keystore, entry, keyLocked }}
+          algorithm={own && describeKey(own.spki).algorithm}
+          mayAdopt={
+            role === "admin" && entry.kind === "private-key" && own !== undefined && isCa(own)
+          }
+          targets={targets.map(({ id, name }) => ({ id, name }))}
+        />
+      }
+    >
+      {keystore.mayUnlock && keyLocked && (
+        <LockedKeys keystore={keystore} aliases={[entry.alias]} />
+      )}
+      {entry.kind === "certificate" && !entry.trusted && (
+        <Notice
+          tone="warn"
+          actions={
+            keystore.mayEdit && (
+              <ButtonLink size="small" href={`/trust?keystore=${id}&certificate=${entry.chain[0]}`}>
+                Review and trust
+              </ButtonLink>
+            )
+          }
+        >
+          This certificate is in the file, but is neither marked as trusted nor part of a key&apos;s
+          chain, so Java ignores it.
+        </Notice>
+      )}
+      {entry.chain.length > chain.length && (
+        <Notice tone="bad">
+          A certificate of this entry is damaged and cannot be shown. Edits keep it as it is.
+        </Notice>
+      )}
+      {own ? (
+        <CertificateViewer chain={viewChain(chain)} />
+      ) : (
+        <Card>
+          <Facts>
+            <Fact label="Algorithm">{entry.algorithm || "Not known while it is encrypted"}</Fact>
+            {entry.kind === "private-key" && (
+              <Fact label="Certificate">
+                None. Import a reply for this key, or re-sign it as self-signed.
+              </Fact>
+            )}
+          </Facts>
+        </Card>
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,152 @@
+"use client";
+
+import { Lock } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { Expiry } from "@/components/certificate/validity";
+import { EntryKind } from "@/components/keystore/entry-kind";
+import { entryHref } from "@/components/keystore/links";
+import { Button } from "@/components/ui/button";
+import { useHydrated } from "@/components/ui/form";
+import { TextLink } from "@/components/ui/link";
+import type { Query } from "@/components/ui/query";
+import { Badge } from "@/components/ui/status";
+import { type Column, Table } from "@/components/ui/table";
+import type { EntryView, KeystoreDetails, KeystoreView } from "@/lib/server/keystores/catalog";
+import { useDialogs } from "./edit-dialog";
+import { CopyDialog, DeleteDialog, ExportDialog } from "./selection-dialogs";
+
+interface Props {
+  keystore: KeystoreDetails;
+  entries: readonly EntryView[];
+  /** The keystores that entries can be copied to. */
+  targets: readonly Pick<KeystoreView, "id" | "name">[];
+  query: Query;
+}
+
+function factColumns(id: string): Column<EntryView>[] {
+  return [
+    {
+      title: "Alias",
+      sort: "alias",
+      cell: ({ alias, ownPassword }) => (
+        <span className="flex min-w-24 flex-wrap items-center gap-x-2">
+          <TextLink quiet href={entryHref(id, alias)} className="wrap-anywhere">
+            {alias}
+          </TextLink>
+          {ownPassword && <Badge icon={Lock}>Own password</Badge>}
+        </span>
+      ),
+    },
+    { title: "Kind", sort: "kind", cell: (entry) => <EntryKind {...entry} /> },
+    {
+      title: "Subject",
+      sort: "subject",
+      secondary: true,
+      className: "wrap-anywhere",
+      cell: ({ certificate }) => <span title={certificate?.subject}>{certificate?.name}</span>,
+    },
+    {
+      title: "Issuer",
+      sort: "issuer",
+      secondary: true,
+      className: "wrap-anywhere text-muted",
+      cell: ({ certificate }) =>
+        certificate && (
+          <span title={certificate.issuer}>
+            {certificate.issuer === certificate.subject ? "Self-signed" : certificate.issuerName}
+          </span>
+        ),
+    },
+    {
+      title: "Algorithm",
+      sort: "algorithm",
+      secondary: true,
+      className: "whitespace-nowrap",
+      cell: ({ algorithm, certificate }) =>
+        certificate?.weak ? <Badge tone="warn">{algorithm}, weak</Badge> : algorithm,
+    },
+    {
+      title: "Expires",
+      sort: "expires",
+      cell: ({ notAfter }) => notAfter && <Expiry notAfter={notAfter} />,
+    },
+  ];
+}
+
+/** A selection lasts across pages and filters. */
+export function EntryTable({ keystore, entries, targets, query }: Props): ReactNode {
+  const [selection, setSelection] = useState<ReadonlyMap<string, EntryView>>(new Map());
+  const { show, control } = useDialogs<"export" | "copy" | "delete">(keystore);
+  const hydrated = useHydrated();
+  const chosen = [...selection.values()];
+  const clear = (): void => setSelection(new Map());
+
+  function checkbox(label: string, rows: readonly EntryView[]): ReactNode {
+    const checked = rows.length > 0 && rows.every(({ alias }) => selection.has(alias));
+    function toggle(): void {
+      const next = new Map(selection);
+      for (const row of rows) {
+        if (checked) next.delete(row.alias);
+        else next.set(row.alias, row);
+      }
+      setSelection(next);
+    }
+    return (
+      <input
+        type="checkbox"
+        aria-label={label}
+        checked={checked}
+        disabled={!hydrated}
+        onChange={toggle}
+        className="block size-4"
+      />
+    );
+  }
+
+  return (
+    <>
+      <Table
+        label="Entries"
+        rows={entries}
+        rowKey={({ alias }) => alias}
+        query={query}
+        columns={[
+          {
+            title: checkbox("Select all on this page", entries),
+            className: "w-8 pr-0",
+            cell: (entry) => checkbox(`Select ${entry.alias}`, [entry]),
+          },
+          ...factColumns(keystore.id),
+        ]}
+      />
+      {chosen.length > 0 && (
+        <div
+          role="toolbar"
+          aria-label="Selection"
+          className="sticky bottom-0 flex flex-wrap items-center gap-2 rounded-b-lg border-t bg-accent-soft px-4 py-2.5"
+        >
+          <span className="mr-2 font-medium">{chosen.length} selected</span>
+          <Button size="small" onClick={show("export")}>
+            Export
+          </Button>
+          {keystore.mayUnlock && (
+            <Button size="small" onClick={show("copy")}>
+              Copy to…
+            </Button>
+          )}
+          {keystore.mayEdit && (
+            <Button size="small" onClick={show("delete")}>
+              Delete
+            </Button>
+          )}
+          <Button size="small" variant="quiet" onClick={clear}>
+            Clear
+          </Button>
+        </div>
+      )}
+      <ExportDialog {...control("export")} entries={chosen} mayTakeKeys={keystore.mayUnlock} />
+      <CopyDialog {...control("copy")} entries={chosen} targets={targets} />
+      <DeleteDialog {...control("delete")} entries={chosen} onDeleted={clear} />
+    </>
+  );
+}

@@ -1,0 +1,28 @@
+"use client";
+
+import { type ReactNode, useState } from "react";
+import { NewPasswordFields } from "@/components/keystore/password-fields";
+import { FILE_TARGETS, fileTarget } from "@/components/keystore/targets";
+import { Choice, TextField } from "@/components/ui/fields";
+import { Form, Submit } from "@/components/ui/form";
+import { createKeystoreAction } from "../actions";
+
+export function CreationForm(): ReactNode {
+  const [choice, setChoice] = useState<string>();
+  const { format, preset } = fileTarget(choice);
+  return (
+    <Form action={createKeystoreAction} values={{ format, preset }}>
+      <TextField name="name" label="Name" required autoFocus />
+      <Choice name="target" label="Format" options={FILE_TARGETS} onChange={setChoice} />
+      {preset !== "passwordless" && (
+        <NewPasswordFields
+          name="password"
+          label="Password"
+          required
+          hint="At least 6 characters. It cannot be recovered."
+        />
+      )}
+      <Submit>Create</Submit>
+    </Form>
+  );
+}

@@ -1,0 +1,26 @@
+import { EyeOff, KeyRound, KeySquare, ShieldCheck } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Entry } from "@/lib/keystore/model";
+import { Badge } from "../ui/status";
+
+export const ENTRY_LOOKS = {
+  "private-key": { label: "Key pair", icon: KeyRound },
+  certificate: { label: "Trusted certificate", icon: ShieldCheck },
+  "secret-key": { label: "Secret key", icon: KeySquare },
+} as const;
+
+export function EntryKind({ kind, trusted }: { kind: Entry["kind"]; trusted: boolean }): ReactNode {
+  if (kind === "certificate" && !trusted) {
+    return (
+      <Badge tone="warn" icon={EyeOff}>
+        Not visible to Java
+      </Badge>
+    );
+  }
+  const { label, icon: Icon } = ENTRY_LOOKS[kind];
+  return (
+    <span className="inline-flex items-center gap-1.5 whitespace-nowrap">
+      <Icon className="text-muted" /> {label}
+    </span>
+  );
+}

@@ -1,0 +1,8 @@
+export function entryHref(id: string, alias: string): string {
+  return `/keystores/${id}/entry?${new URLSearchParams({ alias })}`;
+}
+
+/** The page that previews copying these entries of `source`, or all of them, into `target`. */
+export function copyHref(target: string, source: string, aliases: readonly string[]): string {
+  return `/keystores/${target}/copy?${new URLSearchParams([["source", source], ...aliases.map((alias) => ["alias", alias])])}`;
+}

@@ -1,0 +1,55 @@
+"use client";
+
+import { type ReactNode, useState } from "react";
+import { FieldRow, PasswordField } from "../ui/fields";
+import { useFailure } from "../ui/form";
+
+/** Lets a form go ahead on a locked keystore, also when it locks itself while the form is open. */
+export function UnlockField({ locked }: { locked: boolean }): ReactNode {
+  return (
+    locked && (
+      <PasswordField name="password" label="Keystore password" hint="This keystore is locked." />
+    )
+  );
+}
+
+/** Shown for a key that is known to have its own password, or as soon as it turns out to. */
+export function KeyPasswordField({
+  needed = false,
+  label = "Key password",
+}: {
+  needed?: boolean;
+  label?: string;
+}): ReactNode {
+  const [asked, setAsked] = useState(false);
+  const wanted = useFailure()?.field === "keyPassword";
+  if (wanted && !asked) setAsked(true);
+  return (needed || asked) && <PasswordField name="keyPassword" label={label} />;
+}
+
+interface NewPasswordProps {
+  name: string;
+  label: string;
+  hint?: string;
+  required?: boolean;
+}
+
+/** Asked twice, because nothing can recover a password that was mistyped. */
+export function NewPasswordFields({
+  name,
+  label,
+  hint = "At least 6 characters.",
+  required,
+}: NewPasswordProps): ReactNode {
+  return (
+    <FieldRow>
+      <PasswordField {...{ name, label, hint, required }} autoComplete="new-password" />
+      <PasswordField
+        name="repeated"
+        label="Repeat it"
+        required={required}
+        autoComplete="new-password"
+      />
+    </FieldRow>
+  );
+}

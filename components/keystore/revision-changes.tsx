@@ -1,0 +1,36 @@
+import type { ReactNode } from "react";
+import type { EntryChange } from "@/lib/keystore/diff";
+import { ENTRY_KINDS } from "@/lib/keystore/model";
+import type { Changes } from "@/lib/server/keystores/revisions";
+import { Advanced } from "../ui/fields";
+
+const WORDS: Record<EntryChange["change"], string> = {
+  added: "Added",
+  removed: "Removed",
+  renamed: "Renamed",
+  replaced: "Replaced",
+  chain: "New certificates for",
+  trusted: "Trusted",
+  "key-protection": "Re-encrypted or replaced",
+};
+
+const SHOWN_UNFOLDED = 4;
+
+export function RevisionChanges({ listed, total }: Changes): ReactNode {
+  const list = (
+    <ul className="text-muted">
+      {listed.map(({ change, kind, alias, from }) => (
+        <li key={`${change} ${alias}`} className="wrap-anywhere">
+          {WORDS[change]} {ENTRY_KINDS[kind]} {from !== undefined && `${from} to `}
+          <span className="text-ink">{alias}</span>
+        </li>
+      ))}
+      {total > listed.length && <li>and {(total - listed.length).toLocaleString("en-US")} more</li>}
+    </ul>
+  );
+  return total > SHOWN_UNFOLDED ? (
+    <Advanced title={`${total.toLocaleString("en-US")} entries changed`}>{list}</Advanced>
+  ) : (
+    list
+  );
+}

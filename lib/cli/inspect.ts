@@ -1,0 +1,171 @@
+import { readFile, stat } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
+import {
+  inspect,
+  type Inspected,
+  type Inspection,
+  keyMatchesAmong,
+  spkiOf,
+} from "@/lib/keystore/inspect";
+import { INSPECTED_KINDS } from "@/lib/keystore/inspected-kinds";
+import { formatSerial } from "@/lib/pki/certificate";
+import { KeyloftError } from "@/lib/pki/error";
+import { describeExtensions } from "@/lib/pki/extensions/describe";
+import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
+import { describeKey } from "@/lib/pki/keys";
+import { checkFileSize } from "@/lib/pki/limits";
+import { formatName } from "@/lib/pki/name";
+import { signatureName } from "@/lib/pki/signature";
+import { visible } from "@/lib/pki/visible-text";
+import { parseOptions, print, readSecretFromStdin } from "./server/command";
+
+const USAGE = "keyloft inspect FILE|- [--password PASSWORD | --password-stdin] [--json]";
+
+type Fields = Record<string, string | number | boolean | undefined>;
+
+function ownFields(object: Inspected): Fields {
+  switch (object.kind) {
+    case "certificate": {
+      const { der, subject, issuer, serial, notBefore, notAfter, signatureAlgorithm } =
+        object.certificate;
+      return {
+        sha256: fingerprint(der),
+        subject: formatName(subject),
+        issuer: formatName(issuer),
+        serial: formatSerial(serial),
+        notBefore: notBefore.toISOString(),
+        notAfter: notAfter.toISOString(),
+        signatureAlgorithm: signatureName(signatureAlgorithm),
+      };
+    }
+    case "csr":
+      return { subject: formatName(object.request.subject), signature: object.signature };
+    case "crl": {
+      const { issuer, thisUpdate, nextUpdate, entries } = object.crl;
+      return {
+        issuer: formatName(issuer),
+        thisUpdate: thisUpdate.toISOString(),
+        nextUpdate: nextUpdate?.toISOString(),
+        revokedCount: entries.length,
+      };
+    }
+    case "secret-key":
+      return { algorithm: object.algorithm, bits: object.bits };
+    default:
+      return {};
+  }
+}
+
+function fieldsOf(object: Inspected): Fields {
+  const spki = spkiOf(object);
+  return {
+    alias: object.alias,
+    ...ownFields(object),
+    key: spki && describeKey(spki).label,
+    publicKeySha256: spki && fingerprint(spki),
+    locked: ("locked" in object && object.locked) || undefined,
+    note: object.note,
+  };
+}
+
+function asJson({ summary, keystores, warnings, objects }: Inspection): string {
+  const matches = keyMatchesAmong(objects);
+  const listed = objects.map((object, index) => ({
+    kind: object.kind,
+    ...fieldsOf(object),
+    sameKeyAs: matches[index],
+  }));
+  const text = JSON.stringify({ summary, keystores, warnings, objects: listed }, undefined, 2);
+  // JSON leaves bidirectional overrides and C1 controls as they are, and a terminal obeys them.
+  return text.replace(
+    /[\u007f-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+const LABELS: Partial<Record<string, string>> = {
+  sha256: "SHA-256",
+  publicKeySha256: "Public key SHA-256",
+  notBefore: "Valid from",
+  notAfter: "Valid until",
+  revokedCount: "Revoked",
+};
+
+function objectLines(object: Inspected, matches: readonly number[]): string[] {
+  const line = (label: string, value: string): string => `   ${label.padEnd(19)} ${visible(value)}`;
+  const fields = Object.entries(fieldsOf(object)).flatMap(([key, value]) => {
+    const label =
+      LABELS[key] ??
+      key
+        .replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`)
+        .replace(/^./, (first) => first.toUpperCase());
+    const text =
+      value === true ? "yes" : /sha256$/i.test(key) ? colonHex(String(value)) : String(value);
+    return value === undefined ? [] : [line(label, text)];
+  });
+  const holder =
+    "certificate" in object
+      ? object.certificate
+      : "request" in object
+        ? object.request
+        : "crl" in object
+          ? object.crl
+          : undefined;
+  const extensions = describeExtensions(holder?.extensions ?? []).flatMap(
+    ({ name, critical, lines }) => [
+      `   ${name}${critical ? " (critical)" : ""}`,
+      ...lines.map((text) => `     ${visible(text)}`),
+    ],
+  );
+  return [
+    ...fields,
+    ...(matches.length > 0
+      ? [line("Same key as", matches.map((index) => `#${index + 1}`).join(", "))]
+      : []),
+    ...extensions,
+  ];
+}
+
+function asText({ summary, keystores, warnings, objects, locked }: Inspection): string {
+  const matches = keyMatchesAmong(objects);
+  return [
+    summary,
+    ...keystores.map(({ protection }) => `Protection: ${protection}`),
+    ...warnings.map((warning) => `Warning: ${warning}`),
+    ...(locked ? ["Part of it is locked. Give its password with --password to see more."] : []),
+    ...objects.flatMap((object, index) => [
+      "",
+      `#${index + 1} ${INSPECTED_KINDS[object.kind]}`,
+      ...objectLines(object, matches[index] ?? []),
+    ]),
+  ].join("\n");
+}
+
+async function readSource(path: string): Promise<Buffer> {
+  if (path === "-") return buffer(process.stdin);
+  const unreadable = ({ code }: NodeJS.ErrnoException): never => {
+    const reason = {
+      ENOENT: "there is no such file",
+      EISDIR: "it is a folder",
+      EACCES: "permission is denied",
+    }[code ?? ""];
+    throw new KeyloftError("not-found", `Cannot read ${path}: ${reason ?? code}.`);
+  };
+  checkFileSize((await stat(path).catch(unreadable)).size);
+  return readFile(path).catch(unreadable);
+}
+
+export async function run(args: string[]): Promise<number> {
+  const { values, positionals } = parseOptions(args, USAGE, 1, {
+    password: { type: "string" },
+    "password-stdin": { type: "boolean" },
+    json: { type: "boolean" },
+  });
+  const bytes = await readSource(positionals[0] as string);
+  const inspection = await inspect(
+    bytes,
+    values["password-stdin"] ? await readSecretFromStdin() : values.password,
+  );
+  print(values.json ? asJson(inspection) : asText(inspection));
+  return 0;
+}

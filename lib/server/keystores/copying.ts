@@ -1,0 +1,149 @@
+/** Copying entries from one stored keystore into another. */
+import { z } from "zod";
+import { type ClashChoice, mergeEntries, obstacle } from "@/lib/keystore/merge";
+import { certificatesOf, type Entry } from "@/lib/keystore/model";
+import { KeyloftError } from "@/lib/pki/error";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import type { Actor } from "../accounts/actor";
+import { flagInput, parseInput } from "../input";
+import { entriesShownAs, shownAlias } from "./aliases";
+import { guardEntries } from "./downloads";
+import { aliasList, type Edited, editKeystore, naming } from "./editing";
+import { idInput, listInput, passwordInput, revisionInput, targetInput } from "./inputs";
+import { type OpenKeystore, openStored } from "./unlock";
+
+const CHOICES = ["skip", "replace", "keep-both"] as const satisfies ClashChoice[];
+
+export const copyingInput = targetInput.extend({
+  source: idInput,
+  /** The revision that was previewed, so that what is copied is what was seen. */
+  sourceRevision: revisionInput.optional(),
+  sourcePassword: passwordInput.optional(),
+  /** Every entry of the source when empty. */
+  alias: listInput(z.string()),
+  /** For each alias that both have: the choice, a colon, and the alias. */
+  clash: listInput(z.string()),
+  /** For the clashes that `clash` does not name. */
+  otherClashes: z.enum(CHOICES).optional(),
+  /** Says that the certificates that will become trusted were reviewed. */
+  reviewed: flagInput,
+});
+
+type Copying = z.output<typeof copyingInput>;
+
+async function openSource(
+  actor: Actor,
+  fields: Copying,
+): Promise<OpenKeystore & { entries: readonly Entry[] }> {
+  if (fields.source === fields.id) {
+    throw new KeyloftError(
+      "invalid-input",
+      "Choose another keystore. To copy an entry within this one, clone it.",
+    );
+  }
+  const source = await openStored(actor, {
+    id: fields.source,
+    revision: fields.sourceRevision,
+    password: fields.sourcePassword,
+  });
+  return {
+    ...source,
+    entries:
+      fields.alias.length > 0 ? entriesShownAs(source.store, fields.alias) : source.store.entries,
+  };
+}
+
+const isAnchor = (entry: Entry): boolean => entry.kind === "certificate" && entry.trusted;
+
+export interface PlannedCopy {
+  readonly alias: string;
+  readonly kind: Entry["kind"];
+  readonly sha256: string | undefined;
+  /** Whether copying it makes the target trust a certificate. */
+  readonly trusts: boolean;
+  /** `same`: the target has these very certificates under this alias. */
+  readonly clash: "same" | "different" | undefined;
+  readonly obstacle: string | undefined;
+}
+
+export async function previewCopy(actor: Actor, input: unknown): Promise<PlannedCopy[]> {
+  const fields = parseInput(copyingInput, input);
+  const [{ entries }, { store }] = await Promise.all([
+    openSource(actor, fields),
+    openStored(actor, fields),
+  ]);
+  const prints = (entry: Entry): string[] => certificatesOf(entry).map((der) => fingerprint(der));
+  const present = new Map(store.entries.map((entry) => [entry.alias.toLowerCase(), entry]));
+  return entries.map((entry) => {
+    const rival = present.get(entry.alias.toLowerCase());
+    const own = prints(entry);
+    const same =
+      rival?.kind === entry.kind &&
+      isAnchor(rival) === isAnchor(entry) &&
+      own.length > 0 &&
+      prints(rival).join() === own.join();
+    return {
+      alias: shownAlias(entry.alias),
+      kind: entry.kind,
+      sha256: own[0],
+      trusts: isAnchor(entry),
+      clash: rival && (same ? "same" : "different"),
+      obstacle: obstacle(store, entry),
+    };
+  });
+}
+
+/** Keys are put under the password of the keystore that they arrive in. */
+export function copyEntries(actor: Actor, input: unknown): Promise<Edited> {
+  return editKeystore(
+    actor,
+    "keystore.merge",
+    { schema: copyingInput, input },
+    async ({ store }, fields) => {
+      const source = await openSource(actor, fields);
+      await guardEntries(actor, source.record, source.entries);
+      const choices = new Map(
+        CHOICES.flatMap((choice) =>
+          fields.clash
+            .filter((text) => text.startsWith(`${choice}:`))
+            .map((text) => [text.slice(choice.length + 1), choice] as const),
+        ),
+      );
+      const merged = await mergeEntries(store, source.store, {
+        aliases: source.entries.map(({ alias }) => alias),
+        keyPasswords: source.keyPasswords,
+        onClash: (alias) => choices.get(shownAlias(alias)) ?? fields.otherClashes,
+      });
+      const copied = merged.copied.map(({ from }) => from);
+      if (copied.length === 0)
+        throw new KeyloftError(
+          "invalid-input",
+          "Nothing would be copied: every entry is skipped or does not fit.",
+        );
+      const arrived = new Set(copied);
+      if (
+        !fields.reviewed &&
+        source.entries.some((entry) => isAnchor(entry) && arrived.has(entry.alias))
+      ) {
+        throw new KeyloftError(
+          "invalid-input",
+          "Review the certificates that this would trust, and confirm that you have.",
+          { field: "reviewed" },
+        );
+      }
+      return {
+        store: merged.store,
+        // Those who can see this keystore may not know of a restricted source.
+        summary: `Copied ${naming(copied)} from ${source.record.restricted ? "another keystore" : source.record.name}`,
+        details: {
+          source: source.record.id,
+          aliases: aliasList(copied),
+          skipped: merged.skipped.length,
+        },
+        warnings: [
+          ...new Set(merged.leftOut.map(({ reason }) => `Not everything was copied. ${reason}`)),
+        ],
+      };
+    },
+  );
+}

@@ -1,0 +1,154 @@
+/** The revisions of a keystore: listing, restoring, adding a newer file, and purging. */
+import { z } from "zod";
+import type { KeystoreFormat } from "@/lib/keystore/model";
+import { KeyloftError } from "@/lib/pki/error";
+import type { Actor } from "../accounts/actor";
+import { type Change, change } from "../change";
+import { db } from "../database/client";
+import { parseInput } from "../input";
+import { type Page, pageInput, readPage } from "../paging";
+import { auditObject, findKeystore, type KeystoreRecord } from "./access";
+import { authorityKeptIn, requireAdminFor } from "./authority-keys";
+import type { Edited } from "./editing";
+import { storedCertificates } from "./entry-index";
+import { gatherFacts, type Overview } from "./facts";
+import { contentInput, revisionInput, type Target, targetInput } from "./inputs";
+import { readUpload } from "./keystores";
+import { lockForEveryone, rememberPasswords } from "./passwords";
+import { type Changes, planRevision, readFacts, readFile, staleRevision } from "./revisions";
+
+export interface RevisionView {
+  readonly number: number;
+  readonly format: KeystoreFormat;
+  readonly size: number;
+  readonly sha256: string;
+  readonly summary: string;
+  readonly author: string;
+  readonly createdAt: Date;
+  readonly changes: Changes;
+  readonly holdsKeys: boolean;
+}
+
+const REVISIONS_PER_PAGE = 20;
+
+/** Newest first. */
+export async function listRevisions(
+  actor: Actor,
+  id: string,
+  input: unknown = {},
+): Promise<Page<RevisionView>> {
+  await findKeystore(actor, id);
+  const { page } = parseInput(z.object({ page: pageInput }), input);
+  return readPage(
+    page,
+    async (window) => {
+      const rows = await db().revision.findMany({
+        where: { keystoreId: id },
+        omit: { keystoreId: true, entries: true, sealed: true },
+        orderBy: { number: "desc" },
+        ...window,
+      });
+      return rows.map(({ changes, overview, format, ...row }) => ({
+        ...row,
+        format: format as KeystoreFormat,
+        changes: JSON.parse(changes) as Changes,
+        holdsKeys: (JSON.parse(overview) as Overview).holdsKeys,
+      }));
+    },
+    REVISIONS_PER_PAGE,
+  );
+}
+
+/** These replace the whole file, so they need no password for the one that it replaces. */
+async function replaceable(
+  actor: Actor,
+  { note }: Change,
+  { id, revision }: Target,
+): Promise<KeystoreRecord> {
+  const record = await findKeystore(actor, id);
+  note({ object: auditObject(record) });
+  requireAdminFor(actor, await authorityKeptIn(id));
+  if (revision !== undefined && revision !== record.revision) throw await staleRevision(id);
+  return record;
+}
+
+/** The old file becomes the next revision, byte for byte, and so has its old password again. */
+export function restoreRevision(actor: Actor, input: unknown): Promise<Edited> {
+  return change(actor, "revision.restore", async (steps) => {
+    const { number, ...target } = parseInput(targetInput.extend({ number: revisionInput }), input);
+    const record = await replaceable(actor, steps, target);
+    const { id } = record;
+    const old = await readFacts(id, number);
+    const facts = { ...old, certificates: await storedCertificates(old.entries) };
+    const content = {
+      bytes: await readFile(id, number),
+      facts,
+      summary: `Restored revision ${number}`,
+    };
+    const next = planRevision(actor, record, await readFacts(id, record.revision), content);
+    steps.note({
+      fingerprint: next.sha256,
+      details: { restored: number, revision: next.revision },
+    });
+    return steps.commit(async () => {
+      await next.write();
+      await lockForEveryone(id);
+      return {
+        id,
+        revision: next.revision,
+        summary: content.summary,
+        alias: undefined,
+        warnings: next.warnings,
+      };
+    });
+  });
+}
+
+export const revisionUploadInput = targetInput.extend({ file: contentInput });
+
+/** Here `password` is that of the new file. */
+export function uploadRevision(actor: Actor, input: unknown): Promise<Edited> {
+  return change(actor, "revision.upload", async (steps) => {
+    const { file, ...target } = parseInput(revisionUploadInput, input);
+    const record = await replaceable(actor, steps, target);
+    const { id } = record;
+    const { bytes, store } = await readUpload(file, target.password);
+    const content = { bytes, facts: await gatherFacts(store), summary: "Uploaded a newer file" };
+    if (!content.facts.overview.verified) {
+      throw new KeyloftError(
+        "password-required",
+        "Give this file's password, so that it can be checked and compared.",
+        { field: "password" },
+      );
+    }
+    const next = planRevision(actor, record, await readFacts(id, record.revision), content);
+    steps.note({ fingerprint: next.sha256, details: { revision: next.revision } });
+    return steps.commit(async () => {
+      await next.write();
+      await lockForEveryone(id);
+      await rememberPasswords(actor, id, { store: store.password, keys: {} });
+      return {
+        id,
+        revision: next.revision,
+        summary: content.summary,
+        alias: undefined,
+        warnings: next.warnings,
+      };
+    });
+  });
+}
+
+/** Deletes every revision but the newest, and says how many that was. */
+export function purgeRevisions(actor: Actor, input: unknown): Promise<number> {
+  return change(actor, "revision.purge", async (steps) => {
+    const target = parseInput(targetInput, input);
+    return steps.commit(async () => {
+      const { id, revision } = await replaceable(actor, steps, target);
+      const { count } = await db().revision.deleteMany({
+        where: { keystoreId: id, number: { lt: revision } },
+      });
+      steps.note({ details: { purged: count, kept: revision } });
+      return count;
+    });
+  });
+}

@@ -1,0 +1,167 @@
+/** The Inspect page: what a file holds, as plain views. Nothing is stored or recorded. */
+import { z } from "zod";
+import { inspect, type Inspected, keyMatchesAmong, spkiOf } from "@/lib/keystore/inspect";
+import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
+import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import { buildChain } from "@/lib/pki/chain";
+import { type Crl, revocationReason } from "@/lib/pki/crl";
+import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { describeExtensions, type ExtensionDescription } from "@/lib/pki/extensions/describe";
+import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { describeKey } from "@/lib/pki/keys";
+import { formatName, shortName } from "@/lib/pki/name";
+import { signatureName } from "@/lib/pki/signature";
+import { visible } from "@/lib/pki/visible-text";
+import { type Actor, requireRole } from "../accounts/actor";
+import { parseInput } from "../input";
+import { shownAlias } from "./aliases";
+import { contentInput, fileOrText, passwordInput } from "./inputs";
+
+export interface ObjectView {
+  readonly kind: Inspected["kind"];
+  readonly name: string;
+  readonly alias: string | undefined;
+  readonly note: string | undefined;
+  readonly locked: boolean;
+  /** The positions of the other objects that hold the same key. */
+  readonly matches: readonly number[];
+  readonly facts: readonly (readonly [label: string, value: string | Date])[];
+  readonly publicKeySha256?: string | undefined;
+  readonly signature?: "valid" | "invalid" | "unchecked";
+  readonly extensions?: readonly ExtensionDescription[];
+  /** A certificate, and those of its issuers that the file holds. */
+  readonly chain?: readonly CertificateView[];
+  readonly revoked?: readonly { serial: string; at: Date; reason: string }[];
+}
+
+export interface InspectionView {
+  readonly summary: string;
+  readonly protection: readonly string[];
+  readonly warnings: readonly string[];
+  readonly locked: boolean;
+  readonly objects: readonly ObjectView[];
+}
+
+/** What one page can usefully show. `keyloft inspect` prints everything. */
+const MAX_OBJECTS = 300;
+const MAX_REVOKED = 500;
+/** Beyond this many certificates the file is a truststore, and chains would only cost time. */
+const MAX_CHAINED = 30;
+
+type Details = Pick<ObjectView, "name" | "facts"> & Partial<ObjectView>;
+
+function crlDetails(crl: Crl): Details {
+  const count = crl.entries.length.toLocaleString("en-US");
+  return {
+    name: shortName(crl.issuer),
+    facts: [
+      ["Issuer", formatName(crl.issuer)],
+      ["Published", crl.thisUpdate],
+      ["Next update", crl.nextUpdate ?? "Not stated"],
+      ["Signature", signatureName(crl.signatureAlgorithm)],
+      [
+        "Revoked",
+        crl.entries.length > MAX_REVOKED
+          ? `${count}, of which the first ${MAX_REVOKED} are listed`
+          : count,
+      ],
+    ],
+    extensions: describeExtensions(crl.extensions),
+    revoked: crl.entries.slice(0, MAX_REVOKED).map((entry) => ({
+      serial: formatSerial(entry.serial),
+      at: entry.revokedAt,
+      reason:
+        unlessDamaged(() => REVOCATION_REASONS[revocationReason(entry)].label) ??
+        "Cannot be decoded",
+    })),
+  };
+}
+
+function detailsOf(object: Inspected, issuers: readonly Certificate[]): Details {
+  if (object.kind === "crl") return crlDetails(object.crl);
+  if (object.kind === "certificate") {
+    const chain = viewChain(buildChain(object.certificate, issuers));
+    return { name: chain[0]?.name ?? "", facts: [], chain };
+  }
+  if (object.kind === "secret-key") {
+    const name = visible(object.algorithm ?? "");
+    return {
+      name,
+      facts:
+        object.bits === undefined
+          ? []
+          : [
+              ["Algorithm", name],
+              ["Size", `${object.bits} bits`],
+            ],
+    };
+  }
+  const spki = spkiOf(object);
+  if (!spki) return { name: "", facts: [] };
+  const { label, weakness } = describeKey(spki);
+  const key = {
+    name: label,
+    publicKeySha256: fingerprint(spki),
+    facts: [["Key", weakness ? `${label}. ${weakness}` : label]],
+  } as const;
+  if (object.kind !== "csr") return key;
+  const { subject, signatureAlgorithm, extensions } = object.request;
+  return {
+    ...key,
+    name: shortName(subject),
+    facts: [
+      ["Subject", formatName(subject) || "Empty"],
+      ...key.facts,
+      ["Signature", signatureName(signatureAlgorithm)],
+    ],
+    signature: object.signature,
+    extensions: describeExtensions(extensions),
+  };
+}
+
+const inspectionInput = z.object({
+  file: contentInput.optional(),
+  text: contentInput.optional(),
+  password: passwordInput.optional(),
+});
+
+export async function inspectContent(actor: Actor, input: unknown): Promise<InspectionView> {
+  requireRole(actor, "viewer");
+  const { password, ...sources } = parseInput(inspectionInput, input);
+  const { field, content } = fileOrText({ file: sources.file, text: sources.text });
+  const {
+    summary,
+    keystores,
+    warnings,
+    locked,
+    objects: all,
+  } = await inField(field, () =>
+    inspect(content, password).catch((error: unknown) => {
+      throw isKeyloftError(error, "wrong-password")
+        ? new KeyloftError(error.code, error.message, { field: "password" })
+        : error;
+    }),
+  );
+  const objects = all.slice(0, MAX_OBJECTS);
+  const certificates = objects.flatMap((object) =>
+    object.kind === "certificate" ? [object.certificate] : [],
+  );
+  const matches = keyMatchesAmong(objects);
+  const cut = `Only the first ${MAX_OBJECTS} of ${all.length.toLocaleString("en-US")} items are shown. "keyloft inspect" lists them all.`;
+  return {
+    summary,
+    locked,
+    protection: keystores.map(({ protection }) => protection),
+    warnings: all.length > MAX_OBJECTS ? [...warnings, cut] : warnings,
+    objects: objects.map((object, index) => ({
+      ...detailsOf(object, certificates.length > MAX_CHAINED ? [] : certificates),
+      kind: object.kind,
+      alias: object.alias === undefined ? undefined : shownAlias(object.alias),
+      note: object.note,
+      locked: "locked" in object && object.locked,
+      matches: matches[index] ?? [],
+    })),
+  };
+}

@@ -1,0 +1,307 @@
+/** The life of a key pair: generated or imported, then a request, then the authority's reply. */
+import { z } from "zod";
+import { Aliases } from "@/lib/keystore/alias";
+import { addKeyPair, replaceChain } from "@/lib/keystore/edit";
+import { type PrivateKeyEntry, requireKind } from "@/lib/keystore/model";
+import {
+  type AssembledChain,
+  assembleChain,
+  importReply,
+  knownIssuers,
+} from "@/lib/keystore/reply";
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
+import { isCa } from "@/lib/pki/extensions/read";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
+import { createCertificate, withoutKeyIds } from "@/lib/pki/issuing/certificate";
+import { createRequest } from "@/lib/pki/issuing/request";
+import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/key-algorithms";
+import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys";
+import { shortName } from "@/lib/pki/name";
+import { toPem } from "@/lib/pki/pem";
+import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
+import type { Actor } from "../accounts/actor";
+import { change } from "../change";
+import { parseInput } from "../input";
+import { auditObject, findKeystore } from "./access";
+import { entryShownAs } from "./aliases";
+import { authorityWithKey, requireAdminFor } from "./authority-keys";
+import { contentFields, readContent, readValidity, validityFields } from "./certificate-fields";
+import { fileName } from "./downloads";
+import { type Edited, editKeystore, quoted } from "./editing";
+import { contentInput, entryInput, fileOrText, newEntryInput, passwordInput } from "./inputs";
+import { openEntryKey, type OpenKeystore, openStored } from "./unlock";
+
+interface Signer {
+  readonly entry: PrivateKeyEntry;
+  readonly key: SigningKey;
+  readonly certificate: Certificate | undefined;
+  /** The name of the authority that this key belongs to. */
+  readonly authority: string | undefined;
+}
+
+async function openSigner(
+  actor: Actor,
+  opened: OpenKeystore,
+  alias: string,
+  keyPassword: string | undefined,
+): Promise<Signer> {
+  const entry = requireKind(opened.store, entryShownAs(opened.store, alias).alias, "private-key");
+  const key = loadSigningKey((await openEntryKey(actor, opened, entry, keyPassword)) as Buffer);
+  const certificate = entry.chain[0] && parseCertificate(entry.chain[0]);
+  const authority = await authorityWithKey(
+    [key.spki, certificate?.spki ?? key.spki].map((spki) => fingerprint(spki)),
+  );
+  requireAdminFor(actor, authority);
+  return { entry, key, certificate, authority };
+}
+
+export const generationInput = newEntryInput.extend({
+  ...contentFields,
+  ...validityFields,
+  key: z.enum(KEY_CHOICES.map(({ id }) => id)).default("ec-p-256"),
+  /** The alias of a key pair to sign with. Without one, the certificate is self-signed. */
+  signer: z.string().optional(),
+  /** The signer's password, if it has its own. */
+  keyPassword: passwordInput.optional(),
+});
+
+export function generateStoredKeyPair(actor: Actor, input: unknown): Promise<Edited> {
+  return editKeystore(
+    actor,
+    "key.generate",
+    { schema: generationInput, input },
+    async (opened, fields) => {
+      const { alias, newKeyPassword: keyPassword, signatureAlgorithm } = fields;
+      const { spec, label } = KEY_CHOICES.find(({ id }) => id === fields.key) as KeyChoice;
+      // Everything that can be refused is, before a large key takes its minutes.
+      new Aliases(opened.store.entries).take(alias);
+      const content = {
+        ...(await readContent(fields)),
+        ...(await readValidity(fields)),
+        signatureAlgorithm,
+      };
+      const signer =
+        fields.signer === undefined
+          ? undefined
+          : await openSigner(actor, opened, fields.signer, fields.keyPassword);
+      const refuse = (message: string): KeyloftError =>
+        new KeyloftError("invalid-input", message, { field: "signer" });
+      if (!signer && !KEY_ALGORITHMS[spec.algorithm].signs)
+        throw refuse(
+          `${spec.algorithm} keys cannot sign. Choose a key pair to sign this one's certificate.`,
+        );
+      if (signer && !signer.certificate)
+        throw refuse("That key has no certificate to name as the issuer.");
+      if (signer?.authority !== undefined) {
+        throw refuse(
+          `That key belongs to the authority "${signer.authority}". Issue from the authority, so that the certificate is recorded.`,
+        );
+      }
+
+      const { pkcs8, spki } = await generateKeyPair(spec);
+      const { der } = await createCertificate(
+        { ...content, spki },
+        signer?.key ?? loadSigningKey(pkcs8),
+        signer?.certificate,
+      );
+      const chain = [der, ...(signer?.entry.chain ?? [])];
+      return {
+        ...{ alias, keyPassword },
+        store: await addKeyPair(opened.store, { alias, privateKey: pkcs8, chain, keyPassword }),
+        summary: `Generated the ${label} key pair ${quoted(alias.toLowerCase())}`,
+        fingerprint: fingerprint(der),
+        details: { key: label, signer: fields.signer },
+        warnings:
+          signer?.certificate && !isCa(signer.certificate)
+            ? ["The signer is not a certificate authority, so clients will not accept this chain."]
+            : [],
+      };
+    },
+  );
+}
+
+function chainWarnings({ chain, complete, unused }: AssembledChain): string[] {
+  const [leaf, top] = [chain[0], chain.at(-1)] as [Certificate, Certificate];
+  const strangers = unused.slice(0, 5).map(({ subject }) => `"${shortName(subject)}"`);
+  return [
+    ...(complete
+      ? []
+      : [
+          `The chain stops before "${shortName(top.issuer)}". Unless clients trust that issuer, import the reply again with its certificate.`,
+        ]),
+    ...(unused.length > 0
+      ? [
+          `Left out, as no part of this key's chain: ${strangers.join(", ")}${unused.length > 5 ? " and more" : ""}.`,
+        ]
+      : []),
+    ...(leaf.notAfter < new Date() ? ["This certificate has expired."] : []),
+  ];
+}
+
+export const importInput = newEntryInput.extend({
+  keyFile: contentInput.optional(),
+  keyText: contentInput.optional(),
+  /** For a key file that is encrypted. */
+  filePassword: passwordInput.optional(),
+  /** Without these, the certificates are taken from beside the key. */
+  chainFile: z.union([contentInput, z.array(contentInput)]).optional(),
+  chainText: contentInput.optional(),
+});
+
+export function importKeyPair(actor: Actor, input: unknown): Promise<Edited> {
+  return editKeystore(
+    actor,
+    "key.import",
+    { schema: importInput, input },
+    async ({ store }, fields) => {
+      const {
+        alias,
+        newKeyPassword: keyPassword,
+        keyFile,
+        keyText,
+        chainFile = [],
+        chainText,
+      } = fields;
+      const source = fileOrText({ keyFile, keyText });
+      const privateKey = await readPrivateKey(source.content, fields.filePassword).catch(
+        (error: unknown) =>
+          inField(
+            isKeyloftError(error) && error.code.includes("password")
+              ? "filePassword"
+              : source.field,
+            () => Promise.reject(error),
+          ),
+      );
+      const given = [chainFile, chainText ?? []].flat();
+      const assembled = await inField(chainText === undefined ? "chainFile" : "chainText", () => {
+        const certificates = (given.length > 0 ? given : [source.content]).flatMap((content) =>
+          readCertificates(content),
+        );
+        return assembleChain(publicKeyOf(privateKey), certificates, knownIssuers(store));
+      });
+      const chain = assembled.chain.map(({ der }) => der);
+      return {
+        ...{ alias, keyPassword },
+        store: await addKeyPair(store, { alias, privateKey, chain, keyPassword }),
+        summary: `Imported the key pair ${quoted(alias.toLowerCase())}`,
+        fingerprint: fingerprint(chain[0] as Buffer),
+        warnings: chainWarnings(assembled),
+      };
+    },
+  );
+}
+
+/** What a certificate says of its holder. The rest is its issuer's to decide, or the issuer's own. */
+const HOLDER_EXTENSIONS = (
+  ["subjectAltName", "basicConstraints", "keyUsage", "extendedKeyUsage"] as const
+).map((name): string => EXTENSIONS[name].oid);
+
+export const requestInput = entryInput.extend(contentFields);
+
+/** The request takes the subject and alternative names of the key's certificate, unless told otherwise. */
+export function createStoredRequest(
+  actor: Actor,
+  input: unknown,
+): Promise<{ name: string; pem: string }> {
+  return change(actor, "key.request", async ({ note, commit }) => {
+    const fields = parseInput(requestInput, input);
+    const { alias, signatureAlgorithm } = fields;
+    note({ object: auditObject(await findKeystore(actor, fields.id)), details: { alias } });
+    const { key, certificate } = await openSigner(
+      actor,
+      await openStored(actor, fields),
+      alias,
+      fields.keyPassword,
+    );
+    const inherited = certificate && {
+      ...certificate,
+      extensions: certificate.extensions.filter(({ oid }) => HOLDER_EXTENSIONS.includes(oid)),
+    };
+    const { der } = await createRequest(
+      { ...(await readContent(fields, inherited)), signatureAlgorithm },
+      key,
+    );
+    note({ fingerprint: fingerprint(der) });
+    return commit(() => ({
+      name: fileName(alias, ".csr"),
+      pem: toPem("CERTIFICATE REQUEST", der),
+    }));
+  });
+}
+
+export const replyInput = entryInput.extend({
+  file: z.union([contentInput, z.array(contentInput)]).optional(),
+  text: contentInput.optional(),
+});
+
+export function importStoredReply(actor: Actor, input: unknown): Promise<Edited> {
+  return editKeystore(
+    actor,
+    "key.reply",
+    { schema: replyInput, input },
+    ({ store, keyPasswords }, fields) => {
+      const { alias } = entryShownAs(store, fields.alias);
+      const given = [fields.file ?? [], fields.text ?? []].flat();
+      return inField(fields.text === undefined ? "file" : "text", async () => {
+        if (given.length === 0)
+          throw new KeyloftError("invalid-input", "Choose the reply's file, or paste its text.");
+        const certificates = given.flatMap((content) => readCertificates(content));
+        const reply = await importReply(store, alias, certificates, {
+          keyPassword: keyPasswords.get(alias),
+        });
+        return {
+          alias,
+          store: reply.store,
+          summary: `Imported the reply for ${quoted(alias)}`,
+          fingerprint: fingerprint((reply.chain[0] as Certificate).der),
+          details: { chain: reply.chain.length },
+          warnings: chainWarnings(reply),
+        };
+      });
+    },
+  );
+}
+
+const selfSigningInput = entryInput.extend({ ...contentFields, ...validityFields });
+
+export function selfSignStoredKey(actor: Actor, input: unknown): Promise<Edited> {
+  return editKeystore(
+    actor,
+    "key.self-sign",
+    { schema: selfSigningInput, input },
+    async (opened, fields) => {
+      const {
+        entry,
+        key,
+        certificate: old,
+      } = await openSigner(actor, opened, fields.alias, fields.keyPassword);
+      // An extension that the key put in its own certificate still holds. One from an issuer may not.
+      const kept = old?.extensions.filter(
+        ({ oid }) => old.issuer.der.equals(old.subject.der) || HOLDER_EXTENSIONS.includes(oid),
+      );
+      const content = await readContent(
+        fields,
+        old && { subject: old.subject, extensions: withoutKeyIds(kept ?? []) },
+      );
+      const { der } = await createCertificate(
+        {
+          ...content,
+          ...(await readValidity(fields)),
+          spki: old?.spki ?? key.spki,
+          signatureAlgorithm: fields.signatureAlgorithm,
+        },
+        key,
+      );
+      const { alias } = entry;
+      return {
+        alias,
+        store: replaceChain(opened.store, alias, [der]),
+        summary: `Re-signed ${quoted(alias)} as self-signed`,
+        fingerprint: fingerprint(der),
+      };
+    },
+  );
+}

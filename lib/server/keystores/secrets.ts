@@ -1,0 +1,93 @@
+/** Secret keys and stored passphrases. */
+import { z } from "zod";
+import { addSecretKey } from "@/lib/keystore/edit";
+import { requireKind } from "@/lib/keystore/model";
+import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
+import {
+  generateSecretKey,
+  passphraseKey,
+  passphraseOf,
+  type SecretKey,
+} from "@/lib/keystore/secret-key";
+import type { Actor } from "../accounts/actor";
+import { change } from "../change";
+import { parseInput } from "../input";
+import { auditObject, findKeystore } from "./access";
+import { entryShownAs } from "./aliases";
+import { type Edited, editKeystore, quoted } from "./editing";
+import { entryInput, newEntryInput } from "./inputs";
+import { openEntryKey, openStored } from "./unlock";
+
+const generationInput = newEntryInput.extend({
+  algorithm: z.string().default("AES"),
+  bits: z.coerce.number("Give a number of bits.").optional(),
+});
+
+export function generateStoredSecret(actor: Actor, input: unknown): Promise<Edited> {
+  return editKeystore(
+    actor,
+    "secret.generate",
+    { schema: generationInput, input },
+    async ({ store }, fields) => {
+      const { alias, newKeyPassword: keyPassword } = fields;
+      const secret = generateSecretKey(fields.algorithm, fields.bits);
+      return {
+        ...{ alias, keyPassword },
+        store: await addSecretKey(store, { alias, secret, keyPassword }),
+        summary: `Generated the ${secret.algorithm} key ${quoted(alias.toLowerCase())}`,
+        details: { algorithm: secret.algorithm },
+        warnings: SECRET_ALGORITHMS[secret.algorithm]?.weak
+          ? [`${secret.algorithm} is obsolete. Use it only for old software.`]
+          : [],
+      };
+    },
+  );
+}
+
+const passphraseInput = newEntryInput.extend({
+  passphrase: z.string().max(8192, "Use at most 8,192 characters."),
+});
+
+export function storePassphrase(actor: Actor, input: unknown): Promise<Edited> {
+  return editKeystore(
+    actor,
+    "secret.store",
+    { schema: passphraseInput, input },
+    async ({ store }, fields) => {
+      const { alias, passphrase, newKeyPassword: keyPassword } = fields;
+      return {
+        ...{ alias, keyPassword },
+        store: await addSecretKey(store, { alias, secret: passphraseKey(passphrase), keyPassword }),
+        summary: `Stored the passphrase ${quoted(alias.toLowerCase())}`,
+        warnings: /[^ -~]/.test(passphrase)
+          ? ["Java 17 and earlier cannot read a passphrase with characters outside ASCII."]
+          : [],
+      };
+    },
+  );
+}
+
+export interface Revealed {
+  readonly label: string;
+  readonly text: string;
+}
+
+/** A passphrase as its text, and any other secret key in hex and base64. */
+export function revealSecret(actor: Actor, input: unknown): Promise<Revealed[]> {
+  return change(actor, "secret.reveal", async ({ note, commit }) => {
+    const { alias, keyPassword, ...target } = parseInput(entryInput, input);
+    note({ object: auditObject(await findKeystore(actor, target.id)), details: { alias } });
+    const opened = await openStored(actor, target);
+    const entry = requireKind(opened.store, entryShownAs(opened.store, alias).alias, "secret-key");
+    const secret = (await openEntryKey(actor, opened, entry, keyPassword)) as SecretKey;
+    const passphrase = passphraseOf(secret);
+    return commit(() =>
+      passphrase === undefined
+        ? [
+            { label: "Hex", text: secret.material.toString("hex") },
+            { label: "Base64", text: secret.material.toString("base64") },
+          ]
+        : [{ label: "Passphrase", text: passphrase }],
+    );
+  });
+}
