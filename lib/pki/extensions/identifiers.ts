@@ -94,3 +94,8 @@ export const REVOCATION_REASONS = {
 } as const;
 
 export type RevocationReason = keyof typeof REVOCATION_REASONS;
+
+/** The other two belong to delta CRLs and to attribute certificates. */
+export const REVOCATION_CHOICES = (Object.keys(REVOCATION_REASONS) as RevocationReason[]).filter(
+  (reason) => reason !== "removeFromCRL" && reason !== "aACompromise",
+);

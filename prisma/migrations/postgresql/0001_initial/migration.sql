@@ -64,8 +64,32 @@ CREATE TABLE "Authority" (
     "keystoreId" TEXT NOT NULL,
     "publicKeySha256" TEXT NOT NULL,
     "certificateId" TEXT NOT NULL,
+    "chain" BYTEA NOT NULL,
+    "request" BYTEA,
+    "sealedKey" BYTEA,
+    "retired" BOOLEAN NOT NULL DEFAULT false,
+    "revoked" BOOLEAN NOT NULL DEFAULT false,
+    "profiles" TEXT NOT NULL DEFAULT '',
+    "crlDays" INTEGER NOT NULL,
+    "crlNumber" TEXT NOT NULL DEFAULT '0',
+    "crlChanges" INTEGER NOT NULL DEFAULT 0,
+    "crlDueAt" TIMESTAMP(3),
+    "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
 
     CONSTRAINT "Authority_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "Crl" (
+    "authorityId" TEXT NOT NULL,
+    "number" TEXT NOT NULL,
+    "changes" INTEGER NOT NULL,
+    "entryCount" INTEGER NOT NULL,
+    "thisUpdate" TIMESTAMP(3) NOT NULL,
+    "nextUpdate" TIMESTAMP(3) NOT NULL,
+    "der" BYTEA NOT NULL,
+
+    CONSTRAINT "Crl_pkey" PRIMARY KEY ("authorityId")
 );
 
 -- CreateTable
@@ -74,11 +98,48 @@ CREATE TABLE "IssuedCertificate" (
     "authorityId" TEXT NOT NULL,
     "serial" TEXT NOT NULL,
     "certificateId" TEXT NOT NULL,
+    "profileId" TEXT NOT NULL,
+    "issuedBy" TEXT NOT NULL,
+    "issuedAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
     "notAfter" TIMESTAMP(3) NOT NULL,
     "revokedAt" TIMESTAMP(3),
+    "reason" TEXT,
     "renewedById" TEXT,
+    "renewalOfId" TEXT,
 
     CONSTRAINT "IssuedCertificate_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "InheritedRevocation" (
+    "authorityId" TEXT NOT NULL,
+    "serial" TEXT NOT NULL,
+    "revokedAt" TIMESTAMP(3) NOT NULL,
+    "reason" TEXT NOT NULL,
+
+    CONSTRAINT "InheritedRevocation_pkey" PRIMARY KEY ("authorityId","serial")
+);
+
+-- CreateTable
+CREATE TABLE "HeldKey" (
+    "publicKeySha256" TEXT NOT NULL,
+    "holder" TEXT NOT NULL,
+    "sealed" BYTEA NOT NULL,
+    "expiresAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "HeldKey_pkey" PRIMARY KEY ("publicKeySha256")
+);
+
+-- CreateTable
+CREATE TABLE "Profile" (
+    "id" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "kind" TEXT NOT NULL,
+    "defaultDays" INTEGER NOT NULL,
+    "maxDays" INTEGER,
+    "allowedNames" TEXT NOT NULL,
+
+    CONSTRAINT "Profile_pkey" PRIMARY KEY ("id")
 );
 
 -- CreateTable
@@ -317,7 +378,16 @@ CREATE UNIQUE INDEX "ApiToken_tokenHash_key" ON "ApiToken"("tokenHash");
 CREATE INDEX "ApiToken_userId_idx" ON "ApiToken"("userId");
 
 -- CreateIndex
+CREATE UNIQUE INDEX "Authority_publicKeySha256_key" ON "Authority"("publicKeySha256");
+
+-- CreateIndex
 CREATE INDEX "Authority_keystoreId_idx" ON "Authority"("keystoreId");
+
+-- CreateIndex
+CREATE INDEX "IssuedCertificate_authorityId_revokedAt_idx" ON "IssuedCertificate"("authorityId", "revokedAt");
+
+-- CreateIndex
+CREATE INDEX "IssuedCertificate_authorityId_id_idx" ON "IssuedCertificate"("authorityId", "id");
 
 -- CreateIndex
 CREATE INDEX "IssuedCertificate_certificateId_idx" ON "IssuedCertificate"("certificateId");
@@ -327,6 +397,12 @@ CREATE INDEX "IssuedCertificate_notAfter_idx" ON "IssuedCertificate"("notAfter")
 
 -- CreateIndex
 CREATE UNIQUE INDEX "IssuedCertificate_authorityId_serial_key" ON "IssuedCertificate"("authorityId", "serial");
+
+-- CreateIndex
+CREATE INDEX "HeldKey_expiresAt_idx" ON "HeldKey"("expiresAt");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Profile_name_key" ON "Profile"("name");
 
 -- CreateIndex
 CREATE INDEX "Certificate_idle_notAfter_sha256_idx" ON "Certificate"("idle", "notAfter", "sha256");
@@ -428,10 +504,16 @@ ALTER TABLE "Authority" ADD CONSTRAINT "Authority_keystoreId_fkey" FOREIGN KEY (
 ALTER TABLE "Authority" ADD CONSTRAINT "Authority_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
 
 -- AddForeignKey
-ALTER TABLE "IssuedCertificate" ADD CONSTRAINT "IssuedCertificate_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE RESTRICT ON UPDATE CASCADE;
+ALTER TABLE "Crl" ADD CONSTRAINT "Crl_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "IssuedCertificate" ADD CONSTRAINT "IssuedCertificate_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "IssuedCertificate" ADD CONSTRAINT "IssuedCertificate_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "InheritedRevocation" ADD CONSTRAINT "InheritedRevocation_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "SearchTerm" ADD CONSTRAINT "SearchTerm_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE CASCADE ON UPDATE CASCADE;

@@ -56,8 +56,31 @@ CREATE TABLE "Authority" (
     "keystoreId" TEXT NOT NULL,
     "publicKeySha256" TEXT NOT NULL,
     "certificateId" TEXT NOT NULL,
+    "chain" BLOB NOT NULL,
+    "request" BLOB,
+    "sealedKey" BLOB,
+    "retired" BOOLEAN NOT NULL DEFAULT false,
+    "revoked" BOOLEAN NOT NULL DEFAULT false,
+    "profiles" TEXT NOT NULL DEFAULT '',
+    "crlDays" INTEGER NOT NULL,
+    "crlNumber" TEXT NOT NULL DEFAULT '0',
+    "crlChanges" INTEGER NOT NULL DEFAULT 0,
+    "crlDueAt" DATETIME,
+    "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP,
     CONSTRAINT "Authority_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE RESTRICT ON UPDATE CASCADE,
     CONSTRAINT "Authority_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "Crl" (
+    "authorityId" TEXT NOT NULL PRIMARY KEY,
+    "number" TEXT NOT NULL,
+    "changes" INTEGER NOT NULL,
+    "entryCount" INTEGER NOT NULL,
+    "thisUpdate" DATETIME NOT NULL,
+    "nextUpdate" DATETIME NOT NULL,
+    "der" BLOB NOT NULL,
+    CONSTRAINT "Crl_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority" ("id") ON DELETE CASCADE ON UPDATE CASCADE
 );
 
 -- CreateTable
@@ -66,11 +89,45 @@ CREATE TABLE "IssuedCertificate" (
     "authorityId" TEXT NOT NULL,
     "serial" TEXT NOT NULL,
     "certificateId" TEXT NOT NULL,
+    "profileId" TEXT NOT NULL,
+    "issuedBy" TEXT NOT NULL,
+    "issuedAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP,
     "notAfter" DATETIME NOT NULL,
     "revokedAt" DATETIME,
+    "reason" TEXT,
     "renewedById" TEXT,
-    CONSTRAINT "IssuedCertificate_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority" ("id") ON DELETE RESTRICT ON UPDATE CASCADE,
+    "renewalOfId" TEXT,
+    CONSTRAINT "IssuedCertificate_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
     CONSTRAINT "IssuedCertificate_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "InheritedRevocation" (
+    "authorityId" TEXT NOT NULL,
+    "serial" TEXT NOT NULL,
+    "revokedAt" DATETIME NOT NULL,
+    "reason" TEXT NOT NULL,
+
+    PRIMARY KEY ("authorityId", "serial"),
+    CONSTRAINT "InheritedRevocation_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "HeldKey" (
+    "publicKeySha256" TEXT NOT NULL PRIMARY KEY,
+    "holder" TEXT NOT NULL,
+    "sealed" BLOB NOT NULL,
+    "expiresAt" DATETIME NOT NULL
+);
+
+-- CreateTable
+CREATE TABLE "Profile" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "name" TEXT NOT NULL,
+    "kind" TEXT NOT NULL,
+    "defaultDays" INTEGER NOT NULL,
+    "maxDays" INTEGER,
+    "allowedNames" TEXT NOT NULL
 );
 
 -- CreateTable
@@ -300,7 +357,16 @@ CREATE UNIQUE INDEX "ApiToken_tokenHash_key" ON "ApiToken"("tokenHash");
 CREATE INDEX "ApiToken_userId_idx" ON "ApiToken"("userId");
 
 -- CreateIndex
+CREATE UNIQUE INDEX "Authority_publicKeySha256_key" ON "Authority"("publicKeySha256");
+
+-- CreateIndex
 CREATE INDEX "Authority_keystoreId_idx" ON "Authority"("keystoreId");
+
+-- CreateIndex
+CREATE INDEX "IssuedCertificate_authorityId_revokedAt_idx" ON "IssuedCertificate"("authorityId", "revokedAt");
+
+-- CreateIndex
+CREATE INDEX "IssuedCertificate_authorityId_id_idx" ON "IssuedCertificate"("authorityId", "id");
 
 -- CreateIndex
 CREATE INDEX "IssuedCertificate_certificateId_idx" ON "IssuedCertificate"("certificateId");
@@ -310,6 +376,12 @@ CREATE INDEX "IssuedCertificate_notAfter_idx" ON "IssuedCertificate"("notAfter")
 
 -- CreateIndex
 CREATE UNIQUE INDEX "IssuedCertificate_authorityId_serial_key" ON "IssuedCertificate"("authorityId", "serial");
+
+-- CreateIndex
+CREATE INDEX "HeldKey_expiresAt_idx" ON "HeldKey"("expiresAt");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Profile_name_key" ON "Profile"("name");
 
 -- CreateIndex
 CREATE INDEX "Certificate_idle_notAfter_sha256_idx" ON "Certificate"("idle", "notAfter", "sha256");

@@ -1,0 +1,51 @@
+import { formatSerial } from "../certificate";
+import { describeExtensions } from "../extensions/describe";
+import { fingerprint } from "../fingerprint";
+import { describeKey } from "../keys";
+import { formatName } from "../name";
+import type { CertificateRequest } from "../request";
+import { signatureName } from "../signature";
+import type { CertificateDraft } from "./certificate";
+
+/** One field on both sides, as lines that are safe to show. No lines means that it is absent. */
+export interface FieldPair {
+  readonly label: string;
+  readonly before: readonly string[];
+  readonly after: readonly string[];
+}
+
+const minute = (date: Date): string => `${date.toISOString().slice(0, 16).replace("T", " ")} UTC`;
+
+function fieldsOf(holder: CertificateRequest | CertificateDraft): Map<string, readonly string[]> {
+  const fields = new Map<string, readonly string[]>([
+    ["Subject", [formatName(holder.subject) || "Empty"]],
+    [
+      "Key",
+      [`${describeKey(holder.spki).label}, SHA-256 ${fingerprint(holder.spki).slice(0, 16)}…`],
+    ],
+  ]);
+  if ("serial" in holder) {
+    fields.set("Issuer", [formatName(holder.issuer)]);
+    fields.set("Valid", [`From ${minute(holder.notBefore)}`, `Until ${minute(holder.notAfter)}`]);
+    fields.set("Serial number", [formatSerial(holder.serial)]);
+    fields.set("Signature", [signatureName(holder.signatureAlgorithm)]);
+  }
+  for (const { name, critical, lines } of describeExtensions(holder.extensions)) {
+    fields.set(name, critical ? [...lines, "Critical"] : lines);
+  }
+  return fields;
+}
+
+/** A request beside what it would give, or a certificate beside its renewal. */
+export function compareFields(
+  before: CertificateRequest | CertificateDraft | undefined,
+  after: CertificateDraft,
+): FieldPair[] {
+  const [old, next] = [before && fieldsOf(before), fieldsOf(after)];
+  const labels = new Set([...next.keys(), ...(old?.keys() ?? [])]);
+  return [...labels].map((label) => ({
+    label,
+    before: old?.get(label) ?? [],
+    after: next.get(label) ?? [],
+  }));
+}

@@ -1,0 +1,173 @@
+/** What anyone signed in may read about issued certificates. */
+import { z } from "zod";
+import type { Certificate } from "@/lib/pki/certificate";
+import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
+import { compareFields, type FieldPair } from "@/lib/pki/issuing/comparison";
+import { addDays } from "@/lib/pki/issuing/validity";
+import { type Actor, requireRole } from "../accounts/actor";
+import { db } from "../database/client";
+import type { IssuedCertificate, Prisma } from "../database/generated/sqlite/client";
+import { parseInput, queryInput } from "../input";
+import { visibleKeystores } from "../keystores/access";
+import { type Page, pageInput, readPage } from "../paging";
+import { serialQuery } from "./catalog";
+import { findHeldKey } from "./held-keys";
+import { requireIssued } from "./ledger";
+import { listProfiles } from "./profiles";
+import { chainOf } from "./record";
+import { fingerprint } from "@/lib/pki/fingerprint";
+
+export interface IssuedView {
+  readonly id: string;
+  readonly name: string;
+  readonly serial: string;
+  readonly sha256: string;
+  readonly authority: { readonly id: string; readonly name: string };
+  readonly profileId: string;
+  readonly profile: string;
+  readonly issuedBy: string;
+  readonly issuedAt: Date;
+  readonly notAfter: Date;
+  readonly revokedAt: Date | null;
+  readonly reason: RevocationReason | null;
+  readonly renewedById: string | null;
+  readonly renewalOfId: string | null;
+}
+
+type Named = IssuedCertificate & { name: string; authority: { id: string; name: string } };
+
+async function viewer(actor: Actor): Promise<(row: Named) => IssuedView> {
+  const profiles = new Map((await listProfiles(actor)).map(({ id, name }) => [id, name]));
+  return (row) => {
+    const {
+      id,
+      name,
+      serial,
+      profileId,
+      issuedBy,
+      issuedAt,
+      notAfter,
+      revokedAt,
+      renewedById,
+      renewalOfId,
+    } = row;
+    return {
+      ...{
+        id,
+        name,
+        serial,
+        profileId,
+        issuedBy,
+        issuedAt,
+        notAfter,
+        revokedAt,
+        renewedById,
+        renewalOfId,
+      },
+      sha256: row.certificateId,
+      authority: { id: row.authority.id, name: row.authority.name },
+      profile: profiles.get(profileId) ?? "A deleted profile",
+      reason: row.reason as RevocationReason | null,
+    };
+  };
+}
+
+const EXPIRING_DAYS = 30;
+
+const STATUSES = {
+  valid: (now: Date) => ({ revokedAt: null, notAfter: { gte: now } }),
+  expiring: (now: Date) => ({
+    revokedAt: null,
+    renewedById: null,
+    notAfter: { gte: now, lt: addDays(now, EXPIRING_DAYS) },
+  }),
+  expired: (now: Date) => ({ notAfter: { lt: now } }),
+  revoked: () => ({ revokedAt: { not: null } }),
+} satisfies Record<string, (now: Date) => Prisma.IssuedCertificateWhereInput>;
+
+const ORDERS = {
+  "-issued": { id: "desc" },
+  issued: { id: "asc" },
+  expires: { notAfter: "asc" },
+  "-expires": { notAfter: "desc" },
+  name: { certificate: { search: "asc" } },
+  "-name": { certificate: { search: "desc" } },
+} satisfies Record<string, Prisma.IssuedCertificateOrderByWithRelationInput>;
+
+export const issuedQuery = z.object({
+  /** Part of a name, or the start of a serial number or SHA-256 fingerprint. */
+  q: queryInput,
+  authority: queryInput,
+  profile: queryInput,
+  status: z
+    .enum(Object.keys(STATUSES) as (keyof typeof STATUSES)[])
+    .optional()
+    .catch(undefined),
+  sort: z.enum(Object.keys(ORDERS) as (keyof typeof ORDERS)[]).catch("-issued"),
+  page: pageInput,
+});
+
+function matching(text: string): Prisma.IssuedCertificateWhereInput {
+  const hex = text.toLowerCase().replace(/[:\s]/g, "");
+  const numeric = /^(?:0x)?0*[1-9a-f][\da-f]*$/.test(hex);
+  const serial = hex.length < 8 ? serialQuery(hex) : { startsWith: serialQuery(hex) };
+  return {
+    OR: [
+      { certificate: { search: { contains: text.toLowerCase() } } },
+      ...(numeric ? [{ serial }] : []),
+      ...(numeric && hex.length >= 8 ? [{ certificateId: { startsWith: hex } }] : []),
+    ],
+  };
+}
+
+export async function listIssued(actor: Actor, input: unknown = {}): Promise<Page<IssuedView>> {
+  const view = await viewer(actor);
+  const { q, authority, profile, status, sort, page } = parseInput(issuedQuery, input);
+  const where = {
+    authorityId: authority || undefined,
+    profileId: profile || undefined,
+    ...(status && STATUSES[status](new Date())),
+    ...(q && matching(q)),
+  };
+  const include = {
+    authority: { select: { id: true, name: true } },
+    certificate: { select: { name: true } },
+  };
+  const orderBy = sort.endsWith("issued") ? [ORDERS[sort]] : [ORDERS[sort], ORDERS.issued];
+  return readPage(page, async (window) => {
+    const rows = await db().issuedCertificate.findMany({ where, include, orderBy, ...window });
+    return rows.map((row) => view({ ...row, name: row.certificate.name }));
+  });
+}
+
+export interface IssuedDetails extends IssuedView {
+  /** Its own certificate first. */
+  readonly chain: readonly Certificate[];
+  /** Set while a generated key waits for this person. */
+  readonly keyHeldUntil: Date | undefined;
+  /** The keystores in which an entry has its key. */
+  readonly keystoreIds: readonly string[];
+  /** The certificate that it renewed, beside itself. */
+  readonly renewal: readonly FieldPair[] | undefined;
+}
+
+export async function describeIssued(actor: Actor, id: string): Promise<IssuedDetails> {
+  requireRole(actor, "viewer");
+  const issued = await requireIssued(id);
+  const { certificate, renewalOfId } = issued;
+  const where = {
+    kind: "private-key",
+    certificate: { publicKeySha256: fingerprint(certificate.spki) },
+    keystore: visibleKeystores(actor),
+  };
+  const entries = await db().entry.findMany({ where, select: { keystoreId: true } });
+  return {
+    ...(await viewer(actor))(issued),
+    chain: [certificate, ...chainOf(issued.authority)],
+    keyHeldUntil: (await findHeldKey(actor, certificate))?.expiresAt,
+    keystoreIds: entries.map(({ keystoreId }) => keystoreId),
+    renewal: renewalOfId
+      ? compareFields((await requireIssued(renewalOfId)).certificate, certificate)
+      : undefined,
+  };
+}

@@ -1,0 +1,120 @@
+import { z } from "zod";
+import type { Certificate, Extension } from "@/lib/pki/certificate";
+import { inField, KeyloftError } from "@/lib/pki/error";
+import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { makesAuthority } from "@/lib/pki/issuing/profiles";
+import { DAY_MS } from "@/lib/pki/issuing/validity";
+import type { KeySpec } from "@/lib/pki/key-algorithms";
+import { describeKey, generateKeyPair } from "@/lib/pki/keys";
+import type { Actor } from "../accounts/actor";
+import { change } from "../change";
+import { db } from "../database/client";
+import { flagInput, parseInput } from "../input";
+import { runtime } from "../runtime";
+import { contentInput, daysInput, idInput, keyInput, keySpecOf, passwordFields } from "./inputs";
+import { type IssuedResult, permittedProfile, signAndRecord } from "./issue";
+import { type Issued, issuedFacts, requireIssued, requireRightsOver } from "./ledger";
+import { requestIn } from "./order";
+import { chainColumns, chainOf, markRevokedAuthorities, publicPath } from "./record";
+
+export const renewInput = z.object({
+  id: idInput,
+  /** Generates a key like the old one, or of the kind in `key`. */
+  newKey: flagInput,
+  key: keyInput,
+  /** Takes the new key, and nothing else, from a request. */
+  csr: contentInput,
+  days: daysInput,
+  ...passwordFields,
+});
+
+function sameKindAs(spki: Buffer): KeySpec {
+  const { algorithm, bits, curve, weakness } = describeKey(spki);
+  return algorithm && !weakness ? { algorithm, bits, curve } : keySpecOf();
+}
+
+/** All but those that follow from the key, or from where Keyloft is served today. */
+function carriedExtensions({ certificate, authorityId }: Issued, spki: Buffer): Extension[] {
+  const sameAlgorithm = describeKey(certificate.spki).algorithm === describeKey(spki).algorithm;
+  const republished = (value: Buffer): boolean =>
+    runtime().config.publicUrl !== undefined && value.includes(publicPath(authorityId, ""));
+  return certificate.extensions.filter(({ oid, value }) =>
+    oid === EXTENSIONS.keyUsage.oid ? sameAlgorithm : !republished(value),
+  );
+}
+
+/** An authority here that was certified by the old certificate goes on under the new one. */
+async function passToAuthorities(old: Issued, certificate: Certificate): Promise<void> {
+  for (const authority of await db().authority.findMany()) {
+    const chain = chainOf(authority);
+    const at = chain.findIndex(({ der }) => der.equals(old.certificate.der));
+    if (at < 0) continue;
+    const renewed = [
+      ...chain.slice(0, at),
+      certificate,
+      ...chainOf(old.authority),
+    ] as unknown as typeof chain;
+    await db().authority.update({ where: { id: authority.id }, data: chainColumns(renewed) });
+  }
+  await markRevokedAuthorities();
+}
+
+async function requireUncompromised(spki: Buffer): Promise<void> {
+  const where = {
+    revokedAt: { not: null },
+    reason: { in: ["keyCompromise", "cACompromise"] },
+    certificate: { publicKeySha256: fingerprint(spki) },
+  };
+  if (await db().issuedCertificate.findFirst({ where, select: { id: true } })) {
+    throw new KeyloftError(
+      "invalid-input",
+      "This key was reported as compromised. Renew with a new key.",
+    );
+  }
+}
+
+/** The same names and extensions with new dates. The old certificate stays valid until revoked. */
+export function renewCertificate(actor: Actor, input: unknown): Promise<IssuedResult> {
+  return change(actor, "certificate.renew", async (steps) => {
+    const fields = parseInput(renewInput, input);
+    const old = await requireIssued(fields.id);
+    const { authority, certificate } = old;
+    steps.note({ object: issuedFacts(old).object, details: { renews: old.serial } });
+    requireRightsOver(actor, old);
+    const profile = await permittedProfile(actor, authority, old.profileId);
+    const request = await requestIn(fields);
+    const generate = !request && (fields.newKey || fields.key !== undefined);
+    const pair = generate
+      ? await generateKeyPair(fields.key ? keySpecOf(fields.key) : sameKindAs(certificate.spki))
+      : undefined;
+    const spki = request?.spki ?? pair?.spki ?? certificate.spki;
+    await inField(request ? "csr" : "newKey", () => requireUncompromised(spki));
+
+    const lasted = Math.max(
+      1,
+      Math.round((certificate.notAfter.getTime() - certificate.notBefore.getTime()) / DAY_MS),
+    );
+    const order = {
+      profile,
+      key: request ?? spki,
+      subject: certificate.subject,
+      names: [],
+      days: fields.days ?? Math.min(lasted, profile.maxDays ?? Infinity),
+      extensions: carriedExtensions(old, spki),
+    };
+    async function also(id: string, renewed: Certificate): Promise<void> {
+      await db().issuedCertificate.update({ where: { id: old.id }, data: { renewedById: id } });
+      if (makesAuthority(profile) && spki.equals(certificate.spki))
+        await passToAuthorities(old, renewed);
+    }
+    return signAndRecord(actor, steps, {
+      authority,
+      order,
+      passwords: fields,
+      generated: pair?.pkcs8,
+      renewalOfId: old.id,
+      also,
+    });
+  });
+}

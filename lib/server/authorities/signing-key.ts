@@ -1,0 +1,98 @@
+/** An authority's private key: sealed beside it while online, otherwise only in its keystore. */
+import type { Keystore, PrivateKeyEntry } from "@/lib/keystore/model";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { samePublicKey } from "@/lib/pki/keys";
+import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
+import type { Actor } from "../accounts/actor";
+import { toBuffer, toBytes } from "../database/client";
+import { type OpenKeystore, openEntryKey, openStored } from "../keystores/unlock";
+import { runtime } from "../runtime";
+import type { Passwords } from "./inputs";
+import { type Authority, chainOf } from "./record";
+
+const purposeOf = (publicKeySha256: string): string => `authority key ${publicKeySha256}`;
+
+export function sealKey(publicKeySha256: string, pkcs8: Buffer): Authority["sealedKey"] {
+  return toBytes(runtime().keyring.seal(pkcs8, purposeOf(publicKeySha256)));
+}
+
+export function entriesWithKey(store: Keystore, spki: Buffer): PrivateKeyEntry[] {
+  return store.entries.filter(
+    (entry): entry is PrivateKeyEntry =>
+      entry.kind === "private-key" &&
+      entry.chain
+        .slice(0, 1)
+        .some((der) => unlessDamaged(() => samePublicKey(parseCertificate(der).spki, spki))),
+  );
+}
+
+/** Like `openStored`, and blames the field in which these forms ask for the password. */
+export async function openWithPassword(
+  actor: Actor,
+  id: string,
+  { keystorePassword }: Passwords,
+): Promise<OpenKeystore> {
+  try {
+    return await openStored(actor, { id, password: keystorePassword });
+  } catch (error) {
+    if (!isKeyloftError(error, "keystore-locked") && !isKeyloftError(error, "wrong-password"))
+      throw error;
+    throw new KeyloftError(error.code, error.message, { field: "keystorePassword" });
+  }
+}
+
+export async function openAuthorityKeystore(
+  actor: Actor,
+  authority: Authority,
+  passwords: Passwords,
+): Promise<{ opened: OpenKeystore; entry: PrivateKeyEntry }> {
+  const opened = await openWithPassword(actor, authority.keystoreId, passwords).catch(
+    (error: unknown) => {
+      if (!isKeyloftError(error, "not-found")) throw error;
+      throw new KeyloftError(
+        "forbidden",
+        `${authority.name} is offline, and you have no access to its keystore. Ask an admin.`,
+      );
+    },
+  );
+  const [entry] = entriesWithKey(opened.store, chainOf(authority)[0].spki);
+  if (!entry)
+    throw new KeyloftError(
+      "conflict",
+      `The keystore "${opened.record.name}" no longer holds the key of ${authority.name}.`,
+    );
+  return { opened, entry };
+}
+
+/** Plain PKCS#8. */
+export async function keyInKeystore(
+  actor: Actor,
+  authority: Authority,
+  passwords: Passwords,
+): Promise<Buffer> {
+  const { opened, entry } = await openAuthorityKeystore(actor, authority, passwords);
+  return (await openEntryKey(actor, opened, entry, passwords.keyPassword)) as Buffer;
+}
+
+/** Loading a key costs more than signing with it. The row decides on each call whether it is used. */
+const loaded = new Map<string, SigningKey>();
+const LOADED_MS = 10_000;
+
+export async function signingKeyOf(
+  actor: Actor,
+  authority: Authority,
+  passwords: Passwords,
+): Promise<SigningKey> {
+  const { sealedKey, publicKeySha256 } = authority;
+  if (!sealedKey) return loadSigningKey(await keyInKeystore(actor, authority, passwords));
+  let key = loaded.get(publicKeySha256);
+  if (!key) {
+    key = loadSigningKey(runtime().keyring.open(toBuffer(sealedKey), purposeOf(publicKeySha256)));
+    loaded.set(publicKeySha256, key);
+    // So that no instance keeps the key of an authority that has gone offline.
+    setTimeout(() => loaded.delete(publicKeySha256), LOADED_MS).unref();
+  }
+  return key;
+}
