@@ -107,18 +107,19 @@ export function Table<Row>({
 
 interface PagerProps {
   label: string;
+  previousLabel?: string;
   previous: string | undefined;
   next: string | undefined;
 }
 
-export function Pager({ label, previous, next }: PagerProps): ReactNode {
+export function Pager({ label, previousLabel = "Previous", previous, next }: PagerProps): ReactNode {
   if (!previous && !next) return null;
   return (
     <nav aria-label="Pages" className="flex items-center gap-2 border-t px-4 py-2.5">
       <span className="mr-auto text-xs text-muted">{label}</span>
       {previous && (
         <ButtonLink size="small" href={previous}>
-          <ChevronLeft /> Previous
+          <ChevronLeft /> {previousLabel}
         </ButtonLink>
       )}
       {next && (

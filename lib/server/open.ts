@@ -5,6 +5,7 @@ import { Database, type Driver } from "./database/database";
 import { migrate } from "./database/migrate";
 import { createLog } from "./log";
 import { type Runtime, runtime, setRuntime } from "./runtime";
+import type { Keyring } from "./secrets/keyring";
 import { loadKeyring } from "./secrets/master-key";
 
 function makePrivateFolder(folder: string): void {
@@ -25,14 +26,17 @@ async function connect({ databaseUrl, dataDir }: Config): Promise<Driver> {
   return (await import("./database/sqlite")).connectSqlite(dataDir);
 }
 
-/** Connects, migrates, checks the master key, and makes the services usable in this process. */
-export async function openRuntime(config: Config): Promise<Runtime> {
+/**
+ * Connects, migrates, checks the master key, and makes the services usable in this process.
+ * A restore brings its own keyring.
+ */
+export async function openRuntime(config: Config, restored?: Keyring): Promise<Runtime> {
   const log = createLog(config.logLevel);
   const driver = await connect(config);
   try {
     await migrate(driver, log);
     const database = new Database(driver);
-    const opened = { config, database, log, keyring: await loadKeyring(config, database) };
+    const opened = { config, database, log, keyring: restored ?? await loadKeyring(config, database) };
     setRuntime(opened);
     return opened;
   } catch (error) {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Logger } from "pino";
 import { KeyloftError } from "@/lib/pki/error";
 import { packageRoot } from "../config";
-import type { Driver } from "./database";
+import type { Driver, Provider } from "./database";
 
 // The table that `prisma migrate` keeps, so that Prisma's own tools agree on what has been applied.
 const HISTORY_TABLE = `CREATE TABLE IF NOT EXISTS "_prisma_migrations" (
@@ -18,13 +18,22 @@ const HISTORY_TABLE = `CREATE TABLE IF NOT EXISTS "_prisma_migrations" (
   "applied_steps_count" INTEGER NOT NULL DEFAULT 0
 )`;
 
+function folderOf(provider: Provider): string {
+  return join(packageRoot(), "prisma/migrations", provider);
+}
+
+/** Oldest first. Both providers have the same names. */
+export function knownMigrations(provider: Provider, folder = folderOf(provider)): string[] {
+  return readdirSync(folder).filter((name) => /^\d+_\w+$/.test(name)).sort();
+}
+
 /** Applies the committed SQL, all of it or none, once however many instances start together. */
 export async function migrate(
   driver: Driver,
   log: Logger,
-  folder = join(packageRoot(), "prisma/migrations", driver.provider),
+  folder = folderOf(driver.provider),
 ): Promise<void> {
-  const known = readdirSync(folder).sort();
+  const known = knownMigrations(driver.provider, folder);
   await driver.migrating(async (connection) => {
     await connection.script(HISTORY_TABLE);
     const history = await connection.rows<{ name: string }>(

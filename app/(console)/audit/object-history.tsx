@@ -1,0 +1,22 @@
+import type { ReactNode } from "react";
+import { load } from "@/app/_lib/load";
+import { EventTable } from "@/components/audit/event-table";
+import { ButtonLink } from "@/components/ui/button";
+import { Card } from "@/components/ui/page";
+import { withQuery } from "@/components/ui/query";
+import { listEvents } from "@/lib/server/audit/history";
+
+/** The newest events about one object, for that object's own page. */
+export async function ObjectHistory({ objectId }: { objectId: string }): Promise<ReactNode> {
+  const { items } = await load((actor) => listEvents(actor, { object: objectId }, 15));
+  const all = (
+    <ButtonLink size="small" href={`/audit${withQuery({ object: objectId })}`}>
+      Filter and export
+    </ButtonLink>
+  );
+  return (
+    <Card flush title="Recent activity" actions={all}>
+      {items.length > 0 ? <EventTable events={items} /> : <p className="p-4 text-muted">Nothing has been recorded yet.</p>}
+    </Card>
+  );
+}

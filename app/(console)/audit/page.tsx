@@ -1,0 +1,76 @@
+import { Download, ScrollText } from "lucide-react";
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { EventTable } from "@/components/audit/event-table";
+import { VerifyDialog } from "@/components/audit/verify-dialog";
+import { DownloadLink } from "@/components/ui/button";
+import type { Option } from "@/components/ui/fields";
+import { DateFilter, Filters, SearchFilter, SelectFilter } from "@/components/ui/filters";
+import { Card, Empty, Page } from "@/components/ui/page";
+import { withQuery } from "@/components/ui/query";
+import { Pager } from "@/components/ui/table";
+import { ACTIONS } from "@/lib/server/audit/actions";
+import { OUTCOMES } from "@/lib/server/audit/chain";
+import { listActors, listEvents } from "@/lib/server/audit/history";
+import { verifyHistoryAction } from "./actions";
+
+const ACTION_OPTIONS = Object.entries(ACTIONS)
+  .map(([value, { label }]) => ({ value, label }))
+  .sort((a, b) => a.label.localeCompare(b.label));
+
+function plainOptions(values: readonly string[]): Option[] {
+  return values.map((value) => ({ value, label: value }));
+}
+
+export default async function AuditPage(props: PageProps): Promise<ReactNode> {
+  const query = await queryOf(props);
+  const { items, next, people, admin } = await load(async (actor) => ({
+    ...(await listEvents(actor, query)),
+    people: await listActors(actor),
+    admin: actor.role === "admin",
+  }));
+  const exportAs = (format: string): string => `/audit/export${withQuery(query, { format, before: undefined })}`;
+  return (
+    <Page
+      title="Audit history"
+      description="Who did what, and when. Nothing changes without an event here."
+      actions={
+        <>
+          <DownloadLink href={exportAs("csv")}>
+            <Download /> CSV
+          </DownloadLink>
+          <DownloadLink href={exportAs("jsonl")}>
+            <Download /> JSON Lines
+          </DownloadLink>
+          {admin && <VerifyDialog action={verifyHistoryAction} />}
+        </>
+      }
+    >
+      <Card flush>
+        <Filters query={query}>
+          <SearchFilter name="object" label="Object's whole name, or fingerprint" query={query} />
+          <SelectFilter name="actor" label="Person" all="Anyone" options={plainOptions(people)} query={query} />
+          <SelectFilter name="action" label="Action" all="Any action" options={ACTION_OPTIONS} query={query} />
+          <SelectFilter name="outcome" label="Outcome" all="Any outcome" options={plainOptions(OUTCOMES)} query={query} />
+          <div className="flex flex-wrap gap-2">
+            <DateFilter name="from" label="From" query={query} />
+            <DateFilter name="to" label="To" query={query} />
+          </div>
+        </Filters>
+        {items.length > 0 ? (
+          <EventTable events={items} />
+        ) : (
+          <Empty icon={ScrollText} title="No events match">
+            Clear a filter. An object is found by its whole name, in the same letter case.
+          </Empty>
+        )}
+        <Pager
+          label="Newest first"
+          previousLabel="Newest"
+          previous={query.before && withQuery(query, { before: undefined })}
+          next={next ? withQuery(query, { before: String(next) }) : undefined}
+        />
+      </Card>
+    </Page>
+  );
+}

@@ -1,0 +1,22 @@
+import type { ReactNode } from "react";
+import { load } from "@/app/_lib/load";
+import { Page } from "@/components/ui/page";
+import { Tabs } from "@/components/ui/tabs";
+
+const TABS = [
+  { href: "/settings", label: "Your account" },
+  { href: "/settings/people", label: "People" },
+  { href: "/settings/profiles", label: "Profiles" },
+  { href: "/settings/alerts", label: "Alerts" },
+  { href: "/settings/network", label: "Network" },
+];
+
+export default async function SettingsLayout({ children }: { children: ReactNode }): Promise<ReactNode> {
+  const admin = await load(({ role }) => role === "admin");
+  return (
+    <Page title="Settings">
+      {admin && <Tabs label="Settings" tabs={TABS} />}
+      {children}
+    </Page>
+  );
+}

@@ -1,0 +1,59 @@
+import type { ReactNode } from "react";
+import type { EventView } from "@/lib/server/audit/history";
+import { visible } from "@/lib/pki/visible-text";
+import { TextLink } from "../ui/link";
+import { Badge, type Tone } from "../ui/status";
+import { type Column, Table } from "../ui/table";
+import { Time } from "../ui/time";
+
+const TONES: Partial<Record<string, Tone>> = { succeeded: "good", failed: "warn", refused: "bad" };
+
+/** Objects that have a page. */
+const PAGES: Partial<Record<string, string>> = { keystore: "/keystores", authority: "/authorities" };
+
+function words(key: string): string {
+  return key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+}
+
+function What({ label, details, fingerprint }: EventView): ReactNode {
+  const facts = Object.entries(details).map(([key, value]) => `${words(key)}: ${value === true ? "yes" : value === false ? "no" : value}`);
+  return (
+    <>
+      <span className="font-medium">{label}</span>
+      {facts.length > 0 && <span className="block text-xs wrap-anywhere text-muted">{visible(facts.join(" · "))}</span>}
+      {fingerprint && (
+        <TextLink quiet href={`/audit?object=${fingerprint}`} title={`SHA-256 ${fingerprint}`} className="block w-fit py-1 font-mono text-xs font-normal text-muted">
+          SHA-256 {fingerprint.slice(0, 16)}…
+        </TextLink>
+      )}
+    </>
+  );
+}
+
+function ObjectName({ objectType, objectId, objectName }: EventView): ReactNode {
+  const page = PAGES[objectType ?? ""];
+  if (!page || !objectId) return objectName;
+  return <TextLink href={`${page}/${encodeURIComponent(objectId)}`}>{objectName}</TextLink>;
+}
+
+const COLUMNS: readonly Column<EventView>[] = [
+  { title: "No.", cell: ({ sequence }) => sequence, secondary: true, className: "align-top text-muted tabular-nums" },
+  { title: "When", cell: ({ at }) => <Time date={at} />, className: "align-top" },
+  {
+    title: "Who",
+    className: "align-top",
+    cell: ({ actor, via, address }) => (
+      <>
+        {actor}
+        {address && <span className="block text-xs text-muted">{via === "api" ? `API, ${address}` : address}</span>}
+      </>
+    ),
+  },
+  { title: "What", cell: (event) => <What {...event} />, className: "min-w-52 align-top" },
+  { title: "Object", cell: (event) => <ObjectName {...event} />, className: "min-w-40 align-top wrap-anywhere" },
+  { title: "Outcome", cell: ({ outcome }) => <Badge tone={TONES[outcome]}>{outcome}</Badge>, className: "align-top capitalize" },
+];
+
+export function EventTable({ events }: { events: readonly EventView[] }): ReactNode {
+  return <Table label="Audit events" columns={COLUMNS} rows={events} rowKey={({ sequence }) => sequence} />;
+}

@@ -1,0 +1,18 @@
+import { COMMAND_LINE } from "@/lib/server/accounts/actor";
+import { verifyChain } from "@/lib/server/audit/verify";
+import { parseOptions, print, usageError, withRuntime } from "./command";
+
+const USAGE = "keyloft audit verify [--head SEQUENCE:MAC]";
+
+export async function run([verb, ...args]: string[]): Promise<number> {
+  if (verb !== "verify") throw usageError(USAGE);
+  const { values } = parseOptions(args, USAGE, 0, { head: { type: "string" } });
+  const verdict = await withRuntime(() => verifyChain(COMMAND_LINE, values));
+  if (!verdict.whole) {
+    print(`The audit history is NOT whole. ${verdict.problem}`);
+    return 1;
+  }
+  print(`The audit history is whole: ${verdict.count} events.`);
+  if (verdict.head) print(`Head: ${verdict.head}`);
+  return 0;
+}

@@ -1,0 +1,11 @@
+import { restoreBackup } from "@/lib/server/backup/restore";
+import { readConfig } from "@/lib/server/config";
+import { print } from "./command";
+import { fileAndPassphrase } from "./passphrase";
+
+export async function run(args: string[]): Promise<number> {
+  const { file, passphrase } = await fileAndPassphrase("restore", args);
+  await restoreBackup(readConfig(process.env), file, passphrase);
+  print(`Restored ${file}. Start Keyloft, and sign in as before.`);
+  return 0;
+}
