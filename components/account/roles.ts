@@ -3,7 +3,19 @@ import type { Option } from "../ui/fields";
 
 /** From least to most. */
 export const ROLE_OPTIONS: readonly (Option & { value: Role })[] = [
-  { value: "viewer", label: "Viewer", description: "Sees certificates and history. Gets no keys, and changes nothing." },
-  { value: "operator", label: "Operator", description: "Also manages keystores and issues certificates." },
-  { value: "admin", label: "Admin", description: "Also manages people, authorities, profiles and settings." },
+  {
+    value: "viewer",
+    label: "Viewer",
+    description: "Sees certificates and history. Gets no keys, and changes nothing.",
+  },
+  {
+    value: "operator",
+    label: "Operator",
+    description: "Also manages keystores and issues certificates.",
+  },
+  {
+    value: "admin",
+    label: "Admin",
+    description: "Also manages people, authorities, profiles and settings.",
+  },
 ];

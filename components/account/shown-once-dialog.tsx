@@ -17,10 +17,21 @@ interface Props {
 }
 
 /** A form whose answer, a link or a token, is stored only as a hash and so cannot be shown again. */
-export function ShownOnceDialog({ title, action, submit, what, advice, children }: Props): ReactNode {
+export function ShownOnceDialog({
+  title,
+  action,
+  submit,
+  what,
+  advice,
+  children,
+}: Props): ReactNode {
   const [secret, setSecret] = useState<string>();
   return (
-    <Dialog title={title} trigger={{ label: title, variant: "primary" }} onOpenChange={() => setSecret(undefined)}>
+    <Dialog
+      title={title}
+      trigger={{ label: title, variant: "primary" }}
+      onOpenChange={() => setSecret(undefined)}
+    >
       {secret ? (
         <Notice tone="good" role="status" title={`Copy this ${what} now. It is not shown again.`}>
           <Copyable text={secret} label={what} />

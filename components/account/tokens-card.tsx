@@ -23,27 +23,61 @@ export function TokensCard({ tokens, role, create, revoke }: Props): ReactNode {
   const columns: Column<TokenView>[] = [
     { title: "Name", cell: ({ name }) => name, className: "font-medium wrap-anywhere" },
     { title: "Role", cell: (token) => token.role, className: "capitalize", secondary: true },
-    { title: "Last used", cell: ({ lastUsedAt }) => (lastUsedAt ? <Time date={lastUsedAt} /> : "Never"), secondary: true },
+    {
+      title: "Last used",
+      cell: ({ lastUsedAt }) => (lastUsedAt ? <Time date={lastUsedAt} /> : "Never"),
+      secondary: true,
+    },
     { title: "Expires", cell: ({ expiresAt }) => <Expiry notAfter={expiresAt} /> },
     {
       title: "",
       className: "text-right",
       cell: ({ id, name }) => (
-        <FormDialog title={`Revoke ${name}?`} description="Scripts that use this token stop working at once." trigger={{ label: "Revoke", size: "small" }} action={revoke} values={{ id }} submit="Revoke token" danger />
+        <FormDialog
+          title={`Revoke ${name}?`}
+          description="Scripts that use this token stop working at once."
+          trigger={{ label: "Revoke", size: "small" }}
+          action={revoke}
+          values={{ id }}
+          submit="Revoke token"
+          danger
+        />
       ),
     },
   ];
   const dialog = (
-    <ShownOnceDialog title="Create a token" action={create} submit="Create token" what="token" advice="Send it as: Authorization: Bearer TOKEN">
+    <ShownOnceDialog
+      title="Create a token"
+      action={create}
+      submit="Create token"
+      what="token"
+      advice="Send it as: Authorization: Bearer TOKEN"
+    >
       <TextField name="name" label="Name" placeholder="Nightly deploy" required />
       <FieldRow>
-        <SelectField name="role" label="Role" options={roles} defaultValue={role === "admin" ? "operator" : role} />
-        <TextField name="days" label="Days until it expires" inputMode="numeric" defaultValue="90" required />
+        <SelectField
+          name="role"
+          label="Role"
+          options={roles}
+          defaultValue={role === "admin" ? "operator" : role}
+        />
+        <TextField
+          name="days"
+          label="Days until it expires"
+          inputMode="numeric"
+          defaultValue="90"
+          required
+        />
       </FieldRow>
     </ShownOnceDialog>
   );
   return (
-    <Card flush title="API tokens" description="A token acts as you, and never with more than your role." actions={dialog}>
+    <Card
+      flush
+      title="API tokens"
+      description="A token acts as you, and never with more than your role."
+      actions={dialog}
+    >
       {tokens.length > 0 ? (
         <Table label="API tokens" columns={columns} rows={tokens} rowKey={({ id }) => id} />
       ) : (

@@ -9,20 +9,32 @@ import { Time } from "../ui/time";
 const TONES: Partial<Record<string, Tone>> = { succeeded: "good", failed: "warn", refused: "bad" };
 
 /** Objects that have a page. */
-const PAGES: Partial<Record<string, string>> = { keystore: "/keystores", authority: "/authorities" };
+const PAGES: Partial<Record<string, string>> = {
+  keystore: "/keystores",
+  authority: "/authorities",
+};
 
 function words(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 }
 
 function What({ label, details, fingerprint }: EventView): ReactNode {
-  const facts = Object.entries(details).map(([key, value]) => `${words(key)}: ${value === true ? "yes" : value === false ? "no" : value}`);
+  const facts = Object.entries(details).map(
+    ([key, value]) => `${words(key)}: ${value === true ? "yes" : value === false ? "no" : value}`,
+  );
   return (
     <>
       <span className="font-medium">{label}</span>
-      {facts.length > 0 && <span className="block text-xs wrap-anywhere text-muted">{visible(facts.join(" · "))}</span>}
+      {facts.length > 0 && (
+        <span className="block text-xs wrap-anywhere text-muted">{visible(facts.join(" · "))}</span>
+      )}
       {fingerprint && (
-        <TextLink quiet href={`/audit?object=${fingerprint}`} title={`SHA-256 ${fingerprint}`} className="block w-fit py-1 font-mono text-xs font-normal text-muted">
+        <TextLink
+          quiet
+          href={`/audit?object=${fingerprint}`}
+          title={`SHA-256 ${fingerprint}`}
+          className="block w-fit py-1 font-mono text-xs font-normal text-muted"
+        >
           SHA-256 {fingerprint.slice(0, 16)}…
         </TextLink>
       )}
@@ -37,7 +49,12 @@ function ObjectName({ objectType, objectId, objectName }: EventView): ReactNode 
 }
 
 const COLUMNS: readonly Column<EventView>[] = [
-  { title: "No.", cell: ({ sequence }) => sequence, secondary: true, className: "align-top text-muted tabular-nums" },
+  {
+    title: "No.",
+    cell: ({ sequence }) => sequence,
+    secondary: true,
+    className: "align-top text-muted tabular-nums",
+  },
   { title: "When", cell: ({ at }) => <Time date={at} />, className: "align-top" },
   {
     title: "Who",
@@ -45,15 +62,34 @@ const COLUMNS: readonly Column<EventView>[] = [
     cell: ({ actor, via, address }) => (
       <>
         {actor}
-        {address && <span className="block text-xs text-muted">{via === "api" ? `API, ${address}` : address}</span>}
+        {address && (
+          <span className="block text-xs text-muted">
+            {via === "api" ? `API, ${address}` : address}
+          </span>
+        )}
       </>
     ),
   },
   { title: "What", cell: (event) => <What {...event} />, className: "min-w-52 align-top" },
-  { title: "Object", cell: (event) => <ObjectName {...event} />, className: "min-w-40 align-top wrap-anywhere" },
-  { title: "Outcome", cell: ({ outcome }) => <Badge tone={TONES[outcome]}>{outcome}</Badge>, className: "align-top capitalize" },
+  {
+    title: "Object",
+    cell: (event) => <ObjectName {...event} />,
+    className: "min-w-40 align-top wrap-anywhere",
+  },
+  {
+    title: "Outcome",
+    cell: ({ outcome }) => <Badge tone={TONES[outcome]}>{outcome}</Badge>,
+    className: "align-top capitalize",
+  },
 ];
 
 export function EventTable({ events }: { events: readonly EventView[] }): ReactNode {
-  return <Table label="Audit events" columns={COLUMNS} rows={events} rowKey={({ sequence }) => sequence} />;
+  return (
+    <Table
+      label="Audit events"
+      columns={COLUMNS}
+      rows={events}
+      rowKey={({ sequence }) => sequence}
+    />
+  );
 }

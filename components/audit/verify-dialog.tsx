@@ -18,7 +18,11 @@ function Result({ verdict }: { verdict: Verdict }): ReactNode {
     );
   }
   return (
-    <Notice tone="good" role="status" title={`All ${verdict.count.toLocaleString("en-US")} events are as they were written`}>
+    <Notice
+      tone="good"
+      role="status"
+      title={`All ${verdict.count.toLocaleString("en-US")} events are as they were written`}
+    >
       Note this head somewhere else, and give it here next time.
       {verdict.head && <Copyable text={verdict.head} label="head" />}
     </Notice>
@@ -35,7 +39,13 @@ export function VerifyDialog({ action }: { action: FormAction<Verdict> }): React
       onOpenChange={() => setVerdict(undefined)}
     >
       <Form action={action} onSuccess={setVerdict}>
-        <TextField name="head" label="A head noted earlier (optional)" hint="Without one, the chain cannot show that its newest events were cut off." mono onChange={() => setVerdict(undefined)} />
+        <TextField
+          name="head"
+          label="A head noted earlier (optional)"
+          hint="Without one, the chain cannot show that its newest events were cut off."
+          mono
+          onChange={() => setVerdict(undefined)}
+        />
         {verdict && <Result verdict={verdict} />}
         <Submit>Verify</Submit>
       </Form>

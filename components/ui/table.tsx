@@ -112,7 +112,12 @@ interface PagerProps {
   next: string | undefined;
 }
 
-export function Pager({ label, previousLabel = "Previous", previous, next }: PagerProps): ReactNode {
+export function Pager({
+  label,
+  previousLabel = "Previous",
+  previous,
+  next,
+}: PagerProps): ReactNode {
   if (!previous && !next) return null;
   return (
     <nav aria-label="Pages" className="flex items-center gap-2 border-t px-4 py-2.5">

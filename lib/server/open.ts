@@ -36,7 +36,12 @@ export async function openRuntime(config: Config, restored?: Keyring): Promise<R
   try {
     await migrate(driver, log);
     const database = new Database(driver);
-    const opened = { config, database, log, keyring: restored ?? await loadKeyring(config, database) };
+    const opened = {
+      config,
+      database,
+      log,
+      keyring: restored ?? (await loadKeyring(config, database)),
+    };
     setRuntime(opened);
     return opened;
   } catch (error) {

@@ -16,7 +16,11 @@ export async function ObjectHistory({ objectId }: { objectId: string }): Promise
   );
   return (
     <Card flush title="Recent activity" actions={all}>
-      {items.length > 0 ? <EventTable events={items} /> : <p className="p-4 text-muted">Nothing has been recorded yet.</p>}
+      {items.length > 0 ? (
+        <EventTable events={items} />
+      ) : (
+        <p className="p-4 text-muted">Nothing has been recorded yet.</p>
+      )}
     </Card>
   );
 }

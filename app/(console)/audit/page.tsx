@@ -29,7 +29,8 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
     people: await listActors(actor),
     admin: actor.role === "admin",
   }));
-  const exportAs = (format: string): string => `/audit/export${withQuery(query, { format, before: undefined })}`;
+  const exportAs = (format: string): string =>
+    `/audit/export${withQuery(query, { format, before: undefined })}`;
   return (
     <Page
       title="Audit history"
@@ -49,9 +50,27 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
       <Card flush>
         <Filters query={query}>
           <SearchFilter name="object" label="Object's whole name, or fingerprint" query={query} />
-          <SelectFilter name="actor" label="Person" all="Anyone" options={plainOptions(people)} query={query} />
-          <SelectFilter name="action" label="Action" all="Any action" options={ACTION_OPTIONS} query={query} />
-          <SelectFilter name="outcome" label="Outcome" all="Any outcome" options={plainOptions(OUTCOMES)} query={query} />
+          <SelectFilter
+            name="actor"
+            label="Person"
+            all="Anyone"
+            options={plainOptions(people)}
+            query={query}
+          />
+          <SelectFilter
+            name="action"
+            label="Action"
+            all="Any action"
+            options={ACTION_OPTIONS}
+            query={query}
+          />
+          <SelectFilter
+            name="outcome"
+            label="Outcome"
+            all="Any outcome"
+            options={plainOptions(OUTCOMES)}
+            query={query}
+          />
           <div className="flex flex-wrap gap-2">
             <DateFilter name="from" label="From" query={query} />
             <DateFilter name="to" label="To" query={query} />

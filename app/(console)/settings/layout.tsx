@@ -11,7 +11,11 @@ const TABS = [
   { href: "/settings/network", label: "Network" },
 ];
 
-export default async function SettingsLayout({ children }: { children: ReactNode }): Promise<ReactNode> {
+export default async function SettingsLayout({
+  children,
+}: {
+  children: ReactNode;
+}): Promise<ReactNode> {
   const admin = await load(({ role }) => role === "admin");
   return (
     <Page title="Settings">

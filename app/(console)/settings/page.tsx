@@ -8,12 +8,22 @@ import { Card } from "@/components/ui/page";
 import { describeSelf } from "@/lib/server/accounts/people";
 import { offerSecondFactor } from "@/lib/server/accounts/second-factor";
 import { listTokens } from "@/lib/server/accounts/tokens";
-import { changeOwnPasswordAction, createTokenAction, revokeTokenAction, turnOffSecondFactorAction, turnOnSecondFactorAction } from "./actions";
+import {
+  changeOwnPasswordAction,
+  createTokenAction,
+  revokeTokenAction,
+  turnOffSecondFactorAction,
+  turnOnSecondFactorAction,
+} from "./actions";
 
 export default async function AccountPage(): Promise<ReactNode> {
   const { person, offer, tokens } = await load(async (actor) => {
     const person = await describeSelf(actor);
-    return { person, offer: person.secondFactor ? undefined : await offerSecondFactor(actor), tokens: await listTokens(actor) };
+    return {
+      person,
+      offer: person.secondFactor ? undefined : await offerSecondFactor(actor),
+      tokens: await listTokens(actor),
+    };
   });
   return (
     <>
@@ -21,14 +31,40 @@ export default async function AccountPage(): Promise<ReactNode> {
         title="Password"
         description={`You are signed in as ${person.email}, with the ${person.role} role.`}
         actions={
-          <FormDialog title="Change your password" description="Your other sign-ins will end." trigger={{ label: "Change password" }} action={changeOwnPasswordAction} submit="Change password">
-            <PasswordField name="password" label="Current password" autoComplete="current-password" required />
-            <PasswordField name="newPassword" label="New password" hint="At least 8 characters." autoComplete="new-password" required />
+          <FormDialog
+            title="Change your password"
+            description="Your other sign-ins will end."
+            trigger={{ label: "Change password" }}
+            action={changeOwnPasswordAction}
+            submit="Change password"
+          >
+            <PasswordField
+              name="password"
+              label="Current password"
+              autoComplete="current-password"
+              required
+            />
+            <PasswordField
+              name="newPassword"
+              label="New password"
+              hint="At least 8 characters."
+              autoComplete="new-password"
+              required
+            />
           </FormDialog>
         }
       />
-      <SecondFactorCard offer={offer} turnOn={turnOnSecondFactorAction} turnOff={turnOffSecondFactorAction} />
-      <TokensCard tokens={tokens} role={person.role} create={createTokenAction} revoke={revokeTokenAction} />
+      <SecondFactorCard
+        offer={offer}
+        turnOn={turnOnSecondFactorAction}
+        turnOff={turnOffSecondFactorAction}
+      />
+      <TokensCard
+        tokens={tokens}
+        role={person.role}
+        create={createTokenAction}
+        revoke={revokeTokenAction}
+      />
     </>
   );
 }

@@ -5,7 +5,21 @@ import { csvHeader, csvRow } from "../csv";
 import { parseInput } from "../input";
 import { type EventView, historyFilter, matchingEvents } from "./history";
 
-const COLUMNS = ["sequence", "at", "actor", "via", "address", "action", "outcome", "objectType", "objectId", "objectName", "fingerprint", "details", "mac"] as const;
+const COLUMNS = [
+  "sequence",
+  "at",
+  "actor",
+  "via",
+  "address",
+  "action",
+  "outcome",
+  "objectType",
+  "objectId",
+  "objectName",
+  "fingerprint",
+  "details",
+  "mac",
+] as const;
 
 function csvLine(event: EventView): string {
   const flat = { ...event, at: event.at.toISOString(), details: JSON.stringify(event.details) };
@@ -21,7 +35,9 @@ const FORMATS = {
   jsonl: { type: "application/jsonl", header: "", line: jsonLine },
 };
 
-const exportInput = historyFilter.extend({ format: z.enum(["csv", "jsonl"], "Choose csv or jsonl.").default("csv") });
+const exportInput = historyFilter.extend({
+  format: z.enum(["csv", "jsonl"], "Choose csv or jsonl.").default("csv"),
+});
 
 export interface HistoryFile {
   readonly name: string;

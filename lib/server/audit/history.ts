@@ -17,7 +17,13 @@ export const historyFilter = z.object({
   object: queryInput.describe("An object's id or whole name, or a SHA-256 fingerprint"),
   from: dayInput.describe("The first day, in UTC"),
   to: dayInput.describe("The last day, in UTC"),
-  before: z.coerce.number().int().min(1).max(2 ** 31 - 1).optional().describe("Only events with a lower sequence number"),
+  before: z.coerce
+    .number()
+    .int()
+    .min(1)
+    .max(2 ** 31 - 1)
+    .optional()
+    .describe("Only events with a lower sequence number"),
 });
 
 type Filter = z.output<typeof historyFilter>;
@@ -28,7 +34,9 @@ export interface EventView extends Omit<AuditEvent, "details"> {
 }
 
 function toView(event: AuditEvent): EventView {
-  const label = Object.hasOwn(ACTIONS, event.action) ? ACTIONS[event.action as Action].label : event.action;
+  const label = Object.hasOwn(ACTIONS, event.action)
+    ? ACTIONS[event.action as Action].label
+    : event.action;
   try {
     return { ...event, label, details: { ...JSON.parse(event.details) } };
   } catch {
@@ -40,7 +48,10 @@ function toView(event: AuditEvent): EventView {
 /** Everyone sees what happened to these. People, tokens and settings are for admins. */
 const SHARED_OBJECTS = ["keystore", "authority", "certificate", "profile", "server"];
 
-function toWhere(actor: Actor, { object, from, to, ...filter }: Filter): Prisma.AuditEventWhereInput {
+function toWhere(
+  actor: Actor,
+  { object, from, to, ...filter }: Filter,
+): Prisma.AuditEventWhereInput {
   const hex = object?.replace(/[:\s]/g, "").toLowerCase();
   return {
     actor: filter.actor || undefined,
@@ -52,7 +63,9 @@ function toWhere(actor: Actor, { object, from, to, ...filter }: Filter): Prisma.
     },
     AND: [
       object ? { OR: [{ objectId: object }, { objectName: object }, { fingerprint: hex }] } : {},
-      actor.role === "admin" ? {} : { OR: [{ actor: actor.name }, { objectType: { in: SHARED_OBJECTS } }] },
+      actor.role === "admin"
+        ? {}
+        : { OR: [{ actor: actor.name }, { objectType: { in: SHARED_OBJECTS } }] },
     ],
   };
 }
@@ -60,17 +73,33 @@ function toWhere(actor: Actor, { object, from, to, ...filter }: Filter): Prisma.
 /** Drops what concerns a keystore that is restricted to others, or was deleted and may have been. */
 async function permitted(actor: Actor, events: AuditEvent[]): Promise<AuditEvent[]> {
   if (actor.role === "admin") return events;
-  const ids = events.flatMap(({ objectType, objectId }) => (objectType === "keystore" && objectId ? [objectId] : []));
-  const known = await db().keystore.findMany({ where: { id: { in: ids }, ...visibleKeystores(actor) }, select: { id: true } });
+  const ids = events.flatMap(({ objectType, objectId }) =>
+    objectType === "keystore" && objectId ? [objectId] : [],
+  );
+  const known = await db().keystore.findMany({
+    where: { id: { in: ids }, ...visibleKeystores(actor) },
+    select: { id: true },
+  });
   const open = new Set<string | null>(known.map(({ id }) => id));
-  return events.filter((event) => event.objectType !== "keystore" || event.actor === actor.name || open.has(event.objectId));
+  return events.filter(
+    (event) =>
+      event.objectType !== "keystore" || event.actor === actor.name || open.has(event.objectId),
+  );
 }
 
 /** The events that match and that `actor` may see, newest first, in batches. */
-export async function* matchingEvents(actor: Actor, filter: Filter, take: number): AsyncGenerator<EventView[]> {
+export async function* matchingEvents(
+  actor: Actor,
+  filter: Filter,
+  take: number,
+): AsyncGenerator<EventView[]> {
   const where = toWhere(actor, filter);
-  for (let before = filter.before; ; ) {
-    const events = await db().auditEvent.findMany({ where: { ...where, sequence: { lt: before } }, orderBy: { sequence: "desc" }, take });
+  for (let before = filter.before; ;) {
+    const events = await db().auditEvent.findMany({
+      where: { ...where, sequence: { lt: before } },
+      orderBy: { sequence: "desc" },
+      take,
+    });
     yield (await permitted(actor, events)).map(toView);
     if (events.length < take) return;
     before = events.at(-1)?.sequence;
@@ -83,18 +112,30 @@ export interface HistoryPage {
   readonly next: number | undefined;
 }
 
-export async function listEvents(actor: Actor, input: unknown, size = PAGE_SIZE): Promise<HistoryPage> {
+export async function listEvents(
+  actor: Actor,
+  input: unknown,
+  size = PAGE_SIZE,
+): Promise<HistoryPage> {
   requireRole(actor, "viewer");
   const events: EventView[] = [];
   for await (const batch of matchingEvents(actor, parseInput(historyFilter, input), size + 1)) {
     if (events.push(...batch) > size) break;
   }
-  return { items: events.slice(0, size), next: events.length > size ? events[size - 1]?.sequence : undefined };
+  return {
+    items: events.slice(0, size),
+    next: events.length > size ? events[size - 1]?.sequence : undefined,
+  };
 }
 
 /** Whom the history can be filtered by. */
 export async function listActors(actor: Actor): Promise<string[]> {
   requireRole(actor, "viewer");
   const users = await db().user.findMany({ select: { email: true }, orderBy: { email: "asc" } });
-  return [...users.map(({ email }) => email), COMMAND_LINE.name, SCHEDULER.name, stranger(undefined).name];
+  return [
+    ...users.map(({ email }) => email),
+    COMMAND_LINE.name,
+    SCHEDULER.name,
+    stranger(undefined).name,
+  ];
 }

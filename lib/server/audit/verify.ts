@@ -28,13 +28,17 @@ function headOf({ sequence, mac }: Link): string {
 }
 
 function missing(first: number, last: number): string {
-  return first === last ? `Event ${first} was removed.` : `Events ${first} to ${last} were removed.`;
+  return first === last
+    ? `Event ${first} was removed.`
+    : `Events ${first} to ${last} were removed.`;
 }
 
 function fault(previous: Link, event: AuditEvent, noted: string | undefined): string | undefined {
   if (event.sequence <= previous.sequence) return `Event ${event.sequence} was inserted or moved.`;
-  if (event.sequence > previous.sequence + 1) return missing(previous.sequence + 1, event.sequence - 1);
-  if (eventMac(previous.mac, event) !== event.mac) return `Event ${event.sequence} was edited, inserted or moved.`;
+  if (event.sequence > previous.sequence + 1)
+    return missing(previous.sequence + 1, event.sequence - 1);
+  if (eventMac(previous.mac, event) !== event.mac)
+    return `Event ${event.sequence} was edited, inserted or moved.`;
   if (noted?.startsWith(`${event.sequence}:`) && noted !== headOf(event)) {
     return `Event ${event.sequence} is not the one that was noted: the history was cut and written anew.`;
   }
@@ -48,7 +52,11 @@ export async function verifyChain(actor: Actor, input: unknown = {}): Promise<Ve
   let previous: Link = { sequence: 0, mac: CHAIN_START };
   // The first batch has no lower bound, so that an event numbered below 1 is seen.
   for (let after: number | undefined; ; after = previous.sequence) {
-    const events = await db().auditEvent.findMany({ where: { sequence: { gt: after } }, orderBy: { sequence: "asc" }, take: BATCH });
+    const events = await db().auditEvent.findMany({
+      where: { sequence: { gt: after } },
+      orderBy: { sequence: "asc" },
+      take: BATCH,
+    });
     for (const event of events) {
       const problem = fault(previous, event, head);
       if (problem) return { whole: false, problem };

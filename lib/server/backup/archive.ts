@@ -36,19 +36,29 @@ async function* toLines(records: AsyncIterable<object>): AsyncIterable<string> {
 }
 
 /** The file appears whole, with mode 0600, or not at all. */
-export async function writeArchive(file: string, passphrase: string, records: AsyncIterable<object>): Promise<void> {
+export async function writeArchive(
+  file: string,
+  passphrase: string,
+  records: AsyncIterable<object>,
+): Promise<void> {
   const encrypter = new Encrypter();
   encrypter.setPassphrase(passphrase);
   const partial = `${file}.partial`;
   try {
-    const packed = connect(Readable.from(toLines(records), { highWaterMark: 1 }), createGzip(), ignore);
+    const packed = connect(
+      Readable.from(toLines(records), { highWaterMark: 1 }),
+      createGzip(),
+      ignore,
+    );
     const encrypted = Readable.fromWeb((await encrypter.encrypt(toWeb(packed))) as WebStream);
     await pipeline(encrypted, createWriteStream(partial, { mode: 0o600, flush: true }));
     renameDurably(partial, file);
   } catch (error) {
     rmSync(partial, { force: true });
     const { syscall, code } = error as { syscall?: string; code?: string };
-    throw syscall === "open" || syscall === "write" ? new KeyloftError("unavailable", `${file} cannot be written (${code}).`) : error;
+    throw syscall === "open" || syscall === "write"
+      ? new KeyloftError("unavailable", `${file} cannot be written (${code}).`)
+      : error;
   }
 }
 
@@ -60,7 +70,8 @@ async function decrypt(file: string, passphrase: string): Promise<Readable> {
   } catch (cause) {
     const { code, message } = cause as { code?: string; message: string };
     if (code) throw new KeyloftError("not-found", `${file} cannot be read (${code}).`);
-    if (message.includes("no identity matched")) throw new KeyloftError("wrong-password", "That is not this backup's passphrase.");
+    if (message.includes("no identity matched"))
+      throw new KeyloftError("wrong-password", "That is not this backup's passphrase.");
     throw new KeyloftError("unrecognised", `${file} is not a Keyloft backup.`, { cause });
   }
 }
@@ -70,7 +81,9 @@ export async function* readArchive(file: string, passphrase: string): AsyncGener
   try {
     for await (const line of createInterface({ input })) yield JSON.parse(line, decode);
   } catch (cause) {
-    throw new KeyloftError("malformed", `${file} is damaged or cut short. Nothing was restored.`, { cause });
+    throw new KeyloftError("malformed", `${file} is damaged or cut short. Nothing was restored.`, {
+      cause,
+    });
   } finally {
     input.destroy();
   }

@@ -33,13 +33,19 @@ export async function createBackup(actor: Actor, file: string, passphrase: strin
   await change(actor, "backup.create", ({ note, commit }) => {
     note({ details: { file: basename(file) } });
     if (passphrase.length < SHORTEST_PASSPHRASE) {
-      throw new KeyloftError("invalid-input", `The passphrase guards every key. Use at least ${SHORTEST_PASSPHRASE} characters.`);
+      throw new KeyloftError(
+        "invalid-input",
+        `The passphrase guards every key. Use at least ${SHORTEST_PASSPHRASE} characters.`,
+      );
     }
-    if (existsSync(file)) throw new KeyloftError("already-exists", `${file} exists. Choose another name.`);
+    if (existsSync(file))
+      throw new KeyloftError("already-exists", `${file} exists. Choose another name.`);
     return commit(() => undefined);
   });
   const { config, database } = runtime();
   const { bytes: keyring } = await loadKeyring(config, database);
   const migration = knownMigrations(database.provider).at(-1) as string;
-  await database.snapshot(() => writeArchive(file, passphrase, records({ keyloftBackup: 1, migration, keyring })));
+  await database.snapshot(() =>
+    writeArchive(file, passphrase, records({ keyloftBackup: 1, migration, keyring })),
+  );
 }

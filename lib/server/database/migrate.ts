@@ -24,7 +24,9 @@ function folderOf(provider: Provider): string {
 
 /** Oldest first. Both providers have the same names. */
 export function knownMigrations(provider: Provider, folder = folderOf(provider)): string[] {
-  return readdirSync(folder).filter((name) => /^\d+_\w+$/.test(name)).sort();
+  return readdirSync(folder)
+    .filter((name) => /^\d+_\w+$/.test(name))
+    .sort();
 }
 
 /** Applies the committed SQL, all of it or none, once however many instances start together. */

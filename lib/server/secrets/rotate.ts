@@ -4,7 +4,15 @@ import type { Actor } from "../accounts/actor";
 import { change } from "../change";
 import { db } from "../database/client";
 import { runtime, setRuntime } from "../runtime";
-import { generateKeyFile, loadKeyring, managedKeyFile, pendingKeyFile, readKeyFile, readMasterKey, storeKeyring } from "./master-key";
+import {
+  generateKeyFile,
+  loadKeyring,
+  managedKeyFile,
+  pendingKeyFile,
+  readKeyFile,
+  readMasterKey,
+  storeKeyring,
+} from "./master-key";
 
 /**
  * Seals the keyring under a new master key. The new key is on disk before the one row that depends
@@ -16,16 +24,27 @@ export function rotateMasterKey(actor: Actor, newKeyFile?: string): Promise<stri
     const { config, database } = runtime();
     const managed = managedKeyFile(config);
     if (managed && newKeyFile) {
-      throw new KeyloftError("invalid-input", `Keyloft keeps this key itself, in ${managed}. Leave out --new-key-file.`);
+      throw new KeyloftError(
+        "invalid-input",
+        `Keyloft keeps this key itself, in ${managed}. Leave out --new-key-file.`,
+      );
     }
     const file = managed ? pendingKeyFile(managed) : newKeyFile;
-    if (!file) throw new KeyloftError("invalid-input", "You supply the master key, so give --new-key-file FILE. It is made if it does not exist.");
+    if (!file)
+      throw new KeyloftError(
+        "invalid-input",
+        "You supply the master key, so give --new-key-file FILE. It is made if it does not exist.",
+      );
 
     const done = await commit(async () => {
       // Read again under the write lock, in case another rotation came first.
       const keyring = (await loadKeyring(config, database)).withNewDataKey();
       const key = existsSync(file) ? readKeyFile(file) : generateKeyFile(file);
-      if (key.equals(readMasterKey(config))) throw new KeyloftError("invalid-input", `${file} holds the key that is in use. Give a new one.`);
+      if (key.equals(readMasterKey(config)))
+        throw new KeyloftError(
+          "invalid-input",
+          `${file} holds the key that is in use. Give a new one.`,
+        );
       await storeKeyring(db(), keyring, key);
       return managed ?? file;
     });

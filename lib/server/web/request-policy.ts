@@ -95,9 +95,8 @@ export function securityHeaders(
 
 /** Where to go after signing in: a path on this site, whatever the link asked for. */
 export function localPath(wanted: unknown): string {
-  return typeof wanted === "string" &&
-    /^\/(?!\/)[\w\-./?=&%+:@~*]*$/.test(wanted) &&
-    !wanted.includes("/.")
-    ? wanted
-    : "/";
+  const here = "http://localhost";
+  if (typeof wanted !== "string" || !URL.canParse(wanted, here)) return "/";
+  const { origin, pathname, search } = new URL(wanted, here);
+  return origin === here && !pathname.startsWith("//") ? pathname + search : "/";
 }

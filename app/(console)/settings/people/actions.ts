@@ -7,7 +7,9 @@ import { invite, withdrawInvitation } from "@/lib/server/accounts/invitations";
 import { changeRole, resetPassword, setDisabled } from "@/lib/server/accounts/people";
 
 export async function inviteAction(form: FormData): Promise<ActionResult<string>> {
-  return act(form, async (actor, input) => ({ data: `${await siteOrigin()}/setup?token=${await invite(actor, input)}` }));
+  return act(form, async (actor, input) => ({
+    data: `${await siteOrigin()}/setup?token=${await invite(actor, input)}`,
+  }));
 }
 
 export async function withdrawInvitationAction(form: FormData): Promise<ActionResult> {

@@ -19,8 +19,17 @@ const WHO: readonly Column<Person | Invitee>[] = [
 
 const PEOPLE: readonly Column<Person>[] = [
   ...WHO,
-  { title: "Status", cell: ({ disabled }) => <Badge tone={disabled ? "bad" : "good"}>{disabled ? "Disabled" : "Active"}</Badge> },
-  { title: "Second factor", cell: ({ secondFactor }) => (secondFactor ? "On" : "Off"), secondary: true },
+  {
+    title: "Status",
+    cell: ({ disabled }) => (
+      <Badge tone={disabled ? "bad" : "good"}>{disabled ? "Disabled" : "Active"}</Badge>
+    ),
+  },
+  {
+    title: "Second factor",
+    cell: ({ secondFactor }) => (secondFactor ? "On" : "Off"),
+    secondary: true,
+  },
   { title: "Joined", cell: ({ createdAt }) => <Time date={createdAt} />, secondary: true },
   { title: "", cell: (person) => <PersonMenu person={person} />, className: "text-right" },
 ];
@@ -42,7 +51,13 @@ const INVITEES: readonly Column<Invitee>[] = [
 export default async function PeoplePage(): Promise<ReactNode> {
   const { people, invitees } = await load(listPeople);
   const inviteDialog = (
-    <ShownOnceDialog title="Invite someone" action={inviteAction} submit="Make the link" what="invitation link" advice="Send it to them yourself. It works once, for seven days.">
+    <ShownOnceDialog
+      title="Invite someone"
+      action={inviteAction}
+      submit="Make the link"
+      what="invitation link"
+      advice="Send it to them yourself. It works once, for seven days."
+    >
       <TextField name="email" label="Email" inputMode="email" required />
       <Choice name="role" label="Role" options={ROLE_OPTIONS} />
     </ShownOnceDialog>
@@ -54,7 +69,12 @@ export default async function PeoplePage(): Promise<ReactNode> {
       </Card>
       {invitees.length > 0 && (
         <Card flush title="Invited">
-          <Table label="Invitations" columns={INVITEES} rows={invitees} rowKey={({ email }) => email} />
+          <Table
+            label="Invitations"
+            columns={INVITEES}
+            rows={invitees}
+            rowKey={({ email }) => email}
+          />
         </Card>
       )}
     </>
