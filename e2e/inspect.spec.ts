@@ -35,7 +35,7 @@ test("pasted text and files are identified and shown, and not stored", async ({ 
 
   await page.getByLabel("Or paste text").fill("nothing of the kind");
   await inspect();
-  await expect(page.getByText("This is not a keystore, certificate")).toBeVisible();
+  await expect(page.getByText("This is not a keystore, certificate").first()).toBeVisible();
   await expect(page.getByText("Unrelated Root")).toHaveCount(0);
   await page.goto("/keystores");
   await expect(page.getByText("No keystores yet")).toBeVisible();

@@ -65,9 +65,9 @@ test("each bad upload has its own message, and a file opens without its password
   ] as const;
   for (const [bytes, password, message] of cases) {
     await page.getByLabel("File", { exact: true }).setInputFiles(scratchFile(bytes));
-    await page.getByLabel("Password").fill(password);
+    await page.getByLabel("Password", { exact: true }).fill(password);
     await page.getByRole("button", { name: "Upload" }).click();
-    await expect(page.getByText(message)).toBeVisible();
+    await expect(page.getByText(message).first()).toBeVisible();
   }
   await checkPage(page, "keystore-upload");
 
@@ -94,10 +94,10 @@ test("a key pair goes from generation through a request to the CA's reply", asyn
 }) => {
   await page.goto("/keystores/new");
   await page.getByLabel("Name").fill("web");
-  await page.getByLabel("Password").fill(PASSWORD);
+  await page.getByLabel("Password", { exact: true }).fill(PASSWORD);
   await page.getByLabel("Repeat it").fill("changeti");
   await page.getByRole("button", { name: "Create" }).click();
-  await expect(page.getByText("The two passwords differ.")).toBeVisible();
+  await expect(page.getByText("The two passwords differ.").first()).toBeVisible();
   await checkPage(page, "keystore-new");
   await page.getByLabel("Repeat it").fill(PASSWORD);
   await page.getByRole("button", { name: "Create" }).click();
@@ -135,7 +135,7 @@ test("a key pair goes from generation through a request to the CA's reply", asyn
   await page.getByRole("button", { name: "Import reply" }).click();
   await page.getByLabel("Or paste text").fill(sample("server.pem").toString());
   await page.getByRole("dialog").getByRole("button", { name: "Import reply" }).click();
-  await expect(page.getByText("is not for this key")).toBeVisible();
+  await expect(page.getByText("is not for this key").first()).toBeVisible();
   await page.getByLabel("Files").setInputFiles([samplePath("root.pem"), samplePath("issuer.pem")]);
   await submitDialog(page, "Import reply", { "Or paste text": signed.replace(/^/gm, "> ") });
   await expect(page.getByText("Example Root").first()).toBeVisible();

@@ -11,7 +11,7 @@ export async function upload(page: Page, file: string, password = PASSWORD) {
   await page.getByLabel("File", { exact: true }).setInputFiles(file);
   await page.getByLabel("Password").fill(password);
   await page.getByRole("button", { name: "Upload" }).click();
-  await expect(page.getByRole("link", { name: "History" })).toBeVisible();
+  await expect(page.getByRole("link", { name: "History", exact: true })).toBeVisible();
 }
 
 export async function choose(page: Page, menu: string, item: string) {
