@@ -48,10 +48,17 @@ export function planIndex(
   const [old, current] = [rowsOf(before), rowsOf(after.entries)];
   const removed = [...old].filter(([text]) => !current.has(text)).map(([, { alias }]) => alias);
   const added = [...current].filter(([text]) => !old.has(text)).map(([, row]) => row);
+  const readable = new Set(after.certificates.map(({ sha256 }) => sha256));
+  const issuers = added.flatMap(({ alias, chain }) =>
+    [...new Set(chain.split(" ").slice(1))]
+      .filter((sha256) => readable.has(sha256))
+      .map((certificateId) => ({ keystoreId, alias, certificateId })),
+  );
   return async () => {
     await storeCertificates(after.certificates);
     for (const batch of inBatches(removed))
       await db().entry.deleteMany({ where: { keystoreId, alias: { in: batch } } });
     for (const data of inBatches(added)) await db().entry.createMany({ data });
+    for (const data of inBatches(issuers)) await db().chainIssuer.createMany({ data });
   };
 }

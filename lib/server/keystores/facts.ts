@@ -84,8 +84,15 @@ export async function gatherFacts(
   store: Keystore,
   before: readonly EntryFacts[] = [],
 ): Promise<Facts> {
-  const content = ({ alias, kind, certificates, key }: EntrySummary): string =>
-    [alias, kind, key, ...certificates].join();
+  const content = ({
+    alias,
+    kind,
+    trusted,
+    createdAt,
+    key,
+    certificates,
+  }: Omit<EntryFacts, keyof ContentFacts>): string =>
+    [alias, kind, trusted, createdAt, key, ...certificates].join();
   const known = new Map(
     before
       .filter(({ key, kind }) => key ?? kind === "certificate")
@@ -130,13 +137,12 @@ export async function gatherFacts(
   for (const [index, summary] of summarise(store).entries()) {
     const entry = store.entries[index] as Entry;
     if (index % ENTRIES_PER_TURN === 0) await nextTurn();
-    const facts = known.get(content(summary)) ?? (await examine(entry));
-    entries.push({
-      ...facts,
+    const current = {
       ...summary,
       alias: shownAlias(entry.alias),
       createdAt: entry.createdAt?.getTime(),
-    });
+    };
+    entries.push({ ...(known.get(content(current)) ?? (await examine(entry))), ...current });
   }
   const overview: Overview = {
     format: store.format,

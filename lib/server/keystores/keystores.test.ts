@@ -49,6 +49,7 @@ test("an upload is indexed, sealed at rest, and downloads byte for byte", async 
   });
   const { sealed } = await db().revision.findFirstOrThrow();
   expect(toBuffer(sealed).includes(sample("store.p12").subarray(100, 132))).toBe(false);
+  expect(await db().chainIssuer.count({ where: { alias: "server" } })).toBe(2);
   expect(await aliases(actor, id, { q: "APP.example" })).toEqual(["server"]);
   expect(await aliases(actor, id, { kind: "secret-key", sort: "-alias" })).toEqual([
     "phrase",

@@ -239,6 +239,15 @@ CREATE TABLE "Entry" (
 );
 
 -- CreateTable
+CREATE TABLE "ChainIssuer" (
+    "keystoreId" TEXT NOT NULL,
+    "alias" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+
+    CONSTRAINT "ChainIssuer_pkey" PRIMARY KEY ("keystoreId","alias","certificateId")
+);
+
+-- CreateTable
 CREATE TABLE "Unlock" (
     "sessionId" TEXT NOT NULL,
     "keystoreId" TEXT NOT NULL,
@@ -444,6 +453,9 @@ CREATE INDEX "Entry_aliasSearch_idx" ON "Entry"("aliasSearch");
 CREATE INDEX "Entry_notAfter_idx" ON "Entry"("notAfter");
 
 -- CreateIndex
+CREATE INDEX "ChainIssuer_certificateId_idx" ON "ChainIssuer"("certificateId");
+
+-- CreateIndex
 CREATE INDEX "Unlock_keystoreId_idx" ON "Unlock"("keystoreId");
 
 -- CreateIndex
@@ -532,6 +544,12 @@ ALTER TABLE "Entry" ADD CONSTRAINT "Entry_keystoreId_fkey" FOREIGN KEY ("keystor
 
 -- AddForeignKey
 ALTER TABLE "Entry" ADD CONSTRAINT "Entry_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE SET NULL ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "ChainIssuer" ADD CONSTRAINT "ChainIssuer_keystoreId_alias_fkey" FOREIGN KEY ("keystoreId", "alias") REFERENCES "Entry"("keystoreId", "alias") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "ChainIssuer" ADD CONSTRAINT "ChainIssuer_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "Unlock" ADD CONSTRAINT "Unlock_sessionId_fkey" FOREIGN KEY ("sessionId") REFERENCES "Session"("id") ON DELETE CASCADE ON UPDATE CASCADE;

@@ -1,5 +1,6 @@
 import { Download } from "lucide-react";
 import type { ReactNode } from "react";
+import { ObjectHistory } from "@/app/(console)/audit/object-history";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { RevisionChanges } from "@/components/keystore/revision-changes";
 import { FormDialog } from "@/components/ui/dialog";
@@ -125,6 +126,7 @@ export default async function HistoryPage(props: PageProps<"id">): Promise<React
         </ol>
         <Pagination {...paging} query={query} />
       </Card>
+      <ObjectHistory objectId={id} />
     </KeystoreFrame>
   );
 }
