@@ -2,6 +2,7 @@ import { defineConfig } from "@playwright/test";
 
 export default defineConfig({
   testDir: "e2e",
+  testIgnore: process.env.KEYLOFT_TEST_POSTGRESQL ? [] : ["**/e2e/postgresql/**"],
   globalSetup: ["./testing/tools.ts", "./e2e/support/browser.ts"],
   workers: 2,
   timeout: 300_000,

@@ -2,6 +2,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
+import Sqlite from "better-sqlite3";
 import { freePort } from "../scripts/postgresql.mjs";
 import { freshSettings } from "./database";
 import { attempt, type RunOptions } from "./tools";
@@ -89,6 +90,17 @@ export class Server {
     if (status !== 0)
       throw new Error(`keyloft ${args.join(" ")} exited with ${status}\n${stdout}${stderr}`);
     return stdout.trim();
+  }
+
+  /** Reads or tampers with the SQLite file behind the server's back. */
+  sql(text: string) {
+    const database = new Sqlite(`${this.env.KEYLOFT_DATA_DIR}/keyloft.db`);
+    try {
+      const statement = database.prepare(text);
+      return statement.reader ? statement.all() : statement.run();
+    } finally {
+      database.close();
+    }
   }
 
   addUser(role: string, email = `${role}@example.test`) {

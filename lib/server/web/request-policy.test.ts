@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { contentDisposition, safeFileName } from "./file-name";
-import { addressedOrigin, clientAddress, localPath } from "./request-policy";
+import { addressedOrigin, clientAddress, exposedInTheClear, localPath } from "./request-policy";
 
 test.each([
   ["a forged header from anyone", "203.0.113.9", "1.1.1.1", [], "203.0.113.9"],
@@ -37,6 +37,17 @@ test.each([
   ["other.example", "https://keys.example", undefined],
 ])("Host %s with KEYLOFT_URL %s", (host, publicUrl, expected) => {
   expect(addressedOrigin(host, { publicUrl, secure: false, ownNames: ["box"] })).toBe(expected);
+});
+
+test.each([
+  ["127.0.0.1", false, undefined, false],
+  ["::1", false, undefined, false],
+  ["0.0.0.0", false, undefined, true],
+  ["0.0.0.0", true, undefined, false],
+  ["0.0.0.0", false, "https://keys.example", false],
+  ["127.0.0.1", false, "http://keys.example", true],
+])("listening on %s, own HTTPS %s, KEYLOFT_URL %s: warns %s", (host, secure, publicUrl, warns) => {
+  expect(exposedInTheClear(host, { secure, publicUrl })).toBe(warns);
 });
 
 test("sign-in leads on only to a path on this site", () => {

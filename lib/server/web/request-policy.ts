@@ -29,7 +29,7 @@ export function clientAddress(
   return address.toString();
 }
 
-export function isLoopback(host: string): boolean {
+function isLoopback(host: string): boolean {
   const bare = host.replace(/^\[|\]$/g, "");
   return (
     bare === "localhost" || (ipaddr.isValid(bare) && ipaddr.process(bare).range() === "loopback")
@@ -58,6 +58,15 @@ export function addressedOrigin(
     return publicUrl;
   const isAddress = ipaddr.isValid(hostname.replace(/^\[|\]$/g, ""));
   return isAddress || hostname === "localhost" || ownNames.includes(hostname) ? origin : undefined;
+}
+
+/** Whether people beyond this machine would reach the console without HTTPS. */
+export function exposedInTheClear(
+  host: string,
+  { secure, publicUrl }: Omit<Site, "ownNames">,
+): boolean {
+  if (secure || publicUrl?.startsWith("https:")) return false;
+  return !isLoopback(host) || (publicUrl !== undefined && !isLoopback(new URL(publicUrl).hostname));
 }
 
 /** Browsers name the page behind every request that can change something. Scripts name none. */

@@ -8,7 +8,7 @@ import { JOBS } from "../jobs";
 import { runtime } from "../runtime";
 import { startScheduler } from "../scheduler";
 import { admit } from "./front-door";
-import { isLoopback } from "./request-policy";
+import { exposedInTheClear } from "./request-policy";
 import { readTlsIdentity } from "./tls-identity";
 
 /** How long work in progress may take to finish once the server is told to stop. */
@@ -72,7 +72,7 @@ export async function startServer({ dev }: { dev: boolean }): Promise<RunningSer
   const port = await listen(server, config);
   const stopJobs = startScheduler(JOBS);
 
-  if (!secure && !isLoopback(config.host) && !config.publicUrl?.startsWith("https:")) {
+  if (exposedInTheClear(config.host, { secure, publicUrl: config.publicUrl })) {
     log.warn(
       { host: config.host },
       "Keyloft is reachable beyond this machine without HTTPS, so passwords and keys cross the network in the clear. " +
