@@ -18,7 +18,8 @@ export function route(work: (actor: Actor) => Promise<Response>): Promise<Respon
 }
 
 async function* encode(lines: AsyncIterable<string>): AsyncIterable<Buffer> {
-  for await (const line of lines) yield Buffer.from(line);
+  // An empty piece would stall the response.
+  for await (const line of lines) if (line) yield Buffer.from(line);
 }
 
 /** Give a long text in pieces, and it is sent as it is read. */

@@ -7,7 +7,7 @@ import {
   createContext,
   type ReactNode,
   use,
-  useEffect,
+  useLayoutEffect,
   useRef,
   useState,
   useSyncExternalStore,
@@ -74,7 +74,7 @@ export function Form<Data>({
     },
   });
 
-  useEffect(() => {
+  useLayoutEffect(() => {
     const field = element.current?.querySelector<HTMLElement>("[aria-invalid=true]");
     setBesideField(Boolean(field));
     field?.closest("details")?.setAttribute("open", "");
