@@ -99,3 +99,6 @@ export type RevocationReason = keyof typeof REVOCATION_REASONS;
 export const REVOCATION_CHOICES = (Object.keys(REVOCATION_REASONS) as RevocationReason[]).filter(
   (reason) => reason !== "removeFromCRL" && reason !== "aACompromise",
 );
+
+/** After one of these, the key must not be certified again. */
+export const COMPROMISES: RevocationReason[] = ["keyCompromise", "cACompromise"];

@@ -20,6 +20,11 @@ export function fileStem(name: string): string {
   );
 }
 
+/** The prefix keeps a certificate named "root" or "truststore" from replacing those files. */
+export function bundleStem(name: string): string {
+  return fileStem(name).replace(/^(?=(?:root|truststore)$)/, "my-");
+}
+
 export function nginxSnippet(stem: string): Snippet {
   return {
     title: "nginx",

@@ -14,7 +14,7 @@ export function lintCertificate(
   certificate: CertificateDraft,
   issuers: readonly Certificate[] = [],
   moreRules: readonly Rule[] = [],
-): Finding[] {
+): readonly Finding[] {
   const findings = [...moreRules, ...RULES].flatMap(({ check, ...finding }) => {
     // A damaged extension is an error of its own, and must not hide the other findings.
     const message = unlessDamaged(() => check(certificate, issuers));

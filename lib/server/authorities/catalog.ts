@@ -1,8 +1,6 @@
 /** What anyone signed in may read about authorities. */
-import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import type { Certificate } from "@/lib/pki/certificate";
 import { isSelfIssued } from "@/lib/pki/chain";
-import { parseCrl, revocationReason } from "@/lib/pki/crl";
-import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { basicConstraints, nameConstraints, unlessDamaged } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import type { KeyAlgorithm } from "@/lib/pki/key-algorithms";
@@ -10,13 +8,10 @@ import { describeKey } from "@/lib/pki/keys";
 import { shortName } from "@/lib/pki/name";
 import { toPem } from "@/lib/pki/pem";
 import { visible } from "@/lib/pki/visible-text";
-import { z } from "zod";
 import { type Actor, requireRole } from "../accounts/actor";
 import { db, toBuffer } from "../database/client";
-import { parseInput, queryInput } from "../input";
 import { visibleKeystores } from "../keystores/access";
 import { unlockedKeystores } from "../keystores/passwords";
-import { type Page, pageInput, readPage } from "../paging";
 import type { PublishedCrl } from "./crl";
 import {
   allowedProfiles,
@@ -31,6 +26,7 @@ export interface AuthorityView {
   readonly id: string;
   readonly name: string;
   readonly state: AuthorityState;
+  readonly retired: boolean;
   readonly online: boolean;
   /** Whether it signs for this person without being given a password. */
   readonly ready: boolean;
@@ -77,7 +73,14 @@ export async function listAuthorities(actor: Actor): Promise<AuthorityView[]> {
     const key = describeKey(own.spki);
     const { changes, ...crl } = row.crl ?? {};
     return {
-      ...{ id, name, crlDays, state: stateOf(row), online: row.sealedKey !== null },
+      ...{
+        id,
+        name,
+        crlDays,
+        state: stateOf(row),
+        retired: row.retired,
+        online: row.sealedKey !== null,
+      },
       ready:
         row.sealedKey !== null ||
         (keystore !== undefined && (!keystore.needsPassword || unlocked.has(keystore.id))),
@@ -131,52 +134,40 @@ export async function describeAuthority(actor: Actor, id: string): Promise<Autho
   };
 }
 
-export interface CrlEntryView {
-  readonly serial: string;
-  readonly revokedAt: Date;
-  readonly reason: RevocationReason;
-  /** Absent for a certificate that was issued elsewhere. */
-  readonly issued: { readonly id: string; readonly name: string } | undefined;
+export interface Candidate {
+  readonly keystoreId: string;
+  readonly keystoreName: string;
+  readonly alias: string;
+  readonly subject: string;
 }
 
-/** The entries of the published CRL itself, newest first. */
-export async function listCrlEntries(
-  actor: Actor,
-  authorityId: string,
-  input: unknown = {},
-): Promise<Page<CrlEntryView>> {
-  requireRole(actor, "viewer");
-  const { q = "", page } = parseInput(z.object({ q: queryInput, page: pageInput }), input);
-  await requireAuthority(authorityId);
-  const crl = await db().crl.findUnique({ where: { authorityId }, select: { der: true } });
-  const wanted = serialQuery(q);
-  const entries = (crl ? parseCrl(toBuffer(crl.der)).entries : [])
-    .filter(({ serial }) => wanted === "" || formatSerial(serial).startsWith(wanted))
-    .sort((a, b) => b.revokedAt.getTime() - a.revokedAt.getTime());
-  return readPage(page, async ({ skip, take }) => {
-    const shown = entries
-      .slice(skip, skip + take)
-      .map((entry) => ({
-        serial: formatSerial(entry.serial),
-        revokedAt: entry.revokedAt,
-        reason: revocationReason(entry),
-      }));
-    const where = { authorityId, serial: { in: shown.map(({ serial }) => serial) } };
-    const own = await db().issuedCertificate.findMany({
-      where,
-      select: { id: true, serial: true, certificate: { select: { name: true } } },
-    });
-    return shown.map((entry) => {
-      const row = own.find(({ serial }) => serial === entry.serial);
-      return { ...entry, issued: row && { id: row.id, name: row.certificate.name } };
-    });
+const MAX_CANDIDATES = 200;
+
+/** Key entries with a CA's certificate that are not authorities yet. */
+export async function listCandidates(actor: Actor): Promise<Candidate[]> {
+  requireRole(actor, "admin");
+  const taken = await db().authority.findMany({ select: { publicKeySha256: true } });
+  const entries = await db().entry.findMany({
+    where: {
+      kind: "private-key",
+      certificate: {
+        isCa: true,
+        publicKeySha256: { notIn: taken.map((one) => one.publicKeySha256) },
+      },
+    },
+    select: {
+      keystoreId: true,
+      alias: true,
+      keystore: { select: { name: true } },
+      certificate: { select: { subject: true } },
+    },
+    orderBy: { aliasSearch: "asc" },
+    take: MAX_CANDIDATES,
   });
-}
-
-/** A serial number as other tools print it, in the form that is stored. */
-export function serialQuery(text: string): string {
-  return text
-    .toLowerCase()
-    .replace(/[:\s]/g, "")
-    .replace(/^(?:0x)?0*/, "");
+  return entries.map(({ keystoreId, alias, keystore, certificate }) => ({
+    keystoreId,
+    alias,
+    keystoreName: keystore.name,
+    subject: certificate?.subject ?? "",
+  }));
 }

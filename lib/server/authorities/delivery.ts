@@ -6,7 +6,13 @@ import { FORMATS } from "@/lib/keystore/model";
 import { createKeystore, type NewKeystore, saveKeystore } from "@/lib/keystore/save";
 import { inField, KeyloftError } from "@/lib/pki/error";
 import { isSelfIssued } from "@/lib/pki/chain";
-import { fileStem, javaSnippets, nginxSnippet, type Snippet } from "@/lib/pki/issuing/snippets";
+import {
+  bundleStem,
+  fileStem,
+  javaSnippets,
+  nginxSnippet,
+  type Snippet,
+} from "@/lib/pki/issuing/snippets";
 import { shortName } from "@/lib/pki/name";
 import { certificatesToPem, toPem } from "@/lib/pki/pem";
 import type { Certificate } from "@/lib/pki/certificate";
@@ -128,8 +134,7 @@ export function downloadBundle(
     note(issuedFacts(issued));
     const key = await openHeldKey(actor, issued.certificate);
     note({ details: { format, withKey: key !== undefined } });
-    // The prefix keeps a certificate named "root" or "truststore" from replacing those files.
-    const stem = fileStem(issued.name).replace(/^(?=(?:root|truststore)$)/, "my-");
+    const stem = bundleStem(issued.name);
     const chain = fullChain(issued);
     const { main, files, snippets } =
       format === "pem"

@@ -10,7 +10,7 @@ import type { IssuedCertificate, Prisma } from "../database/generated/sqlite/cli
 import { parseInput, queryInput } from "../input";
 import { visibleKeystores } from "../keystores/access";
 import { type Page, pageInput, readPage } from "../paging";
-import { serialQuery } from "./catalog";
+import { serialQuery } from "./crl-entries";
 import { findHeldKey } from "./held-keys";
 import { requireIssued } from "./ledger";
 import { listProfiles } from "./profiles";

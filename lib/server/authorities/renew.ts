@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Certificate, Extension } from "@/lib/pki/certificate";
 import { inField, KeyloftError } from "@/lib/pki/error";
-import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
+import { COMPROMISES, EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { makesAuthority } from "@/lib/pki/issuing/profiles";
 import { DAY_MS } from "@/lib/pki/issuing/validity";
@@ -63,7 +63,7 @@ async function passToAuthorities(old: Issued, certificate: Certificate): Promise
 async function requireUncompromised(spki: Buffer): Promise<void> {
   const where = {
     revokedAt: { not: null },
-    reason: { in: ["keyCompromise", "cACompromise"] },
+    reason: { in: COMPROMISES },
     certificate: { publicKeySha256: fingerprint(spki) },
   };
   if (await db().issuedCertificate.findFirst({ where, select: { id: true } })) {

@@ -1,0 +1,107 @@
+import { Download, ListChecks } from "lucide-react";
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { DownloadLink } from "@/components/ui/button";
+import { Filters, SearchFilter } from "@/components/ui/filters";
+import { TextLink } from "@/components/ui/link";
+import { Card, Empty, Fact, Facts } from "@/components/ui/page";
+import { Pagination, Table } from "@/components/ui/table";
+import { Time } from "@/components/ui/time";
+import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
+import { listCrlEntries } from "@/lib/server/authorities/crl-entries";
+import { publicPath } from "@/lib/server/authorities/record";
+import { CrlNotice, PublishCrl } from "../../_parts/crl-notice";
+import { Frame, readAuthority } from "../../_parts/frame";
+
+export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode> {
+  const query = await queryOf(props);
+  const shown = await load((actor) => readAuthority(actor, props));
+  const { id, crl, state } = shown.authority;
+  if (!crl) {
+    return (
+      <Frame {...shown}>
+        <Card flush>
+          <Empty icon={ListChecks} title="This authority has no CRL">
+            {state === "pending"
+              ? "The first is signed when its certificate is imported."
+              : "Its key usage does not allow signing one."}
+          </Empty>
+        </Card>
+      </Frame>
+    );
+  }
+  const { items, ...paging } = await load((actor) => listCrlEntries(actor, id, query));
+  const actions = (
+    <>
+      <DownloadLink size="small" href={publicPath(id, "crl.pem")}>
+        <Download className="size-3.5" /> PEM
+      </DownloadLink>
+      <DownloadLink size="small" href={publicPath(id, "ca.crl")}>
+        <Download className="size-3.5" /> DER
+      </DownloadLink>
+      {shown.operator && <PublishCrl authority={shown.authority} />}
+    </>
+  );
+  return (
+    <Frame {...shown}>
+      <CrlNotice {...shown} />
+      <Card title={`CRL number ${crl.number}`} actions={actions}>
+        <Facts>
+          <Fact label="Signed">
+            <Time date={crl.thisUpdate} />
+          </Fact>
+          <Fact label="Ends">
+            <Time date={crl.nextUpdate} />
+          </Fact>
+          <Fact label="Entries">{crl.entryCount.toLocaleString("en-US")}</Fact>
+        </Facts>
+      </Card>
+      <Card flush>
+        {crl.entryCount > 0 && (
+          <Filters query={query}>
+            <SearchFilter name="q" label="Filter by serial number" query={query} />
+          </Filters>
+        )}
+        {items.length === 0 ? (
+          <Empty
+            icon={ListChecks}
+            title={crl.entryCount > 0 ? "That serial number is not listed" : "Nothing is revoked"}
+          >
+            {crl.entryCount === 0 && "To revoke a certificate, open it under Issued."}
+          </Empty>
+        ) : (
+          <Table
+            label="Revoked certificates"
+            rows={items}
+            rowKey={({ serial }) => serial}
+            columns={[
+              {
+                title: "Certificate",
+                className: "wrap-anywhere",
+                cell: ({ issued }) =>
+                  issued ? (
+                    <TextLink quiet href={`/issued/${issued.id}`}>
+                      {issued.name}
+                    </TextLink>
+                  ) : (
+                    <span className="text-muted">Issued elsewhere</span>
+                  ),
+              },
+              {
+                title: "Serial number",
+                cell: ({ serial }) => <code className="text-xs break-all">{serial}</code>,
+              },
+              { title: "Reason", cell: ({ reason }) => REVOCATION_REASONS[reason].label },
+              {
+                title: "Revoked",
+                secondary: true,
+                cell: ({ revokedAt }) => <Time date={revokedAt} />,
+              },
+            ]}
+          />
+        )}
+        <Pagination {...paging} query={query} />
+      </Card>
+    </Frame>
+  );
+}

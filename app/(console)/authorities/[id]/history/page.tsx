@@ -1,0 +1,13 @@
+import type { ReactNode } from "react";
+import { ObjectHistory } from "@/app/(console)/audit/object-history";
+import { load, type PageProps } from "@/app/_lib/load";
+import { Frame, readAuthority } from "../../_parts/frame";
+
+export default async function AuthorityHistoryPage(props: PageProps<"id">): Promise<ReactNode> {
+  const shown = await load((actor) => readAuthority(actor, props));
+  return (
+    <Frame {...shown}>
+      <ObjectHistory objectId={shown.authority.id} />
+    </Frame>
+  );
+}

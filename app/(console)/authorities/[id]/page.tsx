@@ -1,0 +1,136 @@
+import type { ReactNode } from "react";
+import { load, type PageProps } from "@/app/_lib/load";
+import { siteOrigin } from "@/app/_lib/session";
+import { SavePem, Snippets } from "@/components/authority/snippets";
+import { CertificateViewer } from "@/components/certificate/viewer";
+import { CodeBlock, Copyable } from "@/components/ui/copy";
+import { Form, Submit } from "@/components/ui/form";
+import { TextLink } from "@/components/ui/link";
+import { Card, Fact, Facts } from "@/components/ui/page";
+import { Notice } from "@/components/ui/status";
+import { Time } from "@/components/ui/time";
+import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
+import { fileStem, trustSnippets } from "@/lib/pki/issuing/snippets";
+import { publicPath } from "@/lib/server/authorities/record";
+import { CrlNotice } from "../_parts/crl-notice";
+import { Frame, readAuthority, type Shown } from "../_parts/frame";
+import { ReplyFields } from "../_parts/reply-fields";
+import { certifyAuthorityAction } from "../actions";
+
+function Awaiting({
+  authority: { id, name },
+  admin,
+  request,
+}: Shown & { request: string }): ReactNode {
+  return (
+    <div className="grid items-start gap-4 lg:grid-cols-2">
+      <Card
+        title="1. Send this request"
+        description="Ask the outside CA to sign it as an intermediate authority."
+        actions={
+          <SavePem name={`${fileStem(name)}.csr`} pem={request}>
+            Download request
+          </SavePem>
+        }
+      >
+        <CodeBlock text={request} label="Certificate request" />
+      </Card>
+      <Card title="2. Import the reply">
+        {admin ? (
+          <Form action={certifyAuthorityAction} values={{ id }}>
+            <ReplyFields name={name} />
+            <Submit>Import reply</Submit>
+          </Form>
+        ) : (
+          <p className="text-muted">An admin does this.</p>
+        )}
+      </Card>
+    </div>
+  );
+}
+
+async function Publication({
+  authority: { id, online, crl, keystore },
+}: Shown): Promise<ReactNode> {
+  const origin = await siteOrigin();
+  return (
+    <Card
+      title="Signing and publishing"
+      description="These addresses never change, and need no sign-in."
+    >
+      <Facts>
+        <Fact label="Signs">
+          {online ? "Without a password" : "Only with its keystore's password"}
+        </Fact>
+        {keystore && (
+          <Fact label="Key kept in">
+            <TextLink href={`/keystores/${keystore.id}`}>{keystore.name}</TextLink>
+          </Fact>
+        )}
+        <Fact label="Certificate">
+          <Copyable text={origin + publicPath(id, "ca.crt")} label="certificate address" />
+        </Fact>
+        <Fact label="CRL">
+          {crl ? (
+            <Copyable text={origin + publicPath(id, "ca.crl")} label="CRL address" />
+          ) : (
+            "None: its key usage does not allow signing one"
+          )}
+        </Fact>
+        {crl && (
+          <Fact label="Next CRL">
+            {online
+              ? "Signed automatically. The current one ends "
+              : "Publish it before the current one ends, "}
+            <Time date={crl.nextUpdate} />
+          </Fact>
+        )}
+      </Facts>
+    </Card>
+  );
+}
+
+function InstallRoot({ root }: { root: CertificateView }): ReactNode {
+  const stem = fileStem(root.name);
+  return (
+    <Card
+      title="Trust the root"
+      description={`Install ${root.name} once on each client, with an administrator's rights.`}
+      actions={
+        <SavePem name={`${stem}.pem`} pem={root.pem}>
+          Download root
+        </SavePem>
+      }
+    >
+      {root.link !== "self-signed" && (
+        <Notice tone="warn">
+          Its real root, {root.issuerName}, is not stored here. Import the full chain under
+          Settings.
+        </Notice>
+      )}
+      <Snippets label="System" snippets={trustSnippets(stem)} />
+    </Card>
+  );
+}
+
+export default async function AuthorityPage(props: PageProps<"id">): Promise<ReactNode> {
+  const shown = await load((actor) => readAuthority(actor, props));
+  const { request } = shown.authority;
+  const chain = viewChain(shown.authority.chain);
+  return (
+    <Frame {...shown}>
+      {request ? (
+        <Awaiting {...shown} request={request} />
+      ) : (
+        <>
+          <CrlNotice {...shown} />
+          <div className="grid gap-4 lg:grid-cols-2">
+            <InstallRoot root={chain.at(-1) as CertificateView} />
+            <Publication {...shown} />
+          </div>
+          <CertificateViewer chain={chain} />
+        </>
+      )}
+    </Frame>
+  );
+}

@@ -1,0 +1,63 @@
+import { Plus } from "lucide-react";
+import type { ReactNode } from "react";
+import type { PageProps } from "@/app/_lib/load";
+import { AuthorityBadges } from "@/components/authority/badges";
+import { ButtonLink } from "@/components/ui/button";
+import { Page } from "@/components/ui/page";
+import { Tabs } from "@/components/ui/tabs";
+import { type Actor, hasRole } from "@/lib/server/accounts/actor";
+import { type AuthorityDetails, describeAuthority } from "@/lib/server/authorities/catalog";
+
+export interface Shown {
+  readonly authority: AuthorityDetails;
+  readonly admin: boolean;
+  readonly operator: boolean;
+}
+
+export async function readAuthority(actor: Actor, { params }: PageProps<"id">): Promise<Shown> {
+  const authority = await describeAuthority(actor, (await params).id);
+  return { authority, admin: hasRole(actor, "admin"), operator: hasRole(actor, "operator") };
+}
+
+/** The title and tabs that an authority's pages share. */
+export function Frame({
+  authority,
+  admin,
+  operator,
+  children,
+}: Shown & { children: ReactNode }): ReactNode {
+  const { id, name, state, signsAuthorities } = authority;
+  const base = `/authorities/${id}`;
+  const tabs = [
+    { href: base, label: "Overview" },
+    { href: `${base}/crl`, label: "Revocation list" },
+    { href: `${base}/history`, label: "History" },
+    ...(admin ? [{ href: `${base}/settings`, label: "Settings" }] : []),
+  ];
+  const actions = (
+    <>
+      {state !== "pending" && (
+        <ButtonLink href={`/issued?authority=${id}`}>What it issued</ButtonLink>
+      )}
+      {admin && state === "active" && signsAuthorities && (
+        <ButtonLink href={`/authorities/new?parent=${id}`}>Add intermediate</ButtonLink>
+      )}
+      {operator && state === "active" && (
+        <ButtonLink variant="primary" href={`/issue?authority=${id}`}>
+          <Plus /> Issue certificate
+        </ButtonLink>
+      )}
+    </>
+  );
+  return (
+    <Page
+      title={name}
+      badges={<AuthorityBadges {...authority} />}
+      back={{ href: "/authorities", label: "Authorities" }}
+      actions={actions}
+    >
+      <Tabs label="Authority" tabs={tabs} />
+      {children}
+    </Page>
+  );
+}

@@ -1,0 +1,21 @@
+import type { ReactNode } from "react";
+import { SignerPassword } from "@/components/authority/fields";
+import { TextArea } from "@/components/ui/fields";
+import { FileField } from "@/components/ui/file-field";
+
+export function ReplyFields({ name }: { name: string }): ReactNode {
+  return (
+    <>
+      <FileField
+        name="file"
+        label="Certificate file"
+        hint="With the certificates above it, in any order: PEM, DER or PKCS#7."
+      />
+      <TextArea name="text" label="Or paste it" rows={3} />
+      <SignerPassword
+        authority={{ name, ready: true }}
+        hint="The certificate is stored beside the key."
+      />
+    </>
+  );
+}

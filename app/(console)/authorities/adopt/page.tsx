@@ -1,0 +1,119 @@
+import { KeyRound, Upload } from "lucide-react";
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { OnlineField, SignerPassword } from "@/components/authority/fields";
+import { ButtonLink } from "@/components/ui/button";
+import { Advanced, TextField } from "@/components/ui/fields";
+import { FileField } from "@/components/ui/file-field";
+import { Form, Submit } from "@/components/ui/form";
+import { TextLink } from "@/components/ui/link";
+import { Card, Empty, Fact, Facts, Page } from "@/components/ui/page";
+import { withQuery } from "@/components/ui/query";
+import { Table } from "@/components/ui/table";
+import { listCandidates } from "@/lib/server/authorities/catalog";
+import { describeEntry, describeKeystore } from "@/lib/server/keystores/catalog";
+import { adoptAuthorityAction } from "../actions";
+
+async function Candidates(): Promise<ReactNode> {
+  const candidates = await load(listCandidates, "admin");
+  const upload = (
+    <ButtonLink href="/keystores/upload">
+      <Upload /> Upload a keystore
+    </ButtonLink>
+  );
+  return (
+    <Card flush>
+      {candidates.length === 0 ? (
+        <Empty icon={KeyRound} title="No keystore holds an unused CA key" actions={upload}>
+          Upload the CA's keystore. If you have PEM files, create a keystore and import the key with
+          its chain.
+        </Empty>
+      ) : (
+        <Table
+          label="CA keys"
+          rows={candidates}
+          rowKey={({ keystoreId, alias }) => keystoreId + alias}
+          columns={[
+            {
+              title: "Entry",
+              cell: ({ keystoreId, alias }) => (
+                <TextLink href={withQuery({ keystore: keystoreId, alias })}>{alias}</TextLink>
+              ),
+            },
+            {
+              title: "Keystore",
+              className: "wrap-anywhere",
+              cell: ({ keystoreName }) => keystoreName,
+            },
+            {
+              title: "Subject",
+              className: "wrap-anywhere",
+              secondary: true,
+              cell: ({ subject }) => subject,
+            },
+          ]}
+        />
+      )}
+    </Card>
+  );
+}
+
+async function Adoption({
+  keystoreId,
+  alias,
+}: {
+  keystoreId: string;
+  alias: string;
+}): Promise<ReactNode> {
+  const [keystore, { certificate }] = await load(
+    (actor) =>
+      Promise.all([describeKeystore(actor, keystoreId), describeEntry(actor, keystoreId, alias)]),
+    "admin",
+  );
+  return (
+    <Card>
+      <Facts>
+        <Fact label="Entry">
+          {alias}, in {keystore.name}
+        </Fact>
+        <Fact label="Subject">{certificate?.subject}</Fact>
+        <Fact label="Issuer">{certificate?.issuer}</Fact>
+      </Facts>
+      <Form action={adoptAuthorityAction} values={{ keystoreId, alias }}>
+        <TextField
+          name="name"
+          label="Name"
+          defaultValue={certificate?.name}
+          hint="Used only in Keyloft."
+        />
+        <SignerPassword
+          authority={{ name: keystore.name, ready: !keystore.locked }}
+          hint="The keystore is locked."
+        />
+        <OnlineField on={certificate?.subject !== certificate?.issuer} />
+        <Advanced title="It has revoked certificates before">
+          <FileField
+            name="crl"
+            label="Its latest CRL"
+            hint="New CRLs then keep its entries, and go on from its number."
+          />
+        </Advanced>
+        <Submit>Make it an authority</Submit>
+      </Form>
+    </Card>
+  );
+}
+
+export default async function AdoptPage(props: PageProps): Promise<ReactNode> {
+  const { keystore, alias } = await load(() => queryOf(props), "admin");
+  return (
+    <Page
+      narrow
+      title="Use an existing CA"
+      description="Any keystore entry with a CA's key can issue certificates from here."
+      back={{ href: "/authorities", label: "Authorities" }}
+    >
+      {keystore && alias ? <Adoption keystoreId={keystore} alias={alias} /> : <Candidates />}
+    </Page>
+  );
+}

@@ -1,0 +1,134 @@
+"use client";
+
+import { type ReactNode, useState } from "react";
+import {
+  FurtherLimitFields,
+  KeyField,
+  OnlineField,
+  OrganisationFields,
+  PermittedNamesField,
+  SignerPassword,
+  WholeSubjectField,
+} from "@/components/authority/fields";
+import { NewPasswordFields } from "@/components/keystore/password-fields";
+import {
+  Advanced,
+  Choice,
+  FieldRow,
+  PasswordField,
+  SelectField,
+  TextField,
+} from "@/components/ui/fields";
+import { Form, Submit } from "@/components/ui/form";
+import type { AuthorityView } from "@/lib/server/authorities/catalog";
+import { createAuthorityAction } from "../actions";
+
+const KINDS = [
+  {
+    value: "hierarchy",
+    label: "Root and issuing authority",
+    description: "Recommended. The root stays locked away, and the other does the daily signing.",
+  },
+  { value: "root", label: "Root only", description: "To sign intermediates with later." },
+  {
+    value: "intermediate",
+    label: "Intermediate",
+    description: "Signed by an authority that is already here.",
+  },
+  {
+    value: "outside",
+    label: "Under an outside root",
+    description: "Makes a request for another CA to sign.",
+  },
+];
+
+export function Wizard({
+  parents,
+  parentId,
+}: {
+  parents: readonly AuthorityView[];
+  parentId: string | undefined;
+}): ReactNode {
+  const [chosenId, setChosenId] = useState(parentId);
+  const parent = parents.find(({ id }) => id === chosenId) ?? parents[0];
+  const [kind, setKind] = useState(parent && parentId ? "intermediate" : "hierarchy");
+  const pair = kind === "hierarchy";
+  return (
+    <Form action={createAuthorityAction}>
+      <Choice
+        name="kind"
+        label="What to create"
+        className="sm:grid-cols-2"
+        options={KINDS.map((option) => ({
+          ...option,
+          disabled: option.value === "intermediate" && !parent,
+        }))}
+        defaultValue={kind}
+        onChange={setKind}
+      />
+      {kind === "intermediate" && parent && (
+        <>
+          <SelectField
+            name="parentId"
+            label="Signed by"
+            value={parent.id}
+            onChange={({ target }) => setChosenId(target.value)}
+            options={parents.map(({ id, name }) => ({ value: id, label: name }))}
+          />
+          <SignerPassword key={parent.id} authority={parent} />
+        </>
+      )}
+      <TextField
+        required
+        name="name"
+        label="Name"
+        placeholder={pair ? "Example" : kind === "root" ? "Example Root CA" : "Example Issuing CA"}
+        hint={
+          pair
+            ? 'Your team or company. "Root CA" and "Issuing CA" are added to it.'
+            : "What people see in a certificate's chain."
+        }
+      />
+      <NewPasswordFields
+        required
+        name="password"
+        label="New password"
+        hint="It protects the new keys, and cannot be recovered."
+      />
+      <PermittedNamesField />
+      <OnlineField
+        key={kind}
+        on={kind !== "root"}
+        label={pair ? "Keep the issuing authority online" : undefined}
+      />
+      <Advanced>
+        <FieldRow>
+          <KeyField />
+          {kind !== "outside" && (
+            <TextField
+              name="days"
+              label="Valid for (days)"
+              type="number"
+              min={1}
+              placeholder={kind === "root" ? "7305" : "3652"}
+              hint={pair ? "For the issuing authority. The root lasts 20 years." : undefined}
+            />
+          )}
+        </FieldRow>
+        <OrganisationFields />
+        {pair ? (
+          <PasswordField
+            name="issuingPassword"
+            label="Separate password for the issuing authority"
+            autoComplete="new-password"
+            hint="For when its users must not know the root's."
+          />
+        ) : (
+          <WholeSubjectField />
+        )}
+        <FurtherLimitFields root={kind === "root"} />
+      </Advanced>
+      <Submit>Create authority</Submit>
+    </Form>
+  );
+}

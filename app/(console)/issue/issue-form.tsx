@@ -1,0 +1,247 @@
+"use client";
+
+import { type FormEvent, type ReactNode, useState } from "react";
+import { Comparison } from "@/components/authority/comparison";
+import {
+  FurtherLimitFields,
+  KeyField,
+  OrganisationFields,
+  PermittedNamesField,
+  SignerPassword,
+  WholeSubjectField,
+} from "@/components/authority/fields";
+import { Findings } from "@/components/certificate/findings";
+import { SigningFields, StartDateField } from "@/components/keystore/certificate-fields";
+import {
+  Advanced,
+  Choice,
+  FieldRow,
+  SelectField,
+  TextArea,
+  TextField,
+} from "@/components/ui/fields";
+import { FileField } from "@/components/ui/file-field";
+import { Form, Submit, SubmitButton } from "@/components/ui/form";
+import { makesAuthority, type Profile, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
+import type { AuthorityView } from "@/lib/server/authorities/catalog";
+import type { Preview } from "@/lib/server/authorities/preview";
+import { issueAction } from "./actions";
+
+const SOURCES = [
+  {
+    value: "generate",
+    label: "Generate a key",
+    description: "You download it with the certificate.",
+  },
+  {
+    value: "request",
+    label: "Sign a request (CSR)",
+    description: "The key stays where it was made.",
+  },
+];
+
+const NAME_FIELDS = {
+  hosts: {
+    label: "Host names",
+    placeholder: "app.example.com, *.app.example.com, 10.0.0.5",
+    hint: "Names, wildcards, IP addresses or URLs, in any separator.",
+  },
+  email: { label: "Email addresses", placeholder: "ada@example.com", hint: "One or more." },
+  title: {
+    label: "Alternative names",
+    placeholder: "",
+    hint: "Host names, email addresses or URIs, if it needs any.",
+  },
+};
+
+function describeProfile({ kind, allowedNames }: Profile): string {
+  return PROFILE_KINDS[kind].description + (allowedNames && ` Only for ${allowedNames}.`);
+}
+
+/** Takes the focus, since it appears below the fold in answer to a button. */
+function Review({ preview }: { preview: Preview }): ReactNode {
+  return (
+    <section
+      ref={focus}
+      tabIndex={-1}
+      aria-label="Review"
+      className="flex scroll-mt-4 flex-col gap-3 border-t pt-4 outline-none"
+    >
+      <h2 className="font-semibold">Review before signing</h2>
+      <Findings findings={preview.findings} />
+      <div className="rounded-lg border">
+        <Comparison
+          fields={preview.fields}
+          before={preview.fromRequest ? "Requested" : undefined}
+          after="Will be issued"
+        />
+      </div>
+    </section>
+  );
+}
+
+function focus(element: HTMLElement | null): void {
+  element?.focus({ preventScroll: true });
+  element?.scrollIntoView();
+}
+
+interface Props {
+  authorities: readonly AuthorityView[];
+  initial: AuthorityView;
+  profiles: readonly Profile[];
+}
+
+export function IssueForm({ authorities, initial, profiles }: Props): ReactNode {
+  const [authorityId, setAuthorityId] = useState(initial.id);
+  const [profileId, setProfileId] = useState<string>();
+  const [source, setSource] = useState("generate");
+  const [preview, setPreview] = useState<Preview>();
+
+  const authority = authorities.find(({ id }) => id === authorityId) ?? initial;
+  const offered = profiles.filter(
+    ({ id }) => authority.profiles.length === 0 || authority.profiles.includes(id),
+  );
+  const profile =
+    offered.find(({ id }) => id === profileId) ?? offered[0] ?? (profiles[0] as Profile);
+  const fromRequest = source === "request";
+  const kindOfName = PROFILE_KINDS[profile.kind].names;
+  const titled = kindOfName === "title";
+  const { label, placeholder, hint } = NAME_FIELDS[kindOfName];
+  const names = (
+    <TextArea
+      name="names"
+      rows={2}
+      {...{ label, placeholder }}
+      hint={fromRequest ? "Leave it blank to use the names in the request." : hint}
+    />
+  );
+  const commonName = (
+    <TextField
+      name="commonName"
+      label={titled ? "Name" : "Common name"}
+      hint={
+        fromRequest
+          ? "Leave the name fields blank to keep the request's subject."
+          : titled
+            ? "The person, program or service that it identifies."
+            : "The first of the names above, unless you give another."
+      }
+    />
+  );
+
+  // What is signed must be what was reviewed.
+  function edited({ target }: FormEvent): void {
+    if (!(target as HTMLInputElement).name.endsWith("Password")) setPreview(undefined);
+  }
+
+  return (
+    <div onChange={edited}>
+      <Form action={issueAction} onSuccess={(next) => next && setPreview(next)}>
+        <FieldRow>
+          <SelectField
+            name="authorityId"
+            label="Authority"
+            value={authority.id}
+            onChange={({ target }) => setAuthorityId(target.value)}
+            options={authorities.map(({ id, name }) => ({ value: id, label: name }))}
+            hint={
+              authority.permittedNames.length > 0 &&
+              `Only for ${authority.permittedNames.join(", ")}.`
+            }
+          />
+          <SelectField
+            name="profile"
+            label="Profile"
+            value={profile.id}
+            onChange={({ target }) => setProfileId(target.value)}
+            options={offered.map(({ id, name }) => ({ value: id, label: name }))}
+            hint={describeProfile(profile)}
+          />
+        </FieldRow>
+        <Choice
+          name="source"
+          label="Private key"
+          className="sm:grid-cols-2"
+          options={SOURCES}
+          onChange={setSource}
+        />
+        {fromRequest && (
+          <>
+            <TextArea
+              name="csr"
+              label="Certificate request"
+              rows={5}
+              placeholder="-----BEGIN CERTIFICATE REQUEST-----"
+            />
+            <FileField name="csrFile" label="Or its file" />
+          </>
+        )}
+        {!titled && names}
+        {titled && !fromRequest && commonName}
+        {makesAuthority(profile) && <PermittedNamesField />}
+        <FieldRow>
+          <TextField
+            name="days"
+            label="Valid for (days)"
+            type="number"
+            min={1}
+            placeholder={String(profile.defaultDays)}
+            hint={profile.maxDays && `At most ${profile.maxDays}.`}
+          />
+          {!fromRequest && <KeyField />}
+        </FieldRow>
+        <Advanced>
+          {titled && names}
+          {(!titled || fromRequest) && commonName}
+          <OrganisationFields />
+          <WholeSubjectField />
+          <FieldRow>
+            <StartDateField />
+            <TextField
+              mono
+              name="serial"
+              label="Serial number"
+              placeholder="Random"
+              hint="In hex."
+            />
+          </FieldRow>
+          <SigningFields key={authority.id} algorithm={authority.keyAlgorithm} />
+          <FieldRow>
+            <TextField
+              name="crlUrls"
+              label="CRL distribution points"
+              hint="URLs, in place of the authority's own."
+            />
+            <TextField mono name="policies" label="Policies" hint="OIDs." />
+          </FieldRow>
+          {makesAuthority(profile) && <FurtherLimitFields />}
+        </Advanced>
+        {preview && <Review preview={preview} />}
+        <SignerPassword key={authority.id} authority={authority} />
+        {preview ? (
+          <Submit
+            name="step"
+            value="confirmed"
+            disabled={preview.findings.some(({ severity }) => severity === "error")}
+          >
+            Sign and issue
+          </Submit>
+        ) : fromRequest ? (
+          <Submit name="step" value="review">
+            Review
+          </Submit>
+        ) : (
+          <Submit
+            beside={
+              <SubmitButton name="step" value="review" variant="secondary">
+                Review first
+              </SubmitButton>
+            }
+          >
+            Issue certificate
+          </Submit>
+        )}
+      </Form>
+    </div>
+  );
+}

@@ -1,0 +1,60 @@
+"use server";
+
+import { act, download } from "@/app/_lib/action";
+import { entryHref } from "@/components/keystore/links";
+import type { ActionResult, Success } from "@/components/ui/action-result";
+import { downloadBundle, installIssued } from "@/lib/server/authorities/delivery";
+import { discardHeldKey } from "@/lib/server/authorities/held-keys";
+import { renewCertificate } from "@/lib/server/authorities/renew";
+import {
+  releaseCertificate,
+  type RevocationResult,
+  revokeCertificate,
+} from "@/lib/server/authorities/revoke";
+
+export async function downloadBundleAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => {
+    const { name, bytes } = await downloadBundle(actor, input);
+    return { download: download(name, bytes) };
+  });
+}
+
+export async function installIssuedAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => {
+    const { id, alias = "", summary, warnings } = await installIssued(actor, input);
+    return { message: `${summary}.`, warnings, redirect: entryHref(id, alias) };
+  });
+}
+
+export async function discardKeyAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => {
+    await discardHeldKey(actor, input);
+    return { message: "The key is deleted from this server." };
+  });
+}
+
+export async function renewAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => {
+    const { id } = await renewCertificate(actor, input);
+    return { message: "Certificate renewed.", redirect: `/issued/${id}` };
+  });
+}
+
+function announced(done: string, { crlPublished, crlProblem }: RevocationResult): Success {
+  if (crlPublished) return { message: `${done}, and a new CRL is published.` };
+  return {
+    warnings: [`${done}, but clients will not know until a new CRL is published. ${crlProblem}`],
+  };
+}
+
+export async function revokeAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) =>
+    announced("It is revoked", await revokeCertificate(actor, input)),
+  );
+}
+
+export async function releaseAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) =>
+    announced("The hold is released", await releaseCertificate(actor, input)),
+  );
+}

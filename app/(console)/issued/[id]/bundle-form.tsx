@@ -1,0 +1,75 @@
+"use client";
+
+import { Download } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { Snippets } from "@/components/authority/snippets";
+import { PasswordField, SelectField } from "@/components/ui/fields";
+import { Form, Submit, SubmitButton } from "@/components/ui/form";
+import { bundleStem, javaSnippets, nginxSnippet } from "@/lib/pki/issuing/snippets";
+import { downloadBundleAction } from "./actions";
+
+const FORMATS = [
+  { value: "pem", label: "PEM files (nginx, Apache, most tools)", extension: "pem" },
+  { value: "pkcs12", label: "PKCS#12 (Java, Windows)", extension: "p12" },
+  { value: "pkcs12-compatible", label: "PKCS#12 for older systems and macOS", extension: "p12" },
+  { value: "jks", label: "JKS (older Java)", extension: "jks" },
+] as const;
+
+interface Props {
+  id: string;
+  name: string;
+  withKey: boolean;
+  /** Whether it is for a TLS server, which is what the snippets configure. */
+  serves: boolean;
+}
+
+export function BundleForm({ id, name, withKey, serves }: Props): ReactNode {
+  const [format, setFormat] = useState<string>("pem");
+  const { extension } = FORMATS.find(({ value }) => value === format) ?? FORMATS[0];
+  const pem = extension === "pem";
+  const stem = bundleStem(name);
+  const contents = pem
+    ? `${withKey ? "The key (not encrypted), the" : "The"} certificate, its full chain and the root.`
+    : withKey
+      ? "A keystore with the key and chain, and a truststore with the root."
+      : "The chain as PEM, and a truststore with the root.";
+  const single = pem ? "One PEM file" : withKey ? "Keystore only" : "Truststore only";
+  return (
+    <div className="grid gap-x-6 gap-y-4 lg:grid-cols-2">
+      <Form action={downloadBundleAction} values={{ id }}>
+        <SelectField
+          name="format"
+          label="Format"
+          options={FORMATS}
+          value={format}
+          onChange={({ target }) => setFormat(target.value)}
+          hint={contents}
+        />
+        {!pem && (
+          <PasswordField
+            required
+            name="password"
+            label="Password for the files"
+            autoComplete="new-password"
+            hint="At least 6 characters."
+          />
+        )}
+        <Submit
+          beside={
+            <SubmitButton name="single" value="true" variant="secondary">
+              {single}
+            </SubmitButton>
+          }
+        >
+          <Download /> Download ZIP
+        </Submit>
+      </Form>
+      {serves && (
+        <Snippets
+          label="Server"
+          snippets={[...(pem ? [nginxSnippet(stem)] : []), ...javaSnippets(stem, extension)]}
+        />
+      )}
+    </div>
+  );
+}

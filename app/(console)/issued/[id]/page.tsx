@@ -1,0 +1,193 @@
+import type { ReactNode } from "react";
+import { load, type PageProps } from "@/app/_lib/load";
+import { IssuedBadge } from "@/components/authority/badges";
+import { Comparison } from "@/components/authority/comparison";
+import { SavePem } from "@/components/authority/snippets";
+import { CertificateViewer } from "@/components/certificate/viewer";
+import { FormDialog } from "@/components/ui/dialog";
+import { TextLink } from "@/components/ui/link";
+import { Card, Page } from "@/components/ui/page";
+import { Notice } from "@/components/ui/status";
+import { Time } from "@/components/ui/time";
+import type { Certificate } from "@/lib/pki/certificate";
+import { viewChain } from "@/lib/pki/certificate-view";
+import { COMPROMISES, REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
+import { isCa } from "@/lib/pki/extensions/read";
+import { fileStem } from "@/lib/pki/issuing/snippets";
+import { hasPurpose } from "@/lib/pki/lint/rule";
+import { certificatesToPem } from "@/lib/pki/pem";
+import { hasRole } from "@/lib/server/accounts/actor";
+import { type AuthorityView, describeAuthority } from "@/lib/server/authorities/catalog";
+import { describeIssued, type IssuedDetails } from "@/lib/server/authorities/issued";
+import { keystoreChoices, type KeystoreView } from "@/lib/server/keystores/catalog";
+import { discardKeyAction } from "./actions";
+import { BundleForm } from "./bundle-form";
+import { InstallDialog, ReleaseDialog, RenewDialog, RevokeDialog } from "./dialogs";
+
+function Standing({
+  issued: { revokedAt, reason, renewedById },
+  authority,
+}: {
+  issued: IssuedDetails;
+  authority: AuthorityView;
+}): ReactNode {
+  return (
+    <>
+      {revokedAt && reason && (
+        <Notice
+          tone="bad"
+          title={
+            reason === "certificateHold"
+              ? "On hold"
+              : `Revoked: ${REVOCATION_REASONS[reason].label.toLowerCase()}`
+          }
+        >
+          Since <Time exact date={revokedAt} />.{" "}
+          <TextLink href={`/authorities/${authority.id}/crl`}>
+            {authority.crl?.stale ? "A new CRL is still to be published" : "See the CRL"}
+          </TextLink>
+          .
+        </Notice>
+      )}
+      {authority.state === "revoked" && (
+        <Notice tone="bad">
+          An authority above it is revoked, so clients that check will refuse it.
+        </Notice>
+      )}
+      {renewedById && (
+        <Notice>
+          It has been renewed.{" "}
+          <TextLink href={`/issued/${renewedById}`}>Go to the newer certificate</TextLink>.
+        </Notice>
+      )}
+    </>
+  );
+}
+
+function Delivery({
+  issued,
+  keystores,
+}: {
+  issued: IssuedDetails;
+  keystores: readonly KeystoreView[];
+}): ReactNode {
+  const { id, name, chain, keyHeldUntil, keystoreIds } = issued;
+  const owners = keystores.filter((keystore) => keystoreIds.includes(keystore.id));
+  const others = keyHeldUntil
+    ? keystores
+        .filter((keystore) => !owners.includes(keystore))
+        .sort((a, b) => +b.updatedAt - +a.updatedAt)
+    : [];
+  const actions = (
+    <>
+      <SavePem
+        name={`${fileStem(name)}-chain.pem`}
+        pem={certificatesToPem(chain.map(({ der }) => der))}
+      >
+        Download chain
+      </SavePem>
+      {(keyHeldUntil || owners.length > 0) && (
+        <InstallDialog
+          issuedId={id}
+          keystores={[...owners, ...others]}
+          withKey={keyHeldUntil !== undefined}
+        />
+      )}
+    </>
+  );
+  const discard = (
+    <FormDialog
+      danger
+      title="Delete the key from this server"
+      description="Copies that you downloaded or put in a keystore remain. Without one, this certificate is useless."
+      trigger={{ label: "Delete it now", size: "small" }}
+      action={discardKeyAction}
+      values={{ id }}
+      submit="Delete key"
+    />
+  );
+  return (
+    <Card
+      title="Use it"
+      description={
+        !keyHeldUntil && "These files hold no private key: use them with the key that you have."
+      }
+      actions={actions}
+    >
+      {keyHeldUntil && (
+        <Notice tone={owners.length > 0 ? "info" : "warn"} actions={discard}>
+          Its private key waits here, for you alone, and is deleted <Time date={keyHeldUntil} />.{" "}
+          {owners.length > 0 ? "A keystore has a copy." : "Download it or put it in a keystore."}
+        </Notice>
+      )}
+      <BundleForm
+        id={id}
+        name={name}
+        withKey={keyHeldUntil !== undefined}
+        serves={hasPurpose(chain[0] as Certificate, "serverAuth")}
+      />
+    </Card>
+  );
+}
+
+export default async function IssuedCertificatePage({
+  params,
+}: PageProps<"id">): Promise<ReactNode> {
+  const { id } = await params;
+  const { issued, authority, keystores, ca, operator, mayManage } = await load(async (actor) => {
+    const issued = await describeIssued(actor, id);
+    const ca = isCa(issued.chain[0] as Certificate);
+    return {
+      ...{
+        issued,
+        ca,
+        authority: await describeAuthority(actor, issued.authority.id),
+        keystores: await keystoreChoices(actor),
+      },
+      operator: hasRole(actor, "operator"),
+      mayManage: hasRole(actor, ca ? "admin" : "operator"),
+    };
+  });
+  const { name, reason, revokedAt, renewal, renewalOfId } = issued;
+  const target = { id, name, authority: { name: authority.name, ready: authority.ready } };
+  const held = reason === "certificateHold";
+  const actions = mayManage && (
+    <>
+      {held && <ReleaseDialog {...target} />}
+      {(!revokedAt || held) && <RevokeDialog {...target} isCa={ca} />}
+      {authority.state === "active" && (
+        <RenewDialog {...target} compromised={reason !== null && COMPROMISES.includes(reason)} />
+      )}
+    </>
+  );
+  const description = (
+    <>
+      {issued.profile}, signed by{" "}
+      <TextLink href={`/authorities/${authority.id}`}>{authority.name}</TextLink> for{" "}
+      {issued.issuedBy} <Time date={issued.issuedAt} />.{" "}
+      <TextLink href={`/certificates/${issued.sha256}`}>Where it is used</TextLink>
+    </>
+  );
+  return (
+    <Page
+      title={name}
+      badges={<IssuedBadge {...issued} />}
+      description={description}
+      back={{ href: "/issued", label: "Issued certificates" }}
+      actions={actions}
+    >
+      <Standing issued={issued} authority={authority} />
+      {operator && !revokedAt && <Delivery issued={issued} keystores={keystores} />}
+      {renewal && (
+        <Card
+          flush
+          title="Old against new"
+          actions={<TextLink href={`/issued/${renewalOfId}`}>The old certificate</TextLink>}
+        >
+          <Comparison fields={renewal} before="Old" after="New" />
+        </Card>
+      )}
+      <CertificateViewer chain={viewChain(issued.chain)} />
+    </Page>
+  );
+}

@@ -1,0 +1,125 @@
+import { FileBadge, Plus } from "lucide-react";
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { IssuedBadge } from "@/components/authority/badges";
+import { Expiry } from "@/components/certificate/validity";
+import { ButtonLink } from "@/components/ui/button";
+import type { Option } from "@/components/ui/fields";
+import { Filters, SearchFilter, SelectFilter } from "@/components/ui/filters";
+import { TextLink } from "@/components/ui/link";
+import { Card, Empty, Page } from "@/components/ui/page";
+import { type Column, Pagination, Table } from "@/components/ui/table";
+import { Time } from "@/components/ui/time";
+import { hasRole } from "@/lib/server/accounts/actor";
+import { listAuthorities } from "@/lib/server/authorities/catalog";
+import { type IssuedView, listIssued } from "@/lib/server/authorities/issued";
+import { listProfiles } from "@/lib/server/authorities/profiles";
+
+const STATUSES = [
+  { value: "valid", label: "Valid" },
+  { value: "expiring", label: "Needs renewal" },
+  { value: "expired", label: "Expired" },
+  { value: "revoked", label: "Revoked" },
+];
+
+const COLUMNS: Column<IssuedView>[] = [
+  {
+    title: "Name",
+    sort: "name",
+    cell: ({ id, name, serial }) => (
+      <>
+        <TextLink quiet href={`/issued/${id}`} className="wrap-anywhere">
+          {name}
+        </TextLink>
+        <code className="block max-w-32 truncate text-xs text-muted" title={serial}>
+          {serial}
+        </code>
+      </>
+    ),
+  },
+  { title: "Status", cell: (issued) => <IssuedBadge {...issued} /> },
+  { title: "Profile", secondary: true, cell: ({ profile }) => profile },
+  { title: "Authority", secondary: true, cell: ({ authority }) => authority.name },
+  {
+    title: "Issued",
+    sort: "issued",
+    secondary: true,
+    cell: ({ issuedAt }) => <Time date={issuedAt} />,
+  },
+  {
+    title: "Expires",
+    sort: "expires",
+    cell: ({ notAfter, revokedAt, renewedById }) =>
+      revokedAt || renewedById ? <Time date={notAfter} /> : <Expiry notAfter={notAfter} />,
+  },
+];
+
+const option = ({ id, name }: { id: string; name: string }): Option => ({ value: id, label: name });
+
+export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
+  const query = await queryOf(props);
+  const [{ items, ...paging }, authorities, profiles, mayIssue] = await load((actor) =>
+    Promise.all([
+      listIssued(actor, query),
+      listAuthorities(actor),
+      listProfiles(actor),
+      hasRole(actor, "operator"),
+    ]),
+  );
+  const filtered = Boolean(query.q || query.authority || query.profile || query.status);
+  const issue = mayIssue && (
+    <ButtonLink href="/issue" variant="primary">
+      <Plus /> Issue certificate
+    </ButtonLink>
+  );
+  return (
+    <Page title="Issued certificates" actions={issue}>
+      <Card flush>
+        {(items.length > 0 || filtered) && (
+          <Filters query={query}>
+            <SearchFilter name="q" label="Name, serial or fingerprint" query={query} />
+            <SelectFilter
+              name="status"
+              label="Status"
+              all="Any status"
+              options={STATUSES}
+              query={query}
+            />
+            <SelectFilter
+              name="authority"
+              label="Authority"
+              all="Any authority"
+              options={authorities.map(option)}
+              query={query}
+            />
+            <SelectFilter
+              name="profile"
+              label="Profile"
+              all="Any profile"
+              options={profiles.map(option)}
+              query={query}
+            />
+          </Filters>
+        )}
+        {items.length === 0 ? (
+          <Empty
+            icon={FileBadge}
+            title={filtered ? "No certificate matches" : "Nothing has been issued yet"}
+          >
+            {!filtered &&
+              "Each certificate that an authority signs is listed here, to renew or revoke."}
+          </Empty>
+        ) : (
+          <Table
+            label="Issued certificates"
+            rows={items}
+            rowKey={({ id }) => id}
+            query={query}
+            columns={COLUMNS}
+          />
+        )}
+        <Pagination {...paging} query={query} />
+      </Card>
+    </Page>
+  );
+}

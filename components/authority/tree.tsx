@@ -1,0 +1,82 @@
+import clsx from "clsx";
+import { GitBranch, Landmark } from "lucide-react";
+import type { ReactNode } from "react";
+import type { AuthorityView } from "@/lib/server/authorities/catalog";
+import { Expiry } from "../certificate/validity";
+import { TextLink } from "../ui/link";
+import { AuthorityBadges } from "./badges";
+
+function role({ root, state, parentId, issuerName }: AuthorityView): string {
+  if (root) return "Root";
+  return parentId || state === "pending" ? "Intermediate" : `Intermediate under ${issuerName}`;
+}
+
+function Branch({
+  level,
+  all,
+  nested,
+}: {
+  level: readonly AuthorityView[];
+  all: readonly AuthorityView[];
+  nested?: boolean;
+}): ReactNode {
+  if (level.length === 0) return null;
+  // Leaving out those already drawn ends the descent where two authorities have signed each other.
+  const rest = all.filter((authority) => !level.includes(authority));
+  return (
+    <ul
+      aria-label={nested ? undefined : "Authorities"}
+      className={clsx("flex flex-col", nested ? "ml-5" : "gap-4")}
+    >
+      {level.map((authority) => {
+        const { id, name, root, key, notAfter, permittedNames, state } = authority;
+        const Icon = root ? Landmark : GitBranch;
+        return (
+          <li
+            key={id}
+            className={clsx(
+              nested &&
+                "relative border-l border-line-strong pt-3 pl-5 before:absolute before:top-0 before:-left-px before:h-10 before:w-5 before:rounded-bl-md before:border-b before:border-l before:border-line-strong last:border-transparent",
+            )}
+          >
+            <div className="flex flex-wrap items-center gap-x-3 gap-y-1 rounded-lg border bg-surface px-3 py-2.5 shadow-xs">
+              <Icon className="text-muted" />
+              <div className="min-w-0 flex-1 basis-44 wrap-anywhere">
+                <TextLink quiet href={`/authorities/${id}`}>
+                  {name}
+                </TextLink>
+                <p className="text-xs text-muted">
+                  {role(authority)} · {key}
+                  {permittedNames.length > 0 && ` · only ${permittedNames.join(", ")}`}
+                </p>
+              </div>
+              {state !== "pending" && (
+                <span className="text-xs text-muted">
+                  Expiry: <Expiry notAfter={notAfter} />
+                </span>
+              )}
+              <AuthorityBadges {...authority} />
+            </div>
+            <Branch nested level={rest.filter(({ parentId }) => parentId === id)} all={rest} />
+          </li>
+        );
+      })}
+    </ul>
+  );
+}
+
+export function AuthorityTree({
+  authorities,
+}: {
+  authorities: readonly AuthorityView[];
+}): ReactNode {
+  const parentOf = (child: AuthorityView): AuthorityView | undefined =>
+    authorities.find(({ id }) => id === child.parentId);
+  function isTop(authority: AuthorityView): boolean {
+    let above = parentOf(authority);
+    for (let steps = 0; above && above !== authority && steps < authorities.length; steps++)
+      above = parentOf(above);
+    return above === authority || !parentOf(authority);
+  }
+  return <Branch level={authorities.filter(isTop)} all={authorities} />;
+}

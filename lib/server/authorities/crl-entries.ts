@@ -1,0 +1,57 @@
+import { z } from "zod";
+import { formatSerial } from "@/lib/pki/certificate";
+import { parseCrl, revocationReason } from "@/lib/pki/crl";
+import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
+import { type Actor, requireRole } from "../accounts/actor";
+import { db, toBuffer } from "../database/client";
+import { parseInput, queryInput } from "../input";
+import { type Page, pageInput, readPage } from "../paging";
+import { requireAuthority } from "./record";
+
+export interface CrlEntryView {
+  readonly serial: string;
+  readonly revokedAt: Date;
+  readonly reason: RevocationReason;
+  /** Absent for a certificate that was issued elsewhere. */
+  readonly issued: { readonly id: string; readonly name: string } | undefined;
+}
+
+/** The entries of the published CRL itself, newest first. */
+export async function listCrlEntries(
+  actor: Actor,
+  authorityId: string,
+  input: unknown = {},
+): Promise<Page<CrlEntryView>> {
+  requireRole(actor, "viewer");
+  const { q = "", page } = parseInput(z.object({ q: queryInput, page: pageInput }), input);
+  await requireAuthority(authorityId);
+  const crl = await db().crl.findUnique({ where: { authorityId }, select: { der: true } });
+  const wanted = serialQuery(q);
+  const entries = (crl ? parseCrl(toBuffer(crl.der)).entries : [])
+    .filter(({ serial }) => wanted === "" || formatSerial(serial).startsWith(wanted))
+    .sort((a, b) => b.revokedAt.getTime() - a.revokedAt.getTime());
+  return readPage(page, async ({ skip, take }) => {
+    const shown = entries.slice(skip, skip + take).map((entry) => ({
+      serial: formatSerial(entry.serial),
+      revokedAt: entry.revokedAt,
+      reason: revocationReason(entry),
+    }));
+    const where = { authorityId, serial: { in: shown.map(({ serial }) => serial) } };
+    const own = await db().issuedCertificate.findMany({
+      where,
+      select: { id: true, serial: true, certificate: { select: { name: true } } },
+    });
+    return shown.map((entry) => {
+      const row = own.find(({ serial }) => serial === entry.serial);
+      return { ...entry, issued: row && { id: row.id, name: row.certificate.name } };
+    });
+  });
+}
+
+/** A serial number as other tools print it, in the form that is stored. */
+export function serialQuery(text: string): string {
+  return text
+    .toLowerCase()
+    .replace(/[:\s]/g, "")
+    .replace(/^(?:0x)?0*/, "");
+}
