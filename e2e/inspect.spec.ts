@@ -24,7 +24,7 @@ test("pasted text and files are identified and shown, and not stored", async ({ 
 
   await page.getByLabel("File", { exact: true }).setInputFiles(samplePath("signed.jar"));
   await inspect();
-  await expect(page.getByText("Signer of META-INF/SERVER.RSA")).toBeVisible();
+  await expect(page.getByText("Signer of META-INF/SERVER.RSA").first()).toBeVisible();
 
   await page.getByLabel("File", { exact: true }).setInputFiles(samplePath("store.p12"));
   await inspect();

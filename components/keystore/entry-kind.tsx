@@ -9,7 +9,14 @@ export const ENTRY_LOOKS = {
   "secret-key": { label: "Secret key", icon: KeySquare },
 } as const;
 
-export function EntryKind({ kind, trusted }: { kind: Entry["kind"]; trusted: boolean }): ReactNode {
+interface Props {
+  kind: Entry["kind"];
+  trusted: boolean;
+  /** Shows only the icon on a narrow screen. */
+  compact?: boolean;
+}
+
+export function EntryKind({ kind, trusted, compact }: Props): ReactNode {
   if (kind === "certificate" && !trusted) {
     return (
       <Badge tone="warn" icon={EyeOff}>
@@ -19,8 +26,9 @@ export function EntryKind({ kind, trusted }: { kind: Entry["kind"]; trusted: boo
   }
   const { label, icon: Icon } = ENTRY_LOOKS[kind];
   return (
-    <span className="inline-flex items-center gap-1.5 whitespace-nowrap">
-      <Icon className="text-muted" /> {label}
+    <span className="inline-flex items-center gap-1.5 align-middle whitespace-nowrap">
+      <Icon className="text-muted" />{" "}
+      <span className={compact ? "max-md:sr-only" : undefined}>{label}</span>
     </span>
   );
 }

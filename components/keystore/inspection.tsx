@@ -148,12 +148,21 @@ export function InspectionResult({
                   secondary: true,
                   cell: ([, { chain }]) => chain?.[0] && <Expiry notAfter={chain[0].notAfter} />,
                 },
-                { title: "Remarks", cell: ([, row]) => <Remarks object={row} all={objects} /> },
+                {
+                  title: "Remarks",
+                  secondary: true,
+                  cell: ([, row]) => <Remarks object={row} all={objects} />,
+                },
               ]}
             />
           </div>
         )}
       </Card>
+      {object && (
+        <div className="md:hidden">
+          <Remarks object={object} all={objects} />
+        </div>
+      )}
       {object && <Details key={picked} object={object} />}
     </>
   );

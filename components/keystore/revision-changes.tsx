@@ -11,7 +11,7 @@ const WORDS: Record<EntryChange["change"], string> = {
   replaced: "Replaced",
   chain: "New certificates for",
   trusted: "Trusted",
-  "key-protection": "Re-encrypted or replaced",
+  "key-protection": "Re-encrypted",
 };
 
 const SHOWN_UNFOLDED = 4;
@@ -21,7 +21,10 @@ export function RevisionChanges({ listed, total }: Changes): ReactNode {
     <ul className="text-muted">
       {listed.map(({ change, kind, alias, from }) => (
         <li key={`${change} ${alias}`} className="wrap-anywhere">
-          {WORDS[change]} {ENTRY_KINDS[kind]} {from !== undefined && `${from} to `}
+          {/* With no certificate to go by, a new key looks the same as a re-encrypted one. */}
+          {WORDS[change]}
+          {change === "key-protection" && kind === "secret-key" && " or replaced"}{" "}
+          {ENTRY_KINDS[kind]} {from !== undefined && `${from} to `}
           <span className="text-ink">{alias}</span>
         </li>
       ))}

@@ -16,6 +16,8 @@ export interface StoredKey {
   /** PKCS#8, EncryptedPrivateKeyInfo, or the serialised Java object of a JCEKS secret key. */
   readonly form: "plain" | "encrypted" | "sealed-object";
   readonly bytes: Buffer;
+  /** For a plain key: it does not lie in an encrypted part of its PKCS#12 file either. */
+  readonly exposed?: boolean;
 }
 
 interface EntryBase {

@@ -2,7 +2,7 @@
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { readEncryption, type Scheme, schemeRounds } from "@/lib/pki/pbe/scheme";
-import { decryptPkcs8, encryptPkcs8 } from "@/lib/pki/private-key";
+import { decryptPkcs8, encryptPkcs8, withoutPublicKey } from "@/lib/pki/private-key";
 import { JKS_PROTECTOR, protectJksKey, recoverJksKey } from "./jks/key-protector";
 import { JCEKS_SCHEME, readSealedKey, sealKey, unsealKey } from "./jks/sealed-key";
 import { FORMATS, type KeyEntry, type Keystore, type StoredKey } from "./model";
@@ -47,7 +47,7 @@ export async function openKey(
 ): Promise<PlainKey | undefined> {
   if (key.form === "sealed-object") return unsealKey(key.bytes, password);
   const pkcs8 = await openPkcs8(key, password);
-  return pkcs8 && kind === "secret-key" ? secretFromPkcs8(pkcs8) : pkcs8;
+  return pkcs8 && (kind === "secret-key" ? secretFromPkcs8(pkcs8) : withoutPublicKey(pkcs8));
 }
 
 /** Protects a key for `store`, under the store's password unless it is given one of its own. */

@@ -52,7 +52,7 @@ function* pkcs12Warnings(
       text: `It is encrypted with ${[...weak].join(" and ")}, which is weak. Edits keep that. ${UPGRADE}`,
     };
   }
-  if (!protection.certificates && keys.some(({ form }) => form === "plain")) {
+  if (keys.some(({ exposed }) => exposed)) {
     yield {
       code: "plain-keys",
       text: "It holds a key that is not encrypted. Anyone with the file can use it.",
@@ -104,13 +104,17 @@ export function keystoreWarnings(store: Keystore): Warning[] {
 }
 
 /** One line, such as "Keys AES-256 (PBKDF2 with SHA-256), certificates 40-bit RC2, MAC SHA-1". */
-export function describeProtection({ format, pkcs12 }: Keystore): string {
+export function describeProtection(store: Keystore): string {
+  const { format, pkcs12 } = store;
   if (!pkcs12)
     return format === "jks"
       ? "Keys masked with SHA-1, SHA-1 integrity check"
       : "Keys 3DES, SHA-1 integrity check";
   if (isUnprotected(pkcs12.protection)) return "No password";
-  const { keys, certificates, mac } = pkcs12.protection;
+  const { certificates, mac } = pkcs12.protection;
+  const keys = keyEntries(store).some(({ key }) => key.exposed)
+    ? undefined
+    : pkcs12.protection.keys;
   const describe = (scheme: Scheme | undefined): string =>
     scheme ? describeScheme(scheme) : "not encrypted";
   const encryption =

@@ -1,7 +1,8 @@
 /** Private keys in their several encodings, to and from plain PKCS#8. */
 import { createPrivateKey, hash } from "node:crypto";
 import { Asn1 } from "./asn1/reader";
-import { octetString, sequence } from "./asn1/writer";
+import { constructedTag } from "./asn1/tags";
+import { integer, octetString, sequence } from "./asn1/writer";
 import { KeyloftError } from "./error";
 import { LIMITS, limitExceeded } from "./limits";
 import { type CipherName, CIPHERS, decipher } from "./pbe/ciphers";
@@ -12,6 +13,18 @@ import { readEncryption, type Scheme } from "./pbe/scheme";
 
 /** OpenSSL's "traditional" encodings, under the word that their PEM labels use. */
 export type TraditionalForm = "RSA" | "EC" | "DSA";
+
+/** Drops the public key that RFC 5958 §2 allows and Bouncy Castle writes, as OpenSSL 3.0 refuses it. */
+export function withoutPublicKey(pkcs8: Buffer): Buffer {
+  const info = Asn1.parse(pkcs8);
+  if (info.at(0).number() !== 1) return pkcs8;
+  return sequence(
+    integer(0),
+    info.at(1).bytes,
+    info.at(2).bytes,
+    info.find(constructedTag(0))?.bytes,
+  );
+}
 
 /** RFC 5958 §3. Undefined when the password is wrong. */
 export function decryptPkcs8(encrypted: Buffer, password: string): Promise<Buffer | undefined> {

@@ -1,6 +1,6 @@
 /** SafeBags (RFC 7292 §4.2). */
 import { Asn1 } from "@/lib/pki/asn1/reader";
-import { Tag } from "@/lib/pki/asn1/tags";
+import { CONSTRUCTED, Tag } from "@/lib/pki/asn1/tags";
 import * as der from "@/lib/pki/asn1/writer";
 import { identify } from "@/lib/pki/input/identify";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
@@ -40,12 +40,13 @@ export type Bag =
   | { readonly kind: "other"; readonly bytes: Buffer; readonly encrypted: boolean };
 
 /** Java's secret keys are PKCS#8 structures in an OCTET STRING. Other secrets are opaque. */
-function secretKey(value: Asn1): StoredKey | undefined {
-  if (value.tag !== Tag.octetString && value.tag !== (Tag.octetString | 0x20)) return undefined;
+function secretKey(value: Asn1, encrypted: boolean): StoredKey | undefined {
+  if (value.tag !== Tag.octetString && value.tag !== (Tag.octetString | CONSTRUCTED))
+    return undefined;
   const bytes = value.octets();
   const kind = identify(bytes).objects[0]?.kind;
   if (kind === "encrypted-pkcs8") return { form: "encrypted", bytes };
-  return kind === "pkcs8" ? { form: "plain", bytes } : undefined;
+  return kind === "pkcs8" ? { form: "plain", bytes, exposed: !encrypted } : undefined;
 }
 
 function readBag(bag: Asn1, type: string, encrypted: boolean): Bag {
@@ -55,10 +56,14 @@ function readBag(bag: Asn1, type: string, encrypted: boolean): Bag {
     return { kind: "certificate", certificate: value.at(1).at(0).octets(), attributes };
   }
   if (type === BagType.key || type === BagType.shroudedKey) {
-    const form = type === BagType.key ? "plain" : "encrypted";
-    return { kind: "private-key", key: { form, bytes: value.bytes }, attributes };
+    const { bytes } = value;
+    const key: StoredKey =
+      type === BagType.key
+        ? { form: "plain", bytes, exposed: !encrypted }
+        : { form: "encrypted", bytes };
+    return { kind: "private-key", key, attributes };
   }
-  const key = type === BagType.secret ? secretKey(value.at(1).at(0)) : undefined;
+  const key = type === BagType.secret ? secretKey(value.at(1).at(0), encrypted) : undefined;
   if (key) return { kind: "secret-key", key, attributes, secretType: value.at(0).oid() };
   return { kind: "other", bytes: bag.bytes, encrypted };
 }

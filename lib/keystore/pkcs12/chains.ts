@@ -7,6 +7,7 @@ import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
 import { LIMITS } from "@/lib/pki/limits";
 import { nameKey } from "@/lib/pki/name";
+import { withoutPublicKey } from "@/lib/pki/private-key";
 import { findAttribute, friendlyName, localKeyId } from "./attributes";
 import type { CertificateBag, KeyBag } from "./bags";
 
@@ -19,7 +20,7 @@ export const isTrusted = (bag: CertificateBag): boolean =>
 /** A key of an unknown algorithm must not hide the rest of the file. */
 function usablePublicKey(pkcs8: Buffer): Buffer | undefined {
   try {
-    return publicKeyOf(pkcs8);
+    return publicKeyOf(withoutPublicKey(pkcs8));
   } catch {
     return undefined;
   }

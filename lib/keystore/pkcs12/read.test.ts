@@ -148,6 +148,7 @@ describe.skipIf(missing("openssl"))("files that OpenSSL writes", () => {
       ["-nomac", "-certpbe", "NONE", "-keypbe", "NONE"],
       ["no-mac", "plain-keys"],
     ],
+    [["-certpbe", "aes-128-cbc", "-keypbe", "NONE"], ["plain-keys"]],
     [["-certpbe", "PBE-SHA1-RC2-40"], ["weak-encryption"]],
     [["-certpbe", "aes-128-cbc", "-noiter", "-nomaciter"], ["weak-encryption"]],
     [["-certpbe", "aes-128-cbc", "-macalg", "md5"], ["weak-mac"]],
@@ -284,7 +285,9 @@ describe("bags", () => {
       certificateBag(sampleCertificate("unrelated")),
     ]);
     const store = await openKeystore(await saveKeystore(await openKeystore(bytes)));
-    expect(store.entries[0]).toMatchObject({ alias: "unrelated root", trusted: false });
+    expect(store.entries).toContainEqual(
+      expect.objectContaining({ alias: "unrelated root", trusted: false }),
+    );
   });
 
   test("a key's own certificate never keeps the trust attribute", async () => {

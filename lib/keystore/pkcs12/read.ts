@@ -72,7 +72,7 @@ export async function readPkcs12(bytes: Buffer, given: string | undefined): Prom
     );
   }
   const content = pfx.at(1).at(1).at(0).octets();
-  const infos = Asn1.parse(content).children;
+  const infos = Asn1.parsePrefix(content).children;
   if (infos.length > LIMITS.entries) throw limitExceeded("The number of entries", LIMITS.entries);
   const parts = infos.map(readPart);
   const encrypted = parts.filter((part) => part.encrypted);

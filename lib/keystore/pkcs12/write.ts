@@ -38,9 +38,9 @@ export async function writePkcs12(
   }
 
   const { keys, certificates } = entriesToBags(entries);
-  // A plain key may have relied on the encryption of the part around it, so it is never put outside.
-  const keyBags = (plain: boolean): Buffer[] =>
-    keys.filter(({ key }) => (key.form === "plain") === plain).map(writeKeyBag);
+  // A plain key that relied on the encryption of the part around it must stay inside one.
+  const keyBags = (inside: boolean): Buffer[] =>
+    keys.filter(({ key }) => (key.form === "plain" && !key.exposed) === inside).map(writeKeyBag);
   const others = (encrypted: boolean): Buffer[] =>
     otherBags.filter((bag) => bag.encrypted === encrypted).map(({ bytes }) => bytes);
   const content = der.sequenceOf([

@@ -1,6 +1,8 @@
+import { generateKeyPairSync } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { sample, sampleCertificate, sampleKey, scratchFile } from "@/testing/keystores";
 import { attempt, missing, openssl } from "@/testing/tools";
+import * as der from "../asn1/writer";
 import { md2 } from "../pbe/md2";
 import { readCertificates, readCrls, readPrivateKey, readRequest } from "./read";
 
@@ -87,6 +89,17 @@ test("the wrong kind of thing is named", async () => {
   await expect(
     readPrivateKey("-----BEGIN OPENSSH PRIVATE KEY-----\nAAAA\n-----END OPENSSH PRIVATE KEY-----"),
   ).rejects.toThrow("ssh-keygen");
+});
+
+test("a key that carries its public half is read without it", async () => {
+  const { privateKey, publicKey } = generateKeyPairSync("ed25519");
+  const pkcs8 = privateKey.export({ type: "pkcs8", format: "der" });
+  const bits = Buffer.concat([
+    Buffer.of(0),
+    publicKey.export({ type: "spki", format: "der" }).subarray(-32),
+  ]);
+  const version2 = der.sequence(der.integer(1), pkcs8.subarray(5), der.tagged(0x81, [bits]));
+  expect(await readPrivateKey(version2)).toEqual(pkcs8);
 });
 
 test("MD2 gives the digests of RFC 1319", () => {

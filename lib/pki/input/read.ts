@@ -2,7 +2,12 @@
 import { type Certificate, parseCertificate } from "../certificate";
 import { KeyloftError } from "../error";
 import { readPkcs7 } from "../pkcs7";
-import { decryptPkcs8, decryptTraditional, traditionalToPkcs8 } from "../private-key";
+import {
+  decryptPkcs8,
+  decryptTraditional,
+  traditionalToPkcs8,
+  withoutPublicKey,
+} from "../private-key";
 import { checkItemCount, type FoundObject, identify, OBJECT_KINDS } from "./identify";
 import { findObjects, type Input } from "./objects";
 
@@ -63,7 +68,7 @@ export async function openPrivateKey(
   { kind, bytes, dekInfo = "" }: FoundObject,
   password = "",
 ): Promise<Buffer | undefined> {
-  if (kind === "pkcs8") return bytes;
+  if (kind === "pkcs8") return withoutPublicKey(bytes);
   if (kind === "RSA" || kind === "EC" || kind === "DSA") return traditionalToPkcs8(kind, bytes);
   if (kind !== "encrypted-pkcs8" && kind !== "encrypted-pem") return undefined;
   const plain = await (kind === "encrypted-pem"

@@ -34,7 +34,10 @@ export async function readUpload(
   password: string | undefined,
 ): Promise<{ bytes: Buffer; store: Keystore }> {
   return inField("file", async () => {
-    const { bytes } = findKeystoreFile(file);
+    const found = findKeystoreFile(file).bytes;
+    // Base64 is taken off, but a binary file is kept whole, even with padding after its end.
+    const bytes =
+      Buffer.isBuffer(file) && file.subarray(0, found.length).equals(found) ? file : found;
     const store = await openChecked(bytes, password).catch((error: unknown) => {
       if (!isKeyloftError(error, "wrong-password")) throw error;
       throw new KeyloftError(error.code, error.message, { field: "password" });

@@ -2,6 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { diffEntries, type EntryChange } from "@/lib/keystore/diff";
 import type { Keystore } from "@/lib/keystore/model";
+import { openKeystore } from "@/lib/keystore/open";
 import { saveKeystore } from "@/lib/keystore/save";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
@@ -144,6 +145,15 @@ export function planRevision(
   };
 }
 
+/**
+ * Saves a keystore and reads it back. The index then describes the file, in which PKCS#12 may link a
+ * chain differently, and a file that does not open is never stored.
+ */
+async function written(store: Keystore): Promise<{ bytes: Buffer; saved: Keystore }> {
+  const bytes = await saveKeystore(store);
+  return { bytes, saved: await openKeystore(bytes, store.password) };
+}
+
 interface NewKeystore {
   readonly name: string;
   readonly store: Keystore;
@@ -156,12 +166,13 @@ interface NewKeystore {
 /** A new keystore, which is left unlocked for whoever made it. */
 export async function prepareKeystore(
   actor: Actor,
-  { name, store, bytes, summary = "Created", sample = false }: NewKeystore,
+  { name, store, bytes: uploaded, summary = "Created", sample = false }: NewKeystore,
 ): Promise<Prepared> {
   const id = randomUUID();
-  const facts = await gatherFacts(store);
+  const { bytes, saved } = uploaded ? { bytes: uploaded, saved: store } : await written(store);
+  const facts = await gatherFacts(saved);
   const first = planRevision(actor, { id, name, revision: 0 }, undefined, {
-    bytes: bytes ?? (await saveKeystore(store)),
+    bytes,
     facts,
     summary,
   });
@@ -194,8 +205,9 @@ export async function prepareRevision(
 ): Promise<Prepared> {
   const before = await readFacts(record.id, record.revision);
   const reusable = record.verified && store.password === old.password;
-  const facts = await gatherFacts(store, reusable ? before.entries : []);
-  return planRevision(actor, record, before, { bytes: await saveKeystore(store), facts, summary });
+  const { bytes, saved } = await written(store);
+  const facts = await gatherFacts(saved, reusable ? before.entries : []);
+  return planRevision(actor, record, before, { bytes, facts, summary });
 }
 
 /** Fills in the facts of a file that was uploaded without its password, once that is known. */

@@ -37,7 +37,7 @@ function factColumns(id: string): Column<EntryView>[] {
         </span>
       ),
     },
-    { title: "Kind", sort: "kind", cell: (entry) => <EntryKind {...entry} /> },
+    { title: "Kind", sort: "kind", cell: (entry) => <EntryKind {...entry} compact /> },
     {
       title: "Subject",
       sort: "subject",

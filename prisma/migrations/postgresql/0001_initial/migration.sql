@@ -240,11 +240,12 @@ CREATE TABLE "Entry" (
 
 -- CreateTable
 CREATE TABLE "ChainIssuer" (
+    "id" TEXT NOT NULL,
     "keystoreId" TEXT NOT NULL,
     "alias" TEXT NOT NULL,
     "certificateId" TEXT NOT NULL,
 
-    CONSTRAINT "ChainIssuer_pkey" PRIMARY KEY ("keystoreId","alias","certificateId")
+    CONSTRAINT "ChainIssuer_pkey" PRIMARY KEY ("id")
 );
 
 -- CreateTable
@@ -451,6 +452,9 @@ CREATE INDEX "Entry_aliasSearch_idx" ON "Entry"("aliasSearch");
 
 -- CreateIndex
 CREATE INDEX "Entry_notAfter_idx" ON "Entry"("notAfter");
+
+-- CreateIndex
+CREATE INDEX "ChainIssuer_keystoreId_alias_idx" ON "ChainIssuer"("keystoreId", "alias");
 
 -- CreateIndex
 CREATE INDEX "ChainIssuer_certificateId_idx" ON "ChainIssuer"("certificateId");

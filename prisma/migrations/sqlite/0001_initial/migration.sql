@@ -230,11 +230,10 @@ CREATE TABLE "Entry" (
 
 -- CreateTable
 CREATE TABLE "ChainIssuer" (
+    "id" TEXT NOT NULL PRIMARY KEY,
     "keystoreId" TEXT NOT NULL,
     "alias" TEXT NOT NULL,
     "certificateId" TEXT NOT NULL,
-
-    PRIMARY KEY ("keystoreId", "alias", "certificateId"),
     CONSTRAINT "ChainIssuer_keystoreId_alias_fkey" FOREIGN KEY ("keystoreId", "alias") REFERENCES "Entry" ("keystoreId", "alias") ON DELETE CASCADE ON UPDATE CASCADE,
     CONSTRAINT "ChainIssuer_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
 );
@@ -432,6 +431,9 @@ CREATE INDEX "Entry_aliasSearch_idx" ON "Entry"("aliasSearch");
 
 -- CreateIndex
 CREATE INDEX "Entry_notAfter_idx" ON "Entry"("notAfter");
+
+-- CreateIndex
+CREATE INDEX "ChainIssuer_keystoreId_alias_idx" ON "ChainIssuer"("keystoreId", "alias");
 
 -- CreateIndex
 CREATE INDEX "ChainIssuer_certificateId_idx" ON "ChainIssuer"("certificateId");

@@ -14,9 +14,9 @@ import { copyEntriesAction } from "../../actions";
 const MAX_ROWS = 1000;
 
 const CLASH_CHOICES = [
-  { value: "skip", label: "Skip it" },
+  { value: "skip", label: "Skip" },
   { value: "keep-both", label: "Keep both" },
-  { value: "replace", label: "Replace the one here" },
+  { value: "replace", label: "Replace" },
 ];
 
 function Outcome({ alias, clash, obstacle }: PlannedCopy): ReactNode {
