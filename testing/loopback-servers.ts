@@ -1,6 +1,7 @@
 /** Servers for tests to connect to. All listen on loopback, on a port that the system picks. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { createServer as createHttpServer, type IncomingHttpHeaders } from "node:http";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import { createServer as createTlsServer, type TlsOptions } from "node:tls";
 import { SMTPServer } from "smtp-server";
@@ -62,6 +63,7 @@ export async function serveSmtp(options: object = {}) {
   const messages: string[] = [];
   const smtp = new SMTPServer({
     authOptional: true,
+    ...(!("key" in options) && { disabledCommands: ["STARTTLS"] }),
     disableReverseLookup: true,
     async onData(stream: AsyncIterable<Buffer>, _session: unknown, done: () => void) {
       let message = "";
@@ -73,6 +75,20 @@ export async function serveSmtp(options: object = {}) {
   });
   smtp.on("error", () => {});
   return { ...(await listen(smtp.server)), messages };
+}
+
+/** Keeps what is posted to it. It answers with each of `statuses` in turn, and then with 200. */
+export async function serveWebhook(statuses: number[] = []) {
+  const requests: { headers: IncomingHttpHeaders; body: string }[] = [];
+  const server = await listen(
+    createHttpServer(async (request, response) => {
+      let body = "";
+      for await (const chunk of request) body += chunk;
+      requests.push({ headers: request.headers, body });
+      response.writeHead(statuses.shift() ?? 200).end();
+    }),
+  );
+  return { ...server, requests, url: `http://127.0.0.1:${server.port}/hook/secret-path` };
 }
 
 /** What `openssl s_client -showcerts` receives. It runs beside the servers in this process. */

@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { confirmPasswordAction, signOutAction } from "@/app/(entry)/actions";
 import { load } from "@/app/_lib/load";
 import { ConfirmPassword } from "@/components/account/confirm-password";
+import { Palette } from "@/components/inventory/palette";
 import { AccountMenu } from "@/components/shell/account-menu";
 import { Sidebar } from "@/components/shell/sidebar";
 
@@ -20,7 +21,10 @@ export default async function ConsoleLayout({
         >
           Skip to the page
         </a>
-        <Sidebar footer={<AccountMenu name={name} role={role} signOut={signOutAction} />} />
+        <Sidebar
+          search={<Palette mayChange={role !== "viewer"} />}
+          footer={<AccountMenu name={name} role={role} signOut={signOutAction} />}
+        />
         <main id="main" tabIndex={-1} className="min-w-0 flex-1 px-4 py-6 outline-none lg:px-8">
           {children}
         </main>

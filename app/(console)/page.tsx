@@ -1,13 +1,86 @@
+import { Globe, Upload } from "lucide-react";
 import type { ReactNode } from "react";
 import { load } from "@/app/_lib/load";
+import { InventoryTable } from "@/components/inventory/inventory-table";
+import { Timeline } from "@/components/inventory/timeline";
 import { FirstSteps } from "@/components/shell/first-steps";
-import { Page } from "@/components/ui/page";
+import { ButtonLink } from "@/components/ui/button";
+import { TextLink } from "@/components/ui/link";
+import { Card, Page } from "@/components/ui/page";
+import { Notice } from "@/components/ui/status";
+import { readOverview } from "@/lib/server/certificates/overview";
+
+function SeeAll({ href, children }: { href: string; children: string }): ReactNode {
+  return (
+    <ButtonLink size="small" href={href}>
+      {children}
+    </ButtonLink>
+  );
+}
 
 export default async function OverviewPage(): Promise<ReactNode> {
-  const { role } = await load((actor) => actor);
+  const { role, empty, periods, nearest, weak, unreachable } = await load(async (actor) => ({
+    role: actor.role,
+    ...(await readOverview(actor)),
+  }));
+  const actions = (
+    <>
+      <ButtonLink href="/keystores/upload">
+        <Upload /> Upload a keystore
+      </ButtonLink>
+      <ButtonLink href="/servers">
+        <Globe /> Check a server
+      </ButtonLink>
+    </>
+  );
+  if (empty) {
+    return (
+      <Page title="Overview">
+        <FirstSteps role={role} />
+      </Page>
+    );
+  }
   return (
-    <Page title="Overview">
-      <FirstSteps role={role} />
+    <Page
+      title="Overview"
+      description="What expires when, across keystores, issued certificates and watched servers."
+      actions={role !== "viewer" && actions}
+    >
+      {unreachable.map(({ id, target, error }) => (
+        <Notice
+          key={id}
+          tone="bad"
+          title={
+            <TextLink quiet href={`/servers/${id}`} className="font-semibold">
+              {target} cannot be reached
+            </TextLink>
+          }
+        >
+          {error}
+        </Notice>
+      ))}
+      <Timeline periods={periods} />
+      <Card
+        flush
+        title="Nearest expiries"
+        actions={<SeeAll href="/certificates">All certificates</SeeAll>}
+      >
+        {nearest.length > 0 ? (
+          <InventoryTable label="Nearest expiries" items={nearest} />
+        ) : (
+          <p className="p-4 text-muted">No certificate is in use yet.</p>
+        )}
+      </Card>
+      {weak.length > 0 && (
+        <Card
+          flush
+          title="Weak keys"
+          description="Replace these with new keys."
+          actions={<SeeAll href="/certificates?status=weak">All weak keys</SeeAll>}
+        >
+          <InventoryTable label="Weak keys" items={weak} />
+        </Card>
+      )}
     </Page>
   );
 }

@@ -99,7 +99,7 @@ describe.skipIf(missing("openssl"))("STARTTLS", () => {
     const server = await serveSmtp(identity(chain));
     expect((await fetchWith("smtp", server)).chain).toEqual(ders);
     expect(await chainSeenByOpenssl(server.port, ["-starttls", "smtp"])).toEqual(ders);
-    const plain = await serveSmtp({ disabledCommands: ["STARTTLS"] });
+    const plain = await serveSmtp();
     await expect(fetchWith("smtp", plain)).rejects.toThrow(/SMTP server .* does not offer TLS/);
   });
 

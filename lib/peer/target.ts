@@ -120,3 +120,8 @@ export function formatTarget(target: Target): string {
 export function expectedName(target: Target): string {
   return target.serverName ?? target.host;
 }
+
+/** What to send as SNI. RFC 6066 §3 does not allow an address there. */
+export function indicatedName(host: string): string | undefined {
+  return isIP(host) ? undefined : host;
+}

@@ -22,7 +22,7 @@ export class Wire {
     /** Who is at the other end, for messages. */
     private readonly peer: string,
   ) {
-    socket.on("data", this.onData).once("close", this.onClose);
+    socket.on("data", this.onData).once("close", this.onClose).resume();
   }
 
   private readonly onData = (chunk: Buffer): void => {
@@ -39,10 +39,7 @@ export class Wire {
 
   private async more(): Promise<void> {
     if (this.received > LIMITS.peerBytes) {
-      throw limitExceeded(
-        `The number of bytes that ${this.peer} sent before TLS`,
-        LIMITS.peerBytes,
-      );
+      throw limitExceeded("The number of bytes received before TLS began", LIMITS.peerBytes);
     }
     if (this.ended) {
       throw new KeyloftError(

@@ -19,6 +19,8 @@ export const LIMITS = {
   pathCandidates: 20_000,
   /** Names checked against name constraints in one path. */
   nameComparisons: 250_000,
+  /** Certificates in one review, all of which are shown. */
+  reviewCertificates: 2_000,
   peerSeconds: 10,
   /** What a server may send before its chain is complete. */
   peerBytes: 1024 * 1024,

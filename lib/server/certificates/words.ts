@@ -25,3 +25,11 @@ export function termOf(word: string): string {
 export function hexPrefix(prefix: string): { gte: string; lt: string } {
   return { gte: prefix, lt: `${prefix}g` };
 }
+
+/**
+ * A filter for a lower-case column. Prisma passes LIKE's special characters through, and the two
+ * databases disagree on the backslash, so each of them stands for any one character.
+ */
+export function containing(text: string): { contains: string } {
+  return { contains: text.toLowerCase().replace(/[%\\]/g, "_") };
+}

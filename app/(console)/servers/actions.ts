@@ -1,0 +1,26 @@
+"use server";
+
+import { act } from "@/app/_lib/action";
+import type { ActionResult } from "@/components/ui/action-result";
+import { recheckServer, unwatchServer, watchServer } from "@/lib/server/servers/watching";
+
+export async function watchServerAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => ({
+    message: "Watching this server.",
+    redirect: `/servers/${await watchServer(actor, input)}`,
+  }));
+}
+
+export async function recheckServerAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => {
+    const failure = await recheckServer(actor, input);
+    return failure ? { warnings: [failure] } : { message: "Checked." };
+  });
+}
+
+export async function unwatchServerAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => {
+    await unwatchServer(actor, input);
+    return { message: "No longer watching.", redirect: "/servers" };
+  });
+}

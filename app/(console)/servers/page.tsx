@@ -1,0 +1,123 @@
+import { Eye, Globe } from "lucide-react";
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { Expiry } from "@/components/certificate/validity";
+import { INTERVALS, ServerFields } from "@/components/server/server-fields";
+import { ServerStatus } from "@/components/server/server-status";
+import { truststoreOptions } from "@/components/trust/truststore-options";
+import { FormDialog } from "@/components/ui/dialog";
+import { SelectField } from "@/components/ui/fields";
+import { Filters, SearchFilter } from "@/components/ui/filters";
+import { Form, Submit } from "@/components/ui/form";
+import { TextLink } from "@/components/ui/link";
+import { Card, Empty, Page } from "@/components/ui/page";
+import { type Column, Pagination, Table } from "@/components/ui/table";
+import { Time } from "@/components/ui/time";
+import { hasRole } from "@/lib/server/accounts/actor";
+import { keystoreChoices } from "@/lib/server/keystores/catalog";
+import { hasProxy } from "@/lib/server/servers/network";
+import { listWatchedServers, type WatchedView } from "@/lib/server/servers/watching";
+import { fetchServerAction } from "../trust/actions";
+import { watchServerAction } from "./actions";
+
+const COLUMNS: Column<WatchedView>[] = [
+  {
+    title: "Server",
+    cell: ({ id, target }) => (
+      <TextLink quiet href={`/servers/${id}`} className="wrap-anywhere">
+        {target}
+      </TextLink>
+    ),
+  },
+  { title: "Status", cell: ({ failures }) => <ServerStatus failures={failures} /> },
+  {
+    title: "Certificate",
+    secondary: true,
+    className: "wrap-anywhere",
+    cell: ({ certificate }) => certificate?.name,
+  },
+  {
+    title: "Expires",
+    cell: ({ certificate }) => certificate && <Expiry notAfter={certificate.notAfter} />,
+  },
+  {
+    title: "Checked",
+    secondary: true,
+    cell: ({ checkedAt }) => checkedAt && <Time date={checkedAt} />,
+  },
+];
+
+export default async function ServersPage(props: PageProps): Promise<ReactNode> {
+  const query = await queryOf(props);
+  const { watched, keystores, proxy, mayChange } = await load(async (actor) => ({
+    watched: await listWatchedServers(actor, query),
+    keystores: await keystoreChoices(actor),
+    proxy: await hasProxy(),
+    mayChange: hasRole(actor, "operator"),
+  }));
+  const watch = (
+    <FormDialog
+      title="Watch a server"
+      trigger={{
+        size: "small",
+        label: (
+          <>
+            <Eye /> Watch a server
+          </>
+        ),
+      }}
+      action={watchServerAction}
+      submit="Watch"
+    >
+      <ServerFields hasProxy={proxy}>
+        <SelectField name="everyMinutes" label="Check" options={INTERVALS} defaultValue="60" />
+      </ServerFields>
+    </FormDialog>
+  );
+  return (
+    <Page title="Servers">
+      {mayChange && (
+        <Card
+          title="Check a server"
+          description="See the chain that it sends, whether a truststore would accept it, and why not."
+        >
+          <Form action={fetchServerAction}>
+            <ServerFields hasProxy={proxy}>
+              <SelectField
+                name="keystore"
+                label="Truststore"
+                options={truststoreOptions(keystores)}
+                defaultValue={query.keystore}
+              />
+            </ServerFields>
+            <Submit>Check</Submit>
+          </Form>
+        </Card>
+      )}
+      <Card flush title="Watched servers" actions={mayChange && watch}>
+        {(watched.items.length > 0 || query.q) && (
+          <Filters query={query}>
+            <SearchFilter name="q" label="Filter by address" query={query} />
+          </Filters>
+        )}
+        {watched.items.length > 0 ? (
+          <Table
+            label="Watched servers"
+            columns={COLUMNS}
+            rows={watched.items}
+            rowKey={({ id }) => id}
+          />
+        ) : (
+          <Empty
+            icon={Globe}
+            title={query.q ? "No watched server matches" : "No server is watched yet"}
+          >
+            A watched server is rechecked on a schedule. You are alerted when its certificate
+            changes or nears expiry, and when it cannot be reached.
+          </Empty>
+        )}
+        <Pagination {...watched} query={query} />
+      </Card>
+    </Page>
+  );
+}

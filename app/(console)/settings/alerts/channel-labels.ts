@@ -1,0 +1,7 @@
+import type { Channel } from "@/lib/server/alerts/settings";
+
+export const CHANNEL_LABELS: Record<Channel, string> = {
+  webhook: "Webhook",
+  slack: "Slack",
+  email: "Email",
+};

@@ -1,0 +1,12 @@
+"use server";
+
+import { act } from "@/app/_lib/action";
+import type { ActionResult } from "@/components/ui/action-result";
+import { saveNetworkSettings } from "@/lib/server/servers/network";
+
+export async function saveNetworkAction(form: FormData): Promise<ActionResult> {
+  return act(form, async (actor, input) => {
+    await saveNetworkSettings(actor, input);
+    return { message: "Network settings saved." };
+  });
+}

@@ -1,0 +1,165 @@
+import { Eye, Plus, RefreshCw } from "lucide-react";
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { CertificateViewer } from "@/components/certificate/viewer";
+import { NewPasswordFields } from "@/components/keystore/password-fields";
+import { ConnectionFacts } from "@/components/server/connection-facts";
+import { KeystorePicker } from "@/components/trust/keystore-picker";
+import { ReviewForm } from "@/components/trust/review-form";
+import { TruststoreVerdict } from "@/components/trust/truststore-answer";
+import { keystoreOptions, truststoreOptions } from "@/components/trust/truststore-options";
+import { ButtonLink } from "@/components/ui/button";
+import { FormDialog } from "@/components/ui/dialog";
+import { TextField } from "@/components/ui/fields";
+import { ActionButton } from "@/components/ui/form";
+import { Card, Page } from "@/components/ui/page";
+import { formatHostPort } from "@/lib/peer/target";
+import { viewChain } from "@/lib/pki/certificate-view";
+import { LIMITS } from "@/lib/pki/limits";
+import { PUBLIC_ROOTS } from "@/lib/server/certificates/lookup";
+import { describeKeystore, keystoreChoices } from "@/lib/server/keystores/catalog";
+import { describeReview } from "@/lib/server/trust/review-view";
+import { checkTruststore } from "@/lib/server/trust/truststore-check";
+import { watchServerAction } from "../../servers/actions";
+import {
+  compareFingerprintAction,
+  createTruststoreAction,
+  fetchServerAction,
+  startReviewAction,
+  trustAction,
+} from "../actions";
+
+function NewTruststore({ review }: { review: string }): ReactNode {
+  return (
+    <FormDialog
+      title="New truststore"
+      description="An empty PKCS#12 keystore. You can download it in another format later."
+      trigger={{
+        label: (
+          <>
+            <Plus /> New truststore
+          </>
+        ),
+      }}
+      action={createTruststoreAction}
+      values={{ review }}
+      submit="Create"
+    >
+      <TextField name="name" label="Name" required />
+      <NewPasswordFields name="password" label="Password" required />
+    </FormDialog>
+  );
+}
+
+export default async function ReviewPage(props: PageProps<"id">): Promise<ReactNode> {
+  const { id } = await props.params;
+  const asked = (await queryOf(props)).keystore;
+  const chosen = asked === PUBLIC_ROOTS ? undefined : asked || undefined;
+  const { review, keystores, keystore, answer } = await load(async (actor) => {
+    const review = await describeReview(actor, { id, keystore: chosen });
+    return {
+      review,
+      keystores: await keystoreChoices(actor),
+      keystore: chosen ? await describeKeystore(actor, chosen) : undefined,
+      answer: review.server && (await checkTruststore(actor, { review: id, keystore: chosen })),
+    };
+  }, "operator");
+
+  const { source, server, items, certificates } = review;
+  const all = items.map(({ sha256 }) => sha256);
+  const fixes = answer?.causes.flatMap(({ trust }) =>
+    trust && all.includes(trust) ? [trust] : [],
+  );
+  // Where nothing in the chain is the fix, the server's own certificate allows least.
+  const suggested = answer
+    ? answer.trusted && keystore
+      ? []
+      : [...(fixes ?? []), ...all].slice(0, 1)
+    : all;
+  const again = server && {
+    ...server.target,
+    address: formatHostPort(server.target),
+    viaProxy: String(server.viaProxy),
+  };
+
+  return (
+    <Page
+      title={server ? source : "Review certificates"}
+      description={
+        !server &&
+        `${items.length} ${items.length === 1 ? "certificate" : "certificates"} from ${source}.`
+      }
+      back={
+        server
+          ? { href: "/servers", label: "Servers" }
+          : keystore && { href: `/keystores/${keystore.id}`, label: keystore.name }
+      }
+      actions={
+        again && (
+          <>
+            <ActionButton
+              variant="secondary"
+              action={fetchServerAction}
+              values={{ ...again, keystore: chosen }}
+            >
+              <RefreshCw /> Fetch again
+            </ActionButton>
+            <ActionButton variant="secondary" action={watchServerAction} values={again}>
+              <Eye /> Watch this server
+            </ActionButton>
+          </>
+        )
+      }
+    >
+      {server && answer && (
+        <div className="grid gap-5 xl:grid-cols-[3fr_2fr]">
+          <Card title="Would this truststore trust this server?">
+            <div className="flex flex-wrap items-end gap-2">
+              <KeystorePicker
+                label="Truststore"
+                options={truststoreOptions(keystores)}
+                value={chosen ?? PUBLIC_ROOTS}
+              />
+              {keystore && (
+                <ButtonLink href={`/keystores/${keystore.id}`}>Open keystore</ButtonLink>
+              )}
+            </div>
+            <TruststoreVerdict
+              answer={answer}
+              sent={all}
+              keystore={chosen}
+              startReview={startReviewAction}
+            />
+          </Card>
+          <ConnectionFacts server={server} sha256={all[0] ?? ""} count={certificates.length} />
+        </div>
+      )}
+      <ReviewForm
+        key={id}
+        {...{ review: id, items, suggested }}
+        keystore={keystore && { id: keystore.id, name: keystore.name, locked: keystore.locked }}
+        keystoreField={
+          <div className="flex flex-wrap items-end gap-2">
+            <KeystorePicker
+              label="Add to keystore"
+              options={[{ value: "", label: "Choose…" }, ...keystoreOptions(keystores)]}
+              value={chosen ?? ""}
+            />
+            <NewTruststore review={id} />
+          </div>
+        }
+        stay={server !== undefined}
+        compare={compareFingerprintAction}
+        trust={trustAction}
+      />
+      {(server || items.length === 1) && (
+        <>
+          <h2 className="mt-2 text-base font-semibold">
+            {server ? "The chain exactly as sent" : "In full"}
+          </h2>
+          <CertificateViewer chain={viewChain(certificates.slice(0, LIMITS.pathLength))} />
+        </>
+      )}
+    </Page>
+  );
+}

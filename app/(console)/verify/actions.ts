@@ -1,0 +1,9 @@
+"use server";
+
+import { act } from "@/app/_lib/action";
+import type { ActionResult } from "@/components/ui/action-result";
+import { type Verification, verifyChain } from "@/lib/server/trust/verify";
+
+export async function verifyAction(form: FormData): Promise<ActionResult<Verification>> {
+  return act(form, async (actor, input) => ({ data: await verifyChain(actor, input) }));
+}

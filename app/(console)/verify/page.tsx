@@ -1,0 +1,33 @@
+import type { ReactNode } from "react";
+import { load, type PageProps, queryOf } from "@/app/_lib/load";
+import { truststoreOptions } from "@/components/trust/truststore-options";
+import { Page } from "@/components/ui/page";
+import { PURPOSES } from "@/lib/pki/extensions/identifiers";
+import { called } from "@/lib/pki/validation/problem";
+import { CHECKED_PURPOSES } from "@/lib/pki/validation/purpose";
+import { findCertificate } from "@/lib/server/certificates/lookup";
+import { keystoreChoices } from "@/lib/server/keystores/catalog";
+import { VerifyForm } from "./verify-form";
+
+export default async function VerifyPage(props: PageProps): Promise<ReactNode> {
+  const { certificate, keystore } = await queryOf(props);
+  const { keystores, stored } = await load(async (actor) => ({
+    keystores: await keystoreChoices(actor),
+    stored: certificate
+      ? { sha256: certificate, name: called(await findCertificate(actor, certificate)) }
+      : undefined,
+  }));
+  return (
+    <Page
+      title="Verify a chain"
+      description="Whether a certificate leads to a trusted root, and if not, which one is at fault. Nothing is stored."
+    >
+      <VerifyForm
+        key={certificate}
+        {...{ stored, keystore }}
+        truststores={truststoreOptions(keystores)}
+        purposes={CHECKED_PURPOSES.map((value) => ({ value, label: PURPOSES[value].label }))}
+      />
+    </Page>
+  );
+}

@@ -1,0 +1,113 @@
+import clsx from "clsx";
+import type { ReactNode } from "react";
+import type { CertificateView } from "@/lib/pki/certificate-view";
+import { Card } from "../ui/page";
+import { Badge } from "../ui/status";
+import { utcTime } from "../ui/time";
+
+/** By a key that is the same in both certificates: a label, or an extension's OID. */
+function fieldsOf(view: CertificateView): Map<string, { label: string; lines: readonly string[] }> {
+  const plain = Object.entries({
+    Subject: view.subject || "Empty",
+    Issuer: view.issuer || "Empty",
+    "Serial number": view.serial,
+    "Valid from": utcTime(view.notBefore),
+    "Valid until": utcTime(view.notAfter),
+    Key: view.key,
+    "Public key pin": view.pin,
+    Signature: view.signature,
+    Version: String(view.version),
+    "SHA-256": view.sha256,
+  });
+  const fields = new Map(
+    plain.map(([label, text]) => [label, { label, lines: [text] as readonly string[] }]),
+  );
+  for (const { oid, name, critical, lines } of view.extensions) {
+    fields.set(oid, {
+      label: name,
+      lines: [...(fields.get(oid)?.lines ?? []), ...(critical ? ["Critical"] : []), ...lines],
+    });
+  }
+  return fields;
+}
+
+function Side({
+  lines,
+  other,
+  tone,
+}: {
+  lines?: readonly string[];
+  other?: readonly string[];
+  tone: string;
+}): ReactNode {
+  const shared = new Set(other);
+  return (
+    <td className="px-4 py-2 align-top wrap-anywhere">
+      {lines?.map((line, index) => (
+        <p key={index} className={clsx(!shared.has(line) && ["-mx-1 rounded px-1", tone])}>
+          {line}
+        </p>
+      )) ?? <span className="text-muted">Absent</span>}
+    </td>
+  );
+}
+
+/** Field by field, with the lines that only one side has marked. */
+export function Comparison({
+  a,
+  b,
+  titles,
+}: {
+  a: CertificateView;
+  b: CertificateView;
+  titles: readonly [ReactNode, ReactNode];
+}): ReactNode {
+  const [first, second] = [fieldsOf(a), fieldsOf(b)];
+  const rows = [...new Map([...first, ...second])].map(([key, { label }]) => {
+    const [left, right] = [first.get(key)?.lines, second.get(key)?.lines];
+    return { key, label, left, right, differs: JSON.stringify(left) !== JSON.stringify(right) };
+  });
+  const count = rows.filter(({ differs }) => differs).length;
+  return (
+    <Card
+      flush
+      title={
+        a.sha256 === b.sha256
+          ? "They are the same certificate"
+          : `${count} of ${rows.length} fields differ`
+      }
+      description={a.pin === b.pin ? "Both have the same key." : "Their keys differ."}
+    >
+      <div role="region" aria-label="Comparison" tabIndex={0} className="overflow-x-auto">
+        <table className="w-full min-w-xl table-fixed text-left">
+          <thead>
+            <tr>
+              <th scope="col" className="w-1/4 px-4 py-2 text-xs font-medium text-muted">
+                Field
+              </th>
+              {titles.map((title, index) => (
+                <th key={index} scope="col" className="px-4 py-2 font-medium wrap-anywhere">
+                  {title}
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {rows.map(({ key, label, left, right, differs }) => (
+              <tr key={key} className="border-t">
+                <th
+                  scope="row"
+                  className="px-4 py-2 align-top font-normal wrap-anywhere text-muted"
+                >
+                  {label} {differs && <Badge tone="info">Differs</Badge>}
+                </th>
+                <Side lines={left} other={right} tone="bg-warn-soft" />
+                <Side lines={right} other={left} tone="bg-accent-soft" />
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+    </Card>
+  );
+}

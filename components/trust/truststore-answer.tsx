@@ -1,0 +1,76 @@
+"use client";
+
+import { Download } from "lucide-react";
+import type { ReactNode } from "react";
+import type { FindingView, TruststoreAnswer } from "@/lib/server/trust/truststore-check";
+import type { FormAction } from "../ui/action-result";
+import { Button } from "../ui/button";
+import { ActionButton } from "../ui/form";
+import { saveFile } from "../ui/save-file";
+import { Notice } from "../ui/status";
+import { Verdict } from "./verdict";
+
+interface Props {
+  answer: TruststoreAnswer;
+  /** The certificates that the review on this page holds already. */
+  sent: readonly string[];
+  keystore: string | undefined;
+  startReview: FormAction;
+}
+
+export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props): ReactNode {
+  const { trusted, truststore, anchor, causes, warnings, caveat } = answer;
+
+  const finding = (
+    { title, message, fix, trust, serve }: FindingView,
+    index: number,
+    tone: "bad" | "warn",
+  ): ReactNode => {
+    const unsent = trust !== undefined && !sent.includes(trust);
+    const actions = (serve || unsent) && (
+      <>
+        {serve && (
+          <Button
+            size="small"
+            onClick={() => saveFile({ name: "fullchain.pem", base64: btoa(serve) })}
+          >
+            <Download className="size-3.5" /> The chain to send
+          </Button>
+        )}
+        {unsent && (
+          <ActionButton
+            size="small"
+            variant="secondary"
+            action={startReview}
+            values={{ certificate: trust, keystore }}
+          >
+            Review the stored copy
+          </ActionButton>
+        )}
+      </>
+    );
+    return (
+      <Notice key={index} {...{ tone, title, actions }}>
+        <p>{message}</p>
+        <p className="mt-1">
+          <strong className="font-semibold">Fix:</strong> {fix}
+        </p>
+      </Notice>
+    );
+  };
+
+  return (
+    <>
+      <Verdict good={trusted} title={trusted ? "Yes" : `No: ${causes[0]?.title.toLowerCase()}`}>
+        A Java client using {keystore ? <strong>{truststore}</strong> : "the public roots"} would{" "}
+        {trusted
+          ? `accept this server's certificate, because it trusts ${anchor}`
+          : "refuse this server"}
+        .
+      </Verdict>
+      {caveat && <Notice tone="warn">{caveat}</Notice>}
+      {causes.map((cause, index) => finding(cause, index, "bad"))}
+      {warnings.map((warning, index) => finding(warning, index, "warn"))}
+    </>
+  );
+}

@@ -1,0 +1,125 @@
+import { once } from "node:events";
+import { isIP, Socket } from "node:net";
+import { KeyloftError } from "@/lib/pki/error";
+import { LIMITS } from "@/lib/pki/limits";
+import { type AddressPolicy, DEFAULT_POLICY, refusal } from "./address-policy";
+import { type HttpProxy, openTunnel } from "./proxy";
+import { addressRefused, permittedAddresses, pinnedLookup, type Resolver } from "./resolve";
+import { formatHostPort, type HostPort } from "./target";
+import { Wire } from "./wire";
+
+export interface ConnectionOptions {
+  policy?: AddressPolicy;
+  proxy?: HttpProxy;
+  /** For everything together, from the name lookup on. */
+  timeoutMs?: number;
+  resolve?: Resolver;
+}
+
+export interface Connection {
+  readonly socket: Socket;
+  /** The address that answered. Unknown when a proxy resolved the name. */
+  readonly address: string | undefined;
+  /** Sets the sentence that explains a time-out from here on. */
+  ifStalled(explanation: string): void;
+}
+
+/** How long one of a name's addresses may stay silent before the next is tried. */
+const ADDRESS_ATTEMPT_MS = 2000;
+
+function connectionFailed(peer: string, cause: NodeJS.ErrnoException): KeyloftError {
+  const attempts: NodeJS.ErrnoException[] =
+    cause instanceof AggregateError ? cause.errors : [cause];
+  if (attempts.some(({ code }) => code === "ECONNREFUSED")) {
+    return new KeyloftError(
+      "connection-refused",
+      `The connection to ${peer} was refused. Check the port, and that the service is running.`,
+      { cause },
+    );
+  }
+  return new KeyloftError(
+    "peer-failed",
+    `There is no route to ${peer} from this machine (${cause.code}). It may need a proxy.`,
+    { cause },
+  );
+}
+
+/** What to ask the proxy for. */
+async function tunnelHost(
+  target: HostPort,
+  proxy: HttpProxy,
+  policy: AddressPolicy,
+  resolve?: Resolver,
+): Promise<string> {
+  if (!proxy.resolvesNames || isIP(target.host))
+    return (await permittedAddresses(target.host, policy, resolve))[0];
+  const reason = refusal(policy, target.host);
+  if (reason) throw addressRefused(target.host, reason);
+  return target.host;
+}
+
+/** Connects as the policy allows, lends the socket to `use`, and closes it within the time limit. */
+export async function withConnection<T>(
+  target: HostPort,
+  options: ConnectionOptions,
+  use: (connection: Connection) => Promise<T>,
+): Promise<T> {
+  const {
+    policy = DEFAULT_POLICY,
+    proxy,
+    timeoutMs = LIMITS.peerSeconds * 1000,
+    resolve,
+  } = options;
+  const server = formatHostPort(target);
+  // Each stage notices the close that follows an error.
+  const socket = new Socket().on("error", () => {});
+  let stalled = "The name lookup did not finish.";
+  const timedOut = (): KeyloftError =>
+    new KeyloftError("timeout", `${server} timed out after ${timeoutMs / 1000} s. ${stalled}`);
+
+  async function connect(): Promise<Connection> {
+    const tunnelTo = proxy && (await tunnelHost(target, proxy, policy, resolve));
+    const { host, port } = proxy ?? target;
+    const firstHop = proxy ? `the proxy ${formatHostPort(proxy)}` : server;
+    // The policy is about servers. Whoever sets it chooses the proxy too.
+    const addresses = await permittedAddresses(host, proxy ? DEFAULT_POLICY : policy, resolve);
+    // Connecting would revive a socket that the time limit closed during the lookup.
+    if (socket.destroyed) throw timedOut();
+
+    stalled = `Nothing answered at ${firstHop}. A firewall may be dropping the connection.`;
+    socket.connect({
+      host,
+      port,
+      lookup: pinnedLookup(addresses),
+      autoSelectFamily: true,
+      autoSelectFamilyAttemptTimeout: ADDRESS_ATTEMPT_MS,
+    });
+    await once(socket, "connect").catch((cause: Error) =>
+      Promise.reject(connectionFailed(firstHop, cause)),
+    );
+    const address = tunnelTo ?? socket.remoteAddress ?? "";
+
+    if (proxy && tunnelTo) {
+      stalled = "The proxy did not open a tunnel.";
+      const wire = new Wire(socket, `The proxy ${formatHostPort(proxy)}`);
+      await openTunnel(wire, proxy, { host: tunnelTo, port: target.port });
+      wire.release();
+    }
+    return {
+      socket,
+      address: isIP(address) ? address : undefined,
+      ifStalled: (text) => void (stalled = text),
+    };
+  }
+
+  let timer: NodeJS.Timeout | undefined;
+  const deadline = new Promise<never>(
+    (_, reject) => (timer = setTimeout(() => reject(timedOut()), timeoutMs)),
+  );
+  try {
+    return await Promise.race([connect().then(use), deadline]);
+  } finally {
+    clearTimeout(timer);
+    socket.destroy();
+  }
+}

@@ -1,0 +1,56 @@
+import type { Certificate } from "../certificate";
+import { isSelfIssued } from "../chain";
+import {
+  extendedKeyUsage,
+  isCa,
+  nameConstraints,
+  subjectAltNames,
+  unlessDamaged,
+} from "../extensions/read";
+import { shortName } from "../name";
+import { visible } from "../visible-text";
+import { purposeLabels } from "./purpose";
+
+const NAMES_SHOWN = 8;
+
+export interface Powers {
+  readonly isAuthority: boolean;
+  /** What a client that trusts the certificate will accept because of it. */
+  readonly allows: string;
+}
+
+function list(names: readonly { value: string }[]): string {
+  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
+  return (
+    visible(
+      names
+        .slice(0, NAMES_SHOWN)
+        .map(({ value }) => value)
+        .join(", "),
+    ) + more
+  );
+}
+
+export function describePowers(certificate: Certificate): Powers {
+  // Version 1 cannot say whether it is an authority, and clients let such a root issue.
+  if (isCa(certificate) || (certificate.version < 3 && isSelfIssued(certificate))) {
+    const permitted = unlessDamaged(() => nameConstraints(certificate))?.permitted ?? [];
+    const scope =
+      permitted.length > 0
+        ? `It limits itself to ${list(permitted)}, but Java ignores such limits on a certificate that it trusts directly.`
+        : "Whoever holds its key could pose as any server.";
+    return {
+      isAuthority: true,
+      allows: `Trusting it accepts every certificate that it has issued or will issue. ${scope}`,
+    };
+  }
+  const names =
+    list(unlessDamaged(() => subjectAltNames(certificate)) ?? []) ||
+    shortName(certificate.subject) ||
+    "no name";
+  const purposes = purposeLabels(unlessDamaged(() => extendedKeyUsage(certificate)) ?? []);
+  return {
+    isAuthority: false,
+    allows: `Trusting it accepts this one certificate, for ${names}${purposes ? ` (${purposes})` : ""}. Its renewal will have to be trusted again.`,
+  };
+}

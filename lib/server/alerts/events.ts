@@ -1,0 +1,103 @@
+/** What each kind of alert says. */
+import { colonHex } from "@/lib/pki/fingerprint";
+import { moment } from "@/lib/pki/validation/problem";
+import type { WatchedServer } from "../database/generated/sqlite/client";
+
+export interface AlertEvent {
+  readonly kind:
+    | "certificate.expiring"
+    | "certificate.expired"
+    | "server.changed"
+    | "server.unreachable"
+    | "test";
+  /** One line. */
+  readonly title: string;
+  readonly text: string;
+  /** The console's page for it. */
+  readonly path: string;
+  /** The facts, for a program. */
+  readonly data: Readonly<Record<string, unknown>>;
+}
+
+interface Facts {
+  readonly sha256: string;
+  readonly name: string;
+  readonly subject: string;
+  readonly issuer: string;
+  readonly serial: string;
+  readonly notAfter: Date | string;
+}
+
+function factsOf({ sha256, subject, issuer, serial, notAfter }: Facts): object {
+  return { sha256, subject, issuer, serial, notAfter };
+}
+
+function describe({ sha256, subject, issuer, notAfter }: Facts): string {
+  return `Subject: ${subject}\nIssuer: ${issuer}\nValid until: ${moment(new Date(notAfter))}\nSHA-256: ${colonHex(sha256)}`;
+}
+
+/** `places` are those that everyone may know of. With none, the certificate is not described. */
+export function certificateExpiring(
+  certificate: Facts,
+  thresholdDays: number,
+  places: readonly string[],
+): AlertEvent {
+  const { sha256, name, notAfter } = certificate;
+  const when =
+    thresholdDays === 0
+      ? "has expired"
+      : `expires within ${thresholdDays === 1 ? "a day" : `${thresholdDays} days`}`;
+  const common = {
+    kind: thresholdDays === 0 ? "certificate.expired" : "certificate.expiring",
+    path: `/certificates/${sha256}`,
+  } as const;
+  if (places.length === 0) {
+    return {
+      ...common,
+      title: `A certificate in a restricted keystore ${when}`,
+      text: `Valid until: ${moment(new Date(notAfter))}\nThose who have access can see which one in Keyloft.`,
+      data: { thresholdDays, certificate: { sha256, notAfter } },
+    };
+  }
+  return {
+    ...common,
+    title: `${name} ${when}`,
+    text: `${describe(certificate)}\nUsed in: ${places.join("; ")}`,
+    data: { thresholdDays, certificate: factsOf(certificate), places },
+  };
+}
+
+/** `server` is the row from before the change. */
+export function certificateChanged(server: WatchedServer, certificate: Facts): AlertEvent {
+  return {
+    kind: "server.changed",
+    title: `${server.target} has a new certificate`,
+    text: `${describe(certificate)}\nBefore: ${colonHex(server.certificateId ?? "")}`,
+    path: `/servers/${server.id}`,
+    data: {
+      server: server.target,
+      certificate: factsOf(certificate),
+      previousSha256: server.certificateId,
+    },
+  };
+}
+
+export function serverUnreachable({ id, target }: WatchedServer, reason: string): AlertEvent {
+  return {
+    kind: "server.unreachable",
+    title: `${target} cannot be reached`,
+    text: reason,
+    path: `/servers/${id}`,
+    data: { server: target, reason },
+  };
+}
+
+export function testAlert(sender: string): AlertEvent {
+  return {
+    kind: "test",
+    title: "Test alert",
+    text: `${sender} sent this to check that alerts arrive.`,
+    path: "/settings/alerts",
+    data: {},
+  };
+}

@@ -1,0 +1,74 @@
+import { inDays } from "../certificates/inventory";
+import { describePlace, EVERYONE, inUse, placesOf } from "../certificates/places";
+import type { CertificateRow } from "../certificates/store";
+import { db, transaction } from "../database/client";
+import { readSetting } from "../settings";
+import { certificateExpiring } from "./events";
+import { raiseAlert } from "./outbox";
+import { activeChannels, ALERT_SETTINGS } from "./settings";
+
+const DAY_MS = 86_400_000;
+/** What expired longer ago than this, as in an old truststore just uploaded, is not news. */
+const STALE_DAYS = 7;
+const RAISED_AT_ONCE = 100;
+
+/** For an alert that has just told of this certificate's expiry, so that a second does not follow. */
+export async function coverExpiry({ sha256, notAfter }: CertificateRow): Promise<void> {
+  const { thresholds } = await readSetting(ALERT_SETTINGS);
+  const alertedDays = [...thresholds, 0].findLast((days) => new Date(notAfter) <= inDays(days));
+  if (alertedDays === undefined) return;
+  await db().certificate.updateMany({
+    where: { sha256, ...notAlertedAt(alertedDays) },
+    data: { alertedDays },
+  });
+}
+
+function notAlertedAt(days: number): {
+  OR: [{ alertedDays: null }, { alertedDays: { gt: number } }];
+} {
+  return { OR: [{ alertedDays: null }, { alertedDays: { gt: days } }] };
+}
+
+/** Those that have crossed `days` but not the next threshold, so each gets only its most urgent. */
+async function raiseBand(days: number, nextDays: number): Promise<void> {
+  const due = await db().certificate.findMany({
+    where: {
+      idle: false,
+      notAfter: { gt: inDays(nextDays), lte: inDays(days) },
+      AND: [notAlertedAt(days), inUse({ sample: false }, { keystore: { sample: false } })],
+    },
+    omit: { der: true },
+    take: RAISED_AT_ONCE,
+  });
+  const places = await placesOf(
+    EVERYONE,
+    due.map(({ sha256 }) => sha256),
+  );
+  for (const certificate of due) {
+    const { sha256, notBefore, notAfter } = certificate;
+    const used = places.get(sha256) ?? [];
+    // Whoever has just issued a 30-day certificate knows that it expires within 30 days.
+    const byDesign =
+      notAfter.getTime() - notBefore.getTime() < (days + 1) * DAY_MS &&
+      days > 0 &&
+      used.length > 0 &&
+      used.every(({ kind }) => kind === "issued");
+    await transaction(async () => {
+      const { count } = await db().certificate.updateMany({
+        where: { sha256, ...notAlertedAt(days) },
+        data: { alertedDays: days },
+      });
+      if (count > 0 && !byDesign)
+        await raiseAlert(certificateExpiring(certificate, days, used.map(describePlace)));
+    });
+  }
+}
+
+/** Without a channel nothing is marked, so what is due is announced once there is one. */
+export async function raiseExpiryAlerts(): Promise<void> {
+  const settings = await readSetting(ALERT_SETTINGS);
+  if (activeChannels(settings).length === 0) return;
+  const bands = [...settings.thresholds, 0];
+  for (const [index, days] of bands.entries())
+    await raiseBand(days, bands[index + 1] ?? -STALE_DAYS);
+}

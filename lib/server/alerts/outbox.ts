@@ -1,0 +1,107 @@
+/** Alerts are stored with the change that causes them, and sent from the database afterwards. */
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import { type Actor, requireRole } from "../accounts/actor";
+import { change } from "../change";
+import { db, transaction } from "../database/client";
+import type { Alert, Delivery } from "../database/generated/sqlite/client";
+import { publicError } from "../failure";
+import { parseInput } from "../input";
+import { type Page, pageInput, readPage } from "../paging";
+import { readSetting } from "../settings";
+import { send } from "./channels";
+import { type AlertEvent, testAlert } from "./events";
+import { activeChannels, ALERT_SETTINGS, type Channel, channelInput } from "./settings";
+
+const MINUTE_MS = 60_000;
+/** The wait after each failure, in minutes: nearly three days in all. */
+const RETRY_MINUTES = [0.5, 2, 5, 15, 30, 60, 120, 240, 480, 720, 720, 1440];
+/** Longer than a batch can take. After it, another instance takes over from one that died. */
+const CLAIM_MS = 5 * MINUTE_MS;
+const SENT_AT_ONCE = 5;
+
+/** Call it inside a transaction. */
+export async function raiseAlert({ kind, title, ...content }: AlertEvent): Promise<void> {
+  const channels = activeChannels(await readSetting(ALERT_SETTINGS));
+  const create = channels.map((channel) => ({ channel, nextAttemptAt: new Date() }));
+  await db().alert.create({
+    data: { kind, title, content: JSON.stringify(content), deliveries: { create } },
+  });
+}
+
+type Claimed = Delivery & { alert: Alert };
+
+function claimDue(): Promise<Claimed[]> {
+  return transaction(async () => {
+    const due = await db().delivery.findMany({
+      where: { nextAttemptAt: { lte: new Date() } },
+      orderBy: { nextAttemptAt: "asc" },
+      take: SENT_AT_ONCE,
+      include: { alert: true },
+    });
+    const data = { nextAttemptAt: new Date(Date.now() + CLAIM_MS), attempts: { increment: 1 } };
+    for (const { alertId, channel } of due)
+      await db().delivery.updateMany({ where: { alertId, channel }, data });
+    return due;
+  });
+}
+
+async function deliver({ alert, alertId, channel, attempts }: Claimed): Promise<void> {
+  const { content, ...head } = alert;
+  let data: Partial<Delivery>;
+  try {
+    await send(channel as Channel, await readSetting(ALERT_SETTINGS), {
+      ...head,
+      ...JSON.parse(content),
+    });
+    data = { nextAttemptAt: null, deliveredAt: new Date(), error: null };
+  } catch (error) {
+    const wait = RETRY_MINUTES[attempts];
+    data = {
+      nextAttemptAt: wait ? new Date(Date.now() + wait * MINUTE_MS) : null,
+      error: publicError(error).message,
+    };
+  }
+  await transaction(() => db().delivery.updateMany({ where: { alertId, channel }, data }));
+}
+
+export async function deliverDueAlerts(): Promise<void> {
+  await Promise.all((await claimDue()).map(deliver));
+}
+
+/** Sends at once, and fails with the channel's own reason. */
+export function sendTestAlert(actor: Actor, input: unknown): Promise<void> {
+  return change(actor, "alerts.test", async ({ note, commit }) => {
+    const { channel } = parseInput(channelInput, input);
+    note({
+      object: { type: "setting", id: ALERT_SETTINGS.name, name: "Alerts" },
+      details: { channel },
+    });
+    await send(channel, await readSetting(ALERT_SETTINGS), {
+      ...testAlert(actor.name),
+      id: randomUUID(),
+      createdAt: new Date(),
+    });
+    return commit(() => {});
+  });
+}
+
+export interface AlertView extends Omit<Alert, "content"> {
+  readonly path: string;
+  readonly deliveries: readonly Delivery[];
+}
+
+export async function listAlerts(actor: Actor, input: unknown): Promise<Page<AlertView>> {
+  requireRole(actor, "admin");
+  return readPage(parseInput(z.object({ page: pageInput }), input).page, async (window) => {
+    const alerts = await db().alert.findMany({
+      orderBy: { createdAt: "desc" },
+      include: { deliveries: true },
+      ...window,
+    });
+    return alerts.map(({ content, ...alert }) => ({
+      ...alert,
+      path: (JSON.parse(content) as AlertEvent).path,
+    }));
+  });
+}

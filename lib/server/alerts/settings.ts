@@ -1,0 +1,179 @@
+import { randomBytes } from "node:crypto";
+import { z } from "zod";
+import { normaliseHost } from "@/lib/peer/target";
+import { type Actor, requireRole } from "../accounts/actor";
+import { change } from "../change";
+import { flagInput, parseInput } from "../input";
+import { connectionOptions } from "../servers/network";
+import { readSetting, writeSetting } from "../settings";
+
+export const CHANNELS = ["webhook", "slack", "email"] as const;
+export type Channel = (typeof CHANNELS)[number];
+export const channelInput = z.object({ channel: z.enum(CHANNELS) });
+
+const SECURITY = ["starttls", "tls", "none"] as const;
+
+export const ALERT_SETTINGS = {
+  name: "alerts",
+  schema: z.object({
+    /** Days before expiry, largest first. Expiry itself is always announced. */
+    thresholds: z.array(z.number()).default([30, 7, 1]),
+    webhook: z.object({ url: z.string(), secret: z.string(), viaProxy: z.boolean() }).optional(),
+    slack: z.object({ url: z.string(), viaProxy: z.boolean() }).optional(),
+    email: z
+      .object({
+        host: z.string(),
+        port: z.number(),
+        security: z.enum(SECURITY),
+        user: z.string(),
+        password: z.string(),
+        from: z.string(),
+        to: z.array(z.string()),
+      })
+      .optional(),
+  }),
+};
+
+export type AlertSettings = z.output<typeof ALERT_SETTINGS.schema>;
+
+export function activeChannels(settings: AlertSettings): Channel[] {
+  return CHANNELS.filter((channel) => settings[channel]);
+}
+
+interface HookView {
+  /** The rest of the URL is a secret. */
+  readonly origin: string;
+  readonly viaProxy: boolean;
+}
+
+export interface AlertSettingsView {
+  readonly thresholds: readonly number[];
+  readonly webhook: HookView | undefined;
+  readonly slack: HookView | undefined;
+  readonly email: Omit<NonNullable<AlertSettings["email"]>, "password"> | undefined;
+}
+
+export async function readAlertSettings(actor: Actor): Promise<AlertSettingsView> {
+  requireRole(actor, "admin");
+  const { thresholds, webhook, slack, email } = await readSetting(ALERT_SETTINGS);
+  const hook = (stored: AlertSettings["slack"]): HookView | undefined =>
+    stored && { origin: new URL(stored.url).origin, viaProxy: stored.viaProxy };
+  return {
+    thresholds,
+    webhook: hook(webhook),
+    slack: hook(slack),
+    email: email && {
+      host: email.host,
+      port: email.port,
+      security: email.security,
+      user: email.user,
+      from: email.from,
+      to: email.to,
+    },
+  };
+}
+
+interface Edit {
+  /** What the audit event says. */
+  details: Record<string, string | boolean>;
+  apply(old: AlertSettings): Partial<AlertSettings>;
+}
+
+function configure(actor: Actor, prepare: () => Edit | Promise<Edit>): Promise<AlertSettings> {
+  return change(actor, "alerts.configure", async ({ note, commit }) => {
+    note({ object: { type: "setting", id: ALERT_SETTINGS.name, name: "Alerts" } });
+    const { details, apply } = await prepare();
+    note({ details });
+    return commit(async () => {
+      const old = await readSetting(ALERT_SETTINGS);
+      const settings = { ...old, ...apply(old) };
+      await writeSetting(ALERT_SETTINGS, settings);
+      return settings;
+    });
+  });
+}
+
+const listInput = z
+  .string()
+  .max(5000, "This is too long.")
+  .transform((text) => text.split(/[\s,;]+/).filter(Boolean));
+const DAYS_HELP = "Give up to ten numbers of days from 1 to 365, such as 30, 7, 1.";
+const thresholdsInput = z.object({
+  thresholds: listInput
+    .transform((words) => words.map(Number))
+    .pipe(z.array(z.int(DAYS_HELP).min(1, DAYS_HELP).max(365, DAYS_HELP)).max(10, DAYS_HELP)),
+});
+
+export async function saveThresholds(actor: Actor, input: unknown): Promise<void> {
+  await configure(actor, () => {
+    const thresholds = [...new Set(parseInput(thresholdsInput, input).thresholds)].sort(
+      (a, b) => b - a,
+    );
+    return { details: { thresholds: thresholds.join(" ") }, apply: () => ({ thresholds }) };
+  });
+}
+
+const hookInput = z.object({
+  channel: z.enum(["webhook", "slack"]),
+  url: z
+    .url({ protocol: /^https?$/, error: "Enter a URL that starts with https:// or http://." })
+    .max(2000),
+  viaProxy: flagInput,
+});
+
+/** For the signed webhook, returns its new secret, which is shown once. */
+export async function saveWebhook(actor: Actor, input: unknown): Promise<string | undefined> {
+  const secret = `whsec_${randomBytes(32).toString("base64")}`;
+  const saved = await configure(actor, async () => {
+    const { channel, url, viaProxy } = parseInput(hookInput, input);
+    await connectionOptions(viaProxy);
+    return {
+      details: { channel, origin: new URL(url).origin, viaProxy },
+      apply: () =>
+        channel === "slack" ? { slack: { url, viaProxy } } : { webhook: { url, viaProxy, secret } },
+    };
+  });
+  return saved.webhook?.secret === secret ? secret : undefined;
+}
+
+const PORT_HELP = "The port must be a number from 1 to 65535.";
+const mailbox = z.email({
+  pattern: z.regexes.html5Email,
+  error: "Enter addresses like ops@example.com.",
+});
+const emailInput = z.object({
+  host: z
+    .string()
+    .trim()
+    .transform(normaliseHost)
+    .pipe(z.string("Enter the mail server's name, without a port.")),
+  port: z.coerce.number(PORT_HELP).int(PORT_HELP).min(1, PORT_HELP).max(65_535, PORT_HELP),
+  security: z.enum(SECURITY).default("starttls"),
+  user: z.string().trim().max(300).default(""),
+  /** Empty keeps the stored one, unless it would now go somewhere else. */
+  password: z.string().max(1000).default(""),
+  from: z.string().trim().pipe(mailbox),
+  to: listInput.pipe(z.array(mailbox).min(1, "Give at least one address.")),
+});
+
+export async function saveEmail(actor: Actor, input: unknown): Promise<void> {
+  await configure(actor, () => {
+    const email = parseInput(emailInput, input);
+    return {
+      details: { channel: "email", host: email.host, to: email.to.join(" ") },
+      apply({ email: old }) {
+        const same = (["host", "port", "security", "user"] as const).every(
+          (key) => old?.[key] === email[key],
+        );
+        return { email: { ...email, password: email.password || (same && old?.password) || "" } };
+      },
+    };
+  });
+}
+
+export async function removeChannel(actor: Actor, input: unknown): Promise<void> {
+  await configure(actor, () => {
+    const { channel } = parseInput(channelInput, input);
+    return { details: { channel, removed: true }, apply: () => ({ [channel]: undefined }) };
+  });
+}

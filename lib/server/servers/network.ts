@@ -1,0 +1,108 @@
+import { z } from "zod";
+import { parseRules } from "@/lib/peer/address-policy";
+import type { ConnectionOptions } from "@/lib/peer/connection";
+import { parseProxy } from "@/lib/peer/proxy";
+import { formatHostPort } from "@/lib/peer/target";
+import { inField, KeyloftError } from "@/lib/pki/error";
+import { type Actor, requireRole } from "../accounts/actor";
+import { change } from "../change";
+import { flagInput, parseInput } from "../input";
+import { readSetting, writeSetting } from "../settings";
+
+const NETWORK = {
+  name: "network",
+  schema: z.object({
+    allow: z.array(z.string()).default([]),
+    deny: z.array(z.string()).default([]),
+    proxy: z
+      .object({
+        host: z.string(),
+        port: z.number(),
+        credentials: z.string().optional(),
+        resolvesNames: z.boolean(),
+      })
+      .optional(),
+  }),
+};
+
+export interface NetworkView {
+  readonly allow: readonly string[];
+  readonly deny: readonly string[];
+  readonly proxy: string;
+  readonly proxyUser: string;
+  readonly proxyResolvesNames: boolean;
+}
+
+const userOf = (credentials: string | undefined): string => credentials?.split(":", 1)[0] ?? "";
+
+export async function readNetworkSettings(actor: Actor): Promise<NetworkView> {
+  requireRole(actor, "admin");
+  const { allow, deny, proxy } = await readSetting(NETWORK);
+  return {
+    allow,
+    deny,
+    proxy: proxy ? formatHostPort(proxy) : "",
+    proxyUser: userOf(proxy?.credentials),
+    proxyResolvesNames: proxy?.resolvesNames ?? false,
+  };
+}
+
+export async function hasProxy(): Promise<boolean> {
+  return (await readSetting(NETWORK)).proxy !== undefined;
+}
+
+export async function connectionOptions(viaProxy: boolean): Promise<ConnectionOptions> {
+  const { allow, deny, proxy } = await readSetting(NETWORK);
+  if (viaProxy && !proxy) {
+    throw new KeyloftError(
+      "configuration",
+      "No proxy is set. An admin can set one under Settings, Network.",
+      { field: "viaProxy" },
+    );
+  }
+  return { policy: { allow, deny }, proxy: viaProxy ? proxy : undefined };
+}
+
+const text = (max: number): z.ZodDefault<z.ZodString> =>
+  z.string().max(max, "This is too long.").default("");
+
+const networkInput = z.object({
+  allow: text(50_000),
+  deny: text(50_000),
+  proxy: text(1000),
+  proxyUser: text(200),
+  /** Empty keeps the stored one, unless the proxy or the user has changed. */
+  proxyPassword: text(200),
+  proxyResolvesNames: flagInput,
+});
+
+export function saveNetworkSettings(actor: Actor, input: unknown): Promise<void> {
+  return change(actor, "network.configure", async ({ note, commit }) => {
+    note({ object: { type: "setting", id: NETWORK.name, name: "Network" } });
+    const { proxyUser, proxyPassword, proxyResolvesNames, ...typed } = parseInput(
+      networkInput,
+      input,
+    );
+    const allow = await inField("allow", () => parseRules(typed.allow));
+    const deny = await inField("deny", () => parseRules(typed.deny));
+    const parsed = typed.proxy.trim() ? parseProxy(typed.proxy) : undefined;
+    const address = parsed && formatHostPort(parsed);
+    note({ details: { allow: allow.join(" "), deny: deny.join(" "), proxy: address } });
+
+    return commit(async () => {
+      const old = (await readSetting(NETWORK)).proxy;
+      const keep =
+        old &&
+        !proxyPassword &&
+        formatHostPort(old) === address &&
+        userOf(old.credentials) === proxyUser;
+      const given = proxyUser ? `${proxyUser}:${proxyPassword}` : undefined;
+      const credentials = parsed?.credentials ?? (keep ? old.credentials : given);
+      await writeSetting(NETWORK, {
+        allow,
+        deny,
+        proxy: parsed && { ...parsed, credentials, resolvesNames: proxyResolvesNames },
+      });
+    });
+  });
+}

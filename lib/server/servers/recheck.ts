@@ -1,0 +1,101 @@
+import type { StartTls } from "@/lib/peer/protocols";
+import type { Target } from "@/lib/peer/target";
+import { isKeyloftError, type KeyloftError } from "@/lib/pki/error";
+import { certificateChanged, serverUnreachable } from "../alerts/events";
+import { coverExpiry } from "../alerts/expiry";
+import { raiseAlert } from "../alerts/outbox";
+import { db, transaction } from "../database/client";
+import type { WatchedServer } from "../database/generated/sqlite/client";
+import { type Observation, observe, recordSighting } from "./observe";
+
+type CheckResult = Observation | KeyloftError;
+
+const MINUTE_MS = 60_000;
+/** One failure may be a restart. It is tried again after a minute, and the second raises the alert. */
+const FAILURES_BEFORE_ALERT = 2;
+const CHECKS_AT_ONCE = 20;
+
+export function targetOf({ host, port, serverName, starttls }: WatchedServer): Target {
+  return {
+    host,
+    port,
+    serverName: serverName ?? undefined,
+    starttls: (starttls as StartTls | null) ?? undefined,
+  };
+}
+
+export async function checkServer(target: Target, viaProxy: boolean): Promise<CheckResult> {
+  try {
+    return await observe(target, viaProxy);
+  } catch (error) {
+    if (isKeyloftError(error)) return error;
+    throw error;
+  }
+}
+
+/**
+ * Call it inside a transaction. It compares with the row as it is now, so of two checks that
+ * overlap and see the same change, only one raises the alert.
+ */
+export async function recordCheck(id: string, result: CheckResult): Promise<void> {
+  const server = await db().watchedServer.findUnique({ where: { id } });
+  if (!server) return;
+  const checkedAt = new Date();
+  const after = (minutes: number): Date => new Date(checkedAt.getTime() + minutes * MINUTE_MS);
+
+  if (isKeyloftError(result)) {
+    const failures = server.failures + 1;
+    const nextCheckAt = after(failures < FAILURES_BEFORE_ALERT ? 1 : server.everyMinutes);
+    await db().watchedServer.update({
+      where: { id },
+      data: { checkedAt, nextCheckAt, failures, error: result.message },
+    });
+    if (failures === FAILURES_BEFORE_ALERT)
+      await raiseAlert(serverUnreachable(server, result.message));
+    return;
+  }
+
+  const { row } = result;
+  await recordSighting(result);
+  await db().watchedServer.update({
+    where: { id },
+    data: {
+      checkedAt,
+      nextCheckAt: after(server.everyMinutes),
+      failures: 0,
+      error: null,
+      certificateId: row.sha256,
+    },
+  });
+  if (server.certificateId && server.certificateId !== row.sha256) {
+    await raiseAlert(certificateChanged(server, row));
+    await coverExpiry(row);
+  }
+}
+
+/** Moves their next check on, so that no other instance takes them unless this one dies. */
+function claimDue(): Promise<WatchedServer[]> {
+  return transaction(async () => {
+    const due = await db().watchedServer.findMany({
+      where: { nextCheckAt: { lte: new Date() } },
+      orderBy: { nextCheckAt: "asc" },
+      take: CHECKS_AT_ONCE,
+    });
+    if (due.length === 0) return due;
+    const nextCheckAt = new Date(Date.now() + MINUTE_MS);
+    await db().watchedServer.updateMany({
+      where: { id: { in: due.map(({ id }) => id) } },
+      data: { nextCheckAt },
+    });
+    return due;
+  });
+}
+
+export async function checkDueServers(): Promise<void> {
+  await Promise.all(
+    (await claimDue()).map(async (server) => {
+      const result = await checkServer(targetOf(server), server.viaProxy);
+      await transaction(() => recordCheck(server.id, result));
+    }),
+  );
+}

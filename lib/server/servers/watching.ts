@@ -1,0 +1,130 @@
+import { z } from "zod";
+import { formatTarget, parseTarget } from "@/lib/peer/target";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { type Actor, requireRole } from "../accounts/actor";
+import { containing } from "../certificates/words";
+import { change } from "../change";
+import { db } from "../database/client";
+import type { WatchedServer } from "../database/generated/sqlite/client";
+import { parseInput, queryInput } from "../input";
+import { type Page, pageInput, readPage } from "../paging";
+import { serverInput, type SightingView, sightingsAt } from "./observe";
+import { checkServer, recordCheck, targetOf } from "./recheck";
+
+export interface WatchedView extends WatchedServer {
+  readonly certificate: {
+    readonly sha256: string;
+    readonly name: string;
+    readonly issuerName: string;
+    readonly notAfter: Date;
+  } | null;
+}
+
+const WITH_CERTIFICATE = {
+  certificate: { select: { sha256: true, name: true, issuerName: true, notAfter: true } },
+};
+const HISTORY_LENGTH = 100;
+const INTERVAL_HELP = "Choose from 1 minute to 1 week.";
+
+export const watchInput = serverInput.extend({
+  everyMinutes: z.coerce
+    .number(INTERVAL_HELP)
+    .int(INTERVAL_HELP)
+    .min(1, INTERVAL_HELP)
+    .max(7 * 24 * 60, INTERVAL_HELP)
+    .default(60),
+});
+const idInput = z.object({
+  id: z
+    .string()
+    .regex(/^[\w-]+$/)
+    .catch(""),
+});
+export const watchedQuery = z.object({ q: queryInput, page: pageInput });
+
+export async function listWatchedServers(actor: Actor, input: unknown): Promise<Page<WatchedView>> {
+  requireRole(actor, "viewer");
+  const { q = "", page } = parseInput(watchedQuery, input);
+  return readPage(page, (window) =>
+    db().watchedServer.findMany({
+      where: { target: containing(q) },
+      orderBy: [{ failures: "desc" }, { target: "asc" }],
+      include: WITH_CERTIFICATE,
+      ...window,
+    }),
+  );
+}
+
+async function requireServer(input: unknown): Promise<WatchedView> {
+  const server = await db().watchedServer.findUnique({
+    where: parseInput(idInput, input),
+    include: WITH_CERTIFICATE,
+  });
+  if (!server) throw new KeyloftError("not-found", "This server is not being watched.");
+  return server;
+}
+
+export async function readWatchedServer(
+  actor: Actor,
+  input: unknown,
+): Promise<WatchedView & { history: SightingView[] }> {
+  requireRole(actor, "viewer");
+  const server = await requireServer(input);
+  return { ...server, history: await sightingsAt(server.target, HISTORY_LENGTH) };
+}
+
+/**
+ * Checks the server at once, and keeps it even if it is down for now. Watching it again changes how
+ * often it is checked. Returns its id.
+ */
+export function watchServer(actor: Actor, input: unknown): Promise<string> {
+  return change(actor, "server.watch", async ({ note, commit }) => {
+    const { address, viaProxy, everyMinutes, ...options } = parseInput(watchInput, input);
+    const target = parseTarget(address, options);
+    const key = formatTarget(target);
+    note({ object: { type: "server", id: key, name: key }, details: { everyMinutes, viaProxy } });
+    const result = await checkServer(target, viaProxy);
+    if (isKeyloftError(result) && ["address-refused", "configuration"].includes(result.code))
+      throw result;
+
+    return commit(async () => {
+      const schedule = { viaProxy, everyMinutes, nextCheckAt: new Date() };
+      const { id } = await db().watchedServer.upsert({
+        where: { target: key },
+        create: { target: key, ...target, ...schedule },
+        update: schedule,
+      });
+      await recordCheck(id, result);
+      return id;
+    });
+  });
+}
+
+/** Returns why the check failed, if it did. */
+export function recheckServer(actor: Actor, input: unknown): Promise<string | undefined> {
+  return change(actor, "server.recheck", async ({ note, commit }) => {
+    const server = await requireServer(input);
+    note({ object: { type: "server", id: server.target, name: server.target } });
+    const result = await checkServer(targetOf(server), server.viaProxy);
+    const failed = isKeyloftError(result);
+    note(
+      failed
+        ? { details: { reached: false, reason: result.code } }
+        : { fingerprint: result.row.sha256 },
+    );
+    return commit(async () => {
+      await recordCheck(server.id, result);
+      return failed ? result.message : undefined;
+    });
+  });
+}
+
+export function unwatchServer(actor: Actor, input: unknown): Promise<void> {
+  return change(actor, "server.unwatch", ({ note, commit }) =>
+    commit(async () => {
+      const { id, target } = await requireServer(input);
+      note({ object: { type: "server", id: target, name: target } });
+      await db().watchedServer.delete({ where: { id } });
+    }),
+  );
+}

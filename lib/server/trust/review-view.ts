@@ -1,0 +1,83 @@
+import { z } from "zod";
+import { suggestAlias } from "@/lib/keystore/alias";
+import type { Certificate } from "@/lib/pki/certificate";
+import { buildChain } from "@/lib/pki/chain";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { describeKey } from "@/lib/pki/keys";
+import { formatName, shortName } from "@/lib/pki/name";
+import { describePowers, type Powers } from "@/lib/pki/validation/powers";
+import type { Actor } from "../accounts/actor";
+import { db, inBatches } from "../database/client";
+import { parseInput } from "../input";
+import { findKeystore } from "../keystores/access";
+import { findReview, type Review } from "./reviews";
+
+export interface Reviewed extends Powers {
+  readonly sha256: string;
+  readonly sha1: string;
+  readonly name: string;
+  readonly subject: string;
+  readonly issuer: string;
+  readonly notBefore: Date;
+  readonly notAfter: Date;
+  readonly weakness: string | undefined;
+  /** A server sent it, but it is no part of the chain of that server's certificate. */
+  readonly stray: boolean;
+  readonly suggestedAlias: string;
+  /** How the chosen keystore holds it already. */
+  readonly held: { readonly alias: string; readonly trusted: boolean } | undefined;
+}
+
+export interface ReviewView extends Review {
+  /** In the order in which they came, without repeats. */
+  readonly items: readonly Reviewed[];
+}
+
+async function heldIn(
+  actor: Actor,
+  id: string,
+  sha256s: readonly string[],
+): Promise<Map<string | null, Reviewed["held"]>> {
+  await findKeystore(actor, id);
+  const held = new Map<string | null, Reviewed["held"]>();
+  for (const batch of inBatches(sha256s)) {
+    const rows = await db().entry.findMany({
+      where: { keystoreId: id, certificateId: { in: batch } },
+      orderBy: { trusted: "asc" },
+      select: { certificateId: true, alias: true, trusted: true },
+    });
+    for (const { certificateId, ...entry } of rows) held.set(certificateId, entry);
+  }
+  return held;
+}
+
+/** What someone needs to know to decide, against the keystore that they have in mind. */
+export async function describeReview(actor: Actor, input: unknown): Promise<ReviewView> {
+  const { id, keystore } = parseInput(
+    z.object({ id: z.string().catch(""), keystore: z.string().optional().catch(undefined) }),
+    input,
+  );
+  const review = await findReview(actor, id);
+  const certificates = new Map(
+    review.certificates.map((certificate) => [fingerprint(certificate.der), certificate]),
+  );
+  const held = keystore ? await heldIn(actor, keystore, [...certificates.keys()]) : undefined;
+  const chain =
+    review.server && buildChain(review.certificates[0] as Certificate, review.certificates);
+
+  const items = [...certificates].map(([sha256, certificate]) => ({
+    ...describePowers(certificate),
+    sha256,
+    sha1: fingerprint(certificate.der, "sha1"),
+    name: shortName(certificate.subject) || "(no name)",
+    subject: formatName(certificate.subject),
+    issuer: formatName(certificate.issuer),
+    notBefore: certificate.notBefore,
+    notAfter: certificate.notAfter,
+    weakness: describeKey(certificate.spki).weakness,
+    stray: chain !== undefined && !chain.some(({ der }) => der.equals(certificate.der)),
+    suggestedAlias: suggestAlias(certificate.der),
+    held: held?.get(sha256),
+  }));
+  return { ...review, items };
+}

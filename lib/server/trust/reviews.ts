@@ -1,0 +1,138 @@
+/** A review holds the exact bytes that someone is looking at, until they decide. */
+import { z } from "zod";
+import type { PeerChain } from "@/lib/peer/fetch-chain";
+import { formatTarget, parseTarget, type Target } from "@/lib/peer/target";
+import { Asn1 } from "@/lib/pki/asn1/reader";
+import { sequenceOf } from "@/lib/pki/asn1/writer";
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { distinct } from "@/lib/pki/chain";
+import { inField, KeyloftError } from "@/lib/pki/error";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { readCertificates } from "@/lib/pki/input/read";
+import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { visible } from "@/lib/pki/visible-text";
+import { type Actor, requireRole } from "../accounts/actor";
+import { findCertificate } from "../certificates/lookup";
+import { change } from "../change";
+import { db, toBuffer, toBytes } from "../database/client";
+import { parseInput } from "../input";
+import { contentInput, fileOrText } from "../keystores/inputs";
+import { observe, recordSighting, serverInput, sightingsAt } from "../servers/observe";
+
+const REVIEW_MS = 24 * 60 * 60_000;
+
+export interface ServerFacts extends Omit<PeerChain, "chain"> {
+  readonly target: Target;
+  readonly viaProxy: boolean;
+  readonly fetchedAt: string;
+  /** What this address presented before this fetch, newest first. */
+  readonly earlier: readonly {
+    readonly sha256: string;
+    readonly firstSeenAt: string;
+    readonly lastSeenAt: string;
+  }[];
+}
+
+export interface Review {
+  readonly id: string;
+  readonly source: string;
+  readonly server: ServerFacts | undefined;
+  readonly certificates: readonly Certificate[];
+}
+
+const ownerOf = (actor: Actor): string => actor.userId ?? actor.name;
+
+async function insert(
+  actor: Actor,
+  { source, server, certificates }: Omit<Review, "id">,
+): Promise<Review> {
+  if (certificates.length > LIMITS.reviewCertificates) {
+    throw limitExceeded("The number of certificates in one review", LIMITS.reviewCertificates);
+  }
+  const { id } = await db().review.create({
+    data: {
+      ownerId: ownerOf(actor),
+      source,
+      server: server && JSON.stringify(server),
+      expiresAt: new Date(Date.now() + REVIEW_MS),
+      certificates: toBytes(sequenceOf(certificates.map(({ der }) => der))),
+    },
+    select: { id: true },
+  });
+  return { id, source, server, certificates };
+}
+
+/** Fetches a server's chain, notes it in the history of that address, and opens a review of it. */
+export function fetchServer(actor: Actor, input: unknown): Promise<Review> {
+  return change(actor, "server.fetch", async ({ note, commit }) => {
+    const { address, viaProxy, ...options } = parseInput(serverInput, input);
+    const target = parseTarget(address, options);
+    const source = formatTarget(target);
+    note({ object: { type: "server", id: source, name: source } });
+    const observation = await inField("address", () => observe(target, viaProxy));
+    const { chain, ...peer } = observation.peer;
+    note({
+      fingerprint: observation.row.sha256,
+      details: { address: peer.address, protocol: peer.protocol, certificates: chain.length },
+    });
+
+    return commit(async () => {
+      const earlier = (await sightingsAt(source, 2)).map(({ sha256, firstSeenAt, lastSeenAt }) => ({
+        sha256,
+        firstSeenAt: firstSeenAt.toISOString(),
+        lastSeenAt: lastSeenAt.toISOString(),
+      }));
+      await recordSighting(observation);
+      const server = { ...peer, target, viaProxy, fetchedAt: new Date().toISOString(), earlier };
+      return insert(actor, { source, server, certificates: observation.certificates });
+    });
+  });
+}
+
+export const reviewInput = z.object({
+  file: contentInput.optional(),
+  fileName: z.string().optional(),
+  text: z.string().optional(),
+  /** The SHA-256 of a certificate that is known here already. */
+  certificate: z.string().optional(),
+});
+
+/** Opens a review of a file, a bundle, pasted text or a stored certificate. */
+export function startReview(actor: Actor, input: unknown): Promise<Review> {
+  return change(actor, "certificate.review", async ({ note, commit }) => {
+    const { file, fileName, text, certificate } = parseInput(reviewInput, input);
+    let source = "Keyloft's inventory";
+    let certificates: Certificate[];
+    if (certificate) certificates = [await findCertificate(actor, certificate)];
+    else {
+      const { field, content } = fileOrText({ file, text: text?.trim() ? text : undefined });
+      certificates = distinct(await inField(field, () => readCertificates(content)));
+      source = field === "text" ? "pasted text" : visible(fileName?.slice(0, 200) ?? "a file");
+    }
+    note({
+      fingerprint: fingerprint((certificates[0] as Certificate).der),
+      details: { source, certificates: certificates.length },
+    });
+    return commit(() => insert(actor, { source, server: undefined, certificates }));
+  });
+}
+
+/** Only the person who opened a review can see or use it. */
+export async function findReview(actor: Actor, id: string): Promise<Review> {
+  requireRole(actor, "operator");
+  const where = { id, ownerId: ownerOf(actor), expiresAt: { gt: new Date() } };
+  const row = z.uuid().safeParse(id).success && (await db().review.findFirst({ where }));
+  if (!row)
+    throw new KeyloftError(
+      "not-found",
+      "This review has ended. Fetch or upload the certificate again.",
+    );
+  return {
+    id,
+    source: row.source,
+    server: row.server === null ? undefined : (JSON.parse(row.server) as ServerFacts),
+    certificates: Asn1.parse(toBuffer(row.certificates)).children.map(({ bytes }) =>
+      parseCertificate(bytes),
+    ),
+  };
+}

@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { expectedName } from "@/lib/peer/target";
+import { KeyloftError } from "@/lib/pki/error";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { certificatesToPem } from "@/lib/pki/pem";
+import { called } from "@/lib/pki/validation/problem";
+import { diagnoseServerTrust, type TrustFinding } from "@/lib/pki/validation/server-trust";
+import type { Actor } from "../accounts/actor";
+import { knownIssuers, PUBLIC_ROOTS, readTruststore } from "../certificates/lookup";
+import { parseInput } from "../input";
+import { findReview } from "./reviews";
+
+export interface FindingView extends Pick<TrustFinding, "cause" | "title" | "message" | "fix"> {
+  /** The SHA-256 of a certificate whose trust would remove the cause. */
+  readonly trust: string | undefined;
+  /** The chain that the server should send, as PEM. */
+  readonly serve: string | undefined;
+}
+
+export interface TruststoreAnswer {
+  readonly truststore: string;
+  readonly trusted: boolean;
+  /** The trusted certificate at which the chain ends, in quotes. */
+  readonly anchor: string | undefined;
+  readonly causes: readonly FindingView[];
+  readonly warnings: readonly FindingView[];
+  readonly caveat: string | undefined;
+}
+
+function view({ cause, title, message, fix, trust, serve }: TrustFinding): FindingView {
+  return {
+    cause,
+    title,
+    message,
+    fix,
+    trust: trust && fingerprint(trust.der),
+    serve: serve && certificatesToPem(serve.map(({ der }) => der)),
+  };
+}
+
+export const truststoreCheckInput = z.object({
+  /** From `fetchServer`. */
+  review: z.string().catch(""),
+  /** A keystore's id, or "public" for the bundled roots. */
+  keystore: z.string().catch(PUBLIC_ROOTS),
+});
+
+/** Whether a Java client with this truststore would accept the chain that was fetched. */
+export async function checkTruststore(actor: Actor, input: unknown): Promise<TruststoreAnswer> {
+  const { review, keystore } = parseInput(truststoreCheckInput, input);
+  const { server, certificates: sent } = await findReview(actor, review);
+  if (!server)
+    throw new KeyloftError("invalid-input", "These certificates did not come from a server.", {
+      field: "review",
+    });
+  const known = await knownIssuers(actor, sent);
+  const { name, anchors, caveat } = await readTruststore(actor, keystore, [...sent, ...known]);
+  const { trusted, path, anchored, causes, warnings } = diagnoseServerTrust({
+    sent,
+    anchors,
+    known,
+    hostname: expectedName(server.target),
+  });
+  const top = path.at(-1);
+  return {
+    truststore: name,
+    trusted,
+    anchor: anchored && top ? called(top) : undefined,
+    causes: causes.map(view),
+    warnings: warnings.map(view),
+    caveat,
+  };
+}

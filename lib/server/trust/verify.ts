@@ -1,0 +1,131 @@
+import { z } from "zod";
+import type { Certificate } from "@/lib/pki/certificate";
+import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
+import { parseCrl } from "@/lib/pki/crl";
+import { inField, KeyloftError } from "@/lib/pki/error";
+import { isCa } from "@/lib/pki/extensions/read";
+import type { Input } from "@/lib/pki/input/objects";
+import { readCertificates, readCrls } from "@/lib/pki/input/read";
+import { type Problem, type ProblemCode, PROBLEMS } from "@/lib/pki/validation/problem";
+import { CHECKED_PURPOSES } from "@/lib/pki/validation/purpose";
+import { validateCertificate } from "@/lib/pki/validation/validate";
+import { type Actor, requireRole } from "../accounts/actor";
+import {
+  findCertificate,
+  knownIssuers,
+  PUBLIC_ROOTS,
+  readTruststore,
+  type Truststore,
+} from "../certificates/lookup";
+import { flagInput, parseInput } from "../input";
+import { contentInput, fileOrText, listInput } from "../keystores/inputs";
+
+const DATE_HELP = "Enter a date such as 2030-01-31 or 2030-01-31T12:00.";
+
+/** Without a zone, the time is UTC. */
+const dateInput = z
+  .union([z.iso.date(), z.iso.datetime({ local: true, offset: true })], DATE_HELP)
+  .transform((text) => new Date(/T[\d:.]+$/.test(text) ? `${text}Z` : text));
+
+export const verifyInput = z.object({
+  /** The certificate, with or without its chain: a file, text, or the SHA-256 of a stored one. */
+  file: contentInput.optional(),
+  text: z.string().optional(),
+  certificate: z.string().optional(),
+  /** A keystore's id, "public" for the bundled roots, or "files" for `roots`. */
+  keystore: z.string().default(PUBLIC_ROOTS),
+  roots: listInput(contentInput),
+  intermediates: listInput(contentInput),
+  /** Lets authorities stored here fill gaps in the chain. */
+  useStored: flagInput,
+  crls: listInput(contentInput),
+  hostname: z.string().trim().max(2000).optional(),
+  purpose: z.enum(["", ...CHECKED_PURPOSES]).optional(),
+  at: z.union([z.literal(""), dateInput], DATE_HELP).optional(),
+});
+
+export interface ProblemView {
+  readonly code: ProblemCode;
+  readonly title: string;
+  readonly message: string;
+  /** Where in `path` the certificate at fault is. */
+  readonly position: number;
+}
+
+export interface Verification {
+  readonly valid: boolean;
+  readonly truststore: string;
+  readonly caveat: string | undefined;
+  readonly anchored: boolean;
+  readonly revocationChecked: boolean;
+  readonly at: Date;
+  readonly path: readonly CertificateView[];
+  readonly problems: readonly ProblemView[];
+  readonly warnings: readonly ProblemView[];
+}
+
+const certificatesIn = (field: string, files: readonly Input[]): Promise<Certificate[]> =>
+  inField(field, () => files.flatMap((file) => readCertificates(file)));
+
+/** Stores nothing. */
+export async function verifyChain(actor: Actor, input: unknown): Promise<Verification> {
+  requireRole(actor, "viewer");
+  const { file, text, certificate, keystore, hostname, purpose, ...fields } = parseInput(
+    verifyInput,
+    input,
+  );
+  const typed = certificate
+    ? undefined
+    : fileOrText({ file, text: text?.trim() ? text : undefined });
+  const given = typed
+    ? await certificatesIn(typed.field, [typed.content])
+    : [await findCertificate(actor, certificate ?? "")];
+  // Bundles come in any order.
+  const end = given.find((one) => !isCa(one)) ?? (given[0] as Certificate);
+  const supplied = [
+    end,
+    ...given,
+    ...(await certificatesIn("intermediates[]", fields.intermediates)),
+  ];
+  const intermediates = fields.useStored
+    ? [...supplied, ...(await knownIssuers(actor, supplied))]
+    : supplied;
+  const crls = await inField("crls[]", () =>
+    fields.crls.flatMap((one) => readCrls(one).map((der) => parseCrl(der))),
+  );
+
+  let truststore: Truststore;
+  if (keystore !== "files")
+    truststore = await inField("keystore", () => readTruststore(actor, keystore, intermediates));
+  else if (fields.roots.length > 0)
+    truststore = {
+      name: "The roots given",
+      anchors: await certificatesIn("roots[]", fields.roots),
+    };
+  else
+    throw new KeyloftError("invalid-input", "Choose the file of the root to trust.", {
+      field: "roots[]",
+    });
+
+  const at = fields.at || new Date();
+  const revocationChecked = crls.length > 0;
+  const { valid, anchored, path, problems, warnings } = validateCertificate(end, {
+    ...{ anchors: truststore.anchors, intermediates, at, hostname },
+    purpose: purpose || undefined,
+    crls: revocationChecked ? crls : undefined,
+  });
+  const view = ({ code, message, certificate: culprit }: Problem): ProblemView => ({
+    code,
+    title: PROBLEMS[code],
+    message,
+    position: path.indexOf(culprit),
+  });
+  return {
+    ...{ valid, anchored, revocationChecked, at },
+    truststore: truststore.name,
+    caveat: truststore.caveat,
+    path: viewChain(path),
+    problems: problems.map(view),
+    warnings: warnings.map(view),
+  };
+}
