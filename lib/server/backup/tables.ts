@@ -4,7 +4,7 @@ import type { Prisma } from "../database/generated/sqlite/client";
 export type Row = Record<string, unknown>;
 
 interface Table {
-  readonly key: readonly [string] | readonly [string, string];
+  readonly key: readonly [string, ...string[]];
   /** Rows read at once, where each may be many megabytes. */
   readonly batch?: number;
 }
@@ -21,7 +21,11 @@ const TABLES = {
   KeystoreMember: { key: ["keystoreId", "userId"] },
   Revision: { key: ["keystoreId", "number"], batch: 2 },
   Entry: { key: ["keystoreId", "alias"] },
-  Authority: { key: ["id"], batch: 10 },
+  ChainIssuer: { key: ["keystoreId", "alias", "certificateId"] },
+  Profile: { key: ["id"] },
+  Authority: { key: ["id"] },
+  Crl: { key: ["authorityId"], batch: 2 },
+  InheritedRevocation: { key: ["authorityId", "serial"] },
   IssuedCertificate: { key: ["id"] },
   Sighting: { key: ["id"] },
   WatchedServer: { key: ["id"] },
@@ -38,6 +42,7 @@ export const LEFT_OUT: readonly Prisma.ModelName[] = [
   "Attempt",
   "Job",
   "Review",
+  "HeldKey",
 ];
 
 export type TableName = keyof typeof TABLES;
@@ -54,10 +59,10 @@ function delegate(table: TableName): Delegate {
 }
 
 /** The rows that sort after `row`, in a form that the primary key's index can serve. */
-function after([first, second]: Table["key"], row: Row): object {
+function after([first, second, ...rest]: Table["key"], row: Row): object {
   const later = { [first]: { gt: row[first] } };
   if (!second) return later;
-  return { [first]: { gte: row[first] }, OR: [later, { [second]: { gt: row[second] } }] };
+  return { [first]: { gte: row[first] }, OR: [later, after([second, ...rest], row)] };
 }
 
 export async function* readTable(table: TableName): AsyncIterable<Row[]> {
