@@ -36,7 +36,9 @@ test("keytool's files and the JDK's cacerts show what keytool lists", async ({ a
     expect(shown.toSorted()).toEqual([...listed.keys()].sort());
     expect(readFileSync(await downloadKeystore(page))).toEqual(readFileSync(file));
 
-    const [alias, { fingerprint }] = [...listed].findLast(([, entry]) => entry.fingerprint)!;
+    const [[alias, { fingerprint }]] = [...listed]
+      .filter(([, entry]) => entry.fingerprint)
+      .slice(-1);
     await page.getByRole("searchbox", { name: "Filter by alias" }).fill(fingerprint);
     await expect.poll(() => aliasesOnPage(page)).toEqual([alias]);
     await openEntry(page, alias);
@@ -67,7 +69,7 @@ test("each bad upload has its own message, and a file opens without its password
     await page.getByLabel("File", { exact: true }).setInputFiles(scratchFile(bytes));
     await page.getByLabel("Password", { exact: true }).fill(password);
     await page.getByRole("button", { name: "Upload" }).click();
-    await expect(page.getByText(message).first()).toBeVisible();
+    await expect(page.getByText(message)).toBeVisible();
   }
   await checkPage(page, "keystore-upload");
 
@@ -97,7 +99,7 @@ test("a key pair goes from generation through a request to the CA's reply", asyn
   await page.getByLabel("Password", { exact: true }).fill(PASSWORD);
   await page.getByLabel("Repeat it").fill("changeti");
   await page.getByRole("button", { name: "Create" }).click();
-  await expect(page.getByText("The two passwords differ.").first()).toBeVisible();
+  await expect(page.getByText("The two passwords differ.")).toBeVisible();
   await checkPage(page, "keystore-new");
   await page.getByLabel("Repeat it").fill(PASSWORD);
   await page.getByRole("button", { name: "Create" }).click();
@@ -135,7 +137,7 @@ test("a key pair goes from generation through a request to the CA's reply", asyn
   await page.getByRole("button", { name: "Import reply" }).click();
   await page.getByLabel("Or paste text").fill(sample("server.pem").toString());
   await page.getByRole("dialog").getByRole("button", { name: "Import reply" }).click();
-  await expect(page.getByText("is not for this key").first()).toBeVisible();
+  await expect(page.getByText("is not for this key")).toBeVisible();
   await page.getByLabel("Files").setInputFiles([samplePath("root.pem"), samplePath("issuer.pem")]);
   await submitDialog(page, "Import reply", { "Or paste text": signed.replace(/^/gm, "> ") });
   await expect(page.getByText("Example Root").first()).toBeVisible();

@@ -27,11 +27,16 @@ export const secretBag = (secret: Buffer) => bag(5, typed("1.2.3.4", secret));
 
 const data = (bytes: Buffer) => typed("1.2.840.113549.1.7.1", bytes);
 
-/** One unencrypted part. `mac` receives the bytes to protect and returns the MacData. */
-export function pfx(bags: Buffer[], mac?: (content: Buffer) => Buffer) {
-  const content = der.sequence(data(der.sequenceOf(bags)));
+type Mac = (content: Buffer) => Buffer;
+
+/** `mac` receives the bytes to protect and returns the MacData. */
+export function pfxOf(parts: Buffer[], mac?: Mac) {
+  const content = der.sequenceOf(parts);
   return der.sequence(der.integer(3), data(content), mac?.(content));
 }
+
+/** A file of one unencrypted part. */
+export const pfx = (bags: Buffer[], mac?: Mac) => pfxOf([data(der.sequenceOf(bags))], mac);
 
 /** The same value with indefinite lengths and long strings in pieces, as NSS writes it. */
 export function toBer(bytes: Buffer): Buffer {

@@ -101,19 +101,36 @@ function inspectOtherBag(bytes: Buffer): Inspected[] {
     : [];
 }
 
+/** Decrypting a secret key tells only its algorithm, which is worth some 15 JCEKS keys of waiting. */
+const SECRET_ROUNDS = 6_000_000;
+
 async function inspectKeystore(
   { bytes, format }: KeystoreFile,
   password: string | undefined,
 ): Promise<Findings> {
   const store = await openKeystore(bytes, password);
-  const readable =
-    store.integrity === "unchecked"
-      ? keyEntries(store).filter(({ key }) => key.form === "plain")
-      : keyEntries(store);
+  const secrets = keyEntries(store).filter(({ kind }) => kind === "secret-key");
+  const affordable = secrets.reduce((sum, { key }) => sum + keyRounds(key), 0) <= SECRET_ROUNDS;
+  const unopened = new Set<Entry>(affordable ? [] : secrets);
+  const readable = keyEntries(store).filter(
+    (entry) =>
+      !unopened.has(entry) && (store.integrity !== "unchecked" || entry.key.form === "plain"),
+  );
   const keys = await unlockKeys(store, readable);
   const warnings = keystoreWarnings(store).map(({ text }) => text);
   const objects = [
-    ...store.entries.flatMap((entry) => inspectEntry(entry, keys.get(entry as KeyEntry), warnings)),
+    ...store.entries.flatMap((entry): Inspected[] =>
+      unopened.has(entry)
+        ? [
+            {
+              kind: "secret-key",
+              alias: entry.alias,
+              locked: false,
+              note: "Not decrypted, to save time",
+            },
+          ]
+        : inspectEntry(entry, keys.get(entry as KeyEntry), warnings),
+    ),
     ...(store.pkcs12?.otherBags ?? []).flatMap(
       (bag) => unlessDamaged(() => inspectOtherBag(bag.bytes)) ?? [],
     ),

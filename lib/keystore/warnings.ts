@@ -12,6 +12,7 @@ export interface Warning {
     | "no-mac"
     | "weak-mac"
     | "weak-encryption"
+    | "mixed-encryption"
     | "plain-keys"
     | "legacy-format"
     | "closed-parts"
@@ -50,6 +51,12 @@ function* pkcs12Warnings(
     yield {
       code: "weak-encryption",
       text: `It is encrypted with ${[...weak].join(" and ")}, which is weak. Edits keep that. ${UPGRADE}`,
+    };
+  }
+  if (protection.mixed && protection.certificates) {
+    yield {
+      code: "mixed-encryption",
+      text: `Its parts are encrypted in different ways. An edit will put them all under ${describeScheme(protection.certificates)}.`,
     };
   }
   if (keys.some(({ exposed }) => exposed)) {

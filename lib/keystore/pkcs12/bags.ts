@@ -8,7 +8,7 @@ import type { StoredKey } from "../model";
 import type { Attributes } from "./attributes";
 
 const BAGS = "1.2.840.113549.1.12.10.1";
-export const BagType = {
+const BagType = {
   key: `${BAGS}.1`,
   shroudedKey: `${BAGS}.2`,
   certificate: `${BAGS}.3`,

@@ -11,6 +11,8 @@ export interface Protection {
    * with the MAC on that, so it holds for as long as the file's keys stay as they were encrypted.
    */
   readonly variantPassword?: boolean;
+  /** Other parts of the file use other schemes than `certificates`, which a save puts them all under. */
+  readonly mixed?: boolean;
 }
 
 /** The count that current Java releases write. */

@@ -18,6 +18,7 @@ import {
   keyId,
   named,
   pfx,
+  pfxOf,
   secretBag,
   toBer,
   TRUSTED,
@@ -32,6 +33,7 @@ import { saveKeystore } from "../save";
 import { keystoreWarnings } from "../warnings";
 
 const [server, issuer, root] = serverChain();
+const firstPart = (file) => Asn1.parse(Asn1.parse(file).at(1).at(1).at(0).octets()).at(0).bytes;
 const codes = (store) => keystoreWarnings(store).map(({ code }) => code);
 const shape = (store) => store.entries.map((entry) => [entry.alias, certificatesOf(entry)]);
 
@@ -84,7 +86,16 @@ describe.skipIf(missing("openssl"))("files that OpenSSL writes", () => {
     ...["RC4-128", "RC4-40", "3DES", "2DES", "RC2-128", "RC2-40", "DES", "RC2-64"].map(
       (name) => `PBE-SHA1-${name}`,
     ),
-    ...["PBE-MD5-DES", "PBE-MD5-RC2-64", "des-ede3-cbc", "des-cbc", "rc2-cbc", "seed-cbc"],
+    ...[
+      "PBE-MD5-DES",
+      "PBE-MD5-RC2-64",
+      "des-ede3-cbc",
+      "des-cbc",
+      "rc2-cbc",
+      "rc2-40-cbc",
+      "rc2-64-cbc",
+      "seed-cbc",
+    ],
     ...["aes", "camellia", "aria"].flatMap((name) =>
       [128, 192, 256].map((bits) => `${name}-${bits}-cbc`),
     ),
@@ -172,6 +183,26 @@ describe.skipIf(missing("openssl"))("files that OpenSSL writes", () => {
   test("without a MAC, decryption tells a wrong password", async () => {
     const bytes = exported(["-nomac", "-certpbe", "aes-128-cbc"]);
     await expect(openKeystore(bytes, "wrong")).rejects.toMatchObject({ code: "wrong-password" });
+  });
+
+  test("parts under different ciphers move to the stronger one, with notice", async () => {
+    const parts = ["PBE-SHA1-RC2-40", "aes-128-cbc"].map((cipher) =>
+      firstPart(exported(["-nokeys", "-certpbe", cipher])),
+    );
+    const store = await openKeystore(pfxOf(parts), PASSWORD);
+    expect(codes(store)).toContain("mixed-encryption");
+    const { stderr, stdout } = dump(await saveKeystore(store));
+    expect(stderr.match(/AES-128|RC2/g)).toEqual(["AES-128"]);
+    expect(stdout.match(/BEGIN CERTIFICATE/g)).toHaveLength(2);
+  });
+
+  test("a part under another password is kept as it is", async () => {
+    const [ours, theirs] = [PASSWORD, "another"].map((password) =>
+      firstPart(exported(["-nokeys"], password)),
+    );
+    const store = await openKeystore(pfxOf([ours, theirs]), PASSWORD);
+    expect(codes(store)).toContain("closed-parts");
+    expect((await saveKeystore(store)).includes(theirs)).toBe(true);
   });
 
   test("PBMAC1 is checked and kept", async () => {

@@ -3,9 +3,16 @@ import { Asn1 } from "@/lib/pki/asn1/reader";
 import { primitiveTag } from "@/lib/pki/asn1/tags";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { CIPHERS } from "@/lib/pki/pbe/ciphers";
 import { decrypt } from "@/lib/pki/pbe/encryption";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
-import { type Encryption, readEncryption, schemeRounds } from "@/lib/pki/pbe/scheme";
+import {
+  cipherOf,
+  describeScheme,
+  type Encryption,
+  readEncryption,
+  schemeRounds,
+} from "@/lib/pki/pbe/scheme";
 import { ContentType } from "@/lib/pki/pkcs7";
 import { alteredAfterSaving, wrongPassword } from "../integrity";
 import type { Keystore } from "../model";
@@ -52,12 +59,16 @@ function protectionOf(
   parts: readonly Part[],
   mac: Protection["mac"],
 ): Protection {
-  const certificates = parts.find((part) => part.encrypted)?.encrypted?.encryption.scheme;
+  const schemes = parts.flatMap((part) => part.encrypted?.encryption.scheme ?? []);
+  // Some of those parts may hold plain keys, which must not move under a weaker cipher.
+  const certificates = schemes.find((scheme) => !CIPHERS[cipherOf(scheme)].weak) ?? schemes[0];
+  const mixed = new Set(schemes.map(describeScheme)).size > 1;
   const keys = bags.flatMap((bag) => ("key" in bag && bag.key.form !== "plain" ? [bag.key] : []));
   const [first] = keys;
   const guarded = first ?? certificates ?? mac;
   return {
     certificates,
+    mixed,
     mac,
     keys: (first && keyScheme(first)) ?? (guarded && keySchemeFor(certificates, mac)),
   };

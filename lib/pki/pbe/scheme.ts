@@ -54,7 +54,11 @@ export interface Encryption {
 
 /** RFC 8018 §B.2.3: how RC2's effective key sizes below 256 are written. */
 const RC2_BITS: Partial<Record<number, number>> = { 160: 40, 52: 56, 120: 64, 58: 128 };
-const RC2_VERSION_128 = 58;
+const RC2_VERSIONS: Partial<Record<CipherName, number>> = {
+  "rc2-40-cbc": 160,
+  "rc2-64-cbc": 120,
+  "rc2-cbc": 58,
+};
 
 function readPbes2(fields: Asn1): Encryption {
   const { kdf, salt, keyLength } = readKdf(fields.at(0));
@@ -70,7 +74,14 @@ function readPbes2(fields: Asn1): Encryption {
   const version = rc2 ? parameters.find(Tag.integer)?.number() : undefined;
   const effectiveBits = version === undefined ? 32 : version >= 256 ? version : RC2_BITS[version];
   if (!effectiveBits || effectiveBits > 1024 || (keyLength ?? 0) > 128) throw badParameters();
-  return { scheme, salt, iv, effectiveBits, keyLength: keyLength ?? Math.ceil(effectiveBits / 8) };
+  const nearest = effectiveBits <= 40 ? "rc2-40-cbc" : effectiveBits <= 64 ? "rc2-64-cbc" : cipher;
+  return {
+    scheme: { ...scheme, cipher: nearest },
+    salt,
+    iv,
+    effectiveBits,
+    keyLength: keyLength ?? Math.ceil(effectiveBits / 8),
+  };
 }
 
 export function readEncryption(algorithm: Asn1): Encryption {
@@ -92,12 +103,13 @@ export function newEncryption(scheme: Scheme): { encryption: Encryption; algorit
     const parameters = der.sequence(der.octetString(salt), der.integer(scheme.iterations));
     return { encryption: { scheme, salt }, algorithm: der.algorithm(oid, parameters) };
   }
-  const { oid, block, keyLength } = CIPHERS[scheme.cipher];
+  const rc2Version = RC2_VERSIONS[scheme.cipher];
+  const { block, keyLength } = CIPHERS[scheme.cipher];
+  const { oid } = CIPHERS[rc2Version ? "rc2-cbc" : scheme.cipher];
   const [salt, iv] = [randomBytes(20), randomBytes(block)];
-  const parameters =
-    scheme.cipher === "rc2-cbc"
-      ? der.sequence(der.integer(RC2_VERSION_128), der.octetString(iv))
-      : der.octetString(iv);
+  const parameters = rc2Version
+    ? der.sequence(der.integer(rc2Version), der.octetString(iv))
+    : der.octetString(iv);
   const fields = der.sequence(
     writeKdf({ kdf: scheme.kdf, salt, keyLength }),
     der.algorithm(oid as string, parameters),

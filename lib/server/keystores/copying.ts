@@ -121,10 +121,10 @@ export function copyEntries(actor: Actor, input: unknown): Promise<Edited> {
           "Nothing would be copied: every entry is skipped or does not fit.",
         );
       const arrived = new Set(copied);
-      if (
-        !fields.reviewed &&
-        source.entries.some((entry) => isAnchor(entry) && arrived.has(entry.alias))
-      ) {
+      const trusted = source.entries.filter(
+        (entry) => isAnchor(entry) && arrived.has(entry.alias),
+      ).length;
+      if (trusted > 0 && !fields.reviewed) {
         throw new KeyloftError(
           "invalid-input",
           "Review the certificates that this would trust, and confirm that you have.",
@@ -139,6 +139,7 @@ export function copyEntries(actor: Actor, input: unknown): Promise<Edited> {
           source: source.record.id,
           aliases: aliasList(copied),
           skipped: merged.skipped.length,
+          ...(trusted > 0 && { trusted, fingerprintCompared: false }),
         },
         warnings: [
           ...new Set(merged.leftOut.map(({ reason }) => `Not everything was copied. ${reason}`)),

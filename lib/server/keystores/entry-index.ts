@@ -1,6 +1,7 @@
 /** Keeps the Entry table equal to a keystore's newest revision. */
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { type CertificateRow, storeCertificates } from "../certificates/store";
-import { db, inBatches } from "../database/client";
+import { db, inBatches, transaction } from "../database/client";
 import type { Prisma } from "../database/generated/sqlite/client";
 import type { EntryFacts, Facts } from "./facts";
 
@@ -35,19 +36,48 @@ export async function storedCertificates(
   return rows.flat();
 }
 
+/** Certificates stored in one transaction, which everyone else has to wait for. */
+const CERTIFICATES_AT_ONCE = 200;
+
+/**
+ * Stores a large number of certificates ahead of the change, a few at a time, and returns those left
+ * to store with it. Nothing shows a certificate until an entry refers to it.
+ */
+async function storeAhead(
+  certificates: readonly CertificateRow[],
+): Promise<readonly CertificateRow[]> {
+  if (certificates.length <= CERTIFICATES_AT_ONCE) return certificates;
+  for (const batch of inBatches(certificates, CERTIFICATES_AT_ONCE)) {
+    await transaction(() => storeCertificates(batch));
+    await nextTurn();
+  }
+  return [];
+}
+
 /** Works out which rows differ, and returns the function that writes them inside a transaction. */
-export function planIndex(
+export async function planIndex(
   keystoreId: string,
   before: readonly EntryFacts[],
   after: Facts,
-): () => Promise<void> {
-  const rowsOf = (entries: readonly EntryFacts[]): Map<string, Prisma.EntryCreateManyInput> =>
-    new Map(
-      entries.map((facts) => toRow(keystoreId, facts)).map((row) => [JSON.stringify(row), row]),
-    );
-  const [old, current] = [rowsOf(before), rowsOf(after.entries)];
-  const removed = [...old].filter(([text]) => !current.has(text)).map(([, { alias }]) => alias);
-  const added = [...current].filter(([text]) => !old.has(text)).map(([, row]) => row);
+): Promise<() => Promise<void>> {
+  const signature = ({
+    alias,
+    kind,
+    trusted,
+    ownPassword,
+    algorithm,
+    createdAt,
+    certificates,
+  }: EntryFacts): string =>
+    [kind, trusted, ownPassword, algorithm, createdAt, ...certificates, alias].join();
+  const [old, current] = [new Set(before.map(signature)), new Set(after.entries.map(signature))];
+  const removed = before
+    .filter((facts) => !current.has(signature(facts)))
+    .map(({ alias }) => alias);
+  const added = after.entries
+    .filter((facts) => !old.has(signature(facts)))
+    .map((facts) => toRow(keystoreId, facts));
+  const certificates = await storeAhead(after.certificates);
   const readable = new Set(after.certificates.map(({ sha256 }) => sha256));
   const issuers = added.flatMap(({ alias, chain }) =>
     [...new Set(chain.split(" ").slice(1))]
@@ -55,10 +85,13 @@ export function planIndex(
       .map((certificateId) => ({ keystoreId, alias, certificateId })),
   );
   return async () => {
-    await storeCertificates(after.certificates);
+    await storeCertificates(certificates);
     for (const batch of inBatches(removed))
       await db().entry.deleteMany({ where: { keystoreId, alias: { in: batch } } });
-    for (const data of inBatches(added)) await db().entry.createMany({ data });
+    for (const data of inBatches(added)) {
+      await db().entry.createMany({ data });
+      await nextTurn();
+    }
     for (const data of inBatches(issuers)) await db().chainIssuer.createMany({ data });
   };
 }

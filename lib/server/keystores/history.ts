@@ -85,7 +85,7 @@ export function restoreRevision(actor: Actor, input: unknown): Promise<Edited> {
       facts,
       summary: `Restored revision ${number}`,
     };
-    const next = planRevision(actor, record, await readFacts(id, record.revision), content);
+    const next = await planRevision(actor, record, await readFacts(id, record.revision), content);
     steps.note({
       fingerprint: next.sha256,
       details: { restored: number, revision: next.revision },
@@ -121,7 +121,7 @@ export function uploadRevision(actor: Actor, input: unknown): Promise<Edited> {
         { field: "password" },
       );
     }
-    const next = planRevision(actor, record, await readFacts(id, record.revision), content);
+    const next = await planRevision(actor, record, await readFacts(id, record.revision), content);
     steps.note({ fingerprint: next.sha256, details: { revision: next.revision } });
     return steps.commit(async () => {
       await next.write();

@@ -38,7 +38,7 @@ const MAX_LISTED_CHANGES = 100;
 
 const purpose = (id: string, number: number): string => `revision ${id} ${number}`;
 
-export async function readRevision<Column extends keyof Revision>(
+async function readRevision<Column extends keyof Revision>(
   keystoreId: string,
   number: number,
   ...columns: Column[]
@@ -104,12 +104,12 @@ interface Content {
 }
 
 /** The newest revision must still be `record`'s when this is written. Revision 0 is none. */
-export function planRevision(
+export async function planRevision(
   actor: Actor,
   { id, name, revision: base }: Pick<KeystoreRecord, "id" | "name" | "revision">,
   before: Facts | undefined,
   { bytes, facts, summary }: Content,
-): Prepared {
+): Promise<Prepared> {
   const number = base + 1;
   const sha256 = fingerprint(bytes);
   const changes = diffEntries(before?.entries ?? [], facts.entries);
@@ -125,7 +125,7 @@ export function planRevision(
     entries: JSON.stringify(facts.entries),
     sealed: toBytes(runtime().keyring.seal(bytes, purpose(id, number))),
   };
-  const writeIndex = planIndex(id, before?.entries ?? [], facts);
+  const writeIndex = await planIndex(id, before?.entries ?? [], facts);
   const isNew = (text: string): boolean =>
     !before?.overview.warnings.some((warning) => warning.text === text);
   return {
@@ -171,7 +171,7 @@ export async function prepareKeystore(
   const id = randomUUID();
   const { bytes, saved } = uploaded ? { bytes: uploaded, saved: store } : await written(store);
   const facts = await gatherFacts(saved);
-  const first = planRevision(actor, { id, name, revision: 0 }, undefined, {
+  const first = await planRevision(actor, { id, name, revision: 0 }, undefined, {
     bytes,
     facts,
     summary,
@@ -216,7 +216,7 @@ export async function prepareReindex(
   store: Keystore,
 ): Promise<() => Promise<void>> {
   const facts = await gatherFacts(store);
-  const writeIndex = planIndex(id, (await readFacts(id, revision)).entries, facts);
+  const writeIndex = await planIndex(id, (await readFacts(id, revision)).entries, facts);
   return async () => {
     const { count } = await db().keystore.updateMany({
       where: { id, revision, verified: false },

@@ -63,6 +63,9 @@ function ExportFields({
           {!encrypted && <Notice tone="warn">Anyone who gets this file can use the key.</Notice>}
           <UnlockField locked={keystore.locked} />
           {entries.length === 1 && <KeyPasswordField needed={keyLocked} />}
+          {entries.length > 1 && entries.some(({ ownPassword }) => ownPassword) && (
+            <Notice>A key with a password of its own must first be unlocked on its page.</Notice>
+          )}
         </>
       )}
     </>

@@ -57,10 +57,8 @@ export default async function KeystoreSettingsPage({
   params,
 }: PageProps<"id">): Promise<ReactNode> {
   const { id } = await params;
-  const [keystore, role] = await load(
-    (actor) => Promise.all([describeKeystore(actor, id), actor.role]),
-    "operator",
-  );
+  const { role } = await load((actor) => actor);
+  const keystore = await load((actor) => describeKeystore(actor, id), "operator");
   const { name, revision, locked, needsPassword } = keystore;
   return (
     <KeystoreFrame keystore={keystore}>
