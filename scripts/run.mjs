@@ -1,5 +1,5 @@
 /** The entry point of every npm script. Each installs and builds what it needs first. */
-import { runTool } from "./project.mjs";
+import { run, runTool } from "./project.mjs";
 import { build, buildCommand, generateClients, install } from "./steps.mjs";
 
 const [task, ...args] = process.argv.slice(2);
@@ -25,6 +25,14 @@ const TASKS = {
     await build();
     runTool("vitest/vitest.mjs", ["run"]);
     runTool("@playwright/test/cli.js", ["test"]);
+  },
+  async testPostgresql() {
+    await build();
+    run(process.execPath, ["scripts/test-postgresql.mjs", ...args]);
+  },
+  async bench() {
+    await build();
+    run(process.execPath, ["bench/run.mjs", ...args]);
   },
   async check() {
     await generateClients();

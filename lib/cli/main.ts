@@ -1,23 +1,32 @@
 #!/usr/bin/env node
 import { isKeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";
+import { runKeytool } from "./keytool/run";
 
 /** A command takes the arguments after its name, and gives the exit status. */
-export interface Command {
+interface Command {
   run(args: string[]): Promise<number>;
 }
 
 // Loaded on demand, so that listing a keystore pays for neither the database nor the web server.
-const COMMANDS = new Map<string, () => Promise<Command>>([
-  ["serve", () => import("./server/serve")],
-  ["user", () => import("./server/user")],
-  ["token", () => import("./server/token")],
+const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
+  ["inspect", ["Identify any file and show what it holds", () => import("./inspect")]],
+  ["serve", ["Run the console and the HTTP API", () => import("./server/serve")]],
+  ["user", ["Manage the console's accounts", () => import("./server/user")]],
+  ["token", ["Create an API token", () => import("./server/token")]],
+  ["audit", ["Check the audit history", () => import("./server/audit")]],
+  ["backup", ["Write an encrypted backup", () => import("./server/backup")]],
+  ["restore", ["Restore a backup", () => import("./server/restore")]],
+  ["key", ["Rotate the master key", () => import("./server/key")]],
 ]);
 
 async function main(args: string[]): Promise<number> {
-  const load = COMMANDS.get(args[0] ?? "");
+  const [, load] = COMMANDS.get(args[0] ?? "") ?? [];
+  if (!load) {
+    const summaries = [...COMMANDS].map(([name, [summary]]) => [name, summary] as const);
+    return runKeytool(args[0] === "help" ? ["-help", ...args.slice(1)] : args, summaries);
+  }
   try {
-    if (!load) return 2;
     return await (await load()).run(args.slice(1));
   } catch (error) {
     if (!isKeyloftError(error)) throw error;
@@ -26,4 +35,4 @@ async function main(args: string[]): Promise<number> {
   }
 }
 
-process.exitCode = await main(process.argv.slice(2));
+void main(process.argv.slice(2)).then((status) => (process.exitCode = status));

@@ -1,0 +1,100 @@
+/** keytool's grammar: one command and its options, in any order and any letter case. */
+import { visible } from "@/lib/pki/visible-text";
+import { type CommandName, COMMANDS, findCommand } from "./command-table";
+import { refusal, UsageError } from "./errors";
+import { readText } from "./io/files";
+import {
+  findOption,
+  isAddedOption,
+  type OptionName,
+  OPTIONS,
+  PROTECTED_FLAG,
+  PROVIDER_OPTION,
+} from "./options";
+
+/** The system properties that Keyloft acts on, or whose usual value is what it does anyway. */
+const KNOWN_PROPERTY =
+  /^(https\.proxy(Host|Port)|user\.(home|timezone)|java\.home|keystore\.pkcs12\.legacy)(=|$)|^(user\.language=en|user\.country=US|file\.encoding=UTF-?8|keystore\.pkcs12\.(certProtection|mac)Algorithm=NONE)$/;
+
+/** The value of a password option, which `:env` and `:file` keep out of the process list. */
+function passwordFrom(modifier: string, argument: string): string {
+  if (modifier === "file") return readText(argument).split(/\r\n?|\n/, 1)[0] as string;
+  if (modifier !== "env") throw new UsageError(`Unknown password type: ${modifier}`);
+  const value = process.env[argument];
+  if (value === undefined) throw new UsageError(`Cannot find environment variable: ${argument}`);
+  return value;
+}
+
+/** It is filled as it is read, so that a failure can still be answered with the command's help. */
+export class CommandLine {
+  command: CommandName | undefined;
+  wantsHelp = false;
+  readonly options = new Map<OptionName, string[]>();
+  readonly properties = new Map<string, string>();
+  /** Options that only Java could act on. */
+  readonly inapplicable: string[] = [];
+
+  read(args: readonly string[]): void {
+    const rest = args.filter((word) => !this.readJavaOption(word));
+    for (let word; (word = rest.shift()) !== undefined;) {
+      const [name = "", modifier] = word.toLowerCase().replace(/^--?/, "").split(":");
+      const command = findCommand(name);
+      if (!word.startsWith("-") && !(this.wantsHelp && command)) {
+        // It is not quoted, as it may be a password that lost its option.
+        throw new UsageError("Illegal option: a value stands where an option should be.");
+      }
+      if (command) this.setCommand(command);
+      else if (["help", "h", "?"].includes(name)) this.wantsHelp = true;
+      else if (PROTECTED_FLAG.test(name)) this.inapplicable.push(word);
+      else if (PROVIDER_OPTION.test(name)) {
+        this.inapplicable.push(word);
+        rest.shift();
+      } else this.readOption(word, findOption(name), modifier, rest);
+    }
+  }
+
+  /** Refuses what would otherwise be ignored, such as `-importcert -fingerprint`. */
+  checkOptions(command: CommandName): void {
+    for (const name of this.options.keys()) {
+      const harmless = name === "cacertspass" || !isAddedOption(name);
+      if (!harmless && !COMMANDS[command].options.includes(name))
+        throw new UsageError(`The -${name} option does not go with -${command}.`);
+    }
+  }
+
+  private setCommand(command: CommandName): void {
+    if (this.command && this.command !== command) {
+      throw refusal(
+        `Only one command is allowed: both -${this.command} and -${command} were specified.`,
+      );
+    }
+    this.command = command;
+  }
+
+  private readJavaOption(word: string): boolean {
+    if (!/^-J-/.test(word)) return false;
+    const [, name, value = ""] = /^-J-D([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
+    if (name) this.properties.set(name, value);
+    // Another property's value may be a password.
+    if (!name || !KNOWN_PROPERTY.test(word.slice("-J-D".length)))
+      this.inapplicable.push(word.split("=", 1)[0] as string);
+    return true;
+  }
+
+  private readOption(
+    word: string,
+    name: OptionName | undefined,
+    modifier: string | undefined,
+    rest: string[],
+  ): void {
+    const kind = name && OPTIONS[name].value;
+    if (!name || (modifier !== undefined && kind !== "password"))
+      throw new UsageError(`Illegal option:  ${visible(word.replace(/=.*/s, "=..."))}`);
+    // Harmony's -cacerts names the file that -trustcacerts reads. The JDK's is a flag.
+    const takesValue = kind ?? (name === "cacerts" && rest[0]?.startsWith("-") === false);
+    const value = takesValue ? rest.shift() : "";
+    if (value === undefined) throw new UsageError(`Command option ${word} needs an argument.`);
+    const resolved = modifier === undefined ? value : passwordFrom(modifier, value);
+    this.options.set(name, [...(this.options.get(name) ?? []), resolved]);
+  }
+}

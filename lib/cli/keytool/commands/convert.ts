@@ -1,0 +1,42 @@
+/** Harmony's -convert. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { conversionLosses, convertKeystore } from "@/lib/keystore/convert";
+import { unlockKeys } from "@/lib/keystore/entry-keys";
+import { FORMATS, keyEntries } from "@/lib/keystore/model";
+import { angled, refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { whileLocked } from "../io/lock";
+import { tell, warn } from "../io/output";
+import { formatNamed, openNamed } from "../keystore-file";
+import { newStorePassword } from "../passwords";
+import { chosenPreset, writeKeystore } from "../saving";
+
+export async function convert(call: Invocation): Promise<void> {
+  const format = formatNamed(call.require("convtype"));
+  const path = call.get("convkeystore") ?? join(call.home, `${format}_converted.keystore`);
+  const { store } = await openNamed(call, "required");
+  const password =
+    call.has("convstorepass") || !store.password
+      ? await newStorePassword(call.get("convstorepass"), "Enter destination keystore password:  ")
+      : store.password;
+
+  const opened = await unlockKeys(store, call.has("convkeys") ? keyEntries(store) : []);
+  const reason = call.has("convkeys")
+    ? "Its key has a password of its own: use -importkeystore."
+    : "Keys are converted only with -convkeys.";
+  for (const entry of keyEntries(store))
+    if (!opened.has(entry)) warn(`${angled(entry.alias)} was left out. ${reason}`);
+  const entries = store.entries.filter((one) => one.kind === "certificate" || opened.has(one));
+  const source = { ...store, entries };
+  const conversion = { format, password, preset: chosenPreset(call), acceptLosses: true };
+  for (const { effect, alias, text } of await conversionLosses(source, conversion))
+    if (effect === "dropped") warn(alias ? `${angled(alias)} was left out. ${text}` : text);
+
+  const converted = await convertKeystore(source, conversion);
+  await whileLocked(path, async () => {
+    if (existsSync(path)) throw refusal(`${path} already exists. -importkeystore adds to a keystore.`);
+    await writeKeystore(call, path, converted);
+  });
+  tell(`Keystore converted to ${FORMATS[format].javaName} and stored in file ${angled(path)}`);
+}

@@ -1,0 +1,97 @@
+/** -printcrl and -checkcrl. */
+import { formatSerial } from "@/lib/pki/certificate";
+import { type Crl, type CrlEntry, parseCrl, revocationReason } from "@/lib/pki/crl";
+import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
+import { readCertificates, readCrls } from "@/lib/pki/input/read";
+import { formatName, sameName } from "@/lib/pki/name";
+import { signatureName, verifySignature } from "@/lib/pki/signature";
+import { visible } from "@/lib/pki/visible-text";
+import { refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { readFile, readInput } from "../io/files";
+import { print, warn } from "../io/output";
+import { extensionTexts } from "../text/extensions";
+import { hexDump, javaPem, javaTime, serialBytes } from "../text/java-forms";
+import { type Trusted, trustedIfAny } from "../trusted";
+import { keyText, warnIfWeak } from "../weakness";
+
+function entryText({ serial, revokedAt, extensions }: CrlEntry, at: number): string {
+  const details = extensionTexts(extensions).map((text, index) => `\n    [${index + 1}]: ${text}`);
+  const heading = details.length > 0 ? `\n    CRL Entry Extensions: ${details.length}` : "";
+  return `\n[${at + 1}] SerialNumber: ${serialBytes(serial)}  On: ${javaTime(revokedAt)}${heading}${details.join("")}`;
+}
+
+function crlText(crl: Crl): string {
+  const { signatureAlgorithm, nextUpdate, entries } = crl;
+  const extensions = extensionTexts(crl.extensions).map((text, at) => `\n[${at + 1}]: ${text}`);
+  return [
+    `X.509 CRL v${crl.version}\n`,
+    `Signature Algorithm: ${signatureName(signatureAlgorithm)}, OID=${signatureAlgorithm.oid}\n`,
+    `Issuer: ${formatName(crl.issuer)}\n\nThis Update: ${javaTime(crl.thisUpdate)}\n`,
+    nextUpdate ? `Next Update: ${javaTime(nextUpdate)}\n` : "",
+    entries.length > 0
+      ? `\nRevoked Certificates: ${entries.length}${entries.map(entryText).join("")}\n`
+      : "\nNO certificates have been revoked\n",
+    extensions.length > 0 ? `\nCRL Extensions: ${extensions.length}${extensions.join("")}` : "",
+    `\nSignature:\n${hexDump(crl.signature)}\n\n`,
+  ].join("");
+}
+
+function signerOf(crl: Crl, trusted: readonly Trusted[]): Trusted | undefined {
+  return trusted.find(
+    ({ certificate }) =>
+      sameName(certificate.subject, crl.issuer) && verifySignature(crl, certificate.spki),
+  );
+}
+
+function notVerified(call: Invocation): string {
+  const hint = call.has("trustcacerts") ? "" : " or specify -trustcacerts";
+  return `not verified. Make sure -keystore is correct${hint}.`;
+}
+
+export async function printcrl(call: Invocation): Promise<void> {
+  const trusted = await trustedIfAny(call);
+  for (const crl of readCrls(readInput(call.get("file"))).map(parseCrl)) {
+    print(call.has("rfc") ? javaPem("X509 CRL", crl.der) : crlText(crl));
+    const signer = signerOf(crl, trusted);
+    const spki = signer?.certificate.spki;
+    const stars = "*".repeat(43);
+    print(
+      signer && spki
+        ? `Verified by ${visible(signer.alias)} in ${signer.source} with a ${keyText(spki)}\n`
+        : `${stars}\nWARNING: ${notVerified(call)}\n${stars}\n\n\n`,
+    );
+    warnIfWeak("The CRL", { signatureAlgorithm: crl.signatureAlgorithm, spki });
+  }
+}
+
+export function givenCrls(call: Invocation): Crl[] {
+  return call.all("crlfile").flatMap((path) => readCrls(readFile(path)).map(parseCrl));
+}
+
+/** A look-up only. `-verify -crlfile` also weighs each list's dates and scope. */
+export async function checkcrl(call: Invocation): Promise<number> {
+  call.require("crlfile");
+  const [{ issuer, serial }] = readCertificates(readInput(call.get("file")));
+  const crls = givenCrls(call).filter((crl) => sameName(crl.issuer, issuer));
+  if (crls.length === 0)
+    throw refusal(`No CRL given is from the certificate's issuer, ${formatName(issuer)}`);
+  const trusted = await trustedIfAny(call);
+  for (const crl of crls) {
+    if (!signerOf(crl, trusted)) warn(`The CRL is ${notVerified(call)}`);
+    if (crl.nextUpdate && crl.nextUpdate < new Date())
+      warn(`The CRL was due to be replaced on ${javaTime(crl.nextUpdate)}.`);
+  }
+  const entry = crls
+    .toSorted((a, b) => +b.thisUpdate - +a.thisUpdate)
+    .flatMap((crl) => crl.entries)
+    .find((one) => one.serial === serial);
+  const subject = `The certificate with serial number ${formatSerial(serial)}`;
+  if (!entry || revocationReason(entry) === "removeFromCRL") {
+    print(`${subject} is not revoked by the CRL.\n`);
+    return 0;
+  }
+  const { label } = REVOCATION_REASONS[revocationReason(entry)];
+  print(`${subject} was revoked on ${javaTime(entry.revokedAt)}. Reason: ${label}.\n`);
+  return 1;
+}

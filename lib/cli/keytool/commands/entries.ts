@@ -1,0 +1,80 @@
+/** Commands that rename, copy or delete an entry, or change a password. */
+import { cloneEntry, deleteEntries, renameEntry } from "@/lib/keystore/edit";
+import { findEntry, type Keystore } from "@/lib/keystore/model";
+import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
+import { angled, refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { askAlias } from "../io/prompts";
+import { entryNamed, openNamed } from "../keystore-file";
+import { choosePassword, ignoreKeyPassword, keyNamed, recoverKey } from "../passwords";
+import { saveEdit } from "../saving";
+
+export async function deleteEntry(call: Invocation): Promise<void> {
+  const file = await openNamed(call, "required");
+  const alias = call.get("alias") ?? (await askAlias("Enter alias name:  "));
+  await saveEdit(call, file, (store) => deleteEntries(store, [entryNamed(store, alias).alias]));
+}
+
+async function freeDestination(call: Invocation, store: Keystore): Promise<string> {
+  entryNamed(store, call.alias);
+  const alias = call.get("destalias") ?? (await askAlias("Enter destination alias name:  "));
+  if (findEntry(store, alias)) throw refusal(`Destination alias ${angled(alias)} already exists`);
+  return alias;
+}
+
+export async function changealias(call: Invocation): Promise<void> {
+  const file = await openNamed(call, "required");
+  const destination = await freeDestination(call, file.store);
+  await saveEdit(call, file, (store) => renameEntry(store, call.alias, destination));
+}
+
+export async function keyclone(call: Invocation): Promise<void> {
+  const { alias } = call;
+  const file = await openNamed(call, "required");
+  const entry = keyNamed(file.store, alias);
+  const destination = await freeDestination(call, file.store);
+  const { password: from } = await recoverKey(call, file.store, entry);
+  let to = from;
+  if (file.store.format === "pkcs12") ignoreKeyPassword(call, "new", file.store);
+  else {
+    to = await choosePassword(call.get("new"), {
+      noun: "New password",
+      question: `Enter key password for ${angled(destination)}\n\t(RETURN if same as for ${angled(alias)})`,
+      fallback: from,
+    });
+  }
+  await saveEdit(call, file, (store) =>
+    changeKeyPassword(cloneEntry(store, alias, destination), destination, { from, to }),
+  );
+}
+
+function replacePassword(call: Invocation, what: string, old?: string): Promise<string> {
+  return choosePassword(call.get("new"), {
+    noun: "New password",
+    question: `New ${what}: `,
+    again: `Re-enter new ${what}: `,
+    old,
+  });
+}
+
+export async function keypasswd(call: Invocation): Promise<void> {
+  const { alias } = call;
+  const file = await openNamed(call, "required");
+  if (file.store.format === "pkcs12") {
+    throw refusal(
+      "-keypasswd commands not supported if -storetype is PKCS12",
+      "java.lang.UnsupportedOperationException",
+    );
+  }
+  const { password: from } = await recoverKey(call, file.store, keyNamed(file.store, alias));
+  const to = await replacePassword(call, `key password for ${angled(alias)}`, from);
+  await saveEdit(call, file, (store) => changeKeyPassword(store, alias, { from, to }));
+}
+
+export async function storepasswd(call: Invocation): Promise<void> {
+  const file = await openNamed(call, "required");
+  const password = await replacePassword(call, "keystore password", file.store.password);
+  await saveEdit(call, file, (store) =>
+    changeStorePassword(store, password, { keepKeyPasswords: store.format !== "pkcs12" }),
+  );
+}

@@ -1,0 +1,52 @@
+/** -importbundle: every certificate of a file, where -importcert takes only the first. */
+import { Aliases, suggestAlias } from "@/lib/keystore/alias";
+import { addCertificates } from "@/lib/keystore/edit";
+import type { Keystore } from "@/lib/keystore/model";
+import type { Certificate } from "@/lib/pki/certificate";
+import { distinct } from "@/lib/pki/chain";
+import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
+import { readCertificates } from "@/lib/pki/input/read";
+import { formatName } from "@/lib/pki/name";
+import { angled } from "../errors";
+import type { Invocation } from "../invocation";
+import { readInput } from "../io/files";
+import { print, tell } from "../io/output";
+import { confirm } from "../io/prompts";
+import { openOrCreate, saveEdit } from "../saving";
+import { warnIfWeak } from "../weakness";
+
+function notYetTrusted({ entries }: Keystore, given: readonly Certificate[]): Certificate[] {
+  const trusted = new Set(
+    entries.flatMap((one) =>
+      one.kind === "certificate" && one.trusted ? [fingerprint(one.certificate)] : [],
+    ),
+  );
+  return given.filter(({ der }) => !trusted.has(fingerprint(der)));
+}
+
+export async function importbundle(call: Invocation): Promise<void> {
+  const file = await openOrCreate(call);
+  const given = distinct(readCertificates(readInput(call.get("file"))));
+  const fresh = notYetTrusted(file.store, given);
+  for (const one of fresh) warnIfWeak(formatName(one.subject), one, true);
+  if (fresh.length > 0 && !call.has("noprompt")) {
+    for (const { subject, der } of fresh)
+      print(`Owner: ${formatName(subject)}\n\t SHA256: ${colonHex(fingerprint(der))}\n`);
+    if (!(await confirm("Trust these certificates?")))
+      return tell("No certificate was added to keystore");
+  }
+  const prefix = call.has("alias") ? `${call.alias}-` : "";
+  let added: { alias: string; certificate: Buffer }[] = [];
+  if (fresh.length > 0) {
+    await saveEdit(call, file, (store) => {
+      const aliases = new Aliases(store.entries);
+      added = notYetTrusted(store, fresh).map(({ der }) => ({
+        alias: aliases.takeNearest(prefix.toLowerCase() + suggestAlias(der)),
+        certificate: der,
+      }));
+      return addCertificates(store, added);
+    });
+  }
+  for (const { alias } of added) tell(`Certificate was added to keystore as ${angled(alias)}`);
+  tell(`Import command completed:  ${added.length} added, ${given.length - added.length} already trusted`);
+}

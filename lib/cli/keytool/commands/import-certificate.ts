@@ -1,0 +1,151 @@
+/** -importcert: a CA's reply if the alias names a key, and otherwise a certificate to trust. */
+import { addCertificates, replaceChain } from "@/lib/keystore/edit";
+import { findEntry, type Keystore, type PrivateKeyEntry } from "@/lib/keystore/model";
+import { assembleChain } from "@/lib/keystore/reply";
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { buildChain, isIssuedBy } from "@/lib/pki/chain";
+import { isKeyloftError } from "@/lib/pki/error";
+import { readCertificates } from "@/lib/pki/input/read";
+import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
+import { formatName } from "@/lib/pki/name";
+import { angled, refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { readInput } from "../io/files";
+import { print, tell, warn } from "../io/output";
+import { confirm } from "../io/prompts";
+import { adviseMigration, javaSees, type KeystoreFile } from "../keystore-file";
+import { recoverKey } from "../passwords";
+import { openOrCreate, saveEdit } from "../saving";
+import { findTrusted, type Trusted, trustedCacerts, trustedIn } from "../trusted";
+import { oneOfMany, warnIfWeak } from "../weakness";
+
+type Certificates = readonly [Certificate, ...Certificate[]];
+
+async function allTrusted(call: Invocation, store: Keystore): Promise<Trusted[]> {
+  return [...trustedIn(store), ...(await trustedCacerts(call))];
+}
+
+/** Undefined unless trusted certificates lead all the way to a self-signed one. */
+function chainToRoot(leaf: Certificate, trusted: readonly Trusted[]): Certificate[] | undefined {
+  const chain = buildChain(leaf, trusted.map(({ certificate }) => certificate));
+  const top = chain.at(-1) as Certificate;
+  return isIssuedBy(top, top) ? chain : undefined;
+}
+
+async function show(certificate: Certificate): Promise<void> {
+  print((await import("../text/certificate")).certificateText(certificate));
+}
+
+async function decideTrust(certificate: Certificate, trusted: readonly Trusted[]): Promise<boolean> {
+  const twin = findTrusted(trusted, certificate.der);
+  if (twin) {
+    const own = twin.source === "keystore";
+    const place = own ? "keystore" : "system-wide CA keystore";
+    tell(`Certificate already exists in ${place} under alias ${angled(twin.alias)}`);
+    return confirm(`Do you still want to add it${own ? "" : " to your own keystore"}?`);
+  }
+  if (!isIssuedBy(certificate, certificate) && chainToRoot(certificate, trusted)) return true;
+  await show(certificate);
+  return confirm("Trust this certificate?");
+}
+
+/** Trusts a certificate under `alias`, in place of any copy that Java does not see. */
+export function withTrusted(store: Keystore, alias: string, certificate: Buffer): Keystore {
+  const entries = store.entries.filter(
+    (one) => javaSees(one) || !(one.kind === "certificate" && one.certificate.equals(certificate)),
+  );
+  checkFree({ ...store, entries }, alias);
+  return addCertificates({ ...store, entries }, [{ alias, certificate }]);
+}
+
+function checkFree(store: Keystore, alias: string): void {
+  if (findEntry(store, alias))
+    throw refusal(`Certificate not imported, alias ${angled(alias)} already exists`);
+}
+
+async function trust(call: Invocation, file: KeystoreFile, given: Certificates): Promise<void> {
+  const [certificate] = given;
+  const edit = (store: Keystore): Keystore => withTrusted(store, call.alias, certificate.der);
+  // A taken alias is refused before any question is asked.
+  edit(file.store);
+  warnIfWeak("The input", certificate);
+  if (given.length > 1)
+    warn(`Only the first of ${given.length} certificates is imported. -importbundle takes all.`);
+  if (call.has("noprompt") || (await decideTrust(certificate, await allTrusted(call, file.store)))) {
+    await saveEdit(call, file, edit);
+    return tell("Certificate was added to keystore");
+  }
+  tell("Certificate was not added to keystore");
+  adviseMigration(file.path, file.store);
+}
+
+/** The reply's own chain, topped with its trusted root. Undefined if the user declines it. */
+async function chainFromBundle(
+  call: Invocation,
+  spki: Buffer,
+  reply: Certificates,
+  trusted: readonly Trusted[],
+): Promise<readonly Certificate[] | undefined> {
+  const { chain, unused } = assembleChain(spki, reply, []);
+  chain.forEach((one, at) => warnIfWeak(oneOfMany("Certificate reply", at, chain.length), one));
+  for (const { subject } of unused)
+    warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
+  if (call.has("noprompt")) return chain;
+  const top = chain.at(-1) as Certificate;
+  if (findTrusted(trusted, top.der)) return chain;
+  const root = trusted.find(({ certificate }) => isIssuedBy(top, certificate));
+  if (root) return [...chain, root.certificate];
+  tell("\nTop-level certificate in reply:\n");
+  await show(top);
+  return (await confirm("\n... is not trusted. Install reply anyway?")) ? chain : undefined;
+}
+
+async function installReply(
+  call: Invocation,
+  file: KeystoreFile,
+  entry: PrivateKeyEntry,
+  reply: Certificates,
+): Promise<void> {
+  const [current] = entry.chain;
+  const spki = current
+    ? parseCertificate(current).spki
+    : publicKeyOf((await recoverKey(call, file.store, entry)).key as Buffer);
+  const single = reply.length === 1;
+  if (!reply.some((one) => samePublicKey(one.spki, spki))) {
+    throw refusal(
+      single
+        ? "Public keys in reply and keystore don't match"
+        : `Certificate reply does not contain public key for ${angled(call.alias)}`,
+    );
+  }
+  if (single && current?.equals(reply[0].der))
+    throw refusal("Certificate reply and certificate in keystore are identical");
+  const trusted = await allTrusted(call, file.store);
+  if (single) warnIfWeak("The input", reply[0]);
+  const chain = single
+    ? chainToRoot(reply[0], trusted)
+    : await chainFromBundle(call, spki, reply, trusted);
+  if (single && !chain) {
+    warn(`Import the certificate of ${formatName(reply[0].issuer)} and of its issuers first.`);
+    throw refusal("Failed to establish chain from reply");
+  }
+  if (!chain) return tell("Certificate reply was not installed in keystore");
+  const ders = chain.map(({ der }) => der);
+  await saveEdit(call, file, (store) => replaceChain(store, entry.alias, ders));
+  tell("Certificate reply was installed in keystore");
+}
+
+export async function importcert(call: Invocation): Promise<void> {
+  const file = await openOrCreate(call);
+  const input = readInput(call.get("file"));
+  let given: Certificates;
+  try {
+    given = readCertificates(input);
+  } catch (error) {
+    throw isKeyloftError(error) ? refusal(`Input not an X.509 certificate. ${error.message}`) : error;
+  }
+  const entry = findEntry(file.store, call.alias);
+  return entry?.kind === "private-key"
+    ? installReply(call, file, entry, given)
+    : trust(call, file, given);
+}

@@ -1,0 +1,184 @@
+/** -importkeystore. */
+import { existsSync } from "node:fs";
+import { mergeEntries, obstacle } from "@/lib/keystore/merge";
+import { certificatesOf, type Entry, FORMATS, type Keystore } from "@/lib/keystore/model";
+import { createKeystore } from "@/lib/keystore/save";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { visible } from "@/lib/pki/visible-text";
+import { angled, refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { whileLocked } from "../io/lock";
+import { tell, warn } from "../io/output";
+import { ask, confirm } from "../io/prompts";
+import { isSameFile, replaceFile } from "../io/replace-file";
+import {
+  chosenFormat,
+  entryNamed,
+  formatNamed,
+  givenPassword,
+  javaSees,
+  type KeystoreFile,
+  openPath,
+  readKeystoreBytes,
+  warnIfUnchecked,
+} from "../keystore-file";
+import { keystorePath } from "../locations";
+import { choosePassword, ignoreKeyPassword, newStorePassword, recoverKey } from "../passwords";
+import { changedMeanwhile, chosenPreset, openOrCreate, saveEdit, writeKeystore } from "../saving";
+import { grouped } from "../text/java-forms";
+import { warnIfWeak } from "../weakness";
+
+const DESTINATION_QUESTION = "Enter destination keystore password:  ";
+
+/** The user's answers, gathered before the destination is locked. All is by lower-case new alias. */
+class Plan {
+  readonly entries = new Map<string, Entry>();
+  private readonly overwritten = new Set<string>();
+  private readonly keyPasswords = new Map<string, string>();
+  private readonly taken: Set<string>;
+
+  constructor(
+    private readonly call: Invocation,
+    private readonly source: Keystore,
+    private readonly target: Keystore,
+  ) {
+    this.taken = new Set(target.entries.map(({ alias }) => alias.toLowerCase()));
+  }
+
+  /** Undefined when the user cancels this entry. */
+  private async settleAlias(wanted: string): Promise<string | undefined> {
+    for (let name = wanted; name !== "";) {
+      const alias = name.toLowerCase();
+      if (!this.taken.has(alias)) return alias;
+      const unasked = this.call.has("noprompt");
+      if (unasked)
+        tell(`Warning: Overwriting existing alias ${visible(name)} in destination keystore`);
+      if (unasked || (await confirm(`Existing entry alias ${visible(name)} exists, overwrite?`))) {
+        this.overwritten.add(alias);
+        return alias;
+      }
+      name = (await ask("Enter new alias name\t(RETURN to cancel import for this entry):  ")) ?? "";
+    }
+    return undefined;
+  }
+
+  async add(entry: Entry, wanted: string): Promise<"imported" | "cancelled" | "failed"> {
+    const alias = await this.settleAlias(wanted);
+    const shown = visible(entry.alias);
+    if (alias === undefined) {
+      tell(`Entry for alias ${shown} not imported.`);
+      return "cancelled";
+    }
+    const recovered =
+      entry.kind === "certificate"
+        ? undefined
+        : await recoverKey(this.call, this.source, entry, "srckeypass");
+    const reason = obstacle(this.target, entry, recovered?.key);
+    if (reason) {
+      tell(`Problem importing entry for alias ${shown}: ${reason}`);
+      tell(`Entry for alias ${shown} not imported.`);
+      return "failed";
+    }
+    const [der] = certificatesOf(entry);
+    const certificate = der && unlessDamaged(() => parseCertificate(der));
+    if (certificate) warnIfWeak(angled(entry.alias), certificate, entry.kind === "certificate");
+    if (recovered) this.keyPasswords.set(alias, recovered.password);
+    this.entries.set(alias, { ...entry, alias });
+    this.taken.add(alias);
+    return "imported";
+  }
+
+  /** As in keytool, a key that goes into JKS or JCEKS keeps the password that it had. */
+  async applyTo(store: Keystore): Promise<Keystore> {
+    const { call, source, entries, keyPasswords, overwritten } = this;
+    const merged = await mergeEntries(
+      store,
+      { ...source, entries: [...entries.values()] },
+      {
+        keyPasswords,
+        onClash: (alias) => (overwritten.has(alias) ? "replace" : undefined),
+        newKeyPassword: (alias) =>
+          store.pkcs12 ? undefined : (call.get("destkeypass") ?? keyPasswords.get(alias)),
+      },
+    );
+    return merged.store;
+  }
+}
+
+async function planImport(call: Invocation, source: Keystore, target: Keystore): Promise<Plan> {
+  if (target.pkcs12) ignoreKeyPassword(call, "destkeypass", target);
+  else if (call.has("destkeypass"))
+    await choosePassword(call.get("destkeypass"), { noun: "Key password", question: "" });
+  const plan = new Plan(call, source, target);
+  const only = call.get("srcalias");
+  if (only !== undefined) {
+    const outcome = await plan.add(entryNamed(source, only), call.get("destalias") ?? only);
+    if (outcome === "failed") throw refusal(`Alias ${angled(only)} was not imported`);
+    return plan;
+  }
+  const entries = source.entries.filter(javaSees);
+  let imported = 0;
+  for (const entry of entries) {
+    const outcome = await plan.add(entry, entry.alias);
+    if (outcome === "imported") {
+      imported++;
+      tell(`Entry for alias ${visible(entry.alias)} successfully imported.`);
+    }
+    const mayQuit = outcome === "failed" && !call.has("noprompt");
+    if (mayQuit && (await confirm("Do you want to quit the import process?"))) break;
+  }
+  tell(
+    `Import command completed:  ${grouped(imported)} entries successfully imported, ${grouped(entries.length - imported)} entries failed or cancelled`,
+  );
+  return plan;
+}
+
+async function openSource(call: Invocation, path: string): Promise<KeystoreFile> {
+  const password = call.get("srcstorepass");
+  const file = await openPath(path, password, "optional", "Enter source keystore password:  ");
+  // Without its password, its keys would be copied without their certificates.
+  if (file.store.integrity === "unchecked" && file.store.pkcs12?.closedParts.length)
+    throw refusal("Must specify source keystore password");
+  warnIfUnchecked(file.store);
+  return file;
+}
+
+/** One file as both source and destination changes its format. The original is kept beside it. */
+async function migrate(call: Invocation, path: string): Promise<void> {
+  const { store: source, bytes } = await openSource(call, path);
+  const format = chosenFormat(call);
+  const password = await newStorePassword(
+    givenPassword(call) ?? source.password,
+    DESTINATION_QUESTION,
+  );
+  const target = createKeystore({ format, password, preset: chosenPreset(call) });
+  const migrated = await (await planImport(call, source, target)).applyTo(target);
+  await whileLocked(path, async () => {
+    if (!bytes || !readKeystoreBytes(path)?.equals(bytes)) throw changedMeanwhile(path);
+    let backup = `${path}.old`;
+    for (let count = 2; existsSync(backup); count++) backup = `${path}.old${count}`;
+    replaceFile(backup, bytes);
+    await writeKeystore(call, path, migrated);
+    const [from, to] = [FORMATS[source.format].javaName, FORMATS[format].javaName];
+    warn(
+      visible(
+        from === to
+          ? `The original keystore "${path}" is backed up as "${backup}"...`
+          : `Migrated "${path}" to ${to}. The ${from} keystore is backed up as "${backup}".`,
+      ),
+    );
+  });
+}
+
+export async function importkeystore(call: Invocation): Promise<void> {
+  const [from, to] = [call.require("srckeystore"), keystorePath(call)];
+  formatNamed(call.get("srcstoretype") ?? "PKCS12");
+  if (!call.has("srcalias") && (call.has("destalias") || call.has("srckeypass")))
+    throw refusal("if alias not specified, destalias and srckeypass must not be specified");
+  if (isSameFile(from, to)) return migrate(call, to);
+  tell(`Importing keystore ${visible(from)} to ${visible(to)}...`);
+  const file = await openOrCreate(call, DESTINATION_QUESTION);
+  const plan = await planImport(call, (await openSource(call, from)).store, file.store);
+  await saveEdit(call, file, (store) => plan.applyTo(store));
+}

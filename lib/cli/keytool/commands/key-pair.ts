@@ -1,0 +1,116 @@
+/** -genkeypair. */
+import { addKeyPair } from "@/lib/keystore/edit";
+import { findEntry, type Keystore } from "@/lib/keystore/model";
+import { createCertificate } from "@/lib/pki/issuing/certificate";
+import { KEY_ALGORITHMS, type KeyAlgorithm, type KeySpec } from "@/lib/pki/key-algorithms";
+import { describeKey, generateKeyPair } from "@/lib/pki/keys";
+import { formatName, type Name } from "@/lib/pki/name";
+import { nameFromFields } from "@/lib/pki/name-parser";
+import { loadSigningKey, signatureName } from "@/lib/pki/signature";
+import { visible } from "@/lib/pki/visible-text";
+import { certificateOptions, givenName, openSigner, validityDays } from "../certificate-options";
+import { angled, refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { tell } from "../io/output";
+import { ask, MAX_TRIES } from "../io/prompts";
+import { planKeyPassword } from "../passwords";
+import { openOrCreate, saveEdit } from "../saving";
+import { grouped } from "../text/java-forms";
+import { keyAlgorithmName, warnIfWeak } from "../weakness";
+
+/** Java's names for a pair of algorithms, between which the size or the group decides. */
+const FAMILIES = new Map<string, readonly KeyAlgorithm[]>([
+  ["eddsa", ["Ed25519", "Ed448"]],
+  ["xdh", ["X25519", "X448"]],
+  ["diffiehellman", ["DH"]],
+]);
+
+function keySpec(call: Invocation): KeySpec {
+  const [name, bits, group] = [call.require("keyalg"), call.integer("keysize"), call.get("groupname")];
+  if (bits !== undefined && group !== undefined)
+    throw refusal("Cannot specify both -groupname and -keysize");
+  const all = Object.keys(KEY_ALGORITHMS) as KeyAlgorithm[];
+  const named = (word = ""): KeyAlgorithm[] =>
+    all.filter((known) => known.toLowerCase() === word.toLowerCase());
+  const family = FAMILIES.get(name.toLowerCase()) ?? named(name);
+  const byGroup = named(group).find((known) => family.includes(known));
+  const algorithm =
+    byGroup ?? family.find((known) => KEY_ALGORITHMS[known].defaultBits === bits) ?? family[0];
+  if (algorithm) return { algorithm, bits, curve: byGroup ? undefined : group };
+  throw refusal(
+    `${name} KeyPairGenerator not available. Use one of ${all.join(", ")}.`,
+    "java.security.NoSuchAlgorithmException",
+  );
+}
+
+const QUESTIONS = {
+  commonName: "What is your first and last name?",
+  organisationalUnit: "What is the name of your organizational unit?",
+  organisation: "What is the name of your organization?",
+  locality: "What is the name of your City or Locality?",
+  state: "What is the name of your State or Province?",
+  country: "What is the two-letter country code for this unit?",
+};
+
+async function askName(): Promise<Name> {
+  const fields: Record<string, string> = {};
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    for (const [field, question] of Object.entries(QUESTIONS)) {
+      const known = fields[field] ?? "Unknown";
+      const answer = await ask(`${question}\n  [${visible(known)}]:  `);
+      if (answer === undefined) throw refusal("The input ended before the name. Give -dname.");
+      fields[field] = answer || known;
+    }
+    const name = nameFromFields(fields);
+    if (/^y(es)?$/i.test((await ask(`Is ${formatName(name)} correct?\n  [no]:  `)) ?? "")) {
+      tell("");
+      return name;
+    }
+  }
+  throw refusal("Too many retries, program terminated", "java.lang.RuntimeException");
+}
+
+export async function genkeypair(call: Invocation): Promise<void> {
+  if (call.has("secretkey")) return (await import("./secrets")).genseckey(call);
+  const { alias } = call;
+  const [spec, fields] = [keySpec(call), certificateOptions(call)];
+  const file = await openOrCreate(call);
+  const keyPassword = await planKeyPassword(call, file.store);
+  const checkFree = (store: Keystore): void => {
+    if (findEntry(store, alias))
+      throw refusal(`Key pair not generated, alias ${angled(alias)} already exists`);
+  };
+  checkFree(file.store);
+  const signerAlias = call.get("signer");
+  const signer =
+    signerAlias === undefined
+      ? undefined
+      : await openSigner(call, file.store, signerAlias, "signerkeypass");
+  const subject = givenName(call) ?? (await askName());
+
+  const { pkcs8, spki } = await generateKeyPair(spec);
+  const certificate = await createCertificate(
+    { ...fields, subject, spki },
+    signer?.key ?? loadSigningKey(pkcs8),
+    signer?.certificate,
+  );
+  const [key, signature] = [describeKey(spki), signatureName(certificate.signatureAlgorithm)];
+  const kind =
+    signerAlias === undefined
+      ? `self-signed certificate (${signature})`
+      : `a certificate (${signature}) issued by ${angled(signerAlias)}`;
+  tell(
+    `Generating ${grouped(key.bits ?? 0)} bit ${keyAlgorithmName(key)} key pair and ${kind} with a validity of ${grouped(validityDays(call))} days\n\tfor: ${formatName(subject)}`,
+  );
+  const entry = {
+    alias,
+    privateKey: pkcs8,
+    chain: [certificate.der, ...(signer?.entry.chain ?? [])],
+    keyPassword: await keyPassword(),
+  };
+  warnIfWeak("The generated certificate", certificate);
+  await saveEdit(call, file, (store) => {
+    checkFree(store);
+    return addKeyPair(store, entry);
+  });
+}

@@ -1,0 +1,134 @@
+/** -list and -exportcert. */
+import { certificatesOf, type Entry, FORMATS, type Keystore } from "@/lib/keystore/model";
+import { Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
+import { Tag } from "@/lib/pki/asn1/tags";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
+import { visible } from "@/lib/pki/visible-text";
+import { angled, refusal, UsageError } from "../errors";
+import type { Invocation } from "../invocation";
+import { print, tell, warn } from "../io/output";
+import { adviseMigration, entryNamed, javaSees, openNamed, warnIfUnchecked } from "../keystore-file";
+import { grouped, javaDate, javaPem } from "../text/java-forms";
+import { oneOfMany, warnIfWeak } from "../weakness";
+
+const ENTRY_TYPES = {
+  "private-key": "PrivateKeyEntry",
+  "secret-key": "SecretKeyEntry",
+  certificate: "trustedCertEntry",
+} as const;
+
+const STARS = "*".repeat(43);
+const ENTRIES_PER_WRITE = 200;
+
+/** Reads only the two fields that are judged: parsing every certificate would triple a listing's time. */
+function judge(label: string, der: Buffer, trusted: boolean): void {
+  unlessDamaged(() => {
+    const certificate = Asn1.parse(der);
+    const body = certificate.at(0);
+    warnIfWeak(label, {
+      spki: body.at(body.at(0).tag === Tag.integer ? 5 : 6).bytes,
+      signatureAlgorithm: trusted ? undefined : readAlgorithm(certificate.at(1)),
+    });
+  });
+}
+
+type IsTrusted = (der: Buffer) => boolean;
+
+function trustTest({ entries }: Keystore): IsTrusted {
+  let trusted: Set<string> | undefined;
+  return (der) => {
+    trusted ??= new Set(
+      entries.flatMap((one) =>
+        one.kind === "certificate" && one.trusted ? [fingerprint(one.certificate)] : [],
+      ),
+    );
+    return trusted.has(fingerprint(der));
+  };
+}
+
+function brief(entry: Entry, date: string): string {
+  const [der] = certificatesOf(entry);
+  const head = `${visible(entry.alias)}, ${date}, ${ENTRY_TYPES[entry.kind]}, \n`;
+  if (der) return `${head}Certificate fingerprint (SHA-256): ${colonHex(fingerprint(der))}\n`;
+  return entry.kind === "private-key" ? `${head}Certificate chain length: 0\n` : head;
+}
+
+function detailed(entry: Entry, date: string, show: (der: Buffer) => string): string {
+  const head = `Alias name: ${visible(entry.alias)}\nCreation date: ${date}\nEntry type: ${ENTRY_TYPES[entry.kind]}\n`;
+  if (entry.kind === "secret-key") return head;
+  if (entry.kind === "certificate") return `${head}\n${show(entry.certificate)}`;
+  const chain = entry.chain.map((der, at) => `Certificate[${at + 1}]:\n${show(der)}`);
+  return `${head}Certificate chain length: ${chain.length}\n${chain.join("")}`;
+}
+
+async function entryPrinter(call: Invocation, store: Keystore): Promise<(entry: Entry) => string> {
+  const { certificateText } = call.has("v") ? await import("../text/certificate") : {};
+  const inTruststore = trustTest(store);
+  // PKCS#12 records no date for a certificate, and keytool shows the day that it is read.
+  const today = javaDate(new Date());
+  return (entry) => {
+    const isTrusted: IsTrusted = entry.kind === "certificate" ? () => true : inTruststore;
+    certificatesOf(entry).forEach((der, at, { length }) =>
+      judge(oneOfMany(angled(entry.alias), at, length), der, isTrusted(der)),
+    );
+    const date = entry.createdAt ? javaDate(entry.createdAt) : today;
+    if (call.has("rfc")) return detailed(entry, date, (der) => javaPem("CERTIFICATE", der));
+    if (!certificateText) return brief(entry, date);
+    return detailed(
+      entry,
+      date,
+      (der) =>
+        unlessDamaged(() => certificateText(parseCertificate(der), isTrusted(der))) ??
+        "This certificate is damaged.\n",
+    );
+  };
+}
+
+function printAll(store: Keystore, entryText: (entry: Entry) => string): void {
+  const entries = store.entries.filter(javaSees).sort((a, b) => (a.alias < b.alias ? -1 : 1));
+  const { length } = entries;
+  print(`Keystore type: ${FORMATS[store.format].javaName}
+Keystore provider: ${store.format === "jceks" ? "SunJCE" : "SUN"}
+
+Your keystore contains ${grouped(length)} ${length === 1 ? "entry" : "entries"}
+
+`);
+  for (let at = 0; at < length; at += ENTRIES_PER_WRITE) {
+    print(entries.slice(at, at + ENTRIES_PER_WRITE).map(entryText).join(""));
+  }
+  const hidden = store.entries.length - length;
+  if (hidden > 0) {
+    warn(
+      `Certificates that Java does not see, as they are neither trusted nor in a chain: ${hidden}. "keyloft inspect" shows them.`,
+    );
+  }
+}
+
+export async function list(call: Invocation): Promise<void> {
+  if (call.has("v") && call.has("rfc"))
+    throw new UsageError("Must not specify both -v and -rfc with 'list' command");
+  const { path, store } = await openNamed(call, "optional");
+  warnIfUnchecked(store);
+  const entryText = await entryPrinter(call, store);
+  const alias = call.get("alias");
+  const separator = call.has("v") || call.has("rfc") ? `\n\n${STARS}\n${STARS}\n\n\n` : "";
+  if (alias === undefined) printAll(store, (entry) => entryText(entry) + separator);
+  else print(entryText({ ...entryNamed(store, alias), alias }));
+  adviseMigration(path, store);
+}
+
+export async function exportcert(call: Invocation): Promise<void> {
+  const { path, store } = await openNamed(call, "optional");
+  warnIfUnchecked(store);
+  const entry = entryNamed(store, call.alias);
+  const [der] = certificatesOf(entry);
+  if (!der) throw refusal(`Alias ${angled(call.alias)} has no certificate`);
+  judge("The certificate", der, entry.kind === "certificate");
+  const { writeResult } = await import("../result");
+  const file = call.get("file");
+  writeResult(call, file, call.has("rfc") ? javaPem("CERTIFICATE", der) : der);
+  if (file !== undefined) tell(`Certificate stored in file ${angled(file)}`);
+  adviseMigration(path, store);
+}

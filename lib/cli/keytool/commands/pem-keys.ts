@@ -1,0 +1,71 @@
+/** -importkey and -exportkey: private keys as other servers keep them. */
+import { statSync } from "node:fs";
+import { addKeyPair } from "@/lib/keystore/edit";
+import { exportEntries } from "@/lib/keystore/export";
+import { assembleChain, knownIssuers } from "@/lib/keystore/reply";
+import { isKeyloftError } from "@/lib/pki/error";
+import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
+import { publicKeyOf } from "@/lib/pki/keys";
+import { formatName } from "@/lib/pki/name";
+import { certificatesToPem } from "@/lib/pki/pem";
+import { angled, refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { readFile, readInput } from "../io/files";
+import { tell, warn } from "../io/output";
+import { askPassword } from "../io/prompts";
+import { openNamed } from "../keystore-file";
+import { keyNamed, planKeyPassword, recoverKey } from "../passwords";
+import { writeResult } from "../result";
+import { openOrCreate, saveEdit } from "../saving";
+import { oneOfMany, warnIfWeak } from "../weakness";
+
+async function readKey(input: Buffer, password: string | undefined): Promise<Buffer> {
+  try {
+    return await readPrivateKey(input, password);
+  } catch (error) {
+    if (!isKeyloftError(error, "password-required")) throw error;
+    return readPrivateKey(input, await askPassword("Enter the private key's password:  "));
+  }
+}
+
+export async function importkey(call: Invocation): Promise<void> {
+  const { alias } = call;
+  const file = await openOrCreate(call);
+  const choosePassword = await planKeyPassword(call, file.store);
+  const input = readInput(call.get("file"));
+  const privateKey = await readKey(input, call.get("srckeypass"));
+  const certificateFile = call.get("certfile");
+  const { chain, unused } = assembleChain(
+    publicKeyOf(privateKey),
+    readCertificates(certificateFile === undefined ? input : readFile(certificateFile)),
+    knownIssuers(file.store),
+  );
+  chain.forEach((one, at) => warnIfWeak(oneOfMany("The certificate", at, chain.length), one));
+  for (const { subject } of unused)
+    warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
+  const keyPassword = await choosePassword();
+  await saveEdit(call, file, (store) =>
+    addKeyPair(store, { alias, privateKey, chain: chain.map(({ der }) => der), keyPassword }),
+  );
+  tell(`Key pair was added to keystore as ${angled(alias)}, with a chain of ${chain.length}`);
+}
+
+export async function exportkey(call: Invocation): Promise<void> {
+  const { store } = await openNamed(call, "required");
+  const entry = keyNamed(store, call.alias);
+  if (entry.kind !== "private-key") throw refusal(`Alias ${angled(call.alias)} has no private key`);
+  const { password } = await recoverKey(call, store, entry);
+  const key = await exportEntries(store, {
+    id: call.has("destkeypass") ? "encrypted-key-pem" : "key-pem",
+    aliases: [entry.alias],
+    password: call.get("destkeypass"),
+    keyPasswords: new Map([[entry.alias, password]]),
+  });
+  const path = call.get("file");
+  writeResult(call, path, key + certificatesToPem(call.has("chain") ? entry.chain : []));
+  if (path === undefined) return;
+  tell(`Private key stored in file ${angled(path)}`);
+  const status = statSync(path);
+  if (status.isFile() && status.mode & 0o044 && process.platform !== "win32")
+    warn(`Others can read ${angled(path)}, which kept the mode that it had.`);
+}

@@ -1,0 +1,96 @@
+/** -certreq, -gencert and -selfcert: what a stored key signs. */
+import { hash } from "node:crypto";
+import { replaceChain } from "@/lib/keystore/edit";
+import { Asn1 } from "@/lib/pki/asn1/reader";
+import { octetString } from "@/lib/pki/asn1/writer";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { isIssuedBy } from "@/lib/pki/chain";
+import { extension, mergeExtensions } from "@/lib/pki/extensions/build";
+import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
+import { readRequest } from "@/lib/pki/input/read";
+import { createCertificate } from "@/lib/pki/issuing/certificate";
+import { createRequest } from "@/lib/pki/issuing/request";
+import { parseRequest } from "@/lib/pki/request";
+import { verifySignature } from "@/lib/pki/signature";
+import { certificateOptions, givenName, openSigner } from "../certificate-options";
+import { angled, refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { readInput } from "../io/files";
+import { tell } from "../io/output";
+import { adviseMigration, openNamed } from "../keystore-file";
+import { writeResult } from "../result";
+import { javaPem } from "../text/java-forms";
+import { oneOfMany, warnIfWeak } from "../weakness";
+
+export async function certreq(call: Invocation): Promise<void> {
+  const asked = parseExtensionOptions(call.all("ext"));
+  const { path, store } = await openNamed(call, "required");
+  const { key, certificate } = await openSigner(call, store, call.alias);
+  const keyHash = hash("sha1", Asn1.parse(key.spki).at(1).bits(), "buffer");
+  const keyId = extension("subjectKeyIdentifier", octetString(keyHash));
+  const request = await createRequest(
+    {
+      subject: givenName(call) ?? certificate.subject,
+      extensions: mergeExtensions([keyId, ...asked]),
+      signatureAlgorithm: call.get("sigalg"),
+    },
+    key,
+  );
+  const file = call.get("file");
+  writeResult(call, file, javaPem("NEW CERTIFICATE REQUEST", request.der));
+  if (file !== undefined && call.has("v"))
+    tell(`Certification request stored in file ${angled(file)}\nSubmit this to your CA`);
+  warnIfWeak("The generated certificate request", request);
+  adviseMigration(path, store);
+}
+
+export async function gencert(call: Invocation): Promise<void> {
+  const { path, store } = await openNamed(call, "required");
+  const signer = await openSigner(call, store, call.alias);
+  const request = parseRequest(readRequest(readInput(call.get("infile"))));
+  if (!verifySignature(request, request.spki))
+    throw refusal("Invalid PKCS #10 signature", "java.security.SignatureException");
+  warnIfWeak("The certificate request", request);
+  const fields = certificateOptions(call, request.extensions);
+  const certificate = await createCertificate(
+    { ...fields, subject: givenName(call) ?? request.subject, spki: request.spki },
+    signer.key,
+    signer.certificate,
+  );
+  // The reply carries the signer's chain, but for the root, which its reader must have already.
+  const issuers = signer.entry.chain.map(parseCertificate);
+  const reply = [certificate, ...issuers.filter((one) => !isIssuedBy(one, one))];
+  writeResult(
+    call,
+    call.get("outfile"),
+    call.has("rfc")
+      ? reply.map(({ der }) => javaPem("CERTIFICATE", der)).join("")
+      : Buffer.concat(reply.map(({ der }) => der)),
+  );
+  issuers.forEach((one, at) => warnIfWeak(oneOfMany("The issuer", at, issuers.length), one));
+  warnIfWeak("The generated certificate", certificate);
+  adviseMigration(path, store);
+}
+
+export async function selfcert(call: Invocation): Promise<void> {
+  const fields = certificateOptions(call);
+  const file = await openNamed(call, "required");
+  const { key, certificate: old } = await openSigner(call, file.store, call.alias);
+  const kept = fields.version === 3 ? old.extensions : [];
+  const certificate = await createCertificate(
+    {
+      ...fields,
+      subject: givenName(call) ?? old.subject,
+      spki: old.spki,
+      extensions: mergeExtensions([...kept, ...fields.extensions]),
+    },
+    key,
+  );
+  if (call.has("v")) {
+    const { certificateText } = await import("../text/certificate");
+    tell(`New certificate (self-signed):\n${certificateText(certificate)}`);
+  }
+  warnIfWeak("The generated certificate", certificate);
+  const { saveEdit } = await import("../saving");
+  await saveEdit(call, file, (store) => replaceChain(store, call.alias, [certificate.der]));
+}

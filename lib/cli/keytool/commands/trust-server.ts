@@ -1,0 +1,49 @@
+/** -trustserver: fetch, compare with a fingerprint known beforehand, and store those very bytes. */
+import { deleteEntries } from "@/lib/keystore/edit";
+import { findEntry } from "@/lib/keystore/model";
+import {
+  FINGERPRINT_DIGESTS,
+  hasFingerprint,
+  parseFingerprint,
+} from "@/lib/peer/expected-fingerprint";
+import { expectedName } from "@/lib/peer/target";
+import { KeyloftError } from "@/lib/pki/error";
+import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
+import { formatName } from "@/lib/pki/name";
+import { angled } from "../errors";
+import type { Invocation } from "../invocation";
+import { tell, warn } from "../io/output";
+import { javaSees } from "../keystore-file";
+import { openOrCreate, saveEdit } from "../saving";
+import { serverChain, serverNamed } from "../server-chain";
+import { warnIfWeak } from "../weakness";
+import { withTrusted } from "./import-certificate";
+
+export async function trustserver(call: Invocation): Promise<void> {
+  const expected = parseFingerprint(call.require("fingerprint"));
+  const { label, weak } = FINGERPRINT_DIGESTS[expected.digest];
+  const alias = call.get("alias") ?? expectedName(serverNamed(call));
+  const file = await openOrCreate(call);
+  const chain = await serverChain(call);
+  const match = chain.find(({ der }) => hasFingerprint(der, expected));
+  if (!match) {
+    for (const { subject, der } of chain) {
+      const actual = colonHex(fingerprint(der, expected.digest));
+      tell(`The server sent ${formatName(subject)}\n\t ${label}: ${actual}`);
+    }
+    throw new KeyloftError(
+      "conflict",
+      "No certificate that the server sent has that fingerprint. Nothing was trusted.",
+    );
+  }
+  if (weak) warn(`${label} fingerprints can be made to collide. Compare SHA-256 where you can.`);
+  warnIfWeak("The certificate", match, true);
+  const present = findEntry(file.store, alias);
+  if (present?.kind === "certificate" && javaSees(present) && present.certificate.equals(match.der))
+    return tell(`Certificate is already in keystore under alias ${angled(alias)}`);
+  await saveEdit(call, file, (store) => {
+    const replaced = call.has("replace") && findEntry(store, alias)?.kind === "certificate";
+    return withTrusted(replaced ? deleteEntries(store, [alias]) : store, alias, match.der);
+  });
+  tell(`Certificate was added to keystore as ${angled(alias)}: ${formatName(match.subject)}`);
+}

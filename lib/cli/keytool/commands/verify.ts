@@ -1,0 +1,55 @@
+/** -verify: RFC 5280 path validation. */
+import { existsSync } from "node:fs";
+import { readCertificates } from "@/lib/pki/input/read";
+import { parseStartDate } from "@/lib/pki/issuing/validity";
+import { formatName } from "@/lib/pki/name";
+import { CHECKED_PURPOSES, type CheckedPurpose } from "@/lib/pki/validation/purpose";
+import { validateCertificate } from "@/lib/pki/validation/validate";
+import { refusal } from "../errors";
+import type { Invocation } from "../invocation";
+import { readFile, readInput } from "../io/files";
+import { print, warn } from "../io/output";
+import { openNamed, warnIfUnchecked } from "../keystore-file";
+import { keystorePath } from "../locations";
+import { type Trusted, trustedCacerts, trustedIn } from "../trusted";
+import { givenCrls } from "./crl";
+
+async function anchors(call: Invocation): Promise<Trusted[]> {
+  const cacerts = await trustedCacerts(call);
+  if (call.has("trustcacerts") && !call.has("keystore") && !existsSync(keystorePath(call)))
+    return cacerts;
+  const { store } = await openNamed(call, "if-needed");
+  warnIfUnchecked(store);
+  return [...trustedIn(store), ...cacerts];
+}
+
+function purposeNamed(word: string | undefined): CheckedPurpose | undefined {
+  const purpose = CHECKED_PURPOSES.find((known) => known.toLowerCase() === word?.toLowerCase());
+  if (purpose || word === undefined) return purpose;
+  throw refusal(`-purpose is one of ${CHECKED_PURPOSES.join(", ")}.`);
+}
+
+export async function verify(call: Invocation): Promise<number> {
+  // An unset shell variable must not turn the check off.
+  if (call.get("hostname")?.trim() === "") throw refusal("-hostname is empty.");
+  const trusted = await anchors(call);
+  const [certificate, ...sentWith] = readCertificates(readInput(call.get("file")));
+  const untrusted = call.all("untrusted").flatMap((path) => readCertificates(readFile(path)));
+  const at = call.get("at");
+  const { valid, path, anchored, problems, warnings } = validateCertificate(certificate, {
+    anchors: trusted.map((one) => one.certificate),
+    intermediates: [...sentWith, ...untrusted],
+    crls: call.has("crlfile") ? givenCrls(call) : undefined,
+    hostname: call.get("hostname"),
+    purpose: purposeNamed(call.get("purpose")),
+    at: at === undefined ? undefined : parseStartDate(at),
+  });
+  const links = path.map(({ subject }, index) => {
+    const mark = anchored && index === path.length - 1 ? " (trusted)" : "";
+    return `  [${index + 1}] ${formatName(subject)}${mark}`;
+  });
+  const verdict = `The certificate is ${valid ? "valid" : "NOT valid"}.`;
+  print([verdict, ...problems.map(({ message }) => message), "Path:", ...links, ""].join("\n"));
+  for (const { message } of warnings) warn(message);
+  return valid ? 0 : 1;
+}

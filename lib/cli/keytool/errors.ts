@@ -1,0 +1,15 @@
+import { KeyloftError } from "@/lib/pki/error";
+import { visible } from "@/lib/pki/visible-text";
+
+/** A failure in keytool's words. Scripts match on them, the name of Java's exception included. */
+export function refusal(message: string, exception = "java.lang.Exception"): KeyloftError {
+  return new KeyloftError("invalid-input", `${exception}: ${message}`);
+}
+
+/** A command line that makes no sense. It is answered with help, on standard error. */
+export class UsageError extends Error {}
+
+/** An alias or file name as keytool's messages quote it. */
+export function angled(name: string): string {
+  return `<${visible(name)}>`;
+}

@@ -1,0 +1,43 @@
+/** Reading the files that a command names. */
+import { closeSync, fstatSync, openSync, readFileSync } from "node:fs";
+import { getSystemErrorMap } from "node:util";
+import { decodeText } from "@/lib/pki/input/text";
+import { checkFileSize } from "@/lib/pki/limits";
+import { refusal } from "../errors";
+import { readToEnd, restOfInput } from "./standard-input";
+
+/** The system's reason in keytool's form, such as "a.pem (No such file or directory)". */
+export function fileFailure(path: string, error: unknown): unknown {
+  const { errno = 0, code = "" } = error as NodeJS.ErrnoException;
+  const reason = getSystemErrorMap().get(errno)?.[1];
+  if (!reason) return error;
+  const opening = ["ENOENT", "EACCES", "EISDIR", "ENOTDIR", "EROFS"].includes(code);
+  return refusal(
+    `${path} (${reason.replace(/^./, (first) => first.toUpperCase())})`,
+    opening ? "java.io.FileNotFoundException" : "java.io.IOException",
+  );
+}
+
+export function readFile(path: string): Buffer {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, "r");
+    const status = fstatSync(descriptor);
+    checkFileSize(status.size);
+    return status.isFile() ? readFileSync(descriptor) : readToEnd(descriptor);
+  } catch (error) {
+    throw fileFailure(path, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+/** In whichever Unicode encoding an editor saved it. */
+export function readText(path: string): string {
+  return decodeText(readFile(path)).replace(/^\ufeff/, "");
+}
+
+/** Standard input when no file is named. */
+export function readInput(path: string | undefined): Buffer {
+  return path === undefined ? restOfInput() : readFile(path);
+}

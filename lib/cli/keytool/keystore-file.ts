@@ -1,0 +1,121 @@
+/** Opening the keystore that a command line names. */
+import { existsSync } from "node:fs";
+import { type Entry, findEntry, FORMATS, type Keystore, type KeystoreFormat } from "@/lib/keystore/model";
+import { findKeystoreFile, openKeystore } from "@/lib/keystore/open";
+import { isKeyloftError } from "@/lib/pki/error";
+import { visible } from "@/lib/pki/visible-text";
+import { angled, refusal } from "./errors";
+import type { Invocation } from "./invocation";
+import { readFile } from "./io/files";
+import { tell, warn } from "./io/output";
+import { askPassword } from "./io/prompts";
+import { keystorePath } from "./locations";
+
+export interface KeystoreFile {
+  readonly path: string;
+  /** As they were read. Undefined for a keystore that is yet to be written. */
+  readonly bytes: Buffer | undefined;
+  readonly store: Keystore;
+}
+
+export function formatNamed(type: string): KeystoreFormat {
+  const format = type.toLowerCase().replace(/^pkcs#?12$/, "pkcs12");
+  if (Object.hasOwn(FORMATS, format)) return format as KeystoreFormat;
+  throw refusal(
+    `${type} not found. Keyloft works on PKCS12, JKS and JCEKS files: Java providers and hardware tokens do not apply.`,
+    "java.security.KeyStoreException",
+  );
+}
+
+/** The type for a new keystore. That of an existing one comes from its content. */
+export function chosenFormat(call: Invocation): KeystoreFormat {
+  return formatNamed(call.get("deststoretype") ?? call.get("storetype") ?? "PKCS12");
+}
+
+export function givenPassword(call: Invocation): string | undefined {
+  return call.get("deststorepass") ?? call.get("storepass");
+}
+
+/** Undefined when there is no such file. */
+export function readKeystoreBytes(path: string): Buffer | undefined {
+  if (path === "NONE")
+    throw refusal("NONE names a keystore in a Java provider, which does not apply. Name a file.");
+  if (!existsSync(path)) return undefined;
+  const bytes = readFile(path);
+  if (bytes.length === 0) throw refusal(`Keystore file exists, but is empty: ${path}`);
+  return bytes;
+}
+
+export async function openBytes(bytes: Buffer, password: string | undefined): Promise<Keystore> {
+  try {
+    return await openKeystore(bytes, password);
+  } catch (error) {
+    if (!isKeyloftError(error, "wrong-password")) throw error;
+    throw refusal(
+      findKeystoreFile(bytes).format === "pkcs12"
+        ? "keystore password was incorrect"
+        : "Keystore was tampered with, or password was incorrect",
+      "java.io.IOException",
+    );
+  }
+}
+
+/**
+ * `optional`: it is asked for, and may be left out. `if-needed`: it is asked for only when
+ * certificates are encrypted with it.
+ */
+type PasswordNeed = "required" | "optional" | "if-needed";
+
+export async function openPath(
+  path: string,
+  password: string | undefined,
+  need: PasswordNeed,
+  question = "Enter keystore password:  ",
+): Promise<KeystoreFile> {
+  const bytes = readKeystoreBytes(path);
+  if (!bytes) throw refusal(`Keystore file does not exist: ${path}`);
+  const store = await openBytes(bytes, password);
+  const readable = !store.pkcs12?.closedParts.length;
+  if (password !== undefined || store.integrity === "absent" || (need === "if-needed" && readable))
+    return { path, bytes, store };
+  const typed = await askPassword(question);
+  if (typed !== undefined) return { path, bytes, store: await openBytes(bytes, typed) };
+  if (store.integrity === "unchecked" && need !== "optional")
+    throw refusal("Must specify keystore password");
+  return { path, bytes, store };
+}
+
+export function openNamed(call: Invocation, need: PasswordNeed): Promise<KeystoreFile> {
+  chosenFormat(call);
+  return openPath(keystorePath(call), givenPassword(call), need);
+}
+
+export function adviseMigration(path: string, { format, entries }: Keystore): void {
+  if (format === "pkcs12" || entries.every(({ kind }) => kind === "certificate")) return;
+  const name = visible(path);
+  warn(
+    `The ${FORMATS[format].javaName} keystore uses a proprietary format. It is recommended to migrate to PKCS12 which is an industry standard format using "keytool -importkeystore -srckeystore ${name} -destkeystore ${name} -deststoretype pkcs12".`,
+  );
+}
+
+export function warnIfUnchecked({ integrity }: Keystore): void {
+  if (integrity !== "unchecked") return;
+  tell(`
+*****************  WARNING WARNING WARNING  *****************
+* The integrity of the information stored in your keystore  *
+* has NOT been verified!  In order to verify its integrity, *
+* you must provide your keystore password.                  *
+*****************  WARNING WARNING WARNING  *****************
+`);
+}
+
+/** A PKCS#12 certificate that is neither trusted nor in a chain does not exist for Java. */
+export function javaSees(entry: Entry): boolean {
+  return entry.kind !== "certificate" || entry.trusted;
+}
+
+export function entryNamed(store: Keystore, alias: string): Entry {
+  const entry = findEntry(store, alias);
+  if (entry && javaSees(entry)) return entry;
+  throw refusal(`Alias ${angled(alias)} does not exist`);
+}

@@ -1,0 +1,56 @@
+/** `-conf`: default options in a Java properties file. */
+import { userInfo } from "node:os";
+import { sep } from "node:path";
+import { type CommandName, OLD_NAMES } from "./command-table";
+import { refusal } from "./errors";
+import type { Invocation } from "./invocation";
+
+const ESCAPES: Partial<Record<string, string>> = { t: "\t", n: "\n", r: "\r", f: "\f" };
+
+function unescape(text: string): string {
+  return text.replace(/\\(?:u([\da-f]{4})|(.))/gi, (_, hex?: string, character: string = "") =>
+    hex ? String.fromCharCode(parseInt(hex, 16)) : (ESCAPES[character] ?? character),
+  );
+}
+
+/** The format of java.util.Properties.load. */
+function parseProperties(text: string): Map<string, string> {
+  const properties = new Map<string, string>();
+  let pending = "";
+  for (const raw of [...text.split(/\r\n?|\n/), ""]) {
+    if (pending === "" && /^\s*([#!]|$)/.test(raw)) continue;
+    const line = pending + raw.trimStart();
+    const continues = line.replaceAll("\\\\", "").endsWith("\\");
+    pending = continues ? line.slice(0, -1) : "";
+    const [, name, value = ""] = /^([^\s=:]+)\s*[=:]?\s*(.*)$/s.exec(line) ?? [];
+    if (name && !continues) properties.set(name, unescape(value));
+  }
+  return properties;
+}
+
+function systemProperty(name: string, call: Invocation): string {
+  const given = call.properties.get(name);
+  if (given !== undefined) return given;
+  if (name === "user.home") return call.home;
+  if (name === "user.dir") return process.cwd();
+  if (name === "user.name") return userInfo().username;
+  if (name === "/" || name === "file.separator") return sep;
+  if (name === "java.home" && process.env.JAVA_HOME) return process.env.JAVA_HOME;
+  throw refusal(`Unable to expand property ${name}. Give it with -J-D${name}=VALUE.`);
+}
+
+function splitWords(text: string): string[] {
+  const quoted = /"([^"]*)"|'([^']*)'/g;
+  if (/["']/.test(text.replace(quoted, "")))
+    throw refusal("The options file has a quote that is never closed.", "java.io.IOException");
+  return (text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(quoted, "$1$2"));
+}
+
+/** The words that go before the command line's own. */
+export function defaultOptions(text: string, command: CommandName, call: Invocation): string[] {
+  const properties = parseProperties(text);
+  const oldNames = [...OLD_NAMES].filter(([, now]) => now === command).map(([old]) => old);
+  return ["all", ...oldNames, command]
+    .flatMap((name) => splitWords(properties.get(`keytool.${name}`) ?? ""))
+    .map((word) => word.replace(/\$\{([^}]*)\}/g, (_, name: string) => systemProperty(name, call)));
+}

@@ -1,0 +1,30 @@
+import { fetchChain } from "@/lib/peer/fetch-chain";
+import { parseProxy } from "@/lib/peer/proxy";
+import { parseTarget, type Target } from "@/lib/peer/target";
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { isKeyloftError } from "@/lib/pki/error";
+import { refusal } from "./errors";
+import type { Invocation } from "./invocation";
+
+export function serverNamed(call: Invocation): Target {
+  return parseTarget(call.require("sslserver"), {
+    serverName: call.get("servername"),
+    starttls: call.get("starttls"),
+  });
+}
+
+/** The certificates of `-sslserver`, as it sent them. */
+export async function serverChain(call: Invocation): Promise<Certificate[]> {
+  const target = serverNamed(call);
+  const host = call.properties.get("https.proxyHost");
+  const port = call.properties.get("https.proxyPort") ?? "443";
+  const proxy = host
+    ? parseProxy(`${/^[^[].*:/.test(host) ? `[${host}]` : host}:${port}`)
+    : undefined;
+  try {
+    return (await fetchChain(target, { proxy })).chain.map(parseCertificate);
+  } catch (error) {
+    if (!isKeyloftError(error)) throw error;
+    throw refusal(`No certificate from the SSL server. ${error.message}`);
+  }
+}

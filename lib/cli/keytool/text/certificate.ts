@@ -1,0 +1,22 @@
+import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
+import { formatName } from "@/lib/pki/name";
+import { keyText, signatureText } from "../weakness";
+import { extensionsSection } from "./extensions";
+import { javaTime } from "./java-forms";
+
+/** keytool's labelled lines. */
+export function certificateText(certificate: Certificate, trusted = false): string {
+  const { der, subject, issuer, serial, notBefore, notAfter } = certificate;
+  return `Owner: ${formatName(subject)}
+Issuer: ${formatName(issuer)}
+Serial number: ${formatSerial(serial)}
+Valid from: ${javaTime(notBefore)} until: ${javaTime(notAfter)}
+Certificate fingerprints:
+\t SHA1: ${colonHex(fingerprint(der, "sha1"))}
+\t SHA256: ${colonHex(fingerprint(der))}
+Signature algorithm name: ${signatureText(certificate.signatureAlgorithm, trusted)}
+Subject Public Key Algorithm: ${keyText(certificate.spki)}
+Version: ${certificate.version}
+${extensionsSection("Extensions: ", certificate.extensions)}`;
+}

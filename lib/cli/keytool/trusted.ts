@@ -1,0 +1,60 @@
+/** The certificates that a command may take on trust. */
+import { existsSync } from "node:fs";
+import { certificatesOf, type Keystore } from "@/lib/keystore/model";
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { readCertificates } from "@/lib/pki/input/read";
+import { shortName } from "@/lib/pki/name";
+import type { Invocation } from "./invocation";
+import { readFile } from "./io/files";
+import { givenPassword, javaSees, openBytes, openPath } from "./keystore-file";
+import { findCacerts, keystorePath } from "./locations";
+
+export interface Trusted {
+  readonly alias: string;
+  readonly certificate: Certificate;
+  readonly source: "keystore" | "cacerts";
+}
+
+/** As in Java, that includes the certificate of each of the keystore's own keys. */
+export function trustedIn(store: Keystore, source: Trusted["source"] = "keystore"): Trusted[] {
+  return store.entries.filter(javaSees).flatMap((entry) => {
+    const [der] = certificatesOf(entry);
+    const certificate = der && unlessDamaged(() => parseCertificate(der));
+    return certificate ? [{ alias: entry.alias, certificate, source }] : [];
+  });
+}
+
+/** With `-trustcacerts`: Java's truststore or, where there is no Java, Node's bundled roots. */
+export async function trustedCacerts(call: Invocation): Promise<Trusted[]> {
+  if (!call.has("trustcacerts")) return [];
+  const path = call.get("cacerts") || findCacerts(call);
+  if (path) {
+    const bytes = readFile(path);
+    const store = await openBytes(bytes, call.get("cacertspass"));
+    const encrypted = store.pkcs12?.closedParts.length;
+    return trustedIn(encrypted ? await openBytes(bytes, "changeit") : store, "cacerts");
+  }
+  const { rootCertificates } = await import("node:tls");
+  return readCertificates(rootCertificates.join("\n")).map((certificate) => ({
+    alias: shortName(certificate.subject),
+    certificate,
+    source: "cacerts",
+  }));
+}
+
+/** For commands that work without a keystore too, and so never ask for its password. */
+export async function trustedIfAny(call: Invocation): Promise<Trusted[]> {
+  const [path, password] = [keystorePath(call), givenPassword(call)];
+  const cacerts = await trustedCacerts(call);
+  if (!call.has("keystore") && !existsSync(path)) return cacerts;
+  const store =
+    password === undefined
+      ? await openBytes(readFile(path), undefined)
+      : (await openPath(path, password, "required")).store;
+  return [...trustedIn(store), ...cacerts];
+}
+
+export function findTrusted(trusted: readonly Trusted[], der: Buffer): Trusted | undefined {
+  return trusted.find(({ certificate }) => certificate.der.equals(der));
+}
