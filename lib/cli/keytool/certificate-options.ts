@@ -28,7 +28,9 @@ function serialOption(text: string | undefined): bigint | undefined {
   // RFC 5280 §4.1.2.2.
   const serial = /^(\d{1,49}|0x[\da-f]{1,40})$/i.test(text) ? BigInt(text) : 0n;
   if (serial > 0n && serial < 2n ** 159n) return serial;
-  throw refusal("-certserial takes a positive number of at most 20 bytes: decimal, or hex after 0x.");
+  throw refusal(
+    "-certserial takes a positive number of at most 20 bytes: decimal, or hex after 0x.",
+  );
 }
 
 /** `requested` is what `-ext honored` picks from. */
@@ -70,5 +72,9 @@ export async function openSigner(
   if (entry.kind !== "private-key" || !entry.chain[0])
     throw refusal(`Alias ${angled(alias)} has no public key (certificate)`);
   const { key } = await recoverKey(call, store, entry, option);
-  return { entry, key: loadSigningKey(key as Buffer), certificate: parseCertificate(entry.chain[0]) };
+  return {
+    entry,
+    key: loadSigningKey(key as Buffer),
+    certificate: parseCertificate(entry.chain[0]),
+  };
 }

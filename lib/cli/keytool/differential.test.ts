@@ -120,7 +120,9 @@ describe.skipIf(missing("keytool"))("keytool and Keyloft", () => {
       expect.soft(ours.run(verbose), verbose).toEqual(judged);
     }
     for (const listing of stores.slice(0, 1).flatMap((store) => [store, `-rfc ${store}`]))
-      expect(theirs.run(`keytool -list ${listing}`)).toEqual(theirs.run(`keytool -list ${listing}`, "keytool"));
+      expect(theirs.run(`keytool -list ${listing}`)).toEqual(
+        theirs.run(`keytool -list ${listing}`, "keytool"),
+      );
   });
 
   test("print the same for a CRL, a signed JAR and another time zone", () => {

@@ -1,6 +1,12 @@
 /** Opening the keystore that a command line names. */
 import { existsSync } from "node:fs";
-import { type Entry, findEntry, FORMATS, type Keystore, type KeystoreFormat } from "@/lib/keystore/model";
+import {
+  type Entry,
+  findEntry,
+  FORMATS,
+  type Keystore,
+  type KeystoreFormat,
+} from "@/lib/keystore/model";
 import { findKeystoreFile, openKeystore } from "@/lib/keystore/open";
 import { isKeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";

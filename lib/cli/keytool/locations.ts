@@ -20,7 +20,9 @@ export function findCacerts(call: Invocation): string | undefined {
   const within = (home: string): string[] =>
     ["lib", "jre/lib"].map((lib) => join(home, lib, "security/cacerts"));
   const home = call.properties.get("java.home") ?? process.env.JAVA_HOME;
-  const candidates = home ? within(home) : [...javaHomesOnPath().flatMap(within), ...SYSTEM_CACERTS];
+  const candidates = home
+    ? within(home)
+    : [...javaHomesOnPath().flatMap(within), ...SYSTEM_CACERTS];
   return candidates.find((path) => existsSync(path));
 }
 

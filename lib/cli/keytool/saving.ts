@@ -40,7 +40,11 @@ export async function openOrCreate(
   const preset = chosenPreset(call);
   const passwordless = format === "pkcs12" && preset === "passwordless";
   const password = passwordless ? given : await newStorePassword(given, question);
-  return { path, bytes: undefined, store: { ...createKeystore({ format, preset, password }), password } };
+  return {
+    path,
+    bytes: undefined,
+    store: { ...createKeystore({ format, preset, password }), password },
+  };
 }
 
 export function changedMeanwhile(path: string): KeyloftError {

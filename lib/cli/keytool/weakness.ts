@@ -27,7 +27,8 @@ function keyName(key: KeyDescription): string {
   return key.bits === undefined ? `${name} key of unknown size` : `${key.bits}-bit ${name} key`;
 }
 
-const marked = (text: string, verdict: Verdict): string => (verdict ? `${text} (${verdict})` : text);
+const marked = (text: string, verdict: Verdict): string =>
+  verdict ? `${text} (${verdict})` : text;
 
 export function keyText(spki: Buffer): string {
   const key = describeKey(spki);

@@ -13,7 +13,8 @@ function section(title: string, lines: readonly string[]): string {
 }
 
 export async function showinfo(call: Invocation): Promise<void> {
-  if (!call.has("tls")) return print('Missing option for -showinfo. Try "keytool -showinfo -tls".\n');
+  if (!call.has("tls"))
+    return print('Missing option for -showinfo. Try "keytool -showinfo -tls".\n');
   const protocols = ["TLSv1.3", "TLSv1.2", "TLSv1.1", "TLSv1"].filter(
     (version) => version >= DEFAULT_MIN_VERSION && version <= DEFAULT_MAX_VERSION,
   );

@@ -35,7 +35,8 @@ export async function convert(call: Invocation): Promise<void> {
 
   const converted = await convertKeystore(source, conversion);
   await whileLocked(path, async () => {
-    if (existsSync(path)) throw refusal(`${path} already exists. -importkeystore adds to a keystore.`);
+    if (existsSync(path))
+      throw refusal(`${path} already exists. -importkeystore adds to a keystore.`);
     await writeKeystore(call, path, converted);
   });
   tell(`Keystore converted to ${FORMATS[format].javaName} and stored in file ${angled(path)}`);

@@ -48,5 +48,7 @@ export async function importbundle(call: Invocation): Promise<void> {
     });
   }
   for (const { alias } of added) tell(`Certificate was added to keystore as ${angled(alias)}`);
-  tell(`Import command completed:  ${added.length} added, ${given.length - added.length} already trusted`);
+  tell(
+    `Import command completed:  ${added.length} added, ${given.length - added.length} already trusted`,
+  );
 }

@@ -27,7 +27,10 @@ async function allTrusted(call: Invocation, store: Keystore): Promise<Trusted[]>
 
 /** Undefined unless trusted certificates lead all the way to a self-signed one. */
 function chainToRoot(leaf: Certificate, trusted: readonly Trusted[]): Certificate[] | undefined {
-  const chain = buildChain(leaf, trusted.map(({ certificate }) => certificate));
+  const chain = buildChain(
+    leaf,
+    trusted.map(({ certificate }) => certificate),
+  );
   const top = chain.at(-1) as Certificate;
   return isIssuedBy(top, top) ? chain : undefined;
 }
@@ -36,7 +39,10 @@ async function show(certificate: Certificate): Promise<void> {
   print((await import("../text/certificate")).certificateText(certificate));
 }
 
-async function decideTrust(certificate: Certificate, trusted: readonly Trusted[]): Promise<boolean> {
+async function decideTrust(
+  certificate: Certificate,
+  trusted: readonly Trusted[],
+): Promise<boolean> {
   const twin = findTrusted(trusted, certificate.der);
   if (twin) {
     const own = twin.source === "keystore";
@@ -71,7 +77,10 @@ async function trust(call: Invocation, file: KeystoreFile, given: Certificates):
   warnIfWeak("The input", certificate);
   if (given.length > 1)
     warn(`Only the first of ${given.length} certificates is imported. -importbundle takes all.`);
-  if (call.has("noprompt") || (await decideTrust(certificate, await allTrusted(call, file.store)))) {
+  if (
+    call.has("noprompt") ||
+    (await decideTrust(certificate, await allTrusted(call, file.store)))
+  ) {
     await saveEdit(call, file, edit);
     return tell("Certificate was added to keystore");
   }
@@ -142,7 +151,9 @@ export async function importcert(call: Invocation): Promise<void> {
   try {
     given = readCertificates(input);
   } catch (error) {
-    throw isKeyloftError(error) ? refusal(`Input not an X.509 certificate. ${error.message}`) : error;
+    throw isKeyloftError(error)
+      ? refusal(`Input not an X.509 certificate. ${error.message}`)
+      : error;
   }
   const entry = findEntry(file.store, call.alias);
   return entry?.kind === "private-key"

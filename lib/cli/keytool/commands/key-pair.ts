@@ -26,7 +26,11 @@ const FAMILIES = new Map<string, readonly KeyAlgorithm[]>([
 ]);
 
 function keySpec(call: Invocation): KeySpec {
-  const [name, bits, group] = [call.require("keyalg"), call.integer("keysize"), call.get("groupname")];
+  const [name, bits, group] = [
+    call.require("keyalg"),
+    call.integer("keysize"),
+    call.get("groupname"),
+  ];
   if (bits !== undefined && group !== undefined)
     throw refusal("Cannot specify both -groupname and -keysize");
   const all = Object.keys(KEY_ALGORITHMS) as KeyAlgorithm[];

@@ -9,7 +9,13 @@ import { visible } from "@/lib/pki/visible-text";
 import { angled, refusal, UsageError } from "../errors";
 import type { Invocation } from "../invocation";
 import { print, tell, warn } from "../io/output";
-import { adviseMigration, entryNamed, javaSees, openNamed, warnIfUnchecked } from "../keystore-file";
+import {
+  adviseMigration,
+  entryNamed,
+  javaSees,
+  openNamed,
+  warnIfUnchecked,
+} from "../keystore-file";
 import { grouped, javaDate, javaPem } from "../text/java-forms";
 import { oneOfMany, warnIfWeak } from "../weakness";
 
@@ -96,7 +102,12 @@ Your keystore contains ${grouped(length)} ${length === 1 ? "entry" : "entries"}
 
 `);
   for (let at = 0; at < length; at += ENTRIES_PER_WRITE) {
-    print(entries.slice(at, at + ENTRIES_PER_WRITE).map(entryText).join(""));
+    print(
+      entries
+        .slice(at, at + ENTRIES_PER_WRITE)
+        .map(entryText)
+        .join(""),
+    );
   }
   const hidden = store.entries.length - length;
   if (hidden > 0) {

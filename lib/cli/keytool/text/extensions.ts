@@ -41,7 +41,10 @@ function nameText(name: GeneralName): string {
   const label = NAME_LABELS[type];
   if (label === undefined) return formatGeneralName(name);
   if (type !== "ip" || content.length !== 16 || value.includes(".")) return label + visible(value);
-  return label + Array.from({ length: 8 }, (_, at) => content.readUInt16BE(at * 2).toString(16)).join(":");
+  return (
+    label +
+    Array.from({ length: 8 }, (_, at) => content.readUInt16BE(at * 2).toString(16)).join(":")
+  );
 }
 
 const USAGES: Record<KeyUsage, string> = {
@@ -120,7 +123,11 @@ const JAVA_EXTENSIONS: Partial<Record<ExtensionName, [title: string, print?: Pri
   crlNumber: ["CRLNumber", (_, holder) => `CRL Number: ${crlNumber(holder)}\n`],
   extendedKeyUsage: [
     "ExtendedKeyUsages",
-    (value, _, title) => block(title, value.children.map((id) => wordFor(id, PURPOSES))),
+    (value, _, title) =>
+      block(
+        title,
+        value.children.map((id) => wordFor(id, PURPOSES)),
+      ),
   ],
   inhibitAnyPolicy: ["InhibitAnyPolicy"],
   issuerAltName: ["IssuerAlternativeName", names],
