@@ -2,10 +2,10 @@
 import { isatty } from "node:tty";
 import { addSecretKey } from "@/lib/keystore/edit";
 import { findEntry, FORMATS, type Keystore } from "@/lib/keystore/model";
+import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
 import {
   generateSecretKey,
   passphraseKey,
-  SECRET_ALGORITHMS,
   type SecretKey,
 } from "@/lib/keystore/secret-key";
 import { angled, refusal } from "../errors";
