@@ -55,7 +55,10 @@ async function fromMultipart(body: Buffer, type: string): Promise<Fields> {
     .formData()
     .catch(() => Promise.reject(invalid("The multipart body is damaged.")));
   const pairs = [...form].map(async ([name, value]) => {
-    return [name, typeof value === "string" ? value : Buffer.from(await value.arrayBuffer())] as const;
+    return [
+      name,
+      typeof value === "string" ? value : Buffer.from(await value.arrayBuffer()),
+    ] as const;
   });
   return collect(await Promise.all(pairs));
 }

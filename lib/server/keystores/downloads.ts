@@ -120,7 +120,7 @@ export async function guardEntries(
   guardDeparture(actor, suspect ?? (await authorityWithKey(known)));
 }
 
-const exportInput = targetInput.extend({
+export const exportInput = targetInput.extend({
   alias: listInput(z.string()),
   kind: z.enum(Object.keys(EXPORTS) as ExportId[]),
   keyPassword: passwordInput.optional(),

@@ -3,6 +3,7 @@ import { createServer as createHttpServer, type RequestListener, type Server } f
 import { createServer as createHttpsServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import { KeyloftError } from "@/lib/pki/error";
+import { answerApi, isApiRequest } from "../api/answer";
 import { type Config, packageRoot } from "../config";
 import { JOBS } from "../jobs";
 import { runtime } from "../runtime";
@@ -64,7 +65,8 @@ export async function startServer({ dev }: { dev: boolean }): Promise<RunningSer
   const handle = app.getRequestHandler();
 
   const listener: RequestListener = (request, response) => {
-    if (admit(request, response, { secure, dev })) void handle(request, response);
+    if (!admit(request, response, { secure, dev })) return;
+    void (isApiRequest(request) ? answerApi : handle)(request, response);
   };
   const server = identity ? createHttpsServer(identity, listener) : createHttpServer(listener);
   // Longer than the idle time of common proxies, so that they close first and never reuse a dead socket.

@@ -3,11 +3,7 @@ import { isatty } from "node:tty";
 import { addSecretKey } from "@/lib/keystore/edit";
 import { findEntry, FORMATS, type Keystore } from "@/lib/keystore/model";
 import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
-import {
-  generateSecretKey,
-  passphraseKey,
-  type SecretKey,
-} from "@/lib/keystore/secret-key";
+import { generateSecretKey, passphraseKey, type SecretKey } from "@/lib/keystore/secret-key";
 import { angled, refusal } from "../errors";
 import type { Invocation } from "../invocation";
 import { tell, warn } from "../io/output";
