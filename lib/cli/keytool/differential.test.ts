@@ -33,6 +33,7 @@ const EVERY_EXTENSION = [
   .map((option) => `-ext ${option}`)
   .join(" ");
 
+// keytool drops the piped lines that follow a name or a yes, so no step has any.
 const SCRIPTS = {
   "issuing a chain": {
     stores: [P12],
@@ -50,10 +51,10 @@ const SCRIPTS = {
       `keytool -importcert ${P12} -alias old -file old.pem -v`,
       `keytool -export ${P12} -alias root -file root.cer`,
       `keytool -importcert ${P12} -alias root -file root.cer`,
-      `printf 'perhaps\\nyes\\n' | keytool -importcert ${P12} -alias anchor -file root.cer`,
+      `echo yes | keytool -importcert ${P12} -alias anchor -file root.cer`,
       `keytool -importcert ${P12} -alias anchor -file root.cer -noprompt`,
       `keytool -exportcert ${P12} -alias nobody`,
-      `keytool -selfcert ${P12} -alias ca ${SIGNED} -dname CN=Alone`,
+      `keytool -selfcert ${P12} -alias root ${SIGNED} -dname CN=Alone`,
       `keytool -list ${P12} -alias ROOT`,
       `keytool -list -keystore a.p12 < /dev/null`,
       `keytool -list -keystore a.p12 -storepass mistaken`,
@@ -62,7 +63,7 @@ const SCRIPTS = {
   "prompts, passwords and formats": {
     stores: [JKS, "-keystore c.p12 -storepass secret-3", "-keystore d.jceks -storepass secret-1"],
     steps: [
-      `printf '%s\\n' abc secret-1 secret-2 secret-1 secret-1 Me Unit Org '' State US no '' '' '' Town '' '' yes key-pass key-pass | keytool -genkeypair -keystore b.jks -storetype jks -keyalg Ed25519`,
+      `printf '%s\\n' abc secret-1 secret-2 secret-1 secret-1 Me Unit Org '' State US no '' '' '' Town '' '' yes | keytool -genkeypair -keypass key-pass -keystore b.jks -storetype jks -keyalg Ed25519`,
       `keytool -exportcert ${JKS} -rfc -file me.pem`,
       `echo no | keytool -importcert -keystore d.jceks -storetype jceks -storepass secret-1 -file me.pem; ls`,
       `echo | keytool -genseckey -keystore d.jceks -storetype jceks -storepass secret-1 -alias aes -keyalg AES -keysize 128`,
@@ -74,7 +75,8 @@ const SCRIPTS = {
       `keytool -certreq ${JKS} -alias peer`,
       `echo renamed | keytool -changealias ${JKS} -alias peer`,
       `keytool -importkeystore -srckeystore b.jks -srcstorepass secret-1 -srcalias copy -srckeypass key-pass-2 -destkeystore c.p12 -deststorepass secret-2`,
-      `printf '%s\\n' secret-2 secret-1 no other | keytool -importkeystore -srckeystore b.jks -srcalias renamed -destalias copy -destkeystore c.p12`,
+      `printf '%s\\n' secret-2 secret-1 | keytool -importkeystore -srckeystore b.jks -srcalias renamed -destalias other -destkeystore c.p12`,
+      `echo yes | keytool -importkeystore -srckeystore b.jks -srcstorepass secret-1 -srcalias renamed -destalias other -destkeystore c.p12 -deststorepass secret-2`,
       `keytool -importkeystore -srckeystore c.p12 -srcstorepass secret-2 -destkeystore d.jceks -deststorepass secret-1 -noprompt`,
       `keytool -certreq -keystore d.jceks -storepass secret-1 -alias copy -keypass secret-2`,
       `keytool -keypasswd -keystore c.p12 -storepass secret-2 -alias copy -new secret-9`,

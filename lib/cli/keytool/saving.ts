@@ -59,23 +59,26 @@ export async function saveEdit(
   call: Invocation,
   { path, bytes, store }: KeystoreFile,
   edit: (current: Keystore) => Keystore | Promise<Keystore>,
+  done?: string,
 ): Promise<void> {
   await whileLocked(path, async () => {
     const now = readKeystoreBytes(path);
     if (bytes && !now) throw changedMeanwhile(path);
     const current = !now || bytes?.equals(now) ? store : await openBytes(now, store.password);
-    await writeKeystore(call, path, await edit(current));
+    await writeKeystore(call, path, await edit(current), done);
   });
 }
 
+/** `done` is said only once the file is on disk. */
 export async function writeKeystore(
   call: Invocation,
   path: string,
   store: Keystore,
+  done?: string,
 ): Promise<void> {
-  const bytes = await saveKeystore(store);
+  replaceFile(path, await saveKeystore(store));
+  if (done) tell(done);
   if (call.has("v")) tell(`[Storing ${visible(path)}]`);
-  replaceFile(path, bytes);
   adviseMigration(path, store);
   for (const { code, text } of keystoreWarnings(store))
     if (code === "non-ascii-password" || code === "weak-encryption") warn(text);

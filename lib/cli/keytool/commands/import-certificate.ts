@@ -81,8 +81,7 @@ async function trust(call: Invocation, file: KeystoreFile, given: Certificates):
     call.has("noprompt") ||
     (await decideTrust(certificate, await allTrusted(call, file.store)))
   ) {
-    await saveEdit(call, file, edit);
-    return tell("Certificate was added to keystore");
+    return saveEdit(call, file, edit, "Certificate was added to keystore");
   }
   tell("Certificate was not added to keystore");
   adviseMigration(file.path, file.store);
@@ -96,7 +95,7 @@ async function chainFromBundle(
   trusted: readonly Trusted[],
 ): Promise<readonly Certificate[] | undefined> {
   const { chain, unused } = assembleChain(spki, reply, []);
-  chain.forEach((one, at) => warnIfWeak(oneOfMany("Certificate reply", at, chain.length), one));
+  chain.forEach((one, at) => warnIfWeak(oneOfMany("Reply", at, chain.length), one));
   for (const { subject } of unused)
     warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
   if (call.has("noprompt")) return chain;
@@ -140,8 +139,12 @@ async function installReply(
   }
   if (!chain) return tell("Certificate reply was not installed in keystore");
   const ders = chain.map(({ der }) => der);
-  await saveEdit(call, file, (store) => replaceChain(store, entry.alias, ders));
-  tell("Certificate reply was installed in keystore");
+  await saveEdit(
+    call,
+    file,
+    (store) => replaceChain(store, entry.alias, ders),
+    "Certificate reply was installed in keystore",
+  );
 }
 
 export async function importcert(call: Invocation): Promise<void> {

@@ -71,13 +71,14 @@ function detailed(entry: Entry, date: string, show: (der: Buffer) => string): st
 
 async function entryPrinter(call: Invocation, store: Keystore): Promise<(entry: Entry) => string> {
   const { certificateText } = call.has("v") ? await import("../text/certificate") : {};
+  const numbered = !call.has("v") && !call.has("rfc");
   const inTruststore = trustTest(store);
   // PKCS#12 records no date for a certificate, and keytool shows the day that it is read.
   const today = javaDate(new Date());
   return (entry) => {
     const isTrusted: IsTrusted = entry.kind === "certificate" ? () => true : inTruststore;
     certificatesOf(entry).forEach((der, at, { length }) =>
-      judge(oneOfMany(angled(entry.alias), at, length), der, isTrusted(der)),
+      judge(oneOfMany(angled(entry.alias), at, numbered ? length : 1), der, isTrusted(der)),
     );
     const date = entry.createdAt ? javaDate(entry.createdAt) : today;
     if (call.has("rfc")) return detailed(entry, date, (der) => javaPem("CERTIFICATE", der));
