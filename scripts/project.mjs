@@ -19,7 +19,8 @@ export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 export function run(command, args, env = {}) {
   const { status, error } = spawnSync(command, args, {
     cwd: ROOT,
-    stdio: "inherit",
+    // Scripts read the name of the packed file from the standard output of `npm pack`.
+    stdio: ["inherit", process.env.npm_lifecycle_event === "prepare" ? 2 : 1, 2],
     env: { ...process.env, NEXT_TELEMETRY_DISABLED: "1", CHECKPOINT_DISABLE: "1", ...env },
     shell: process.platform === "win32" && command === "npm",
   });

@@ -1,6 +1,13 @@
 /** The entry point of every npm script. Each installs and builds what it needs first. */
 import { run, runTool } from "./project.mjs";
-import { build, buildCommand, generateClients, install } from "./steps.mjs";
+import {
+  build,
+  buildBenchmarks,
+  buildCommand,
+  generateClients,
+  install,
+  prepare,
+} from "./steps.mjs";
 
 const [task, ...args] = process.argv.slice(2);
 
@@ -32,7 +39,7 @@ const TASKS = {
   },
   async bench() {
     await build();
-    run(process.execPath, ["bench/run.mjs", ...args]);
+    run(process.execPath, [await buildBenchmarks(), ...args]);
   },
   async check() {
     await generateClients();
@@ -46,5 +53,8 @@ const TASKS = {
   },
 };
 
-await install();
-await TASKS[task]();
+if (task === "prepare") await prepare();
+else {
+  await install();
+  await TASKS[task]();
+}

@@ -1,10 +1,26 @@
 /** The steps from a fresh clone to a production build. */
-import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, run, runTool, whenStale } from "./project.mjs";
 import { PROVIDERS, schemaFor } from "./schema.mjs";
 
 const GENERATED = "lib/server/database/generated";
+
+const BUNDLE = {
+  absWorkingDir: ROOT,
+  bundle: true,
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  logLevel: "warning",
+};
+
+const INSTALL = {
+  stamp: "node_modules/.keyloft-stamp",
+  inputs: ["package-lock.json"],
+  // SQLite's addon is compiled for one Node ABI.
+  salt: process.versions.modules,
+};
 
 export async function install() {
   const [major, minor] = process.versions.node.split(".").map(Number);
@@ -14,14 +30,34 @@ export async function install() {
   }
   await whenStale(
     {
-      stamp: "node_modules/.keyloft-stamp",
-      inputs: ["package-lock.json"],
-      // SQLite's addon is compiled for one Node ABI.
-      salt: process.versions.modules,
+      ...INSTALL,
       message: "Installing packages. Compiling SQLite, where needed, takes about two minutes.",
     },
-    () => run("npm", ["ci", "--include=dev", "--no-audit", "--no-fund"]),
+    // An enclosing `npm install --global` or `npm pack --dry-run` hands its flags down.
+    () =>
+      run(
+        "npm",
+        ["ci", "--include=dev", "--no-audit", "--no-fund", "--no-global", "--no-dry-run"],
+        {
+          KEYLOFT_INSTALLING: "1",
+        },
+      ),
   );
+}
+
+/** npm runs this after installing in a clone, before packing, and to install from a git URL. */
+export async function prepare() {
+  const { KEYLOFT_INSTALLING, npm_command: command, npm_config_global: global } = process.env;
+  if (KEYLOFT_INSTALLING) return;
+  if (command === "ci" || command === "install") {
+    const hasTools = existsSync(join(ROOT, "node_modules/esbuild"));
+    // npm has just done this step, so `npm start` need not do it again.
+    if (hasTools) await whenStale({ ...INSTALL, message: "The packages are installed." }, () => {});
+    // With --omit=dev there is nothing to build with.
+    else if (global !== "true") return;
+  }
+  await install();
+  await build();
 }
 
 export async function generateClients() {
@@ -50,24 +86,27 @@ export async function buildCommand() {
       const { build } = await import("esbuild");
       rmSync(join(ROOT, "dist"), { recursive: true, force: true });
       await build({
-        absWorkingDir: ROOT,
+        ...BUNDLE,
         entryPoints: { keyloft: "lib/cli/main.ts" },
         outdir: "dist",
-        bundle: true,
         // Each `await import` becomes its own file, so a command loads only what it uses.
         splitting: true,
-        format: "esm",
-        platform: "node",
-        target: "node20.19",
         external: ["next", "better-sqlite3", "pg"],
         banner: {
           js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
         },
-        logLevel: "warning",
       });
       chmodSync(join(ROOT, "dist/keyloft.js"), 0o755);
     },
   );
+}
+
+/** The benchmarks use the project's own code to make their data. Returns the script to run. */
+export async function buildBenchmarks() {
+  const { build } = await import("esbuild");
+  const outfile = "dist/bench.js";
+  await build({ ...BUNDLE, entryPoints: ["bench/run.ts"], outfile, packages: "external" });
+  return outfile;
 }
 
 export async function buildConsole() {

@@ -17,7 +17,7 @@ import { keyText, warnIfWeak } from "../weakness";
 
 function entryText({ serial, revokedAt, extensions }: CrlEntry, at: number): string {
   const details = extensionTexts(extensions).map((text, index) => `\n    [${index + 1}]: ${text}`);
-  const heading = details.length > 0 ? `\n    CRL Entry Extensions: ${details.length}` : "";
+  const heading = details.length > 0 ? `\n    CRL Entry Extensions: ${details.length}` : "\n";
   return `\n[${at + 1}] SerialNumber: ${serialBytes(serial)}  On: ${javaTime(revokedAt)}${heading}${details.join("")}`;
 }
 
@@ -30,7 +30,7 @@ function crlText(crl: Crl): string {
     `Issuer: ${formatName(crl.issuer)}\n\nThis Update: ${javaTime(crl.thisUpdate)}\n`,
     nextUpdate ? `Next Update: ${javaTime(nextUpdate)}\n` : "",
     entries.length > 0
-      ? `\nRevoked Certificates: ${entries.length}${entries.map(entryText).join("")}\n`
+      ? `\nRevoked Certificates: ${entries.length}${entries.map(entryText).join("")}`
       : "\nNO certificates have been revoked\n",
     extensions.length > 0 ? `\nCRL Extensions: ${extensions.length}${extensions.join("")}` : "",
     `\nSignature:\n${hexDump(crl.signature)}\n\n`,

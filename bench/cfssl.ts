@@ -1,0 +1,70 @@
+/** `cfssl serve` on loopback, recording what it signs in SQLite with WAL and full sync. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import Sqlite from "better-sqlite3";
+import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
+import { createCertificate } from "@/lib/pki/issuing/certificate";
+import { addDays } from "@/lib/pki/issuing/validity";
+import { generateKeyPair } from "@/lib/pki/keys";
+import { parseName } from "@/lib/pki/name-parser";
+import { toPem } from "@/lib/pki/pem";
+import { loadSigningKey } from "@/lib/pki/signature";
+import { freePort } from "@/scripts/postgresql.mjs";
+
+const TABLE = `CREATE TABLE certificates (
+  serial_number BLOB NOT NULL, authority_key_identifier BLOB NOT NULL, ca_label BLOB,
+  status BLOB NOT NULL, reason INT, expiry TIMESTAMP, revoked_at TIMESTAMP, pem BLOB NOT NULL,
+  PRIMARY KEY (serial_number, authority_key_identifier))`;
+
+async function authorityFiles(): Promise<Record<string, string>> {
+  const { pkcs8, spki } = await generateKeyPair({ algorithm: "EC", bits: 256 });
+  const notBefore = addDays(new Date(), -1);
+  const fields = {
+    subject: parseName("CN=Peer CA"),
+    extensions: parseExtensionOptions(["bc:c", "ku:c=keyCertSign"]),
+  };
+  const { der } = await createCertificate(
+    { ...fields, spki, notBefore, notAfter: addDays(notBefore, 3650) },
+    loadSigningKey(pkcs8),
+  );
+  return { "ca.pem": toPem("CERTIFICATE", der), "ca-key.pem": toPem("PRIVATE KEY", pkcs8) };
+}
+
+export interface Cfssl {
+  readonly signUrl: string;
+  recorded(): number;
+  stop(): Promise<void>;
+}
+
+export async function startCfssl(folder: string): Promise<Cfssl> {
+  const database = new Sqlite(join(folder, "cfssl.db"));
+  database.exec(`PRAGMA journal_mode = WAL; ${TABLE}`);
+  const source = "file:cfssl.db?_journal_mode=WAL&_synchronous=FULL&_busy_timeout=30000";
+  const files = {
+    ...(await authorityFiles()),
+    "db.json": JSON.stringify({ driver: "sqlite3", data_source: source }),
+  };
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+
+  const port = await freePort();
+  const options = `-address 127.0.0.1 -port ${port} -ca ca.pem -ca-key ca-key.pem -db-config db.json`;
+  const child = spawn("cfssl", ["serve", ...options.split(" ")], { cwd: folder, stdio: "ignore" });
+  const closed = once(child, "close");
+  const signUrl = `http://127.0.0.1:${port}/api/v1/cfssl/sign`;
+  while (!(await fetch(signUrl).catch(() => false))) {
+    if (child.exitCode !== null) throw new Error(`cfssl serve exited with ${child.exitCode}.`);
+    await setTimeout(50);
+  }
+  return {
+    signUrl,
+    recorded: () => database.prepare("SELECT count(*) FROM certificates").pluck().get() as number,
+    async stop() {
+      child.kill();
+      await closed;
+      database.close();
+    },
+  };
+}

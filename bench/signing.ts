@@ -1,0 +1,99 @@
+/** Signing P-256 requests over HTTP, each stored durably: Keyloft's API beside `cfssl serve`. */
+import { Agent, request } from "node:http";
+import { join } from "node:path";
+import Sqlite from "better-sqlite3";
+import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
+import { createRequest } from "@/lib/pki/issuing/request";
+import { generateKeyPair } from "@/lib/pki/keys";
+import { parseName } from "@/lib/pki/name-parser";
+import { toPem } from "@/lib/pki/pem";
+import { loadSigningKey } from "@/lib/pki/signature";
+import { Server } from "@/testing/server";
+import { startCfssl } from "./cfssl";
+import { alternate, type Benchmark, compare, isInstalled } from "./measure";
+
+const CLIENTS = 8;
+const ROUND_MS = 4000;
+
+async function makeRequest(_: unknown, n: number): Promise<string> {
+  const { pkcs8 } = await generateKeyPair({ algorithm: "EC", bits: 256 });
+  const fields = {
+    subject: parseName(`CN=host-${n}.example.test`),
+    extensions: parseExtensionOptions([`san=dns:host-${n}.example.test`]),
+    signatureAlgorithm: "SHA256withECDSA",
+  };
+  return toPem("CERTIFICATE REQUEST", (await createRequest(fields, loadSigningKey(pkcs8))).der);
+}
+
+// Not fetch, which would take a good part of a core from the servers being measured.
+const agent = new Agent({ keepAlive: true });
+
+function post(url: string, body: object, token?: string): Promise<string> {
+  const headers = { "content-type": "application/json", authorization: `Bearer ${token}` };
+  return new Promise((resolve, reject) => {
+    request(url, { method: "POST", agent, headers }, (response) => {
+      let text = "";
+      response.setEncoding("utf8").on("data", (chunk) => (text += chunk));
+      response.on("end", () =>
+        Number(response.statusCode) < 300 ? resolve(text) : reject(new Error(`${url}: ${text}`)),
+      );
+    })
+      .on("error", reject)
+      .end(JSON.stringify(body));
+  });
+}
+
+/** Keeps count, so that what was acknowledged can be held against what was stored. */
+function load(requests: readonly string[], sign: (csr: string) => Promise<unknown>) {
+  let total = 0;
+  return {
+    total: () => total,
+    async perSecond(): Promise<number> {
+      const [started, before] = [performance.now(), total];
+      const client = async (): Promise<void> => {
+        while (performance.now() - started < ROUND_MS)
+          await sign(requests[total++ % requests.length] as string);
+      };
+      await Promise.all(Array.from({ length: CLIENTS }, client));
+      return ((total - before) * 1000) / (performance.now() - started);
+    },
+  };
+}
+
+function recordedByKeyloft(dataDir: string): number[] {
+  const database = new Sqlite(join(dataDir, "keyloft.db"), { readonly: true });
+  const counts = [
+    `"IssuedCertificate" WHERE "profileId" = 'tls-server'`,
+    `"AuditEvent" WHERE action = 'certificate.issue' AND outcome = 'succeeded'`,
+  ].map((rows) => database.prepare(`SELECT count(*) FROM ${rows}`).pluck().get() as number);
+  database.close();
+  return counts;
+}
+
+export const signing: Benchmark = async function* (folder) {
+  if (!isInstalled("cfssl", "version"))
+    return yield "Skipped signing: cfssl is not installed (Debian's package golang-cfssl).";
+  const requests = await Promise.all(Array.from({ length: 500 }, makeRequest));
+  const dataDir = join(folder, "data");
+  const server = await Server.start({ KEYLOFT_DATA_DIR: dataDir, KEYLOFT_LOG_LEVEL: "info" });
+  const cfssl = await startCfssl(folder).catch(async (error: unknown) => {
+    await server.stop();
+    throw error;
+  });
+  try {
+    const [authorities, token] = [`${server.url}/api/v1/authorities`, server.token()];
+    const settings = { name: "Bench", password: "changeit", online: true, key: "ec-p-256" };
+    const { id } = JSON.parse(await post(authorities, settings, token));
+    const ours = load(requests, (csr) => post(`${authorities}/${id}/certificates`, { csr }, token));
+    const peer = load(requests, (csr) => post(cfssl.signUrl, { certificate_request: csr }));
+    const pairs = await alternate(5, ours.perSecond, peer.perSecond);
+    const complete = recordedByKeyloft(dataDir).every((count) => count === ours.total());
+    if (!complete || cfssl.recorded() !== peer.total())
+      throw new Error("A server did not record exactly what it acknowledged.");
+    const work = `Signing P-256 requests, ${CLIENTS} clients, against cfssl`;
+    yield { work, unit: "/s", ...compare(pairs), target: { atLeast: 0.25 } };
+  } finally {
+    agent.destroy();
+    await Promise.all([server.stop(), cfssl.stop()]);
+  }
+};
