@@ -1,7 +1,13 @@
 /** What a user should know about how a keystore is protected. */
 import { CIPHERS } from "@/lib/pki/pbe/ciphers";
 import { cipherOf, describeScheme, type Scheme, schemeRounds } from "@/lib/pki/pbe/scheme";
-import { FORMATS, keyEntries, type Keystore, type Pkcs12Details } from "./model";
+import {
+  FORMATS,
+  keyEntries,
+  type Keystore,
+  type KeystoreFormat,
+  type Pkcs12Details,
+} from "./model";
 import { describeMac } from "./pkcs12/mac";
 import { isUnprotected } from "./pkcs12/protection";
 import { keyScheme } from "./stored-key";
@@ -83,6 +89,16 @@ function* pkcs12Warnings(
   }
 }
 
+export function passwordWarnings(format: KeystoreFormat, password = ""): Warning[] {
+  if (format === "jks" || !/[^ -~]/.test(password)) return [];
+  return [
+    {
+      code: "non-ascii-password",
+      text: "Its password has characters outside ASCII, which Java 17 and earlier refuse for this format.",
+    },
+  ];
+}
+
 export function keystoreWarnings(store: Keystore): Warning[] {
   const warnings: Warning[] = [];
   if (store.integrity === "unchecked") {
@@ -99,15 +115,9 @@ export function keystoreWarnings(store: Keystore): Warning[] {
       text: `${FORMATS[store.format].label} protects keys weakly, and only Java reads it. Convert it to PKCS#12 if you can.`,
     });
   }
-  const javaRefuses =
-    store.format === "pkcs12" || (store.format === "jceks" && keyEntries(store).length > 0);
-  if (javaRefuses && /[^ -~]/.test(store.password ?? "")) {
-    warnings.push({
-      code: "non-ascii-password",
-      text: "Its password has characters outside ASCII, which Java 17 and earlier refuse for this format.",
-    });
-  }
-  return warnings;
+  // In JCEKS, only the protection of keys limits what a password may hold.
+  const applies = store.format !== "jceks" || keyEntries(store).length > 0;
+  return applies ? [...warnings, ...passwordWarnings(store.format, store.password)] : warnings;
 }
 
 /** One line, such as "Keys AES-256 (PBKDF2 with SHA-256), certificates 40-bit RC2, MAC SHA-1". */

@@ -47,8 +47,8 @@ export async function lockKeystoreAction(form: FormData): Promise<ActionResult> 
 
 export async function downloadKeystoreAction(form: FormData): Promise<ActionResult> {
   return act(form, async (actor, input) => {
-    const { name, bytes } = await downloadKeystore(actor, filledIn(input));
-    return { download: download(name, bytes) };
+    const { name, bytes, warnings } = await downloadKeystore(actor, filledIn(input));
+    return { download: download(name, bytes), warnings };
   });
 }
 
@@ -56,8 +56,8 @@ export async function convertKeystoreAction(form: FormData): Promise<ActionResul
   return act(form, async (actor, input) => {
     if (input.intent !== "download")
       return outcome(await convertStoredKeystore(actor, filledIn(input)), "entries");
-    const { name, bytes } = await downloadKeystore(actor, filledIn(input));
-    return { download: download(name, bytes) };
+    const { name, bytes, warnings } = await downloadKeystore(actor, filledIn(input));
+    return { download: download(name, bytes), warnings };
   });
 }
 

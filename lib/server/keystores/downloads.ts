@@ -5,6 +5,7 @@ import { exportEntries, exportPublic } from "@/lib/keystore/export";
 import { type ExportId, EXPORTS, exportsKeys } from "@/lib/keystore/export-kinds";
 import { type Entry, FORMATS, type KeystoreFormat } from "@/lib/keystore/model";
 import { saveKeystore } from "@/lib/keystore/save";
+import { passwordWarnings } from "@/lib/keystore/warnings";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { type Actor, hasRole } from "../accounts/actor";
@@ -31,6 +32,7 @@ import { openEntryKey, openStored } from "./unlock";
 export interface NamedFile {
   readonly name: string;
   readonly bytes: Buffer;
+  readonly warnings?: readonly string[];
 }
 
 /** Without spaces, since these names end up in commands and configuration files. */
@@ -97,7 +99,8 @@ export function downloadKeystore(actor: Actor, input: unknown): Promise<NamedFil
       );
     }
     note({ fingerprint: fingerprint(bytes), details: { format } });
-    return commit(() => ({ name: keystoreFileName(record.name, format), bytes }));
+    const warnings = passwordWarnings(format, newPassword).map(({ text }) => text);
+    return commit(() => ({ name: keystoreFileName(record.name, format), bytes, warnings }));
   });
 }
 
@@ -162,6 +165,8 @@ export function exportFromKeystore(actor: Actor, input: unknown): Promise<NamedF
       password: filePassword,
       keyPasswords,
     });
-    return commit(() => ({ name, bytes }));
+    const format = EXPORTS[kind].keystore?.format;
+    const warnings = format && passwordWarnings(format, filePassword).map(({ text }) => text);
+    return commit(() => ({ name, bytes, warnings }));
   });
 }

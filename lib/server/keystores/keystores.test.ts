@@ -46,6 +46,7 @@ test("an upload is indexed, sealed at rest, and downloads byte for byte", async 
   expect(await downloadKeystore(actor, { id })).toEqual({
     name: "store.p12",
     bytes: sample("store.p12"),
+    warnings: [],
   });
   const { sealed } = await db().revision.findFirstOrThrow();
   expect(toBuffer(sealed).includes(sample("store.p12").subarray(100, 132))).toBe(false);
@@ -93,6 +94,16 @@ test("aliases that a database or page could choke on stay distinct and usable", 
   for (const alias of shown) expect((await describeEntry(actor, id, alias)).alias).toBe(alias);
   await deleteStoredEntries(actor, { id, alias: shown });
   expect(await aliases(actor, id)).toEqual([]);
+});
+
+test("an export warns of a password that Java 17 would refuse", async () => {
+  const { actor, id } = await uploaded();
+  const exported = (kind) =>
+    exportFromKeystore(actor, { id, alias: "server", kind, filePassword: "pässwörd" });
+  expect((await exported("pkcs12-modern")).warnings).toEqual([
+    expect.stringContaining("outside ASCII"),
+  ]);
+  expect((await exported("jks")).warnings).toEqual([]);
 });
 
 describe("unlocking", () => {

@@ -107,7 +107,7 @@ export async function deleteEntriesAction(form: FormData): Promise<ActionResult>
 
 export async function exportEntriesAction(form: FormData): Promise<ActionResult> {
   return act(form, async (actor, input) => {
-    const { name, bytes } = await exportFromKeystore(actor, filledIn(input));
-    return { download: download(name, bytes) };
+    const { name, bytes, warnings } = await exportFromKeystore(actor, filledIn(input));
+    return { download: download(name, bytes), warnings };
   });
 }
