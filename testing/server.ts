@@ -47,6 +47,10 @@ export class Server {
     return `http://127.0.0.1:${this.env.PORT}`;
   }
 
+  get pid() {
+    return this.child?.pid;
+  }
+
   get setupLink() {
     return this.output.match(/\S+\/setup\?token=\S+/g)?.at(-1) ?? "";
   }

@@ -17,7 +17,7 @@ export default async function ConsoleLayout({
       <div className="flex min-h-dvh max-lg:flex-col">
         <a
           href="#main"
-          className="fixed -top-20 left-3 z-50 rounded-md border bg-surface px-3 py-2 focus:top-3"
+          className="fixed top-3 left-3 z-50 rounded-md border bg-surface px-3 py-2 not-focus:sr-only"
         >
           Skip to the page
         </a>

@@ -54,18 +54,18 @@ export function ChainPicture({ chain, selected, onSelect }: Props): ReactNode {
             type="button"
             aria-pressed={index === selected}
             onClick={() => onSelect(index)}
-            className="flex w-full flex-wrap items-center gap-x-2.5 gap-y-1 rounded-md border px-3 py-2 text-left hover:bg-sunken aria-pressed:border-accent aria-pressed:bg-accent-soft"
+            className="grid w-full grid-cols-[auto_minmax(0,1fr)] items-center gap-x-2.5 gap-y-1 rounded-md border px-3 py-2 text-left hover:bg-sunken aria-pressed:border-accent aria-pressed:bg-accent-soft"
           >
             {certificate.isCa ? (
               <Landmark className="text-muted" />
             ) : (
               <FileBadge className="text-muted" />
             )}
-            <span className="min-w-0 flex-1 basis-32 font-medium wrap-anywhere">
-              {certificate.name}
+            <span className="font-medium wrap-anywhere">{certificate.name}</span>
+            <span className="col-start-2 flex flex-wrap items-center justify-between gap-x-2 gap-y-1 text-xs text-muted">
+              {roleOf(certificate)}
+              <ValidityBadge notBefore={certificate.notBefore} notAfter={certificate.notAfter} />
             </span>
-            <span className="text-xs text-muted">{roleOf(certificate)}</span>
-            <ValidityBadge notBefore={certificate.notBefore} notAfter={certificate.notAfter} />
           </button>
         </li>
       ))}

@@ -2,6 +2,9 @@ import type { ReactNode } from "react";
 import type { ExtensionDescription } from "@/lib/pki/extensions/describe";
 import { Fact, Facts } from "../ui/page";
 import { Badge } from "../ui/status";
+import { HexGroups } from "./fingerprint";
+
+const HEX = /^[0-9A-F]{2}(:[0-9A-F]{2})+$/;
 
 /** The extensions of a certificate, request or CRL. */
 export function ExtensionList({
@@ -15,10 +18,10 @@ export function ExtensionList({
       {extensions.map(({ name, oid, critical, state, lines }, index) => (
         <Fact key={index} label={<span title={oid}>{name}</span>}>
           <div className="flex items-start justify-between gap-3">
-            <ul className={state === "decoded" ? "min-w-0" : "min-w-0 font-mono text-xs leading-5"}>
+            <ul className="min-w-0">
               {lines.map((line, at) => (
                 <li key={at} className="whitespace-pre-wrap">
-                  {line}
+                  {HEX.test(line) ? <HexGroups text={line} /> : line}
                 </li>
               ))}
             </ul>

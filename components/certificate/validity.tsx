@@ -42,7 +42,12 @@ export function ValidityBadge(period: Period): ReactNode {
   return standing(period) === "valid" ? <Badge tone="good">In date</Badge> : <Expiry {...period} />;
 }
 
-const FILLS = { early: "bg-warn", valid: "bg-good", soon: "bg-warn", expired: "bg-bad" };
+const FILLS = {
+  early: "bg-warn/50",
+  valid: "bg-good/50",
+  soon: "bg-warn/50",
+  expired: "bg-bad/50",
+};
 
 /** The validity period as a bar with today on it. */
 export function ValidityBar(period: Required<Period>): ReactNode {
@@ -59,9 +64,9 @@ export function ValidityBar(period: Required<Period>): ReactNode {
             Today
           </span>
         </div>
-        <div className="h-2 rounded-full bg-line">
+        <div className={clsx("h-2 rounded-full", FILLS[standing(period)])}>
           <div
-            className={clsx("relative h-full min-w-0.5 rounded-l-full", FILLS[standing(period)])}
+            className="relative h-full min-w-0.5 rounded-l-full bg-surface/60"
             style={{ width: percent }}
             suppressHydrationWarning
           >

@@ -42,7 +42,7 @@ export function CopyButton({ text, label, children }: CopyProps): ReactNode {
 /** A short value in monospace, such as a serial number or a link. */
 export function Copyable({ text, label }: Omit<CopyProps, "children">): ReactNode {
   return (
-    <span className="flex items-start gap-1">
+    <span className="-my-1 flex items-start gap-1">
       <code className="min-w-0 py-1 text-[0.8125rem] break-all">{text}</code>
       <CopyButton text={text} label={label} />
     </span>

@@ -118,7 +118,7 @@ export function Facts({ children }: { children: ReactNode }): ReactNode {
 
 export function Fact({ label, children }: { label: ReactNode; children: ReactNode }): ReactNode {
   return (
-    <div className="grid gap-x-4 gap-y-0.5 @md:grid-cols-[10rem_minmax(0,1fr)]">
+    <div className="grid items-baseline gap-x-4 gap-y-0.5 @md:grid-cols-[10rem_minmax(0,1fr)]">
       <dt className="wrap-anywhere text-muted">{label}</dt>
       <dd className="min-w-0 wrap-anywhere">{children}</dd>
     </div>

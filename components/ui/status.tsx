@@ -57,7 +57,7 @@ export function Notice({ tone = "info", title, actions, role, children }: Notice
         {title && <p className={clsx("font-semibold", text)}>{title}</p>}
         {children}
       </div>
-      {actions && <div className="flex flex-wrap gap-2 self-center">{actions}</div>}
+      {actions && <div className="-my-1 flex flex-wrap gap-2">{actions}</div>}
     </div>
   );
 }

@@ -59,7 +59,7 @@ export function Toaster(): ReactNode {
                 size="small"
                 variant="quiet"
                 aria-label="Dismiss"
-                className="pointer-events-auto -my-1"
+                className="pointer-events-auto"
                 onClick={() => dismiss(id)}
               >
                 <X />

@@ -110,6 +110,7 @@ export async function checkPage(page: Page, name: string) {
   for (const { look, colorScheme, size } of looks) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize(size);
+    await page.evaluate("scrollTo(0, 0)");
     if (folder)
       await page.screenshot({ path: join(folder, `${name}-${look}.png`), fullPage: true });
     const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
