@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import { type MadeCertificate, makeCertificate, makeHierarchy } from "../testing/openssl-pki";
 import { keytool, missing, scratchFolder } from "../testing/tools";
+import { upload } from "./support/keystores";
 import { checkPage, download, expect, signIn, test } from "./support/test";
 
 test.skip(missing("openssl", "keytool"), "Needs OpenSSL and keytool");
@@ -29,11 +30,7 @@ async function uploadTruststore(
       certificate.file,
     ]);
   }
-  await page.goto("/keystores/upload");
-  await page.locator("input[type=file]").setInputFiles(file);
-  await page.locator("input[type=password]").fill("secret");
-  await page.getByRole("button", { name: "Upload" }).click();
-  await expect(page.getByRole("heading", { name })).toBeVisible();
+  await upload(page, file, "secret");
 }
 
 test("from the timeline and the palette to a predecessor, a comparison and a CSV file", async ({
@@ -61,11 +58,13 @@ test("from the timeline and the palette to a predecessor, a comparison and a CSV
 
   await page.keyboard.press("Control+k");
   await page.keyboard.type("UPSTREAM");
-  await expect(page.getByRole("option", { selected: true })).toContainText("gateway › upstream");
+  await expect(page.getByRole("option", { selected: true })).toContainText(
+    "gateway.jks › upstream",
+  );
   await checkPage(page, "palette");
   await page.keyboard.press("Enter");
   const predecessors = page.getByRole("region", { name: "Predecessors" });
-  await expect(predecessors).toContainText("billing › api");
+  await expect(predecessors).toContainText("billing.jks › api");
   await checkPage(page, "certificate");
 
   await predecessors.getByRole("link", { name: "Compare" }).click();

@@ -10,9 +10,10 @@ import {
 } from "../testing/loopback-servers";
 import { LOCALHOST, makeCertificate, makeHierarchy } from "../testing/openssl-pki";
 import { missing, openssl, scratchFolder } from "../testing/tools";
+import { downloadKeystore, keytoolList } from "./support/keystores";
 import { checkPage, download, expect, test } from "./support/test";
 
-test.skip(missing("openssl"), "Needs OpenSSL");
+test.skip(missing("openssl", "keytool"), "Needs OpenSSL and keytool");
 test.afterEach(stopServers);
 
 const PASSWORD = "truststore-password-91";
@@ -74,7 +75,9 @@ test("the certificate that was reviewed is stored, though the server has swapped
   await expect(page.getByText("The certificate has changed")).toBeVisible();
   await expect(page.getByText("No: unknown root")).toBeVisible();
   await page.getByRole("link", { name: "Open keystore" }).click();
-  //DOWNLOAD
+  expect([...keytoolList(await downloadKeystore(page), PASSWORD)]).toEqual([
+    ["localhost", { fingerprint: leaf.fingerprint }],
+  ]);
   await page.goto("/audit?action=certificate.trust");
   await expect(page.getByRole("table")).toContainText(/fingerprint ?compared.{0,3}(true|yes)/i);
 });
@@ -99,6 +102,7 @@ test("a missing intermediate is named, and its fix leads through the review", as
   await check(page, (await serveTls([intermediate])).address);
   await expect(page.getByText(/^No: /)).toBeVisible();
   await check(page, (await serveTls([leaf])).address);
+  await expect(page.getByText("A Java client using the public roots")).toBeVisible();
   await page.getByLabel("Truststore", { exact: true }).selectOption("Clients");
   await expect(page.getByText("A Java client using Clients")).toBeVisible();
   await expect(page.getByText("No: missing intermediate")).toBeVisible();

@@ -6,6 +6,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from "node:n
 import { createServer as createTlsServer, type TlsOptions } from "node:tls";
 import { SMTPServer } from "smtp-server";
 import type { MadeCertificate } from "./openssl-pki";
+import { JVM_FLAGS } from "./tools";
 
 const running: (() => void)[] = [];
 
@@ -44,18 +45,30 @@ export async function serveTls(chain: MadeCertificate[], options: TlsOptions = {
   };
 }
 
-export async function serveOpenssl(args: string[]) {
-  const child = spawn("openssl", ["s_server", "-accept", "127.0.0.1:0", "-www", ...args], {
-    stdio: ["ignore", "pipe", "ignore"],
-  });
+/** Starts a program that prints `ACCEPT address:port` once it listens. */
+function serveProgram(command: string, args: string[]) {
+  const child = spawn(command, args, { stdio: ["ignore", "pipe", "ignore"] });
   running.push(() => child.kill());
   return new Promise<{ port: number }>((resolve, reject) => {
-    child.once("exit", () => reject(new Error(`openssl s_server ${args.join(" ")} did not start`)));
+    child.once("exit", () => reject(new Error(`${command} ${args.join(" ")} did not start`)));
     child.stdout.on("data", (output: Buffer) => {
       const port = /ACCEPT .*:(\d+)/.exec(output.toString())?.[1];
       if (port) resolve({ port: Number(port) });
     });
   });
+}
+
+export function serveOpenssl(args: string[]) {
+  return serveProgram("openssl", ["s_server", "-accept", "127.0.0.1:0", "-www", ...args]);
+}
+
+/** Sends `chain` as it is, whether or not it begins with the certificate of this EC key. */
+export function serveJava(keyPem: string, chain: Buffer[]) {
+  const encoded = [
+    keyPem.replace(/-----.*?-----|\s/g, ""),
+    ...chain.map((der) => der.toString("base64")),
+  ];
+  return serveProgram("java", [...JVM_FLAGS, "testing/java/ChainServer.java", ...encoded]);
 }
 
 /** A real mail server, which keeps the messages it is given. */

@@ -9,6 +9,7 @@ import { TextLink } from "@/components/ui/link";
 import { Card, Page } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import { readOverview } from "@/lib/server/certificates/overview";
+import { SampleData } from "./_samples/sample-data";
 
 function SeeAll({ href, children }: { href: string; children: string }): ReactNode {
   return (
@@ -36,7 +37,9 @@ export default async function OverviewPage(): Promise<ReactNode> {
   if (empty) {
     return (
       <Page title="Overview">
-        <FirstSteps role={role} />
+        <FirstSteps role={role}>
+          <SampleData empty />
+        </FirstSteps>
       </Page>
     );
   }
@@ -46,6 +49,7 @@ export default async function OverviewPage(): Promise<ReactNode> {
       description="What expires when, across keystores, issued certificates and watched servers."
       actions={role !== "viewer" && actions}
     >
+      <SampleData empty={false} />
       {unreachable.map(({ id, target, error }) => (
         <Notice
           key={id}

@@ -6,20 +6,20 @@ import { type Option, SelectField } from "../ui/fields";
 import { withQuery } from "../ui/query";
 
 interface Props {
+  name: string;
   label: string;
   options: readonly Option[];
   value: string;
 }
 
 /** Keeps the choice in the address, so that the page answers for that keystore. */
-export function KeystorePicker({ label, options, value }: Props): ReactNode {
+export function KeystorePicker({ name, label, options, value }: Props): ReactNode {
   const router = useRouter();
   const [shown, show] = useOptimistic(value);
   return (
     <SelectField
-      name="keystore"
       className="flex-1 basis-56 sm:max-w-sm"
-      {...{ label, options }}
+      {...{ name, label, options }}
       value={shown}
       onChange={({ target: { value: keystore } }) =>
         startTransition(() => {

@@ -3,9 +3,10 @@
 import { type ReactNode, useRef, useState } from "react";
 import type { Comparison } from "@/lib/server/trust/confirm";
 import type { Reviewed } from "@/lib/server/trust/review-view";
+import { UnlockField } from "../keystore/password-fields";
 import type { FormAction } from "../ui/action-result";
 import { Button } from "../ui/button";
-import { FieldRow, PasswordField, TextArea, TextField } from "../ui/fields";
+import { FieldRow, TextArea, TextField } from "../ui/fields";
 import { Form, Submit } from "../ui/form";
 import { Card } from "../ui/page";
 import { Notice } from "../ui/status";
@@ -17,8 +18,8 @@ interface Props {
   items: readonly Reviewed[];
   /** What is chosen until the user, or a pasted fingerprint, chooses. */
   suggested: readonly string[];
-  keystore: { id: string; name: string; locked: boolean } | undefined;
-  /** The field that chooses the keystore. */
+  keystore: { locked: boolean } | undefined;
+  /** The field `id`, which chooses the keystore. */
   keystoreField: ReactNode;
   /** Whether to stay on this page afterwards, to see the answer change. */
   stay: boolean;
@@ -48,8 +49,10 @@ function ComparisonResult({
   }
   const match = items.find(({ sha256 }) => sha256 === outcome.match);
   return match ? (
-    <Verdict good title="Match">
+    <Verdict good={!match.stray} title={match.stray ? "Match, but not for this server" : "Match"}>
       This is the {outcome.digest} fingerprint of <strong>{match.name}</strong>.
+      {match.stray &&
+        " But it did not issue this server's certificate, so it says nothing about the server."}
       {outcome.weak &&
         ` ${outcome.digest} can be forged by whoever makes the certificate, so ask for SHA-256 if you can.`}
     </Verdict>
@@ -104,7 +107,7 @@ export function ReviewForm({
   return (
     <Form
       action={trust}
-      values={{ review, id: keystore?.id, stay: stay ? "yes" : undefined }}
+      values={{ review, stay: stay ? "yes" : undefined }}
       className="flex flex-col gap-5"
     >
       <Card
@@ -158,13 +161,7 @@ export function ReviewForm({
                 hint="Optional."
               />
             )}
-            {keystore.locked && (
-              <PasswordField
-                name="password"
-                label="Keystore password"
-                hint="This keystore is locked."
-              />
-            )}
+            <UnlockField locked={keystore.locked} />
           </FieldRow>
         )}
         <Submit

@@ -19,7 +19,7 @@ interface Props {
 }
 
 export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props): ReactNode {
-  const { trusted, truststore, anchor, causes, warnings, caveat } = answer;
+  const { trusted, truststore, anchor, causes, warnings, caveats } = answer;
 
   const finding = (
     { title, message, fix, trust, serve }: FindingView,
@@ -62,13 +62,17 @@ export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props
   return (
     <>
       <Verdict good={trusted} title={trusted ? "Yes" : `No: ${causes[0]?.title.toLowerCase()}`}>
-        A Java client using {keystore ? <strong>{truststore}</strong> : "the public roots"} would{" "}
+        A Java client using <strong>{truststore}</strong> would{" "}
         {trusted
           ? `accept this server's certificate, because it trusts ${anchor}`
           : "refuse this server"}
         .
       </Verdict>
-      {caveat && <Notice tone="warn">{caveat}</Notice>}
+      {caveats.map((caveat) => (
+        <Notice key={caveat} tone="warn">
+          {caveat}
+        </Notice>
+      ))}
       {causes.map((cause, index) => finding(cause, index, "bad"))}
       {warnings.map((warning, index) => finding(warning, index, "warn"))}
     </>

@@ -48,7 +48,7 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
                   {faults.length > 0 && <Badge tone="bad">At fault</Badge>}
                 </p>
                 {isTop && anchored && (
-                  <p className="wrap-anywhere text-muted">Trusted by: {truststore}</p>
+                  <p className="wrap-anywhere text-muted">Trusted in {truststore}</p>
                 )}
                 {faults}
                 {notices(warnings, index, "warn")}

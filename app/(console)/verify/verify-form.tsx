@@ -1,5 +1,6 @@
 "use client";
 
+import { BadgeCheck } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { VerificationResult } from "@/components/trust/verification";
 import {
@@ -14,7 +15,7 @@ import {
 import { FileField } from "@/components/ui/file-field";
 import { Form, Submit } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
-import { Card } from "@/components/ui/page";
+import { Card, Empty } from "@/components/ui/page";
 import type { Verification } from "@/lib/server/trust/verify";
 import { verifyAction } from "./actions";
 
@@ -24,6 +25,8 @@ interface Props {
   truststores: readonly Option[];
   purposes: readonly Option[];
 }
+
+const reveal = (element: HTMLElement | null): void => element?.scrollIntoView({ block: "nearest" });
 
 export function VerifyForm({ stored, keystore, truststores, purposes }: Props): ReactNode {
   const [result, setResult] = useState<Verification>();
@@ -100,7 +103,17 @@ export function VerifyForm({ stored, keystore, truststores, purposes }: Props): 
           <Submit>Verify</Submit>
         </Form>
       </Card>
-      {result && <VerificationResult result={result} />}
+      {result ? (
+        <div ref={reveal} className="min-w-0 scroll-mt-4">
+          <VerificationResult result={result} />
+        </div>
+      ) : (
+        <Card className="max-xl:hidden">
+          <Empty icon={BadgeCheck} title="The answer appears here">
+            It shows the path that was built, with each problem beside the certificate at fault.
+          </Empty>
+        </Card>
+      )}
     </div>
   );
 }

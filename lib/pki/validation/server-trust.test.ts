@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { fetchChain } from "@/lib/peer/fetch-chain";
-import { serveTls, stopServers } from "@/testing/loopback-servers";
+import { serveJava, serveTls, stopServers } from "@/testing/loopback-servers";
 import { CA, LOCALHOST, makeCertificate, makeHierarchy } from "@/testing/openssl-pki";
 import { JVM_FLAGS, missing, scratchFolder } from "@/testing/tools";
 import { parseCertificate } from "../certificate";
@@ -19,6 +19,15 @@ const diagnose = (sent, anchors, known = []) =>
     known: parsed(known),
     hostname: "localhost",
   });
+
+async function askJava(args) {
+  const { stdout } = await promisify(execFile)("java", [
+    ...JVM_FLAGS,
+    "testing/java/TrustProbe.java",
+    ...args,
+  ]);
+  return stdout.trim().split("\n");
+}
 
 describe.skipIf(missing("openssl"))("diagnoseServerTrust", () => {
   let root, intermediate, leaf, other;
@@ -92,22 +101,28 @@ describe.skipIf(missing("openssl"))("diagnoseServerTrust", () => {
       writeFileSync(trusted, anchor.pem);
       args.push(String(port), trusted);
     }
-    const { stdout } = await promisify(execFile)("java", [
-      ...JVM_FLAGS,
-      "testing/TrustProbe.java",
-      ...args,
-    ]);
-    expect(stdout.trim().split("\n")).toEqual(
+    expect(await askJava(args)).toEqual(
       cases.map((row) => (row[4] === YES ? YES : expect.stringContaining(row[4]))),
     );
   });
 
-  it("refuses a chain that is upside down, and gives the right one", () => {
-    expect(diagnose([root, intermediate, leaf], [root])).toMatchObject({
-      trusted: false,
-      causes: [{ cause: "wrong-order", serve: parsed([leaf, intermediate]) }],
-    });
-  });
+  it.skipIf(missing("java"))(
+    "refuses a chain that is upside down, as Java does, and gives the right one",
+    async () => {
+      const chain = [root, intermediate, leaf].map(({ der }) => der);
+      // OpenSSL will not serve such a chain, but Java takes it from a JKS file as it is.
+      const { port } = await serveJava(leaf.key, chain);
+      const peer = await fetchChain({ host: "127.0.0.1", port });
+      expect(peer).toMatchObject({ chain, protocol: "TLSv1.3", completed: false });
+      expect(diagnose([root, intermediate, leaf], [root])).toMatchObject({
+        trusted: false,
+        causes: [{ cause: "wrong-order", serve: parsed([leaf, intermediate]) }],
+      });
+      expect(await askJava([String(port), root.file])).toEqual([
+        expect.not.stringMatching(/^trusted/),
+      ]);
+    },
+  );
 
   it("uses certificates known from elsewhere to offer the fix, never to pass", () => {
     expect(diagnose([leaf], [root], [intermediate])).toMatchObject({

@@ -69,9 +69,10 @@ function unknownRoot(certificate: Certificate, message: string, trust: Certifica
 
 /** The chain stops short. `fuller` is how far it gets with the authorities known from elsewhere. */
 function explainGap(
-  { certificate, message }: Problem,
+  certificate: Certificate,
   reached: Validation,
   fuller: Validation,
+  anchors: readonly Certificate[],
 ): TrustFinding[] {
   const position = fuller.path.findIndex((link) => same(certificate, link));
   const sound = position >= 0 && !fuller.problems.some(({ code }) => code === "bad-signature");
@@ -101,15 +102,19 @@ function explainGap(
     return findings;
   }
   const issuer = `"${shortName(certificate.issuer)}"`;
+  const namesake = anchors.some(({ subject }) => sameName(subject, certificate.issuer))
+    ? " The one there with that name has another key."
+    : "";
   // Servers rightly leave out the root, so above an intermediate it is the root that is lacking.
   if (reached.path.length > 1) {
     const fix = `Get ${issuer} from its owner and add it to the truststore, or review and trust ${called(certificate)}.`;
+    const message = `${called(certificate)} was issued by ${issuer}, which is not in the truststore.${namesake}`;
     return [{ ...unknownRoot(certificate, message, certificate), fix }];
   }
   return [
     {
       ...gap,
-      message: `The server sent nothing that issued its certificate, and the issuer, ${issuer}, is not in the truststore.`,
+      message: `The server sent nothing that issued its certificate, and the issuer, ${issuer}, is not in the truststore.${namesake}`,
       fix: `If ${issuer} is an intermediate, have the server send it too. If it is a root, get it from its owner and add it to the truststore.`,
     },
   ];
@@ -159,7 +164,7 @@ export function diagnoseServerTrust({
   const explain = (found: Problem): TrustFinding[] => {
     const { code, certificate, message } = found;
     if (code === "missing-issuer")
-      return explainGap(found, validation, validate([...sent, ...known]));
+      return explainGap(certificate, validation, validate([...sent, ...known]), anchors);
     if (code === "unknown-root") return [unknownRoot(certificate, message, certificate)];
     if (found.toleratedBy !== "java")
       return [

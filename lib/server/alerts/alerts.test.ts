@@ -105,6 +105,18 @@ describe.skipIf(missing("openssl"))("alerts", () => {
     ]);
   });
 
+  it("falls silent while two certificates take turns", async () => {
+    const [hook, server] = [await webhook(), await serveTls([first])];
+    await watchServer(admin, { address: server.address });
+    for (const next of [second, first, second, first]) {
+      server.rotate([next]);
+      await after({ minutes: 61 });
+    }
+    expect(hook.bodies().map(({ data }) => data.certificate.sha256)).toEqual(
+      [second, first].map(({ der }) => fingerprint(der)),
+    );
+  });
+
   it("announces each threshold once, however many keystores hold the certificate", async () => {
     await storeTruststore(admin, "One", { second, first });
     await storeTruststore(admin, "Two", { second });

@@ -25,7 +25,13 @@ export async function raiseAlert({ kind, title, ...content }: AlertEvent): Promi
   const channels = activeChannels(await readSetting(ALERT_SETTINGS));
   const create = channels.map((channel) => ({ channel, nextAttemptAt: new Date() }));
   await db().alert.create({
-    data: { kind, title, content: JSON.stringify(content), deliveries: { create } },
+    data: {
+      kind,
+      title,
+      createdAt: new Date(),
+      content: JSON.stringify(content),
+      deliveries: { create },
+    },
   });
 }
 

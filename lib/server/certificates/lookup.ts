@@ -84,7 +84,7 @@ export async function readTruststore(
   id: string,
   chain: readonly Certificate[],
 ): Promise<Truststore> {
-  if (id === PUBLIC_ROOTS) return { name: "The public roots", anchors: publicRoots() };
+  if (id === PUBLIC_ROOTS) return { name: "the public roots", anchors: publicRoots() };
   const { name, verified } = await findKeystore(actor, id);
   const names = new Set(
     chain.flatMap(({ subject, issuer }) => [subjectKey(subject), subjectKey(issuer)]),

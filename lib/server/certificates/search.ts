@@ -11,11 +11,13 @@ type Filter = Prisma.CertificateWhereInput;
 
 /** Up to this many certificates, reading them all is quick, and finds text inside a word too. */
 const SMALL_INVENTORY = 2000;
-/** A word with more certificates than this is met soon enough by reading them in order. */
-const RARE_WORD = 400;
-const WORDS_TRIED = 5;
+/** How many certificates a word may have and still be worth starting from, best first. */
+const RARITIES = [400, 5000];
+/** Two lists of this length fit within one statement's parameters. */
+const MAX_CANDIDATES = 400;
+const MAX_PARTS = 12;
+const WORDS_TRIED = 6;
 const SHORTEST_PREFIX = 6;
-const MAX_NUMBER_MATCHES = 400;
 
 /** Certificates whose serial or fingerprint is the query, or begins with it. */
 async function byNumber(query: string): Promise<string[]> {
@@ -36,30 +38,49 @@ async function byNumber(query: string): Promise<string[]> {
       db().certificate.findMany({
         where,
         orderBy: { [Object.keys(where)[0] as string]: "asc" },
-        take: MAX_NUMBER_MATCHES,
+        take: MAX_CANDIDATES,
         select: { sha256: true },
       }),
     ),
   );
   return found
     .flat()
-    .slice(0, MAX_NUMBER_MATCHES)
+    .slice(0, MAX_CANDIDATES)
     .map(({ sha256 }) => sha256);
 }
 
-/** The certificates with a word that begins as the query's rarest does, if that narrows the field. */
-async function byRareWord(query: string): Promise<string[] | undefined> {
-  const words = [...new Set(wordsOf(query.replace(/\b\w+=(?=.)/g, " ")))].slice(0, WORDS_TRIED);
-  if (words.length === 0) return [];
-  const beyondSmall = await db().certificate.findFirst({
-    skip: SMALL_INVENTORY,
-    select: { sha256: true },
+/** A word with more after it in the same part of the query is whole. The last may be half typed. */
+function termFilters(parts: readonly string[]): Prisma.StringFilter[] {
+  return parts.flatMap((part) => {
+    const terms = wordsOf(part.replace(/^\w+=(?=.)/, "")).map(termOf);
+    return terms.map((term, index) =>
+      index < terms.length - 1 ? { equals: term } : hexPrefix(term),
+    );
   });
-  if (!beyondSmall) return undefined;
-  for (const word of words) {
-    const matching = { where: { term: hexPrefix(termOf(word)) }, select: { certificateId: true } };
-    if (await db().searchTerm.findFirst({ ...matching, skip: RARE_WORD })) continue;
-    return (await db().searchTerm.findMany(matching)).map(({ certificateId }) => certificateId);
+}
+
+/**
+ * The certificates that are `named`, found through the query's rarest word. Undefined when there are
+ * so many, or the inventory is so small, that reading in order is as quick.
+ */
+async function byRareWord(parts: readonly string[], named: Filter): Promise<string[] | undefined> {
+  const terms = termFilters(parts).slice(0, WORDS_TRIED);
+  if (terms.length === 0) return [];
+  if (!(await db().certificate.findFirst({ skip: SMALL_INVENTORY, select: { sha256: true } })))
+    return undefined;
+  const select = { certificateId: true };
+  for (const skip of RARITIES) {
+    for (const term of terms) {
+      if (await db().searchTerm.findFirst({ where: { term }, select, skip })) continue;
+      const rows = await db().searchTerm.findMany({
+        where: { term, certificate: named },
+        select,
+        take: MAX_CANDIDATES + 1,
+      });
+      return rows.length > MAX_CANDIDATES
+        ? undefined
+        : rows.map(({ certificateId }) => certificateId);
+    }
   }
   return undefined;
 }
@@ -67,19 +88,17 @@ async function byRareWord(query: string): Promise<string[] | undefined> {
 /** The certificates that `actor` may know of whose name, alias, serial or fingerprint fits. */
 export async function searchFilter(actor: Actor, query: string): Promise<Filter> {
   const keystore = visibleKeystores(actor);
+  const parts = query.split(/\s+/).slice(0, MAX_PARTS);
   // The index holds every alias that a certificate ever had. This is what decides.
   const named: Filter = {
-    AND: query
-      .split(/\s+/)
-      .slice(0, 12)
-      .map((part) => ({
-        OR: [
-          { search: containing(part) },
-          { entries: { some: { aliasSearch: containing(part), keystore } } },
-        ],
-      })),
+    AND: parts.map((part) => ({
+      OR: [
+        { search: containing(part) },
+        { entries: { some: { aliasSearch: containing(part), keystore } } },
+      ],
+    })),
   };
-  const [numbered, candidates] = await Promise.all([byNumber(query), byRareWord(query)]);
+  const [numbered, candidates] = await Promise.all([byNumber(query), byRareWord(parts, named)]);
   const fits = numbered.length > 0 ? { OR: [{ sha256: { in: numbered } }, named] } : named;
   return {
     ...(candidates && { sha256: { in: [...numbered, ...candidates] } }),

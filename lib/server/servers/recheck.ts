@@ -1,9 +1,10 @@
 import type { StartTls } from "@/lib/peer/protocols";
 import type { Target } from "@/lib/peer/target";
 import { isKeyloftError, type KeyloftError } from "@/lib/pki/error";
-import { certificateChanged, serverUnreachable } from "../alerts/events";
+import { type AlertEvent, certificateChanged, serverUnreachable } from "../alerts/events";
 import { coverExpiry } from "../alerts/expiry";
 import { raiseAlert } from "../alerts/outbox";
+import { inDays } from "../certificates/inventory";
 import { db, transaction } from "../database/client";
 import type { WatchedServer } from "../database/generated/sqlite/client";
 import { type Observation, observe, recordSighting } from "./observe";
@@ -14,6 +15,7 @@ const MINUTE_MS = 60_000;
 /** One failure may be a restart. It is tried again after a minute, and the second raises the alert. */
 const FAILURES_BEFORE_ALERT = 2;
 const CHECKS_AT_ONCE = 20;
+const QUIET_DAYS = 7;
 
 export function targetOf({ host, port, serverName, starttls }: WatchedServer): Target {
   return {
@@ -31,6 +33,16 @@ export async function checkServer(target: Target, viaProxy: boolean): Promise<Ch
     if (isKeyloftError(error)) return error;
     throw error;
   }
+}
+
+/** Behind a load balancer, two certificates can take turns for as long as a rollout lasts. */
+async function toldLately({ title }: AlertEvent, sha256: string): Promise<boolean> {
+  const where = {
+    createdAt: { gt: inDays(-QUIET_DAYS) },
+    title,
+    content: { contains: `"sha256":"${sha256}"` },
+  };
+  return (await db().alert.findFirst({ where, select: { id: true } })) !== null;
 }
 
 /**
@@ -68,7 +80,8 @@ export async function recordCheck(id: string, result: CheckResult): Promise<void
     },
   });
   if (server.certificateId && server.certificateId !== row.sha256) {
-    await raiseAlert(certificateChanged(server, row));
+    const event = certificateChanged(server, row);
+    if (!(await toldLately(event, row.sha256))) await raiseAlert(event);
     await coverExpiry(row);
   }
 }

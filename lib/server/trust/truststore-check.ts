@@ -24,8 +24,12 @@ export interface TruststoreAnswer {
   readonly anchor: string | undefined;
   readonly causes: readonly FindingView[];
   readonly warnings: readonly FindingView[];
-  readonly caveat: string | undefined;
+  /** What could make a real connection end otherwise. */
+  readonly caveats: readonly string[];
 }
+
+const UNFINISHED =
+  "The chain is trusted, but the handshake failed after it was sent. A client may need a certificate of its own.";
 
 function view({ cause, title, message, fix, trust, serve }: TrustFinding): FindingView {
   return {
@@ -68,6 +72,8 @@ export async function checkTruststore(actor: Actor, input: unknown): Promise<Tru
     anchor: anchored && top ? called(top) : undefined,
     causes: causes.map(view),
     warnings: warnings.map(view),
-    caveat,
+    caveats: [caveat, trusted && !server.completed ? UNFINISHED : undefined].filter(
+      (text) => text !== undefined,
+    ),
   };
 }

@@ -99,7 +99,7 @@ export async function verifyChain(actor: Actor, input: unknown): Promise<Verific
     truststore = await inField("keystore", () => readTruststore(actor, keystore, intermediates));
   else if (fields.roots.length > 0)
     truststore = {
-      name: "The roots given",
+      name: "the roots given",
       anchors: await certificatesIn("roots[]", fields.roots),
     };
   else

@@ -116,6 +116,7 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
           <Card title="Would this truststore trust this server?">
             <div className="flex flex-wrap items-end gap-2">
               <KeystorePicker
+                name="keystore"
                 label="Truststore"
                 options={truststoreOptions(keystores)}
                 value={chosen ?? PUBLIC_ROOTS}
@@ -137,10 +138,11 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
       <ReviewForm
         key={id}
         {...{ review: id, items, suggested }}
-        keystore={keystore && { id: keystore.id, name: keystore.name, locked: keystore.locked }}
+        keystore={keystore && { locked: keystore.locked }}
         keystoreField={
           <div className="flex flex-wrap items-end gap-2">
             <KeystorePicker
+              name="id"
               label="Add to keystore"
               options={[{ value: "", label: "Choose…" }, ...keystoreOptions(keystores)]}
               value={chosen ?? ""}

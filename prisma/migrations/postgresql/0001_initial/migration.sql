@@ -415,6 +415,9 @@ CREATE INDEX "HeldKey_expiresAt_idx" ON "HeldKey"("expiresAt");
 CREATE UNIQUE INDEX "Profile_name_key" ON "Profile"("name");
 
 -- CreateIndex
+CREATE INDEX "Certificate_notAfter_sha256_idx" ON "Certificate"("notAfter", "sha256");
+
+-- CreateIndex
 CREATE INDEX "Certificate_idle_notAfter_sha256_idx" ON "Certificate"("idle", "notAfter", "sha256");
 
 -- CreateIndex
