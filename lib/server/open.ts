@@ -1,4 +1,4 @@
-import { chmodSync, mkdirSync } from "node:fs";
+import { chmodSync, mkdirSync, statSync } from "node:fs";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Config } from "./config";
 import { Database, type Driver } from "./database/database";
@@ -8,12 +8,16 @@ import { type Runtime, runtime, setRuntime } from "./runtime";
 import type { Keyring } from "./secrets/keyring";
 import { loadKeyring } from "./secrets/master-key";
 
+const STICKY = 0o1000;
+
 function makePrivateFolder(folder: string): void {
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
+    // A sticky folder, such as /tmp, is shared, and closing it would break other programs.
+    if (statSync(folder).mode & STICKY) throw new Error("The folder is shared.");
     chmodSync(folder, 0o700);
   } catch (cause) {
-    const advice = "Set KEYLOFT_DATA_DIR to a folder that this user owns.";
+    const advice = "Set KEYLOFT_DATA_DIR to a folder of its own, which this user owns.";
     throw new KeyloftError("configuration", `The data folder ${folder} cannot be used. ${advice}`, {
       cause,
     });
