@@ -49,6 +49,12 @@ test("the text form decodes extensions and names the matching key", async () => 
   );
 });
 
+test("a password may begin with a dash", async () => {
+  await expect(run([samplePath("store.p12"), "--password", "-x"])).rejects.toMatchObject({
+    code: "wrong-password",
+  });
+});
+
 test("a file that is not there is named", async () => {
   await expect(run(["absent.pem"])).rejects.toThrow(
     "Cannot read absent.pem: there is no such file.",

@@ -156,7 +156,11 @@ async function readSource(path: string): Promise<Buffer> {
 }
 
 export async function run(args: string[]): Promise<number> {
-  const { values, positionals } = parseOptions(args, USAGE, 1, {
+  // Joined to its flag, so that a password may begin with a dash.
+  const at = args.indexOf("--password");
+  const words =
+    at >= 0 && at + 1 < args.length ? args.toSpliced(at, 2, `--password=${args[at + 1]}`) : args;
+  const { values, positionals } = parseOptions(words, USAGE, 1, {
     password: { type: "string" },
     "password-stdin": { type: "boolean" },
     json: { type: "boolean" },

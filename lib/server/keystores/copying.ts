@@ -14,7 +14,7 @@ import { type OpenKeystore, openStored } from "./unlock";
 
 const CHOICES = ["skip", "replace", "keep-both"] as const satisfies ClashChoice[];
 
-export const copyingInput = targetInput.extend({
+const copyingInput = targetInput.extend({
   source: idInput,
   /** The revision that was previewed, so that what is copied is what was seen. */
   sourceRevision: revisionInput.optional(),

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { KeystoreFormat } from "@/lib/keystore/model";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Actor } from "../accounts/actor";
-import { type Change, change } from "../change";
+import { type Change, change, type Committed } from "../change";
 import { db } from "../database/client";
 import { parseInput } from "../input";
 import { type Page, pageInput, readPage } from "../paging";
@@ -15,7 +15,14 @@ import { gatherFacts, type Overview } from "./facts";
 import { contentInput, revisionInput, type Target, targetInput } from "./inputs";
 import { readUpload } from "./keystores";
 import { lockForEveryone, rememberPasswords } from "./passwords";
-import { type Changes, planRevision, readFacts, readFile, staleRevision } from "./revisions";
+import {
+  type Changes,
+  type Content,
+  planRevision,
+  readFacts,
+  readFile,
+  staleRevision,
+} from "./revisions";
 
 export interface RevisionView {
   readonly number: number;
@@ -72,6 +79,26 @@ async function replaceable(
   return record;
 }
 
+/** The new file may have another password, so only an actor who has given that one stays unlocked. */
+async function replaceFile(
+  actor: Actor,
+  { note, commit }: Change,
+  record: KeystoreRecord,
+  content: Content,
+  password: string | undefined,
+): Promise<Committed<Edited>> {
+  const { id } = record;
+  const next = await planRevision(actor, record, await readFacts(id, record.revision), content);
+  const { revision, warnings } = next;
+  note({ fingerprint: next.sha256, details: { revision } });
+  return commit(async () => {
+    await next.write();
+    await lockForEveryone(id);
+    if (password !== undefined) await rememberPasswords(actor, id, { store: password, keys: {} });
+    return { id, revision, warnings, summary: content.summary, alias: undefined };
+  });
+}
+
 /** The old file becomes the next revision, byte for byte, and so has its old password again. */
 export function restoreRevision(actor: Actor, input: unknown): Promise<Edited> {
   return change(actor, "revision.restore", async (steps) => {
@@ -85,22 +112,8 @@ export function restoreRevision(actor: Actor, input: unknown): Promise<Edited> {
       facts,
       summary: `Restored revision ${number}`,
     };
-    const next = await planRevision(actor, record, await readFacts(id, record.revision), content);
-    steps.note({
-      fingerprint: next.sha256,
-      details: { restored: number, revision: next.revision },
-    });
-    return steps.commit(async () => {
-      await next.write();
-      await lockForEveryone(id);
-      return {
-        id,
-        revision: next.revision,
-        summary: content.summary,
-        alias: undefined,
-        warnings: next.warnings,
-      };
-    });
+    steps.note({ details: { restored: number } });
+    return replaceFile(actor, steps, record, content, undefined);
   });
 }
 
@@ -111,7 +124,6 @@ export function uploadRevision(actor: Actor, input: unknown): Promise<Edited> {
   return change(actor, "revision.upload", async (steps) => {
     const { file, ...target } = parseInput(revisionUploadInput, input);
     const record = await replaceable(actor, steps, target);
-    const { id } = record;
     const { bytes, store } = await readUpload(file, target.password);
     const content = { bytes, facts: await gatherFacts(store), summary: "Uploaded a newer file" };
     if (!content.facts.overview.verified) {
@@ -121,20 +133,7 @@ export function uploadRevision(actor: Actor, input: unknown): Promise<Edited> {
         { field: "password" },
       );
     }
-    const next = await planRevision(actor, record, await readFacts(id, record.revision), content);
-    steps.note({ fingerprint: next.sha256, details: { revision: next.revision } });
-    return steps.commit(async () => {
-      await next.write();
-      await lockForEveryone(id);
-      await rememberPasswords(actor, id, { store: store.password, keys: {} });
-      return {
-        id,
-        revision: next.revision,
-        summary: content.summary,
-        alias: undefined,
-        warnings: next.warnings,
-      };
-    });
+    return replaceFile(actor, steps, record, content, store.password);
   });
 }
 

@@ -97,7 +97,7 @@ function columnsOf({
   return { format, holdsKeys, needsPassword, verified, entryCount: entries.length };
 }
 
-interface Content {
+export interface Content {
   readonly bytes: Buffer;
   readonly facts: Facts;
   readonly summary: string;
