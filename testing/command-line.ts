@@ -1,4 +1,5 @@
 /** Shell scripts in which `keytool` means either the JDK's or Keyloft's. */
+import { execFile } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { KEYLOFT } from "./server";
@@ -12,17 +13,27 @@ const PROGRAMS = {
 export type Program = keyof typeof PROGRAMS;
 
 /** A scratch folder that is also the home folder, with an empty Java home for `-cacerts`. */
-export function workspace() {
+export function workspace(settings: Record<string, string> = {}) {
   const folder = scratchFolder();
   mkdirSync(join(folder, "jdk/lib/security"), { recursive: true });
-  const run = (script: string, program: Program = "keyloft") =>
-    attempt("bash", ["-c", `set -o pipefail; keytool() { ${PROGRAMS[program]}; }; ${script}`], {
-      cwd: folder,
-      env: { HOME: folder, TZ: "UTC", PASS: "secret-1" },
-    });
+  const env = { HOME: folder, TZ: "UTC", PASS: "secret-1", LC_ALL: "C.UTF-8", ...settings };
+  const shell = (script: string, program: Program = "keyloft") => [
+    "-c",
+    `set -o pipefail; keytool() { ${PROGRAMS[program]}; }; ${script}`,
+  ];
+  const run = (script: string, program?: Program) =>
+    attempt("bash", shell(script, program), { cwd: folder, env });
   return {
     folder,
     run,
+    /** Leaves this process free to answer, for a script that connects to a server in it. */
+    runBeside: (script: string, program?: Program) =>
+      new Promise<{ status: unknown; stdout: string; stderr: string }>((resolve) => {
+        const options = { cwd: folder, env: { ...process.env, ...env } };
+        execFile("bash", shell(script, program), options, (error, stdout, stderr) =>
+          resolve({ status: error ? error.code : 0, stdout, stderr }),
+        ).stdin?.end();
+      }),
     /** Every line must succeed. Returns standard output. */
     must(script: string, program?: Program) {
       const { status, stdout, stderr } = run(`set -e\n${script}`, program);

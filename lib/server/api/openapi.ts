@@ -27,7 +27,10 @@ function jsonSchema(schema: z.ZodType): z.core.JSONSchema.BaseSchema {
         Object.assign(target, { type: "string", format: "date-time" });
       // The only custom check is for a Buffer.
       if (zodSchema instanceof z.ZodCustom) Object.assign(target, BINARY);
-      if (target.format) delete target.pattern;
+      // Ours depend on flags that JSON Schema has no place for.
+      delete target.pattern;
+      if (target.maximum === Number.MAX_SAFE_INTEGER) delete target.maximum;
+      if (target.minimum === Number.MIN_SAFE_INTEGER) delete target.minimum;
     },
   });
   delete converted.$schema;
@@ -35,7 +38,12 @@ function jsonSchema(schema: z.ZodType): z.core.JSONSchema.BaseSchema {
 }
 
 function inputs(operation: Operation): object {
-  const schema = jsonSchema(requestSchema(operation));
+  const source = requestSchema(operation);
+  // Zod counts a list as required even where leaving it out means an empty one.
+  const required = Object.keys(source.shape).filter(
+    (name) => !z.safeParse(source.shape[name], undefined).success,
+  );
+  const schema = { ...jsonSchema(source), required };
   const fields = Object.entries(schema.properties ?? {});
   const inPath = pathFields(operation).map((name) => ({
     name,
@@ -48,7 +56,7 @@ function inputs(operation: Operation): object {
     return { parameters: [...inPath, ...inQuery] };
   }
   const content = { "application/json": { schema }, "multipart/form-data": { schema } };
-  return { parameters: inPath, requestBody: { required: Boolean(schema.required), content } };
+  return { parameters: inPath, requestBody: { required: required.length > 0, content } };
 }
 
 function success({ output, creates }: Operation): object {
