@@ -10,7 +10,7 @@ RUN npm prune --omit=dev --ignore-scripts \
 
 FROM node:22-bookworm-slim
 COPY --from=build /tmp/package /opt/keyloft
-RUN ln -s /opt/keyloft/dist/keyloft.js /usr/local/bin/keyloft \
+RUN ln -s /opt/keyloft/dist/keyloft.cjs /usr/local/bin/keyloft \
   && install -d -o node -g node -m 0700 /data
 ENV KEYLOFT_HOST=0.0.0.0 KEYLOFT_DATA_DIR=/data PORT=3000
 USER node

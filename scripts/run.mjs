@@ -14,7 +14,7 @@ const [task, ...args] = process.argv.slice(2);
 /** In this process, so that a signal sent to `npm start` reaches the server. */
 async function serve(...flags) {
   process.argv.splice(2, Infinity, "serve", ...flags);
-  await import("../dist/keyloft.js");
+  await import("../dist/keyloft.cjs");
 }
 
 const TASKS = {

@@ -78,25 +78,43 @@ export async function generateClients() {
   );
 }
 
+/**
+ * Node starts CommonJS some 20 ms sooner than modules, which is a tenth of a short command's time.
+ * esbuild splits only modules, so each piece is converted afterwards.
+ */
+async function asCommonJs(text) {
+  const { transform } = await import("esbuild");
+  const { code } = await transform(text, {
+    format: "cjs",
+    platform: "node",
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "__moduleUrl" },
+  });
+  const url = 'const __moduleUrl = require("node:url").pathToFileURL(__filename).href;';
+  const prologue = `"use strict";${code.includes("__moduleUrl") ? url : ""}\n`;
+  return code.replace(/^(#!.*\n)?/, `$1${prologue}`);
+}
+
 export async function buildCommand() {
   const inputs = ["lib", "package.json", "package-lock.json", "scripts/steps.mjs"];
   await whenStale(
     { stamp: "dist/.stamp", inputs, message: "Building the keyloft command." },
     async () => {
       const { build } = await import("esbuild");
-      rmSync(join(ROOT, "dist"), { recursive: true, force: true });
-      await build({
+      const { outputFiles } = await build({
         ...BUNDLE,
         entryPoints: { keyloft: "lib/cli/main.ts" },
         outdir: "dist",
+        outExtension: { ".js": ".cjs" },
         // Each `await import` becomes its own file, so a command loads only what it uses.
         splitting: true,
         external: ["next", "better-sqlite3", "pg"],
-        banner: {
-          js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
-        },
+        write: false,
       });
-      chmodSync(join(ROOT, "dist/keyloft.js"), 0o755);
+      rmSync(join(ROOT, "dist"), { recursive: true, force: true });
+      mkdirSync(join(ROOT, "dist"));
+      for (const { path, text } of outputFiles) writeFileSync(path, await asCommonJs(text));
+      chmodSync(join(ROOT, "dist/keyloft.cjs"), 0o755);
     },
   );
 }

@@ -7,7 +7,7 @@ import { freePort } from "../scripts/postgresql.mjs";
 import { freshSettings } from "./database";
 import { attempt, type RunOptions } from "./tools";
 
-export const KEYLOFT = fileURLToPath(new URL("../dist/keyloft.js", import.meta.url));
+export const KEYLOFT = fileURLToPath(new URL("../dist/keyloft.cjs", import.meta.url));
 
 /** The environment without the developer's own Keyloft settings, so that no test can reach their data. */
 const CLEARED = Object.fromEntries(

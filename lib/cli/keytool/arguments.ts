@@ -3,6 +3,7 @@ import { visible } from "@/lib/pki/visible-text";
 import { type CommandName, COMMANDS, findCommand } from "./command-table";
 import { refusal, UsageError } from "./errors";
 import { readText } from "./io/files";
+import { warn } from "./io/output";
 import {
   findOption,
   isAddedOption,
@@ -16,9 +17,17 @@ import {
 const KNOWN_PROPERTY =
   /^(https\.proxy(Host|Port)|user\.(home|timezone)|java\.home|keystore\.pkcs12\.legacy)(=|$)|^(user\.language=en|user\.country=US|file\.encoding=UTF-?8|keystore\.pkcs12\.(certProtection|mac)Algorithm=NONE)$/;
 
+function passwordInFile(path: string): string {
+  const [password = ""] = readText(path).split(/\r\n?|\n/, 1);
+  if (password === "") warn(`The first line of ${visible(path)} is empty, and so is the password.`);
+  if (password !== password.trim())
+    warn(`The first line of ${visible(path)} begins or ends with a space, which counts.`);
+  return password;
+}
+
 /** The value of a password option, which `:env` and `:file` keep out of the process list. */
 function passwordFrom(modifier: string, argument: string): string {
-  if (modifier === "file") return readText(argument).split(/\r\n?|\n/, 1)[0] as string;
+  if (modifier === "file") return passwordInFile(argument);
   if (modifier !== "env") throw new UsageError(`Unknown password type: ${modifier}`);
   const value = process.env[argument];
   if (value === undefined) throw new UsageError(`Cannot find environment variable: ${argument}`);

@@ -102,6 +102,14 @@ describe("the command line", () => {
     }
   });
 
+  test("says what is odd about a password file", () => {
+    const { run, write } = workspace();
+    write("spaced", "secret-1 \r\n");
+    write("legacy", Buffer.from("pässword", "latin1"));
+    expect(run("keytool -list -storepass:file spaced").stderr).toContain("ends with a space");
+    expect(run("keytool -list -storepass:file legacy").stdout).toContain("Save it as UTF-8");
+  });
+
   test("refuses an option that it would not act on, and never repeats a stray password", () => {
     const { run } = withRoot();
     expect(run(`${TRUST} -fingerprint 00`).stderr).toMatch(

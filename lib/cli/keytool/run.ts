@@ -15,7 +15,8 @@ function withDefaults(given: CommandLine, args: readonly string[]): CommandLine 
   const file = call.get("conf");
   if (file === undefined || !given.command) return given;
   const line = new CommandLine();
-  line.read([...defaultOptions(readText(file), given.command, call), ...args]);
+  // Latin-1 is what the properties format prescribes.
+  line.read([...defaultOptions(readText(file, "latin1"), given.command, call), ...args]);
   return line;
 }
 

@@ -32,9 +32,13 @@ export function readFile(path: string): Buffer {
   }
 }
 
-/** In whichever Unicode encoding an editor saved it. */
-export function readText(path: string): string {
-  return decodeText(readFile(path)).replace(/^\ufeff/, "");
+/** In whichever Unicode encoding an editor saved it, or else in `legacy`. */
+export function readText(path: string, legacy?: BufferEncoding): string {
+  const bytes = readFile(path);
+  const text = decodeText(bytes).replace(/^\ufeff/, "");
+  if (!text.includes("\ufffd")) return text;
+  if (legacy) return bytes.toString(legacy);
+  throw refusal(`${path} is in an unknown encoding. Save it as UTF-8.`);
 }
 
 /** Standard input when no file is named. */
