@@ -225,3 +225,42 @@ test("an OpenSSL authority with a non-ASCII name goes on from its 50,000-entry C
   ).toHaveText([/10c34f.*Superseded/]);
   await checkPage(page, "authority-crl");
 });
+
+test("an authority goes online and offline, holds a certificate, and is deleted once retired", async ({
+  admin: page,
+}) => {
+  await createAuthority(page, "Lab Root", "Root only");
+  const settings = `${page.url()}/settings`;
+  const confirm = async (open: string, submit = open, fields = {}) => {
+    await button(page, open).click();
+    await submitDialog(page, submit, fields);
+  };
+  await page.goto(settings);
+  await confirm("Take online");
+  await expect(page.getByLabel("A CRL lasts (days)")).toHaveValue("7");
+
+  await issue(page, { "Host names": "a.lab.test" });
+  await confirm("Delete it now", "Delete key");
+  await expect(page.getByText("These files hold no private key")).toBeVisible();
+  await button(page, "Revoke").click();
+  await fill(page, { Reason: "On hold" });
+  await submitDialog(page, "Revoke");
+  await confirm("Release hold", "Release");
+  await expect(page.getByText("Active", { exact: true })).toBeVisible();
+  await button(page, "Renew").click();
+  await page.getByRole("radio", { name: "Generate a new key" }).check();
+  await submitDialog(page, "Renew");
+  await expect(page.getByText("Their keys differ.")).toBeVisible();
+  await expect(page.getByText("Its private key waits here")).toBeVisible();
+
+  await page.goto(settings);
+  await confirm("Take offline");
+  await page.getByRole("link", { name: "History", exact: true }).click();
+  await expect(page.getByText("Release certificate from hold")).toBeVisible();
+  await page.goto(settings);
+  await page.getByLabel("Retired").check();
+  await button(page, "Save").click();
+  await expect(page.getByText("Settings saved.")).toBeVisible();
+  await confirm("Delete authority", "Delete", { "Type its name to confirm": "Lab Root" });
+  await expect(page.getByText("No authorities yet")).toBeVisible();
+});

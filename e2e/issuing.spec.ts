@@ -166,8 +166,8 @@ test("a request is reviewed, signed, renewed and revoked, and the published CRL 
   await button(page, "Renew").click();
   await checkPage(page, "renew-dialog");
   await submitDialog(page, "Renew", { "Valid for (days)": "90" });
-  await expect(page.getByRole("row", { name: "Serial number" })).toContainText("Changed");
-  await expect(page.getByRole("row", { name: /^Key RSA/ })).not.toContainText("Changed");
+  await expect(page.getByRole("row", { name: "Serial number" })).toContainText("Differs");
+  await expect(page.getByText("Both have the same key.")).toBeVisible();
   await checkPage(page, "renewed");
   await page.getByRole("link", { name: "The old certificate" }).click();
   await expect(page.getByText("It has been renewed.")).toBeVisible();

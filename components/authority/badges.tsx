@@ -15,10 +15,11 @@ const STATES = {
   revoked: <Badge tone="bad">Revoked</Badge>,
 };
 
-export function AuthorityBadges({ state, online, crl }: AuthorityView): ReactNode {
+export function AuthorityBadges({ state, online, crl, notAfter }: AuthorityView): ReactNode {
   return (
     <>
       {STATES[state]}
+      {state === "active" && notAfter < new Date() && <Badge tone="bad">Expired</Badge>}
       {online ? (
         <Badge tone="good" icon={Zap}>
           Online

@@ -2,8 +2,8 @@ import clsx from "clsx";
 import { GitBranch, Landmark } from "lucide-react";
 import type { ReactNode } from "react";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
-import { Expiry } from "../certificate/validity";
 import { TextLink } from "../ui/link";
+import { Time } from "../ui/time";
 import { AuthorityBadges } from "./badges";
 
 function role({ root, state, parentId, issuerName }: AuthorityView): string {
@@ -52,7 +52,7 @@ function Branch({
               </div>
               {state !== "pending" && (
                 <span className="text-xs text-muted">
-                  Expiry: <Expiry notAfter={notAfter} />
+                  Ends <Time date={notAfter} />
                 </span>
               )}
               <AuthorityBadges {...authority} />

@@ -43,7 +43,7 @@ export async function createAuthority(
     ...fields,
   });
   await button(page, "Create authority").click();
-  await expect(page.getByRole("link", { name: "Revocation list" })).toBeVisible();
+  await expect(page.getByRole("link", { name: "Revoked" })).toBeVisible();
 }
 
 export const issuedPage = (page: Page) =>

@@ -22,7 +22,7 @@ export interface Crl extends Signed {
   readonly extensions: readonly Extension[];
 }
 
-function readEntry(entry: Asn1): CrlEntry {
+export function readCrlEntry(entry: Asn1): CrlEntry {
   return {
     serial: entry.expect(Tag.sequence).at(0).bigint(),
     revokedAt: entry.at(1).time(),
@@ -31,6 +31,14 @@ function readEntry(entry: Asn1): CrlEntry {
 }
 
 export function parseCrl(der: Buffer): Crl {
+  return parseCrlWith(der, readCrlEntry);
+}
+
+/** For showing one page of a long list: `readEntry` may leave an entry encoded. */
+export function parseCrlWith<Entry>(
+  der: Buffer,
+  readEntry: (entry: Asn1) => Entry,
+): Omit<Crl, "entries"> & { entries: Entry[] } {
   try {
     const { signed, body } = readSigned(der);
     const fields = [...body.children];

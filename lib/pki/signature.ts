@@ -1,4 +1,5 @@
 import { constants, createPublicKey, type KeyObject, sign, verify } from "node:crypto";
+import { promisify } from "node:util";
 import { type AlgorithmIdentifier, Asn1, readAlgorithm } from "./asn1/reader";
 import { constructedTag, Tag } from "./asn1/tags";
 import * as der from "./asn1/writer";
@@ -181,7 +182,15 @@ export function loadSigningKey(pkcs8: Buffer): SigningKey {
   return { privateKey, spki: publicKeyOf(privateKey) };
 }
 
-/** Signs `tbs` in the thread pool and wraps it as a certificate, request or CRL. */
+/** Handing a P-256 or Ed25519 signature to the thread pool costs more than making it. */
+function isQuick(privateKey: KeyObject, tbs: Buffer): boolean {
+  const quickKey =
+    privateKey.asymmetricKeyType === "ed25519" ||
+    privateKey.asymmetricKeyDetails?.namedCurve === "prime256v1";
+  return quickKey && tbs.length < 65_536;
+}
+
+/** Signs `tbs` without stalling the event loop, and wraps it as a certificate, request or CRL. */
 export async function signEnvelope(
   tbs: Buffer,
   algorithm: AlgorithmIdentifier,
@@ -189,12 +198,9 @@ export async function signEnvelope(
 ): Promise<Buffer> {
   const scheme = schemeOf(algorithm);
   try {
-    const signature = await new Promise<Buffer>((resolve, reject) => {
-      if (!scheme) throw new Error("The algorithm's parameters are not supported.");
-      sign(scheme.hash, tbs, { key: privateKey, ...scheme.pss }, (error, result) =>
-        error ? reject(error) : resolve(result),
-      );
-    });
+    if (!scheme) throw new Error("The algorithm's parameters are not supported.");
+    const signer = isQuick(privateKey, tbs) ? sign : promisify(sign);
+    const signature = await signer(scheme.hash, tbs, { key: privateKey, ...scheme.pss });
     return der.sequence(tbs, algorithm.der, der.bitString(signature));
   } catch (cause) {
     const message = `This key cannot make a ${signatureName(algorithm)} signature. Choose another algorithm or a longer key.`;

@@ -1,7 +1,7 @@
 "use client";
 
 import { type FormEvent, type ReactNode, useState } from "react";
-import { Comparison } from "@/components/authority/comparison";
+import { DraftTable } from "@/components/authority/draft-table";
 import {
   FurtherLimitFields,
   KeyField,
@@ -70,11 +70,7 @@ function Review({ preview }: { preview: Preview }): ReactNode {
       <h2 className="font-semibold">Review before signing</h2>
       <Findings findings={preview.findings} />
       <div className="rounded-lg border">
-        <Comparison
-          fields={preview.fields}
-          before={preview.fromRequest ? "Requested" : undefined}
-          after="Will be issued"
-        />
+        <DraftTable {...preview} />
       </div>
     </section>
   );

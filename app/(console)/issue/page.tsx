@@ -10,7 +10,8 @@ import { IssueForm } from "./issue-form";
 
 export default async function IssuePage(props: PageProps): Promise<ReactNode> {
   const [all, profiles, admin] = await load(
-    (actor) => Promise.all([listAuthorities(actor), listProfiles(actor), actor.role === "admin"]),
+    async (actor) =>
+      [await listAuthorities(actor), await listProfiles(actor), actor.role === "admin"] as const,
     "operator",
   );
   const { authority: wanted } = await queryOf(props);

@@ -31,7 +31,7 @@ const COLUMNS: Column<IssuedView>[] = [
         <TextLink quiet href={`/issued/${id}`} className="wrap-anywhere">
           {name}
         </TextLink>
-        <code className="block max-w-32 truncate text-xs text-muted" title={serial}>
+        <code className="block max-w-24 truncate text-xs text-muted sm:max-w-40" title={serial}>
           {serial}
         </code>
       </>
@@ -58,13 +58,14 @@ const option = ({ id, name }: { id: string; name: string }): Option => ({ value:
 
 export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
-  const [{ items, ...paging }, authorities, profiles, mayIssue] = await load((actor) =>
-    Promise.all([
-      listIssued(actor, query),
-      listAuthorities(actor),
-      listProfiles(actor),
-      hasRole(actor, "operator"),
-    ]),
+  const [{ items, ...paging }, authorities, profiles, mayIssue] = await load(
+    async (actor) =>
+      [
+        await listIssued(actor, query),
+        await listAuthorities(actor),
+        await listProfiles(actor),
+        hasRole(actor, "operator"),
+      ] as const,
   );
   const filtered = Boolean(query.q || query.authority || query.profile || query.status);
   const issue = mayIssue && (

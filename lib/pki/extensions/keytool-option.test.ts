@@ -32,7 +32,7 @@ describe.skipIf(missing("keytool"))("-ext and -dname give the bytes that keytool
       [
         "cn=Jack, ou=Java\\, Product Development, o=Oracle, s=California, c=US",
         "bc:c",
-        "ku:critical=dS,cRLS,keyCertSign",
+        "ku:critical=dS,cRLS,kCS,kE,kA,dE,nR,eO",
         "eku=sA,clientAuth,1.2.3.4,OCSP",
       ],
       [

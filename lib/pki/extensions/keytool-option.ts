@@ -29,11 +29,17 @@ function invalid(message: string): KeyloftError {
 
 /** The one word that `text` abbreviates, by its first letters or in camel-case style. */
 function expand<Word extends string>(text: string, words: readonly Word[], what: string): Word {
-  const wanted = text.trim().toLowerCase();
-  const initials = (word: string): string => word.replace(/(?!^)[^A-Z]/g, "").toLowerCase();
-  const [match, ...others] = words.filter(
-    (word) => wanted !== "" && (word.toLowerCase().startsWith(wanted) || initials(word) === wanted),
-  );
+  const wanted = text.trim();
+  const abbreviated = (fold: (part: string) => string): Word[] =>
+    words.filter(
+      (word) =>
+        fold(word).startsWith(fold(wanted)) ||
+        fold(word.replace(/(?!^)[^A-Z]/g, "")) === fold(wanted),
+    );
+  // Letter case decides first, so that kE is keyEncipherment although ke begins three words.
+  const exact = abbreviated((part) => part);
+  const [match, ...others] =
+    wanted === "" ? [] : exact.length > 0 ? exact : abbreviated((part) => part.toLowerCase());
   if (match === undefined)
     throw invalid(`"${text}" is not ${what}. Use one of: ${words.join(", ")}.`);
   if (others.length > 0)
@@ -173,7 +179,7 @@ function parseOption(option: string): Extension {
 }
 
 function honour(value: string | undefined, requested: readonly Extension[]): Extension[] {
-  const list = items(value, "honored=all").map((item) => item.toLowerCase());
+  const list = items(value, "honored=all").map((item) => item.replace(/^all$/i, "all"));
   const honoured = new Map(list.includes("all") ? requested.map((one) => [one.oid, one]) : []);
   for (const item of list.filter((word) => word !== "all")) {
     const [name, modifier] = cut(item.replace(/^-/, ""), ":");

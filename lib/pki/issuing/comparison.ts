@@ -36,7 +36,7 @@ function fieldsOf(holder: CertificateRequest | CertificateDraft): Map<string, re
   return fields;
 }
 
-/** A request beside what it would give, or a certificate beside its renewal. */
+/** A request beside the certificate that it would give. */
 export function compareFields(
   before: CertificateRequest | CertificateDraft | undefined,
   after: CertificateDraft,

@@ -294,6 +294,12 @@ describe("lint", async () => {
     ["error purpose-mismatch", root, { extensions: ext("ku=keyAgreement") }],
     ["error signs-without-being-ca", root, { extensions: ext("ku=dig,keyCertSign") }],
     ["error damaged-extension", root, { extensions: ext("2.5.29.17=0102") }],
+    [
+      "error malformed-name",
+      root,
+      { subject: parseName("CN=A b"), extensions: ext("2.5.29.17=30058203610062") },
+    ],
+    ["error hidden-characters", root, { subject: parseName("CN=bank.test\\00.corp.test") }],
     ["error serial-range", root, { serial: 0n }],
     ["error profile-validity", root, { profile: narrow, days: 401 }],
     ["error profile-names", root, { profile: narrow, ...names("a.corp.test 11.0.0.1") }],

@@ -71,7 +71,8 @@ export function trustSnippets(stem: string): Snippet[] {
     {
       title: "Linux",
       text: `# Debian, Ubuntu, Alpine
-sudo cp ${file} /usr/local/share/ca-certificates/${stem}.crt
+sudo cp ${file} \\
+  /usr/local/share/ca-certificates/${stem}.crt
 sudo update-ca-certificates
 
 # Fedora, RHEL

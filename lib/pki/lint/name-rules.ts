@@ -1,4 +1,9 @@
 /** Rules on the subject and the alternative names. */
+import {
+  formatGeneralName,
+  type GeneralName,
+  type GeneralNameType,
+} from "../extensions/general-name";
 import { findExtension, isCa, subjectAltNames } from "../extensions/read";
 import type { CertificateDraft } from "../issuing/certificate";
 import { nameValues } from "../name";
@@ -18,6 +23,14 @@ export function hostLikeCommonNames({ subject }: Pick<CertificateDraft, "subject
   );
 }
 
+/** A request's names arrive encoded, so nothing has checked them yet. */
+const WELL_FORMED: Partial<Record<GeneralNameType, (name: GeneralName) => boolean>> = {
+  dns: ({ value }) => value.length <= 253 && /^(?:\*|[\w-]{1,63})(?:\.[\w-]{1,63})*$/.test(value),
+  ip: ({ content }) => content.length === 4 || content.length === 16,
+  email: ({ value }) => /^[!-?A-~]+@[\w.-]+$/.test(value),
+  uri: ({ value }) => /^[a-z][a-z0-9+.-]*:[!-~]+$/i.test(value),
+};
+
 export const NAME_RULES: readonly Rule[] = [
   {
     code: "nameless",
@@ -27,6 +40,28 @@ export const NAME_RULES: readonly Rule[] = [
       certificate.subject.rdns.length === 0 &&
       (isCa(certificate) || !findExtension(certificate, "subjectAltName")?.critical) &&
       "The subject is empty. That is allowed only with critical alternative names, and never for an authority.",
+  },
+  {
+    code: "malformed-name",
+    severity: "error",
+    citation: "RFC 5280 §4.2.1.6",
+    check: (certificate) => {
+      const wrong = subjectAltNames(certificate).find(
+        (name) => WELL_FORMED[name.type]?.(name) === false,
+      );
+      return (
+        wrong &&
+        `The alternative name "${formatGeneralName(wrong)}" is not a valid name of its type.`
+      );
+    },
+  },
+  {
+    code: "hidden-characters",
+    severity: "error",
+    citation: "RFC 4518 §2.2; RFC 5280 §8",
+    check: ({ subject }) =>
+      subject.rdns.flat().some(({ text = "" }) => /[\p{Cc}\p{Bidi_Control}]/u.test(text)) &&
+      "The subject holds control characters, which can make it read as another name.",
   },
   {
     code: "no-alternative-name",

@@ -30,9 +30,8 @@ import { contentInput, idInput, optional, passwordFields } from "./inputs";
 import {
   authorityObject,
   type Chain,
-  chainColumns,
   chainOf,
-  markRevokedAuthorities,
+  replaceInChains,
   requireAuthority,
   signsCrls,
 } from "./record";
@@ -155,11 +154,8 @@ export function certifyAuthority(actor: Actor, input: unknown): Promise<CreatedA
     return commit(async () => {
       await revision.write();
       await storeCertificates([certificateRow(chain[0])]);
-      await db().authority.updateMany({
-        where: { id },
-        data: { ...chainColumns(chain), request: null },
-      });
-      await markRevokedAuthorities();
+      await db().authority.updateMany({ where: { id }, data: { request: null } });
+      await replaceInChains(chainOf(await requireAuthority(id))[0], chain);
       if (signsCrls(chain[0])) await storeNextCrl(id, key);
       note({ fingerprint: fingerprint(chain[0].der) });
       return { id, warnings: chainWarnings(chain) };

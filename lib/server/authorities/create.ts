@@ -159,7 +159,7 @@ export function createAuthority(actor: Actor, input: unknown): Promise<CreatedAu
     let above: Authority | undefined;
     let made: Founded;
     if (kind === "hierarchy") {
-      const stem = name.replace(/(?: (?:root|issuing))? CA$/i, "");
+      const stem = name.replace(/(?: root| issuing)?(?: CA)?$/i, "");
       root = await found(actor, fields, {
         order: { subject: named(`${stem} Root CA`), days: Math.max(DAYS.root, days ?? 0) },
         password,

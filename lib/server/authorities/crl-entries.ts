@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { formatSerial } from "@/lib/pki/certificate";
-import { parseCrl, revocationReason } from "@/lib/pki/crl";
+import { parseCrlWith, readCrlEntry, revocationReason } from "@/lib/pki/crl";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { type Actor, requireRole } from "../accounts/actor";
 import { db, toBuffer } from "../database/client";
@@ -27,15 +27,18 @@ export async function listCrlEntries(
   await requireAuthority(authorityId);
   const crl = await db().crl.findUnique({ where: { authorityId }, select: { der: true } });
   const wanted = serialQuery(q);
-  const entries = (crl ? parseCrl(toBuffer(crl.der)).entries : [])
-    .filter(({ serial }) => wanted === "" || formatSerial(serial).startsWith(wanted))
-    .sort((a, b) => b.revokedAt.getTime() - a.revokedAt.getTime());
+  const entries = (crl ? parseCrlWith(toBuffer(crl.der), (entry) => entry).entries : [])
+    .filter((entry) => wanted === "" || formatSerial(entry.at(0).bigint()).startsWith(wanted))
+    .reverse();
   return readPage(page, async ({ skip, take }) => {
-    const shown = entries.slice(skip, skip + take).map((entry) => ({
-      serial: formatSerial(entry.serial),
-      revokedAt: entry.revokedAt,
-      reason: revocationReason(entry),
-    }));
+    const shown = entries
+      .slice(skip, skip + take)
+      .map(readCrlEntry)
+      .map((entry) => ({
+        serial: formatSerial(entry.serial),
+        revokedAt: entry.revokedAt,
+        reason: revocationReason(entry),
+      }));
     const where = { authorityId, serial: { in: shown.map(({ serial }) => serial) } };
     const own = await db().issuedCertificate.findMany({
       where,
@@ -49,7 +52,7 @@ export async function listCrlEntries(
 }
 
 /** A serial number as other tools print it, in the form that is stored. */
-export function serialQuery(text: string): string {
+function serialQuery(text: string): string {
   return text
     .toLowerCase()
     .replace(/[:\s]/g, "")

@@ -39,7 +39,10 @@ async function revocationsOf(authorityId: string): Promise<Revocation[]> {
     select,
   });
   const bySerial = new Map([...inherited, ...own].map((row) => [row.serial, row]));
-  return [...bySerial.values()].map(({ serial, revokedAt, reason }) => ({
+  const oldestFirst = [...bySerial.values()].sort(
+    (a, b) => Number(a.revokedAt) - Number(b.revokedAt),
+  );
+  return oldestFirst.map(({ serial, revokedAt, reason }) => ({
     serial: serial.startsWith("-") ? -BigInt(`0x${serial.slice(1)}`) : BigInt(`0x${serial}`),
     revokedAt: revokedAt as Date,
     reason: reason as RevocationReason,

@@ -2,9 +2,11 @@ import { unzipSync } from "fflate";
 import { describe, expect, it } from "vitest";
 import { describeExtensions } from "@/lib/pki/extensions/describe";
 import { readCertificates } from "@/lib/pki/input/read";
+import { compareFields } from "@/lib/pki/issuing/comparison";
 import { formatName } from "@/lib/pki/name";
 import { CA_PASSWORD, hierarchy, requestPem } from "@/testing/authorities";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
+import { verifyChain } from "../audit/verify";
 import { db } from "../database/client";
 import { describeEntry } from "../keystores/catalog";
 import { createEmptyKeystore } from "../keystores/keystores";
@@ -72,6 +74,26 @@ describe("issuing", () => {
       failure(issue({ serial: "0xa1b" })),
     ]);
     expect(outcomes.sort()).toEqual(["already-exists serial", "succeeded"]);
+  });
+
+  it("gives each of many requests at once its own record and event, whichever others fail", async () => {
+    const { admin, issue } = await hierarchy();
+    await issue({ serial: "01" });
+    const names = Array.from({ length: 60 }, (_, at) => `host-${at}.corp.test`);
+    const [refused, ...issued] = await Promise.all([
+      failure(issue({ serial: "01" })),
+      ...names.map((name) => issue({ names: name })),
+    ]);
+    expect(refused).toBe("already-exists serial");
+    const events = (await auditEvents()).filter(
+      ({ outcome, details }) => outcome === "succeeded" && names.includes(details.certificate),
+    );
+    expect(events.map(({ fingerprint }) => fingerprint).sort()).toEqual(
+      issued.map(({ sha256 }) => sha256).sort(),
+    );
+    for (const [at, { id, sha256 }] of issued.entries())
+      expect(await describeIssued(admin, id)).toMatchObject({ sha256, name: names[at] });
+    expect(await verifyChain(admin)).toMatchObject({ whole: true });
   });
 
   it("takes every advanced field, and blames the one at fault", async () => {
@@ -225,10 +247,12 @@ describe("a generated key", () => {
 });
 
 describe("renewal", () => {
-  const changed = async (actor, id) =>
-    (await describeIssued(actor, id)).renewal
+  async function changed(actor, id) {
+    const { previous, chain } = await describeIssued(actor, id);
+    return compareFields(previous, chain[0])
       .filter(({ label, before, after }) => label !== "Valid" && `${before}` !== `${after}`)
       .map(({ label }) => label);
+  }
 
   it("changes only what follows from the key", async () => {
     const { operator, issue } = await hierarchy();
@@ -253,12 +277,12 @@ describe("renewal", () => {
 
   it("never certifies a compromised key again", async () => {
     const { operator, issue } = await hierarchy();
-    const { id } = await issue();
+    const csr = await requestPem();
+    const { id } = await issue({ csr });
     const sibling = await renewCertificate(operator, { id });
     await revokeCertificate(operator, { id, reason: "keyCompromise" });
-    expect(await failure(renewCertificate(operator, { id: sibling.id }))).toBe(
-      "invalid-input newKey",
-    );
+    await expect(renewCertificate(operator, { id: sibling.id })).rejects.toThrow("compromised");
+    await expect(issue({ csr })).rejects.toThrow("compromised");
     expect(await renewCertificate(operator, { id, newKey: true })).toMatchObject({ keyHeld: true });
   });
 

@@ -1,4 +1,5 @@
 /** Profile, request, lint, sign, record: the form, the API and renewal all end in `signAndRecord`. */
+import { isDeepStrictEqual } from "node:util";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Order } from "@/lib/pki/issuing/order";
@@ -10,10 +11,18 @@ import { certificatesToPem } from "@/lib/pki/pem";
 import { type Actor, requireRole } from "../accounts/actor";
 import { type Change, change, type Committed } from "../change";
 import { db } from "../database/client";
+import { groupCommit } from "../group-commit";
 import { parseInput } from "../input";
 import { holdKey } from "./held-keys";
 import { keySpecOf, type Passwords } from "./inputs";
-import { issuedFacts, ledgerEntry, requireFreeSerial } from "./ledger";
+import {
+  issuedFacts,
+  type LedgerEntry,
+  ledgerEntry,
+  requireFreeSerial,
+  requireUncompromised,
+  writeLedger,
+} from "./ledger";
 import { issueInput, orderOf, requestIn } from "./order";
 import { requireProfile } from "./profiles";
 import {
@@ -72,6 +81,40 @@ interface Signing {
   readonly also?: (id: string, certificate: Certificate) => Promise<void>;
 }
 
+interface Signed {
+  readonly actor: Actor;
+  readonly signing: Signing;
+  readonly certificate: Certificate;
+  readonly entry: LedgerEntry;
+  readonly commit: Change["commit"];
+  readonly result: Omit<IssuedResult, "id">;
+}
+
+/** Each `commit` joins the group's transaction, so every certificate still has its own event in it. */
+const record = groupCommit(async (group: Signed[]) => {
+  const checked: Authority[] = [];
+  for (const {
+    signing: { authority, order },
+    certificate,
+  } of group) {
+    if (!checked.some((other) => isDeepStrictEqual(other, authority)))
+      await requireUnchanged(authority);
+    checked.push(authority);
+    if (order.serial !== undefined) await requireFreeSerial(authority, certificate);
+  }
+  const entries = group.map(({ entry }) => entry);
+  await requireUncompromised(entries);
+  const ids = await writeLedger(entries);
+  const results: Committed<IssuedResult>[] = [];
+  for (const [index, { actor, signing, certificate, result, commit }] of group.entries()) {
+    const id = ids[index] as string;
+    if (signing.generated) await holdKey(actor, certificate, signing.generated);
+    await signing.also?.(id, certificate);
+    results.push(await commit(() => ({ id, ...result })));
+  }
+  return results;
+});
+
 /** The certificate leaves this function only as the result of its commit. */
 export async function signAndRecord(
   actor: Actor,
@@ -89,28 +132,24 @@ export async function signAndRecord(
   });
   refuseErrors(plan);
   const certificate = await signPlan(plan, await signingKeyOf(actor, authority, signing.passwords));
-  const { row, write } = ledgerEntry(actor, certificate, {
+  const entry = ledgerEntry(actor, certificate, {
     authorityId: authority.id,
     profileId: order.profile.id,
     renewalOfId,
   });
-  const result = {
-    serial: row.serial,
-    sha256: row.sha256,
-    notAfter: certificate.notAfter,
-    certificate: certificatesToPem([certificate.der]),
-    chain: certificatesToPem(issuer.chain.map(({ der }) => der)),
-    keyHeld: generated !== undefined,
-    warnings: plan.findings,
-  };
-  return commit(async () => {
-    await requireUnchanged(authority);
-    if (order.serial !== undefined) await requireFreeSerial(authority, certificate);
-    const id = await write();
-    if (generated) await holdKey(actor, certificate, generated);
-    await signing.also?.(id, certificate);
-    note(issuedFacts({ authority, certificateId: row.sha256, name: row.name, serial: row.serial }));
-    return { id, ...result };
+  const { row } = entry;
+  note(issuedFacts({ authority, certificateId: row.sha256, name: row.name, serial: row.serial }));
+  return record({
+    ...{ actor, signing, certificate, entry, commit },
+    result: {
+      serial: row.serial,
+      sha256: row.sha256,
+      notAfter: certificate.notAfter,
+      certificate: certificatesToPem([certificate.der]),
+      chain: certificatesToPem(issuer.chain.map(({ der }) => der)),
+      keyHeld: generated !== undefined,
+      warnings: plan.findings,
+    },
   });
 }
 

@@ -2,20 +2,19 @@
 import { z } from "zod";
 import type { Certificate } from "@/lib/pki/certificate";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
-import { compareFields, type FieldPair } from "@/lib/pki/issuing/comparison";
+import { fingerprint } from "@/lib/pki/fingerprint";
 import { addDays } from "@/lib/pki/issuing/validity";
 import { type Actor, requireRole } from "../accounts/actor";
+import { searchFilter } from "../certificates/search";
 import { db } from "../database/client";
 import type { IssuedCertificate, Prisma } from "../database/generated/sqlite/client";
 import { parseInput, queryInput } from "../input";
 import { visibleKeystores } from "../keystores/access";
 import { type Page, pageInput, readPage } from "../paging";
-import { serialQuery } from "./crl-entries";
 import { findHeldKey } from "./held-keys";
 import { requireIssued } from "./ledger";
 import { listProfiles } from "./profiles";
 import { chainOf } from "./record";
-import { fingerprint } from "@/lib/pki/fingerprint";
 
 export interface IssuedView {
   readonly id: string;
@@ -107,19 +106,6 @@ export const issuedQuery = z.object({
   page: pageInput,
 });
 
-function matching(text: string): Prisma.IssuedCertificateWhereInput {
-  const hex = text.toLowerCase().replace(/[:\s]/g, "");
-  const numeric = /^(?:0x)?0*[1-9a-f][\da-f]*$/.test(hex);
-  const serial = hex.length < 8 ? serialQuery(hex) : { startsWith: serialQuery(hex) };
-  return {
-    OR: [
-      { certificate: { search: { contains: text.toLowerCase() } } },
-      ...(numeric ? [{ serial }] : []),
-      ...(numeric && hex.length >= 8 ? [{ certificateId: { startsWith: hex } }] : []),
-    ],
-  };
-}
-
 export async function listIssued(actor: Actor, input: unknown = {}): Promise<Page<IssuedView>> {
   const view = await viewer(actor);
   const { q, authority, profile, status, sort, page } = parseInput(issuedQuery, input);
@@ -127,7 +113,7 @@ export async function listIssued(actor: Actor, input: unknown = {}): Promise<Pag
     authorityId: authority || undefined,
     profileId: profile || undefined,
     ...(status && STATUSES[status](new Date())),
-    ...(q && matching(q)),
+    ...(q && { certificate: await searchFilter(actor, q) }),
   };
   const include = {
     authority: { select: { id: true, name: true } },
@@ -147,8 +133,8 @@ export interface IssuedDetails extends IssuedView {
   readonly keyHeldUntil: Date | undefined;
   /** The keystores in which an entry has its key. */
   readonly keystoreIds: readonly string[];
-  /** The certificate that it renewed, beside itself. */
-  readonly renewal: readonly FieldPair[] | undefined;
+  /** The certificate that it renewed. */
+  readonly previous: Certificate | undefined;
 }
 
 export async function describeIssued(actor: Actor, id: string): Promise<IssuedDetails> {
@@ -166,8 +152,6 @@ export async function describeIssued(actor: Actor, id: string): Promise<IssuedDe
     chain: [certificate, ...chainOf(issued.authority)],
     keyHeldUntil: (await findHeldKey(actor, certificate))?.expiresAt,
     keystoreIds: entries.map(({ keystoreId }) => keystoreId),
-    renewal: renewalOfId
-      ? compareFields((await requireIssued(renewalOfId)).certificate, certificate)
-      : undefined,
+    previous: renewalOfId ? (await requireIssued(renewalOfId)).certificate : undefined,
   };
 }

@@ -1,6 +1,7 @@
 /** The record of what was issued. */
 import { type Certificate, formatSerial, parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
+import { COMPROMISES } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
 import { type Actor, requireRole } from "../accounts/actor";
 import type { EventFacts } from "../audit/chain";
@@ -49,33 +50,39 @@ export function requireRightsOver(actor: Actor, { certificate }: Issued): void {
   if (isCa(certificate)) requireRole(actor, "admin");
 }
 
-interface NewEntry {
+export interface LedgerEntry {
+  readonly row: CertificateRow;
   readonly authorityId: string;
   readonly profileId: string;
+  readonly issuedBy: string;
   readonly renewalOfId?: string;
 }
 
-/** Prepares the record outside the transaction. `write` goes inside it, and returns the record's ID. */
+/** Call it inside a transaction. Returns the ID of each record. */
+export async function writeLedger(entries: readonly LedgerEntry[]): Promise<string[]> {
+  await storeCertificates(entries.map(({ row }) => row));
+  const data = entries.map(({ row, authorityId, profileId, issuedBy, renewalOfId }) => ({
+    ...{ authorityId, profileId, issuedBy, renewalOfId },
+    serial: row.serial,
+    certificateId: row.sha256,
+    notAfter: row.notAfter,
+  }));
+  const written = await db().issuedCertificate.createManyAndReturn({
+    data,
+    select: { id: true, certificateId: true },
+  });
+  const ids = new Map(written.map(({ certificateId, id }) => [certificateId, id]));
+  return data.map(({ certificateId }) => ids.get(certificateId) as string);
+}
+
+/** Prepares one record outside the transaction. `write` goes inside it. */
 export function ledgerEntry(
   actor: Actor,
   certificate: Certificate,
-  entry: NewEntry,
-): { row: CertificateRow; write(): Promise<string> } {
-  const row = certificateRow(certificate);
-  const data = {
-    ...entry,
-    serial: row.serial,
-    certificateId: row.sha256,
-    notAfter: certificate.notAfter,
-    issuedBy: actor.name,
-  };
-  return {
-    row,
-    async write() {
-      await storeCertificates([row]);
-      return (await db().issuedCertificate.create({ data, select: { id: true } })).id;
-    },
-  };
+  entry: Omit<LedgerEntry, "row" | "issuedBy">,
+): LedgerEntry & { write(): Promise<unknown> } {
+  const prepared = { ...entry, row: certificateRow(certificate), issuedBy: actor.name };
+  return { ...prepared, write: () => writeLedger([prepared]) };
 }
 
 /** For a serial that someone chose. The table's constraint would refuse it too, less helpfully. */
@@ -94,5 +101,28 @@ export async function requireFreeSerial(
       `${authority.name} has used this serial number already.`,
       { field: "serial" },
     );
+  }
+}
+
+/** An authority never again certifies a key that it has revoked as compromised. */
+export async function requireUncompromised(entries: readonly LedgerEntry[]): Promise<void> {
+  for (const authorityId of new Set(entries.map((entry) => entry.authorityId))) {
+    const keys = entries
+      .filter((entry) => entry.authorityId === authorityId)
+      .map(({ row }) => row.publicKeySha256);
+    // A range of dates, so that the index leads to the revoked rows alone.
+    const where = {
+      authorityId,
+      revokedAt: { gt: new Date(0) },
+      reason: { in: COMPROMISES },
+      certificate: { publicKeySha256: { in: keys } },
+    };
+    if (await db().issuedCertificate.findFirst({ where, select: { id: true } })) {
+      throw new KeyloftError(
+        "invalid-input",
+        "This key was reported as compromised. Use a new key.",
+        { field: "csr" },
+      );
+    }
   }
 }

@@ -105,3 +105,15 @@ export async function markRevokedAuthorities(): Promise<void> {
       await db().authority.update({ where: { id: authority.id }, data: { revoked } });
   }
 }
+
+/** Every authority at or under `old` goes on under its successor. Call it inside a transaction. */
+export async function replaceInChains(old: Certificate, successor: Chain): Promise<void> {
+  for (const authority of await db().authority.findMany()) {
+    const chain = chainOf(authority);
+    const at = chain.findIndex(({ der }) => der.equals(old.der));
+    if (at < 0) continue;
+    const data = chainColumns([...chain.slice(0, at), ...successor] as unknown as Chain);
+    await db().authority.updateMany({ where: { id: authority.id }, data });
+  }
+  await markRevokedAuthorities();
+}

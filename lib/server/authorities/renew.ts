@@ -1,8 +1,6 @@
 import { z } from "zod";
 import type { Certificate, Extension } from "@/lib/pki/certificate";
-import { inField, KeyloftError } from "@/lib/pki/error";
-import { COMPROMISES, EXTENSIONS } from "@/lib/pki/extensions/identifiers";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { makesAuthority } from "@/lib/pki/issuing/profiles";
 import { DAY_MS } from "@/lib/pki/issuing/validity";
 import type { KeySpec } from "@/lib/pki/key-algorithms";
@@ -16,7 +14,7 @@ import { contentInput, daysInput, idInput, keyInput, keySpecOf, passwordFields }
 import { type IssuedResult, permittedProfile, signAndRecord } from "./issue";
 import { type Issued, issuedFacts, requireIssued, requireRightsOver } from "./ledger";
 import { requestIn } from "./order";
-import { chainColumns, chainOf, markRevokedAuthorities, publicPath } from "./record";
+import { chainOf, publicPath, replaceInChains } from "./record";
 
 export const renewInput = z.object({
   id: idInput,
@@ -44,36 +42,6 @@ function carriedExtensions({ certificate, authorityId }: Issued, spki: Buffer): 
   );
 }
 
-/** An authority here that was certified by the old certificate goes on under the new one. */
-async function passToAuthorities(old: Issued, certificate: Certificate): Promise<void> {
-  for (const authority of await db().authority.findMany()) {
-    const chain = chainOf(authority);
-    const at = chain.findIndex(({ der }) => der.equals(old.certificate.der));
-    if (at < 0) continue;
-    const renewed = [
-      ...chain.slice(0, at),
-      certificate,
-      ...chainOf(old.authority),
-    ] as unknown as typeof chain;
-    await db().authority.update({ where: { id: authority.id }, data: chainColumns(renewed) });
-  }
-  await markRevokedAuthorities();
-}
-
-async function requireUncompromised(spki: Buffer): Promise<void> {
-  const where = {
-    revokedAt: { not: null },
-    reason: { in: COMPROMISES },
-    certificate: { publicKeySha256: fingerprint(spki) },
-  };
-  if (await db().issuedCertificate.findFirst({ where, select: { id: true } })) {
-    throw new KeyloftError(
-      "invalid-input",
-      "This key was reported as compromised. Renew with a new key.",
-    );
-  }
-}
-
 /** The same names and extensions with new dates. The old certificate stays valid until revoked. */
 export function renewCertificate(actor: Actor, input: unknown): Promise<IssuedResult> {
   return change(actor, "certificate.renew", async (steps) => {
@@ -89,7 +57,6 @@ export function renewCertificate(actor: Actor, input: unknown): Promise<IssuedRe
       ? await generateKeyPair(fields.key ? keySpecOf(fields.key) : sameKindAs(certificate.spki))
       : undefined;
     const spki = request?.spki ?? pair?.spki ?? certificate.spki;
-    await inField(request ? "csr" : "newKey", () => requireUncompromised(spki));
 
     const lasted = Math.max(
       1,
@@ -106,7 +73,7 @@ export function renewCertificate(actor: Actor, input: unknown): Promise<IssuedRe
     async function also(id: string, renewed: Certificate): Promise<void> {
       await db().issuedCertificate.update({ where: { id: old.id }, data: { renewedById: id } });
       if (makesAuthority(profile) && spki.equals(certificate.spki))
-        await passToAuthorities(old, renewed);
+        await replaceInChains(certificate, [renewed, ...chainOf(authority)]);
     }
     return signAndRecord(actor, steps, {
       authority,

@@ -56,7 +56,7 @@ async function Publication({
   return (
     <Card
       title="Signing and publishing"
-      description="These addresses never change, and need no sign-in."
+      description="Clients fetch its certificate and CRL without signing in."
     >
       <Facts>
         <Fact label="Signs">

@@ -30,7 +30,7 @@ export function Frame({
   const base = `/authorities/${id}`;
   const tabs = [
     { href: base, label: "Overview" },
-    { href: `${base}/crl`, label: "Revocation list" },
+    { href: `${base}/crl`, label: "Revoked" },
     { href: `${base}/history`, label: "History" },
     ...(admin ? [{ href: `${base}/settings`, label: "Settings" }] : []),
   ];

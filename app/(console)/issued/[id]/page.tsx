@@ -1,9 +1,9 @@
 import type { ReactNode } from "react";
 import { load, type PageProps } from "@/app/_lib/load";
 import { IssuedBadge } from "@/components/authority/badges";
-import { Comparison } from "@/components/authority/comparison";
 import { SavePem } from "@/components/authority/snippets";
 import { CertificateViewer } from "@/components/certificate/viewer";
+import { Comparison } from "@/components/inventory/comparison";
 import { FormDialog } from "@/components/ui/dialog";
 import { TextLink } from "@/components/ui/link";
 import { Card, Page } from "@/components/ui/page";
@@ -148,7 +148,9 @@ export default async function IssuedCertificatePage({
       mayManage: hasRole(actor, ca ? "admin" : "operator"),
     };
   });
-  const { name, reason, revokedAt, renewal, renewalOfId } = issued;
+  const { name, reason, revokedAt, previous, renewalOfId } = issued;
+  const chain = viewChain(issued.chain);
+  const [[old], [own]] = [viewChain(previous ? [previous] : []), chain];
   const target = { id, name, authority: { name: authority.name, ready: authority.ready } };
   const held = reason === "certificateHold";
   const actions = mayManage && (
@@ -178,16 +180,19 @@ export default async function IssuedCertificatePage({
     >
       <Standing issued={issued} authority={authority} />
       {operator && !revokedAt && <Delivery issued={issued} keystores={keystores} />}
-      {renewal && (
-        <Card
-          flush
-          title="Old against new"
-          actions={<TextLink href={`/issued/${renewalOfId}`}>The old certificate</TextLink>}
-        >
-          <Comparison fields={renewal} before="Old" after="New" />
-        </Card>
+      {old && own && (
+        <Comparison
+          a={old}
+          b={own}
+          titles={[
+            <TextLink key="old" href={`/issued/${renewalOfId}`}>
+              The old certificate
+            </TextLink>,
+            "This one",
+          ]}
+        />
       )}
-      <CertificateViewer chain={viewChain(issued.chain)} />
+      <CertificateViewer chain={chain} />
     </Page>
   );
 }

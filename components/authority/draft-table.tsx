@@ -1,0 +1,65 @@
+import clsx from "clsx";
+import type { ReactNode } from "react";
+import type { FieldPair } from "@/lib/pki/issuing/comparison";
+import type { Preview } from "@/lib/server/authorities/preview";
+import { Badge } from "../ui/status";
+
+function Lines({ lines, absent }: { lines: readonly string[]; absent: string }): ReactNode {
+  return lines.length === 0 ? (
+    <span className="text-muted">{absent}</span>
+  ) : (
+    lines.map((line, index) => <p key={index}>{line}</p>)
+  );
+}
+
+function difference({ before, after }: FieldPair): ReactNode {
+  if (before.length === 0) return null;
+  if (after.length === 0) return <Badge tone="warn">Left out</Badge>;
+  return before.join("\n") !== after.join("\n") && <Badge tone="info">Changed</Badge>;
+}
+
+const CELL = "px-3 py-2 align-top wrap-anywhere";
+
+/** What will be issued, beside what was requested when there is a request. */
+export function DraftTable({
+  fields,
+  fromRequest,
+}: Pick<Preview, "fields" | "fromRequest">): ReactNode {
+  return (
+    <table className="w-full table-fixed text-left text-[0.8125rem]">
+      <thead className="text-xs text-muted">
+        <tr>
+          {["Field", fromRequest && "Requested", "Will be issued"]
+            .filter(Boolean)
+            .map((heading, index) => (
+              <th
+                key={index}
+                scope="col"
+                className={clsx(CELL, "font-medium", index === 0 && "w-[30%]")}
+              >
+                {heading}
+              </th>
+            ))}
+        </tr>
+      </thead>
+      <tbody>
+        {fields.map((pair) => (
+          <tr key={pair.label} className="border-t">
+            <th scope="row" className={clsx(CELL, "font-normal")}>
+              <span className="mr-1.5 text-muted">{pair.label}</span>{" "}
+              {fromRequest && difference(pair)}
+            </th>
+            {fromRequest && (
+              <td className={CELL}>
+                <Lines lines={pair.before} absent="Not asked" />
+              </td>
+            )}
+            <td className={CELL}>
+              <Lines lines={pair.after} absent="Not granted" />
+            </td>
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
