@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import {
@@ -175,4 +175,6 @@ test("a watched server that rotates its certificate sends one webhook and one em
   await check(page, server.address);
   await expect(page.getByText("it is on the deny list")).toBeVisible();
   await checkPage(page, "servers-watched");
+  const csv = await download(page.getByRole("link", { name: "Export CSV" }));
+  expect(readFileSync(csv, "utf8")).toContain(second.fingerprint);
 });

@@ -1,4 +1,4 @@
-import { Globe, Upload } from "lucide-react";
+import { FileBadge, Globe, Upload } from "lucide-react";
 import type { ReactNode } from "react";
 import { load } from "@/app/_lib/load";
 import { InventoryTable } from "@/components/inventory/inventory-table";
@@ -31,6 +31,9 @@ export default async function OverviewPage(): Promise<ReactNode> {
       </ButtonLink>
       <ButtonLink href="/servers">
         <Globe /> Check a server
+      </ButtonLink>
+      <ButtonLink variant="primary" href="/issue">
+        <FileBadge /> Issue a certificate
       </ButtonLink>
     </>
   );

@@ -24,9 +24,11 @@ export function intervalLabel(minutes: number): string {
 /** `children` stands beside the address. */
 export function ServerFields({
   hasProxy,
+  autoFocus,
   children,
 }: {
   hasProxy: boolean;
+  autoFocus?: boolean;
   children?: ReactNode;
 }): ReactNode {
   return (
@@ -34,6 +36,7 @@ export function ServerFields({
       <FieldRow>
         <TextField
           name="address"
+          autoFocus={autoFocus}
           label="Server"
           placeholder="example.com:443"
           hint="A host, host:port or URL."

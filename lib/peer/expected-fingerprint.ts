@@ -53,7 +53,7 @@ export function parseFingerprint(text: string): ExpectedFingerprint {
     .replace(/\p{Cf}|\b0x/giu, "")
     // In keytool's listing, a serial number or key identifier can be as long as a fingerprint.
     .replace(
-      /^\s*serial number:.*$|^Extensions:[^]*?(?=^Alias name:|^Certificate\[|$(?![^]))/gim,
+      /^[ \t]*serial number:.*$|^Extensions:[^]*?(?=^Alias name:|^Certificate\[|$(?![^]))/gim,
       "|",
     );
   const named = new Set(

@@ -1,16 +1,18 @@
-import { Eye, Globe } from "lucide-react";
+import { Download, Eye, Globe } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { Expiry } from "@/components/certificate/validity";
 import { INTERVALS, ServerFields } from "@/components/server/server-fields";
 import { ServerStatus } from "@/components/server/server-status";
 import { truststoreOptions } from "@/components/trust/truststore-options";
+import { DownloadLink } from "@/components/ui/button";
 import { FormDialog } from "@/components/ui/dialog";
 import { SelectField } from "@/components/ui/fields";
 import { Filters, SearchFilter } from "@/components/ui/filters";
 import { Form, Submit } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import { Card, Empty, Page } from "@/components/ui/page";
+import { withQuery } from "@/components/ui/query";
 import { type Column, Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { hasRole } from "@/lib/server/accounts/actor";
@@ -82,7 +84,7 @@ export default async function ServersPage(props: PageProps): Promise<ReactNode> 
           description="See the chain that it sends, whether a truststore would accept it, and why not."
         >
           <Form action={fetchServerAction}>
-            <ServerFields hasProxy={proxy}>
+            <ServerFields autoFocus={!query.q && !query.page} hasProxy={proxy}>
               <SelectField
                 name="keystore"
                 label="Truststore"
@@ -94,7 +96,20 @@ export default async function ServersPage(props: PageProps): Promise<ReactNode> 
           </Form>
         </Card>
       )}
-      <Card flush title="Watched servers" actions={mayChange && watch}>
+      <Card
+        flush
+        title="Watched servers"
+        actions={
+          <>
+            {watched.items.length > 0 && (
+              <DownloadLink size="small" href={`/servers/export${withQuery({ q: query.q })}`}>
+                <Download /> Export CSV
+              </DownloadLink>
+            )}
+            {mayChange && watch}
+          </>
+        }
+      >
         {(watched.items.length > 0 || query.q) && (
           <Filters query={query}>
             <SearchFilter name="q" label="Filter by address" query={query} />

@@ -7,7 +7,7 @@ import { readCertificates } from "@/lib/pki/input/read";
 import { LIMITS } from "@/lib/pki/limits";
 import { sameName } from "@/lib/pki/name";
 import type { Actor } from "../accounts/actor";
-import { db, toBuffer } from "../database/client";
+import { db, inBatches, toBuffer } from "../database/client";
 import { findKeystore } from "../keystores/access";
 import { knownTo } from "./places";
 import { subjectKey } from "./store";
@@ -92,13 +92,16 @@ export async function readTruststore(
   const held = {
     entries: { some: { keystoreId: id, OR: [{ trusted: true }, { kind: "private-key" }] } },
   };
-  const own = chain.slice(0, 1).map(({ der }) => fingerprint(der));
-  const rows = await db().certificate.findMany({
-    where: { OR: [{ subjectKey: { in: [...names] } }, { sha256: { in: own } }], ...held },
-    select: { der: true },
-  });
+  // A certificate without a subject has no name to be found by.
+  const own = { sha256: { in: chain.slice(0, 1).map(({ der }) => fingerprint(der)) } };
+  const filters = [own, ...inBatches([...names]).map((batch) => ({ subjectKey: { in: batch } }))];
+  const rows = await Promise.all(
+    filters.map((filter) =>
+      db().certificate.findMany({ where: { ...filter, ...held }, select: { der: true } }),
+    ),
+  );
   const caveat = verified
     ? undefined
     : "This keystore has never been unlocked, so its contents are unchecked and may be incomplete.";
-  return { name, anchors: rows.map(parseRow), caveat };
+  return { name, anchors: rows.flat().map(parseRow), caveat };
 }

@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { formatTarget, parseTarget } from "@/lib/peer/target";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { colonHex } from "@/lib/pki/fingerprint";
 import { type Actor, requireRole } from "../accounts/actor";
 import { containing } from "../certificates/words";
 import { change } from "../change";
+import { csvHeader, csvRow } from "../csv";
 import { db } from "../database/client";
 import type { WatchedServer } from "../database/generated/sqlite/client";
 import { parseInput, queryInput } from "../input";
@@ -52,6 +54,31 @@ export async function listWatchedServers(actor: Actor, input: unknown): Promise<
       include: WITH_CERTIFICATE,
       ...window,
     }),
+  );
+}
+
+export async function watchedServersCsv(actor: Actor, input: unknown): Promise<string> {
+  requireRole(actor, "viewer");
+  const { q = "" } = parseInput(watchedQuery, input);
+  const servers = await db().watchedServer.findMany({
+    where: { target: containing(q) },
+    orderBy: { target: "asc" },
+    include: WITH_CERTIFICATE,
+  });
+  const rows = servers.map(({ target, checkedAt, error, certificate: seen }) =>
+    csvRow([
+      target,
+      checkedAt?.toISOString(),
+      error,
+      seen?.name,
+      seen?.issuerName,
+      seen?.notAfter.toISOString(),
+      seen && colonHex(seen.sha256),
+    ]),
+  );
+  return (
+    csvHeader(["Server", "Checked", "Failure", "Certificate", "Issuer", "Valid until", "SHA-256"]) +
+    rows.join("")
   );
 }
 

@@ -1,0 +1,9 @@
+import { fileResponse, route } from "@/app/_lib/route";
+import { watchedServersCsv } from "@/lib/server/servers/watching";
+
+export function GET(request: Request): Promise<Response> {
+  const query = Object.fromEntries(new URL(request.url).searchParams);
+  return route(async (actor) =>
+    fileResponse("servers.csv", await watchedServersCsv(actor, query), "text/csv; charset=utf-8"),
+  );
+}
