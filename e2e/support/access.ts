@@ -1,0 +1,52 @@
+/** The least role for every way into the server. Written out here, apart from the code that enforces it. */
+export const ROLES = ["stranger", "viewer", "operator", "admin"] as const;
+export type Role = (typeof ROLES)[number];
+
+function byName(lists: Partial<Record<Role, string>>) {
+  return new Map(
+    Object.entries(lists).flatMap(([role, names]) => names.trim().split(/\s*[,\n]\s*/).filter(Boolean).map((name) => [name, role as Role] as const)),
+  );
+}
+
+/** Server actions, without the `Action` that ends each name. */
+export const ACTIONS = byName({
+  stranger: "signIn, join",
+  viewer: `
+    signOut, confirmPassword, changeOwnPassword, turnOnSecondFactor, turnOffSecondFactor
+    createToken, revokeToken, inspect, verify, compare, downloadKeystore, exportEntries`,
+  operator: `
+    uploadKeystore, createKeystore, unlockKeystore, lockKeystore, convertKeystore, copyEntries
+    changePassword, renameKeystore, deleteKeystore, restoreRevision, uploadRevision
+    generateKeyPair, importKeyPair, generateSecret, storePassphrase, createRequest, importReply
+    selfSign, revealSecret, unlockKey, changeKeyPassword, renameEntry, cloneEntry, deleteEntries
+    issue, renew, revoke, release, downloadBundle, installIssued, discardKey, publishCrl
+    fetchServer, startReview, createTruststore, compareFingerprint, trust
+    watchServer, recheckServer, unwatchServer`,
+  admin: `
+    invite, withdrawInvitation, changeRole, disablePerson, enablePerson, resetPassword
+    restrictKeystore, purgeRevisions, verifyHistory, loadSamples, removeSamples
+    createAuthority, adoptAuthority, certifyAuthority, configureAuthority, deleteAuthority
+    importCrl, takeOnline, takeOffline, saveProfile, deleteProfile
+    saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel, sendTest`,
+});
+
+export const PAGES = byName({
+  stranger: "/sign-in, /setup",
+  viewer: `
+    /, /audit, /settings, /inspect, /verify, /servers, /servers/[id], /issued, /issued/[id]
+    /certificates, /certificates/[sha256], /certificates/compare
+    /keystores, /keystores/[id], /keystores/[id]/entry, /keystores/[id]/history
+    /authorities, /authorities/[id], /authorities/[id]/crl, /authorities/[id]/history`,
+  operator: `
+    /keystores/new, /keystores/upload, /keystores/[id]/convert, /keystores/[id]/copy
+    /keystores/[id]/settings, /issue, /trust, /trust/[id]`,
+  admin: `
+    /authorities/new, /authorities/adopt, /authorities/[id]/settings
+    /settings/people, /settings/profiles, /settings/alerts, /settings/network`,
+});
+
+/** Route handlers, and the operations of the API. */
+export const ROUTES = byName({
+  stranger: "GET /api/health, GET /pki/[id]/[file]",
+  viewer: "GET /audit/export, GET /certificates/export, GET /certificates/find, GET /api/metrics",
+});

@@ -1,0 +1,44 @@
+/** Every way into the server, as found in the source. */
+import { readdirSync, readFileSync } from "node:fs";
+import { basename, dirname } from "node:path";
+
+const FILES = ["app", "components", "lib"].flatMap((folder) =>
+  readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((name) => /\.[jt]sx?$/.test(name))
+    .map((name) => ({ file: `${folder}/${name}`.replaceAll("\\", "/"), text: readFileSync(`${folder}/${name}`, "utf8") })),
+);
+
+function exportsOf(text: string) {
+  return [...text.matchAll(/^export (?:async function|function|const) (\w+)/gm)].map(([, name]) => name as string);
+}
+
+function inApp(kind: string) {
+  return FILES.filter(({ file }) => file.startsWith("app/") && !file.includes("/_") && basename(file).startsWith(`${kind}.`)).map(({ file, text }) => ({
+    path: dirname(file).replace(/^app|\/\([^)]*\)/g, "") || "/",
+    text,
+  }));
+}
+
+export const sourcePages = inApp("page");
+
+export const sourceRoutes = inApp("route").flatMap(({ path, text }) =>
+  [...new Set(text.match(/\b(GET|POST|PUT|PATCH|DELETE)\b/g))].map((method) => `${method} ${path}`),
+);
+
+export const sourceActions = FILES.filter(({ text }) => /["']use server["']/.test(text)).flatMap(({ text }) => exportsOf(text));
+
+interface ManifestEntry {
+  exportedName: string;
+  workers: Record<string, unknown>;
+}
+
+/** What the build made callable, which would include an action written inline. */
+export function builtActions() {
+  const manifest = JSON.parse(readFileSync(".next/server/server-reference-manifest.json", "utf8"));
+  return Object.entries<ManifestEntry>(manifest.node).map(([id, { exportedName, workers }]) => ({
+    id,
+    name: exportedName,
+    /** A page that has it. */
+    path: dirname(Object.keys(workers)[0] as string).replace(/^app|\/\([^)]*\)/g, "") || "/",
+  }));
+}
