@@ -1,10 +1,11 @@
 import { ACCOUNT_PASSWORD, type Server } from "../testing/server";
-import { ACTIONS, PAGES, type Role, ROLES, ROUTES } from "./support/access";
+import { ACTIONS, OPERATIONS, PAGES, type Role, ROLES, ROUTES } from "./support/access";
 import { builtActions, sourceActions, sourcePages, sourceRoutes } from "./support/source";
 import { expect, test } from "./support/test";
 
 const NO_SUCH_ID = "00000000-0000-4000-8000-000000000000";
-const concrete = (path: string) => path.replace("[sha256]", "0".repeat(64)).replace(/\[\w+\]|\{\w+\}/g, NO_SUCH_ID);
+const concrete = (path: string) =>
+  path.replace("[sha256]", "0".repeat(64)).replace(/\[\w+\]|\{\w+\}/g, NO_SUCH_ID);
 const short = (name: string) => name.replace(/Action$/, "");
 
 /** What someone with `role` should be told by something that needs `least`. */
@@ -15,31 +16,51 @@ function verdict(role: Role, least: Role | undefined) {
 }
 
 /** Calls an action as React's client does, without the page that would hide it. */
-function callAction(server: Server, name: string, cookie: string, fields: Record<string, string> = {}) {
+function callAction(
+  server: Server,
+  name: string,
+  cookie: string,
+  fields: Record<string, string> = {},
+) {
   const { id, path } = builtActions().find((action) => action.name === name)!;
   const body = new FormData();
   for (const [field, value] of Object.entries(fields)) body.append(`_1_${field}`, value);
   body.append("0", '["$K1"]');
-  return fetch(server.url + concrete(path), { method: "POST", body, headers: { "next-action": id, origin: server.url, cookie } });
+  return fetch(server.url + concrete(path), {
+    method: "POST",
+    body,
+    headers: { "next-action": id, origin: server.url, cookie },
+  });
 }
 
 async function cookieOf(server: Server, role: Role) {
   if (role === "stranger") return "keyloft=forged";
-  const response = await callAction(server, "signInAction", "", { email: server.addUser(role), password: ACCOUNT_PASSWORD });
+  const response = await callAction(server, "signInAction", "", {
+    email: server.addUser(role),
+    password: ACCOUNT_PASSWORD,
+  });
   return response.headers.getSetCookie()[0]!.split(";")[0]!;
 }
 
 test("every action, page and route in the source has a role, and every role an entrance", () => {
   expect(sourceActions.map(short).sort()).toEqual([...ACTIONS.keys()].sort());
-  expect(builtActions().map(({ name }) => name).sort()).toEqual(sourceActions.toSorted());
+  expect(
+    builtActions()
+      .map(({ name }) => name)
+      .sort(),
+  ).toEqual(sourceActions.toSorted());
   expect(sourcePages.map(({ path }) => path).sort()).toEqual([...PAGES.keys()].sort());
   expect(sourceRoutes.filter((route) => !ROUTES.has(route))).toEqual([]);
   // The layout's check is not enough: a request can ask for a page without it.
-  expect(sourcePages.filter(({ text }) => !/\bload\(/.test(text)).map(({ path }) => path)).toEqual([]);
+  expect(sourcePages.filter(({ text }) => !/\bload\(/.test(text)).map(({ path }) => path)).toEqual(
+    [],
+  );
 });
 
 for (const role of ROLES) {
-  test(`as ${role}, each action, page and route lets in or refuses as listed`, async ({ server }) => {
+  test(`as ${role}, each action, page and route lets in or refuses as listed`, async ({
+    server,
+  }) => {
     const cookie = await cookieOf(server, role);
     const authorization = `Bearer ${role === "stranger" ? "forged" : server.token(role)}`;
     const [seen, expected] = [{}, {}];
@@ -49,20 +70,49 @@ for (const role of ROLES) {
     };
 
     for (const { path } of sourcePages) {
-      const { status, headers } = await fetch(server.url + concrete(path), { headers: { cookie }, redirect: "manual" });
+      const { status, headers } = await fetch(server.url + concrete(path), {
+        headers: { cookie },
+        redirect: "manual",
+      });
       const toSignIn = headers.get("location")?.startsWith("/sign-in");
-      record(`page ${path}`, PAGES.get(path), toSignIn ? "unauthenticated" : { 403: "forbidden", 500: "failed" }[status]);
+      record(
+        `page ${path}`,
+        PAGES.get(path),
+        toSignIn ? "unauthenticated" : { 403: "forbidden", 500: "failed" }[status],
+      );
     }
-    for (const [route, least] of ROUTES) {
-      const [method, path] = route.split(" ") as [string, string];
+    async function tryRoute(method: string, path: string, least: Role | undefined) {
       const headers = path.startsWith("/api/") ? { authorization } : { cookie };
       const { status } = await fetch(server.url + concrete(path), { method, headers });
-      record(route, least, { 401: "unauthenticated", 403: "forbidden", 405: "no such route", 500: "failed", 503: "failed" }[status]);
+      const refusals = {
+        401: "unauthenticated",
+        403: "forbidden",
+        405: "no such route",
+        500: "failed",
+        503: "failed",
+      };
+      record(`${method} ${path}`, least, refusals[status]);
     }
+    for (const [route, least] of ROUTES) await tryRoute(...route.split(" "), least);
+    // The document is generated from the table that the API routes by.
+    const { paths } = await (await fetch(`${server.url}/api/v1/openapi.json`)).json();
+    const operations = Object.entries(paths).flatMap(([path, methods]) =>
+      Object.keys(methods).map((method) => [method.toUpperCase(), path.replace("/api/v1", "")]),
+    );
+    expect(operations.map((parts) => parts.join(" ")).sort()).toEqual(
+      [...OPERATIONS.keys()].sort(),
+    );
+    for (const [method, path] of operations)
+      await tryRoute(method, `/api/v1${path}`, OPERATIONS.get(`${method} ${path}`));
     // Signing out comes last, since it ends the cookie.
-    for (const name of [...sourceActions.filter((name) => name !== "signOutAction"), "signOutAction"]) {
+    for (const name of [
+      ...sourceActions.filter((name) => name !== "signOutAction"),
+      "signOutAction",
+    ]) {
       const response = await callAction(server, name, cookie);
-      const refusal = /"code":"(unauthenticated|forbidden|unavailable)"/.exec(await response.text())?.[1];
+      const refusal = /"code":"(unauthenticated|forbidden|unavailable)"/.exec(
+        await response.text(),
+      )?.[1];
       record(name, ACTIONS.get(short(name)), response.ok ? refusal : `status ${response.status}`);
     }
     expect(seen).toEqual(expected);

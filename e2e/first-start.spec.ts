@@ -2,6 +2,19 @@ import { statSync } from "node:fs";
 import { ACCOUNT_PASSWORD } from "../testing/server";
 import { ADMIN_EMAIL, checkPage, expect, test } from "./support/test";
 
+test("sample data is generated, labelled and removed", async ({ admin: page }) => {
+  await page.getByRole("button", { name: "Load sample data" }).click();
+  await expect(page.getByText("Sample data is loaded.")).toBeVisible();
+  await expect(page.getByRole("link", { name: "billing.sample.example" }).first()).toBeVisible();
+  await checkPage(page, "overview-samples");
+  await page.goto("/keystores");
+  await expect(page.getByText("Sample", { exact: true })).toHaveCount(5);
+  await page.goto("/");
+  await page.getByRole("button", { name: "Remove sample data" }).click();
+  await page.getByRole("button", { name: "Remove", exact: true }).click();
+  await expect(page.getByRole("button", { name: "Load sample data" })).toBeVisible();
+});
+
 test("the setup link makes the first admin, once, and the rest needs sign-in", async ({
   page,
   server,

@@ -29,7 +29,9 @@ async function certify(page: Page, key: Record<string, string>, issuing: Record<
   await button(page, "Create request").click();
   const entry = page.url();
   await page.getByRole("dialog").getByRole("button", { name: "Create request" }).click();
-  const request = await download(page.getByRole("dialog").getByRole("button", { name: "Download" }));
+  const request = await download(
+    page.getByRole("dialog").getByRole("button", { name: "Download" }),
+  );
   await reviewRequest(page, readFileSync(request, "utf8"), issuing);
   const reply = await signReviewed(page);
   await page.goto(entry);
@@ -40,7 +42,9 @@ async function certify(page: Page, key: Record<string, string>, issuing: Record<
 }
 
 async function serveFromJava(keystore: string, whileServing: (port: string) => unknown) {
-  const java = spawn("java", [...PEER, "serve", keystore, PASSWORD], { stdio: ["ignore", "pipe", "inherit"] });
+  const java = spawn("java", [...PEER, "serve", keystore, PASSWORD], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   try {
     await whileServing(String(await once(java.stdout, "data")).trim());
   } finally {
@@ -48,7 +52,10 @@ async function serveFromJava(keystore: string, whileServing: (port: string) => u
   }
 }
 
-test("a root, an intermediate and a server are issued, served, trusted and audited", async ({ admin: page, server }) => {
+test("a root, an intermediate and a server are issued, served, trusted and audited", async ({
+  admin: page,
+  server,
+}) => {
   await createAuthority(page, "Manual Root", "Root only");
   const root = await download(button(page, "Download root"));
 
@@ -60,7 +67,11 @@ test("a root, an intermediate and a server are issued, served, trusted and audit
   await expect(page.getByRole("heading", { name: "Trust the root" })).toBeVisible();
 
   const serverKeystore = await createKeystore(page, "server");
-  await certify(page, { Alias: "server", Subject: "CN=localhost", "Alternative names": "localhost 127.0.0.1" }, {});
+  await certify(
+    page,
+    { Alias: "server", Subject: "CN=localhost", "Alternative names": "localhost 127.0.0.1" },
+    {},
+  );
   await page.goto(serverKeystore);
   const jks = await downloadKeystore(page);
   await page.getByRole("link", { name: "Convert" }).click();
@@ -69,7 +80,9 @@ test("a root, an intermediate and a server are issued, served, trusted and audit
 
   function opensslAccepts(port: string) {
     const checks = ["-verify_return_error", "-verify_hostname", "localhost", "-CAfile", root];
-    const printed = openssl(["s_client", "-connect", `127.0.0.1:${port}`, "-ign_eof", ...checks], { input: "" });
+    const printed = openssl(["s_client", "-connect", `127.0.0.1:${port}`, "-ign_eof", ...checks], {
+      input: "",
+    });
     expect(printed).toMatch(/1 s:CN ?= ?Manual CA[^]*Verification: OK[^]*hello from Java/);
   }
   await serveFromJava(jks, opensslAccepts);
@@ -81,12 +94,16 @@ test("a root, an intermediate and a server are issued, served, trusted and audit
     await button(page, "Check").click();
     await page.getByLabel("Add to keystore").selectOption("clients");
     await page.waitForURL(/keystore=/);
-    await page.getByLabel("The fingerprint you were told").fill(openssl(["x509", "-in", root, "-noout", "-fingerprint", "-sha256"]));
+    await page
+      .getByLabel("The fingerprint you were told")
+      .fill(openssl(["x509", "-in", root, "-noout", "-fingerprint", "-sha256"]));
     await expect(page.getByText("Match", { exact: true })).toBeVisible();
     await button(page, "Trust this certificate").click();
     await expect(page.getByText("Already in this keystore")).toBeVisible();
     await page.goto(truststore);
-    expect(run("java", [...PEER, "connect", await downloadKeystore(page), PASSWORD, port])).toBe("hello from Java\n");
+    expect(run("java", [...PEER, "connect", await downloadKeystore(page), PASSWORD, port])).toBe(
+      "hello from Java\n",
+    );
   });
 
   await page.goto(serverKeystore);
@@ -103,14 +120,36 @@ test("a root, an intermediate and a server are issued, served, trusted and audit
 
   await page.goto("/audit");
   const steps = await page.locator("tbody td:nth-child(4) > :first-child").allTextContents();
-  const certifying = ["Create keystore", "Generate key pair", "Create certificate request", "Issue certificate", "Import CA reply"];
+  const certifying = [
+    "Create keystore",
+    "Generate key pair",
+    "Create certificate request",
+    "Issue certificate",
+    "Import CA reply",
+  ];
   expect(steps.reverse()).toEqual([
-    ...["Create account", "Create authority", ...certifying, "Make a keystore entry an authority", ...certifying],
-    ...["Download keystore", "Download keystore", "Create keystore", "Fetch server certificates", "Trust certificate"],
+    ...[
+      "Create account",
+      "Create authority",
+      ...certifying,
+      "Make entry an authority",
+      ...certifying,
+    ],
+    ...[
+      "Download keystore",
+      "Download keystore",
+      "Create keystore",
+      "Fetch server certificates",
+      "Trust certificate",
+    ],
     ...["Download keystore", "Lock keystore", "Unlock keystore", "Download keystore"],
   ]);
-  await expect(page.getByRole("row", { name: "Unlock keystore" })).toContainText(/wrong-password.*server.*failed/i);
-  const fingerprint = openssl(["x509", "-in", root, "-noout", "-fingerprint", "-sha256"]).split("=")[1]!;
+  await expect(page.getByRole("row", { name: "Unlock keystore" })).toContainText(
+    /wrong-password.*server.*failed/i,
+  );
+  const fingerprint = openssl(["x509", "-in", root, "-noout", "-fingerprint", "-sha256"]).split(
+    "=",
+  )[1]!;
   await page.getByRole("searchbox").fill(fingerprint);
   await expect(page.locator("tbody tr")).toHaveText([/Trust certificate/, /Create authority/]);
 });

@@ -1,7 +1,8 @@
 /** The built `keyloft` command, as real processes. */
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import Sqlite from "better-sqlite3";
 import { freePort } from "../scripts/postgresql.mjs";
 import { freshSettings } from "./database";
@@ -94,6 +95,14 @@ export class Server {
     if (status !== 0)
       throw new Error(`keyloft ${args.join(" ")} exited with ${status}\n${stdout}${stderr}`);
     return stdout.trim();
+  }
+
+  /** Like `command`, while the test goes on. */
+  commandBeside(args: string[], input: string) {
+    const env = { ...process.env, ...CLEARED, ...this.env };
+    const running = promisify(execFile)(process.execPath, [KEYLOFT, ...args], { env });
+    running.child.stdin?.end(input);
+    return running;
   }
 
   /** Reads or tampers with the SQLite file behind the server's back. */

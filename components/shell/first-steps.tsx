@@ -31,8 +31,8 @@ const STEPS = [
   },
 ];
 
-/** What the overview offers while Keyloft is empty. `children` follows the steps. */
-export function FirstSteps({ role, children }: { role: string; children?: ReactNode }): ReactNode {
+/** What the overview offers while Keyloft is empty. */
+export function FirstSteps({ role }: { role: string }): ReactNode {
   if (role === "viewer") {
     return (
       <Card>
@@ -43,28 +43,25 @@ export function FirstSteps({ role, children }: { role: string; children?: ReactN
     );
   }
   return (
-    <>
-      <div className="grid gap-3 sm:grid-cols-2">
-        {STEPS.filter(({ admin }) => !admin || role === "admin").map(
-          ({ href, icon: Icon, title, text }) => (
-            <Link
-              key={href}
-              href={href}
-              prefetch={false}
-              className="flex items-start gap-3 rounded-lg border bg-surface p-4 shadow-xs hover:border-accent"
-            >
-              <span className="rounded-md bg-accent-soft p-2 text-accent">
-                <Icon className="size-5" />
-              </span>
-              <span>
-                <span className="block font-semibold">{title}</span>
-                <span className="text-muted">{text}</span>
-              </span>
-            </Link>
-          ),
-        )}
-      </div>
-      {children}
-    </>
+    <div className="grid gap-3 sm:grid-cols-2">
+      {STEPS.filter(({ admin }) => !admin || role === "admin").map(
+        ({ href, icon: Icon, title, text }) => (
+          <Link
+            key={href}
+            href={href}
+            prefetch={false}
+            className="flex items-start gap-3 rounded-lg border bg-surface p-4 shadow-xs hover:border-accent"
+          >
+            <span className="rounded-md bg-accent-soft p-2 text-accent">
+              <Icon className="size-5" />
+            </span>
+            <span>
+              <span className="block font-semibold">{title}</span>
+              <span className="text-muted">{text}</span>
+            </span>
+          </Link>
+        ),
+      )}
+    </div>
   );
 }

@@ -4,7 +4,13 @@ export type Role = (typeof ROLES)[number];
 
 function byName(lists: Partial<Record<Role, string>>) {
   return new Map(
-    Object.entries(lists).flatMap(([role, names]) => names.trim().split(/\s*[,\n]\s*/).filter(Boolean).map((name) => [name, role as Role] as const)),
+    Object.entries(lists).flatMap(([role, names]) =>
+      names
+        .trim()
+        .split(/\s*[,\n]\s*/)
+        .filter(Boolean)
+        .map((name) => [name, role as Role] as const),
+    ),
   );
 }
 
@@ -45,8 +51,27 @@ export const PAGES = byName({
     /settings/people, /settings/profiles, /settings/alerts, /settings/network`,
 });
 
-/** Route handlers, and the operations of the API. */
 export const ROUTES = byName({
   stranger: "GET /api/health, GET /pki/[id]/[file]",
   viewer: "GET /audit/export, GET /certificates/export, GET /certificates/find, GET /api/metrics",
+});
+
+/** Under /api/v1. */
+export const OPERATIONS = byName({
+  viewer: `
+    GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries
+    GET /keystores/{id}/entries/{alias}, GET /keystores/{id}/file, POST /keystores/{id}/file
+    POST /keystores/{id}/export, GET /authorities, GET /authorities/{id}, GET /profiles
+    GET /issued, GET /issued/{id}, GET /certificates, GET /servers, GET /audit, POST /verify`,
+  operator: `
+    POST /keystores, POST /keystores/empty, PATCH /keystores/{id}, DELETE /keystores/{id}
+    POST /keystores/{id}/revisions, POST /keystores/{id}/certificates, POST /keystores/{id}/issued
+    POST /keystores/{id}/key-pairs, POST /keystores/{id}/key-pairs/import
+    PATCH /keystores/{id}/entries/{alias}, DELETE /keystores/{id}/entries/{alias}
+    POST /keystores/{id}/entries/{alias}/request, POST /keystores/{id}/entries/{alias}/reply
+    POST /authorities/{id}/crl, POST /authorities/{authorityId}/certificates
+    POST /issued/{id}/bundle, POST /issued/{id}/renew, POST /issued/{id}/revoke
+    POST /issued/{id}/release, POST /servers/fetch, POST /servers, DELETE /servers/{id}
+    POST /reviews, GET /reviews/{review}/check`,
+  admin: "POST /authorities, GET /audit/verify",
 });

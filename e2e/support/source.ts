@@ -5,15 +5,23 @@ import { basename, dirname } from "node:path";
 const FILES = ["app", "components", "lib"].flatMap((folder) =>
   readdirSync(folder, { recursive: true, encoding: "utf8" })
     .filter((name) => /\.[jt]sx?$/.test(name))
-    .map((name) => ({ file: `${folder}/${name}`.replaceAll("\\", "/"), text: readFileSync(`${folder}/${name}`, "utf8") })),
+    .map((name) => ({
+      file: `${folder}/${name}`.replaceAll("\\", "/"),
+      text: readFileSync(`${folder}/${name}`, "utf8"),
+    })),
 );
 
 function exportsOf(text: string) {
-  return [...text.matchAll(/^export (?:async function|function|const) (\w+)/gm)].map(([, name]) => name as string);
+  return [...text.matchAll(/^export (?:async function|function|const) (\w+)/gm)].map(
+    ([, name]) => name as string,
+  );
 }
 
 function inApp(kind: string) {
-  return FILES.filter(({ file }) => file.startsWith("app/") && !file.includes("/_") && basename(file).startsWith(`${kind}.`)).map(({ file, text }) => ({
+  return FILES.filter(
+    ({ file }) =>
+      file.startsWith("app/") && !file.includes("/_") && basename(file).startsWith(`${kind}.`),
+  ).map(({ file, text }) => ({
     path: dirname(file).replace(/^app|\/\([^)]*\)/g, "") || "/",
     text,
   }));
@@ -25,7 +33,9 @@ export const sourceRoutes = inApp("route").flatMap(({ path, text }) =>
   [...new Set(text.match(/\b(GET|POST|PUT|PATCH|DELETE)\b/g))].map((method) => `${method} ${path}`),
 );
 
-export const sourceActions = FILES.filter(({ text }) => /["']use server["']/.test(text)).flatMap(({ text }) => exportsOf(text));
+export const sourceActions = FILES.filter(({ text }) => /["']use server["']/.test(text)).flatMap(
+  ({ text }) => exportsOf(text),
+);
 
 interface ManifestEntry {
   exportedName: string;

@@ -21,7 +21,7 @@ const TABLES = {
   KeystoreMember: { key: ["keystoreId", "userId"] },
   Revision: { key: ["keystoreId", "number"], batch: 2 },
   Entry: { key: ["keystoreId", "alias"] },
-  ChainIssuer: { key: ["keystoreId", "alias", "certificateId"] },
+  ChainIssuer: { key: ["id"] },
   Profile: { key: ["id"] },
   Authority: { key: ["id"] },
   Crl: { key: ["authorityId"], batch: 2 },
