@@ -22,7 +22,7 @@ function callAction(
   cookie: string,
   fields: Record<string, string> = {},
 ) {
-  const { id, path } = builtActions().find((action) => action.name === name)!;
+  const { id, path } = builtActions.find((action) => action.name === name)!;
   const body = new FormData();
   for (const [field, value] of Object.entries(fields)) body.append(`_1_${field}`, value);
   body.append("0", '["$K1"]');
@@ -44,11 +44,7 @@ async function cookieOf(server: Server, role: Role) {
 
 test("every action, page and route in the source has a role, and every role an entrance", () => {
   expect(sourceActions.map(short).sort()).toEqual([...ACTIONS.keys()].sort());
-  expect(
-    builtActions()
-      .map(({ name }) => name)
-      .sort(),
-  ).toEqual(sourceActions.toSorted());
+  expect(builtActions.map(({ name }) => name).sort()).toEqual(sourceActions.toSorted());
   expect(sourcePages.map(({ path }) => path).sort()).toEqual([...PAGES.keys()].sort());
   expect(sourceRoutes.filter((route) => !ROUTES.has(route))).toEqual([]);
   // The layout's check is not enough: a request can ask for a page without it.

@@ -17,12 +17,16 @@ function exportsOf(text: string) {
   );
 }
 
+function urlPath(file: string) {
+  return dirname(file).replace(/^app|\/\([^)]*\)/g, "") || "/";
+}
+
 function inApp(kind: string) {
   return FILES.filter(
     ({ file }) =>
       file.startsWith("app/") && !file.includes("/_") && basename(file).startsWith(`${kind}.`),
   ).map(({ file, text }) => ({
-    path: dirname(file).replace(/^app|\/\([^)]*\)/g, "") || "/",
+    path: urlPath(file),
     text,
   }));
 }
@@ -42,13 +46,14 @@ interface ManifestEntry {
   workers: Record<string, unknown>;
 }
 
+const manifest = JSON.parse(readFileSync(".next/server/server-reference-manifest.json", "utf8"));
+
 /** What the build made callable, which would include an action written inline. */
-export function builtActions() {
-  const manifest = JSON.parse(readFileSync(".next/server/server-reference-manifest.json", "utf8"));
-  return Object.entries<ManifestEntry>(manifest.node).map(([id, { exportedName, workers }]) => ({
+export const builtActions = Object.entries<ManifestEntry>(manifest.node).map(
+  ([id, { exportedName, workers }]) => ({
     id,
     name: exportedName,
     /** A page that has it. */
-    path: dirname(Object.keys(workers)[0] as string).replace(/^app|\/\([^)]*\)/g, "") || "/",
-  }));
-}
+    path: urlPath(Object.keys(workers)[0] as string),
+  }),
+);
