@@ -40,9 +40,8 @@ export default async function OverviewPage(): Promise<ReactNode> {
   if (empty) {
     return (
       <Page title="Overview">
-        <FirstSteps role={role}>
-          <SampleData empty />
-        </FirstSteps>
+        <FirstSteps role={role} />
+        <SampleData empty />
       </Page>
     );
   }

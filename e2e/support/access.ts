@@ -53,7 +53,8 @@ export const PAGES = byName({
 
 export const ROUTES = byName({
   stranger: "GET /api/health, GET /pki/[id]/[file]",
-  viewer: "GET /audit/export, GET /certificates/export, GET /certificates/find, GET /api/metrics",
+  viewer:
+    "GET /audit/export, GET /certificates/export, GET /servers/export, GET /certificates/find, GET /api/metrics",
 });
 
 /** Under /api/v1. */
