@@ -111,6 +111,7 @@ test("a missing intermediate is named, and its fix leads through the review", as
   expect(openssl(["verify", "-trusted", root.file, "-untrusted", chain, chain])).toContain("OK");
 
   await button(page, "Review the stored copy").click();
+  await expect(page.getByRole("heading", { name: "Review certificates" })).toBeVisible();
   await page.getByLabel("The fingerprint you were told").fill(intermediate.fingerprint);
   await button(page, "Trust this certificate").click();
   await expect(page.getByRole("table")).toContainText("test issuing ca");

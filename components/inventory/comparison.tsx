@@ -31,6 +31,9 @@ function fieldsOf(view: CertificateView): Map<string, { label: string; lines: re
   return fields;
 }
 
+/** A serial, fingerprint, key identifier or pin. */
+const ENCODED = /^[\da-f:]{8,}$|^[\w+/]{43}=$/i;
+
 function Side({
   lines,
   other,
@@ -44,7 +47,13 @@ function Side({
   return (
     <td className="px-4 py-2 align-top wrap-anywhere">
       {lines?.map((line, index) => (
-        <p key={index} className={clsx(!shared.has(line) && ["-mx-1 rounded px-1", tone])}>
+        <p
+          key={index}
+          className={clsx(
+            ENCODED.test(line) && "font-mono text-xs leading-5",
+            !shared.has(line) && ["-mx-1 rounded px-1", tone],
+          )}
+        >
           {line}
         </p>
       )) ?? <span className="text-muted">Absent</span>}

@@ -50,6 +50,7 @@ export function InventoryTable({ label, items, query, action }: Props): ReactNod
     },
     {
       title: "Expires",
+      secondary: action !== undefined,
       sort: query && "expires",
       cell: ({ notBefore, notAfter }) => <Expiry {...{ notBefore, notAfter }} />,
     },

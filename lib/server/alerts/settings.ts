@@ -7,7 +7,7 @@ import { flagInput, parseInput } from "../input";
 import { connectionOptions } from "../servers/network";
 import { readSetting, writeSetting } from "../settings";
 
-export const CHANNELS = ["webhook", "slack", "email"] as const;
+const CHANNELS = ["webhook", "slack", "email"] as const;
 export type Channel = (typeof CHANNELS)[number];
 export const channelInput = z.object({ channel: z.enum(CHANNELS) });
 

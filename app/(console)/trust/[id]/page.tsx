@@ -158,6 +158,7 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
         <>
           <h2 className="mt-2 text-base font-semibold">
             {server ? "The chain exactly as sent" : "In full"}
+            {certificates.length > LIMITS.pathLength && ` (the first ${LIMITS.pathLength})`}
           </h2>
           <CertificateViewer chain={viewChain(certificates.slice(0, LIMITS.pathLength))} />
         </>
