@@ -1,4 +1,5 @@
 /** Signing P-256 requests over HTTP, each stored durably: Keyloft's API beside `cfssl serve`. */
+import assert from "node:assert/strict";
 import { Agent, request } from "node:http";
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
@@ -13,7 +14,7 @@ import { startCfssl } from "./cfssl";
 import { alternate, type Benchmark, compare, isInstalled } from "./measure";
 
 const CLIENTS = 8;
-const ROUND_MS = 4000;
+const ROUND_MS = 3000;
 
 async function makeRequest(_: unknown, n: number): Promise<string> {
   const { pkcs8 } = await generateKeyPair({ algorithm: "EC", bits: 256 });
@@ -63,7 +64,7 @@ function load(requests: readonly string[], sign: (csr: string) => Promise<unknow
 function recordedByKeyloft(dataDir: string): number[] {
   const database = new Sqlite(join(dataDir, "keyloft.db"), { readonly: true });
   const counts = [
-    `"IssuedCertificate" WHERE "profileId" = 'tls-server'`,
+    `"IssuedCertificate"`,
     `"AuditEvent" WHERE action = 'certificate.issue' AND outcome = 'succeeded'`,
   ].map((rows) => database.prepare(`SELECT count(*) FROM ${rows}`).pluck().get() as number);
   database.close();
@@ -87,9 +88,11 @@ export const signing: Benchmark = async function* (folder) {
     const ours = load(requests, (csr) => post(`${authorities}/${id}/certificates`, { csr }, token));
     const peer = load(requests, (csr) => post(cfssl.signUrl, { certificate_request: csr }));
     const pairs = await alternate(5, ours.perSecond, peer.perSecond);
-    const complete = recordedByKeyloft(dataDir).every((count) => count === ours.total());
-    if (!complete || cfssl.recorded() !== peer.total())
-      throw new Error("A server did not record exactly what it acknowledged.");
+    assert.deepEqual(
+      [...recordedByKeyloft(dataDir), cfssl.recorded()],
+      // The root issued one too: the intermediate's.
+      [ours.total() + 1, ours.total() + 1, peer.total()],
+    );
     const work = `Signing P-256 requests, ${CLIENTS} clients, against cfssl`;
     yield { work, unit: "/s", ...compare(pairs), target: { atLeast: 0.25 } };
   } finally {

@@ -76,6 +76,29 @@ describe.skipIf(missing("openssl", "keytool"))("beyond the JDK's keytool", () =>
     ).toEqual(["corp-test issuing ca", "mykey"]);
   });
 
+  test("certificates that Java does not see are pointed out, and can be trusted", () => {
+    const { must, run } = withHierarchy();
+    must("openssl pkcs12 -export -nokeys -in root.pem -out a.p12 -passout env:PASS");
+    expect(run(`keytool -list ${STORE}`)).toMatchObject({
+      stdout: expect.stringContaining("0 entries"),
+      stderr: expect.stringContaining("Certificates left out"),
+    });
+    must(`keytool -importcert ${STORE} -file root.pem -noprompt`);
+    expect(run(`keytool -list ${STORE}`)).toMatchObject({
+      stdout: expect.stringContaining("1 entry"),
+      stderr: "",
+    });
+  });
+
+  test("-showinfo and -help", () => {
+    const { must, run } = workspace();
+    expect(must("keytool -showinfo -tls")).toMatch(/TLSv1\.3[^]*TLS_AES_256_GCM_SHA384/);
+    expect(run("keytool -help genkey")).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining("-groupname"),
+    });
+  });
+
   test("Harmony's options and -convert", () => {
     const { must, run } = workspace();
     must(`keytool -genkey ${STORE} -alias ca -keyalg EC -dname CN=CA -ca -storetype jceks -keypass ca-secret

@@ -9,6 +9,7 @@ import {
 } from "@/lib/keystore/model";
 import { findKeystoreFile, openKeystore } from "@/lib/keystore/open";
 import { isKeyloftError } from "@/lib/pki/error";
+import { fingerprint } from "@/lib/pki/fingerprint";
 import { visible } from "@/lib/pki/visible-text";
 import { angled, refusal } from "./errors";
 import type { Invocation } from "./invocation";
@@ -118,6 +119,25 @@ export function warnIfUnchecked({ integrity }: Keystore): void {
 /** A PKCS#12 certificate that is neither trusted nor in a chain does not exist for Java. */
 export function javaSees(entry: Entry): boolean {
   return entry.kind !== "certificate" || entry.trusted;
+}
+
+/** Warns of the others. */
+export function entriesJavaSees({ entries }: Keystore): Entry[] {
+  const seen = entries.filter(javaSees);
+  if (seen.length < entries.length) {
+    warn(
+      `Certificates left out, because Java sees only those that are trusted or in a chain: ${entries.length - seen.length}. "keyloft inspect" shows them.`,
+    );
+  }
+  return seen;
+}
+
+export function trustedFingerprints({ entries }: Keystore): Set<string> {
+  return new Set(
+    entries.flatMap((one) =>
+      one.kind === "certificate" && one.trusted ? [fingerprint(one.certificate)] : [],
+    ),
+  );
 }
 
 export function entryNamed(store: Keystore, alias: string): Entry {

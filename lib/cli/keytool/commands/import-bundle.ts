@@ -12,15 +12,12 @@ import type { Invocation } from "../invocation";
 import { readInput } from "../io/files";
 import { print, tell } from "../io/output";
 import { confirm } from "../io/prompts";
+import { trustedFingerprints } from "../keystore-file";
 import { openOrCreate, saveEdit } from "../saving";
 import { warnIfWeak } from "../weakness";
 
-function notYetTrusted({ entries }: Keystore, given: readonly Certificate[]): Certificate[] {
-  const trusted = new Set(
-    entries.flatMap((one) =>
-      one.kind === "certificate" && one.trusted ? [fingerprint(one.certificate)] : [],
-    ),
-  );
+function notYetTrusted(store: Keystore, given: readonly Certificate[]): Certificate[] {
+  const trusted = trustedFingerprints(store);
   return given.filter(({ der }) => !trusted.has(fingerprint(der)));
 }
 

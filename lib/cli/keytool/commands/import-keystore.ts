@@ -14,10 +14,10 @@ import { ask, confirm } from "../io/prompts";
 import { isSameFile, replaceFile } from "../io/replace-file";
 import {
   chosenFormat,
+  entriesJavaSees,
   entryNamed,
   formatNamed,
   givenPassword,
-  javaSees,
   type KeystoreFile,
   openPath,
   readKeystoreBytes,
@@ -117,7 +117,7 @@ async function planImport(call: Invocation, source: Keystore, target: Keystore):
     if (outcome === "failed") throw refusal(`Alias ${angled(only)} was not imported`);
     return plan;
   }
-  const entries = source.entries.filter(javaSees);
+  const entries = entriesJavaSees(source);
   let imported = 0;
   for (const entry of entries) {
     const outcome = await plan.add(entry, entry.alias);

@@ -8,12 +8,13 @@ import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
 import { visible } from "@/lib/pki/visible-text";
 import { angled, refusal, UsageError } from "../errors";
 import type { Invocation } from "../invocation";
-import { print, tell, warn } from "../io/output";
+import { print, tell } from "../io/output";
 import {
   adviseMigration,
+  entriesJavaSees,
   entryNamed,
-  javaSees,
   openNamed,
+  trustedFingerprints,
   warnIfUnchecked,
 } from "../keystore-file";
 import { grouped, javaDate, javaPem } from "../text/java-forms";
@@ -40,20 +41,6 @@ function judge(label: string, der: Buffer, trusted: boolean): void {
   });
 }
 
-type IsTrusted = (der: Buffer) => boolean;
-
-function trustTest({ entries }: Keystore): IsTrusted {
-  let trusted: Set<string> | undefined;
-  return (der) => {
-    trusted ??= new Set(
-      entries.flatMap((one) =>
-        one.kind === "certificate" && one.trusted ? [fingerprint(one.certificate)] : [],
-      ),
-    );
-    return trusted.has(fingerprint(der));
-  };
-}
-
 function brief(entry: Entry, date: string): string {
   const [der] = certificatesOf(entry);
   const head = `${visible(entry.alias)}, ${date}, ${ENTRY_TYPES[entry.kind]}, \n`;
@@ -72,11 +59,14 @@ function detailed(entry: Entry, date: string, show: (der: Buffer) => string): st
 async function entryPrinter(call: Invocation, store: Keystore): Promise<(entry: Entry) => string> {
   const { certificateText } = call.has("v") ? await import("../text/certificate") : {};
   const numbered = !call.has("v") && !call.has("rfc");
-  const inTruststore = trustTest(store);
+  // Spares a truststore, which has no chains, the hashing.
+  let trusted: Set<string> | undefined;
   // PKCS#12 records no date for a certificate, and keytool shows the day that it is read.
   const today = javaDate(new Date());
   return (entry) => {
-    const isTrusted: IsTrusted = entry.kind === "certificate" ? () => true : inTruststore;
+    const isTrusted = (der: Buffer): boolean =>
+      entry.kind === "certificate" ||
+      (trusted ??= trustedFingerprints(store)).has(fingerprint(der));
     certificatesOf(entry).forEach((der, at, { length }) =>
       judge(oneOfMany(angled(entry.alias), at, numbered ? length : 1), der, isTrusted(der)),
     );
@@ -94,7 +84,7 @@ async function entryPrinter(call: Invocation, store: Keystore): Promise<(entry: 
 }
 
 function printAll(store: Keystore, entryText: (entry: Entry) => string): void {
-  const entries = store.entries.filter(javaSees).sort((a, b) => (a.alias < b.alias ? -1 : 1));
+  const entries = entriesJavaSees(store).sort((a, b) => (a.alias < b.alias ? -1 : 1));
   const { length } = entries;
   print(`Keystore type: ${FORMATS[store.format].javaName}
 Keystore provider: ${store.format === "jceks" ? "SunJCE" : "SUN"}
@@ -108,12 +98,6 @@ Your keystore contains ${grouped(length)} ${length === 1 ? "entry" : "entries"}
         .slice(at, at + ENTRIES_PER_WRITE)
         .map(entryText)
         .join(""),
-    );
-  }
-  const hidden = store.entries.length - length;
-  if (hidden > 0) {
-    warn(
-      `Certificates that Java does not see, as they are neither trusted nor in a chain: ${hidden}. "keyloft inspect" shows them.`,
     );
   }
 }
