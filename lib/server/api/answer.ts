@@ -1,12 +1,10 @@
 /** Answers /api/v1. It bypasses Next, whose routing costs more than signing a certificate does. */
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { KeyloftError } from "@/lib/pki/error";
-import { type Actor, stranger } from "../accounts/actor";
-import { actorOfToken } from "../accounts/tokens";
 import type { NamedFile } from "../keystores/downloads";
 import { contentDisposition } from "../web/file-name";
 import { PROBLEM_TYPE, problemDocument, problemResponse } from "../web/problem";
-import { ADDRESS_HEADER } from "../web/request-policy";
+import { authenticate } from "./authenticate";
 import { readFields } from "./fields";
 import { openApiDocument } from "./openapi";
 import type { Fields, Operation } from "./operation";
@@ -25,20 +23,6 @@ const ROUTES = OPERATIONS.map((operation) => ({
 
 export function isApiRequest({ url = "" }: IncomingMessage): boolean {
   return url === API_ROOT || url.startsWith(`${API_ROOT}/`);
-}
-
-/** Cookies are never read, so no other site can act through a signed-in browser. */
-async function authenticate({ headers }: IncomingMessage): Promise<Actor> {
-  const caller = stranger(headers[ADDRESS_HEADER]?.toString(), "api");
-  const token = /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1];
-  const actor = token === undefined ? caller : await actorOfToken(token, caller);
-  if (actor !== caller) return actor;
-  throw new KeyloftError(
-    "unauthenticated",
-    token === undefined
-      ? 'Send an API token, as "Authorization: Bearer TOKEN".'
-      : "This token is unknown, expired or revoked. Create another in Settings.",
-  );
 }
 
 function decodePath(encoded: Record<string, string> = {}): Fields {

@@ -14,6 +14,8 @@ const MAX_BODY_BYTES = LIMITS.fileBytes * 1.5;
 const invalid = (message: string, field?: string): KeyloftError =>
   new KeyloftError("invalid-input", message, { field });
 
+const cutShort = (): KeyloftError => invalid("The request ended before its body did.");
+
 /** Counts as it reads, since a chunked body declares no length. */
 function readBody(request: IncomingMessage): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -25,7 +27,9 @@ function readBody(request: IncomingMessage): Promise<Buffer> {
       reject(limitExceeded("The size of the upload", `${LIMITS.fileBytes / 2 ** 20} MB`));
     });
     request.once("end", () => resolve(Buffer.concat(chunks)));
-    request.once("error", () => reject(invalid("The request ended before its body did.")));
+    // The client may have left while its token was being looked up.
+    if (request.destroyed) reject(cutShort());
+    request.once("error", () => reject(cutShort()));
   });
 }
 
