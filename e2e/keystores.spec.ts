@@ -7,6 +7,7 @@ import {
   aliasesOnPage,
   choose,
   downloadKeystore,
+  entriesOnPage,
   exportAs,
   keytoolList,
   openEntry,
@@ -27,13 +28,14 @@ test("keytool's files and the JDK's cacerts show what keytool lists", async ({ a
   for (const file of [samplePath("store.jks"), samplePath("store.p12"), cacerts]) {
     await upload(page, file);
     const listed = keytoolList(file);
-    const shown = await aliasesOnPage(page);
+    const shown = await entriesOnPage(page);
     for (let number = 2; shown.length < listed.size; number++) {
       await page.getByRole("link", { name: "Next" }).click();
       await expect(page.getByText(`Page ${number}`)).toBeVisible();
-      shown.push(...(await aliasesOnPage(page)));
+      shown.push(...(await entriesOnPage(page)));
     }
-    expect(shown.toSorted()).toEqual([...listed.keys()].sort());
+    expect(Object.fromEntries(shown)).toEqual(Object.fromEntries(listed));
+    if (file === cacerts) await checkPage(page, "truststore");
     expect(readFileSync(await downloadKeystore(page))).toEqual(readFileSync(file));
 
     const [[alias, { fingerprint }]] = [...listed]

@@ -49,6 +49,22 @@ export function aliasesOnPage(page: Page) {
   return page.getByRole("region", { name: "Entries" }).locator("tbody a").allTextContents();
 }
 
+/** The rows of the entry table in the form that `keytoolList` gives. */
+export function entriesOnPage(page: Page) {
+  return page
+    .getByRole("region", { name: "Entries" })
+    .locator("tbody tr")
+    .evaluateAll((rows) =>
+      rows.map(
+        (row) =>
+          [
+            row.querySelector("a")?.textContent,
+            { fingerprint: row.querySelector("code")?.title.replace("SHA-256 ", "") },
+          ] as const,
+      ),
+    );
+}
+
 export function downloadKeystore(page: Page) {
   return download(page.getByRole("button", { name: "Download", exact: true }));
 }

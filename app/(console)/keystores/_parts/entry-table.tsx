@@ -23,6 +23,25 @@ interface Props {
   query: Query;
 }
 
+const SHOWN_FINGERPRINT_BYTES = 8;
+
+function Subject({ certificate, chain: [sha256] }: EntryView): ReactNode {
+  const pairs = sha256?.toUpperCase().match(/../g);
+  return (
+    <>
+      <span title={certificate?.subject}>{certificate?.name}</span>
+      {pairs && (
+        <code
+          title={`SHA-256 ${pairs.join(":")}`}
+          className="block text-[0.6875rem] whitespace-nowrap text-muted"
+        >
+          {pairs.slice(0, SHOWN_FINGERPRINT_BYTES).join(":")}…
+        </code>
+      )}
+    </>
+  );
+}
+
 function factColumns(id: string): Column<EntryView>[] {
   return [
     {
@@ -43,7 +62,7 @@ function factColumns(id: string): Column<EntryView>[] {
       sort: "subject",
       secondary: true,
       className: "wrap-anywhere",
-      cell: ({ certificate }) => <span title={certificate?.subject}>{certificate?.name}</span>,
+      cell: (entry) => <Subject {...entry} />,
     },
     {
       title: "Issuer",

@@ -1,11 +1,8 @@
 import type { ReactNode } from "react";
 import { load } from "@/app/_lib/load";
-import { PasswordField, TextField } from "@/components/ui/fields";
-import { FileField } from "@/components/ui/file-field";
-import { Form, Submit } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import { Card, Page } from "@/components/ui/page";
-import { uploadKeystoreAction } from "../actions";
+import { UploadForm } from "./upload-form";
 
 export default async function UploadKeystorePage(): Promise<ReactNode> {
   await load(() => undefined, "operator");
@@ -22,21 +19,7 @@ export default async function UploadKeystorePage(): Promise<ReactNode> {
       }
     >
       <Card>
-        <Form action={uploadKeystoreAction}>
-          <FileField
-            name="file"
-            label="File"
-            required
-            hint="JKS, JCEKS or PKCS#12, under any file name, or the base64 of one."
-          />
-          <PasswordField
-            name="password"
-            label="Password"
-            hint="Leave it blank if there is none, or to see only what is readable without it."
-          />
-          <TextField name="name" label="Name" placeholder="The name of the file" />
-          <Submit>Upload</Submit>
-        </Form>
+        <UploadForm />
       </Card>
     </Page>
   );
