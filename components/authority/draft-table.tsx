@@ -26,40 +26,49 @@ export function DraftTable({
   fromRequest,
 }: Pick<Preview, "fields" | "fromRequest">): ReactNode {
   return (
-    <table className="w-full table-fixed text-left text-[0.8125rem]">
-      <thead className="text-xs text-muted">
-        <tr>
-          {["Field", fromRequest && "Requested", "Will be issued"]
-            .filter(Boolean)
-            .map((heading, index) => (
-              <th
-                key={index}
-                scope="col"
-                className={clsx(CELL, "font-medium", index === 0 && "w-[30%]")}
-              >
-                {heading}
-              </th>
-            ))}
-        </tr>
-      </thead>
-      <tbody>
-        {fields.map((pair) => (
-          <tr key={pair.label} className="border-t">
-            <th scope="row" className={clsx(CELL, "font-normal")}>
-              <span className="mr-1.5 text-muted">{pair.label}</span>{" "}
-              {fromRequest && difference(pair)}
-            </th>
-            {fromRequest && (
-              <td className={CELL}>
-                <Lines lines={pair.before} absent="Not asked" />
-              </td>
-            )}
-            <td className={CELL}>
-              <Lines lines={pair.after} absent="Not granted" />
-            </td>
+    <div
+      role="region"
+      aria-label="Fields"
+      tabIndex={0}
+      className="overflow-x-auto rounded-lg border"
+    >
+      <table
+        className={clsx("w-full table-fixed text-left text-[0.8125rem]", fromRequest && "min-w-lg")}
+      >
+        <thead className="text-xs text-muted">
+          <tr>
+            {["Field", fromRequest && "Requested", "Will be issued"]
+              .filter(Boolean)
+              .map((heading, index) => (
+                <th
+                  key={index}
+                  scope="col"
+                  className={clsx(CELL, "font-medium", index === 0 && "w-[30%]")}
+                >
+                  {heading}
+                </th>
+              ))}
           </tr>
-        ))}
-      </tbody>
-    </table>
+        </thead>
+        <tbody>
+          {fields.map((pair) => (
+            <tr key={pair.label} className="border-t">
+              <th scope="row" className={clsx(CELL, "font-normal")}>
+                <span className="mr-1.5 text-muted">{pair.label}</span>{" "}
+                {fromRequest && difference(pair)}
+              </th>
+              {fromRequest && (
+                <td className={CELL}>
+                  <Lines lines={pair.before} absent="Not asked" />
+                </td>
+              )}
+              <td className={CELL}>
+                <Lines lines={pair.after} absent="Not granted" />
+              </td>
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
   );
 }

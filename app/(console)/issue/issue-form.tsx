@@ -65,13 +65,11 @@ function Review({ preview }: { preview: Preview }): ReactNode {
       ref={focus}
       tabIndex={-1}
       aria-label="Review"
-      className="flex scroll-mt-4 flex-col gap-3 border-t pt-4 outline-none"
+      className="flex min-w-0 scroll-mt-4 flex-col gap-3 border-t pt-4 outline-none"
     >
       <h2 className="font-semibold">Review before signing</h2>
       <Findings findings={preview.findings} />
-      <div className="rounded-lg border">
-        <DraftTable {...preview} />
-      </div>
+      <DraftTable {...preview} />
     </section>
   );
 }

@@ -41,7 +41,7 @@ function parseItem(item: string): GeneralName {
   return generalName(isIP(host.split("/")[0] as string) ? "ip" : "dns", host.toLowerCase() || item);
 }
 
-export function distinctNames(names: readonly GeneralName[]): GeneralName[] {
+function distinctNames(names: readonly GeneralName[]): GeneralName[] {
   return [...new Map(names.map((name) => [name.der.toString("latin1"), name])).values()];
 }
 

@@ -72,7 +72,7 @@ async function chainOfEntry(store: Keystore, own: Buffer | undefined): Promise<C
   ]) as unknown as Chain;
 }
 
-export const adoptionInput = z.object({
+const adoptionInput = z.object({
   keystoreId: idInput,
   alias: z.string(),
   name: optional(labelInput),
@@ -113,7 +113,7 @@ export function adoptAuthority(actor: Actor, input: unknown): Promise<CreatedAut
   });
 }
 
-export const certificationInput = z.object({
+const certificationInput = z.object({
   id: idInput,
   file: contentInput,
   text: contentInput,

@@ -41,7 +41,7 @@ export async function requireProfile(id: string): Promise<Profile> {
   );
 }
 
-export const profileInput = z.object({
+const profileInput = z.object({
   /** Left out for a new profile. */
   id: optional(idInput),
   name: labelInput,
