@@ -140,8 +140,9 @@ describe("the command line", () => {
     async () => {
       const { must, aliases } = withRoot();
       const screen = must(`export -f keytool; touch screen
-      answer() { until grep -q "$1" screen; do sleep 0.1; done; printf '%s\\r' "$2"; }
-      { answer 'Enter keystore' secret-1; answer Re-enter secret-1; answer 'Trust this' yes; answer 'was added' ''; } |
+      shown() { for _ in {1..600}; do grep -q "$1" screen && break; sleep 0.1; done; }
+      answer() { shown "$1"; printf '%s\\r' "$2"; }
+      { answer 'Enter keystore' secret-1; answer Re-enter secret-1; answer 'Trust this' yes; shown 'was added'; } |
         SHELL=bash script -qfec 'cat root.pem | keytool -importcert -keystore a.p12' screen`);
       expect(screen).toContain("Trust this certificate? [no]:  yes");
       expect(screen).not.toContain("secret-1");
