@@ -45,7 +45,7 @@ export async function change<T>(
     commit: <Result>(write: () => Result | Promise<Result>) =>
       transaction(async () => {
         const result = await write();
-        await appendEvent(facts.actor, action, "succeeded", facts);
+        appendEvent(facts.actor, action, "succeeded", facts);
         return result as Committed<Result>;
       }),
   };
@@ -57,7 +57,7 @@ export async function change<T>(
     const code = isKeyloftError(error) ? error.code : "unavailable";
     steps.note({ details: { reason: code } });
     const outcome = REFUSALS.includes(code) ? "refused" : "failed";
-    await transaction(() => appendEvent(facts.actor, action, outcome, facts)).catch(
+    await transaction(async () => appendEvent(facts.actor, action, outcome, facts)).catch(
       (cause: unknown) =>
         runtime().log.error(
           { error: cause, action, outcome },

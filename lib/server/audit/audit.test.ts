@@ -11,7 +11,7 @@ import { verifyChain } from "./verify";
 useServices();
 
 const record = (name: string, actor = COMMAND_LINE, outcome = "succeeded") =>
-  transaction(() =>
+  transaction(async () =>
     appendEvent(actor, "server.fetch", outcome, {
       object: { type: "server", id: name, name },
       fingerprint: "ab".repeat(32),
@@ -127,7 +127,7 @@ describe("the history", () => {
       });
     }
     await db().keystore.updateMany({ where: { name: "Closed" }, data: { restricted: true } });
-    await transaction(() =>
+    await transaction(async () =>
       appendEvent(admin, "user.add", "succeeded", {
         object: { type: "user", id: "u", name: "Someone" },
       }),

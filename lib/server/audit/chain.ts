@@ -3,6 +3,7 @@ import { visible } from "@/lib/pki/visible-text";
 import type { Actor } from "../accounts/actor";
 import { db } from "../database/client";
 import type { AuditEvent } from "../database/generated/sqlite/client";
+import { insertRows } from "../database/insert";
 import { runtime } from "../runtime";
 import type { Action } from "./actions";
 
@@ -51,17 +52,26 @@ function storable(text: string | undefined): string | null {
   return text === undefined ? null : visible(text.slice(0, 300));
 }
 
-/** Must run in a transaction, whose write lock makes the newest event stay the newest. */
-export async function appendEvent(
+/** The transaction's write lock makes the newest event stay the newest. */
+async function extendChain(events: Omit<AuditEvent, "sequence" | "at" | "mac">[]): Promise<void> {
+  let { sequence, mac } = (await newestEvent()) ?? { sequence: 0, mac: CHAIN_START };
+  const at = new Date();
+  const rows = events.map((fields) => {
+    const event = { ...fields, sequence: ++sequence, at };
+    mac = eventMac(mac, event);
+    return { ...event, mac };
+  });
+  await insertRows("AuditEvent", rows);
+}
+
+/** Adds an event to the open transaction, which cannot commit without writing it. */
+export function appendEvent(
   actor: Actor,
   action: Action,
   outcome: Outcome,
   facts: EventFacts,
-): Promise<void> {
-  const previous = await newestEvent();
-  const event = {
-    sequence: (previous?.sequence ?? 0) + 1,
-    at: new Date(),
+): void {
+  runtime().database.defer(extendChain, {
     actor: actor.name,
     via: actor.via,
     address: actor.address ?? null,
@@ -72,8 +82,5 @@ export async function appendEvent(
     objectName: storable(facts.object?.name),
     fingerprint: storable(facts.fingerprint),
     details: JSON.stringify(facts.details ?? {}),
-  };
-  await db().auditEvent.createMany({
-    data: { ...event, mac: eventMac(previous?.mac ?? CHAIN_START, event) },
   });
 }

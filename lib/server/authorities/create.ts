@@ -119,7 +119,7 @@ async function found(
         profileId: PROFILE.id,
       });
       await record();
-      await appendEvent(
+      appendEvent(
         actor,
         "certificate.issue",
         "succeeded",
@@ -206,7 +206,7 @@ export function createAuthority(actor: Actor, input: unknown): Promise<CreatedAu
       if (above) await requireUnchanged(above);
       if (root) {
         await root.write();
-        await appendEvent(actor, "authority.create", "succeeded", root.facts);
+        appendEvent(actor, "authority.create", "succeeded", root.facts);
       }
       await made.write();
       note(made.facts);

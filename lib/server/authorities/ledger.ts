@@ -1,4 +1,5 @@
 /** The record of what was issued. */
+import { v7 as uuidV7 } from "uuid";
 import { type Certificate, formatSerial, parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { COMPROMISES } from "@/lib/pki/extensions/identifiers";
@@ -8,6 +9,7 @@ import type { EventFacts } from "../audit/chain";
 import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
 import { db, toBuffer } from "../database/client";
 import type { IssuedCertificate } from "../database/generated/sqlite/client";
+import { insertRows } from "../database/insert";
 import { type Authority, authorityObject } from "./record";
 
 export interface Issued extends IssuedCertificate {
@@ -63,16 +65,15 @@ export async function writeLedger(entries: readonly LedgerEntry[]): Promise<stri
   await storeCertificates(entries.map(({ row }) => row));
   const data = entries.map(({ row, authorityId, profileId, issuedBy, renewalOfId }) => ({
     ...{ authorityId, profileId, issuedBy, renewalOfId },
+    // Ordered by time, which the issued list relies on.
+    id: uuidV7(),
+    issuedAt: new Date(),
     serial: row.serial,
     certificateId: row.sha256,
     notAfter: row.notAfter,
   }));
-  const written = await db().issuedCertificate.createManyAndReturn({
-    data,
-    select: { id: true, certificateId: true },
-  });
-  const ids = new Map(written.map(({ certificateId, id }) => [certificateId, id]));
-  return data.map(({ certificateId }) => ids.get(certificateId) as string);
+  await insertRows("IssuedCertificate", data);
+  return data.map(({ id }) => id);
 }
 
 /** Prepares one record outside the transaction. `write` goes inside it. */

@@ -55,7 +55,7 @@ export async function restoreBackup(
         const { table, rows } = record as { table: TableName; rows: Row[] };
         await writeRows(table, rows);
       }
-      await appendEvent(COMMAND_LINE, "backup.restore", "succeeded", {
+      appendEvent(COMMAND_LINE, "backup.restore", "succeeded", {
         details: { file: basename(file) },
       });
     });

@@ -7,6 +7,7 @@ import { formatName, type Name, nameKey, shortName } from "@/lib/pki/name";
 import { visible } from "@/lib/pki/visible-text";
 import { db, inBatches, toBytes } from "../database/client";
 import type { Prisma } from "../database/generated/sqlite/client";
+import { insertRows } from "../database/insert";
 import { indexedWords, termOf } from "./words";
 
 export type CertificateRow = Prisma.CertificateCreateManyInput;
@@ -69,7 +70,7 @@ async function storeBatch(rows: readonly CertificateRow[]): Promise<void> {
   });
   const stored = new Map(found.map((row) => [row.sha256, row]));
   const fresh = rows.filter(({ sha256 }) => !stored.has(sha256));
-  if (fresh.length > 0) await db().certificate.createMany({ data: fresh });
+  await insertRows("Certificate", fresh);
 
   const terms: Prisma.SearchTermCreateManyInput[] = [];
   for (const { sha256, words: wanted } of rows) {
@@ -81,7 +82,7 @@ async function storeBatch(rows: readonly CertificateRow[]): Promise<void> {
     for (const term of termsOf(words))
       if (!indexed.has(term)) terms.push({ term, certificateId: sha256 });
   }
-  for (const data of inBatches(terms)) await db().searchTerm.createMany({ data });
+  await insertRows("SearchTerm", terms);
 
   const woken = found.filter(({ idle }) => idle).map(({ sha256 }) => sha256);
   if (woken.length > 0)

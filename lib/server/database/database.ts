@@ -28,8 +28,15 @@ export interface Driver {
 // Long enough to index the largest keystore, or to restore a backup, in one transaction.
 const PATIENCE = { maxWait: 60_000, timeout: 30 * 60_000 };
 
+type Flush<Item> = (items: Item[]) => Promise<void>;
+
+interface Scope {
+  transaction: Client | undefined;
+  readonly deferred: Map<Flush<never>, unknown[]>;
+}
+
 export class Database {
-  private readonly open = new AsyncLocalStorage<{ transaction: Client | undefined }>();
+  private readonly open = new AsyncLocalStorage<Scope>();
 
   constructor(private readonly driver: Driver) {}
 
@@ -44,28 +51,33 @@ export class Database {
 
   /** Runs `work` as the only writer. Inside another transaction it joins that one. */
   transaction<T>(work: () => Promise<T>): Promise<T> {
-    return this.enter(
-      {},
-      async () => {
-        await this.driver.lockWrites(this.client);
-        return work();
-      },
-      work,
-    );
+    if (this.open.getStore()?.transaction) return work();
+    return this.begin({}, async ({ deferred }) => {
+      await this.driver.lockWrites(this.client);
+      const result = await work();
+      for (const [flush, items] of deferred) await flush(items as never[]);
+      return result;
+    });
   }
 
-  /** Runs `work` against one unchanging view of the data. */
+  /** Has the open transaction give `flush` all its items at once, just before it commits. */
+  defer<Item>(flush: Flush<Item>, item: Item): void {
+    const scope = this.open.getStore();
+    if (!scope?.transaction) throw new Error("Only a transaction can defer a write.");
+    scope.deferred.set(flush, [...(scope.deferred.get(flush) ?? []), item]);
+  }
+
+  /** Runs `work`, which only reads, against one unchanging view of the data. */
   snapshot<T>(work: () => Promise<T>): Promise<T> {
-    return this.enter(this.driver.snapshot, work, work);
+    return this.begin(this.driver.snapshot, work);
   }
 
-  private enter<T>(options: object, first: () => Promise<T>, joined: () => Promise<T>): Promise<T> {
-    if (this.open.getStore()?.transaction) return joined();
+  private begin<T>(options: object, work: (scope: Scope) => Promise<T>): Promise<T> {
     return this.driver.client.$transaction(
       async (transaction) => {
-        const scope = { transaction: transaction as Client | undefined };
+        const scope: Scope = { transaction, deferred: new Map() };
         try {
-          return await this.open.run(scope, first);
+          return await this.open.run(scope, work, scope);
         } finally {
           // A timer set inside the transaction keeps this scope, and must not use it later.
           scope.transaction = undefined;

@@ -19,6 +19,7 @@ const PRAGMAS = `
   PRAGMA synchronous = FULL;
   PRAGMA foreign_keys = ON;
   PRAGMA secure_delete = ON;
+  PRAGMA temp_store = MEMORY;
   PRAGMA journal_size_limit = 16777216;
 `;
 

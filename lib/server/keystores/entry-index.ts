@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { type CertificateRow, storeCertificates } from "../certificates/store";
 import { db, inBatches, transaction } from "../database/client";
 import type { Prisma } from "../database/generated/sqlite/client";
+import { insertRows } from "../database/insert";
 import type { EntryFacts, Facts } from "./facts";
 
 /** Both databases can hold these years. A JKS file can claim any. */
@@ -89,7 +90,7 @@ export async function planIndex(
     for (const batch of inBatches(removed))
       await db().entry.deleteMany({ where: { keystoreId, alias: { in: batch } } });
     for (const data of inBatches(added)) {
-      await db().entry.createMany({ data });
+      await insertRows("Entry", data);
       await nextTurn();
     }
     for (const data of inBatches(issuers)) await db().chainIssuer.createMany({ data });
