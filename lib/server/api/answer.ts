@@ -1,4 +1,4 @@
-/** Answers /api/v1. It bypasses Next, whose routing costs more than signing a certificate does. */
+/** Answers /api/v1. It bypasses Next, since it needs none of its work and signing must be quick. */
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { KeyloftError } from "@/lib/pki/error";
 import type { NamedFile } from "../keystores/downloads";
