@@ -10,7 +10,7 @@ import { PASSWORD, sample } from "@/testing/keystores";
 import { serveTls, stopServers } from "@/testing/loopback-servers";
 import { makeHierarchy } from "@/testing/openssl-pki";
 import { Server } from "@/testing/server";
-import { missing } from "@/testing/tools";
+import { attempt, missing } from "@/testing/tools";
 import { API_ROOT, OPERATIONS } from "./operations";
 
 const MANUAL = readFileSync(new URL("../../../docs/api.md", import.meta.url), "utf8");
@@ -54,7 +54,9 @@ async function call(name: string, given: Record<string, unknown> = {}) {
 }
 
 describe.skipIf(missing("openssl"))("with a token", () => {
-  test("the manual's examples work", async () => {
+  test("the manual's examples work", async ({ skip }) => {
+    const equipped = attempt("sh", ["-c", "command -v curl && command -v jq"]).status === 0;
+    skip(!equipped && !process.env.CI, "They need curl and jq.");
     const { leaf } = makeHierarchy();
     const { port } = await serveTls([leaf]);
     const { write, read, must, runBeside } = workspace({
