@@ -12,7 +12,8 @@ import { insertUser } from "@/lib/server/accounts/people";
 import { startSession } from "@/lib/server/accounts/sessions";
 import { eventMac, newestEvent } from "@/lib/server/audit/chain";
 import { readConfig } from "@/lib/server/config";
-import { db, transaction } from "@/lib/server/database/client";
+import { transaction } from "@/lib/server/database/client";
+import { insertRows } from "@/lib/server/database/insert";
 import { uploadKeystore } from "@/lib/server/keystores/keystores";
 import { closeRuntime, openRuntime } from "@/lib/server/open";
 import { PASSWORD } from "./truststores";
@@ -54,7 +55,7 @@ async function addEvents(count: number, keystoreIds: readonly string[]): Promise
       };
       return { ...event, mac: (mac = eventMac(mac, event)) };
     });
-    await transaction(() => db().auditEvent.createMany({ data }));
+    await transaction(() => insertRows("AuditEvent", data));
   }
 }
 

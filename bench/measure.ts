@@ -16,7 +16,7 @@ export interface Row {
 /** Yields a row for each result, or a sentence saying what it skipped. `folder` is scratch space. */
 export type Benchmark = (folder: string) => AsyncGenerator<Row | string>;
 
-export function median(values: readonly number[]): number {
+function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;

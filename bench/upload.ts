@@ -41,7 +41,7 @@ export const upload: Benchmark = async function* (folder) {
       await button.click({ trial: true });
       const started = performance.now();
       await button.click();
-      await page.waitForFunction("document.querySelector('tbody tr')");
+      await page.waitForFunction(() => document.querySelector("tbody tr"));
       return performance.now() - started;
     }
     const pairs = await alternate(ROUNDS, timeUpload, () => timeCommand(listing, folder));

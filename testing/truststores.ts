@@ -3,7 +3,7 @@ import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import type { Actor } from "@/lib/server/accounts/actor";
 import { uploadKeystore } from "@/lib/server/keystores/keystores";
 
-export const TRUSTSTORE_PASSWORD = "truststore-password";
+const TRUSTSTORE_PASSWORD = "truststore-password";
 
 /** Stores a JKS file of certificates, given by alias, and returns its id. */
 export async function storeTruststore(

@@ -11,7 +11,7 @@ export type FormInput = Record<string, unknown>;
  * A form as a service's input. A file `x` becomes a Buffer, with its name under `xName`, and is left
  * out if none was chosen. Fields named `x[]` become the array `x`.
  */
-export async function formInput(form: FormData): Promise<FormInput> {
+async function formInput(form: FormData): Promise<FormInput> {
   const input = new Map<string, unknown>();
   for (const [name, value] of form) {
     let item: unknown = value;

@@ -15,11 +15,7 @@ export interface ButtonLook {
   className?: string;
 }
 
-export function buttonClass({
-  variant = "secondary",
-  size = "normal",
-  className,
-}: ButtonLook): string {
+function buttonClass({ variant = "secondary", size = "normal", className }: ButtonLook): string {
   return clsx(
     "inline-flex shrink-0 items-center justify-center gap-1.5 rounded-md border font-medium whitespace-nowrap transition-colors disabled:opacity-60",
     size === "small" ? "h-7 px-2 text-xs" : "h-9 px-3",

@@ -27,7 +27,7 @@ export function findCacerts(call: Invocation): string | undefined {
 }
 
 /** As opposed to Harmony's `-cacerts FILE`. */
-export function worksOnCacerts(call: Invocation): boolean {
+function worksOnCacerts(call: Invocation): boolean {
   return call.get("cacerts") === "";
 }
 
