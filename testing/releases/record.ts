@@ -1,0 +1,78 @@
+/** Uses each feature that stores something, and keeps the result in the folder named as its argument. */
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { COMMAND_LINE, stranger } from "@/lib/server/accounts/actor";
+import { invite } from "@/lib/server/accounts/invitations";
+import { addPerson, requireUser, setDisabled } from "@/lib/server/accounts/people";
+import { offerSecondFactor, turnOnSecondFactor } from "@/lib/server/accounts/second-factor";
+import { actorOfSession, signIn } from "@/lib/server/accounts/sessions";
+import { createToken } from "@/lib/server/accounts/tokens";
+import { raiseExpiryAlerts } from "@/lib/server/alerts/expiry";
+import { saveWebhook } from "@/lib/server/alerts/settings";
+import { verifyChain } from "@/lib/server/audit/verify";
+import { createAuthority } from "@/lib/server/authorities/create";
+import { issueCertificate } from "@/lib/server/authorities/issue";
+import { saveProfile } from "@/lib/server/authorities/profiles";
+import { revokeCertificate } from "@/lib/server/authorities/revoke";
+import { createBackup } from "@/lib/server/backup/backup";
+import { readConfig } from "@/lib/server/config";
+import { restrictKeystore } from "@/lib/server/keystores/access";
+import { renameStoredEntry } from "@/lib/server/keystores/entries";
+import { uploadKeystore } from "@/lib/server/keystores/keystores";
+import { closeRuntime, openRuntime } from "@/lib/server/open";
+import { loadSamples } from "@/lib/server/samples/samples";
+import { rotateMasterKey } from "@/lib/server/secrets/rotate";
+import { saveNetworkSettings } from "@/lib/server/servers/network";
+import { watchServer } from "@/lib/server/servers/watching";
+import { serveTls, serveWebhook, stopServers } from "../loopback-servers";
+import { makeHierarchy } from "../openssl-pki";
+import { totp } from "../totp";
+import { ACCOUNT, BACKUP_PASSPHRASE, readContents } from "./contents";
+
+const folder = process.argv[2] as string;
+mkdirSync(folder);
+await openRuntime(readConfig({ KEYLOFT_DATA_DIR: join(folder, "data") }));
+
+await addPerson(COMMAND_LINE, { ...ACCOUNT, role: "admin" });
+const visitor = stranger("127.0.0.1");
+const admin = await actorOfSession((await signIn(visitor, ACCOUNT)).token, visitor);
+const { offer, key: totpKey } = await offerSecondFactor(admin);
+await turnOnSecondFactor(admin, { offer, password: ACCOUNT.password, code: totp(totpKey) });
+const token = await createToken(admin, { name: "Fixture" });
+const email = "operator@example.test";
+await addPerson(admin, { email, role: "operator", password: ACCOUNT.password });
+await setDisabled(admin, { email }, true);
+await invite(admin, { email: "invited@example.test", role: "viewer" });
+
+await loadSamples(admin);
+await rotateMasterKey(COMMAND_LINE);
+const file = readFileSync("lib/keystore/fixtures/store.jks");
+const { id } = await uploadKeystore(admin, { file, name: "Uploaded", password: "changeit" });
+await renameStoredEntry(admin, { id, from: "server", alias: "renamed" });
+await restrictKeystore(admin, { id, restricted: true, member: [(await requireUser(email)).id] });
+
+const { id: authorityId } = await createAuthority(admin, {
+  name: "Kept",
+  password: "changeit",
+  online: true,
+});
+await saveProfile(admin, { name: "Internal", kind: "tls-server", allowedNames: "corp.test" });
+const revoked = await issueCertificate(admin, {
+  authorityId,
+  profile: "Internal",
+  names: "old.corp.test",
+});
+await revokeCertificate(admin, { id: revoked.id, reason: "superseded" });
+
+await saveNetworkSettings(admin, { deny: "192.0.2.0/24" });
+await saveWebhook(admin, { channel: "webhook", url: (await serveWebhook()).url });
+await watchServer(admin, { address: (await serveTls([makeHierarchy().leaf])).address });
+await raiseExpiryAlerts();
+stopServers();
+
+const contents = await readContents();
+const { head } = await verifyChain(admin);
+await createBackup(admin, join(folder, "keyloft.backup"), BACKUP_PASSPHRASE);
+await closeRuntime();
+const record = { at: new Date(), totpKey, token, authorityId, head, contents };
+writeFileSync(join(folder, "record.json"), `${JSON.stringify(record, null, 2)}\n`);
