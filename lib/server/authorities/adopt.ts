@@ -86,7 +86,8 @@ export function adoptAuthority(actor: Actor, input: unknown): Promise<CreatedAut
   return change(actor, "authority.adopt", async ({ note, commit }) => {
     const { keystoreId, alias, online, ...fields } = parseInput(adoptionInput, input);
     const opened = await openWithPassword(actor, keystoreId, fields);
-    note({ details: { keystore: opened.record.name, alias, online } });
+    // Everyone may read an authority's events, so they name nothing in a keystore that may be hidden.
+    note({ details: { keystoreId, online } });
     const entry = await inField("alias", () =>
       requireKind(opened.store, entryShownAs(opened.store, alias).alias, "private-key"),
     );
@@ -151,6 +152,12 @@ export function certifyAuthority(actor: Actor, input: unknown): Promise<CreatedA
       store,
       "Imported the authority's certificate",
     );
+    const warnings = chainWarnings(chain);
+    if (!authority.request && chain[0].notAfter < chainOf(authority)[0].notAfter) {
+      warnings.push(
+        "This certificate ends sooner than the one it replaces, and nothing issued from now on can outlast it.",
+      );
+    }
     return commit(async () => {
       await revision.write();
       await storeCertificates([certificateRow(chain[0])]);
@@ -158,7 +165,7 @@ export function certifyAuthority(actor: Actor, input: unknown): Promise<CreatedA
       await replaceInChains(chainOf(await requireAuthority(id))[0], chain);
       if (signsCrls(chain[0])) await storeNextCrl(id, key);
       note({ fingerprint: fingerprint(chain[0].der) });
-      return { id, warnings: chainWarnings(chain) };
+      return { id, warnings };
     });
   });
 }
