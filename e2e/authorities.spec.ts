@@ -107,6 +107,8 @@ test("a root signs a keystore entry's request, and that entry becomes an authori
 
   await issue(page, { "Host names": "web.test" });
   expect(verify(root, await download(button(page, "Download chain")))).toContain("OK");
+  await button(page, "Put in a keystore").click();
+  await expect(page.getByLabel("Keystore", { exact: true })).toHaveValue("");
   await createAuthority(page, "Second CA", "Intermediate");
   await page.goto("/authorities");
   await expect(page.getByRole("list", { name: "Authorities" }).locator("li li a")).toHaveText([

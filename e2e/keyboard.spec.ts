@@ -5,6 +5,7 @@ import { serveTls, stopServers } from "../testing/loopback-servers";
 import { makeHierarchy } from "../testing/openssl-pki";
 import { missing } from "../testing/tools";
 import { button, CA_PASSWORD } from "./support/authorities";
+import { openEntry, upload } from "./support/keystores";
 import { expect, test } from "./support/test";
 
 test.afterEach(stopServers);
@@ -44,6 +45,20 @@ test("see what is in a keystore", async ({ admin: page }) => {
   await press(page.getByRole("link", { name: "server", exact: true }));
   await press(page.getByRole("button", { name: /^Example Root/ }));
   await expect(page.getByRole("heading", { name: "Example Root" })).toBeVisible();
+});
+
+test("focus returns to what opened a dialog", async ({ admin: page }) => {
+  await upload(page, samplePath("store.p12"));
+  await openEntry(page, "server");
+  await press(button(page, "More actions"));
+  await page.getByRole("menuitem", { name: "Rename" }).press("Enter");
+  await page.getByLabel("New alias").press("Escape");
+  await expect(button(page, "More actions")).toBeFocused();
+
+  await press(button(page, "Create request"));
+  await page.getByLabel("Subject", { exact: true }).press("Enter");
+  await page.getByRole("dialog", { name: "Request for server" }).press("Escape");
+  await expect(button(page, "Create request")).toBeFocused();
 });
 
 test("get a TLS certificate for an internal host", async ({ admin: page }) => {

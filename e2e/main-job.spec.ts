@@ -145,11 +145,11 @@ test("a root, an intermediate and a server are issued, served, trusted and audit
     ...["Download keystore", "Lock keystore", "Unlock keystore", "Download keystore"],
   ]);
   await expect(page.getByRole("row", { name: "Unlock keystore" })).toContainText(
-    /wrong-password.*server.*failed/i,
+    /Wrong password.*server.*failed/i,
   );
   const fingerprint = openssl(["x509", "-in", root, "-noout", "-fingerprint", "-sha256"]).split(
     "=",
-  )[1]!;
+  )[1] as string;
   await page.getByRole("searchbox").fill(fingerprint);
   await expect(page.locator("tbody tr")).toHaveText([/Trust certificate/, /Create authority/]);
 });

@@ -5,6 +5,7 @@ import { TextLink } from "../ui/link";
 import { Badge, type Tone } from "../ui/status";
 import { type Column, Table } from "../ui/table";
 import { Time } from "../ui/time";
+import { describeDetails } from "./details";
 
 const TONES: Partial<Record<string, Tone>> = { succeeded: "good", failed: "warn", refused: "bad" };
 
@@ -14,20 +15,12 @@ const PAGES: Partial<Record<string, string>> = {
   authority: "/authorities",
 };
 
-function words(key: string): string {
-  return key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
-}
-
 function What({ label, details, fingerprint }: EventView): ReactNode {
-  const facts = Object.entries(details).map(
-    ([key, value]) => `${words(key)}: ${value === true ? "yes" : value === false ? "no" : value}`,
-  );
+  const facts = describeDetails(details);
   return (
     <>
       <span className="font-medium">{label}</span>
-      {facts.length > 0 && (
-        <span className="block text-xs wrap-anywhere text-muted">{visible(facts.join(" · "))}</span>
-      )}
+      {facts && <span className="block text-xs wrap-anywhere text-muted">{visible(facts)}</span>}
       {fingerprint && (
         <TextLink
           quiet
@@ -58,23 +51,27 @@ const COLUMNS: readonly Column<EventView>[] = [
   { title: "When", cell: ({ at }) => <Time date={at} />, className: "align-top" },
   {
     title: "Who",
-    className: "align-top",
+    className: "align-top max-md:wrap-anywhere",
     cell: ({ actor, via, address }) => (
       <>
         {actor}
         {address && (
-          <span className="block text-xs text-muted">
+          <span className="text-xs text-muted max-md:ml-2 md:block">
             {via === "api" ? `API, ${address}` : address}
           </span>
         )}
       </>
     ),
   },
-  { title: "What", cell: (event) => <What {...event} />, className: "min-w-52 align-top" },
+  {
+    title: "What",
+    cell: (event) => <What {...event} />,
+    className: "min-w-52 align-top max-md:order-first max-md:w-full",
+  },
   {
     title: "Object",
     cell: (event) => <ObjectName {...event} />,
-    className: "min-w-40 align-top wrap-anywhere",
+    className: "align-top wrap-anywhere max-md:empty:hidden md:min-w-40",
   },
   {
     title: "Outcome",
@@ -86,6 +83,7 @@ const COLUMNS: readonly Column<EventView>[] = [
 export function EventTable({ events }: { events: readonly EventView[] }): ReactNode {
   return (
     <Table
+      stacked
       label="Audit events"
       columns={COLUMNS}
       rows={events}

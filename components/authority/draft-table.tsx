@@ -43,7 +43,7 @@ export function DraftTable({
                 <th
                   key={index}
                   scope="col"
-                  className={clsx(CELL, "font-medium", index === 0 && "w-[30%]")}
+                  className={clsx(CELL, "font-medium", index === 0 && "w-28 sm:w-[30%]")}
                 >
                   {heading}
                 </th>

@@ -23,14 +23,25 @@ function elapsed({ notBefore, notAfter }: Required<Period>): number {
   return Math.round(100 * Math.min(1, Math.max(0, share)));
 }
 
+/** In a narrow table the column's heading says it, and the name needs the room. */
+const SPARE_WORD = "max-sm:in-[td]:sr-only";
+
 /** For a table cell: plain while all is well, a badge when it needs attention. */
 export function Expiry(period: Period): ReactNode {
   const when = <Time date={period.notAfter} />;
   switch (standing(period)) {
     case "expired":
-      return <Badge tone="bad">Expired {when}</Badge>;
+      return (
+        <Badge tone="bad">
+          <span className={SPARE_WORD}>Expired</span> {when}
+        </Badge>
+      );
     case "soon":
-      return <Badge tone="warn">Expires {when}</Badge>;
+      return (
+        <Badge tone="warn">
+          <span className={SPARE_WORD}>Expires</span> {when}
+        </Badge>
+      );
     case "early":
       return <Badge tone="warn">Not yet valid</Badge>;
     case "valid":

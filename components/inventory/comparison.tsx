@@ -61,6 +61,9 @@ function Side({
   );
 }
 
+/** On a narrow screen the label goes above, so that both sides stay in view. */
+const ROW = "grid-cols-2 max-md:grid";
+
 /** Field by field, with the lines that only one side has marked. */
 export function Comparison({
   a,
@@ -88,10 +91,13 @@ export function Comparison({
       description={a.pin === b.pin ? "Both have the same key." : "Their keys differ."}
     >
       <div role="region" aria-label="Comparison" tabIndex={0} className="overflow-x-auto">
-        <table className="w-full min-w-xl table-fixed text-left">
+        <table className="w-full table-fixed text-left">
           <thead>
-            <tr>
-              <th scope="col" className="w-1/4 px-4 py-2 text-xs font-medium text-muted">
+            <tr className={ROW}>
+              <th
+                scope="col"
+                className="w-1/4 px-4 py-2 text-xs font-medium text-muted max-md:sr-only"
+              >
                 Field
               </th>
               {titles.map((title, index) => (
@@ -103,10 +109,10 @@ export function Comparison({
           </thead>
           <tbody>
             {rows.map(({ key, label, left, right, differs }) => (
-              <tr key={key} className="border-t">
+              <tr key={key} className={clsx("border-t", ROW)}>
                 <th
                   scope="row"
-                  className="px-4 py-2 align-top font-normal wrap-anywhere text-muted"
+                  className="col-span-2 px-4 py-2 align-top font-normal wrap-anywhere text-muted max-md:pb-0"
                 >
                   {label} {differs && <Badge tone="info">Differs</Badge>}
                 </th>

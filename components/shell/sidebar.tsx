@@ -45,10 +45,14 @@ const SECTIONS: readonly (readonly Destination[])[] = [
   ],
 ];
 
+/** Pages that have no link of their own, and the link that they belong under. */
+const UNDER: Partial<Record<string, string>> = { "/issue": "/issued", "/trust": "/servers" };
+
 /** A column on a wide screen, and a bar that unfolds on a narrow one. */
 export function Sidebar({ search, footer }: { search?: ReactNode; footer: ReactNode }): ReactNode {
   const [open, setOpen] = useState(false);
-  const current = useCurrent(SECTIONS.flat().map(([href]) => href));
+  const at = useCurrent([...SECTIONS.flat().map(([href]) => href), ...Object.keys(UNDER)]);
+  const current = UNDER[at ?? ""] ?? at;
   return (
     <aside className="flex shrink-0 flex-col gap-3 border-b bg-surface p-3 lg:sticky lg:top-0 lg:h-dvh lg:w-56 lg:overflow-y-auto lg:border-r lg:border-b-0">
       <div className="flex items-center justify-between pl-2 lg:py-1">

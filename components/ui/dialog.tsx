@@ -3,7 +3,7 @@
 import clsx from "clsx";
 import { X } from "lucide-react";
 import { Dialog as Radix } from "radix-ui";
-import { type ReactNode, useState } from "react";
+import { type ReactNode, useLayoutEffect, useRef, useState } from "react";
 import { Button, type ButtonLook } from "./button";
 import { Form, type FormProps, Submit, useHydrated } from "./form";
 
@@ -18,6 +18,23 @@ interface DialogProps {
   children?: ReactNode;
 }
 
+/** The control on the page that last opened a dialog, for one whose own opener has since closed. */
+let pageOpener: HTMLElement | null = null;
+
+/** Radix returns focus only to a trigger. This returns it to whatever opened a dialog without one. */
+function useReturnFocus(open: boolean | undefined): () => void {
+  const opener = useRef<HTMLElement>(null);
+  useLayoutEffect(() => {
+    if (!open) return;
+    const focused = document.activeElement as HTMLElement;
+    const menuButton = focused.closest("[role=menu]")?.getAttribute("aria-labelledby");
+    opener.current = menuButton ? document.getElementById(menuButton) : focused;
+    if (focused === document.body) opener.current = null;
+    else if (!focused.closest("[role=dialog]")) pageOpener = opener.current;
+  }, [open]);
+  return () => (opener.current?.isConnected ? opener.current : pageOpener)?.focus();
+}
+
 export function Dialog({
   title,
   description,
@@ -28,6 +45,7 @@ export function Dialog({
   children,
 }: DialogProps): ReactNode {
   const hydrated = useHydrated();
+  const returnFocus = useReturnFocus(open);
   const { label, ...look } = trigger ?? {};
   return (
     <Radix.Root open={open} onOpenChange={onOpenChange}>
@@ -44,6 +62,7 @@ export function Dialog({
             {...(!description && { "aria-describedby": undefined })}
             // A stray click must not throw away what was typed.
             onInteractOutside={(event) => event.preventDefault()}
+            onCloseAutoFocus={trigger ? undefined : returnFocus}
             className={clsx(
               "relative flex w-full flex-col gap-4 rounded-xl border bg-surface p-5 shadow-2xl",
               wide ? "max-w-3xl" : "max-w-lg",

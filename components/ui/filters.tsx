@@ -2,7 +2,7 @@
 
 import { Search } from "lucide-react";
 import { useRouter } from "next/navigation";
-import { type FormEvent, type ReactNode, useRef } from "react";
+import { type FormEvent, type ReactNode, useEffect, useRef } from "react";
 import type { Option } from "./fields";
 import { type Query, withQuery } from "./query";
 
@@ -12,18 +12,38 @@ const TYPING_PAUSE_MS = 250;
 export function Filters({ query, children }: { query: Query; children: ReactNode }): ReactNode {
   const router = useRouter();
   const timer = useRef<ReturnType<typeof setTimeout>>(undefined);
+  const element = useRef<HTMLFormElement>(null);
+  /** Addresses that the bar has asked for. When one arrives, its fields may be ahead of it. */
+  const asked = useRef<string[]>([]);
+  const address = withQuery(query);
+  const shown = useRef(address);
+
+  // A link or the Back button changed the address, so the fields follow it.
+  useEffect(() => {
+    if (shown.current === address) return;
+    shown.current = address;
+    const own = asked.current.indexOf(address);
+    asked.current = own < 0 ? [] : asked.current.slice(own + 1);
+    if (own >= 0) return;
+    clearTimeout(timer.current);
+    const values = new URLSearchParams(address);
+    for (const field of element.current?.querySelectorAll<HTMLInputElement>("[name]") ?? [])
+      field.value = values.get(field.name) ?? "";
+  }, [address]);
+
   function apply({ currentTarget: form }: FormEvent<HTMLFormElement>, delay: number): void {
     clearTimeout(timer.current);
     timer.current = setTimeout(() => {
       if (!form.isConnected) return;
       const fields = Object.fromEntries(new FormData(form)) as Query;
-      router.replace(withQuery(query, { ...fields, page: undefined, before: undefined }), {
-        scroll: false,
-      });
+      const next = withQuery(query, { ...fields, page: undefined, before: undefined });
+      if (next !== shown.current) asked.current.push(next);
+      router.replace(next, { scroll: false });
     }, delay);
   }
   return (
     <form
+      ref={element}
       role="search"
       className="flex flex-wrap items-center gap-2 border-b px-4 py-3"
       onChange={(event) => apply(event, TYPING_PAUSE_MS)}
@@ -45,7 +65,7 @@ interface FilterProps {
 
 export function SearchFilter({ name, label, query }: FilterProps): ReactNode {
   return (
-    <span className="relative min-w-44 flex-1">
+    <span className="relative min-w-44 flex-1 max-sm:basis-full">
       <Search className="pointer-events-none absolute top-2.5 left-2.5 text-muted" />
       <input
         type="search"
@@ -74,7 +94,7 @@ export function SelectFilter({
       name={name}
       aria-label={label}
       defaultValue={query[name] ?? ""}
-      className="control w-auto max-w-48"
+      className="control w-auto max-sm:min-w-0 max-sm:flex-1 max-sm:basis-32 sm:max-w-48"
     >
       {[{ value: "", label: all }, ...options].map((option) => (
         <option key={option.value} value={option.value}>
@@ -91,6 +111,7 @@ export function DateFilter({ name, label, query }: FilterProps): ReactNode {
       {label}
       <input
         type="date"
+        max="9999-12-31"
         name={name}
         defaultValue={query[name]}
         className="control w-auto text-ink"

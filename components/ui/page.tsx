@@ -33,9 +33,9 @@ export function Page({
             <TextLink
               quiet
               href={back.href}
-              className="mb-1 -ml-1 inline-flex items-center text-muted"
+              className="mb-1 -ml-1 inline-flex max-w-full items-center text-muted"
             >
-              <ChevronLeft /> {back.label}
+              <ChevronLeft /> <span className="truncate">{back.label}</span>
             </TextLink>
           )}
           <div className="flex flex-wrap items-center gap-2">

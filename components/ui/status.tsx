@@ -57,7 +57,9 @@ export function Notice({ tone = "info", title, actions, role, children }: Notice
         {title && <p className={clsx("font-semibold", text)}>{title}</p>}
         {children}
       </div>
-      {actions && <div className="-my-1 flex flex-wrap gap-2">{actions}</div>}
+      {actions && (
+        <div className="flex flex-wrap gap-2 max-sm:w-full max-sm:pl-6.5 sm:-my-1">{actions}</div>
+      )}
     </div>
   );
 }

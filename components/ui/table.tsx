@@ -1,5 +1,6 @@
 import clsx from "clsx";
 import { ArrowDown, ArrowUp, ChevronLeft, ChevronRight } from "lucide-react";
+import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { ButtonLink } from "./button";
 import { TextLink } from "./link";
@@ -23,19 +24,22 @@ interface TableProps<Row> {
   rowKey: (row: Row) => string | number;
   /** Needed when a column sorts. */
   query?: Query;
+  /** On a narrow screen, lets a row's cells wrap like words. For a table with no column to spare. */
+  stacked?: boolean;
 }
 
 function Heading<Row>({ column, query }: { column: Column<Row>; query: Query }): ReactNode {
   const { title, sort, secondary, className } = column;
+  const descending = query.sort === `-${sort}`;
   const direction =
-    sort && { [sort]: "ascending" as const, [`-${sort}`]: "descending" as const }[query.sort ?? ""];
+    sort && (descending || query.sort === sort) && (descending ? "descending" : "ascending");
   const Arrow = direction === "ascending" ? ArrowUp : ArrowDown;
   return (
     <th
       scope="col"
       aria-sort={direction || undefined}
       className={clsx(
-        "px-3 py-2 font-medium whitespace-nowrap first:pl-4 last:pr-4",
+        "p-2 font-medium whitespace-nowrap first:pl-4 last:pr-4 md:px-3",
         secondary && "max-md:hidden",
         className,
       )}
@@ -66,6 +70,7 @@ export function Table<Row>({
   rows,
   rowKey,
   query = {},
+  stacked,
 }: TableProps<Row>): ReactNode {
   return (
     <div
@@ -75,7 +80,7 @@ export function Table<Row>({
       className="relative overflow-x-auto rounded-[inherit]"
     >
       <table className="w-full text-left">
-        <thead className="text-xs text-muted">
+        <thead className={clsx("text-xs text-muted", stacked && "max-md:hidden")}>
           <tr>
             {columns.map((column, index) => (
               <Heading key={index} column={column} query={query} />
@@ -84,12 +89,20 @@ export function Table<Row>({
         </thead>
         <tbody>
           {rows.map((row) => (
-            <tr key={rowKey(row)} className="border-t hover:bg-sunken/50">
+            <tr
+              key={rowKey(row)}
+              className={clsx(
+                "border-t hover:bg-sunken/50",
+                stacked &&
+                  "flex-wrap items-baseline gap-x-3 gap-y-1 px-4 py-2.5 max-md:flex max-md:first:border-t-0",
+              )}
+            >
               {columns.map(({ cell, secondary, className }, index) => (
                 <td
                   key={index}
                   className={clsx(
-                    "px-3 py-2 first:pl-4 last:pr-4",
+                    "p-2 first:pl-4 last:pr-4 md:px-3",
+                    stacked && "max-md:p-0!",
                     secondary && "max-md:hidden",
                     className,
                   )}
@@ -136,15 +149,19 @@ export function Pager({
   );
 }
 
+/** Past the end, as after deleting a last page, it goes to the first rather than claim an empty list. */
 export function Pagination({
+  items,
   page,
   hasMore,
   query,
 }: {
+  items: readonly unknown[];
   page: number;
   hasMore: boolean;
   query: Query;
 }): ReactNode {
+  if (page > 1 && items.length === 0) redirect(withQuery(query, { page: "1" }));
   const to = (number: number): string => withQuery(query, { page: String(number) });
   return (
     <Pager

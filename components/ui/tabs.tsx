@@ -31,7 +31,7 @@ export function Tabs({
   return (
     <nav
       aria-label={label}
-      className="flex gap-1 overflow-x-auto shadow-[inset_0_-1px_var(--color-line)]"
+      className="flex overflow-x-auto shadow-[inset_0_-1px_var(--color-line)] sm:gap-1"
     >
       {tabs.map(({ href, label }) => (
         <Link
@@ -39,7 +39,7 @@ export function Tabs({
           href={href}
           prefetch={false}
           aria-current={href === (current ?? byPath) ? "page" : undefined}
-          className="border-b-2 border-transparent px-3 py-2 font-medium whitespace-nowrap text-muted -outline-offset-2 hover:text-ink aria-[current]:border-accent aria-[current]:text-ink"
+          className="border-b-2 border-transparent px-1.5 py-2 font-medium whitespace-nowrap text-muted -outline-offset-2 hover:text-ink aria-[current]:border-accent aria-[current]:text-ink sm:px-3"
         >
           {label}
         </Link>

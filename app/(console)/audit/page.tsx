@@ -8,10 +8,11 @@ import type { Option } from "@/components/ui/fields";
 import { DateFilter, Filters, SearchFilter, SelectFilter } from "@/components/ui/filters";
 import { Card, Empty, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
+import { Notice } from "@/components/ui/status";
 import { Pager } from "@/components/ui/table";
 import { ACTIONS } from "@/lib/server/audit/actions";
 import { OUTCOMES } from "@/lib/server/audit/chain";
-import { listActors, listEvents } from "@/lib/server/audit/history";
+import { historyFilter, listActors, listEvents } from "@/lib/server/audit/history";
 import { verifyHistoryAction } from "./actions";
 
 const ACTION_OPTIONS = Object.entries(ACTIONS)
@@ -23,7 +24,13 @@ function plainOptions(values: readonly string[]): Option[] {
 }
 
 export default async function AuditPage(props: PageProps): Promise<ReactNode> {
-  const query = await queryOf(props);
+  const asked = await queryOf(props);
+  const unreadable = (historyFilter.safeParse(asked).error?.issues ?? []).map(({ path }) =>
+    String(path[0]),
+  );
+  const query = Object.fromEntries(
+    Object.entries(asked).filter(([name]) => !unreadable.includes(name)),
+  );
   const { items, next, people, admin } = await load(async (actor) => ({
     ...(await listEvents(actor, query)),
     people: await listActors(actor),
@@ -47,6 +54,11 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
         </>
       }
     >
+      {unreadable.length > 0 && (
+        <Notice tone="warn">
+          These filters in the address could not be read, and are ignored: {unreadable.join(", ")}.
+        </Notice>
+      )}
       <Card flush>
         <Filters query={query}>
           <SearchFilter name="object" label="Object's whole name, or fingerprint" query={query} />

@@ -119,7 +119,7 @@ export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
             columns={COLUMNS}
           />
         )}
-        <Pagination {...paging} query={query} />
+        <Pagination {...paging} items={items} query={query} />
       </Card>
     </Page>
   );

@@ -94,7 +94,7 @@ export default async function KeystoresPage(props: PageProps): Promise<ReactNode
             ]}
           />
         )}
-        <Pagination {...paging} query={query} />
+        <Pagination {...paging} items={items} query={query} />
       </Card>
     </Page>
   );

@@ -104,16 +104,22 @@ export async function listKeystores(
 
 const MAX_CHOICES = 1000;
 
-/** For a menu of keystores. */
+/** For a menu of keystores. Files often share a name, so namesakes also say when each was added. */
 export async function keystoreChoices(actor: Actor): Promise<KeystoreView[]> {
   requireRole(actor, "viewer");
   const records = await db().keystore.findMany({
     where: visibleKeystores(actor),
-    orderBy: { nameSearch: "asc" },
+    orderBy: [{ nameSearch: "asc" }, { createdAt: "asc" }],
     take: MAX_CHOICES,
   });
   const unlocked = await unlockedKeystores(actor);
-  return records.map((record) => toView(record, unlocked));
+  return records.map((record, index) => {
+    const view = toView(record, unlocked);
+    const neighbours = [records[index - 1], records[index + 1]];
+    if (!neighbours.some((other) => other?.nameSearch === record.nameSearch)) return view;
+    const added = record.createdAt.toISOString().slice(0, 19).replace("T", " ");
+    return { ...view, name: `${view.name} (added ${added} UTC)` };
+  });
 }
 
 export interface KeystoreDetails extends KeystoreView {

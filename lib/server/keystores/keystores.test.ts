@@ -6,7 +6,14 @@ import { KEY_PASSWORD, PASSWORD, sample, sampleCertificate, sampleKey } from "@/
 import { auditEvents, signedIn, useServices } from "@/testing/services";
 import { db, toBuffer } from "../database/client";
 import { restrictKeystore } from "./access";
-import { describeEntry, describeKeystore, listEntries, listKeystores, lockedKeys } from "./catalog";
+import {
+  describeEntry,
+  describeKeystore,
+  keystoreChoices,
+  listEntries,
+  listKeystores,
+  lockedKeys,
+} from "./catalog";
 import { copyEntries } from "./copying";
 import { downloadKeystore, exportFromKeystore } from "./downloads";
 import { changeKeystorePassword, deleteStoredEntries, renameStoredEntry } from "./entries";
@@ -37,6 +44,15 @@ const codeOf = (promise) =>
   );
 const rename = (actor, id, more = {}) =>
   renameStoredEntry(actor, { id, from: "server", alias: "www", ...more });
+
+test("a menu tells keystores of the same name apart", async () => {
+  const { actor } = await uploaded();
+  await uploaded();
+  await uploaded("store.p12");
+  const dated = expect.stringMatching(/^store\.jks \(added [\d-]{10} [\d:]{8} UTC\)$/);
+  const names = (await keystoreChoices(actor)).map(({ name }) => name);
+  expect(names).toEqual([dated, dated, "store.p12"]);
+});
 
 test("an upload is indexed, sealed at rest, and downloads byte for byte", async () => {
   const { actor, id } = await uploaded("store.p12");

@@ -3,6 +3,7 @@
 import { type ReactNode, useState } from "react";
 import { KeyField, SignerPassword } from "@/components/authority/fields";
 import { UnlockField } from "@/components/keystore/password-fields";
+import { keystoreOptions } from "@/components/trust/truststore-options";
 import { FormDialog } from "@/components/ui/dialog";
 import { Choice, SelectField, TextArea, TextField } from "@/components/ui/fields";
 import { TextLink } from "@/components/ui/link";
@@ -121,12 +122,14 @@ export function ReleaseDialog({ id, name, authority }: Props): ReactNode {
 interface InstallProps {
   issuedId: string;
   keystores: readonly Pick<KeystoreView, "id" | "name" | "locked">[];
+  /** One that has its key already. No other is presumed: it could be an authority's, or a truststore. */
+  ownerId: string | undefined;
   withKey: boolean;
 }
 
-export function InstallDialog({ issuedId, keystores, withKey }: InstallProps): ReactNode {
-  const [chosenId, setChosenId] = useState<string>();
-  const keystore = keystores.find(({ id }) => id === chosenId) ?? keystores[0];
+export function InstallDialog({ issuedId, keystores, ownerId, withKey }: InstallProps): ReactNode {
+  const [chosenId, setChosenId] = useState(ownerId ?? "");
+  const keystore = keystores.find(({ id }) => id === chosenId);
   return (
     <FormDialog
       title="Put it in a keystore"
@@ -144,9 +147,9 @@ export function InstallDialog({ issuedId, keystores, withKey }: InstallProps): R
         required
         name="id"
         label="Keystore"
-        value={keystore?.id}
+        value={chosenId}
         onChange={({ target }) => setChosenId(target.value)}
-        options={keystores.map(({ id, name }) => ({ value: id, label: name }))}
+        options={[{ value: "", label: "Choose…" }, ...keystoreOptions(keystores)]}
         hint={withKey && <TextLink href="/keystores/new">Create a keystore first</TextLink>}
       />
       {withKey && <TextField name="alias" label="Alias" placeholder="The certificate's name" />}

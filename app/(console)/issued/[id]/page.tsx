@@ -90,6 +90,7 @@ function Delivery({
         <InstallDialog
           issuedId={id}
           keystores={[...owners, ...others]}
+          ownerId={owners[0]?.id}
           withKey={keyHeldUntil !== undefined}
         />
       )}

@@ -65,7 +65,7 @@ export default async function KeystorePage(props: PageProps<"id">): Promise<Reac
               query={query}
             />
             {items.length === 0 && <Empty icon={SearchX} title="No entry matches" />}
-            <Pagination {...paging} query={query} />
+            <Pagination {...paging} items={items} query={query} />
           </>
         )}
       </Card>

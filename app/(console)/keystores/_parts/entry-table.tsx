@@ -47,6 +47,7 @@ function factColumns(id: string): Column<EntryView>[] {
     {
       title: "Alias",
       sort: "alias",
+      className: "xl:min-w-48",
       cell: ({ alias, ownPassword }) => (
         <span className="flex min-w-24 flex-wrap items-center gap-x-2">
           <TextLink quiet href={entryHref(id, alias)} className="wrap-anywhere">
@@ -68,7 +69,7 @@ function factColumns(id: string): Column<EntryView>[] {
       title: "Issuer",
       sort: "issuer",
       secondary: true,
-      className: "wrap-anywhere text-muted",
+      className: "min-w-28 wrap-anywhere text-muted",
       cell: ({ certificate }) =>
         certificate && (
           <span title={certificate.issuer}>

@@ -100,7 +100,7 @@ export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode
             ]}
           />
         )}
-        <Pagination {...paging} query={query} />
+        <Pagination {...paging} items={items} query={query} />
       </Card>
     </Frame>
   );

@@ -125,7 +125,7 @@ export default async function HistoryPage(props: PageProps<"id">): Promise<React
             <Revision key={item.number} keystore={keystore} item={item} />
           ))}
         </ol>
-        <Pagination {...paging} query={query} />
+        <Pagination {...paging} items={items} query={query} />
       </Card>
       <ObjectHistory objectId={id} />
     </KeystoreFrame>
