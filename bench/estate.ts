@@ -1,4 +1,6 @@
 /** A data folder with as many certificates and events as asked, in ten keystores. */
+import { join } from "node:path";
+import Sqlite from "better-sqlite3";
 import { addCertificates } from "@/lib/keystore/edit";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
@@ -12,14 +14,11 @@ import { insertUser } from "@/lib/server/accounts/people";
 import { startSession } from "@/lib/server/accounts/sessions";
 import { eventMac, newestEvent } from "@/lib/server/audit/chain";
 import { readConfig } from "@/lib/server/config";
-import { transaction } from "@/lib/server/database/client";
-import { insertRows } from "@/lib/server/database/insert";
 import { uploadKeystore } from "@/lib/server/keystores/keystores";
 import { closeRuntime, openRuntime } from "@/lib/server/open";
 import { PASSWORD } from "./truststores";
 
 const KEYSTORES = 10;
-const EVENT_BATCH = 5000;
 
 export interface Estate {
   readonly keystoreId: string;
@@ -41,22 +40,36 @@ async function certificate(key: SigningKey, n: number) {
   return { alias: `host-${n}`, certificate: (await createCertificate(fields, key)).der };
 }
 
-/** A true chain, written in bulk. One event in a hundred is a refusal. */
-async function addEvents(count: number, keystoreIds: readonly string[]): Promise<void> {
+/** A true chain, written straight to the file in one go. One event in a hundred is a refusal. */
+async function addEvents(
+  dataDir: string,
+  count: number,
+  keystoreIds: readonly string[],
+): Promise<void> {
   let { sequence, mac } = (await newestEvent()) ?? { sequence: 0, mac: "" };
-  while (sequence < count) {
-    const data = Array.from({ length: Math.min(EVENT_BATCH, count - sequence) }, () => {
-      const event = {
-        ...{ sequence: ++sequence, at: new Date(Date.now() - (count - sequence) * 30_000) },
-        ...{ actor: `person-${sequence % 20}@example.test`, via: "console", address: "127.0.0.1" },
-        ...{ action: "keystore.download", outcome: sequence % 100 ? "succeeded" : "refused" },
-        ...{ objectType: "keystore", objectId: keystoreIds[sequence % KEYSTORES] as string },
-        ...{ objectName: `Store ${sequence % KEYSTORES}`, fingerprint: mac, details: "{}" },
-      };
-      return { ...event, mac: (mac = eventMac(mac, event)) };
-    });
-    await transaction(() => insertRows("AuditEvent", data));
+  const database = new Sqlite(join(dataDir, "keyloft.db"));
+  database.exec("PRAGMA cache_size = -1000000; BEGIN");
+  const insert = database.prepare(`INSERT INTO "AuditEvent" VALUES (@sequence, @at, @actor, @via,
+    @address, @action, @outcome, @objectType, @objectId, @objectName, @fingerprint, @details, @mac)`);
+  while (sequence++ < count) {
+    const event = {
+      sequence,
+      at: new Date(Date.now() - (count - sequence) * 30_000),
+      actor: `person-${sequence % 20}@example.test`,
+      via: "console",
+      address: "127.0.0.1",
+      action: "keystore.download",
+      outcome: sequence % 100 ? "succeeded" : "refused",
+      objectType: "keystore",
+      objectId: keystoreIds[sequence % KEYSTORES] as string,
+      objectName: `Store ${sequence % KEYSTORES}`,
+      fingerprint: mac,
+      details: "{}",
+    };
+    mac = eventMac(mac, event);
+    insert.run({ ...event, at: event.at.getTime(), mac });
   }
+  database.exec("COMMIT").close();
 }
 
 export async function makeEstate(
@@ -79,7 +92,7 @@ export async function makeEstate(
       (await uploadKeystore(COMMAND_LINE, { file, name: `Store ${store}`, password: PASSWORD })).id,
     );
   }
-  await addEvents(events, ids);
+  await addEvents(dataDir, events, ids);
   const cookie = async (role: Role) =>
     `keyloft=${(await startSession(await insertUser(`${role}@example.test`, role, ""))).token}`;
   const cookies = {

@@ -48,11 +48,25 @@ function toView(event: AuditEvent): EventView {
 /** Everyone sees what happened to these. People, tokens and settings are for admins. */
 const SHARED_OBJECTS = ["keystore", "authority", "certificate", "profile", "server"];
 
-function toWhere(
+/** One column, so that one index gives the events in order. */
+async function aboutObject(object: string): Promise<Prisma.AuditEventWhereInput> {
+  const byId = { objectId: object };
+  if (
+    await db().auditEvent.findFirst({
+      where: byId,
+      orderBy: { sequence: "desc" },
+      select: { sequence: true },
+    })
+  )
+    return byId;
+  const hex = object.replace(/[:\s]/g, "").toLowerCase();
+  return /^[0-9a-f]{64}$/.test(hex) ? { fingerprint: hex } : { objectName: object };
+}
+
+async function toWhere(
   actor: Actor,
   { object, from, to, ...filter }: Filter,
-): Prisma.AuditEventWhereInput {
-  const hex = object?.replace(/[:\s]/g, "").toLowerCase();
+): Promise<Prisma.AuditEventWhereInput> {
   return {
     actor: filter.actor || undefined,
     action: filter.action || undefined,
@@ -62,7 +76,7 @@ function toWhere(
       lte: to ? new Date(`${to}T23:59:59.999Z`) : undefined,
     },
     AND: [
-      object ? { OR: [{ objectId: object }, { objectName: object }, { fingerprint: hex }] } : {},
+      object ? await aboutObject(object) : {},
       actor.role === "admin"
         ? {}
         : { OR: [{ actor: actor.name }, { objectType: { in: SHARED_OBJECTS } }] },
@@ -93,7 +107,7 @@ export async function* matchingEvents(
   filter: Filter,
   take: number,
 ): AsyncGenerator<EventView[]> {
-  const where = toWhere(actor, filter);
+  const where = await toWhere(actor, filter);
   for (let before = filter.before; ;) {
     const events = await db().auditEvent.findMany({
       where: { ...where, sequence: { lt: before } },
