@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer as createHttpServer, type RequestListener, type Server } from "node:http";
 import { createServer as createHttpsServer } from "node:https";
 import type { AddressInfo } from "node:net";
+import { setFlagsFromString } from "node:v8";
 import { KeyloftError } from "@/lib/pki/error";
 import { answerApi, isApiRequest } from "../api/answer";
 import { type Config, packageRoot } from "../config";
@@ -55,6 +56,8 @@ export async function startServer({ dev }: { dev: boolean }): Promise<RunningSer
   const identity = await readTlsIdentity(config.tls);
   const secure = identity !== undefined;
 
+  // On a machine with much memory, V8 otherwise lets the heap grow to four times what is in use.
+  setFlagsFromString("--heap-growing-percent=50");
   Object.assign(process.env, {
     NODE_ENV: dev ? "development" : "production",
     NEXT_TELEMETRY_DISABLED: "1",
