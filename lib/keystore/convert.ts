@@ -1,6 +1,7 @@
 /** Changing a keystore's format or protection, and saying first what that would lose. */
 import { parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
+import { LIMITS } from "@/lib/pki/limits";
 import { sameName } from "@/lib/pki/name";
 import { visible } from "@/lib/pki/visible-text";
 import { type KeyPasswords, unlockKeys } from "./entry-keys";
@@ -86,7 +87,7 @@ export async function conversionLosses(store: Keystore, conversion: Conversion):
   const target = emptyTarget(store, { ...conversion, password: "" });
   const toPkcs12 = store.format === "jceks" && target.format === "pkcs12";
   const secrets = toPkcs12 ? keyEntries(store).filter(({ kind }) => kind === "secret-key") : [];
-  const keys = await unlockKeys(store, secrets, conversion.keyPasswords);
+  const keys = await unlockKeys(store, secrets, conversion.keyPasswords, LIMITS.rekeyingRounds);
 
   const losses = store.entries.flatMap((entry): Loss[] => {
     const { alias } = entry;

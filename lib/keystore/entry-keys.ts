@@ -53,13 +53,23 @@ export async function unlockSecretKey(
   )) as SecretKey;
 }
 
+export function checkKeyWork(entries: readonly KeyEntry[], budget?: number): void {
+  const rounds = entries.map(({ key }) => keyRounds(key));
+  checkDerivationWork(
+    rounds.reduce((sum, each) => sum + each, 0),
+    budget,
+  );
+  for (const each of rounds) checkDerivationWork(each);
+}
+
 /** Opens many keys within one budget of work. Those that stay locked are absent from the result. */
 export async function unlockKeys(
   store: Keystore,
   entries: readonly KeyEntry[],
   keyPasswords?: KeyPasswords,
+  budget?: number,
 ): Promise<Map<KeyEntry, PlainKey>> {
-  checkDerivationWork(entries.reduce((sum, { key }) => sum + keyRounds(key), 0));
+  checkKeyWork(entries, budget);
   const keys = new Map<KeyEntry, PlainKey>();
   for (const entry of entries) {
     const key = await openKey(entry, keyPasswords?.get(entry.alias) ?? store.password ?? "");

@@ -6,16 +6,16 @@ import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { type FoundObject, OBJECT_KINDS } from "@/lib/pki/input/identify";
 import { findObjects, type Input } from "@/lib/pki/input/objects";
 import { openPrivateKey, unbundle } from "@/lib/pki/input/read";
-import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
+import { publicKeyOf, rsaPublicKeyInfo, samePublicKey } from "@/lib/pki/keys";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
 import { type CertificateRequest, parseRequest } from "@/lib/pki/request";
 import { canVerify, verifySignature } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
-import { unlockKeys } from "./entry-keys";
+import { checkKeyWork } from "./entry-keys";
 import { type Entry, FORMATS, type KeyEntry, keyEntries, type KeystoreFormat } from "./model";
 import { asKeystoreFile, type KeystoreFile, openKeystore } from "./open";
 import { describeOtherBag } from "./pkcs12/bags";
-import { keyRounds, type PlainKey } from "./stored-key";
+import { keyRounds, openKey, type PlainKey } from "./stored-key";
 import { describeProtection, keystoreWarnings } from "./warnings";
 
 interface Placed {
@@ -57,11 +57,12 @@ export interface Inspection {
 
 type Findings = Partial<Omit<Inspection, "summary">>;
 
-function privateKey(pkcs8: Buffer | undefined): Inspected {
+/** A key that is over a limit refuses its own file, but not a keystore that holds others too. */
+function privateKey(pkcs8: Buffer | undefined, alone = false): Inspected {
   try {
     return { kind: "private-key", locked: !pkcs8, spki: pkcs8 && publicKeyOf(pkcs8) };
   } catch (error) {
-    if (!isKeyloftError(error)) throw error;
+    if (!isKeyloftError(error) || (alone && error.code === "limit-exceeded")) throw error;
     return { kind: "private-key", locked: false, spki: undefined, note: error.message };
   }
 }
@@ -116,8 +117,18 @@ async function inspectKeystore(
     (entry) =>
       !unopened.has(entry) && (store.integrity !== "unchecked" || entry.key.form === "plain"),
   );
-  const keys = await unlockKeys(store, readable);
+  checkKeyWork(readable);
   const warnings = keystoreWarnings(store).map(({ text }) => text);
+  const keys = new Map<KeyEntry, PlainKey | undefined>();
+  for (const entry of readable) {
+    try {
+      keys.set(entry, await openKey(entry, store.password ?? ""));
+    } catch (error) {
+      // One key under an unknown cipher, or of a class that only its maker knows, hides no other.
+      if (!isKeyloftError(error) || error.code === "limit-exceeded") throw error;
+      warnings.push(`The key "${visible(entry.alias)}" cannot be read. ${error.message}`);
+    }
+  }
   const objects = [
     ...store.entries.flatMap((entry): Inspected[] =>
       unopened.has(entry)
@@ -168,7 +179,12 @@ async function inspectObject(object: FoundObject, password: string | undefined):
   if (kind === "certificate") return { objects: [{ kind, certificate: parseCertificate(bytes) }] };
   if (kind === "crl") return { objects: [{ kind, crl: parseCrl(bytes) }] };
   if (kind === "public-key") return { objects: [{ kind, spki: bytes }] };
-  if (kind !== "request") return { objects: [privateKey(await openPrivateKey(object, password))] };
+  if (kind === "rsa-public-key")
+    return { objects: [{ kind: "public-key", spki: rsaPublicKeyInfo(bytes) }] };
+  if (kind === "encrypted-message")
+    return { warnings: ["Only its recipient can read an encrypted message."] };
+  if (kind !== "request")
+    return { objects: [privateKey(await openPrivateKey(object, password), true)] };
   const request = parseRequest(bytes);
   const signature = !canVerify(request.signatureAlgorithm)
     ? "unchecked"
@@ -183,7 +199,7 @@ function summaryOf(found: readonly FoundObject[]): string {
   for (const { kind } of found)
     counts.set(OBJECT_KINDS[kind], (counts.get(OBJECT_KINDS[kind]) ?? 0) + 1);
   const parts = [...counts].map(([name, count]) =>
-    count === 1 ? name : `${count} ${name.slice(2)}s`,
+    count === 1 ? name : `${count} ${name.replace(/^an? /, "")}s`,
   );
   return new Intl.ListFormat("en-GB").format(parts).replace(/^a/, "A");
 }

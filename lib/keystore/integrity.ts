@@ -6,10 +6,10 @@ export function wrongPassword(): KeyloftError {
   return new KeyloftError("wrong-password", "That password does not open this keystore.");
 }
 
-/** For a password that fails the integrity check and yet decrypts the contents. */
+/** For a password that fails the integrity check and yet decrypts the contents. It is still a guess. */
 export function alteredAfterSaving(): KeyloftError {
   return new KeyloftError(
-    "malformed",
+    "wrong-password",
     "This keystore fails its integrity check, although the password decrypts part of it. Either the file is damaged, or that is a key's password and not the keystore's.",
   );
 }

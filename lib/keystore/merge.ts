@@ -1,5 +1,6 @@
 /** Copying entries from one keystore into another, of any format. */
 import { KeyloftError } from "@/lib/pki/error";
+import { LIMITS } from "@/lib/pki/limits";
 import { visible } from "@/lib/pki/visible-text";
 import { Aliases } from "./alias";
 import { selectEntries } from "./edit";
@@ -71,7 +72,7 @@ export async function mergeEntries(
   const needed = wanted.filter(
     (entry): entry is KeyEntry => entry.kind !== "certificate" && !obstacle(target, entry),
   );
-  const keys = await unlockKeys(source, needed, options.keyPasswords);
+  const keys = await unlockKeys(source, needed, options.keyPasswords, LIMITS.rekeyingRounds);
   const locked = needed.find((entry) => !keys.has(entry));
   if (locked) throw keyLocked(locked.alias);
 

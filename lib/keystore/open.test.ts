@@ -98,6 +98,20 @@ test.each(["store.jks", "store.jceks"])(
   },
 );
 
+test.each(["store.jks", "store.jceks"])(
+  "a key's password given for %s is a wrong guess",
+  async (name) => {
+    const store = await openKeystore(sample(name), PASSWORD);
+    const own = store.entries.filter(({ alias }) => alias === "own");
+    expect(
+      await refusal(await saveKeystore({ ...store, entries: own }), KEY_PASSWORD),
+    ).toMatchObject({
+      code: "wrong-password",
+      message: expect.stringContaining("a key's password"),
+    });
+  },
+);
+
 test.each(["store.jceks", "store.p12"])("%s reveals keytool's passphrase", async (name) => {
   const store = await openKeystore(sample(name), PASSWORD);
   expect(passphraseOf(await unlockSecretKey(store, "phrase"))).toBe("open sesame");

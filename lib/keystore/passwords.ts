@@ -1,4 +1,5 @@
 import { KeyloftError } from "@/lib/pki/error";
+import { LIMITS } from "@/lib/pki/limits";
 import { replaceEntry } from "./edit";
 import { type KeyPasswords, unlockKey, unlockKeys } from "./entry-keys";
 import { requireUnlocked } from "./integrity";
@@ -33,7 +34,7 @@ export async function changeStorePassword(
   const changed: Keystore = { ...store, password, integrity, pkcs12 };
   if (keepKeyPasswords) return changed;
 
-  const keys = await unlockKeys(store, keyEntries(store), keyPasswords);
+  const keys = await unlockKeys(store, keyEntries(store), keyPasswords, LIMITS.rekeyingRounds);
   // With neither a MAC nor an encrypted part, nothing else has checked the old password.
   if (
     store.integrity === "absent" &&

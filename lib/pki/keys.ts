@@ -6,6 +6,7 @@ import {
 } from "node:crypto";
 import { Asn1, readAlgorithm } from "./asn1/reader";
 import { Tag } from "./asn1/tags";
+import * as der from "./asn1/writer";
 import { isKeyloftError, KeyloftError } from "./error";
 import {
   CURVES,
@@ -186,16 +187,37 @@ export async function generateKeyPair(spec: KeySpec): Promise<KeyPair> {
   });
 }
 
+/** Loading a DSA or DH key computes its public half, in a time that grows as the cube of its size. */
+function checkKeySize(pkcs8: Buffer): void {
+  const info = Asn1.parsePrefix(pkcs8);
+  const { oid, parameters } = readAlgorithm(info.at(1));
+  const algorithm = BY_OID.get(oid);
+  const key = (): Asn1 => Asn1.parsePrefix(info.at(2).octets());
+  let numbers: Asn1[] = [];
+  if (algorithm?.startsWith("RSA")) numbers = [key().at(1)];
+  else if ((algorithm === "DSA" || algorithm === "DH") && parameters?.constructed)
+    numbers = [parameters.at(0), key()];
+  if (numbers.some((number) => bitLength(number) > LIMITS.keyBits))
+    throw limitExceeded("The key size", `${LIMITS.keyBits} bits`);
+}
+
 export function loadPrivateKey(pkcs8: Buffer): KeyObject {
   try {
+    checkKeySize(pkcs8);
     return createPrivateKey({ key: pkcs8, format: "der", type: "pkcs8" });
   } catch (cause) {
+    if (isKeyloftError(cause, "limit-exceeded")) throw cause;
     throw new KeyloftError(
       "unsupported",
       "This private key is damaged, or of a kind that Keyloft cannot use.",
       { cause },
     );
   }
+}
+
+/** The SubjectPublicKeyInfo of a PKCS#1 RSAPublicKey. */
+export function rsaPublicKeyInfo(pkcs1: Buffer): Buffer {
+  return der.sequence(der.algorithm(KEY_ALGORITHMS.RSA.oid, der.NULL), der.bitString(pkcs1));
 }
 
 /** The SubjectPublicKeyInfo of a private key. */

@@ -11,6 +11,8 @@ export const LIMITS = {
   jarExpandedBytes: 64 * 1024 * 1024,
   /** Hash rounds spent on one file's passwords, summed over its parts. */
   derivationRounds: 50_000_000,
+  /** The same for a change that protects each key anew: 1,000 JCEKS keys as Java writes them. */
+  rekeyingRounds: 400_000_000,
   scryptBytes: 256 * 1024 * 1024,
   /** Signatures checked while building the paths of one certificate. */
   pathSignatures: 500,

@@ -5,6 +5,7 @@ import { MAGIC } from "@/lib/pki/input/identify";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
 import { Aliases } from "../alias";
 import type { Entry, Keystore } from "../model";
+import { storedCertificate } from "../stored-certificate";
 import { damaged, DataInput, long, sized, unsigned, utf } from "./data-stream";
 import { javaChars } from "./key-protector";
 import { readJavaObject } from "./serialization";
@@ -26,7 +27,7 @@ function readEntry(input: DataInput, version: number, aliases: Aliases): Entry {
   const certificate = (): Buffer => {
     // Version 1 did not name the type.
     if (version > 1 && !/^X\.?509$/i.test(input.utf())) throw damaged("a certificate is not X.509");
-    return input.sized();
+    return storedCertificate(input.sized());
   };
   const tag = input.unsigned(4);
   const alias = aliases.takeNearest(input.utf());

@@ -5,6 +5,7 @@ import * as der from "@/lib/pki/asn1/writer";
 import { identify } from "@/lib/pki/input/identify";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
 import type { StoredKey } from "../model";
+import { storedCertificate } from "../stored-certificate";
 import type { Attributes } from "./attributes";
 
 const BAGS = "1.2.840.113549.1.12.10.1";
@@ -53,7 +54,11 @@ function readBag(bag: Asn1, type: string, encrypted: boolean): Bag {
   const attributes = bag.children[2]?.children.map((attribute) => attribute.bytes) ?? [];
   const value = bag.at(1).at(0);
   if (type === BagType.certificate && value.at(0).oid() === X509_CERTIFICATE) {
-    return { kind: "certificate", certificate: value.at(1).at(0).octets(), attributes };
+    return {
+      kind: "certificate",
+      certificate: storedCertificate(value.at(1).at(0).octets()),
+      attributes,
+    };
   }
   if (type === BagType.key || type === BagType.shroudedKey) {
     const { bytes } = value;

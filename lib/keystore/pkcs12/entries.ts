@@ -135,6 +135,16 @@ function assignKeyIds(entries: readonly Entry[]): Map<Entry, string> {
   return ids;
 }
 
+/**
+ * Windows names a key after its container, and shows people the name of its certificate. That name
+ * stays until the entry is renamed. A key that came without a name has a number for its alias.
+ */
+function nameLeaf(leaf: Attributes, { alias, attributes = [] }: KeyEntry): Attributes {
+  const keyName = friendlyName(attributes)?.toLowerCase();
+  const renamed = keyName === undefined ? !/^\d+$/.test(alias) : keyName !== alias.toLowerCase();
+  return renamed || friendlyName(leaf) === undefined ? withName(leaf, alias) : leaf;
+}
+
 /** Certificates come out with every chain first and in order, which OpenSSL and Windows prefer. */
 export function entriesToBags(entries: readonly Entry[]): {
   keys: KeyBag[];
@@ -155,13 +165,13 @@ export function entriesToBags(entries: readonly Entry[]): {
       );
       continue;
     }
-    const tagged = (own: Attributes): Attributes =>
-      withKeyId(withName(own, alias), ids.get(entry) as string);
-    keys.push({ ...entry, attributes: tagged(attributes) });
+    const id = ids.get(entry) as string;
+    keys.push({ ...entry, attributes: withKeyId(withName(attributes, alias), id) });
     if (entry.kind === "secret-key") continue;
     entry.chain.forEach((certificate, position) => {
       const own = entry.chainAttributes?.[position] ?? [];
-      chains.push(writeCertificateBag(certificate, position === 0 ? tagged(own) : own));
+      const written = position === 0 ? withKeyId(nameLeaf(own, entry), id) : own;
+      chains.push(writeCertificateBag(certificate, written));
     });
   }
   return { keys, certificates: chains.concat(singles) };

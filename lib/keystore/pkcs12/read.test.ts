@@ -95,6 +95,7 @@ describe.skipIf(missing("openssl"))("files that OpenSSL writes", () => {
       "rc2-40-cbc",
       "rc2-64-cbc",
       "seed-cbc",
+      "sm4-cbc",
     ],
     ...["aes", "camellia", "aria"].flatMap((name) =>
       [128, 192, 256].map((bits) => `${name}-${bits}-cbc`),
@@ -117,6 +118,8 @@ describe.skipIf(missing("openssl"))("files that OpenSSL writes", () => {
     "sha3-256",
     "sha3-384",
     "sha3-512",
+    "ripemd160",
+    "sm3",
   ])("a MAC with %s is checked, and kept by an edit", async (digest) => {
     const bytes = exported(["-macalg", digest]);
     expect(algorithms(await survivesAnEdit(bytes))).toEqual(algorithms(dump(bytes)));
@@ -203,6 +206,17 @@ describe.skipIf(missing("openssl"))("files that OpenSSL writes", () => {
     const store = await openKeystore(pfxOf([ours, theirs]), PASSWORD);
     expect(codes(store)).toContain("closed-parts");
     expect((await saveKeystore(store)).includes(theirs)).toBe(true);
+  });
+
+  test("a key under an unknown cipher hides nothing else, and outlives an edit", async () => {
+    const bytes = exported(["-keypbe", "bf-cbc"]);
+    const { objects, warnings } = await inspect(bytes, PASSWORD);
+    expect(objects).toMatchObject([{ kind: "private-key", locked: true }, { kind: "certificate" }]);
+    expect(warnings.join()).toContain("1.3.6.1.4.1.3029.1.2");
+    const saved = await saveKeystore(
+      renameEntry(await openKeystore(bytes, PASSWORD), "server", "a"),
+    );
+    expect(dump(saved).stdout).toContain(sample("server.key").toString());
   });
 
   test("PBMAC1 is checked and kept", async () => {
@@ -319,6 +333,20 @@ describe("bags", () => {
     expect(store.entries).toContainEqual(
       expect.objectContaining({ alias: "unrelated root", trusted: false }),
     );
+  });
+
+  test.each([
+    ["{container}", [named("{Container}")]],
+    ["1", []],
+  ])("the certificate of the key %s keeps its own name until a rename", async (alias, name) => {
+    const store = await openKeystore(
+      pfx([serverKey(...name, keyId("1")), certificateBag(server, named("Web site"), keyId("1"))]),
+    );
+    const kept = await saveKeystore(store);
+    expect(kept.includes(named("Web site"))).toBe(true);
+    expect(shape(await openKeystore(kept))).toEqual([[alias, [server]]]);
+    const renamed = await saveKeystore(renameEntry(store, alias, "new"));
+    expect(renamed.includes(named("Web site"))).toBe(false);
   });
 
   test("a key's own certificate never keeps the trust attribute", async () => {

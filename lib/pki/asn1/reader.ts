@@ -6,6 +6,14 @@ function malformed(problem: string): KeyloftError {
   return new KeyloftError("malformed", `The data is damaged: ${problem}.`);
 }
 
+const LONG_LIST = 100_000;
+
+function checkChildCount(count: number): void {
+  if (count >= LIMITS.asn1Children) {
+    throw limitExceeded("The number of values in one ASN.1 list", LIMITS.asn1Children);
+  }
+}
+
 /**
  * One BER value (X.690), read lazily and without copying. Unlike the general ASN.1 libraries it has
  * no node limit for a large truststore or CRL to hit, and it hands back the original bytes.
@@ -70,9 +78,7 @@ export class Asn1 {
   }
 
   private readChild(children: Asn1[], at: number, limit: number): number {
-    if (children.length >= LIMITS.asn1Children) {
-      throw limitExceeded("The number of values in one ASN.1 list", LIMITS.asn1Children);
-    }
+    checkChildCount(children.length);
     const child = new Asn1(this.source, at, limit, this.depth + 1);
     children.push(child);
     return child.end;
@@ -97,8 +103,17 @@ export class Asn1 {
     const children: Asn1[] = [];
     for (let at = this.contentStart; at < this.contentEnd;) {
       at = this.readChild(children, at, this.contentEnd);
+      if (children.length === LONG_LIST) this.countRest(at);
     }
     return (this.cachedChildren = children);
+  }
+
+  /** Keeps nothing, so that a list over the limit is refused before it has filled the memory. */
+  private countRest(at: number): void {
+    for (let count = LONG_LIST; at < this.contentEnd; count++) {
+      checkChildCount(count);
+      at = new Asn1(this.source, at, this.contentEnd, this.depth + 1).end;
+    }
   }
 
   /** The child at `index`, which must exist. */

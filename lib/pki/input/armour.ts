@@ -6,7 +6,7 @@ import { checkItemCount } from "./identify";
 const FILLER = String.raw`\s>|#*"'\x60,;\\\u2018\u2019\u201c\u201d`;
 const FILLERS = new RegExp(`[${FILLER}]+`, "g");
 /** Other labels, such as "-----Begin forwarded message-----", are only text around a block. */
-const LABEL = String.raw`(?:(?:X\.?509|TRUSTED|NEW|RSA|DSA|EC|ENCRYPTED) )?(?:CERTIFICATE(?: REQUEST)?|CRL|PKCS7|CMS|PRIVATE KEY)|PUBLIC KEY`;
+const LABEL = String.raw`(?:(?:X\.?509|TRUSTED|NEW|RSA|RSA-PSS|DSA|EC|ECDSA|SM2|ANY|ENCRYPTED) )?(?:CERTIFICATE(?: REQUEST| CHAIN)?|CRL|PKCS ?#?(?:7(?: SIGNED DATA)?|12)|CMS|PRIVATE KEY)|(?:RSA )?PUBLIC KEY`;
 const BOUNDARY = new RegExp(
   `- ?(BEGIN|END) (${LABEL})\\s?(?=-)`.replaceAll(" ?", "\\s?").replaceAll(" ", "[\\s>]{1,20}"),
   "gi",
@@ -78,11 +78,14 @@ export function* base64Runs(text: string): Generator<string[]> {
   if (run.length > 0) yield run;
 }
 
+const NOT_ENCODED = /[^\w+/=:-]/;
+
 /** Text that is nothing but base64 or hex, however short its lines. */
 export function decodeWhole(text: string): Buffer | undefined {
   // Text that is mostly filler is prose, and removing it all would be slow.
   const head = text.slice(0, 4096);
   if (head.length === 4096 && head.replace(FILLERS, "").length < 2500) return undefined;
+  if (NOT_ENCODED.test(head.replace(FILLERS, ""))) return undefined;
   const digits = text.replace(FILLERS, "");
   const hex = digits.replace(/:|0x/g, "");
   if (!/[^\da-f]/i.test(hex)) return Buffer.from(hex, "hex");

@@ -28,6 +28,11 @@ const FOREIGN_TEXT: readonly (readonly [RegExp, string])[] = [
     /^(ssh-(rsa|ed25519|dss)|ecdsa-sha2-\S+) |BEGIN SSH2|^PuTTY-User-Key/,
     "This is an SSH key, which is not an X.509 certificate or key.",
   ],
+  [
+    /BEGIN (X9\.42 )?(DH|DSA|EC) PARAMETERS/,
+    "This holds only the parameters of an algorithm, and no key or certificate.",
+  ],
+  [/^SPKAC=/, "This is a Netscape SPKAC request. Ask for a PKCS#10 request instead."],
   [/BEGIN PGP /, "This is OpenPGP data, which is not an X.509 certificate or key."],
   [
     /^\$ANSIBLE_VAULT|^.GITCRYPT/,
@@ -39,12 +44,37 @@ const FOREIGN_TEXT: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
+/** By their first bytes, in hex. */
+const FOREIGN_BINARY: readonly (readonly [RegExp, string])[] = [
+  [/^1ef1b5b0/, 'This is a Microsoft PVK key. Convert it with "openssl rsa -inform PVK -in FILE".'],
+  [
+    /^0702000000.40000/,
+    'This is a Microsoft key blob. Convert it with "openssl rsa -inform MSBLOB -in FILE".',
+  ],
+  [
+    /^0000000043455254/,
+    "This is a Microsoft serialised store (.sst). Export it again as PKCS#7 (.p7b).",
+  ],
+  [
+    /^6b796368/,
+    "This is a macOS keychain. Export its items as PKCS#12 (.p12) with Keychain Access.",
+  ],
+  [
+    /^53514c69746520666f726d61742033/,
+    'This is an SQLite database. If it is an NSS store, export from it with "pk12util -o".',
+  ],
+  [/^1f8b08/, "This is a gzip archive. Unpack it first."],
+];
+
 export function diagnose(bytes: Buffer): KeyloftError {
   const text = decodeText(bytes.subarray(0, 4096)).trim();
   if (text === "")
     return new KeyloftError("unrecognised", "There is nothing to read: this is empty.");
-  if (TRANSCODED.test(bytes.toString("hex", 0, 16))) return damagedByTextConversion();
-  const foreign = FOREIGN_TEXT.find(([pattern]) => pattern.test(text));
+  const head = bytes.toString("hex", 0, 16);
+  if (TRANSCODED.test(head)) return damagedByTextConversion();
+  const foreign =
+    FOREIGN_BINARY.find(([pattern]) => pattern.test(head)) ??
+    FOREIGN_TEXT.find(([pattern]) => pattern.test(text));
   if (foreign) return new KeyloftError("unrecognised", foreign[1]);
   if (bytes[0] === 0x30 && ((bytes[1] as number) & 0xf8) === 0x80) {
     return new KeyloftError("malformed", `This file is damaged or cut short. ${BINARY_HINT}`);

@@ -3,7 +3,7 @@ import { Asn1 } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
 import { isKeyloftError } from "../error";
 import { LIMITS, limitExceeded } from "../limits";
-import { ContentType } from "../pkcs7";
+import { BUNDLE_TYPES, ContentType } from "../pkcs7";
 
 /** Everything that can be recognised, under the words that a message uses for it. */
 export const OBJECT_KINDS = {
@@ -11,7 +11,9 @@ export const OBJECT_KINDS = {
   request: "a certificate request",
   crl: "a revocation list",
   pkcs7: "a PKCS#7 bundle",
+  "encrypted-message": "an encrypted PKCS#7 message",
   "public-key": "a public key",
+  "rsa-public-key": "a public key",
   pkcs8: "a private key",
   RSA: "a private key",
   EC: "a private key",
@@ -56,22 +58,40 @@ function signedKind(body: Asn1): ObjectKind | undefined {
   return tags[0] === Tag.integer && tags.length >= 3 ? "request" : undefined;
 }
 
+function messageKind(type: string): ObjectKind | undefined {
+  if (BUNDLE_TYPES.includes(type)) return "pkcs7";
+  const encrypted = type === ContentType.envelopedData || type === ContentType.encryptedData;
+  return encrypted ? "encrypted-message" : undefined;
+}
+
+/** Diffie-Hellman parameters are two integers as well, but their generator is 2 or 5. */
+function isRsaPublicKey([modulus, exponent, ...others]: readonly Asn1[]): boolean {
+  if (!modulus || !exponent || others.length > 0) return false;
+  if (modulus.content.length < 64 || exponent.content.length > 8) return false;
+  return exponent.bigint() % 2n === 1n && exponent.number() !== 5;
+}
+
 function byShape(value: Asn1): ObjectKind | undefined {
   const fields = value.children;
   const shaped = (...tags: number[]): boolean =>
     tags.every((tag, index) => fields[index]?.tag === tag);
   const { sequence, integer, bitString, octetString, oid } = Tag;
   if (shaped(sequence, sequence, bitString)) return signedKind(value.at(0));
-  if (shaped(oid, constructedTag(0)))
-    return value.at(0).oid() === ContentType.signedData ? "pkcs7" : undefined;
+  if (shaped(oid, constructedTag(0))) return messageKind(value.at(0).oid());
   if (shaped(integer, sequence, octetString)) return "pkcs8";
   if (shaped(integer, sequence)) return value.at(0).number() === 3 ? "pkcs12" : undefined;
   if (shaped(integer, octetString)) return "EC";
   if (shaped(sequence, bitString)) return "public-key";
-  if (shaped(sequence, octetString))
-    return value.at(0).at(0).tag === oid ? "encrypted-pkcs8" : undefined;
+  if (shaped(sequence, octetString)) {
+    // OpenSSL's trust settings after a certificate have this shape too, with a list of purposes.
+    const [algorithm, parameters] = value.at(0).children;
+    return algorithm?.tag === oid && parameters && parameters.tag !== oid
+      ? "encrypted-pkcs8"
+      : undefined;
+  }
   if (shaped(sequence, sequence))
     return value.at(1).children[2]?.tag === octetString ? "bcfks" : undefined;
+  if (shaped(integer, integer) && isRsaPublicKey(fields)) return "rsa-public-key";
   if (!shaped(integer, integer, integer, integer, integer, integer)) return undefined;
   return fields.length === 6 ? "DSA" : "RSA";
 }

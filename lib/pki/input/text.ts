@@ -1,4 +1,8 @@
 /** Undoes what editors, mail, configuration files and shells do to PEM text. */
+import { isUtf8 } from "node:buffer";
+
+/** Replacing the invalid sequences in more bytes than this would stall other work. */
+const MAX_REPAIRED_BYTES = 2 * 2 ** 20;
 
 function utf32(bytes: Buffer, littleEndian: boolean): string {
   const units = Buffer.alloc(bytes.length >> 2);
@@ -18,7 +22,7 @@ export function decodeText(bytes: Buffer): string {
   const even = bytes.subarray(0, bytes.length & ~1);
   if (/^(fffe|..00..00)/.test(head)) return even.toString("utf16le");
   if (/^(feff|00..00..)/.test(head)) return Buffer.from(even).swap16().toString("utf16le");
-  return bytes.toString("utf8");
+  return bytes.toString(bytes.length > MAX_REPAIRED_BYTES && !isUtf8(bytes) ? "latin1" : "utf8");
 }
 
 const fromCode = (code: string, radix: number): string =>

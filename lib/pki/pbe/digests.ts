@@ -2,6 +2,7 @@ import { KeyloftError } from "../error";
 
 const NIST = "2.16.840.1.101.3.4.2";
 const RSA = "1.2.840.113549.2";
+const SM3 = "1.2.156.10197.1.401";
 
 /** Digests under Node's names. `size` and `block` are in bytes: u and v in RFC 7292 §B.2. */
 export const DIGESTS = {
@@ -29,6 +30,14 @@ export const DIGESTS = {
   "sha3-256": { label: "SHA3-256", oid: `${NIST}.8`, hmacOid: `${NIST}.14`, size: 32, block: 136 },
   "sha3-384": { label: "SHA3-384", oid: `${NIST}.9`, hmacOid: `${NIST}.15`, size: 48, block: 104 },
   "sha3-512": { label: "SHA3-512", oid: `${NIST}.10`, hmacOid: `${NIST}.16`, size: 64, block: 72 },
+  ripemd160: {
+    label: "RIPEMD-160",
+    oid: "1.3.36.3.2.1",
+    hmacOid: "1.3.6.1.5.5.8.1.4",
+    size: 20,
+    block: 64,
+  },
+  sm3: { label: "SM3", oid: SM3, hmacOid: `${SM3}.2`, size: 32, block: 64 },
 } as const;
 
 export type DigestName = keyof typeof DIGESTS;
@@ -42,7 +51,7 @@ const IPSEC_HMACS: Partial<Record<string, DigestName>> = {
 export function unsupportedAlgorithm(oid: string): KeyloftError {
   return new KeyloftError(
     "unsupported",
-    `This is protected with an algorithm that Keyloft does not know (${oid}). Export it again with AES.`,
+    `This is protected with an algorithm that Keyloft does not know (${oid}). Export it again with AES-256-CBC and SHA-256.`,
   );
 }
 

@@ -25,7 +25,11 @@ async function sunKdf(password: Buffer, salt: Buffer, iterations: number): Promi
   return Buffer.concat(await Promise.all(halves));
 }
 
-async function deriveCipherKey(encryption: Encryption, password: Buffer): Promise<CipherKey> {
+async function deriveCipherKey(
+  encryption: Encryption,
+  password: Buffer,
+  variant = false,
+): Promise<CipherKey> {
   const { scheme, salt, effectiveBits } = encryption;
   checkDerivationWork(schemeRounds(scheme));
   if (scheme.name === "pbes2") {
@@ -49,10 +53,12 @@ async function deriveCipherKey(encryption: Encryption, password: Buffer): Promis
     kdf === "sun"
       ? await sunKdf(password, salt, iterations)
       : await iteratedHash(digest, Buffer.concat([password, salt]), iterations);
+  // NSS takes the IV from the end of the digest, which is another place in the 20 bytes of SHA-1.
+  const ivStart = variant ? derived.length - block : keyLength;
   return {
     cipher,
     key: derived.subarray(0, keyLength),
-    iv: derived.subarray(keyLength, keyLength + block),
+    iv: derived.subarray(ivStart, ivStart + block),
   };
 }
 
@@ -73,8 +79,9 @@ export async function decrypt(
   password: string,
   isPlaintext: (plain: Buffer) => boolean = isSequence,
 ): Promise<Buffer | undefined> {
-  for (const bytes of passwordBytes(encryption.scheme, password)) {
-    const plain = bytes && (await decipher(await deriveCipherKey(encryption, bytes), data));
+  for (const [index, bytes] of passwordBytes(encryption.scheme, password).entries()) {
+    const plain =
+      bytes && (await decipher(await deriveCipherKey(encryption, bytes, index > 0), data));
     if (plain && isPlaintext(plain)) return plain;
   }
   return undefined;

@@ -33,12 +33,9 @@ export function readCount(value: Asn1): number {
 }
 
 /** Call with the sum over every part, before deriving any, so that a refusal is immediate. */
-export function checkDerivationWork(rounds: number): void {
-  if (rounds > LIMITS.derivationRounds) {
-    throw limitExceeded(
-      "The key derivation work that this file asks for, in hash rounds,",
-      LIMITS.derivationRounds,
-    );
+export function checkDerivationWork(rounds: number, limit: number = LIMITS.derivationRounds): void {
+  if (rounds > limit) {
+    throw limitExceeded("The key derivation work that this file asks for, in hash rounds,", limit);
   }
 }
 
