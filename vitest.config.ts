@@ -5,6 +5,7 @@ export default defineConfig({
   resolve: { alias: { "@": fileURLToPath(new URL(".", import.meta.url)) } },
   test: {
     include: ["{app,components,lib,scripts,testing}/**/*.test.{ts,tsx}"],
+    maxWorkers: "100%",
     globalSetup: "testing/tools.ts",
     // Generous, because many tests start a JVM. No test measures speed.
     testTimeout: 180_000,

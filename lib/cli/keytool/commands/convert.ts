@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { conversionLosses, convertKeystore } from "@/lib/keystore/convert";
 import { unlockKeys } from "@/lib/keystore/entry-keys";
 import { FORMATS, keyEntries } from "@/lib/keystore/model";
+import { LIMITS } from "@/lib/pki/limits";
 import { angled, refusal } from "../errors";
 import type { Invocation } from "../invocation";
 import { whileLocked } from "../io/lock";
@@ -21,7 +22,8 @@ export async function convert(call: Invocation): Promise<void> {
       ? await newStorePassword(call.get("convstorepass"), "Enter destination keystore password:  ")
       : store.password;
 
-  const opened = await unlockKeys(store, call.has("convkeys") ? keyEntries(store) : []);
+  const keys = call.has("convkeys") ? keyEntries(store) : [];
+  const opened = await unlockKeys(store, keys, undefined, LIMITS.rekeyingRounds);
   const reason = call.has("convkeys")
     ? "Its key has a password of its own: use -importkeystore."
     : "Keys are converted only with -convkeys.";
