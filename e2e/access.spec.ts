@@ -22,7 +22,7 @@ function callAction(
   cookie: string,
   fields: Record<string, string> = {},
 ) {
-  const { id, path } = builtActions.find((action) => action.name === name)!;
+  const { id, path } = builtActions.find((action) => action.name === name);
   const body = new FormData();
   for (const [field, value] of Object.entries(fields)) body.append(`_1_${field}`, value);
   body.append("0", '["$K1"]');
@@ -39,7 +39,7 @@ async function cookieOf(server: Server, role: Role) {
     email: server.addUser(role),
     password: ACCOUNT_PASSWORD,
   });
-  return response.headers.getSetCookie()[0]!.split(";")[0]!;
+  return response.headers.getSetCookie()[0].split(";")[0];
 }
 
 test("every action, page and route in the source has a role, and every role an entrance", () => {

@@ -27,7 +27,10 @@ function holderOf(token: string, address: string | undefined): Promise<Actor> {
 export async function authenticate({ headers }: IncomingMessage): Promise<Actor> {
   const token = /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1];
   if (token === undefined)
-    throw new KeyloftError("unauthenticated", 'Send an API token, as "Authorization: Bearer TOKEN".');
+    throw new KeyloftError(
+      "unauthenticated",
+      'Send an API token, as "Authorization: Bearer TOKEN".',
+    );
   const actor = await holderOf(token, headers[ADDRESS_HEADER]?.toString());
   if (actor.role !== "stranger") return actor;
   throw new KeyloftError(
