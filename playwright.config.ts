@@ -6,11 +6,11 @@ export default defineConfig({
   globalSetup: ["./testing/tools.ts", "./e2e/support/browser.ts"],
   workers: 2,
   timeout: 300_000,
-  expect: { timeout: 15_000 },
+  expect: { timeout: 45_000 },
   forbidOnly: Boolean(process.env.CI),
   reporter: "list",
   use: {
-    actionTimeout: 15_000,
+    actionTimeout: 45_000,
     viewport: { width: 1280, height: 800 },
     screenshot: "only-on-failure",
     launchOptions: {

@@ -3,8 +3,10 @@ import type { Keystore } from "@/lib/keystore/model";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { type Actor, requireRole } from "../accounts/actor";
+import { appendEvent } from "../audit/chain";
 import { enrol } from "../authorities/enrol";
 import { ledgerEntry } from "../authorities/ledger";
+import { authorityObject } from "../authorities/record";
 import { change } from "../change";
 import { db } from "../database/client";
 import { type Prepared, prepareKeystore } from "../keystores/revisions";
@@ -35,14 +37,13 @@ export function loadSamples(actor: Actor): Promise<void> {
     const writes: (() => Promise<unknown>)[] = [];
     let parentId = "";
     for (const { name, identity, store } of authorities) {
-      const [id, keystore, online] = [
-        randomUUID(),
-        await prepare({ name, store }),
-        parentId !== "",
-      ];
-      writes.push(keystore.write, () =>
-        enrol({ id, name, keystoreId: keystore.id, online, ...identity }),
-      );
+      const id = randomUUID();
+      const keystore = await prepare({ name, store });
+      const online = parentId !== "";
+      writes.push(keystore.write, async () => {
+        await enrol({ id, name, keystoreId: keystore.id, online, ...identity });
+        appendEvent(actor, "sample.load", "succeeded", { object: authorityObject({ id, name }) });
+      });
       if (parentId) writes.push(record(identity.chain[0], parentId, "intermediate-ca"));
       parentId = id;
     }
