@@ -51,23 +51,19 @@ export function Toaster(): ReactNode {
       className="pointer-events-none fixed right-4 bottom-4 z-60 flex w-96 max-w-[calc(100vw-2rem)] flex-col gap-2"
     >
       {shown.map(({ id, text, tone }) => (
-        <div key={id} className="rounded-lg border shadow-lg">
-          <Notice
-            tone={tone}
-            actions={
-              <Button
-                size="small"
-                variant="quiet"
-                aria-label="Dismiss"
-                className="pointer-events-auto"
-                onClick={() => dismiss(id)}
-              >
-                <X />
-              </Button>
-            }
-          >
-            {text}
+        <div key={id} className="relative rounded-lg border shadow-lg">
+          <Notice tone={tone}>
+            <p className="pr-8">{text}</p>
           </Notice>
+          <Button
+            size="small"
+            variant="quiet"
+            aria-label="Dismiss"
+            className="pointer-events-auto absolute top-1.5 right-1.5"
+            onClick={() => dismiss(id)}
+          >
+            <X />
+          </Button>
         </div>
       ))}
     </div>
