@@ -30,7 +30,7 @@ export default defineConfig(
   globalIgnores([
     ".next",
     "dist",
-    "lib/server/database/generated",
+    "lib/server/base/database/generated",
     "next-env.d.ts",
     "test-results",
   ]),

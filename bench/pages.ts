@@ -1,7 +1,7 @@
 /** Pages with 100,000 certificates and a million events, beside the same with a hundredth of that. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Role } from "@/lib/server/accounts/actor";
+import type { Role } from "@/lib/server/access/principal";
 import { Server } from "@/testing/server";
 import { type Estate, makeEstate } from "./estate";
 import { alternate, type Benchmark, compare } from "./measure";

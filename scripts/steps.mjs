@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { ROOT, run, runTool, whenStale } from "./project.mjs";
 import { PROVIDERS, schemaFor } from "./schema.mjs";
 
-const GENERATED = "lib/server/database/generated";
+const GENERATED = "lib/server/base/database/generated";
 
 const BUNDLE = {
   absWorkingDir: ROOT,

@@ -1,12 +1,12 @@
 /** A real, empty database behind the services, and people to act as. */
 import { randomUUID } from "node:crypto";
 import { afterEach, beforeEach } from "vitest";
-import { type Role, stranger } from "@/lib/server/accounts/actor";
-import { insertUser } from "@/lib/server/accounts/people";
-import { actorOfSession, startSession } from "@/lib/server/accounts/sessions";
-import { readConfig } from "@/lib/server/config";
-import { db } from "@/lib/server/database/client";
-import { closeRuntime, openRuntime } from "@/lib/server/open";
+import { type Role, stranger } from "@/lib/server/access/principal";
+import { insertUser } from "@/lib/server/access/accounts/people";
+import { principalOfSession, startSession } from "@/lib/server/access/accounts/sessions";
+import { readConfig } from "@/lib/server/base/environment/config";
+import { db } from "@/lib/server/base/db";
+import { closeRuntime, openRuntime } from "@/lib/server/base/open";
 import { freshSettings } from "./database";
 
 export function openServices(settings: Record<string, string>) {
@@ -25,7 +25,7 @@ export async function signedIn(
   email = `${role}-${randomUUID().slice(0, 8)}@example.test`,
 ) {
   const { token } = await startSession(await insertUser(email, role, "none:none"));
-  return actorOfSession(token, stranger("127.0.0.1"));
+  return principalOfSession(token, stranger("127.0.0.1"));
 }
 
 /** The audit history, oldest first, with details decoded. */

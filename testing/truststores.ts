@@ -1,13 +1,13 @@
 import { addCertificates } from "@/lib/keystore/edit";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
-import type { Actor } from "@/lib/server/accounts/actor";
+import type { Principal } from "@/lib/server/access/principal";
 import { uploadKeystore } from "@/lib/server/keystores/keystores";
 
 const TRUSTSTORE_PASSWORD = "truststore-password";
 
 /** Stores a JKS file of certificates, given by alias, and returns its id. */
 export async function storeTruststore(
-  actor: Actor,
+  actor: Principal,
   name: string,
   certificates: Record<string, { der: Buffer }> = {},
 ) {

@@ -11,7 +11,7 @@ export default async function ConsoleLayout({
 }: {
   children: ReactNode;
 }): Promise<ReactNode> {
-  const { name, role } = await load((actor) => actor);
+  const { name, role } = await load((principal) => principal);
   return (
     <ConfirmPassword action={confirmPasswordAction}>
       <div className="flex min-h-dvh max-lg:flex-col">

@@ -8,7 +8,7 @@ import { ButtonLink } from "@/components/ui/button";
 import { TextLink } from "@/components/ui/link";
 import { Card, Page } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
-import { readOverview } from "@/lib/server/certificates/overview";
+import { readOverview } from "@/lib/server/inventory/overview";
 import { SampleData } from "./_samples/sample-data";
 
 function SeeAll({ href, children }: { href: string; children: string }): ReactNode {
@@ -20,9 +20,9 @@ function SeeAll({ href, children }: { href: string; children: string }): ReactNo
 }
 
 export default async function OverviewPage(): Promise<ReactNode> {
-  const { role, empty, periods, nearest, weak, unreachable } = await load(async (actor) => ({
-    role: actor.role,
-    ...(await readOverview(actor)),
+  const { role, empty, periods, nearest, weak, unreachable } = await load(async (principal) => ({
+    role: principal.role,
+    ...(await readOverview(principal)),
   }));
   const actions = (
     <>

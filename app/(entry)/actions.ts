@@ -3,9 +3,9 @@
 import { act, actAsStranger } from "@/app/_lib/action";
 import { setSessionCookie } from "@/app/_lib/session";
 import type { ActionResult } from "@/components/ui/action-result";
-import { join } from "@/lib/server/accounts/invitations";
-import { confirmPassword, signIn, signOut } from "@/lib/server/accounts/sessions";
-import { localPath } from "@/lib/server/web/request-policy";
+import { join } from "@/lib/server/access/accounts/invitations";
+import { confirmPassword, signIn, signOut } from "@/lib/server/access/accounts/sessions";
+import { localPath } from "@/lib/server/http/request-policy";
 
 export async function signInAction(form: FormData): Promise<ActionResult> {
   return actAsStranger(form, async (caller, input) => {
@@ -22,16 +22,16 @@ export async function joinAction(form: FormData): Promise<ActionResult> {
 }
 
 export async function signOutAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor) => {
-    await signOut(actor);
+  return act(form, async (principal) => {
+    await signOut(principal);
     await setSessionCookie();
     return {};
   });
 }
 
 export async function confirmPasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await confirmPassword(actor, input);
+  return act(form, async (principal, input) => {
+    await confirmPassword(principal, input);
     return {};
   });
 }

@@ -1,9 +1,9 @@
 import type { ActionResult, FileDownload, Success } from "@/components/ui/action-result";
 import { checkFileSize } from "@/lib/pki/limits";
-import { type Actor, requireRole } from "@/lib/server/accounts/actor";
-import { publicError } from "@/lib/server/failure";
-import { safeFileName } from "@/lib/server/web/file-name";
-import { currentActor } from "./session";
+import { type Principal, requireRole } from "@/lib/server/access/principal";
+import { publicError } from "@/lib/server/base/failure";
+import { safeFileName } from "@/lib/server/base/file-name";
+import { currentPrincipal } from "./session";
 
 export type FormInput = Record<string, unknown>;
 
@@ -33,17 +33,17 @@ async function formInput(form: FormData): Promise<FormInput> {
   return Object.fromEntries(input);
 }
 
-type Work<Data> = (actor: Actor, input: FormInput) => Promise<Success<Data>>;
+type Work<Data> = (principal: Principal, input: FormInput) => Promise<Success<Data>>;
 
 async function answer<Data>(
-  role: Actor["role"],
+  role: Principal["role"],
   form: FormData,
   work: Work<Data>,
 ): Promise<ActionResult<Data>> {
   try {
-    const actor = await currentActor();
-    requireRole(actor, role);
-    return await work(actor, await formInput(form));
+    const principal = await currentPrincipal();
+    requireRole(principal, role);
+    return await work(principal, await formInput(form));
   } catch (error) {
     const { code, message, field } = publicError(error);
     return { error: { code, message, field } };

@@ -2,10 +2,10 @@ import { headers } from "next/headers";
 import { forbidden, notFound, redirect, unstable_rethrow } from "next/navigation";
 import { SHOWN_DIGEST } from "@/components/shell/failure-digest";
 import type { Query } from "@/components/ui/query";
-import { type Actor, requireRole, type Role } from "@/lib/server/accounts/actor";
-import { publicError } from "@/lib/server/failure";
-import { PATH_HEADER } from "@/lib/server/web/request-policy";
-import { currentActor } from "./session";
+import { type Principal, requireRole, type Role } from "@/lib/server/access/principal";
+import { publicError } from "@/lib/server/base/failure";
+import { PATH_HEADER } from "@/lib/server/http/request-policy";
+import { currentPrincipal } from "./session";
 
 async function toSignIn(): Promise<never> {
   const url = new URL((await headers()).get(PATH_HEADER) ?? "/", "http://localhost");
@@ -16,13 +16,13 @@ async function toSignIn(): Promise<never> {
 
 /** Reads a page's data. Every page calls it, because Next can render a page without its layout. */
 export async function load<T>(
-  read: (actor: Actor) => T | Promise<T>,
+  read: (principal: Principal) => T | Promise<T>,
   role: Role | "stranger" = "viewer",
 ): Promise<T> {
   try {
-    const actor = await currentActor();
-    requireRole(actor, role);
-    return await read(actor);
+    const principal = await currentPrincipal();
+    requireRole(principal, role);
+    return await read(principal);
   } catch (error) {
     unstable_rethrow(error);
     const { code, message } = publicError(error);

@@ -1,7 +1,7 @@
-import { type Actor, requireRole } from "@/lib/server/accounts/actor";
-import { contentDisposition } from "@/lib/server/web/file-name";
-import { problemResponse } from "@/lib/server/web/problem";
-import { currentActor } from "./session";
+import { type Principal, requireRole } from "@/lib/server/access/principal";
+import { contentDisposition } from "@/lib/server/base/file-name";
+import { problemResponse } from "@/lib/server/http/problem";
+import { currentPrincipal } from "./session";
 
 /** The body of a route that anyone may call. */
 export function openRoute(work: () => Promise<Response>): Promise<Response> {
@@ -9,11 +9,11 @@ export function openRoute(work: () => Promise<Response>): Promise<Response> {
 }
 
 /** The body of a route for people who are signed in. */
-export function route(work: (actor: Actor) => Promise<Response>): Promise<Response> {
+export function route(work: (principal: Principal) => Promise<Response>): Promise<Response> {
   return openRoute(async () => {
-    const actor = await currentActor();
-    requireRole(actor, "viewer");
-    return work(actor);
+    const principal = await currentPrincipal();
+    requireRole(principal, "viewer");
+    return work(principal);
   });
 }
 

@@ -1,8 +1,8 @@
 import { cookies, headers } from "next/headers";
 import { cache } from "react";
-import { type Actor, stranger } from "@/lib/server/accounts/actor";
-import { actorOfSession, type NewSession } from "@/lib/server/accounts/sessions";
-import { ADDRESS_HEADER, ORIGIN_HEADER } from "@/lib/server/web/request-policy";
+import { type Principal, stranger } from "@/lib/server/access/principal";
+import { principalOfSession, type NewSession } from "@/lib/server/access/accounts/sessions";
+import { ADDRESS_HEADER, ORIGIN_HEADER } from "@/lib/server/http/request-policy";
 
 /** The origin that people reach this server at, for links that leave the page. */
 export async function siteOrigin(): Promise<string> {
@@ -15,14 +15,14 @@ async function sessionCookie(): Promise<{ name: string; secure: boolean }> {
   return { name: secure ? "__Host-keyloft" : "keyloft", secure };
 }
 
-export async function caller(via: Actor["via"] = "console"): Promise<Actor> {
+export async function caller(via: Principal["via"] = "console"): Promise<Principal> {
   return stranger((await headers()).get(ADDRESS_HEADER) ?? undefined, via);
 }
 
 /** Whoever is signed in, or a stranger. */
-export const currentActor = cache(async (): Promise<Actor> => {
+export const currentPrincipal = cache(async (): Promise<Principal> => {
   const { name } = await sessionCookie();
-  return actorOfSession((await cookies()).get(name)?.value, await caller());
+  return principalOfSession((await cookies()).get(name)?.value, await caller());
 });
 
 /** Without a session, removes the cookie. */

@@ -1,4 +1,4 @@
-import type { Role } from "@/lib/server/accounts/actor";
+import type { Role } from "@/lib/server/access/principal";
 import type { Option } from "../ui/fields";
 
 /** From least to most. */

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { renderSVG } from "uqr";
-import type { SecondFactorOffer } from "@/lib/server/accounts/second-factor";
+import type { SecondFactorOffer } from "@/lib/server/access/accounts/second-factor";
 import type { FormAction } from "../ui/action-result";
 import { Copyable } from "../ui/copy";
 import { FormDialog } from "../ui/dialog";

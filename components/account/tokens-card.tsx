@@ -1,6 +1,6 @@
 import { Terminal } from "lucide-react";
 import type { ReactNode } from "react";
-import type { TokenView } from "@/lib/server/accounts/tokens";
+import type { TokenView } from "@/lib/server/access/accounts/tokens";
 import { Expiry } from "../certificate/validity";
 import type { FormAction } from "../ui/action-result";
 import { FormDialog } from "../ui/dialog";

@@ -1,7 +1,7 @@
 /** An event's details in words. Exports keep the codes, which never change. */
 import type { ErrorCode } from "@/lib/pki/error";
 import { REVOCATION_REASONS, type RevocationReason } from "@/lib/pki/extensions/identifiers";
-import type { EventView } from "@/lib/server/audit/history";
+import type { EventView } from "@/lib/server/access/audit/history";
 
 const REASONS: Record<ErrorCode, string> = {
   "invalid-input": "The input was not valid",

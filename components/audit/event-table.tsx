@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { EventView } from "@/lib/server/audit/history";
+import type { EventView } from "@/lib/server/access/audit/history";
 import { visible } from "@/lib/pki/visible-text";
 import { TextLink } from "../ui/link";
 import { Badge, type Tone } from "../ui/status";

@@ -1,7 +1,7 @@
 "use client";
 
 import { type ReactNode, useState } from "react";
-import type { Verdict } from "@/lib/server/audit/verify";
+import type { Verdict } from "@/lib/server/access/audit/verify";
 import type { FormAction } from "../ui/action-result";
 import { Copyable } from "../ui/copy";
 import { Dialog } from "../ui/dialog";

@@ -1,7 +1,7 @@
 import { Archive, Clock, Lock, RefreshCw, Zap } from "lucide-react";
 import type { ReactNode } from "react";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
-import type { IssuedView } from "@/lib/server/authorities/issued";
+import type { IssuedView } from "@/lib/server/inventory/issued";
 import { Badge } from "../ui/status";
 
 const STATES = {

@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import type { ReactNode } from "react";
 import type { FieldPair } from "@/lib/pki/issuing/comparison";
-import type { Preview } from "@/lib/server/authorities/preview";
+import type { Preview } from "@/lib/server/issuing/preview";
 import { Badge } from "../ui/status";
 
 function Lines({ lines, absent }: { lines: readonly string[]; absent: string }): ReactNode {

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { InventoryItem } from "@/lib/server/certificates/inventory";
+import type { InventoryItem } from "@/lib/server/inventory/inventory";
 import { Expiry } from "../certificate/validity";
 import { TextLink } from "../ui/link";
 import type { Query } from "../ui/query";

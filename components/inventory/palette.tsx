@@ -3,7 +3,7 @@
 import { ArrowRight, FileBadge, type LucideIcon, Search } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { type KeyboardEvent, type ReactNode, useEffect, useId, useState } from "react";
-import type { Findings } from "@/lib/server/certificates/quick-find";
+import type { Findings } from "@/lib/server/inventory/quick-find";
 import { Button } from "../ui/button";
 import { Dialog } from "../ui/dialog";
 import { useHydrated } from "../ui/form";

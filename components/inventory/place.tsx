@@ -1,6 +1,6 @@
 import { FileBadge, Globe, KeyRound, Landmark, Link2, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Place } from "@/lib/server/certificates/places";
+import type { Place } from "@/lib/server/inventory/places";
 import { entryHref } from "../keystore/links";
 import { TextLink } from "../ui/link";
 

@@ -5,15 +5,15 @@ import { FormDialog } from "@/components/ui/dialog";
 import { ActionButton } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
-import { SAMPLE_PASSWORD } from "@/lib/server/samples/generate";
-import { hasSamples } from "@/lib/server/samples/samples";
+import { SAMPLE_PASSWORD } from "@/lib/server/operations/samples/generate";
+import { hasSamples } from "@/lib/server/operations/samples/samples";
 import { loadSamplesAction, removeSamplesAction } from "./actions";
 
 /** Says that sample data is loaded, or offers it while Keyloft is `empty`. */
 export async function SampleData({ empty }: { empty: boolean }): Promise<ReactNode> {
-  const { loaded, admin } = await load(async (actor) => ({
-    loaded: await hasSamples(actor),
-    admin: actor.role === "admin",
+  const { loaded, admin } = await load(async (principal) => ({
+    loaded: await hasSamples(principal),
+    admin: principal.role === "admin",
   }));
   if (loaded) {
     const remove = admin && (

@@ -4,11 +4,11 @@ import { EventTable } from "@/components/audit/event-table";
 import { ButtonLink } from "@/components/ui/button";
 import { Card } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
-import { listEvents } from "@/lib/server/audit/history";
+import { listEvents } from "@/lib/server/access/audit/history";
 
 /** The newest events about one object, for that object's own page. */
 export async function ObjectHistory({ objectId }: { objectId: string }): Promise<ReactNode> {
-  const { items } = await load((actor) => listEvents(actor, { object: objectId }, 15));
+  const { items } = await load((principal) => listEvents(principal, { object: objectId }, 15));
   const all = (
     <ButtonLink size="small" href={`/audit${withQuery({ object: objectId })}`}>
       Filter and export

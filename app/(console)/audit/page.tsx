@@ -10,9 +10,9 @@ import { Card, Empty, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { Notice } from "@/components/ui/status";
 import { Pager } from "@/components/ui/table";
-import { ACTIONS } from "@/lib/server/audit/actions";
-import { OUTCOMES } from "@/lib/server/audit/chain";
-import { historyFilter, listActors, listEvents } from "@/lib/server/audit/history";
+import { ACTIONS } from "@/lib/server/access/actions";
+import { OUTCOMES } from "@/lib/server/access/audit-chain";
+import { historyFilter, listActors, listEvents } from "@/lib/server/access/audit/history";
 import { verifyHistoryAction } from "./actions";
 
 const ACTION_OPTIONS = Object.entries(ACTIONS)
@@ -31,10 +31,10 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
   const query = Object.fromEntries(
     Object.entries(asked).filter(([name]) => !unreadable.includes(name)),
   );
-  const { items, next, people, admin } = await load(async (actor) => ({
-    ...(await listEvents(actor, query)),
-    people: await listActors(actor),
-    admin: actor.role === "admin",
+  const { items, next, people, admin } = await load(async (principal) => ({
+    ...(await listEvents(principal, query)),
+    people: await listActors(principal),
+    admin: principal.role === "admin",
   }));
   const exportAs = (format: string): string =>
     `/audit/export${withQuery(query, { format, before: undefined })}`;

@@ -7,9 +7,9 @@ import { Card, Empty, Page } from "@/components/ui/page";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 
 export default async function AuthoritiesPage(): Promise<ReactNode> {
-  const { authorities, admin } = await load(async (actor) => ({
-    authorities: await listAuthorities(actor),
-    admin: actor.role === "admin",
+  const { authorities, admin } = await load(async (principal) => ({
+    authorities: await listAuthorities(principal),
+    admin: principal.role === "admin",
   }));
   const actions = admin && (
     <>

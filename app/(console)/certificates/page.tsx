@@ -8,8 +8,8 @@ import { Filters, SearchFilter, SelectFilter } from "@/components/ui/filters";
 import { Card, Empty, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { Pagination } from "@/components/ui/table";
-import { listInventory } from "@/lib/server/certificates/inventory";
-import { findOthers } from "@/lib/server/certificates/quick-find";
+import { listInventory } from "@/lib/server/inventory/inventory";
+import { findOthers } from "@/lib/server/inventory/quick-find";
 
 const STATUSES = [
   { value: "expired", label: "Expired" },
@@ -19,8 +19,8 @@ const STATUSES = [
 
 export default async function CertificatesPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
-  const [list, others] = await load((actor) =>
-    Promise.all([listInventory(actor, query), findOthers(actor, query)]),
+  const [list, others] = await load((principal) =>
+    Promise.all([listInventory(principal, query), findOthers(principal, query)]),
   );
   const filtered = Boolean(query.q || query.status);
   return (

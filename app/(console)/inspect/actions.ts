@@ -6,7 +6,7 @@ import { inspectContent, type InspectionView } from "@/lib/server/keystores/insp
 import { filledIn } from "../keystores/_parts/filled-in";
 
 export async function inspectAction(form: FormData): Promise<ActionResult<InspectionView>> {
-  return act(form, async (actor, input) => ({
-    data: await inspectContent(actor, filledIn(input)),
+  return act(form, async (principal, input) => ({
+    data: await inspectContent(principal, filledIn(input)),
   }));
 }

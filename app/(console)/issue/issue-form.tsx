@@ -24,7 +24,7 @@ import { FileField } from "@/components/ui/file-field";
 import { Form, Submit, SubmitButton } from "@/components/ui/form";
 import { makesAuthority, type Profile, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
-import type { Preview } from "@/lib/server/authorities/preview";
+import type { Preview } from "@/lib/server/issuing/preview";
 import { issueAction } from "./actions";
 
 const SOURCES = [

@@ -5,13 +5,17 @@ import { ButtonLink } from "@/components/ui/button";
 import { Card, Empty, Page } from "@/components/ui/page";
 import { makesAuthority } from "@/lib/pki/issuing/profiles";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
-import { listProfiles } from "@/lib/server/authorities/profiles";
+import { listProfiles } from "@/lib/server/issuing/profiles";
 import { IssueForm } from "./issue-form";
 
 export default async function IssuePage(props: PageProps): Promise<ReactNode> {
   const [all, profiles, admin] = await load(
-    async (actor) =>
-      [await listAuthorities(actor), await listProfiles(actor), actor.role === "admin"] as const,
+    async (principal) =>
+      [
+        await listAuthorities(principal),
+        await listProfiles(principal),
+        principal.role === "admin",
+      ] as const,
     "operator",
   );
   const { authority: wanted } = await queryOf(props);

@@ -10,10 +10,10 @@ import { TextLink } from "@/components/ui/link";
 import { Card, Empty, Page } from "@/components/ui/page";
 import { type Column, Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { hasRole } from "@/lib/server/accounts/actor";
+import { hasRole } from "@/lib/server/access/principal";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
-import { type IssuedView, listIssued } from "@/lib/server/authorities/issued";
-import { listProfiles } from "@/lib/server/authorities/profiles";
+import { type IssuedView, listIssued } from "@/lib/server/inventory/issued";
+import { listProfiles } from "@/lib/server/issuing/profiles";
 
 const STATUSES = [
   { value: "valid", label: "Valid" },
@@ -59,12 +59,12 @@ const option = ({ id, name }: { id: string; name: string }): Option => ({ value:
 export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
   const [{ items, ...paging }, authorities, profiles, mayIssue] = await load(
-    async (actor) =>
+    async (principal) =>
       [
-        await listIssued(actor, query),
-        await listAuthorities(actor),
-        await listProfiles(actor),
-        hasRole(actor, "operator"),
+        await listIssued(principal, query),
+        await listAuthorities(principal),
+        await listProfiles(principal),
+        hasRole(principal, "operator"),
       ] as const,
   );
   const filtered = Boolean(query.q || query.authority || query.profile || query.status);

@@ -10,14 +10,14 @@ import { Badge } from "@/components/ui/status";
 import { Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { FORMATS } from "@/lib/keystore/model";
-import { hasRole } from "@/lib/server/accounts/actor";
+import { hasRole } from "@/lib/server/access/principal";
 import { listKeystores } from "@/lib/server/keystores/catalog";
 
 export default async function KeystoresPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
-  const { items, mayAdd, ...paging } = await load(async (actor) => ({
-    ...(await listKeystores(actor, query)),
-    mayAdd: hasRole(actor, "operator"),
+  const { items, mayAdd, ...paging } = await load(async (principal) => ({
+    ...(await listKeystores(principal, query)),
+    mayAdd: hasRole(principal, "operator"),
   }));
   const actions = mayAdd && (
     <>

@@ -5,22 +5,22 @@ import type { ActionResult } from "@/components/ui/action-result";
 import { recheckServer, unwatchServer, watchServer } from "@/lib/server/servers/watching";
 
 export async function watchServerAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => ({
+  return act(form, async (principal, input) => ({
     message: "Watching this server.",
-    redirect: `/servers/${await watchServer(actor, input)}`,
+    redirect: `/servers/${await watchServer(principal, input)}`,
   }));
 }
 
 export async function recheckServerAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    const failure = await recheckServer(actor, input);
+  return act(form, async (principal, input) => {
+    const failure = await recheckServer(principal, input);
     return failure ? { warnings: [failure] } : { message: "Checked." };
   });
 }
 
 export async function unwatchServerAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await unwatchServer(actor, input);
+  return act(form, async (principal, input) => {
+    await unwatchServer(principal, input);
     return { message: "No longer watching.", redirect: "/servers" };
   });
 }

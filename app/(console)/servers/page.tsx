@@ -15,7 +15,7 @@ import { Card, Empty, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { type Column, Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { hasRole } from "@/lib/server/accounts/actor";
+import { hasRole } from "@/lib/server/access/principal";
 import { keystoreChoices } from "@/lib/server/keystores/catalog";
 import { hasProxy } from "@/lib/server/servers/network";
 import { listWatchedServers, type WatchedView } from "@/lib/server/servers/watching";
@@ -51,11 +51,11 @@ const COLUMNS: Column<WatchedView>[] = [
 
 export default async function ServersPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
-  const { watched, keystores, proxy, mayChange } = await load(async (actor) => ({
-    watched: await listWatchedServers(actor, query),
-    keystores: await keystoreChoices(actor),
+  const { watched, keystores, proxy, mayChange } = await load(async (principal) => ({
+    watched: await listWatchedServers(principal, query),
+    keystores: await keystoreChoices(principal),
     proxy: await hasProxy(),
-    mayChange: hasRole(actor, "operator"),
+    mayChange: hasRole(principal, "operator"),
   }));
   const watch = (
     <FormDialog

@@ -5,9 +5,9 @@ import { TokensCard } from "@/components/account/tokens-card";
 import { FormDialog } from "@/components/ui/dialog";
 import { PasswordField } from "@/components/ui/fields";
 import { Card } from "@/components/ui/page";
-import { describeSelf } from "@/lib/server/accounts/people";
-import { offerSecondFactor } from "@/lib/server/accounts/second-factor";
-import { listTokens } from "@/lib/server/accounts/tokens";
+import { describeSelf } from "@/lib/server/access/accounts/people";
+import { offerSecondFactor } from "@/lib/server/access/accounts/second-factor";
+import { listTokens } from "@/lib/server/access/accounts/tokens";
 import {
   changeOwnPasswordAction,
   createTokenAction,
@@ -17,12 +17,12 @@ import {
 } from "./actions";
 
 export default async function AccountPage(): Promise<ReactNode> {
-  const { person, offer, tokens } = await load(async (actor) => {
-    const person = await describeSelf(actor);
+  const { person, offer, tokens } = await load(async (principal) => {
+    const person = await describeSelf(principal);
     return {
       person,
-      offer: person.secondFactor ? undefined : await offerSecondFactor(actor),
-      tokens: await listTokens(actor),
+      offer: person.secondFactor ? undefined : await offerSecondFactor(principal),
+      tokens: await listTokens(principal),
     };
   });
   return (

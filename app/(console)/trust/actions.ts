@@ -13,30 +13,32 @@ function reviewPage(id: unknown, keystore: unknown): { redirect: string } {
 }
 
 export async function fetchServerAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    reviewPage((await fetchServer(actor, input)).id, input.keystore),
+  return act(form, async (principal, input) =>
+    reviewPage((await fetchServer(principal, input)).id, input.keystore),
   );
 }
 
 export async function startReviewAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    reviewPage((await startReview(actor, input)).id, input.keystore),
+  return act(form, async (principal, input) =>
+    reviewPage((await startReview(principal, input)).id, input.keystore),
   );
 }
 
 export async function createTruststoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    reviewPage(input.review, (await createEmptyKeystore(actor, input)).id),
+  return act(form, async (principal, input) =>
+    reviewPage(input.review, (await createEmptyKeystore(principal, input)).id),
   );
 }
 
 export async function compareFingerprintAction(form: FormData): Promise<ActionResult<Comparison>> {
-  return act(form, async (actor, input) => ({ data: await compareFingerprint(actor, input) }));
+  return act(form, async (principal, input) => ({
+    data: await compareFingerprint(principal, input),
+  }));
 }
 
 export async function trustAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    const { id, summary, warnings } = await trustReviewed(actor, input);
+  return act(form, async (principal, input) => {
+    const { id, summary, warnings } = await trustReviewed(principal, input);
     return {
       message: `${summary}.`,
       warnings,

@@ -15,9 +15,11 @@ import { fetchServerAction, startReviewAction } from "./actions";
 export default async function TrustPage(props: PageProps): Promise<ReactNode> {
   const { keystore, certificate } = await queryOf(props);
   const { target, stored, proxy } = await load(
-    async (actor) => ({
-      target: keystore ? await findKeystore(actor, keystore) : undefined,
-      stored: certificate ? viewChain([await findCertificate(actor, certificate)])[0] : undefined,
+    async (principal) => ({
+      target: keystore ? await findKeystore(principal, keystore) : undefined,
+      stored: certificate
+        ? viewChain([await findCertificate(principal, certificate)])[0]
+        : undefined,
       proxy: await hasProxy(),
     }),
     "operator",

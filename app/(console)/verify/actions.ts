@@ -5,5 +5,5 @@ import type { ActionResult } from "@/components/ui/action-result";
 import { type Verification, verifyChain } from "@/lib/server/trust/verify";
 
 export async function verifyAction(form: FormData): Promise<ActionResult<Verification>> {
-  return act(form, async (actor, input) => ({ data: await verifyChain(actor, input) }));
+  return act(form, async (principal, input) => ({ data: await verifyChain(principal, input) }));
 }

@@ -11,10 +11,10 @@ import { VerifyForm } from "./verify-form";
 
 export default async function VerifyPage(props: PageProps): Promise<ReactNode> {
   const { certificate, keystore } = await queryOf(props);
-  const { keystores, stored } = await load(async (actor) => ({
-    keystores: await keystoreChoices(actor),
+  const { keystores, stored } = await load(async (principal) => ({
+    keystores: await keystoreChoices(principal),
     stored: certificate
-      ? { sha256: certificate, name: called(await findCertificate(actor, certificate)) }
+      ? { sha256: certificate, name: called(await findCertificate(principal, certificate)) }
       : undefined,
   }));
   return (

@@ -5,14 +5,14 @@ import { ButtonLink } from "@/components/ui/button";
 import { PasswordField, TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { Page } from "@/components/ui/page";
-import { findInvitation } from "@/lib/server/accounts/invitations";
+import { findInvitation } from "@/lib/server/access/accounts/invitations";
 import { joinAction } from "../actions";
 
 /** Where the first admin's link and every invitation lead. */
 export default async function SetupPage(props: PageProps): Promise<ReactNode> {
   const { token = "" } = await queryOf(props);
   const invitation = await load(
-    async (actor) => (await findInvitation(token)) ?? (actor.signIn && redirect("/")),
+    async (principal) => (await findInvitation(token)) ?? (principal.signIn && redirect("/")),
     "stranger",
   );
   if (!invitation) {

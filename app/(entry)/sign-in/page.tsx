@@ -5,14 +5,14 @@ import { CodeField } from "@/components/account/code-field";
 import { PasswordField, TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { Page } from "@/components/ui/page";
-import { needsSetup } from "@/lib/server/accounts/invitations";
-import { localPath } from "@/lib/server/web/request-policy";
+import { needsSetup } from "@/lib/server/access/accounts/invitations";
+import { localPath } from "@/lib/server/http/request-policy";
 import { signInAction } from "../actions";
 
 export default async function SignInPage(props: PageProps): Promise<ReactNode> {
   const { next } = await queryOf(props);
   const empty = await load(
-    (actor) => (actor.signIn ? redirect(localPath(next)) : needsSetup()),
+    (principal) => (principal.signIn ? redirect(localPath(next)) : needsSetup()),
     "stranger",
   );
   if (empty) {

@@ -1,5 +1,5 @@
 import { openRoute } from "@/app/_lib/route";
-import { db } from "@/lib/server/database/client";
+import { db } from "@/lib/server/base/db";
 
 export const dynamic = "force-dynamic";
 

@@ -1,5 +1,5 @@
-import { COMMAND_LINE } from "@/lib/server/accounts/actor";
-import { verifyChain } from "@/lib/server/audit/verify";
+import { COMMAND_LINE } from "@/lib/server/access/principal";
+import { verifyChain } from "@/lib/server/access/audit/verify";
 import { parseOptions, print, usageError, withRuntime } from "./command";
 
 const USAGE = "keyloft audit verify [--head SEQUENCE:MAC]";

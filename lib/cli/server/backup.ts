@@ -1,5 +1,5 @@
-import { COMMAND_LINE } from "@/lib/server/accounts/actor";
-import { createBackup } from "@/lib/server/backup/backup";
+import { COMMAND_LINE } from "@/lib/server/access/principal";
+import { createBackup } from "@/lib/server/operations/backup/backup";
 import { print, withRuntime } from "./command";
 import { fileAndPassphrase } from "./passphrase";
 

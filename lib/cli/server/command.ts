@@ -3,9 +3,9 @@ import { existsSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { parseArgs, type ParseArgsConfig } from "node:util";
 import { KeyloftError } from "@/lib/pki/error";
-import { readConfig } from "@/lib/server/config";
-import { publicError } from "@/lib/server/failure";
-import { closeRuntime, openRuntime } from "@/lib/server/open";
+import { readConfig } from "@/lib/server/base/environment/config";
+import { publicError } from "@/lib/server/base/failure";
+import { closeRuntime, openRuntime } from "@/lib/server/base/open";
 
 export function print(line: string): void {
   process.stdout.write(`${line}\n`);

@@ -1,5 +1,5 @@
-import { COMMAND_LINE } from "@/lib/server/accounts/actor";
-import { rotateMasterKey } from "@/lib/server/secrets/rotate";
+import { COMMAND_LINE } from "@/lib/server/access/principal";
+import { rotateMasterKey } from "@/lib/server/operations/rotate-master-key";
 import { parseOptions, print, usageError, withRuntime } from "./command";
 
 const USAGE = "keyloft key rotate [--new-key-file FILE]";

@@ -1,5 +1,5 @@
-import { restoreBackup } from "@/lib/server/backup/restore";
-import { readConfig } from "@/lib/server/config";
+import { restoreBackup } from "@/lib/server/operations/backup/restore";
+import { readConfig } from "@/lib/server/base/environment/config";
 import { print } from "./command";
 import { fileAndPassphrase } from "./passphrase";
 

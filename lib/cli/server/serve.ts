@@ -1,6 +1,6 @@
-import { issueSetupToken } from "@/lib/server/accounts/invitations";
-import { runtime } from "@/lib/server/runtime";
-import { startServer } from "@/lib/server/web/server";
+import { issueSetupToken } from "@/lib/server/access/accounts/invitations";
+import { runtime } from "@/lib/server/base/runtime";
+import { startServer } from "@/lib/server/http/server";
 import { parseOptions, print, withRuntime } from "./command";
 
 const USAGE = "keyloft serve    (its settings come from the environment)";

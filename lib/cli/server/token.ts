@@ -1,5 +1,5 @@
-import { COMMAND_LINE } from "@/lib/server/accounts/actor";
-import { createToken } from "@/lib/server/accounts/tokens";
+import { COMMAND_LINE } from "@/lib/server/access/principal";
+import { createToken } from "@/lib/server/access/accounts/tokens";
 import { parseOptions, print, usageError, withRuntime } from "./command";
 
 const USAGE = "keyloft token create EMAIL [--name NAME] [--role admin|operator|viewer] [--days 90]";

@@ -1,11 +1,11 @@
-import { COMMAND_LINE } from "@/lib/server/accounts/actor";
+import { COMMAND_LINE } from "@/lib/server/access/principal";
 import {
   addPerson,
   changeRole,
   listPeople,
   resetPassword,
   setDisabled,
-} from "@/lib/server/accounts/people";
+} from "@/lib/server/access/accounts/people";
 import { parseOptions, print, readSecretFromStdin, usageError, withRuntime } from "./command";
 
 const USAGE = `keyloft user add EMAIL --role admin|operator|viewer --password-stdin

@@ -6,7 +6,7 @@ import { indicatedName } from "@/lib/peer/target";
 import { quote } from "@/lib/peer/wire";
 import { KeyloftError } from "@/lib/pki/error";
 import { LIMITS } from "@/lib/pki/limits";
-import { runtime } from "../runtime";
+import { runtime } from "../base/runtime";
 import { connectionOptions } from "../servers/network";
 import type { AlertEvent } from "./events";
 import type { AlertSettings, Channel } from "./settings";

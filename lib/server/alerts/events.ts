@@ -1,7 +1,7 @@
 /** What each kind of alert says. */
 import { colonHex } from "@/lib/pki/fingerprint";
 import { moment } from "@/lib/pki/validation/problem";
-import type { WatchedServer } from "../database/generated/sqlite/client";
+import type { WatchedServer } from "../base/database/generated/sqlite/client";
 
 export interface AlertEvent {
   readonly kind:

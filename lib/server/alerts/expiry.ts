@@ -1,8 +1,8 @@
-import { inDays } from "../certificates/inventory";
-import { describePlace, EVERYONE, inUse, placesOf } from "../certificates/places";
+import { inDays } from "../inventory/inventory";
+import { describePlace, EVERYONE, inUse, placesOf } from "../inventory/places";
 import type { CertificateRow } from "../certificates/store";
-import { db, transaction } from "../database/client";
-import { readSetting } from "../settings";
+import { db, transaction } from "../base/db";
+import { readSetting } from "../base/settings";
 import { certificateExpiring } from "./events";
 import { raiseAlert } from "./outbox";
 import { activeChannels, ALERT_SETTINGS } from "./settings";

@@ -1,14 +1,14 @@
 /** Alerts are stored with the change that causes them, and sent from the database afterwards. */
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { type Actor, requireRole } from "../accounts/actor";
-import { change } from "../change";
-import { db, transaction } from "../database/client";
-import type { Alert, Delivery } from "../database/generated/sqlite/client";
-import { publicError } from "../failure";
-import { parseInput } from "../input";
-import { type Page, pageInput, readPage } from "../paging";
-import { readSetting } from "../settings";
+import { type Principal, requireRole } from "../access/principal";
+import { change } from "../access/change";
+import { db, transaction } from "../base/db";
+import type { Alert, Delivery } from "../base/database/generated/sqlite/client";
+import { publicError } from "../base/failure";
+import { parseInput } from "../base/input";
+import { type Page, pageInput, readPage } from "../base/paging";
+import { readSetting } from "../base/settings";
 import { send } from "./channels";
 import { type AlertEvent, testAlert } from "./events";
 import { activeChannels, ALERT_SETTINGS, type Channel, channelInput } from "./settings";
@@ -76,15 +76,15 @@ export async function deliverDueAlerts(): Promise<void> {
 }
 
 /** Sends at once, and fails with the channel's own reason. */
-export function sendTestAlert(actor: Actor, input: unknown): Promise<void> {
-  return change(actor, "alerts.test", async ({ note, commit }) => {
+export function sendTestAlert(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "alerts.test", async ({ note, commit }) => {
     const { channel } = parseInput(channelInput, input);
     note({
       object: { type: "setting", id: ALERT_SETTINGS.name, name: "Alerts" },
       details: { channel },
     });
     await send(channel, await readSetting(ALERT_SETTINGS), {
-      ...testAlert(actor.name),
+      ...testAlert(principal.name),
       id: randomUUID(),
       createdAt: new Date(),
     });
@@ -97,8 +97,8 @@ export interface AlertView extends Omit<Alert, "content"> {
   readonly deliveries: readonly Delivery[];
 }
 
-export async function listAlerts(actor: Actor, input: unknown): Promise<Page<AlertView>> {
-  requireRole(actor, "admin");
+export async function listAlerts(principal: Principal, input: unknown): Promise<Page<AlertView>> {
+  requireRole(principal, "admin");
   return readPage(parseInput(z.object({ page: pageInput }), input).page, async (window) => {
     const alerts = await db().alert.findMany({
       orderBy: { createdAt: "desc" },

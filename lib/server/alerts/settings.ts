@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { z } from "zod";
 import { normaliseHost } from "@/lib/peer/target";
-import { type Actor, requireRole } from "../accounts/actor";
-import { change } from "../change";
-import { flagInput, parseInput } from "../input";
+import { type Principal, requireRole } from "../access/principal";
+import { change } from "../access/change";
+import { flagInput, parseInput } from "../base/input";
 import { connectionOptions } from "../servers/network";
-import { readSetting, writeSetting } from "../settings";
+import { readSetting, writeSetting } from "../base/settings";
 
 const CHANNELS = ["webhook", "slack", "email"] as const;
 export type Channel = (typeof CHANNELS)[number];
@@ -53,8 +53,8 @@ export interface AlertSettingsView {
   readonly email: Omit<NonNullable<AlertSettings["email"]>, "password"> | undefined;
 }
 
-export async function readAlertSettings(actor: Actor): Promise<AlertSettingsView> {
-  requireRole(actor, "admin");
+export async function readAlertSettings(principal: Principal): Promise<AlertSettingsView> {
+  requireRole(principal, "admin");
   const { thresholds, webhook, slack, email } = await readSetting(ALERT_SETTINGS);
   const hook = (stored: AlertSettings["slack"]): HookView | undefined =>
     stored && { origin: new URL(stored.url).origin, viaProxy: stored.viaProxy };
@@ -79,8 +79,11 @@ interface Edit {
   apply(old: AlertSettings): Partial<AlertSettings>;
 }
 
-function configure(actor: Actor, prepare: () => Edit | Promise<Edit>): Promise<AlertSettings> {
-  return change(actor, "alerts.configure", async ({ note, commit }) => {
+function configure(
+  principal: Principal,
+  prepare: () => Edit | Promise<Edit>,
+): Promise<AlertSettings> {
+  return change(principal, "alerts.configure", async ({ note, commit }) => {
     note({ object: { type: "setting", id: ALERT_SETTINGS.name, name: "Alerts" } });
     const { details, apply } = await prepare();
     note({ details });
@@ -104,8 +107,8 @@ const thresholdsInput = z.object({
     .pipe(z.array(z.int(DAYS_HELP).min(1, DAYS_HELP).max(365, DAYS_HELP)).max(10, DAYS_HELP)),
 });
 
-export async function saveThresholds(actor: Actor, input: unknown): Promise<void> {
-  await configure(actor, () => {
+export async function saveThresholds(principal: Principal, input: unknown): Promise<void> {
+  await configure(principal, () => {
     const thresholds = [...new Set(parseInput(thresholdsInput, input).thresholds)].sort(
       (a, b) => b - a,
     );
@@ -122,9 +125,12 @@ const hookInput = z.object({
 });
 
 /** For the signed webhook, returns its new secret, which is shown once. */
-export async function saveWebhook(actor: Actor, input: unknown): Promise<string | undefined> {
+export async function saveWebhook(
+  principal: Principal,
+  input: unknown,
+): Promise<string | undefined> {
   const secret = `whsec_${randomBytes(32).toString("base64")}`;
-  const saved = await configure(actor, async () => {
+  const saved = await configure(principal, async () => {
     const { channel, url, viaProxy } = parseInput(hookInput, input);
     await connectionOptions(viaProxy);
     return {
@@ -156,8 +162,8 @@ const emailInput = z.object({
   to: listInput.pipe(z.array(mailbox).min(1, "Give at least one address.")),
 });
 
-export async function saveEmail(actor: Actor, input: unknown): Promise<void> {
-  await configure(actor, () => {
+export async function saveEmail(principal: Principal, input: unknown): Promise<void> {
+  await configure(principal, () => {
     const email = parseInput(emailInput, input);
     return {
       details: { channel: "email", host: email.host, to: email.to.join(" ") },
@@ -171,8 +177,8 @@ export async function saveEmail(actor: Actor, input: unknown): Promise<void> {
   });
 }
 
-export async function removeChannel(actor: Actor, input: unknown): Promise<void> {
-  await configure(actor, () => {
+export async function removeChannel(principal: Principal, input: unknown): Promise<void> {
+  await configure(principal, () => {
     const { channel } = parseInput(channelInput, input);
     return { details: { channel, removed: true }, apply: () => ({ [channel]: undefined }) };
   });

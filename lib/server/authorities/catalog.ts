@@ -8,11 +8,11 @@ import { describeKey } from "@/lib/pki/keys";
 import { shortName } from "@/lib/pki/name";
 import { toPem } from "@/lib/pki/pem";
 import { visible } from "@/lib/pki/visible-text";
-import { type Actor, requireRole } from "../accounts/actor";
-import { db, toBuffer } from "../database/client";
+import { type Principal, requireRole } from "../access/principal";
+import { db, toBuffer } from "../base/db";
 import { visibleKeystores } from "../keystores/access";
 import { unlockedKeystores } from "../keystores/passwords";
-import type { PublishedCrl } from "./crl";
+import type { PublishedCrl } from "../revocation/crl";
 import {
   allowedProfiles,
   type AuthorityState,
@@ -54,18 +54,18 @@ const CRL_FACTS = {
   select: { number: true, changes: true, entryCount: true, thisUpdate: true, nextUpdate: true },
 };
 
-export async function listAuthorities(actor: Actor): Promise<AuthorityView[]> {
-  requireRole(actor, "viewer");
+export async function listAuthorities(principal: Principal): Promise<AuthorityView[]> {
+  requireRole(principal, "viewer");
   const rows = await db().authority.findMany({
     include: { crl: CRL_FACTS },
     orderBy: [{ createdAt: "asc" }, { id: "asc" }],
   });
-  const where = { authorities: { some: {} }, ...visibleKeystores(actor) };
+  const where = { authorities: { some: {} }, ...visibleKeystores(principal) };
   const keystores = await db().keystore.findMany({
     where,
     select: { id: true, name: true, needsPassword: true },
   });
-  const unlocked = await unlockedKeystores(actor);
+  const unlocked = await unlockedKeystores(principal);
   return rows.map((row) => {
     const { id, name, crlDays, crlDueAt } = row;
     const [own, above] = chainOf(row);
@@ -123,8 +123,11 @@ export interface AuthorityDetails extends AuthorityView {
   readonly request: string | undefined;
 }
 
-export async function describeAuthority(actor: Actor, id: string): Promise<AuthorityDetails> {
-  const views = await listAuthorities(actor);
+export async function describeAuthority(
+  principal: Principal,
+  id: string,
+): Promise<AuthorityDetails> {
+  const views = await listAuthorities(principal);
   const row = await requireAuthority(id);
   const request = row.request ? toPem("CERTIFICATE REQUEST", toBuffer(row.request)) : undefined;
   return {
@@ -144,8 +147,8 @@ export interface Candidate {
 const MAX_CANDIDATES = 200;
 
 /** Key entries with a CA's certificate that are not authorities yet. */
-export async function listCandidates(actor: Actor): Promise<Candidate[]> {
-  requireRole(actor, "admin");
+export async function listCandidates(principal: Principal): Promise<Candidate[]> {
+  requireRole(principal, "admin");
   const taken = await db().authority.findMany({ select: { publicKeySha256: true } });
   const entries = await db().entry.findMany({
     where: {

@@ -1,4 +1,4 @@
-import type { Permissions } from "../audit/permission";
+import type { Permissions } from "../access/permission";
 
 export const AUTHORITY_PERMISSIONS = {
   "authority.create": { label: "Create authority", role: "admin" },

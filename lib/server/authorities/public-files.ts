@@ -1,6 +1,6 @@
 /** What an authority publishes without sign-in. */
 import { certificatesToPem, toPem } from "@/lib/pki/pem";
-import { db, toBuffer } from "../database/client";
+import { db, toBuffer } from "../base/db";
 import { idInput } from "./inputs";
 import { chainOf } from "./record";
 

@@ -7,10 +7,10 @@ import { keyUsage, unlessDamaged } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import type { Publication } from "@/lib/pki/issuing/order";
 import type { Issuer } from "@/lib/pki/issuing/pipeline";
-import type { AuditObject } from "../audit/chain";
-import { db, toBuffer, toBytes } from "../database/client";
-import type { Authority } from "../database/generated/sqlite/client";
-import { runtime } from "../runtime";
+import type { AuditObject } from "../access/audit-chain";
+import { db, toBuffer, toBytes } from "../base/db";
+import type { Authority } from "../base/database/generated/sqlite/client";
+import { runtime } from "../base/runtime";
 
 export type { Authority };
 export type Chain = readonly [Certificate, ...Certificate[]];

@@ -5,10 +5,10 @@ import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { samePublicKey } from "@/lib/pki/keys";
 import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
-import type { Actor } from "../accounts/actor";
-import { toBuffer, toBytes } from "../database/client";
+import type { Principal } from "../access/principal";
+import { toBuffer, toBytes } from "../base/db";
 import { type OpenKeystore, openEntryKey, openStored } from "../keystores/unlock";
-import { runtime } from "../runtime";
+import { runtime } from "../base/runtime";
 import type { Passwords } from "./inputs";
 import { type Authority, chainOf } from "./record";
 
@@ -30,12 +30,12 @@ export function entriesWithKey(store: Keystore, spki: Buffer): PrivateKeyEntry[]
 
 /** Like `openStored`, and blames the field in which these forms ask for the password. */
 export async function openWithPassword(
-  actor: Actor,
+  principal: Principal,
   id: string,
   { keystorePassword }: Passwords,
 ): Promise<OpenKeystore> {
   try {
-    return await openStored(actor, { id, password: keystorePassword });
+    return await openStored(principal, { id, password: keystorePassword });
   } catch (error) {
     if (!isKeyloftError(error, "keystore-locked") && !isKeyloftError(error, "wrong-password"))
       throw error;
@@ -44,11 +44,11 @@ export async function openWithPassword(
 }
 
 export async function openAuthorityKeystore(
-  actor: Actor,
+  principal: Principal,
   authority: Authority,
   passwords: Passwords,
 ): Promise<{ opened: OpenKeystore; entry: PrivateKeyEntry }> {
-  const opened = await openWithPassword(actor, authority.keystoreId, passwords).catch(
+  const opened = await openWithPassword(principal, authority.keystoreId, passwords).catch(
     (error: unknown) => {
       if (!isKeyloftError(error, "not-found")) throw error;
       throw new KeyloftError(
@@ -68,12 +68,12 @@ export async function openAuthorityKeystore(
 
 /** Plain PKCS#8. */
 export async function keyInKeystore(
-  actor: Actor,
+  principal: Principal,
   authority: Authority,
   passwords: Passwords,
 ): Promise<Buffer> {
-  const { opened, entry } = await openAuthorityKeystore(actor, authority, passwords);
-  return (await openEntryKey(actor, opened, entry, passwords.keyPassword)) as Buffer;
+  const { opened, entry } = await openAuthorityKeystore(principal, authority, passwords);
+  return (await openEntryKey(principal, opened, entry, passwords.keyPassword)) as Buffer;
 }
 
 /** Loading a key costs more than signing with it. The row decides on each call whether it is used. */
@@ -81,12 +81,12 @@ const loaded = new Map<string, SigningKey>();
 const LOADED_MS = 10_000;
 
 export async function signingKeyOf(
-  actor: Actor,
+  principal: Principal,
   authority: Authority,
   passwords: Passwords,
 ): Promise<SigningKey> {
   const { sealedKey, publicKeySha256 } = authority;
-  if (!sealedKey) return loadSigningKey(await keyInKeystore(actor, authority, passwords));
+  if (!sealedKey) return loadSigningKey(await keyInKeystore(principal, authority, passwords));
   let key = loaded.get(publicKeySha256);
   if (!key) {
     key = loadSigningKey(runtime().keyring.open(toBuffer(sealedKey), purposeOf(publicKeySha256)));

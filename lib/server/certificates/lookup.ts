@@ -6,10 +6,10 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
 import { LIMITS } from "@/lib/pki/limits";
 import { sameName } from "@/lib/pki/name";
-import type { Actor } from "../accounts/actor";
-import { db, inBatches, toBuffer } from "../database/client";
+import type { Principal } from "../access/principal";
+import { db, inBatches, toBuffer } from "../base/db";
 import { findKeystore } from "../keystores/access";
-import { knownTo } from "./places";
+import { knownTo } from "../inventory/places";
 import { subjectKey } from "./store";
 
 /** Stands for the bundled roots wherever a truststore is chosen. */
@@ -28,11 +28,11 @@ function publicRoots(): Certificate[] {
 const parseRow = ({ der }: { der: Uint8Array }): Certificate => parseCertificate(toBuffer(der));
 
 /** One that only a hidden keystore holds is reported exactly as one that does not exist. */
-export async function findCertificate(actor: Actor, sha256: string): Promise<Certificate> {
+export async function findCertificate(principal: Principal, sha256: string): Promise<Certificate> {
   const row =
     /^[\da-f]{64}$/.test(sha256) &&
     (await db().certificate.findFirst({
-      where: { sha256, ...knownTo(actor) },
+      where: { sha256, ...knownTo(principal) },
       select: { der: true },
     }));
   const found = row ? parseRow(row) : publicRoots().find(({ der }) => fingerprint(der) === sha256);
@@ -42,7 +42,7 @@ export async function findCertificate(actor: Actor, sha256: string): Promise<Cer
 
 /** Stored authorities and public roots that may stand above these certificates. None is trusted for it. */
 export async function knownIssuers(
-  actor: Actor,
+  principal: Principal,
   certificates: readonly Certificate[],
 ): Promise<Certificate[]> {
   const found: Certificate[] = [];
@@ -53,7 +53,7 @@ export async function knownIssuers(
     if (asked.has(key) || isSelfIssued(certificate) || asked.size >= LIMITS.pathLength) continue;
     asked.add(key);
     const rows = await db().certificate.findMany({
-      where: { subjectKey: key, ...knownTo(actor) },
+      where: { subjectKey: key, ...knownTo(principal) },
       orderBy: { notBefore: "desc" },
       take: NAMESAKES,
       select: { der: true },
@@ -80,12 +80,12 @@ export interface Truststore {
  * well as the trusted entries. Only those that could end a path through `chain` are read.
  */
 export async function readTruststore(
-  actor: Actor,
+  principal: Principal,
   id: string,
   chain: readonly Certificate[],
 ): Promise<Truststore> {
   if (id === PUBLIC_ROOTS) return { name: "the public roots", anchors: publicRoots() };
-  const { name, verified } = await findKeystore(actor, id);
+  const { name, verified } = await findKeystore(principal, id);
   const names = new Set(
     chain.flatMap(({ subject, issuer }) => [subjectKey(subject), subjectKey(issuer)]),
   );

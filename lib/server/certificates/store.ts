@@ -5,9 +5,9 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { describeKey } from "@/lib/pki/keys";
 import { formatName, type Name, nameKey, shortName } from "@/lib/pki/name";
 import { visible } from "@/lib/pki/visible-text";
-import { db, inBatches, toBytes } from "../database/client";
-import type { Prisma } from "../database/generated/sqlite/client";
-import { insertRows } from "../database/insert";
+import { db, inBatches, toBytes } from "../base/db";
+import type { Prisma } from "../base/database/generated/sqlite/client";
+import { insertRows } from "../base/bulk-insert";
 import { indexedWords, termOf } from "./words";
 
 export type CertificateRow = Prisma.CertificateCreateManyInput;

@@ -1,7 +1,7 @@
 /** The extra care that the key of a certificate authority gets, in whichever keystore it lies. */
 import { KeyloftError } from "@/lib/pki/error";
-import { type Actor, hasRole, requireFreshSignIn } from "../accounts/actor";
-import { db } from "../database/client";
+import { type Principal, hasRole, requireFreshSignIn } from "../access/principal";
+import { db } from "../base/db";
 import type { Overview } from "./facts";
 
 /** The name of an authority that signs with one of these keys, given as in `Overview`. */
@@ -18,8 +18,8 @@ export async function authorityKeptIn(keystoreId: string): Promise<string | unde
   return (await db().authority.findFirst({ where: { keystoreId }, select: { name: true } }))?.name;
 }
 
-export function requireAdminFor(actor: Actor, authority: string | undefined): void {
-  if (authority === undefined || hasRole(actor, "admin")) return;
+export function requireAdminFor(principal: Principal, authority: string | undefined): void {
+  if (authority === undefined || hasRole(principal, "admin")) return;
   throw new KeyloftError(
     "forbidden",
     `This involves the key of the authority "${authority}", so it needs an admin.`,
@@ -27,9 +27,9 @@ export function requireAdminFor(actor: Actor, authority: string | undefined): vo
 }
 
 /** Call before keys leave a keystore, as a file or into another keystore. */
-export function guardDeparture(actor: Actor, authority: string | undefined): void {
-  requireAdminFor(actor, authority);
-  if (authority !== undefined) requireFreshSignIn(actor);
+export function guardDeparture(principal: Principal, authority: string | undefined): void {
+  requireAdminFor(principal, authority);
+  if (authority !== undefined) requireFreshSignIn(principal);
 }
 
 /** No revision may leave an authority without its key. */

@@ -4,11 +4,11 @@ import type { Entry, KeystoreFormat } from "@/lib/keystore/model";
 import type { Warning } from "@/lib/keystore/warnings";
 import { KeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";
-import { type Actor, hasRole, requireRole } from "../accounts/actor";
-import { db, inBatches, toBuffer } from "../database/client";
-import type { Prisma } from "../database/generated/sqlite/client";
-import { parseInput, queryInput } from "../input";
-import { type Page, pageInput, readPage } from "../paging";
+import { type Principal, hasRole, requireRole } from "../access/principal";
+import { db, inBatches, toBuffer } from "../base/db";
+import type { Prisma } from "../base/database/generated/sqlite/client";
+import { parseInput, queryInput } from "../base/input";
+import { type Page, pageInput, readPage } from "../base/paging";
 import { findKeystore, type KeystoreRecord, visibleKeystores } from "./access";
 import { authorityKeptIn } from "./authority-keys";
 import { recallPasswords, unlockedKeystores } from "./passwords";
@@ -69,10 +69,10 @@ function orderFor<Order>(
 export const listingInput = z.object({ q: queryInput, sort: queryInput, page: pageInput });
 
 export async function listKeystores(
-  actor: Actor,
+  principal: Principal,
   input: unknown = {},
 ): Promise<Page<KeystoreView & { nextExpiry: Date | undefined }>> {
-  requireRole(actor, "viewer");
+  requireRole(principal, "viewer");
   const { q, sort, page } = parseInput(listingInput, input);
   const orderBy = orderFor<Prisma.KeystoreOrderByWithRelationInput>(sort, {
     name: (nameSearch) => ({ nameSearch }),
@@ -81,10 +81,10 @@ export async function listKeystores(
     changed: (updatedAt) => ({ updatedAt }),
   });
   const where = {
-    ...visibleKeystores(actor),
+    ...visibleKeystores(principal),
     ...(q && { nameSearch: { contains: q.toLowerCase() } }),
   };
-  const unlocked = await unlockedKeystores(actor);
+  const unlocked = await unlockedKeystores(principal);
   const found = await readPage(page, (window) =>
     db().keystore.findMany({ where, orderBy: [...orderBy, { id: "asc" }], ...window }),
   );
@@ -105,14 +105,14 @@ export async function listKeystores(
 const MAX_CHOICES = 1000;
 
 /** For a menu of keystores. Files often share a name, so namesakes also say when each was added. */
-export async function keystoreChoices(actor: Actor): Promise<KeystoreView[]> {
-  requireRole(actor, "viewer");
+export async function keystoreChoices(principal: Principal): Promise<KeystoreView[]> {
+  requireRole(principal, "viewer");
   const records = await db().keystore.findMany({
-    where: visibleKeystores(actor),
+    where: visibleKeystores(principal),
     orderBy: [{ nameSearch: "asc" }, { createdAt: "asc" }],
     take: MAX_CHOICES,
   });
-  const unlocked = await unlockedKeystores(actor);
+  const unlocked = await unlockedKeystores(principal);
   return records.map((record, index) => {
     const view = toView(record, unlocked);
     const neighbours = [records[index - 1], records[index + 1]];
@@ -132,17 +132,17 @@ export interface KeystoreDetails extends KeystoreView {
   readonly mayDownload: boolean;
 }
 
-export async function describeKeystore(actor: Actor, id: string): Promise<KeystoreDetails> {
-  const record = await findKeystore(actor, id);
+export async function describeKeystore(principal: Principal, id: string): Promise<KeystoreDetails> {
+  const record = await findKeystore(principal, id);
   const { protection, warnings } = await readOverview(id, record.revision);
   const authority = await authorityKeptIn(id);
-  const mayEdit = hasRole(actor, authority === undefined ? "operator" : "admin");
+  const mayEdit = hasRole(principal, authority === undefined ? "operator" : "admin");
   return {
-    ...toView(record, await unlockedKeystores(actor)),
+    ...toView(record, await unlockedKeystores(principal)),
     protection,
     warnings,
     authority,
-    mayUnlock: hasRole(actor, "operator"),
+    mayUnlock: hasRole(principal, "operator"),
     mayEdit,
     mayDownload: mayEdit || !record.holdsKeys,
   };
@@ -213,11 +213,11 @@ function entryFilter(
 }
 
 export async function listEntries(
-  actor: Actor,
+  principal: Principal,
   id: string,
   input: unknown = {},
 ): Promise<Page<EntryView>> {
-  await findKeystore(actor, id);
+  await findKeystore(principal, id);
   const query = parseInput(entryListingInput, input);
   const orderBy = orderFor<Prisma.EntryOrderByWithRelationInput>(query.sort, {
     alias: (aliasSearch) => ({ aliasSearch }),
@@ -239,8 +239,8 @@ export async function listEntries(
 }
 
 /** The key pairs of a keystore, for a menu. */
-export async function keyPairAliases(actor: Actor, id: string): Promise<string[]> {
-  await findKeystore(actor, id);
+export async function keyPairAliases(principal: Principal, id: string): Promise<string[]> {
+  await findKeystore(principal, id);
   const where = { keystoreId: id, kind: "private-key", certificateId: { not: null } };
   const rows = await db().entry.findMany({
     where,
@@ -252,8 +252,8 @@ export async function keyPairAliases(actor: Actor, id: string): Promise<string[]
 }
 
 /** The keys that have a password of their own which this sign-in has not given. */
-export async function lockedKeys(actor: Actor, id: string): Promise<string[]> {
-  const { revision } = await findKeystore(actor, id);
+export async function lockedKeys(principal: Principal, id: string): Promise<string[]> {
+  const { revision } = await findKeystore(principal, id);
   if (
     !(await db().entry.findFirst({
       where: { keystoreId: id, ownPassword: true },
@@ -261,7 +261,7 @@ export async function lockedKeys(actor: Actor, id: string): Promise<string[]> {
     }))
   )
     return [];
-  const known = (await recallPasswords(actor, id))?.keys ?? {};
+  const known = (await recallPasswords(principal, id))?.keys ?? {};
   const { entries } = await readFacts(id, revision);
   return entries
     .filter(({ ownPassword, key }) => ownPassword && !Object.hasOwn(known, key ?? ""))
@@ -305,11 +305,11 @@ export async function readChains(
 }
 
 export async function describeEntry(
-  actor: Actor,
+  principal: Principal,
   id: string,
   alias: string,
 ): Promise<EntryView & { certificates: Buffer[] }> {
-  await findKeystore(actor, id);
+  await findKeystore(principal, id);
   const row = await db().entry.findFirst({
     where: { keystoreId: id, aliasSearch: visible(alias).toLowerCase() },
     include: WITH_CERTIFICATE,

@@ -4,8 +4,8 @@ import { type ClashChoice, mergeEntries, obstacle } from "@/lib/keystore/merge";
 import { certificatesOf, type Entry } from "@/lib/keystore/model";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import type { Actor } from "../accounts/actor";
-import { flagInput, parseInput } from "../input";
+import type { Principal } from "../access/principal";
+import { flagInput, parseInput } from "../base/input";
 import { entriesShownAs, shownAlias } from "./aliases";
 import { guardEntries } from "./downloads";
 import { aliasList, type Edited, editKeystore, naming } from "./editing";
@@ -32,7 +32,7 @@ const copyingInput = targetInput.extend({
 type Copying = z.output<typeof copyingInput>;
 
 async function openSource(
-  actor: Actor,
+  principal: Principal,
   fields: Copying,
 ): Promise<OpenKeystore & { entries: readonly Entry[] }> {
   if (fields.source === fields.id) {
@@ -41,7 +41,7 @@ async function openSource(
       "Choose another keystore. To copy an entry within this one, clone it.",
     );
   }
-  const source = await openStored(actor, {
+  const source = await openStored(principal, {
     id: fields.source,
     revision: fields.sourceRevision,
     password: fields.sourcePassword,
@@ -66,11 +66,11 @@ export interface PlannedCopy {
   readonly obstacle: string | undefined;
 }
 
-export async function previewCopy(actor: Actor, input: unknown): Promise<PlannedCopy[]> {
+export async function previewCopy(principal: Principal, input: unknown): Promise<PlannedCopy[]> {
   const fields = parseInput(copyingInput, input);
   const [{ entries }, { store }] = await Promise.all([
-    openSource(actor, fields),
-    openStored(actor, fields),
+    openSource(principal, fields),
+    openStored(principal, fields),
   ]);
   const prints = (entry: Entry): string[] => certificatesOf(entry).map((der) => fingerprint(der));
   const present = new Map(store.entries.map((entry) => [entry.alias.toLowerCase(), entry]));
@@ -94,14 +94,14 @@ export async function previewCopy(actor: Actor, input: unknown): Promise<Planned
 }
 
 /** Keys are put under the password of the keystore that they arrive in. */
-export function copyEntries(actor: Actor, input: unknown): Promise<Edited> {
+export function copyEntries(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "keystore.merge",
     { schema: copyingInput, input },
     async ({ store }, fields) => {
-      const source = await openSource(actor, fields);
-      await guardEntries(actor, source.record, source.entries);
+      const source = await openSource(principal, fields);
+      await guardEntries(principal, source.record, source.entries);
       const choices = new Map(
         CHOICES.flatMap((choice) =>
           fields.clash

@@ -8,10 +8,10 @@ import { saveKeystore } from "@/lib/keystore/save";
 import { passwordWarnings } from "@/lib/keystore/warnings";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import { type Actor, hasRole } from "../accounts/actor";
-import { change } from "../change";
-import { flagInput, parseInput } from "../input";
-import { safeFileName } from "../web/file-name";
+import { type Principal, hasRole } from "../access/principal";
+import { change } from "../access/change";
+import { flagInput, parseInput } from "../base/input";
+import { safeFileName } from "../base/file-name";
 import { auditObject, findKeystore, type KeystoreRecord } from "./access";
 import { entriesShownAs, shownAlias } from "./aliases";
 import { authorityKeptIn, authorityWithKey, guardDeparture } from "./authority-keys";
@@ -61,23 +61,23 @@ export const downloadInput = targetInput.extend({
 });
 
 /** Here `revision` may be an earlier one. Unless it is converted, the file is the one stored. */
-export function downloadKeystore(actor: Actor, input: unknown): Promise<NamedFile> {
-  return change(actor, "keystore.download", async ({ note, commit }) => {
+export function downloadKeystore(principal: Principal, input: unknown): Promise<NamedFile> {
+  return change(principal, "keystore.download", async ({ note, commit }) => {
     const fields = parseInput(downloadInput, input);
     const { id, preset, newPassword, acceptLosses } = fields;
-    const record = await findKeystore(actor, id);
+    const record = await findKeystore(principal, id);
     const revision = fields.revision ?? record.revision;
     note({ object: auditObject(record), details: { revision } });
     const overview = await readOverview(id, revision);
     if (overview.holdsKeys) {
-      if (!hasRole(actor, "operator")) {
+      if (!hasRole(principal, "operator")) {
         throw new KeyloftError(
           "forbidden",
           "This file may hold keys, so downloading it needs the operator role.",
         );
       }
       guardDeparture(
-        actor,
+        principal,
         (await authorityKeptIn(id)) ?? (await authorityWithKey(overview.publicKeys)),
       );
     }
@@ -87,7 +87,7 @@ export function downloadKeystore(actor: Actor, input: unknown): Promise<NamedFil
     if (format === overview.format && !preset && !newPassword) bytes = await readFile(id, revision);
     else {
       checkRepeated(newPassword, fields.repeated);
-      const { store, keyPasswords } = await openStored(actor, { ...fields, revision });
+      const { store, keyPasswords } = await openStored(principal, { ...fields, revision });
       bytes = await saveKeystore(
         await convertKeystore(store, {
           format,
@@ -106,7 +106,7 @@ export function downloadKeystore(actor: Actor, input: unknown): Promise<NamedFil
 
 /** Call before the keys of `entries` leave the keystore `record`. */
 export async function guardEntries(
-  actor: Actor,
+  principal: Principal,
   { id, revision }: KeystoreRecord,
   entries: readonly Entry[],
 ): Promise<void> {
@@ -120,7 +120,7 @@ export async function guardEntries(
   const known = keys.filter((key) => key !== undefined);
   // A key that cannot be identified may be a copy of the authority's.
   const suspect = known.length < keys.length ? await authorityKeptIn(id) : undefined;
-  guardDeparture(actor, suspect ?? (await authorityWithKey(known)));
+  guardDeparture(principal, suspect ?? (await authorityWithKey(known)));
 }
 
 export const exportInput = targetInput.extend({
@@ -132,11 +132,11 @@ export const exportInput = targetInput.extend({
 });
 
 /** Certificates and public keys come from the index, so anyone may export them without a password. */
-export function exportFromKeystore(actor: Actor, input: unknown): Promise<NamedFile> {
-  return change(actor, "entry.export", async ({ note, commit }) => {
+export function exportFromKeystore(principal: Principal, input: unknown): Promise<NamedFile> {
+  return change(principal, "entry.export", async ({ note, commit }) => {
     const fields = parseInput(exportInput, input);
     const { id, alias: aliases, kind, keyPassword, filePassword } = fields;
-    const record = await findKeystore(actor, id);
+    const record = await findKeystore(principal, id);
     note({ object: auditObject(record), details: { aliases: aliasList(aliases), file: kind } });
     const name = fileName(
       aliases.length === 1 ? (aliases[0] as string) : record.name.replace(KEYSTORE_SUFFIX, ""),
@@ -150,13 +150,13 @@ export function exportFromKeystore(actor: Actor, input: unknown): Promise<NamedF
     }
 
     checkRepeated(filePassword, fields.repeated);
-    const opened = await openStored(actor, fields);
+    const opened = await openStored(principal, fields);
     const entries = entriesShownAs(opened.store, aliases);
-    await guardEntries(actor, opened.record, entries);
+    await guardEntries(principal, opened.record, entries);
     const keyPasswords = new Map(opened.keyPasswords);
     const [only] = entries;
     if (keyPassword !== undefined && only && only.kind !== "certificate") {
-      await openEntryKey(actor, opened, only, keyPassword);
+      await openEntryKey(principal, opened, only, keyPassword);
       keyPasswords.set(only.alias, keyPassword);
     }
     const bytes = await exportEntries(opened.store, {

@@ -1,11 +1,11 @@
 /** The steps that every edit of a stored keystore shares. */
 import type { z } from "zod";
 import { type Entry, findEntry, type Keystore } from "@/lib/keystore/model";
-import type { Actor } from "../accounts/actor";
-import type { Action } from "../audit/actions";
-import type { EventFacts } from "../audit/chain";
-import { change } from "../change";
-import { parseInput } from "../input";
+import type { Principal } from "../access/principal";
+import type { Action } from "../access/actions";
+import type { EventFacts } from "../access/audit-chain";
+import { change } from "../access/change";
+import { parseInput } from "../base/input";
 import { auditObject, findKeystore } from "./access";
 import { shownAlias } from "./aliases";
 import { authorityKeptIn, requireAdminFor } from "./authority-keys";
@@ -34,21 +34,21 @@ export interface Edited {
 }
 
 export function editKeystore<Schema extends z.ZodType<Target>>(
-  actor: Actor,
+  principal: Principal,
   action: Action,
   { schema, input }: { schema: Schema; input: unknown },
   apply: (opened: OpenKeystore, fields: z.output<Schema>) => Edit | Promise<Edit>,
 ): Promise<Edited> {
-  return change(actor, action, async ({ note, commit }) => {
+  return change(principal, action, async ({ note, commit }) => {
     const fields = parseInput(schema, input);
     const { id } = fields;
-    note({ object: auditObject(await findKeystore(actor, id)) });
-    requireAdminFor(actor, await authorityKeptIn(id));
-    const opened = await openStored(actor, fields);
+    note({ object: auditObject(await findKeystore(principal, id)) });
+    requireAdminFor(principal, await authorityKeptIn(id));
+    const opened = await openStored(principal, fields);
     const { store, summary, keyPassword, warnings = [], ...edit } = await apply(opened, fields);
     const entry = edit.alias === undefined ? undefined : findEntry(store, edit.alias);
     const alias = entry && shownAlias(entry.alias);
-    const next = await prepareRevision(actor, opened, store, summary);
+    const next = await prepareRevision(principal, opened, store, summary);
     note({
       fingerprint: edit.fingerprint ?? next.sha256,
       details: { alias, ...edit.details, revision: next.revision },
@@ -60,9 +60,13 @@ export function editKeystore<Schema extends z.ZodType<Target>>(
       const newPassword = store.password !== opened.store.password;
       if (newPassword) await lockForEveryone(id);
       if (newPassword || fields.password !== undefined)
-        await rememberPasswords(actor, id, passwords);
+        await rememberPasswords(principal, id, passwords);
       if (keyPassword !== undefined)
-        await rememberPasswords(actor, id, withKeyPassword(passwords, entry as Entry, keyPassword));
+        await rememberPasswords(
+          principal,
+          id,
+          withKeyPassword(passwords, entry as Entry, keyPassword),
+        );
       return {
         id,
         revision: next.revision,

@@ -10,8 +10,8 @@ import { cloneEntry, deleteEntries, renameEntry } from "@/lib/keystore/edit";
 import { FORMATS, requireKind } from "@/lib/keystore/model";
 import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
 import { PRESETS } from "@/lib/keystore/pkcs12/protection";
-import type { Actor } from "../accounts/actor";
-import { flagInput, parseInput } from "../input";
+import type { Principal } from "../access/principal";
+import { flagInput, parseInput } from "../base/input";
 import { entriesShownAs, entryShownAs, shownAlias } from "./aliases";
 import { aliasList, type Edited, editKeystore, naming, quoted } from "./editing";
 import {
@@ -29,9 +29,9 @@ import { openEntryKey, openStored } from "./unlock";
 
 export const renamingInput = targetInput.extend({ from: z.string(), alias: newAliasInput });
 
-export function renameStoredEntry(actor: Actor, input: unknown): Promise<Edited> {
+export function renameStoredEntry(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "entry.rename",
     { schema: renamingInput, input },
     ({ store }, { from, alias }) => ({
@@ -43,9 +43,9 @@ export function renameStoredEntry(actor: Actor, input: unknown): Promise<Edited>
   );
 }
 
-export function cloneStoredEntry(actor: Actor, input: unknown): Promise<Edited> {
+export function cloneStoredEntry(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "entry.clone",
     { schema: renamingInput, input },
     ({ store }, { from, alias }) => ({
@@ -64,9 +64,9 @@ export const deletionInput = targetInput.extend({
   ),
 });
 
-export function deleteStoredEntries(actor: Actor, input: unknown): Promise<Edited> {
+export function deleteStoredEntries(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "entry.delete",
     { schema: deletionInput, input },
     ({ store }, fields) => {
@@ -85,9 +85,9 @@ const passwordChangeInput = targetInput.extend({
   repeated: passwordInput.optional(),
 });
 
-export function changeKeystorePassword(actor: Actor, input: unknown): Promise<Edited> {
+export function changeKeystorePassword(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "keystore.password",
     { schema: passwordChangeInput, input },
     async ({ store }, fields) => {
@@ -106,9 +106,9 @@ const keyPasswordChangeInput = entryInput.extend({
   repeated: passwordInput.optional(),
 });
 
-export function changeStoredKeyPassword(actor: Actor, input: unknown): Promise<Edited> {
+export function changeStoredKeyPassword(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "key.password",
     { schema: keyPasswordChangeInput, input },
     async (opened, fields) => {
@@ -122,7 +122,7 @@ export function changeStoredKeyPassword(actor: Actor, input: unknown): Promise<E
         "secret-key",
       );
       const { alias } = entry;
-      await openEntryKey(actor, opened, entry, keyPassword);
+      await openEntryKey(principal, opened, entry, keyPassword);
       const apart =
         store.format === "pkcs12" && newPassword !== undefined && newPassword !== store.password;
       return {
@@ -151,9 +151,9 @@ const conversionInput = targetInput.extend({
   acceptLosses: flagInput,
 });
 
-export async function previewConversion(actor: Actor, input: unknown): Promise<Loss[]> {
+export async function previewConversion(principal: Principal, input: unknown): Promise<Loss[]> {
   const { format, preset, ...target } = parseInput(conversionInput, input);
-  const { store, keyPasswords } = await openStored(actor, target);
+  const { store, keyPasswords } = await openStored(principal, target);
   const losses = await conversionLosses(store, { format, preset, keyPasswords });
   return losses.map((loss) => ({
     ...loss,
@@ -161,9 +161,9 @@ export async function previewConversion(actor: Actor, input: unknown): Promise<L
   }));
 }
 
-export function convertStoredKeystore(actor: Actor, input: unknown): Promise<Edited> {
+export function convertStoredKeystore(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "keystore.convert",
     { schema: conversionInput, input },
     async ({ store, keyPasswords }, fields) => {

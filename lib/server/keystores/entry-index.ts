@@ -1,9 +1,9 @@
 /** Keeps the Entry table equal to a keystore's newest revision. */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type CertificateRow, storeCertificates } from "../certificates/store";
-import { db, inBatches, transaction } from "../database/client";
-import type { Prisma } from "../database/generated/sqlite/client";
-import { insertRows } from "../database/insert";
+import { db, inBatches, transaction } from "../base/db";
+import type { Prisma } from "../base/database/generated/sqlite/client";
+import { insertRows } from "../base/bulk-insert";
 import type { EntryFacts, Facts } from "./facts";
 
 /** Both databases can hold these years. A JKS file can claim any. */

@@ -2,11 +2,11 @@
 import { z } from "zod";
 import type { KeystoreFormat } from "@/lib/keystore/model";
 import { KeyloftError } from "@/lib/pki/error";
-import type { Actor } from "../accounts/actor";
-import { type Change, change, type Committed } from "../change";
-import { db } from "../database/client";
-import { parseInput } from "../input";
-import { type Page, pageInput, readPage } from "../paging";
+import type { Principal } from "../access/principal";
+import { type Change, change, type Committed } from "../access/change";
+import { db } from "../base/db";
+import { parseInput } from "../base/input";
+import { type Page, pageInput, readPage } from "../base/paging";
 import { auditObject, findKeystore, type KeystoreRecord } from "./access";
 import { authorityKeptIn, requireAdminFor } from "./authority-keys";
 import type { Edited } from "./editing";
@@ -40,11 +40,11 @@ const REVISIONS_PER_PAGE = 20;
 
 /** Newest first. */
 export async function listRevisions(
-  actor: Actor,
+  principal: Principal,
   id: string,
   input: unknown = {},
 ): Promise<Page<RevisionView>> {
-  await findKeystore(actor, id);
+  await findKeystore(principal, id);
   const { page } = parseInput(z.object({ page: pageInput }), input);
   return readPage(
     page,
@@ -68,42 +68,43 @@ export async function listRevisions(
 
 /** These replace the whole file, so they need no password for the one that it replaces. */
 async function replaceable(
-  actor: Actor,
+  principal: Principal,
   { note }: Change,
   { id, revision }: Target,
 ): Promise<KeystoreRecord> {
-  const record = await findKeystore(actor, id);
+  const record = await findKeystore(principal, id);
   note({ object: auditObject(record) });
-  requireAdminFor(actor, await authorityKeptIn(id));
+  requireAdminFor(principal, await authorityKeptIn(id));
   if (revision !== undefined && revision !== record.revision) throw await staleRevision(id);
   return record;
 }
 
-/** The new file may have another password, so only an actor who has given that one stays unlocked. */
+/** The new file may have another password, so only a principal who has given that one stays unlocked. */
 async function replaceFile(
-  actor: Actor,
+  principal: Principal,
   { note, commit }: Change,
   record: KeystoreRecord,
   content: Content,
   password: string | undefined,
 ): Promise<Committed<Edited>> {
   const { id } = record;
-  const next = await planRevision(actor, record, await readFacts(id, record.revision), content);
+  const next = await planRevision(principal, record, await readFacts(id, record.revision), content);
   const { revision, warnings } = next;
   note({ fingerprint: next.sha256, details: { revision } });
   return commit(async () => {
     await next.write();
     await lockForEveryone(id);
-    if (password !== undefined) await rememberPasswords(actor, id, { store: password, keys: {} });
+    if (password !== undefined)
+      await rememberPasswords(principal, id, { store: password, keys: {} });
     return { id, revision, warnings, summary: content.summary, alias: undefined };
   });
 }
 
 /** The old file becomes the next revision, byte for byte, and so has its old password again. */
-export function restoreRevision(actor: Actor, input: unknown): Promise<Edited> {
-  return change(actor, "revision.restore", async (steps) => {
+export function restoreRevision(principal: Principal, input: unknown): Promise<Edited> {
+  return change(principal, "revision.restore", async (steps) => {
     const { number, ...target } = parseInput(targetInput.extend({ number: revisionInput }), input);
-    const record = await replaceable(actor, steps, target);
+    const record = await replaceable(principal, steps, target);
     const { id } = record;
     const old = await readFacts(id, number);
     const facts = { ...old, certificates: await storedCertificates(old.entries) };
@@ -113,17 +114,17 @@ export function restoreRevision(actor: Actor, input: unknown): Promise<Edited> {
       summary: `Restored revision ${number}`,
     };
     steps.note({ details: { restored: number } });
-    return replaceFile(actor, steps, record, content, undefined);
+    return replaceFile(principal, steps, record, content, undefined);
   });
 }
 
 export const revisionUploadInput = targetInput.extend({ file: contentInput });
 
 /** Here `password` is that of the new file. */
-export function uploadRevision(actor: Actor, input: unknown): Promise<Edited> {
-  return change(actor, "revision.upload", async (steps) => {
+export function uploadRevision(principal: Principal, input: unknown): Promise<Edited> {
+  return change(principal, "revision.upload", async (steps) => {
     const { file, ...target } = parseInput(revisionUploadInput, input);
-    const record = await replaceable(actor, steps, target);
+    const record = await replaceable(principal, steps, target);
     const { bytes, store } = await readUpload(file, target.password);
     const content = { bytes, facts: await gatherFacts(store), summary: "Uploaded a newer file" };
     if (!content.facts.overview.verified) {
@@ -133,16 +134,16 @@ export function uploadRevision(actor: Actor, input: unknown): Promise<Edited> {
         { field: "password" },
       );
     }
-    return replaceFile(actor, steps, record, content, store.password);
+    return replaceFile(principal, steps, record, content, store.password);
   });
 }
 
 /** Deletes every revision but the newest, and says how many that was. */
-export function purgeRevisions(actor: Actor, input: unknown): Promise<number> {
-  return change(actor, "revision.purge", async (steps) => {
+export function purgeRevisions(principal: Principal, input: unknown): Promise<number> {
+  return change(principal, "revision.purge", async (steps) => {
     const target = parseInput(targetInput, input);
     return steps.commit(async () => {
-      const { id, revision } = await replaceable(actor, steps, target);
+      const { id, revision } = await replaceable(principal, steps, target);
       const { count } = await db().revision.deleteMany({
         where: { keystoreId: id, number: { lt: revision } },
       });

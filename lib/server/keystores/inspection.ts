@@ -14,8 +14,8 @@ import { describeKey } from "@/lib/pki/keys";
 import { formatName, shortName } from "@/lib/pki/name";
 import { signatureName } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
-import { type Actor, requireRole } from "../accounts/actor";
-import { parseInput } from "../input";
+import { type Principal, requireRole } from "../access/principal";
+import { parseInput } from "../base/input";
 import { shownAlias } from "./aliases";
 import { contentInput, fileOrText, passwordInput } from "./inputs";
 
@@ -127,8 +127,11 @@ const inspectionInput = z.object({
   password: passwordInput.optional(),
 });
 
-export async function inspectContent(actor: Actor, input: unknown): Promise<InspectionView> {
-  requireRole(actor, "viewer");
+export async function inspectContent(
+  principal: Principal,
+  input: unknown,
+): Promise<InspectionView> {
+  requireRole(principal, "viewer");
   const { password, ...sources } = parseInput(inspectionInput, input);
   const { field, content } = fileOrText({ file: sources.file, text: sources.text });
   const {

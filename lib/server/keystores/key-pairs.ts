@@ -22,9 +22,9 @@ import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys";
 import { shortName } from "@/lib/pki/name";
 import { toPem } from "@/lib/pki/pem";
 import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
-import type { Actor } from "../accounts/actor";
-import { change } from "../change";
-import { parseInput } from "../input";
+import type { Principal } from "../access/principal";
+import { change } from "../access/change";
+import { parseInput } from "../base/input";
 import { auditObject, findKeystore } from "./access";
 import { entryShownAs } from "./aliases";
 import { authorityWithKey, requireAdminFor } from "./authority-keys";
@@ -43,18 +43,18 @@ interface Signer {
 }
 
 async function openSigner(
-  actor: Actor,
+  principal: Principal,
   opened: OpenKeystore,
   alias: string,
   keyPassword: string | undefined,
 ): Promise<Signer> {
   const entry = requireKind(opened.store, entryShownAs(opened.store, alias).alias, "private-key");
-  const key = loadSigningKey((await openEntryKey(actor, opened, entry, keyPassword)) as Buffer);
+  const key = loadSigningKey((await openEntryKey(principal, opened, entry, keyPassword)) as Buffer);
   const certificate = entry.chain[0] && parseCertificate(entry.chain[0]);
   const authority = await authorityWithKey(
     [key.spki, certificate?.spki ?? key.spki].map((spki) => fingerprint(spki)),
   );
-  requireAdminFor(actor, authority);
+  requireAdminFor(principal, authority);
   return { entry, key, certificate, authority };
 }
 
@@ -68,9 +68,9 @@ export const generationInput = newEntryInput.extend({
   keyPassword: passwordInput.optional(),
 });
 
-export function generateStoredKeyPair(actor: Actor, input: unknown): Promise<Edited> {
+export function generateStoredKeyPair(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "key.generate",
     { schema: generationInput, input },
     async (opened, fields) => {
@@ -86,7 +86,7 @@ export function generateStoredKeyPair(actor: Actor, input: unknown): Promise<Edi
       const signer =
         fields.signer === undefined
           ? undefined
-          : await openSigner(actor, opened, fields.signer, fields.keyPassword);
+          : await openSigner(principal, opened, fields.signer, fields.keyPassword);
       const refuse = (message: string): KeyloftError =>
         new KeyloftError("invalid-input", message, { field: "signer" });
       if (!signer && !KEY_ALGORITHMS[spec.algorithm].signs)
@@ -151,9 +151,9 @@ export const importInput = newEntryInput.extend({
   chainText: contentInput.optional(),
 });
 
-export function importKeyPair(actor: Actor, input: unknown): Promise<Edited> {
+export function importKeyPair(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "key.import",
     { schema: importInput, input },
     async ({ store }, fields) => {
@@ -203,16 +203,16 @@ export const requestInput = entryInput.extend(contentFields);
 
 /** The request takes the subject and alternative names of the key's certificate, unless told otherwise. */
 export function createStoredRequest(
-  actor: Actor,
+  principal: Principal,
   input: unknown,
 ): Promise<{ name: string; pem: string }> {
-  return change(actor, "key.request", async ({ note, commit }) => {
+  return change(principal, "key.request", async ({ note, commit }) => {
     const fields = parseInput(requestInput, input);
     const { alias, signatureAlgorithm } = fields;
-    note({ object: auditObject(await findKeystore(actor, fields.id)), details: { alias } });
+    note({ object: auditObject(await findKeystore(principal, fields.id)), details: { alias } });
     const { key, certificate } = await openSigner(
-      actor,
-      await openStored(actor, fields),
+      principal,
+      await openStored(principal, fields),
       alias,
       fields.keyPassword,
     );
@@ -237,9 +237,9 @@ export const replyInput = entryInput.extend({
   text: contentInput.optional(),
 });
 
-export function importStoredReply(actor: Actor, input: unknown): Promise<Edited> {
+export function importStoredReply(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "key.reply",
     { schema: replyInput, input },
     ({ store, keyPasswords }, fields) => {
@@ -267,9 +267,9 @@ export function importStoredReply(actor: Actor, input: unknown): Promise<Edited>
 
 const selfSigningInput = entryInput.extend({ ...contentFields, ...validityFields });
 
-export function selfSignStoredKey(actor: Actor, input: unknown): Promise<Edited> {
+export function selfSignStoredKey(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "key.self-sign",
     { schema: selfSigningInput, input },
     async (opened, fields) => {
@@ -277,7 +277,7 @@ export function selfSignStoredKey(actor: Actor, input: unknown): Promise<Edited>
         entry,
         key,
         certificate: old,
-      } = await openSigner(actor, opened, fields.alias, fields.keyPassword);
+      } = await openSigner(principal, opened, fields.alias, fields.keyPassword);
       // An extension that the key put in its own certificate still holds. One from an issuer may not.
       const kept = old?.extensions.filter(
         ({ oid }) => old.issuer.der.equals(old.subject.der) || HOLDER_EXTENSIONS.includes(oid),

@@ -4,7 +4,7 @@ import { openKeystore } from "@/lib/keystore/open";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import { KEY_PASSWORD, PASSWORD, sample, sampleCertificate, sampleKey } from "@/testing/keystores";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
-import { db, toBuffer } from "../database/client";
+import { db, toBuffer } from "../base/db";
 import { restrictKeystore } from "./access";
 import {
   describeEntry,

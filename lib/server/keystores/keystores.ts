@@ -5,10 +5,10 @@ import { findKeystoreFile } from "@/lib/keystore/open";
 import { createKeystore } from "@/lib/keystore/save";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import type { Input } from "@/lib/pki/input/objects";
-import type { Actor } from "../accounts/actor";
-import { type Change, change, type Committed } from "../change";
-import { db } from "../database/client";
-import { labelInput, parseInput } from "../input";
+import type { Principal } from "../access/principal";
+import { type Change, change, type Committed } from "../access/change";
+import { db } from "../base/db";
+import { labelInput, parseInput } from "../base/input";
 import { auditObject, findKeystore } from "./access";
 import { authorityKeptIn } from "./authority-keys";
 import {
@@ -61,15 +61,18 @@ export const uploadInput = z.object({
 });
 
 /** Without a password it is stored all the same, and shows what is readable until it is unlocked. */
-export function uploadKeystore(actor: Actor, input: unknown): Promise<Created> {
-  return change(actor, "keystore.upload", async (steps) => {
+export function uploadKeystore(principal: Principal, input: unknown): Promise<Created> {
+  return change(principal, "keystore.upload", async (steps) => {
     const { file, name, password } = parseInput(uploadInput, input);
     steps.note({ details: { name } });
     const { bytes, store } = await readUpload(file, password);
     steps.note({
       details: { format: store.format, entries: store.entries.length, integrity: store.integrity },
     });
-    return add(steps, await prepareKeystore(actor, { name, store, bytes, summary: "Uploaded" }));
+    return add(
+      steps,
+      await prepareKeystore(principal, { name, store, bytes, summary: "Uploaded" }),
+    );
   });
 }
 
@@ -81,22 +84,22 @@ export const creationInput = z.object({
   repeated: passwordInput.optional(),
 });
 
-export function createEmptyKeystore(actor: Actor, input: unknown): Promise<Created> {
-  return change(actor, "keystore.create", async (steps) => {
+export function createEmptyKeystore(principal: Principal, input: unknown): Promise<Created> {
+  return change(principal, "keystore.create", async (steps) => {
     const { name, repeated, ...choice } = parseInput(creationInput, input);
     checkRepeated(choice.password, repeated);
     steps.note({ details: { format: choice.format } });
-    return add(steps, await prepareKeystore(actor, { name, store: createKeystore(choice) }));
+    return add(steps, await prepareKeystore(principal, { name, store: createKeystore(choice) }));
   });
 }
 
-export function renameKeystore(actor: Actor, input: unknown): Promise<void> {
-  return change(actor, "keystore.rename", async ({ note, commit }) => {
+export function renameKeystore(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "keystore.rename", async ({ note, commit }) => {
     const { id, name } = parseInput(z.object({ id: idInput, name: labelInput }), input);
     return commit(async () => {
       note({
         object: auditObject({ id, name }),
-        details: { from: (await findKeystore(actor, id)).name },
+        details: { from: (await findKeystore(principal, id)).name },
       });
       await db().keystore.update({ where: { id }, data: { name, nameSearch: name.toLowerCase() } });
     });
@@ -104,11 +107,11 @@ export function renameKeystore(actor: Actor, input: unknown): Promise<void> {
 }
 
 /** Its history goes with it, so the caller must repeat its name. */
-export function deleteKeystore(actor: Actor, input: unknown): Promise<void> {
-  return change(actor, "keystore.delete", async ({ note, commit }) => {
+export function deleteKeystore(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "keystore.delete", async ({ note, commit }) => {
     const { id, name } = parseInput(z.object({ id: idInput, name: z.string().trim() }), input);
     return commit(async () => {
-      const record = await findKeystore(actor, id);
+      const record = await findKeystore(principal, id);
       note({ object: auditObject(record), details: { entries: record.entryCount } });
       const authority = await authorityKeptIn(id);
       if (authority !== undefined) {

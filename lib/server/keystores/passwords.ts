@@ -4,9 +4,9 @@
  * the database can.
  */
 import { hkdfSync } from "node:crypto";
-import type { Actor, SignIn } from "../accounts/actor";
-import { db, toBuffer, toBytes } from "../database/client";
-import { KEY_BYTES, seal, unseal } from "../secrets/seal";
+import type { Principal, SignIn } from "../access/principal";
+import { db, toBuffer, toBytes } from "../base/db";
+import { KEY_BYTES, seal, unseal } from "../base/sealing/seal";
 
 const IDLE_MS = 15 * 60_000;
 /** Sealed text is padded to a multiple of this, so that its length says little about a password's. */
@@ -24,7 +24,7 @@ function sealingKey({ id, secret }: SignIn): Buffer {
 
 /** Also starts the idle time again. Does nothing for a token, which has no sign-in to keep them for. */
 export async function rememberPasswords(
-  { signIn }: Actor,
+  { signIn }: Principal,
   keystoreId: string,
   passwords: Passwords,
 ): Promise<void> {
@@ -44,7 +44,7 @@ export async function rememberPasswords(
 }
 
 export async function recallPasswords(
-  { signIn }: Actor,
+  { signIn }: Principal,
   keystoreId: string,
 ): Promise<Passwords | undefined> {
   if (!signIn) return undefined;
@@ -56,7 +56,7 @@ export async function recallPasswords(
 }
 
 /** Starts the idle time again, without bringing back an unlock that has just been ended. */
-export async function touchPasswords({ signIn }: Actor, keystoreId: string): Promise<void> {
+export async function touchPasswords({ signIn }: Principal, keystoreId: string): Promise<void> {
   if (!signIn) return;
   await db().unlock.updateMany({
     where: { sessionId: signIn.id, keystoreId },
@@ -64,7 +64,7 @@ export async function touchPasswords({ signIn }: Actor, keystoreId: string): Pro
   });
 }
 
-export async function forgetPasswords({ signIn }: Actor, keystoreId: string): Promise<void> {
+export async function forgetPasswords({ signIn }: Principal, keystoreId: string): Promise<void> {
   if (signIn) await db().unlock.deleteMany({ where: { sessionId: signIn.id, keystoreId } });
 }
 
@@ -73,7 +73,7 @@ export async function lockForEveryone(keystoreId: string): Promise<void> {
   await db().unlock.deleteMany({ where: { keystoreId } });
 }
 
-export async function unlockedKeystores({ signIn }: Actor): Promise<Set<string>> {
+export async function unlockedKeystores({ signIn }: Principal): Promise<Set<string>> {
   const where = { sessionId: signIn?.id ?? "", expiresAt: { gt: new Date() } };
   return new Set(
     (await db().unlock.findMany({ where, select: { keystoreId: true } })).map(

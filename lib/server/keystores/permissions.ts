@@ -1,4 +1,4 @@
-import type { Permissions } from "../audit/permission";
+import type { Permissions } from "../access/permission";
 
 export const KEYSTORE_PERMISSIONS = {
   "keystore.upload": { label: "Upload keystore", role: "operator" },

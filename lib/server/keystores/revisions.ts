@@ -7,10 +7,10 @@ import { saveKeystore } from "@/lib/keystore/save";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { visible } from "@/lib/pki/visible-text";
-import type { Actor } from "../accounts/actor";
-import { db, toBuffer, toBytes } from "../database/client";
-import type { Revision } from "../database/generated/sqlite/client";
-import { runtime } from "../runtime";
+import type { Principal } from "../access/principal";
+import { db, toBuffer, toBytes } from "../base/db";
+import type { Revision } from "../base/database/generated/sqlite/client";
+import { runtime } from "../base/runtime";
 import type { KeystoreRecord } from "./access";
 import { requireAuthorityKeys } from "./authority-keys";
 import { planIndex } from "./entry-index";
@@ -105,7 +105,7 @@ export interface Content {
 
 /** The newest revision must still be `record`'s when this is written. Revision 0 is none. */
 export async function planRevision(
-  actor: Actor,
+  principal: Principal,
   { id, name, revision: base }: Pick<KeystoreRecord, "id" | "name" | "revision">,
   before: Facts | undefined,
   { bytes, facts, summary }: Content,
@@ -116,7 +116,7 @@ export async function planRevision(
   const data = {
     ...{ keystoreId: id, number, sha256, size: bytes.length, format: facts.overview.format },
     summary: visible(summary),
-    author: actor.name,
+    author: principal.name,
     changes: JSON.stringify({
       listed: changes.slice(0, MAX_LISTED_CHANGES),
       total: changes.length,
@@ -165,13 +165,13 @@ interface NewKeystore {
 
 /** A new keystore, which is left unlocked for whoever made it. */
 export async function prepareKeystore(
-  actor: Actor,
+  principal: Principal,
   { name, store, bytes: uploaded, summary = "Created", sample = false }: NewKeystore,
 ): Promise<Prepared> {
   const id = randomUUID();
   const { bytes, saved } = uploaded ? { bytes: uploaded, saved: store } : await written(store);
   const facts = await gatherFacts(saved);
-  const first = await planRevision(actor, { id, name, revision: 0 }, undefined, {
+  const first = await planRevision(principal, { id, name, revision: 0 }, undefined, {
     bytes,
     facts,
     summary,
@@ -191,14 +191,14 @@ export async function prepareKeystore(
       });
       await first.write();
       if (store.password !== undefined)
-        await rememberPasswords(actor, id, { store: store.password, keys: {} });
+        await rememberPasswords(principal, id, { store: store.password, keys: {} });
     },
   };
 }
 
 /** The next revision of a keystore from `openStored`. `summary` is its line in the history. */
 export async function prepareRevision(
-  actor: Actor,
+  principal: Principal,
   { record, store: old }: { record: KeystoreRecord; store: Keystore },
   store: Keystore,
   summary: string,
@@ -207,7 +207,7 @@ export async function prepareRevision(
   const reusable = record.verified && store.password === old.password;
   const { bytes, saved } = await written(store);
   const facts = await gatherFacts(saved, reusable ? before.entries : []);
-  return planRevision(actor, record, before, { bytes, facts, summary });
+  return planRevision(principal, record, before, { bytes, facts, summary });
 }
 
 /** Fills in the facts of a file that was uploaded without its password, once that is known. */

@@ -9,9 +9,9 @@ import {
   passphraseOf,
   type SecretKey,
 } from "@/lib/keystore/secret-key";
-import type { Actor } from "../accounts/actor";
-import { change } from "../change";
-import { parseInput } from "../input";
+import type { Principal } from "../access/principal";
+import { change } from "../access/change";
+import { parseInput } from "../base/input";
 import { auditObject, findKeystore } from "./access";
 import { entryShownAs } from "./aliases";
 import { type Edited, editKeystore, quoted } from "./editing";
@@ -23,9 +23,9 @@ const generationInput = newEntryInput.extend({
   bits: z.coerce.number("Give a number of bits.").optional(),
 });
 
-export function generateStoredSecret(actor: Actor, input: unknown): Promise<Edited> {
+export function generateStoredSecret(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "secret.generate",
     { schema: generationInput, input },
     async ({ store }, fields) => {
@@ -48,9 +48,9 @@ const passphraseInput = newEntryInput.extend({
   passphrase: z.string().max(8192, "Use at most 8,192 characters."),
 });
 
-export function storePassphrase(actor: Actor, input: unknown): Promise<Edited> {
+export function storePassphrase(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "secret.store",
     { schema: passphraseInput, input },
     async ({ store }, fields) => {
@@ -73,13 +73,13 @@ export interface Revealed {
 }
 
 /** A passphrase as its text, and any other secret key in hex and base64. */
-export function revealSecret(actor: Actor, input: unknown): Promise<Revealed[]> {
-  return change(actor, "secret.reveal", async ({ note, commit }) => {
+export function revealSecret(principal: Principal, input: unknown): Promise<Revealed[]> {
+  return change(principal, "secret.reveal", async ({ note, commit }) => {
     const { alias, keyPassword, ...target } = parseInput(entryInput, input);
-    note({ object: auditObject(await findKeystore(actor, target.id)), details: { alias } });
-    const opened = await openStored(actor, target);
+    note({ object: auditObject(await findKeystore(principal, target.id)), details: { alias } });
+    const opened = await openStored(principal, target);
     const entry = requireKind(opened.store, entryShownAs(opened.store, alias).alias, "secret-key");
-    const secret = (await openEntryKey(actor, opened, entry, keyPassword)) as SecretKey;
+    const secret = (await openEntryKey(principal, opened, entry, keyPassword)) as SecretKey;
     const passphrase = passphraseOf(secret);
     return commit(() =>
       passphrase === undefined

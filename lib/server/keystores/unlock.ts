@@ -13,10 +13,10 @@ import { openKeystore } from "@/lib/keystore/open";
 import { isUnprotected } from "@/lib/keystore/pkcs12/protection";
 import type { PlainKey } from "@/lib/keystore/stored-key";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { type Actor, requireRole } from "../accounts/actor";
-import { limitGuesses } from "../accounts/guess-limit";
-import { change } from "../change";
-import { parseInput } from "../input";
+import { type Principal, requireRole } from "../access/principal";
+import { limitGuesses } from "../access/accounts/guess-limit";
+import { change } from "../access/change";
+import { parseInput } from "../base/input";
 import { auditObject, findKeystore, type KeystoreRecord } from "./access";
 import { entryShownAs } from "./aliases";
 import { entryInput, type Target, targetInput } from "./inputs";
@@ -39,8 +39,8 @@ export interface OpenKeystore {
 
 const GUESSES = 10;
 
-function guess<T>(actor: Actor, id: string, attempt: () => Promise<T>): Promise<T> {
-  return limitGuesses({ [`keystore ${id} ${actor.userId}`]: GUESSES }, attempt);
+function guess<T>(principal: Principal, id: string, attempt: () => Promise<T>): Promise<T> {
+  return limitGuesses({ [`keystore ${id} ${principal.userId}`]: GUESSES }, attempt);
 }
 
 /** Like `openKeystore`, but a password that nothing in the file confirms is never taken for its own. */
@@ -62,28 +62,30 @@ function locked({ name }: KeystoreRecord): KeyloftError {
   );
 }
 
-/** Opens the newest revision with the password in `target`, or else with the actor's unlock. */
+/** Opens the newest revision with the password in `target`, or else with the principal's unlock. */
 export async function openStored(
-  actor: Actor,
+  principal: Principal,
   { id, revision, password }: Target,
 ): Promise<OpenKeystore> {
-  requireRole(actor, "operator");
-  const record = await findKeystore(actor, id);
+  requireRole(principal, "operator");
+  const record = await findKeystore(principal, id);
   if (revision !== undefined && revision !== record.revision) throw await staleRevision(id);
-  const recalled = await recallPasswords(actor, id);
+  const recalled = await recallPasswords(principal, id);
   const bytes = await readFile(id, record.revision);
 
   let store: Keystore;
   if (!record.needsPassword) store = await openChecked(bytes, "");
   else if (password !== undefined) {
-    store = await inField("password", () => guess(actor, id, () => openChecked(bytes, password)));
+    store = await inField("password", () =>
+      guess(principal, id, () => openChecked(bytes, password)),
+    );
   } else if (recalled?.store === undefined) throw locked(record);
   else {
     store = await openKeystore(bytes, recalled.store).catch((error: unknown) => {
       throw isKeyloftError(error, "wrong-password") ? locked(record) : error;
     });
   }
-  if (recalled) await touchPasswords(actor, id);
+  if (recalled) await touchPasswords(principal, id);
 
   const keys = recalled?.keys ?? {};
   const keyPasswords = new Map<string, string>();
@@ -96,14 +98,14 @@ export async function openStored(
 
 /** A key under the password given with this call, one given earlier, or the keystore's. */
 export function openEntryKey(
-  actor: Actor,
+  principal: Principal,
   opened: OpenKeystore,
   entry: KeyEntry,
   keyPassword?: string,
 ): Promise<PlainKey> {
   const attempt = (): Promise<PlainKey> =>
     unlockKey(opened.store, entry, keyPassword ?? opened.keyPasswords.get(entry.alias));
-  return keyPassword === undefined ? attempt() : guess(actor, opened.record.id, attempt);
+  return keyPassword === undefined ? attempt() : guess(principal, opened.record.id, attempt);
 }
 
 export function withKeyPassword(
@@ -114,41 +116,41 @@ export function withKeyPassword(
   return { ...passwords, keys: { ...passwords.keys, [keyDigest(entry) ?? ""]: keyPassword } };
 }
 
-export function unlockKeystore(actor: Actor, input: unknown): Promise<void> {
-  return change(actor, "keystore.unlock", async ({ note, commit }) => {
+export function unlockKeystore(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "keystore.unlock", async ({ note, commit }) => {
     const { id, password = "" } = parseInput(targetInput, input);
-    note({ object: auditObject(await findKeystore(actor, id)) });
-    const { record, store, passwords } = await openStored(actor, { id, password });
+    note({ object: auditObject(await findKeystore(principal, id)) });
+    const { record, store, passwords } = await openStored(principal, { id, password });
     const reindex = record.verified ? undefined : await prepareReindex(record, store);
     return commit(async () => {
-      await rememberPasswords(actor, id, passwords);
+      await rememberPasswords(principal, id, passwords);
       await reindex?.();
     });
   });
 }
 
-export function unlockEntryKey(actor: Actor, input: unknown): Promise<void> {
-  return change(actor, "key.unlock", async ({ note, commit }) => {
+export function unlockEntryKey(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "key.unlock", async ({ note, commit }) => {
     const { id, alias, password, keyPassword = "" } = parseInput(entryInput, input);
-    note({ object: auditObject(await findKeystore(actor, id)), details: { alias } });
-    const opened = await openStored(actor, { id, password });
+    note({ object: auditObject(await findKeystore(principal, id)), details: { alias } });
+    const opened = await openStored(principal, { id, password });
     const entry = requireKind(
       opened.store,
       entryShownAs(opened.store, alias).alias,
       "private-key",
       "secret-key",
     );
-    await openEntryKey(actor, opened, entry, keyPassword);
+    await openEntryKey(principal, opened, entry, keyPassword);
     return commit(() =>
-      rememberPasswords(actor, id, withKeyPassword(opened.passwords, entry, keyPassword)),
+      rememberPasswords(principal, id, withKeyPassword(opened.passwords, entry, keyPassword)),
     );
   });
 }
 
-export function lockKeystore(actor: Actor, input: unknown): Promise<void> {
-  return change(actor, "keystore.lock", async ({ note, commit }) => {
+export function lockKeystore(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "keystore.lock", async ({ note, commit }) => {
     const { id } = parseInput(targetInput, input);
-    note({ object: auditObject(await findKeystore(actor, id)) });
-    return commit(() => forgetPasswords(actor, id));
+    note({ object: auditObject(await findKeystore(principal, id)) });
+    return commit(() => forgetPasswords(principal, id));
   });
 }

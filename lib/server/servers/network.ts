@@ -4,10 +4,10 @@ import type { ConnectionOptions } from "@/lib/peer/connection";
 import { parseProxy } from "@/lib/peer/proxy";
 import { formatHostPort } from "@/lib/peer/target";
 import { inField, KeyloftError } from "@/lib/pki/error";
-import { type Actor, requireRole } from "../accounts/actor";
-import { change } from "../change";
-import { flagInput, parseInput } from "../input";
-import { readSetting, writeSetting } from "../settings";
+import { type Principal, requireRole } from "../access/principal";
+import { change } from "../access/change";
+import { flagInput, parseInput } from "../base/input";
+import { readSetting, writeSetting } from "../base/settings";
 
 const NETWORK = {
   name: "network",
@@ -35,8 +35,8 @@ export interface NetworkView {
 
 const userOf = (credentials: string | undefined): string => credentials?.split(":", 1)[0] ?? "";
 
-export async function readNetworkSettings(actor: Actor): Promise<NetworkView> {
-  requireRole(actor, "admin");
+export async function readNetworkSettings(principal: Principal): Promise<NetworkView> {
+  requireRole(principal, "admin");
   const { allow, deny, proxy } = await readSetting(NETWORK);
   return {
     allow,
@@ -76,8 +76,8 @@ const networkInput = z.object({
   proxyResolvesNames: flagInput,
 });
 
-export function saveNetworkSettings(actor: Actor, input: unknown): Promise<void> {
-  return change(actor, "network.configure", async ({ note, commit }) => {
+export function saveNetworkSettings(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "network.configure", async ({ note, commit }) => {
     note({ object: { type: "setting", id: NETWORK.name, name: "Network" } });
     const { proxyUser, proxyPassword, proxyResolvesNames, ...typed } = parseInput(
       networkInput,

@@ -4,8 +4,8 @@ import { formatTarget, type Target } from "@/lib/peer/target";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
-import { db } from "../database/client";
-import { flagInput } from "../input";
+import { db } from "../base/db";
+import { flagInput } from "../base/input";
 import { connectionOptions } from "./network";
 
 /** A server as a form or the API names it. `parseTarget` reads the parts. */

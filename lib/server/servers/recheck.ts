@@ -4,9 +4,9 @@ import { isKeyloftError, type KeyloftError } from "@/lib/pki/error";
 import { type AlertEvent, certificateChanged, serverUnreachable } from "../alerts/events";
 import { coverExpiry } from "../alerts/expiry";
 import { raiseAlert } from "../alerts/outbox";
-import { inDays } from "../certificates/inventory";
-import { db, transaction } from "../database/client";
-import type { WatchedServer } from "../database/generated/sqlite/client";
+import { inDays } from "../inventory/inventory";
+import { db, transaction } from "../base/db";
+import type { WatchedServer } from "../base/database/generated/sqlite/client";
 import { type Observation, observe, recordSighting } from "./observe";
 
 type CheckResult = Observation | KeyloftError;

@@ -2,14 +2,14 @@ import { z } from "zod";
 import { formatTarget, parseTarget } from "@/lib/peer/target";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { colonHex } from "@/lib/pki/fingerprint";
-import { type Actor, requireRole } from "../accounts/actor";
+import { type Principal, requireRole } from "../access/principal";
 import { containing } from "../certificates/words";
-import { change } from "../change";
-import { csvHeader, csvRow } from "../csv";
-import { db } from "../database/client";
-import type { WatchedServer } from "../database/generated/sqlite/client";
-import { parseInput, queryInput } from "../input";
-import { type Page, pageInput, readPage } from "../paging";
+import { change } from "../access/change";
+import { csvHeader, csvRow } from "../base/csv";
+import { db } from "../base/db";
+import type { WatchedServer } from "../base/database/generated/sqlite/client";
+import { parseInput, queryInput } from "../base/input";
+import { type Page, pageInput, readPage } from "../base/paging";
 import { serverInput, type SightingView, sightingsAt } from "./observe";
 import { checkServer, recordCheck, targetOf } from "./recheck";
 
@@ -44,8 +44,11 @@ const idInput = z.object({
 });
 export const watchedQuery = z.object({ q: queryInput, page: pageInput });
 
-export async function listWatchedServers(actor: Actor, input: unknown): Promise<Page<WatchedView>> {
-  requireRole(actor, "viewer");
+export async function listWatchedServers(
+  principal: Principal,
+  input: unknown,
+): Promise<Page<WatchedView>> {
+  requireRole(principal, "viewer");
   const { q = "", page } = parseInput(watchedQuery, input);
   return readPage(page, (window) =>
     db().watchedServer.findMany({
@@ -57,8 +60,8 @@ export async function listWatchedServers(actor: Actor, input: unknown): Promise<
   );
 }
 
-export async function watchedServersCsv(actor: Actor, input: unknown): Promise<string> {
-  requireRole(actor, "viewer");
+export async function watchedServersCsv(principal: Principal, input: unknown): Promise<string> {
+  requireRole(principal, "viewer");
   const { q = "" } = parseInput(watchedQuery, input);
   const servers = await db().watchedServer.findMany({
     where: { target: containing(q) },
@@ -92,10 +95,10 @@ async function requireServer(input: unknown): Promise<WatchedView> {
 }
 
 export async function readWatchedServer(
-  actor: Actor,
+  principal: Principal,
   input: unknown,
 ): Promise<WatchedView & { history: SightingView[] }> {
-  requireRole(actor, "viewer");
+  requireRole(principal, "viewer");
   const server = await requireServer(input);
   return { ...server, history: await sightingsAt(server.target, HISTORY_LENGTH) };
 }
@@ -104,8 +107,8 @@ export async function readWatchedServer(
  * Checks the server at once, and keeps it even if it is down for now. Watching it again changes how
  * often it is checked. Returns its id.
  */
-export function watchServer(actor: Actor, input: unknown): Promise<string> {
-  return change(actor, "server.watch", async ({ note, commit }) => {
+export function watchServer(principal: Principal, input: unknown): Promise<string> {
+  return change(principal, "server.watch", async ({ note, commit }) => {
     const { address, viaProxy, everyMinutes, ...options } = parseInput(watchInput, input);
     const target = parseTarget(address, options);
     const key = formatTarget(target);
@@ -128,8 +131,8 @@ export function watchServer(actor: Actor, input: unknown): Promise<string> {
 }
 
 /** Returns why the check failed, if it did. */
-export function recheckServer(actor: Actor, input: unknown): Promise<string | undefined> {
-  return change(actor, "server.recheck", async ({ note, commit }) => {
+export function recheckServer(principal: Principal, input: unknown): Promise<string | undefined> {
+  return change(principal, "server.recheck", async ({ note, commit }) => {
     const server = await requireServer(input);
     note({ object: { type: "server", id: server.target, name: server.target } });
     const result = await checkServer(targetOf(server), server.viaProxy);
@@ -146,8 +149,8 @@ export function recheckServer(actor: Actor, input: unknown): Promise<string | un
   });
 }
 
-export function unwatchServer(actor: Actor, input: unknown): Promise<void> {
-  return change(actor, "server.unwatch", ({ note, commit }) =>
+export function unwatchServer(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "server.unwatch", ({ note, commit }) =>
     commit(async () => {
       const { id, target } = await requireServer(input);
       note({ object: { type: "server", id: target, name: target } });

@@ -10,8 +10,8 @@ import {
 } from "@/lib/peer/expected-fingerprint";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import type { Actor } from "../accounts/actor";
-import { parseInput } from "../input";
+import type { Principal } from "../access/principal";
+import { parseInput } from "../base/input";
 import { aliasList, type Edited, editKeystore, naming } from "../keystores/editing";
 import { listInput, newAliasInput, targetInput } from "../keystores/inputs";
 import { findReview, type Review } from "./reviews";
@@ -33,12 +33,15 @@ function compare({ certificates }: Review, pasted: string): Comparison {
   return { digest: label, weak, hex: expected.hex, match: match && fingerprint(match.der) };
 }
 
-export async function compareFingerprint(actor: Actor, input: unknown): Promise<Comparison> {
+export async function compareFingerprint(
+  principal: Principal,
+  input: unknown,
+): Promise<Comparison> {
   const fields = parseInput(
     z.object({ review: z.string().catch(""), fingerprint: z.string().catch("") }),
     input,
   );
-  return compare(await findReview(actor, fields.review), fields.fingerprint);
+  return compare(await findReview(principal, fields.review), fields.fingerprint);
 }
 
 const blankAsAbsent = <Schema extends z.ZodType>(
@@ -92,13 +95,13 @@ function addTrusted(
 }
 
 /** Adds reviewed certificates to the keystore `id`. It stores the review's bytes and fetches nothing. */
-export function trustReviewed(actor: Actor, input: unknown): Promise<Edited> {
+export function trustReviewed(principal: Principal, input: unknown): Promise<Edited> {
   return editKeystore(
-    actor,
+    principal,
     "certificate.trust",
     { schema: trustInput, input },
     async (opened, fields) => {
-      const review = await findReview(actor, fields.review);
+      const review = await findReview(principal, fields.review);
       const reviewed = new Map(review.certificates.map(({ der }) => [fingerprint(der), der]));
       const chosen = [...new Set(fields.certificates)].map((sha256) => reviewed.get(sha256));
       if (chosen.length === 0 || !chosen.every((der) => der !== undefined)) {

@@ -1,4 +1,4 @@
-import type { Permissions } from "../audit/permission";
+import type { Permissions } from "../access/permission";
 
 export const TRUST_PERMISSIONS = {
   "server.fetch": { label: "Fetch server certificates", role: "operator" },

@@ -6,9 +6,9 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { describeKey } from "@/lib/pki/keys";
 import { formatName, shortName } from "@/lib/pki/name";
 import { describePowers, type Powers } from "@/lib/pki/validation/powers";
-import type { Actor } from "../accounts/actor";
-import { db, inBatches } from "../database/client";
-import { parseInput } from "../input";
+import type { Principal } from "../access/principal";
+import { db, inBatches } from "../base/db";
+import { parseInput } from "../base/input";
 import { findKeystore } from "../keystores/access";
 import { findReview, type Review } from "./reviews";
 
@@ -34,11 +34,11 @@ export interface ReviewView extends Review {
 }
 
 async function heldIn(
-  actor: Actor,
+  principal: Principal,
   id: string,
   sha256s: readonly string[],
 ): Promise<Map<string | null, Reviewed["held"]>> {
-  await findKeystore(actor, id);
+  await findKeystore(principal, id);
   const held = new Map<string | null, Reviewed["held"]>();
   for (const batch of inBatches(sha256s)) {
     const rows = await db().entry.findMany({
@@ -52,16 +52,16 @@ async function heldIn(
 }
 
 /** What someone needs to know to decide, against the keystore that they have in mind. */
-export async function describeReview(actor: Actor, input: unknown): Promise<ReviewView> {
+export async function describeReview(principal: Principal, input: unknown): Promise<ReviewView> {
   const { id, keystore } = parseInput(
     z.object({ id: z.string().catch(""), keystore: z.string().optional().catch(undefined) }),
     input,
   );
-  const review = await findReview(actor, id);
+  const review = await findReview(principal, id);
   const certificates = new Map(
     review.certificates.map((certificate) => [fingerprint(certificate.der), certificate]),
   );
-  const held = keystore ? await heldIn(actor, keystore, [...certificates.keys()]) : undefined;
+  const held = keystore ? await heldIn(principal, keystore, [...certificates.keys()]) : undefined;
   const chain =
     review.server && buildChain(review.certificates[0] as Certificate, review.certificates);
 

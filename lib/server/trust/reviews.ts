@@ -11,11 +11,11 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
 import { visible } from "@/lib/pki/visible-text";
-import { type Actor, requireRole } from "../accounts/actor";
+import { type Principal, requireRole } from "../access/principal";
 import { findCertificate } from "../certificates/lookup";
-import { change } from "../change";
-import { db, toBuffer, toBytes } from "../database/client";
-import { parseInput } from "../input";
+import { change } from "../access/change";
+import { db, toBuffer, toBytes } from "../base/db";
+import { parseInput } from "../base/input";
 import { contentInput, fileOrText } from "../keystores/inputs";
 import { observe, recordSighting, serverInput, sightingsAt } from "../servers/observe";
 
@@ -40,10 +40,10 @@ export interface Review {
   readonly certificates: readonly Certificate[];
 }
 
-const ownerOf = (actor: Actor): string => actor.userId ?? actor.name;
+const ownerOf = (principal: Principal): string => principal.userId ?? principal.name;
 
 async function insert(
-  actor: Actor,
+  principal: Principal,
   { source, server, certificates }: Omit<Review, "id">,
 ): Promise<Review> {
   if (certificates.length > LIMITS.reviewCertificates) {
@@ -51,7 +51,7 @@ async function insert(
   }
   const { id } = await db().review.create({
     data: {
-      ownerId: ownerOf(actor),
+      ownerId: ownerOf(principal),
       source,
       server: server && JSON.stringify(server),
       expiresAt: new Date(Date.now() + REVIEW_MS),
@@ -63,8 +63,8 @@ async function insert(
 }
 
 /** Fetches a server's chain, notes it in the history of that address, and opens a review of it. */
-export function fetchServer(actor: Actor, input: unknown): Promise<Review> {
-  return change(actor, "server.fetch", async ({ note, commit }) => {
+export function fetchServer(principal: Principal, input: unknown): Promise<Review> {
+  return change(principal, "server.fetch", async ({ note, commit }) => {
     const { address, viaProxy, ...options } = parseInput(serverInput, input);
     const target = parseTarget(address, options);
     const source = formatTarget(target);
@@ -84,7 +84,7 @@ export function fetchServer(actor: Actor, input: unknown): Promise<Review> {
       }));
       await recordSighting(observation);
       const server = { ...peer, target, viaProxy, fetchedAt: new Date().toISOString(), earlier };
-      return insert(actor, { source, server, certificates: observation.certificates });
+      return insert(principal, { source, server, certificates: observation.certificates });
     });
   });
 }
@@ -98,12 +98,12 @@ export const reviewInput = z.object({
 });
 
 /** Opens a review of a file, a bundle, pasted text or a stored certificate. */
-export function startReview(actor: Actor, input: unknown): Promise<Review> {
-  return change(actor, "certificate.review", async ({ note, commit }) => {
+export function startReview(principal: Principal, input: unknown): Promise<Review> {
+  return change(principal, "certificate.review", async ({ note, commit }) => {
     const { file, fileName, text, certificate } = parseInput(reviewInput, input);
     let source = "Keyloft's inventory";
     let certificates: Certificate[];
-    if (certificate) certificates = [await findCertificate(actor, certificate)];
+    if (certificate) certificates = [await findCertificate(principal, certificate)];
     else {
       const { field, content } = fileOrText({ file, text: text?.trim() ? text : undefined });
       certificates = distinct(await inField(field, () => readCertificates(content)));
@@ -113,14 +113,14 @@ export function startReview(actor: Actor, input: unknown): Promise<Review> {
       fingerprint: fingerprint((certificates[0] as Certificate).der),
       details: { source, certificates: certificates.length },
     });
-    return commit(() => insert(actor, { source, server: undefined, certificates }));
+    return commit(() => insert(principal, { source, server: undefined, certificates }));
   });
 }
 
 /** Only the person who opened a review can see or use it. */
-export async function findReview(actor: Actor, id: string): Promise<Review> {
-  requireRole(actor, "operator");
-  const where = { id, ownerId: ownerOf(actor), expiresAt: { gt: new Date() } };
+export async function findReview(principal: Principal, id: string): Promise<Review> {
+  requireRole(principal, "operator");
+  const where = { id, ownerId: ownerOf(principal), expiresAt: { gt: new Date() } };
   const row = z.uuid().safeParse(id).success && (await db().review.findFirst({ where }));
   if (!row)
     throw new KeyloftError(

@@ -5,7 +5,7 @@ import { LOCALHOST, makeCertificate, makeCrl, makeHierarchy } from "@/testing/op
 import { auditEvents, signedIn, useServices } from "@/testing/services";
 import { missing } from "@/testing/tools";
 import { storeTruststore } from "@/testing/truststores";
-import { db } from "../database/client";
+import { db } from "../base/db";
 import { restrictKeystore } from "../keystores/access";
 import { openStored } from "../keystores/unlock";
 import { connectionOptions, readNetworkSettings, saveNetworkSettings } from "../servers/network";

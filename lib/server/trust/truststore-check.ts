@@ -5,9 +5,9 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { certificatesToPem } from "@/lib/pki/pem";
 import { called } from "@/lib/pki/validation/problem";
 import { diagnoseServerTrust, type TrustFinding } from "@/lib/pki/validation/server-trust";
-import type { Actor } from "../accounts/actor";
+import type { Principal } from "../access/principal";
 import { knownIssuers, PUBLIC_ROOTS, readTruststore } from "../certificates/lookup";
-import { parseInput } from "../input";
+import { parseInput } from "../base/input";
 import { findReview } from "./reviews";
 
 export interface FindingView extends Pick<TrustFinding, "cause" | "title" | "message" | "fix"> {
@@ -50,15 +50,18 @@ export const truststoreCheckInput = z.object({
 });
 
 /** Whether a Java client with this truststore would accept the chain that was fetched. */
-export async function checkTruststore(actor: Actor, input: unknown): Promise<TruststoreAnswer> {
+export async function checkTruststore(
+  principal: Principal,
+  input: unknown,
+): Promise<TruststoreAnswer> {
   const { review, keystore } = parseInput(truststoreCheckInput, input);
-  const { server, certificates: sent } = await findReview(actor, review);
+  const { server, certificates: sent } = await findReview(principal, review);
   if (!server)
     throw new KeyloftError("invalid-input", "These certificates did not come from a server.", {
       field: "review",
     });
-  const known = await knownIssuers(actor, sent);
-  const { name, anchors, caveat } = await readTruststore(actor, keystore, [...sent, ...known]);
+  const known = await knownIssuers(principal, sent);
+  const { name, anchors, caveat } = await readTruststore(principal, keystore, [...sent, ...known]);
   const { trusted, path, anchored, causes, warnings } = diagnoseServerTrust({
     sent,
     anchors,

@@ -9,7 +9,7 @@ import { readCertificates, readCrls } from "@/lib/pki/input/read";
 import { type Problem, type ProblemCode, PROBLEMS } from "@/lib/pki/validation/problem";
 import { CHECKED_PURPOSES } from "@/lib/pki/validation/purpose";
 import { validateCertificate } from "@/lib/pki/validation/validate";
-import { type Actor, requireRole } from "../accounts/actor";
+import { type Principal, requireRole } from "../access/principal";
 import {
   findCertificate,
   knownIssuers,
@@ -17,7 +17,7 @@ import {
   readTruststore,
   type Truststore,
 } from "../certificates/lookup";
-import { flagInput, parseInput } from "../input";
+import { flagInput, parseInput } from "../base/input";
 import { contentInput, fileOrText, listInput } from "../keystores/inputs";
 
 const DATE_HELP = "Enter a date such as 2030-01-31 or 2030-01-31T12:00.";
@@ -68,8 +68,8 @@ const certificatesIn = (field: string, files: readonly Input[]): Promise<Certifi
   inField(field, () => files.flatMap((file) => readCertificates(file)));
 
 /** Stores nothing. */
-export async function verifyChain(actor: Actor, input: unknown): Promise<Verification> {
-  requireRole(actor, "viewer");
+export async function verifyChain(principal: Principal, input: unknown): Promise<Verification> {
+  requireRole(principal, "viewer");
   const { file, text, certificate, keystore, hostname, purpose, ...fields } = parseInput(
     verifyInput,
     input,
@@ -79,7 +79,7 @@ export async function verifyChain(actor: Actor, input: unknown): Promise<Verific
     : fileOrText({ file, text: text?.trim() ? text : undefined });
   const given = typed
     ? await certificatesIn(typed.field, [typed.content])
-    : [await findCertificate(actor, certificate ?? "")];
+    : [await findCertificate(principal, certificate ?? "")];
   // Bundles come in any order.
   const end = given.find((one) => !isCa(one)) ?? (given[0] as Certificate);
   const supplied = [
@@ -88,7 +88,7 @@ export async function verifyChain(actor: Actor, input: unknown): Promise<Verific
     ...(await certificatesIn("intermediates[]", fields.intermediates)),
   ];
   const intermediates = fields.useStored
-    ? [...supplied, ...(await knownIssuers(actor, supplied))]
+    ? [...supplied, ...(await knownIssuers(principal, supplied))]
     : supplied;
   const crls = await inField("crls[]", () =>
     fields.crls.flatMap((one) => readCrls(one).map((der) => parseCrl(der))),
@@ -96,7 +96,9 @@ export async function verifyChain(actor: Actor, input: unknown): Promise<Verific
 
   let truststore: Truststore;
   if (keystore !== "files")
-    truststore = await inField("keystore", () => readTruststore(actor, keystore, intermediates));
+    truststore = await inField("keystore", () =>
+      readTruststore(principal, keystore, intermediates),
+    );
   else if (fields.roots.length > 0)
     truststore = {
       name: "the roots given",

@@ -1,10 +1,10 @@
 import { fileResponse, route } from "@/app/_lib/route";
-import { exportEvents } from "@/lib/server/audit/export";
+import { exportEvents } from "@/lib/server/access/audit/export";
 
 export function GET(request: Request): Promise<Response> {
-  return route(async (actor) => {
+  return route(async (principal) => {
     const { name, content, type } = await exportEvents(
-      actor,
+      principal,
       Object.fromEntries(new URL(request.url).searchParams),
     );
     return fileResponse(name, content, type);

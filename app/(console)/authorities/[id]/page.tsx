@@ -114,7 +114,7 @@ function InstallRoot({ root }: { root: CertificateView }): ReactNode {
 }
 
 export default async function AuthorityPage(props: PageProps<"id">): Promise<ReactNode> {
-  const shown = await load((actor) => readAuthority(actor, props));
+  const shown = await load((principal) => readAuthority(principal, props));
   const { request } = shown.authority;
   const chain = viewChain(shown.authority.chain);
   return (

@@ -5,7 +5,7 @@ import { AuthorityBadges } from "@/components/authority/badges";
 import { ButtonLink } from "@/components/ui/button";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
-import { type Actor, hasRole } from "@/lib/server/accounts/actor";
+import { type Principal, hasRole } from "@/lib/server/access/principal";
 import { type AuthorityDetails, describeAuthority } from "@/lib/server/authorities/catalog";
 
 export interface Shown {
@@ -14,9 +14,16 @@ export interface Shown {
   readonly operator: boolean;
 }
 
-export async function readAuthority(actor: Actor, { params }: PageProps<"id">): Promise<Shown> {
-  const authority = await describeAuthority(actor, (await params).id);
-  return { authority, admin: hasRole(actor, "admin"), operator: hasRole(actor, "operator") };
+export async function readAuthority(
+  principal: Principal,
+  { params }: PageProps<"id">,
+): Promise<Shown> {
+  const authority = await describeAuthority(principal, (await params).id);
+  return {
+    authority,
+    admin: hasRole(principal, "admin"),
+    operator: hasRole(principal, "operator"),
+  };
 }
 
 /** The title and tabs that an authority's pages share. */

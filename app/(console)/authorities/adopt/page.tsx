@@ -66,8 +66,11 @@ async function Adoption({
   alias: string;
 }): Promise<ReactNode> {
   const [keystore, { certificate }] = await load(
-    (actor) =>
-      Promise.all([describeKeystore(actor, keystoreId), describeEntry(actor, keystoreId, alias)]),
+    (principal) =>
+      Promise.all([
+        describeKeystore(principal, keystoreId),
+        describeEntry(principal, keystoreId, alias),
+      ]),
     "admin",
   );
   return (

@@ -3,7 +3,7 @@ import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { Card, Page } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
-import { runtime } from "@/lib/server/runtime";
+import { runtime } from "@/lib/server/base/runtime";
 import { Wizard } from "./wizard";
 
 export default async function NewAuthorityPage(props: PageProps): Promise<ReactNode> {

@@ -8,8 +8,8 @@ import { ActionButton } from "@/components/ui/form";
 import { Card, Page } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
-import { hasRole } from "@/lib/server/accounts/actor";
-import { describeCertificate } from "@/lib/server/certificates/details";
+import { hasRole } from "@/lib/server/access/principal";
+import { describeCertificate } from "@/lib/server/inventory/details";
 import { startReviewAction } from "../../trust/actions";
 
 function CompareLink({ a, b }: { a: string; b: string }): ReactNode {
@@ -23,9 +23,9 @@ function CompareLink({ a, b }: { a: string; b: string }): ReactNode {
 export default async function CertificatePage(props: PageProps<"sha256">): Promise<ReactNode> {
   const sha256 = (await props.params).sha256.toLowerCase();
   const { chain, places, sightings, predecessors, successors, mayChange } = await load(
-    async (actor) => ({
-      ...(await describeCertificate(actor, { sha256 })),
-      mayChange: hasRole(actor, "operator"),
+    async (principal) => ({
+      ...(await describeCertificate(principal, { sha256 })),
+      mayChange: hasRole(principal, "operator"),
     }),
   );
   return (

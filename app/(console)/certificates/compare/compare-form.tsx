@@ -7,7 +7,7 @@ import { FileField } from "@/components/ui/file-field";
 import { Form, Submit } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import type { Query } from "@/components/ui/query";
-import type { Pair } from "@/lib/server/certificates/compare";
+import type { Pair } from "@/lib/server/inventory/compare";
 import { compareAction } from "../actions";
 
 const SIDES = [

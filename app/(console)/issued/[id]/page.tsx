@@ -16,9 +16,9 @@ import { isCa } from "@/lib/pki/extensions/read";
 import { fileStem } from "@/lib/pki/issuing/snippets";
 import { hasPurpose } from "@/lib/pki/lint/rule";
 import { certificatesToPem } from "@/lib/pki/pem";
-import { hasRole } from "@/lib/server/accounts/actor";
+import { hasRole } from "@/lib/server/access/principal";
 import { type AuthorityView, describeAuthority } from "@/lib/server/authorities/catalog";
-import { describeIssued, type IssuedDetails } from "@/lib/server/authorities/issued";
+import { describeIssued, type IssuedDetails } from "@/lib/server/inventory/issued";
 import { keystoreChoices, type KeystoreView } from "@/lib/server/keystores/catalog";
 import { discardKeyAction } from "./actions";
 import { BundleForm } from "./bundle-form";
@@ -135,18 +135,18 @@ export default async function IssuedCertificatePage({
   params,
 }: PageProps<"id">): Promise<ReactNode> {
   const { id } = await params;
-  const { issued, authority, keystores, ca, operator, mayManage } = await load(async (actor) => {
-    const issued = await describeIssued(actor, id);
+  const { issued, authority, keystores, ca, operator, mayManage } = await load(async (principal) => {
+    const issued = await describeIssued(principal, id);
     const ca = isCa(issued.chain[0] as Certificate);
     return {
       ...{
         issued,
         ca,
-        authority: await describeAuthority(actor, issued.authority.id),
-        keystores: await keystoreChoices(actor),
+        authority: await describeAuthority(principal, issued.authority.id),
+        keystores: await keystoreChoices(principal),
       },
-      operator: hasRole(actor, "operator"),
-      mayManage: hasRole(actor, ca ? "admin" : "operator"),
+      operator: hasRole(principal, "operator"),
+      mayManage: hasRole(principal, ca ? "admin" : "operator"),
     };
   });
   const { name, reason, revokedAt, previous, renewalOfId } = issued;

@@ -33,12 +33,12 @@ function NoEntries({ verified, mayEdit }: KeystoreDetails): ReactNode {
 
 export default async function KeystorePage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, query] = await Promise.all([props.params, queryOf(props)]);
-  const [keystore, { items, ...paging }, signers, targets] = await load((actor) =>
+  const [keystore, { items, ...paging }, signers, targets] = await load((principal) =>
     Promise.all([
-      describeKeystore(actor, id),
-      listEntries(actor, id, query),
-      keyPairAliases(actor, id),
-      keystoreChoices(actor),
+      describeKeystore(principal, id),
+      listEntries(principal, id, query),
+      keyPairAliases(principal, id),
+      keystoreChoices(principal),
     ]),
   );
   return (

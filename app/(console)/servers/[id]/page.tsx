@@ -14,7 +14,7 @@ import { Badge, Notice } from "@/components/ui/status";
 import { type Column, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { formatHostPort } from "@/lib/peer/target";
-import { hasRole } from "@/lib/server/accounts/actor";
+import { hasRole } from "@/lib/server/access/principal";
 import type { SightingView } from "@/lib/server/servers/observe";
 import { readWatchedServer } from "@/lib/server/servers/watching";
 import { ObjectHistory } from "../../audit/object-history";
@@ -70,9 +70,9 @@ function historyColumns(history: readonly SightingView[]): Column<SightingView>[
 
 export default async function WatchedServerPage(props: PageProps<"id">): Promise<ReactNode> {
   const { id } = await props.params;
-  const { server, mayChange } = await load(async (actor) => ({
-    server: await readWatchedServer(actor, { id }),
-    mayChange: hasRole(actor, "operator"),
+  const { server, mayChange } = await load(async (principal) => ({
+    server: await readWatchedServer(principal, { id }),
+    mayChange: hasRole(principal, "operator"),
   }));
   const { target, history, error, failures, checkedAt, everyMinutes } = server;
   const named = {

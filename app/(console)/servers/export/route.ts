@@ -3,7 +3,11 @@ import { watchedServersCsv } from "@/lib/server/servers/watching";
 
 export function GET(request: Request): Promise<Response> {
   const query = Object.fromEntries(new URL(request.url).searchParams);
-  return route(async (actor) =>
-    fileResponse("servers.csv", await watchedServersCsv(actor, query), "text/csv; charset=utf-8"),
+  return route(async (principal) =>
+    fileResponse(
+      "servers.csv",
+      await watchedServersCsv(principal, query),
+      "text/csv; charset=utf-8",
+    ),
   );
 }

@@ -11,36 +11,36 @@ import {
 } from "@/lib/server/alerts/settings";
 
 export async function saveThresholdsAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await saveThresholds(actor, input);
+  return act(form, async (principal, input) => {
+    await saveThresholds(principal, input);
     return { message: "Thresholds saved." };
   });
 }
 
 export async function saveWebhookAction(form: FormData): Promise<ActionResult<string | undefined>> {
-  return act(form, async (actor, input) => ({
+  return act(form, async (principal, input) => ({
     message: "Webhook saved.",
-    data: await saveWebhook(actor, input),
+    data: await saveWebhook(principal, input),
   }));
 }
 
 export async function saveEmailAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await saveEmail(actor, input);
+  return act(form, async (principal, input) => {
+    await saveEmail(principal, input);
     return { message: "Email settings saved." };
   });
 }
 
 export async function removeChannelAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await removeChannel(actor, input);
+  return act(form, async (principal, input) => {
+    await removeChannel(principal, input);
     return { message: "Channel removed." };
   });
 }
 
 export async function sendTestAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await sendTestAlert(actor, input);
+  return act(form, async (principal, input) => {
+    await sendTestAlert(principal, input);
     return { message: "The test was delivered." };
   });
 }

@@ -75,7 +75,8 @@ function scrapeJob({ protocol, host }: URL): string {
 export default async function AlertSettingsPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
   const [settings, alerts, proxy] = await load(
-    (actor) => Promise.all([readAlertSettings(actor), listAlerts(actor, query), hasProxy()]),
+    (principal) =>
+      Promise.all([readAlertSettings(principal), listAlerts(principal, query), hasProxy()]),
     "admin",
   );
   return (

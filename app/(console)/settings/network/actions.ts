@@ -5,8 +5,8 @@ import type { ActionResult } from "@/components/ui/action-result";
 import { saveNetworkSettings } from "@/lib/server/servers/network";
 
 export async function saveNetworkAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await saveNetworkSettings(actor, input);
+  return act(form, async (principal, input) => {
+    await saveNetworkSettings(principal, input);
     return { message: "Network settings saved." };
   });
 }

@@ -3,46 +3,46 @@
 import { act } from "@/app/_lib/action";
 import { siteOrigin } from "@/app/_lib/session";
 import type { ActionResult } from "@/components/ui/action-result";
-import { invite, withdrawInvitation } from "@/lib/server/accounts/invitations";
-import { changeRole, resetPassword, setDisabled } from "@/lib/server/accounts/people";
+import { invite, withdrawInvitation } from "@/lib/server/access/accounts/invitations";
+import { changeRole, resetPassword, setDisabled } from "@/lib/server/access/accounts/people";
 
 export async function inviteAction(form: FormData): Promise<ActionResult<string>> {
-  return act(form, async (actor, input) => ({
-    data: `${await siteOrigin()}/setup?token=${await invite(actor, input)}`,
+  return act(form, async (principal, input) => ({
+    data: `${await siteOrigin()}/setup?token=${await invite(principal, input)}`,
   }));
 }
 
 export async function withdrawInvitationAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await withdrawInvitation(actor, input);
+  return act(form, async (principal, input) => {
+    await withdrawInvitation(principal, input);
     return { message: "The link no longer works." };
   });
 }
 
 export async function changeRoleAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await changeRole(actor, input);
+  return act(form, async (principal, input) => {
+    await changeRole(principal, input);
     return { message: "The new role is in effect." };
   });
 }
 
 export async function disablePersonAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await setDisabled(actor, input, true);
+  return act(form, async (principal, input) => {
+    await setDisabled(principal, input, true);
     return { message: "The account is disabled." };
   });
 }
 
 export async function enablePersonAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await setDisabled(actor, input, false);
+  return act(form, async (principal, input) => {
+    await setDisabled(principal, input, false);
     return { message: "The account is enabled." };
   });
 }
 
 export async function resetPasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await resetPassword(actor, input);
+  return act(form, async (principal, input) => {
+    await resetPassword(principal, input);
     return { message: "The password is set. Ask them to change it when they sign in." };
   });
 }

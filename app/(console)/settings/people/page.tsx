@@ -8,7 +8,7 @@ import { Card } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
 import { type Column, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { type Invitee, listPeople, type Person } from "@/lib/server/accounts/people";
+import { type Invitee, listPeople, type Person } from "@/lib/server/access/accounts/people";
 import { inviteAction, withdrawInvitationAction } from "./actions";
 import { PersonMenu } from "./person-menu";
 

@@ -5,7 +5,7 @@ import { ROLE_OPTIONS } from "@/components/account/roles";
 import { FormDialog } from "@/components/ui/dialog";
 import { Checkbox, Choice, PasswordField } from "@/components/ui/fields";
 import { Menu, MenuItem } from "@/components/ui/menu";
-import type { Person } from "@/lib/server/accounts/people";
+import type { Person } from "@/lib/server/access/accounts/people";
 import {
   changeRoleAction,
   disablePersonAction,

@@ -6,7 +6,7 @@ import { Card } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
 import { type Column, Table } from "@/components/ui/table";
 import { type Profile, PROFILE_KIND_IDS, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
-import { listProfiles } from "@/lib/server/authorities/profiles";
+import { listProfiles } from "@/lib/server/issuing/profiles";
 import { deleteProfileAction, saveProfileAction } from "./actions";
 
 function ProfileDialog({ profile }: { profile?: Profile }): ReactNode {

@@ -55,13 +55,13 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
   const { id } = await props.params;
   const asked = (await queryOf(props)).keystore;
   const chosen = asked === PUBLIC_ROOTS ? undefined : asked || undefined;
-  const { review, keystores, keystore, answer } = await load(async (actor) => {
-    const review = await describeReview(actor, { id, keystore: chosen });
+  const { review, keystores, keystore, answer } = await load(async (principal) => {
+    const review = await describeReview(principal, { id, keystore: chosen });
     return {
       review,
-      keystores: await keystoreChoices(actor),
-      keystore: chosen ? await describeKeystore(actor, chosen) : undefined,
-      answer: review.server && (await checkTruststore(actor, { review: id, keystore: chosen })),
+      keystores: await keystoreChoices(principal),
+      keystore: chosen ? await describeKeystore(principal, chosen) : undefined,
+      answer: review.server && (await checkTruststore(principal, { review: id, keystore: chosen })),
     };
   }, "operator");
 

@@ -19,7 +19,7 @@ import {
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { visible } from "@/lib/pki/visible-text";
-import { renameDurably } from "@/lib/server/secrets/private-file";
+import { renameDurably } from "@/lib/server/base/sealing/private-file";
 import { fileFailure } from "./files";
 import { warn } from "./output";
 

@@ -8,14 +8,14 @@ import { Card, Empty, Fact, Facts } from "@/components/ui/page";
 import { Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
-import { listCrlEntries } from "@/lib/server/authorities/crl-entries";
+import { listCrlEntries } from "@/lib/server/revocation/crl-entries";
 import { publicPath } from "@/lib/server/authorities/record";
 import { CrlNotice, PublishCrl } from "../../_parts/crl-notice";
 import { Frame, readAuthority } from "../../_parts/frame";
 
 export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode> {
   const query = await queryOf(props);
-  const shown = await load((actor) => readAuthority(actor, props));
+  const shown = await load((principal) => readAuthority(principal, props));
   const { id, crl, state } = shown.authority;
   if (!crl) {
     return (
@@ -30,7 +30,7 @@ export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode
       </Frame>
     );
   }
-  const { items, ...paging } = await load((actor) => listCrlEntries(actor, id, query));
+  const { items, ...paging } = await load((principal) => listCrlEntries(principal, id, query));
   const actions = (
     <>
       <DownloadLink size="small" href={publicPath(id, "crl.pem")}>

@@ -4,7 +4,7 @@ import { load, type PageProps } from "@/app/_lib/load";
 import { Frame, readAuthority } from "../../_parts/frame";
 
 export default async function AuthorityHistoryPage(props: PageProps<"id">): Promise<ReactNode> {
-  const shown = await load((actor) => readAuthority(actor, props));
+  const shown = await load((principal) => readAuthority(principal, props));
   return (
     <Frame {...shown}>
       <ObjectHistory objectId={shown.authority.id} />

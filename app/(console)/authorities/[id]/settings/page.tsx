@@ -7,7 +7,7 @@ import { FileField } from "@/components/ui/file-field";
 import { Form, Submit } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
-import { listProfiles } from "@/lib/server/authorities/profiles";
+import { listProfiles } from "@/lib/server/issuing/profiles";
 import { Frame, readAuthority } from "../../_parts/frame";
 import { ReplyFields } from "../../_parts/reply-fields";
 import {
@@ -61,7 +61,7 @@ function Mode({
 
 export default async function AuthoritySettingsPage(props: PageProps<"id">): Promise<ReactNode> {
   const [shown, profiles] = await load(
-    (actor) => Promise.all([readAuthority(actor, props), listProfiles(actor)]),
+    (principal) => Promise.all([readAuthority(principal, props), listProfiles(principal)]),
     "admin",
   );
   const { id, name, online, ready, crl, crlDays, retired, profiles: allowed } = shown.authority;

@@ -59,8 +59,8 @@ async function Preview({
 }): Promise<ReactNode> {
   const { id, revision, needsPassword } = keystore;
   const { format, preset } = target;
-  const [losses, locked] = await load((actor) =>
-    Promise.all([previewConversion(actor, { id, format, preset }), lockedKeys(actor, id)]),
+  const [losses, locked] = await load((principal) =>
+    Promise.all([previewConversion(principal, { id, format, preset }), lockedKeys(principal, id)]),
   );
   const dropped = losses.filter(({ effect }) => effect === "dropped");
   const password = (
@@ -99,7 +99,7 @@ async function Preview({
 
 export default async function ConvertPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, { to }] = await Promise.all([props.params, queryOf(props)]);
-  const keystore = await load((actor) => describeKeystore(actor, id), "operator");
+  const keystore = await load((principal) => describeKeystore(principal, id), "operator");
   const target = fileTarget(to ?? (keystore.format === "pkcs12" ? "jks" : undefined));
   return (
     <KeystoreFrame keystore={keystore}>

@@ -49,13 +49,13 @@ async function Plan({
   sourceId: string;
   aliases: readonly string[];
 }): Promise<ReactNode> {
-  const source = await load((actor) => describeKeystore(actor, sourceId));
+  const source = await load((principal) => describeKeystore(principal, sourceId));
   const closed = [source, target].find(({ locked }) => locked);
   if (closed) return <UnlockCard key={closed.id} keystore={closed} />;
-  const [plan, locked] = await load((actor) =>
+  const [plan, locked] = await load((principal) =>
     Promise.all([
-      previewCopy(actor, { id: target.id, source: sourceId, alias: aliases }),
-      lockedKeys(actor, sourceId),
+      previewCopy(principal, { id: target.id, source: sourceId, alias: aliases }),
+      lockedKeys(principal, sourceId),
     ]),
   );
   return (
@@ -75,7 +75,7 @@ export default async function CopyPage(props: PageProps<"id">): Promise<ReactNod
     queryOf(props),
     props.searchParams,
   ]);
-  const target = await load((actor) => describeKeystore(actor, id), "operator");
+  const target = await load((principal) => describeKeystore(principal, id), "operator");
   return (
     <Page
       title={`Copy entries into ${target.name}`}

@@ -27,87 +27,87 @@ import { filledIn } from "../../_parts/filled-in";
 import { outcome } from "../../_parts/outcome";
 
 export async function generateKeyPairAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await generateStoredKeyPair(actor, filledIn(input)), "entry"),
+  return act(form, async (principal, input) =>
+    outcome(await generateStoredKeyPair(principal, filledIn(input)), "entry"),
   );
 }
 
 export async function importKeyPairAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await importKeyPair(actor, filledIn(input)), "entry"),
+  return act(form, async (principal, input) =>
+    outcome(await importKeyPair(principal, filledIn(input)), "entry"),
   );
 }
 
 export async function generateSecretAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await generateStoredSecret(actor, filledIn(input)), "entries"),
+  return act(form, async (principal, input) =>
+    outcome(await generateStoredSecret(principal, filledIn(input)), "entries"),
   );
 }
 
 export async function storePassphraseAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await storePassphrase(actor, filledIn(input)), "entries"),
+  return act(form, async (principal, input) =>
+    outcome(await storePassphrase(principal, filledIn(input)), "entries"),
   );
 }
 
 export async function createRequestAction(
   form: FormData,
 ): Promise<ActionResult<{ name: string; pem: string }>> {
-  return act(form, async (actor, input) => ({
-    data: await createStoredRequest(actor, filledIn(input)),
+  return act(form, async (principal, input) => ({
+    data: await createStoredRequest(principal, filledIn(input)),
   }));
 }
 
 export async function importReplyAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await importStoredReply(actor, filledIn(input))),
+  return act(form, async (principal, input) =>
+    outcome(await importStoredReply(principal, filledIn(input))),
   );
 }
 
 export async function selfSignAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await selfSignStoredKey(actor, filledIn(input))),
+  return act(form, async (principal, input) =>
+    outcome(await selfSignStoredKey(principal, filledIn(input))),
   );
 }
 
 export async function revealSecretAction(form: FormData): Promise<ActionResult<Revealed[]>> {
-  return act(form, async (actor, input) => ({ data: await revealSecret(actor, filledIn(input)) }));
+  return act(form, async (principal, input) => ({ data: await revealSecret(principal, filledIn(input)) }));
 }
 
 export async function unlockKeyAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    await unlockEntryKey(actor, filledIn(input));
+  return act(form, async (principal, input) => {
+    await unlockEntryKey(principal, filledIn(input));
     return { message: "Key unlocked." };
   });
 }
 
 export async function changeKeyPasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await changeStoredKeyPassword(actor, filledIn(input))),
+  return act(form, async (principal, input) =>
+    outcome(await changeStoredKeyPassword(principal, filledIn(input))),
   );
 }
 
 export async function renameEntryAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await renameStoredEntry(actor, filledIn(input)), "entry"),
+  return act(form, async (principal, input) =>
+    outcome(await renameStoredEntry(principal, filledIn(input)), "entry"),
   );
 }
 
 export async function cloneEntryAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await cloneStoredEntry(actor, filledIn(input)), "entry"),
+  return act(form, async (principal, input) =>
+    outcome(await cloneStoredEntry(principal, filledIn(input)), "entry"),
   );
 }
 
 export async function deleteEntriesAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) =>
-    outcome(await deleteStoredEntries(actor, filledIn(input)), input.leave ? "entries" : undefined),
+  return act(form, async (principal, input) =>
+    outcome(await deleteStoredEntries(principal, filledIn(input)), input.leave ? "entries" : undefined),
   );
 }
 
 export async function exportEntriesAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (actor, input) => {
-    const { name, bytes, warnings } = await exportFromKeystore(actor, filledIn(input));
+  return act(form, async (principal, input) => {
+    const { name, bytes, warnings } = await exportFromKeystore(principal, filledIn(input));
     return { download: download(name, bytes), warnings };
   });
 }

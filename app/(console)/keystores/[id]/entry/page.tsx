@@ -21,13 +21,13 @@ import { EntryActions } from "./entry-actions";
 
 export default async function EntryPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, { alias = "" }] = await Promise.all([props.params, queryOf(props)]);
-  const { role } = await load((actor) => actor);
-  const [keystore, { certificates, ...entry }, locked, targets] = await load((actor) =>
+  const { role } = await load((principal) => principal);
+  const [keystore, { certificates, ...entry }, locked, targets] = await load((principal) =>
     Promise.all([
-      describeKeystore(actor, id),
-      describeEntry(actor, id, alias),
-      lockedKeys(actor, id),
-      keystoreChoices(actor),
+      describeKeystore(principal, id),
+      describeEntry(principal, id, alias),
+      lockedKeys(principal, id),
+      keystoreChoices(principal),
     ]),
   );
   const chain = certificates.map(parseCertificate);

@@ -73,9 +73,9 @@ function Revision({
 
 export default async function HistoryPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, query] = await Promise.all([props.params, queryOf(props)]);
-  const { role } = await load((actor) => actor);
-  const [keystore, { items, ...paging }] = await load((actor) =>
-    Promise.all([describeKeystore(actor, id), listRevisions(actor, id, query)]),
+  const { role } = await load((principal) => principal);
+  const [keystore, { items, ...paging }] = await load((principal) =>
+    Promise.all([describeKeystore(principal, id), listRevisions(principal, id, query)]),
   );
   const values = { id, revision: keystore.revision };
   const hasEarlier = items.length > 1 || paging.page > 1;

@@ -5,7 +5,7 @@ import { FormDialog } from "@/components/ui/dialog";
 import { Checkbox, TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
-import { listPeople } from "@/lib/server/accounts/people";
+import { listPeople } from "@/lib/server/access/accounts/people";
 import { listMembers } from "@/lib/server/keystores/access";
 import { describeKeystore, type KeystoreDetails } from "@/lib/server/keystores/catalog";
 import { KeystoreFrame } from "../../_parts/frame";
@@ -17,8 +17,8 @@ import {
 } from "../../actions";
 
 async function AccessCard({ id, restricted }: KeystoreDetails): Promise<ReactNode> {
-  const [{ people }, members] = await load((actor) =>
-    Promise.all([listPeople(actor), listMembers(actor, id)]),
+  const [{ people }, members] = await load((principal) =>
+    Promise.all([listPeople(principal), listMembers(principal, id)]),
   );
   const candidates = people.filter(({ role }) => role !== "admin");
   return (
@@ -57,8 +57,8 @@ export default async function KeystoreSettingsPage({
   params,
 }: PageProps<"id">): Promise<ReactNode> {
   const { id } = await params;
-  const { role } = await load((actor) => actor);
-  const keystore = await load((actor) => describeKeystore(actor, id), "operator");
+  const { role } = await load((principal) => principal);
+  const keystore = await load((principal) => describeKeystore(principal, id), "operator");
   const { name, revision, locked, needsPassword } = keystore;
   return (
     <KeystoreFrame keystore={keystore}>

@@ -1,0 +1,102 @@
+import { hashPassword } from "@better-auth/utils/password";
+import { z } from "zod";
+import { KeyloftError } from "@/lib/pki/error";
+import { change } from "../change";
+import { db, transaction } from "../../base/db";
+import type { Invitation } from "../../base/database/generated/sqlite/client";
+import { parseInput } from "../../base/input";
+import { generateToken, hashToken } from "../../base/sealing/token";
+import { type Principal, requireFreshSignIn, type Role } from "../principal";
+import { emailInput, newPasswordInput, roleInput, userObject } from "./credentials";
+import { insertUser, refuseTakenEmail } from "./people";
+import { actingAs, type NewSession, startSession } from "./sessions";
+
+const INVITATION_MS = 7 * 24 * 60 * 60_000;
+
+async function insertInvitation(email: string | null, role: Role): Promise<string> {
+  const { token, tokenHash } = generateToken();
+  await db().invitation.create({
+    data: { tokenHash, email, role, expiresAt: new Date(Date.now() + INVITATION_MS) },
+  });
+  return token;
+}
+
+export async function needsSetup(): Promise<boolean> {
+  return (await db().user.findFirst({ select: { id: true } })) === null;
+}
+
+/** A token for creating the first admin, or undefined once there is an account. */
+export function issueSetupToken(): Promise<string | undefined> {
+  return transaction(async () =>
+    (await needsSetup()) ? insertInvitation(null, "admin") : undefined,
+  );
+}
+
+const inviteInput = z.object({ email: emailInput, role: roleInput });
+
+/** Returns the link's token, which is shown once. Inviting again ends the earlier link. */
+export function invite(principal: Principal, input: unknown): Promise<string> {
+  return change(principal, "user.invite", async ({ note, commit }) => {
+    const { email, role } = parseInput(inviteInput, input);
+    note({ object: { type: "user", id: email, name: email }, details: { role } });
+    // Otherwise a borrowed browser could make itself an admin with a password that it knows.
+    if (role === "admin") requireFreshSignIn(principal);
+    return commit(async () => {
+      await refuseTakenEmail(email);
+      await db().invitation.deleteMany({ where: { email } });
+      return insertInvitation(email, role);
+    });
+  });
+}
+
+export function withdrawInvitation(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "user.uninvite", async ({ note, commit }) => {
+    const { email } = parseInput(z.object({ email: emailInput }), input);
+    note({ object: { type: "user", id: email, name: email } });
+    return commit(async () => void (await db().invitation.deleteMany({ where: { email } })));
+  });
+}
+
+export async function findInvitation(
+  token: string,
+): Promise<Pick<Invitation, "email" | "role"> | undefined> {
+  const where = { tokenHash: hashToken(token), expiresAt: { gt: new Date() } };
+  return (
+    (await db().invitation.findFirst({ where, select: { email: true, role: true } })) ?? undefined
+  );
+}
+
+async function requireInvitation(token: string): Promise<Pick<Invitation, "email" | "role">> {
+  const invitation = await findInvitation(token);
+  if (!invitation)
+    throw new KeyloftError(
+      "forbidden",
+      "This link has been used or has expired. Ask an admin for a new one.",
+    );
+  return invitation;
+}
+
+const joinInput = z.object({ token: z.string(), email: emailInput, password: newPasswordInput });
+
+/** Uses up an invitation or the setup link, and signs the new person in. */
+export function join(caller: Principal, input: unknown): Promise<NewSession> {
+  return change(caller, "account.join", async ({ note, commit }) => {
+    const { token, email, password } = parseInput(joinInput, input);
+    await requireInvitation(token);
+    const passwordHash = await hashPassword(password);
+    return commit(async () => {
+      const invitation = await requireInvitation(token);
+      const user = await insertUser(
+        invitation.email ?? email,
+        invitation.role as Role,
+        passwordHash,
+      );
+      note({
+        principal: actingAs(user, caller),
+        object: userObject(user),
+        details: { role: user.role },
+      });
+      return startSession(user);
+    });
+  });
+}

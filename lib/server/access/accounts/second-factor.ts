@@ -1,0 +1,101 @@
+import { randomBytes, timingSafeEqual } from "node:crypto";
+import { createOTP } from "@better-auth/utils/otp";
+import { z } from "zod";
+import { KeyloftError } from "@/lib/pki/error";
+import { change } from "../change";
+import { db, toBuffer, toBytes } from "../../base/db";
+import type { User } from "../../base/database/generated/sqlite/client";
+import { parseInput } from "../../base/input";
+import { runtime } from "../../base/runtime";
+import type { Principal } from "../principal";
+import { ownAccount, provenAccount, userObject } from "./credentials";
+
+const STEP_MS = 30_000;
+
+function purposeOf(user: User): string {
+  return `second factor ${user.id}`;
+}
+
+/** RFC 6238 §5.2: the step, from one before now to one after, that gives this code. */
+async function stepOf(user: User, sealed: Buffer, code: string): Promise<number | undefined> {
+  const typed = Buffer.from(code.replace(/[\s-]/g, ""));
+  const otp = createOTP(runtime().keyring.open(sealed, purposeOf(user)).toString());
+  const now = Math.floor(Date.now() / STEP_MS);
+  for (const step of [now + 1, now, now - 1]) {
+    const expected = Buffer.from(await otp.hotp(step));
+    if (typed.length === expected.length && timingSafeEqual(typed, expected)) return step;
+  }
+  return undefined;
+}
+
+function wrongCode(): KeyloftError {
+  const message =
+    "That code is wrong or already used. Wait for the next one, and check the phone's clock.";
+  return new KeyloftError("wrong-password", message, { field: "code" });
+}
+
+/** Accepts a code once. Passes for someone who has no second factor. */
+export async function spendCode(user: User, code: string | undefined): Promise<void> {
+  if (!user.totpSecret) return;
+  if (!code) {
+    throw new KeyloftError("password-required", "Enter the code from your authenticator app.", {
+      field: "code",
+    });
+  }
+  const step = await stepOf(user, toBuffer(user.totpSecret), code);
+  if (step === undefined) throw wrongCode();
+  const spent = await db().user.updateMany({
+    where: { id: user.id, totpStep: { lt: step } },
+    data: { totpStep: step },
+  });
+  if (spent.count === 0) throw wrongCode();
+}
+
+export interface SecondFactorOffer {
+  readonly url: string;
+  /** The secret in base32, for typing. */
+  readonly key: string;
+  /** The secret, sealed. It comes back with the first code, so nothing is stored until then. */
+  readonly offer: string;
+}
+
+export async function offerSecondFactor(principal: Principal): Promise<SecondFactorOffer> {
+  const user = await ownAccount(principal);
+  const secret = randomBytes(15).toString("base64url");
+  const url = createOTP(secret).url("Keyloft", user.email);
+  const offer = runtime().keyring.seal(Buffer.from(secret), purposeOf(user)).toString("base64");
+  return { url, key: new URL(url).searchParams.get("secret") ?? "", offer };
+}
+
+const turnOnInput = z.object({ offer: z.base64(), code: z.string(), password: z.string() });
+
+export function turnOnSecondFactor(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "account.totp-on", async ({ note, commit }) => {
+    const { offer, code, password } = parseInput(turnOnInput, input);
+    const user = await provenAccount(principal, password);
+    note({ object: userObject(user) });
+    const sealed = Buffer.from(offer, "base64");
+    const totpStep = await stepOf(user, sealed, code);
+    if (totpStep === undefined) throw wrongCode();
+    return commit(async () => {
+      await db().user.update({
+        where: { id: user.id },
+        data: { totpSecret: toBytes(sealed), totpStep },
+      });
+    });
+  });
+}
+
+export function turnOffSecondFactor(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "account.totp-off", async ({ note, commit }) => {
+    const user = await provenAccount(
+      principal,
+      parseInput(z.object({ password: z.string() }), input).password,
+    );
+    note({ object: userObject(user) });
+    return commit(
+      async () =>
+        void (await db().user.update({ where: { id: user.id }, data: { totpSecret: null } })),
+    );
+  });
+}

@@ -1,0 +1,104 @@
+import { z } from "zod";
+import { KeyloftError } from "@/lib/pki/error";
+import { change } from "../change";
+import { db } from "../../base/db";
+import type { User } from "../../base/database/generated/sqlite/client";
+import { parseInput } from "../../base/input";
+import { generateToken, hashToken } from "../../base/sealing/token";
+import type { Principal, Role } from "../principal";
+import { emailInput, passwordMatches, provenAccount, userObject } from "./credentials";
+import { limitGuesses } from "./guess-limit";
+import { spendCode } from "./second-factor";
+
+const SESSION_MS = 12 * 60 * 60_000;
+
+export interface NewSession {
+  readonly token: string;
+  readonly expiresAt: Date;
+}
+
+/** `user` as the one who acts, from where `caller` is. */
+export function actingAs(user: User, caller: Principal): Principal {
+  return { ...caller, userId: user.id, name: user.email, role: user.role as Role };
+}
+
+export async function startSession(user: User): Promise<NewSession> {
+  const { token, tokenHash } = generateToken();
+  const expiresAt = new Date(Date.now() + SESSION_MS);
+  await db().session.create({
+    data: { tokenHash, userId: user.id, authenticatedAt: new Date(), expiresAt },
+  });
+  return { token, expiresAt };
+}
+
+/** Who holds this cookie. `caller` itself when nobody does. */
+export async function principalOfSession(
+  secret: string | undefined,
+  caller: Principal,
+): Promise<Principal> {
+  if (!secret) return caller;
+  const session = await db().session.findUnique({
+    where: { tokenHash: hashToken(secret) },
+    include: { user: true },
+  });
+  if (!session || session.expiresAt < new Date() || session.user.disabled) return caller;
+  const { id, authenticatedAt } = session;
+  return { ...actingAs(session.user, caller), signIn: { id, secret, authenticatedAt } };
+}
+
+const signInInput = z.object({
+  email: emailInput,
+  password: z.string(),
+  code: z.string().optional(),
+});
+
+export function signIn(caller: Principal, input: unknown): Promise<NewSession> {
+  return change(caller, "account.sign-in", async ({ note, commit }) => {
+    const { email, password, code } = parseInput(signInInput, input);
+    const user = await db().user.findUnique({ where: { email } });
+    if (user) note({ object: userObject(user) });
+    // Counted by account too, so that no change of address buys more guesses.
+    await limitGuesses(
+      { [`sign-in ${email}`]: 10, [`address ${caller.address}`]: 50 },
+      async () => {
+        if (!(await passwordMatches(user, password)) || !user) {
+          throw new KeyloftError("wrong-password", "The email or password is wrong.", {
+            field: "password",
+          });
+        }
+        if (user.disabled)
+          throw new KeyloftError("forbidden", "This account is disabled. Ask an admin.");
+        await spendCode(user, code);
+      },
+    );
+    note({ principal: actingAs(user as User, caller) });
+    return commit(() => startSession(user as User));
+  });
+}
+
+/** Also locks every keystore that this sign-in unlocked. */
+export function signOut(principal: Principal): Promise<void> {
+  return change(principal, "account.sign-out", ({ commit }) =>
+    commit(
+      async () =>
+        void (await db().session.deleteMany({ where: { id: principal.signIn?.id ?? "" } })),
+    ),
+  );
+}
+
+const confirmInput = z.object({ password: z.string(), code: z.string().optional() });
+
+/** Signs in again without ending the session, for what `requireFreshSignIn` guards. */
+export function confirmPassword(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "account.confirm", async ({ commit }) => {
+    const { password, code } = parseInput(confirmInput, input);
+    const user = await provenAccount(principal, password);
+    await limitGuesses({ [`confirm ${user.id}`]: 10 }, () => spendCode(user, code));
+    return commit(async () => {
+      await db().session.update({
+        where: { id: principal.signIn?.id },
+        data: { authenticatedAt: new Date() },
+      });
+    });
+  });
+}

@@ -1,0 +1,86 @@
+import { createHmac } from "node:crypto";
+import { visible } from "@/lib/pki/visible-text";
+import type { Principal } from "./principal";
+import { db } from "../base/db";
+import type { AuditEvent } from "../base/database/generated/sqlite/client";
+import { insertRows } from "../base/bulk-insert";
+import { runtime } from "../base/runtime";
+import type { Action } from "./actions";
+
+export const OUTCOMES = ["succeeded", "failed", "refused"] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export interface AuditObject {
+  readonly type:
+    "keystore" | "authority" | "certificate" | "profile" | "server" | "user" | "token" | "setting";
+  readonly id: string;
+  readonly name: string;
+}
+
+/** What an event says besides who and when. Never a password or key. */
+export interface EventFacts {
+  object?: AuditObject;
+  /** The SHA-256, in hex, of the certificate or file concerned. */
+  fingerprint?: string;
+  details?: Readonly<Record<string, string | number | boolean | undefined>>;
+}
+
+/** The `mac` before the first event. */
+export const CHAIN_START = "";
+
+/** Stored events are checked against this: the fields and their order never change. */
+export function eventMac(previous: string, event: Omit<AuditEvent, "mac">): string {
+  const fields = [
+    ...[previous, event.sequence, event.at.getTime(), event.actor, event.via, event.address],
+    ...[event.action, event.outcome, event.objectType, event.objectId, event.objectName],
+    ...[event.fingerprint, event.details],
+  ];
+  return createHmac("sha256", runtime().keyring.auditKey)
+    .update(JSON.stringify(fields))
+    .digest("hex");
+}
+
+export function newestEvent(): Promise<Pick<AuditEvent, "sequence" | "mac"> | null> {
+  return db().auditEvent.findFirst({
+    orderBy: { sequence: "desc" },
+    select: { sequence: true, mac: true },
+  });
+}
+
+/** Text as both databases return it unchanged, since any difference would break the chain. */
+function storable(text: string | undefined): string | null {
+  return text === undefined ? null : visible(text.slice(0, 300));
+}
+
+/** The transaction's write lock makes the newest event stay the newest. */
+async function extendChain(events: Omit<AuditEvent, "sequence" | "at" | "mac">[]): Promise<void> {
+  let { sequence, mac } = (await newestEvent()) ?? { sequence: 0, mac: CHAIN_START };
+  const at = new Date();
+  const rows = events.map((fields) => {
+    const event = { ...fields, sequence: ++sequence, at };
+    mac = eventMac(mac, event);
+    return { ...event, mac };
+  });
+  await insertRows("AuditEvent", rows);
+}
+
+/** Adds an event to the open transaction, which cannot commit without writing it. */
+export function appendEvent(
+  principal: Principal,
+  action: Action,
+  outcome: Outcome,
+  facts: EventFacts,
+): void {
+  runtime().database.defer(extendChain, {
+    actor: principal.name,
+    via: principal.via,
+    address: principal.address ?? null,
+    action,
+    outcome,
+    objectType: facts.object?.type ?? null,
+    objectId: storable(facts.object?.id),
+    objectName: storable(facts.object?.name),
+    fingerprint: storable(facts.fingerprint),
+    details: JSON.stringify(facts.details ?? {}),
+  });
+}

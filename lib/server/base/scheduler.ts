@@ -1,0 +1,52 @@
+import { db, transaction } from "./db";
+import { runtime } from "./runtime";
+
+export interface Job {
+  readonly name: string;
+  readonly everyMs: number;
+  /** May overlap a slow earlier run on another instance, so it claims each row that it works on. */
+  run(): Promise<void>;
+}
+
+const TICK_MS = 1000;
+
+/** Of all instances, only the one that moves a job's due time runs it. */
+function claim({ name, everyMs }: Job): Promise<boolean> {
+  return transaction(async () => {
+    const row = await db().job.findUnique({ where: { name } });
+    if (row && row.dueAt > new Date()) return false;
+    const dueAt = new Date(Date.now() + everyMs);
+    await db().job.upsert({ where: { name }, create: { name, dueAt }, update: { dueAt } });
+    return true;
+  });
+}
+
+/** Runs jobs as they fall due. The function returned stops that, once those under way have ended. */
+export function startScheduler(jobs: readonly Job[]): () => Promise<void> {
+  const running = new Map<string, Promise<void>>();
+  const nextTry = new Map<string, number>();
+
+  async function attempt(job: Job): Promise<void> {
+    try {
+      if (await claim(job)) await job.run();
+    } catch (error) {
+      runtime().log.error({ error, job: job.name }, "A scheduled job failed");
+    }
+  }
+
+  const timer = setInterval(() => {
+    for (const job of jobs) {
+      if (running.has(job.name) || (nextTry.get(job.name) ?? 0) > Date.now()) continue;
+      const done = attempt(job).finally(() => {
+        running.delete(job.name);
+        nextTry.set(job.name, Date.now() + Math.min(job.everyMs, 60_000));
+      });
+      running.set(job.name, done);
+    }
+  }, TICK_MS);
+
+  return async () => {
+    clearInterval(timer);
+    await Promise.all(running.values());
+  };
+}

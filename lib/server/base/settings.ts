@@ -1,0 +1,30 @@
+import type { z } from "zod";
+import { db, toBuffer, toBytes } from "./db";
+import { runtime } from "./runtime";
+
+/** A stored setting. Its schema must give defaults for `{}`, and accept what older releases stored. */
+export interface Setting<Schema extends z.ZodType> {
+  readonly name: string;
+  readonly schema: Schema;
+}
+
+export async function readSetting<Schema extends z.ZodType>({
+  name,
+  schema,
+}: Setting<Schema>): Promise<z.output<Schema>> {
+  const row = await db().setting.findUnique({ where: { name } });
+  if (!row) return schema.parse({});
+  return schema.parse(
+    JSON.parse(runtime().keyring.open(toBuffer(row.value), `setting ${name}`).toString()),
+  );
+}
+
+export async function writeSetting<Schema extends z.ZodType>(
+  { name }: Setting<Schema>,
+  setting: z.output<Schema>,
+): Promise<void> {
+  const value = toBytes(
+    runtime().keyring.seal(Buffer.from(JSON.stringify(setting)), `setting ${name}`),
+  );
+  await db().setting.upsert({ where: { name }, create: { name, value }, update: { value } });
+}

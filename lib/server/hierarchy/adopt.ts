@@ -1,0 +1,171 @@
+/** Authorities whose certificate comes from elsewhere: a keystore's entry, or an outside root's reply. */
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import { type Keystore, requireKind } from "@/lib/keystore/model";
+import { importReply, knownIssuers } from "@/lib/keystore/reply";
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { buildChain, isSelfIssued } from "@/lib/pki/chain";
+import { inField, KeyloftError } from "@/lib/pki/error";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { readCertificates } from "@/lib/pki/input/read";
+import { keyMatches } from "@/lib/pki/keys";
+import { whyNotAnIssuer } from "@/lib/pki/lint/issuer-rules";
+import { formatName, sameName, shortName } from "@/lib/pki/name";
+import { loadSigningKey, signatureAlgorithmFor } from "@/lib/pki/signature";
+import type { Principal } from "../access/principal";
+import { certificateRow, storeCertificates } from "../certificates/store";
+import { change } from "../access/change";
+import { db } from "../base/db";
+import { flagInput, labelInput, parseInput } from "../base/input";
+import { findKeystore } from "../keystores/access";
+import { entryShownAs } from "../keystores/aliases";
+import { fileOrText } from "../keystores/inputs";
+import { prepareRevision, staleRevision } from "../keystores/revisions";
+import { openEntryKey } from "../keystores/unlock";
+import type { CreatedAuthority } from "./create";
+import { storeNextCrl } from "../revocation/crl";
+import { inheritCrl, ownCrl } from "../revocation/earlier-crl";
+import { enrol } from "./enrol";
+import { contentInput, idInput, optional, passwordFields } from "../authorities/inputs";
+import {
+  authorityObject,
+  type Chain,
+  chainOf,
+  replaceInChains,
+  requireAuthority,
+  signsCrls,
+} from "../authorities/record";
+import { openAuthorityKeystore, openWithPassword } from "../authorities/signing-key";
+
+async function authorityCertificates(): Promise<Certificate[]> {
+  return (
+    await db().authority.findMany({ where: { request: null }, select: { chain: true } })
+  ).flatMap(chainOf);
+}
+
+function requireIssuer(certificate: Certificate): void {
+  const problem = whyNotAnIssuer(certificate);
+  if (problem)
+    throw new KeyloftError("invalid-input", `${problem} Have it signed as an authority first.`);
+  signatureAlgorithmFor(certificate.spki);
+}
+
+function chainWarnings(chain: Chain): string[] {
+  const top = chain.at(-1) as Certificate;
+  return [
+    !isSelfIssued(top) &&
+      `The chain stops short of a root: ${shortName(top.issuer)} is missing. Import the full chain, or truststores from here will trust ${shortName(top.subject)} itself.`,
+    !signsCrls(chain[0]) &&
+      "Its key usage does not allow signing CRLs, so revocations cannot be published.",
+    chain.some(({ notAfter }) => notAfter < new Date()) &&
+      "A certificate of its chain has expired, so it cannot issue until that is renewed.",
+  ].filter((warning) => typeof warning === "string");
+}
+
+async function chainOfEntry(store: Keystore, own: Buffer | undefined): Promise<Chain> {
+  if (!own) throw new KeyloftError("invalid-input", "This key has no certificate.");
+  const certificate = parseCertificate(own);
+  requireIssuer(certificate);
+  return buildChain(certificate, [
+    ...knownIssuers(store),
+    ...(await authorityCertificates()),
+  ]) as unknown as Chain;
+}
+
+const adoptionInput = z.object({
+  keystoreId: idInput,
+  alias: z.string(),
+  name: optional(labelInput),
+  online: flagInput,
+  /** Its latest CRL, if it has signed any, so that the next goes on from there. */
+  crl: contentInput,
+  ...passwordFields,
+});
+
+export function adoptAuthority(principal: Principal, input: unknown): Promise<CreatedAuthority> {
+  return change(principal, "authority.adopt", async ({ note, commit }) => {
+    const { keystoreId, alias, online, ...fields } = parseInput(adoptionInput, input);
+    const opened = await openWithPassword(principal, keystoreId, fields);
+    // Everyone may read an authority's events, so they name nothing in a keystore that may be hidden.
+    note({ details: { keystoreId, online } });
+    const entry = await inField("alias", () =>
+      requireKind(opened.store, entryShownAs(opened.store, alias).alias, "private-key"),
+    );
+    const chain = await inField("alias", () => chainOfEntry(opened.store, entry.chain[0]));
+    const pkcs8 = (await openEntryKey(principal, opened, entry, fields.keyPassword)) as Buffer;
+    if (!keyMatches(pkcs8, chain[0].spki))
+      throw new KeyloftError(
+        "invalid-input",
+        "This entry's key does not belong to its certificate.",
+        { field: "alias" },
+      );
+    const earlier = fields.crl === undefined ? undefined : await ownCrl(chain[0], fields.crl);
+    const [id, name] = [randomUUID(), fields.name ?? shortName(chain[0].subject).slice(0, 200)];
+    return commit(async () => {
+      if ((await findKeystore(principal, keystoreId)).revision !== opened.record.revision)
+        throw await staleRevision(keystoreId);
+      await enrol(
+        { id, name, keystoreId, chain, pkcs8, online },
+        earlier && (() => inheritCrl(id, earlier)),
+      );
+      note({ object: authorityObject({ id, name }), fingerprint: fingerprint(chain[0].der) });
+      return { id, warnings: chainWarnings(chain) };
+    });
+  });
+}
+
+const certificationInput = z.object({
+  id: idInput,
+  file: contentInput,
+  text: contentInput,
+  ...passwordFields,
+});
+
+/** Gives an authority a certificate for the key that it has: its first from an outside root, or a renewed one. */
+export function certifyAuthority(principal: Principal, input: unknown): Promise<CreatedAuthority> {
+  return change(principal, "authority.certify", async ({ note, commit }) => {
+    const { id, file, text, ...passwords } = parseInput(certificationInput, input);
+    const authority = await requireAuthority(id);
+    note({ object: authorityObject(authority) });
+    const { field, content } = fileOrText({ file, text });
+    const { opened, entry } = await openAuthorityKeystore(principal, authority, passwords);
+    const { store, chain } = await inField(field, async () => {
+      const reply = await importReply(opened.store, entry.alias, readCertificates(content), {
+        issuers: await authorityCertificates(),
+      });
+      const [[before], [after]] = [chainOf(authority), reply.chain as Chain];
+      requireIssuer(after);
+      if (!authority.request && !sameName(before.subject, after.subject)) {
+        throw new KeyloftError(
+          "invalid-input",
+          `What it issued names it as ${formatName(before.subject)}, so its new certificate must keep that subject.`,
+        );
+      }
+      return { store: reply.store, chain: reply.chain as Chain };
+    });
+    const key = loadSigningKey(
+      (await openEntryKey(principal, opened, entry, passwords.keyPassword)) as Buffer,
+    );
+    const revision = await prepareRevision(
+      principal,
+      opened,
+      store,
+      "Imported the authority's certificate",
+    );
+    const warnings = chainWarnings(chain);
+    if (!authority.request && chain[0].notAfter < chainOf(authority)[0].notAfter) {
+      warnings.push(
+        "This certificate ends sooner than the one it replaces, and nothing issued from now on can outlast it.",
+      );
+    }
+    return commit(async () => {
+      await revision.write();
+      await storeCertificates([certificateRow(chain[0])]);
+      await db().authority.updateMany({ where: { id }, data: { request: null } });
+      await replaceInChains(chainOf(await requireAuthority(id))[0], chain);
+      if (signsCrls(chain[0])) await storeNextCrl(id, key);
+      note({ fingerprint: fingerprint(chain[0].der) });
+      return { id, warnings };
+    });
+  });
+}

@@ -1,0 +1,222 @@
+/** The wizard: new authorities, each with a new key in a keystore of its own. */
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import { addKeyPair } from "@/lib/keystore/edit";
+import { createKeystore } from "@/lib/keystore/save";
+import { KeyloftError } from "@/lib/pki/error";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { withoutKeyIds } from "@/lib/pki/issuing/certificate";
+import type { Order } from "@/lib/pki/issuing/order";
+import { type Issuer, planCertificate, signPlan } from "@/lib/pki/issuing/pipeline";
+import { builtInProfile } from "@/lib/pki/issuing/profiles";
+import { createRequest } from "@/lib/pki/issuing/request";
+import { fileStem } from "@/lib/pki/issuing/snippets";
+import { generateKeyPair } from "@/lib/pki/keys";
+import { type Name, shortName } from "@/lib/pki/name";
+import { nameFromFields } from "@/lib/pki/name-parser";
+import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
+import type { Principal } from "../access/principal";
+import { appendEvent, type EventFacts } from "../access/audit-chain";
+import { change } from "../access/change";
+import { flagInput, labelInput, parseInput } from "../base/input";
+import { checkRepeated, newPasswordInput, passwordInput } from "../keystores/inputs";
+import { prepareKeystore } from "../keystores/revisions";
+import { enrol } from "./enrol";
+import {
+  constraintFields,
+  constraintsOf,
+  daysInput,
+  idInput,
+  keyInput,
+  keySpecOf,
+  optional,
+  passwordFields,
+  wholeNumber,
+} from "../authorities/inputs";
+import { permittedProfile, requireUnchanged } from "../issuing/issue";
+import { issuedFacts, ledgerEntry } from "../issuing/ledger";
+import { subjectFields, subjectOf } from "../issuing/order";
+import {
+  type Authority,
+  type Chain,
+  issuerOf,
+  publicationOf,
+  requireAuthority,
+} from "../authorities/record";
+import { signingKeyOf } from "../authorities/signing-key";
+
+export const creationInput = z.object({
+  /** `hierarchy` is a root with an issuing intermediate. `outside` waits for another root to sign it. */
+  kind: z.enum(["hierarchy", "root", "intermediate", "outside"]).default("hierarchy"),
+  /** For a hierarchy, "Root CA" and "Issuing CA" are added to it. */
+  name: labelInput.max(53, "Use at most 53 characters."),
+  /** Protects the new keystores. */
+  password: newPasswordInput,
+  repeated: passwordInput.optional(),
+  /** For a hierarchy's intermediate, if operators who unlock it must not know the root's. */
+  issuingPassword: optional(newPasswordInput),
+  /** Whether it signs without a password. A hierarchy's root is always offline. */
+  online: flagInput,
+  parentId: optional(idInput),
+  key: keyInput,
+  days: daysInput,
+  pathLength: wholeNumber(0, 15),
+  ...subjectFields,
+  ...constraintFields,
+  ...passwordFields,
+});
+
+type Fields = z.output<typeof creationInput>;
+
+export interface CreatedAuthority {
+  /** The one that issues: of a hierarchy, the intermediate. */
+  readonly id: string;
+  readonly warnings: readonly string[];
+}
+
+const PROFILE = builtInProfile("intermediate-ca");
+const DAYS = { root: 7305, intermediate: 3652 };
+
+interface Signer {
+  readonly id: string;
+  readonly name: string;
+  readonly issuer: Issuer;
+  readonly key: SigningKey;
+}
+
+interface Founding {
+  readonly order: Partial<Order> & { subject: Name };
+  readonly password: string;
+  readonly online: boolean;
+  readonly parent?: Signer;
+}
+
+/** Does the slow work now, and returns the writes for the transaction. */
+async function found(
+  principal: Principal,
+  fields: Fields,
+  { order, password, online, parent }: Founding,
+): Promise<Founded> {
+  const { pkcs8, spki } = await generateKeyPair(keySpecOf(fields.key));
+  const key = loadSigningKey(pkcs8);
+  const plan = planCertificate(
+    { profile: PROFILE, key: spki, ...order },
+    parent?.issuer ?? { chain: [] },
+  );
+  const certificate = await signPlan(plan, parent?.key ?? key);
+  const chain: Chain = [certificate, ...(parent?.issuer.chain ?? [])];
+  const asked = { subject: order.subject, extensions: withoutKeyIds(certificate.extensions) };
+  const request = fields.kind === "outside" ? (await createRequest(asked, key)).der : undefined;
+
+  const name = shortName(order.subject);
+  const entry = { alias: fileStem(name), privateKey: pkcs8, chain: chain.map(({ der }) => der) };
+  const store = await addKeyPair(createKeystore({ format: "pkcs12", password }), entry);
+  const keystore = await prepareKeystore(principal, {
+    name,
+    store,
+    summary: "Created for a new authority",
+  });
+  const id = randomUUID();
+  async function write(): Promise<void> {
+    await keystore.write();
+    if (parent) {
+      const { row, write: record } = ledgerEntry(principal, certificate, {
+        authorityId: parent.id,
+        profileId: PROFILE.id,
+      });
+      await record();
+      appendEvent(
+        principal,
+        "certificate.issue",
+        "succeeded",
+        issuedFacts({ authority: parent, certificateId: row.sha256, name, serial: row.serial }),
+      );
+    }
+    await enrol({ id, name, keystoreId: keystore.id, chain, pkcs8, online, request });
+  }
+  return {
+    ...{ id, name, key, write },
+    issuer: { chain, publication: publicationOf(id, certificate) },
+    facts: {
+      object: { type: "authority", id, name },
+      fingerprint: fingerprint(certificate.der),
+      details: { online },
+    },
+    warnings: plan.findings.map(({ message }) => message),
+  };
+}
+
+interface Founded extends Signer {
+  readonly facts: EventFacts;
+  readonly warnings: readonly string[];
+  write(): Promise<void>;
+}
+
+export function createAuthority(principal: Principal, input: unknown): Promise<CreatedAuthority> {
+  return change(principal, "authority.create", async ({ note, commit }) => {
+    const fields = parseInput(creationInput, input);
+    const { kind, name, password, online, days, pathLength } = fields;
+    checkRepeated(password, fields.repeated);
+    note({ details: { kind } });
+    const nameConstraints = await constraintsOf(fields);
+    const named = (commonName: string): Name => nameFromFields({ ...fields, commonName });
+
+    let root: Founded | undefined;
+    let above: Authority | undefined;
+    let made: Founded;
+    if (kind === "hierarchy") {
+      const stem = name.replace(/(?: root| issuing)?(?: CA)?$/i, "");
+      root = await found(principal, fields, {
+        order: { subject: named(`${stem} Root CA`), days: Math.max(DAYS.root, days ?? 0) },
+        password,
+        online: false,
+      });
+      const order = {
+        subject: named(`${stem} Issuing CA`),
+        days: days ?? DAYS.intermediate,
+        pathLength,
+        nameConstraints,
+      };
+      made = await found(principal, fields, {
+        order,
+        password: fields.issuingPassword ?? password,
+        online,
+        parent: root,
+      });
+    } else {
+      let parent: Signer | undefined;
+      if (kind === "intermediate") {
+        if (!fields.parentId)
+          throw new KeyloftError("invalid-input", "Choose the authority that signs it.", {
+            field: "parentId",
+          });
+        above = await requireAuthority(fields.parentId);
+        await permittedProfile(principal, above, PROFILE.id);
+        parent = {
+          id: above.id,
+          name: above.name,
+          issuer: issuerOf(above),
+          key: await signingKeyOf(principal, above, fields),
+        };
+      }
+      const subject = (await subjectOf({ ...fields, commonName: name })) as Name;
+      const order = {
+        subject,
+        days: days ?? (kind === "root" ? DAYS.root : DAYS.intermediate),
+        pathLength: pathLength ?? (kind === "outside" ? 0 : undefined),
+        nameConstraints,
+      };
+      made = await found(principal, fields, { order, password, online, parent });
+    }
+    return commit(async () => {
+      if (above) await requireUnchanged(above);
+      if (root) {
+        await root.write();
+        appendEvent(principal, "authority.create", "succeeded", root.facts);
+      }
+      await made.write();
+      note(made.facts);
+      return { id: made.id, warnings: made.warnings };
+    });
+  });
+}

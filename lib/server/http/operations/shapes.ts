@@ -1,0 +1,64 @@
+/** The parts of responses that several operations share. */
+import { z } from "zod";
+import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import { isCa } from "@/lib/pki/extensions/read";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { formatName } from "@/lib/pki/name";
+import { toPem } from "@/lib/pki/pem";
+import { type Page, pageInput, readPage } from "../../base/paging";
+import type { Fields } from "./operation";
+
+export const text = z.string();
+export const texts = z.array(text);
+export const count = z.int();
+export const flag = z.boolean();
+export const time = z.date();
+export const sha256 = text.describe("SHA-256, in lower-case hex");
+export const pem = text.describe("PEM");
+
+export function paged<Item extends z.ZodType>(
+  item: Item,
+): z.ZodObject<{ items: z.ZodArray<Item>; page: typeof count; hasMore: typeof flag }> {
+  return z.object({ items: z.array(item), page: count, hasMore: flag });
+}
+
+export const pageQuery = z.object({ page: pageInput });
+
+/** For the short lists that a service returns whole. */
+export function pageOf<Item>(items: readonly Item[], { page }: Fields): Promise<Page<Item>> {
+  return readPage(pageInput.parse(page), async ({ skip, take }) => items.slice(skip, skip + take));
+}
+
+export const created = z.object({ id: text, warnings: texts });
+
+export const edited = z.object({
+  id: text,
+  revision: count,
+  summary: text,
+  alias: text.optional(),
+  warnings: texts,
+});
+
+export const certificate = z.object({
+  sha256,
+  subject: text,
+  issuer: text,
+  serial: text,
+  notBefore: time,
+  notAfter: time,
+  isCa: flag,
+  pem,
+});
+
+export function certificateShape(one: Certificate): z.input<typeof certificate> {
+  return {
+    sha256: fingerprint(one.der),
+    subject: formatName(one.subject),
+    issuer: formatName(one.issuer),
+    serial: formatSerial(one.serial),
+    notBefore: one.notBefore,
+    notAfter: one.notAfter,
+    isCa: isCa(one),
+    pem: toPem("CERTIFICATE", one.der),
+  };
+}

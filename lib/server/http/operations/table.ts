@@ -1,0 +1,25 @@
+/** The HTTP API as one table, which routing, validation and the OpenAPI document all read. */
+import type { Operation } from "./operation";
+import { AUTHORITY_OPERATIONS } from "./authorities";
+import { ENTRY_OPERATIONS } from "./entries";
+import { ISSUED_OPERATIONS } from "./issued";
+import { KEYSTORE_OPERATIONS } from "./keystores";
+import { RECORD_OPERATIONS } from "./records";
+import { TRUST_OPERATIONS } from "./trust";
+
+export const API_ROOT = "/api/v1";
+
+const GROUPS = {
+  Keystores: KEYSTORE_OPERATIONS,
+  Entries: ENTRY_OPERATIONS,
+  Authorities: AUTHORITY_OPERATIONS,
+  "Issued certificates": ISSUED_OPERATIONS,
+  "Servers and trust": TRUST_OPERATIONS,
+  "Inventory and audit": RECORD_OPERATIONS,
+};
+
+export const OPERATIONS: readonly (Operation & { name: string; group: string })[] = Object.entries(
+  GROUPS,
+).flatMap(([group, operations]) =>
+  Object.entries(operations).map(([name, facts]) => ({ ...facts, name, group })),
+);

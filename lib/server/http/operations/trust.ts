@@ -1,0 +1,116 @@
+import { z } from "zod";
+import { formatTarget } from "@/lib/peer/target";
+import { serverInput } from "../../servers/observe";
+import {
+  listWatchedServers,
+  unwatchServer,
+  watchedQuery,
+  watchInput,
+  watchServer,
+} from "../../servers/watching";
+import { fetchServer, type Review, reviewInput, startReview } from "../../trust/reviews";
+import { checkTruststore, truststoreCheckInput } from "../../trust/truststore-check";
+import { verifyChain, verifyInput } from "../../trust/verify";
+import { operation } from "./operation";
+import { certificate, certificateShape, count, flag, paged, sha256, text, time } from "./shapes";
+
+const review = z.object({
+  id: text.describe("Names these very certificates when they are trusted"),
+  server: z
+    .object({ target: text, protocol: text, cipher: text.optional(), completed: flag })
+    .optional(),
+  certificates: z.array(certificate).describe("In the order sent"),
+});
+
+function reviewShape({ id, server, certificates }: Review): z.input<typeof review> {
+  return {
+    id,
+    server: server && { ...server, target: formatTarget(server.target) },
+    certificates: certificates.map(certificateShape),
+  };
+}
+
+const causes = z.array(z.object({ cause: text, message: text, fix: text }));
+const problems = z.array(z.object({ code: text, message: text, position: count }));
+
+const watched = z.object({
+  id: text,
+  target: text,
+  everyMinutes: count,
+  checkedAt: time.nullable(),
+  error: text.nullable(),
+  certificate: z.object({ sha256, name: text, notAfter: time }).nullable(),
+});
+
+export const TRUST_OPERATIONS = {
+  fetchServer: operation({
+    method: "POST",
+    path: "/servers/fetch",
+    summary: "Fetch a server's chain, which opens a review",
+    role: "operator",
+    input: serverInput,
+    creates: true,
+    output: review,
+    run: async (principal, fields) => reviewShape(await fetchServer(principal, fields)),
+  }),
+  startReview: operation({
+    method: "POST",
+    path: "/reviews",
+    summary: "Open a review of the certificates in a file or text",
+    role: "operator",
+    input: reviewInput,
+    creates: true,
+    output: review,
+    run: async (principal, fields) => reviewShape(await startReview(principal, fields)),
+  }),
+  checkTruststore: operation({
+    method: "GET",
+    path: "/reviews/{review}/check",
+    summary: "Say whether a truststore would trust the fetched server",
+    role: "operator",
+    input: truststoreCheckInput,
+    output: z.object({ truststore: text, trusted: flag, causes, warnings: causes }),
+    run: checkTruststore,
+  }),
+  verify: operation({
+    method: "POST",
+    path: "/verify",
+    summary: "Validate a certificate's path",
+    role: "viewer",
+    input: verifyInput,
+    output: z.object({
+      valid: flag,
+      revocationChecked: flag,
+      path: z.array(certificate),
+      problems,
+      warnings: problems,
+    }),
+    run: verifyChain,
+  }),
+  listServers: operation({
+    method: "GET",
+    path: "/servers",
+    summary: "List watched servers",
+    role: "viewer",
+    input: watchedQuery,
+    output: paged(watched),
+    run: listWatchedServers,
+  }),
+  watchServer: operation({
+    method: "POST",
+    path: "/servers",
+    summary: "Watch a server",
+    role: "operator",
+    input: watchInput,
+    creates: true,
+    output: z.object({ id: text }),
+    run: async (principal, fields) => ({ id: await watchServer(principal, fields) }),
+  }),
+  unwatchServer: operation({
+    method: "DELETE",
+    path: "/servers/{id}",
+    summary: "Stop watching a server",
+    role: "operator",
+    run: unwatchServer,
+  }),
+};

@@ -1,0 +1,68 @@
+import { readFileSync } from "node:fs";
+import { unlockPrivateKey } from "@/lib/keystore/entry-keys";
+import { requireKind } from "@/lib/keystore/model";
+import { openKeystore } from "@/lib/keystore/open";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { buildChain } from "@/lib/pki/chain";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
+import { keyMatches } from "@/lib/pki/keys";
+import { certificatesToPem, toPem } from "@/lib/pki/pem";
+import type { TlsConfig } from "../base/environment/config";
+
+interface KeyAndCertificates {
+  readonly key: Buffer;
+  readonly certificates: readonly Buffer[];
+}
+
+function problem(message: string): KeyloftError {
+  return new KeyloftError("configuration", message);
+}
+
+function read(file: string): Buffer {
+  try {
+    return readFileSync(file);
+  } catch (cause) {
+    throw problem(`${file} cannot be read (${(cause as { code?: string }).code}).`);
+  }
+}
+
+async function fromKeystore(
+  file: string,
+  { alias, password }: TlsConfig,
+): Promise<KeyAndCertificates> {
+  const store = await openKeystore(read(file), password ?? "");
+  const [only, ...others] = store.entries.filter(({ kind }) => kind === "private-key");
+  if (!only) throw problem(`${file} holds no key pair.`);
+  if (!alias && others.length > 0)
+    throw problem(`${file} holds several key pairs. Name one in KEYLOFT_TLS_ALIAS.`);
+  const entry = requireKind(store, alias ?? only.alias, "private-key");
+  return { key: await unlockPrivateKey(store, entry.alias), certificates: entry.chain };
+}
+
+async function fromPem({ certificate, key, password }: TlsConfig): Promise<KeyAndCertificates> {
+  if (!certificate || !key) throw problem("Set both KEYLOFT_TLS_CERT and KEYLOFT_TLS_KEY.");
+  const certificates = readCertificates(read(certificate)).map(({ der }) => der);
+  return { key: await readPrivateKey(read(key), password), certificates };
+}
+
+/** The console's own HTTPS key and chain, or undefined when it is to serve plain HTTP. */
+export async function readTlsIdentity(
+  config: TlsConfig,
+): Promise<{ key: string; cert: string } | undefined> {
+  if (!config.keystore && !config.certificate && !config.key) return undefined;
+  try {
+    const { key, certificates } = await (config.keystore
+      ? fromKeystore(config.keystore, config)
+      : fromPem(config));
+    const pool = certificates.map(parseCertificate);
+    const leaf = pool.find(({ spki }) => keyMatches(key, spki));
+    if (!leaf) throw problem("No certificate matches the key.");
+    return {
+      key: toPem("PRIVATE KEY", key),
+      cert: certificatesToPem(buildChain(leaf, pool).map(({ der }) => der)),
+    };
+  } catch (error) {
+    throw isKeyloftError(error) ? problem(`HTTPS cannot start. ${error.message}`) : error;
+  }
+}

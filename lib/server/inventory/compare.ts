@@ -1,0 +1,59 @@
+import { z } from "zod";
+import type { Certificate } from "@/lib/pki/certificate";
+import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
+import { inField, KeyloftError } from "@/lib/pki/error";
+import { readCertificates } from "@/lib/pki/input/read";
+import { type Principal, requireRole } from "../access/principal";
+import { parseInput } from "../base/input";
+import { contentInput } from "../keystores/inputs";
+import { readItems } from "./inventory";
+import { findCertificate } from "../certificates/lookup";
+import { searchFilter } from "./search";
+
+export type Pair = readonly [CertificateView, CertificateView];
+
+const side = z.string().trim().default("");
+/** Each side is a file, pasted PEM, or a search that finds exactly one stored certificate. */
+const pairInput = z.object({
+  a: side,
+  b: side,
+  aFile: contentInput.optional(),
+  bFile: contentInput.optional(),
+});
+
+/** No search is this long, and no certificate this short. */
+const LONGEST_QUERY = 200;
+
+async function resolve(principal: Principal, text: string): Promise<Certificate> {
+  if (!text)
+    throw new KeyloftError(
+      "invalid-input",
+      "Name a stored certificate, paste one, or choose a file.",
+    );
+  if (text.length > LONGEST_QUERY) return readCertificates(text)[0];
+  const [found, another] = await readItems(
+    principal,
+    await searchFilter(principal, text.replaceAll("\0", "")),
+    "desc",
+    { take: 2 },
+  );
+  if (another)
+    throw new KeyloftError(
+      "invalid-input",
+      "Several certificates match this. Give its serial or fingerprint.",
+    );
+  return findCertificate(principal, found?.sha256 ?? text);
+}
+
+export async function readPair(principal: Principal, input: unknown): Promise<Pair> {
+  requireRole(principal, "viewer");
+  const fields = parseInput(pairInput, input);
+  const view = async (name: "a" | "b"): Promise<CertificateView> => {
+    const file = fields[`${name}File`];
+    const certificate = await (file
+      ? inField(`${name}File`, () => readCertificates(file)[0])
+      : inField(name, () => resolve(principal, fields[name])));
+    return viewChain([certificate])[0] as CertificateView;
+  };
+  return [await view("a"), await view("b")];
+}

@@ -1,0 +1,83 @@
+/** Prometheus's text format, version 0.0.4. */
+import { type Principal, requireRole } from "../access/principal";
+import { db } from "../base/db";
+import { eachItem, inDays } from "./inventory";
+import { describePlace, inUseFor } from "./places";
+
+type Sample = readonly [labels: Record<string, string>, value: number];
+
+/** One series for each certificate is costly to Prometheus, so those furthest off are left out. */
+const MAX_SERIES = 2000;
+const EXPIRED_DAYS_KEPT = 30;
+
+function gauge(name: string, help: string, samples: readonly Sample[]): string {
+  const lines = samples.map(([labels, value]) => {
+    const pairs = Object.entries(labels).map(
+      ([label, text]) => `${label}="${text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`,
+    );
+    return `keyloft_${name}${pairs.length > 0 ? `{${pairs.join(",")}}` : ""} ${value}\n`;
+  });
+  return `# HELP keyloft_${name} ${help}\n# TYPE keyloft_${name} gauge\n${lines.join("")}`;
+}
+
+const seconds = (date: Date): number => Math.floor(date.getTime() / 1000);
+
+export async function readMetrics(principal: Principal): Promise<string> {
+  requireRole(principal, "viewer");
+  const used = inUseFor(principal);
+  const count = (where: object): Promise<number> =>
+    db().certificate.count({ where: { ...used, ...where } });
+
+  const expiries: Sample[] = [];
+  for await (const items of eachItem(
+    principal,
+    { ...used, notAfter: { gte: inDays(-EXPIRED_DAYS_KEPT) } },
+    "asc",
+  )) {
+    for (const { sha256, name, issuerName, places, notAfter } of items) {
+      expiries.push([
+        { sha256, name, issuer: issuerName, place: places[0] ? describePlace(places[0]) : "" },
+        seconds(notAfter),
+      ]);
+    }
+    if (expiries.length >= MAX_SERIES) break;
+  }
+  const expiring = await Promise.all(
+    [7, 30, 90].map(async (days): Promise<Sample> => [
+      { within_days: String(days) },
+      await count({ notAfter: { gte: new Date(), lte: inDays(days) } }),
+    ]),
+  );
+  const servers = await db().watchedServer.findMany({
+    select: { target: true, failures: true, certificate: { select: { notAfter: true } } },
+  });
+  const undelivered = await db().delivery.count({
+    where: { nextAttemptAt: { not: null }, error: { not: null } },
+  });
+
+  return [
+    gauge("certificate_expiry_timestamp_seconds", "When a certificate in use expires.", expiries),
+    gauge("certificates_expired", "Certificates in use that have expired.", [
+      [{}, await count({ notAfter: { lt: new Date() } })],
+    ]),
+    gauge("certificates_expiring", "Certificates in use that expire soon.", expiring),
+    gauge("certificates_weak", "Certificates in use that have a weak key.", [
+      [{}, await count({ weak: true })],
+    ]),
+    gauge(
+      "server_up",
+      "Whether the last check of a watched server got its chain.",
+      servers.map(({ target, failures }) => [{ server: target }, Number(failures === 0)]),
+    ),
+    gauge(
+      "server_expiry_timestamp_seconds",
+      "When the certificate last seen at a watched server expires.",
+      servers.flatMap(({ target, certificate }): Sample[] =>
+        certificate ? [[{ server: target }, seconds(certificate.notAfter)]] : [],
+      ),
+    ),
+    gauge("alerts_retrying", "Alerts that could not be sent and will be tried again.", [
+      [{}, undelivered],
+    ]),
+  ].join("");
+}

@@ -1,0 +1,84 @@
+import { type Principal, requireRole } from "../access/principal";
+import { db } from "../base/db";
+import { visibleKeystores } from "../keystores/access";
+import { inDays, type InventoryItem, readItems } from "./inventory";
+import { inUseFor } from "./places";
+
+/** A stretch of the timeline, in days from now. */
+export interface Period {
+  readonly from: number;
+  readonly to: number;
+  /** When its certificates expire, in days from now, nearest to today first. */
+  readonly days: readonly number[];
+  /** Whether there are more than these. */
+  readonly capped: boolean;
+}
+
+export interface Overview {
+  /** Nothing is stored or watched yet. */
+  readonly empty: boolean;
+  readonly periods: readonly Period[];
+  /** The last few to have expired, then the next few that will. */
+  readonly nearest: readonly InventoryItem[];
+  readonly weak: readonly InventoryItem[];
+  readonly unreachable: readonly {
+    readonly id: string;
+    readonly target: string;
+    readonly error: string | null;
+  }[];
+}
+
+const PERIODS = [
+  [-Infinity, 0],
+  [0, 7],
+  [7, 30],
+  [30, 90],
+] as const;
+/** Counting costs as much as reading, so each period stops here however much is stored. */
+const COUNTED = 100;
+const SHOWN = 5;
+
+async function readPeriod(principal: Principal, from: number, to: number): Promise<Period> {
+  const past = to === 0;
+  const rows = await db().certificate.findMany({
+    where: {
+      ...inUseFor(principal),
+      notAfter: { ...(!past && { gte: inDays(from) }), lt: inDays(to) },
+    },
+    orderBy: { notAfter: past ? "desc" : "asc" },
+    select: { notAfter: true },
+    take: COUNTED + 1,
+  });
+  const days = rows
+    .slice(0, COUNTED)
+    .map(({ notAfter }) => (notAfter.getTime() - Date.now()) / 86_400_000);
+  return { from, to, days, capped: rows.length > COUNTED };
+}
+
+export async function readOverview(principal: Principal): Promise<Overview> {
+  requireRole(principal, "viewer");
+  const used = inUseFor(principal);
+  const now = new Date();
+  const select = { id: true };
+  const [periods, expired, coming, weak, unreachable, ...anything] = await Promise.all([
+    Promise.all(PERIODS.map(([from, to]) => readPeriod(principal, from, to))),
+    readItems(principal, { ...used, notAfter: { lt: now } }, "desc", { take: SHOWN }),
+    readItems(principal, { ...used, notAfter: { gte: now } }, "asc", { take: 2 * SHOWN }),
+    readItems(principal, { ...used, weak: true }, "desc", { take: SHOWN }),
+    db().watchedServer.findMany({
+      where: { failures: { gt: 0 } },
+      select: { id: true, target: true, error: true },
+      take: SHOWN,
+    }),
+    db().keystore.findFirst({ where: visibleKeystores(principal), select }),
+    db().authority.findFirst({ select }),
+    db().watchedServer.findFirst({ select }),
+  ]);
+  return {
+    empty: !anything.some(Boolean),
+    periods,
+    nearest: [...expired.toReversed(), ...coming],
+    weak,
+    unreachable,
+  };
+}

@@ -1,0 +1,126 @@
+/** Where certificates are, as far as one person may know. */
+import type { Principal } from "../access/principal";
+import { db } from "../base/db";
+import type { Prisma } from "../base/database/generated/sqlite/client";
+import { visibleKeystores } from "../keystores/access";
+
+export interface Place {
+  readonly kind: "entry" | "chain" | "authority" | "issued" | "server";
+  /** Of the keystore, authority, issued certificate or watched server. */
+  readonly id: string;
+  readonly name: string;
+  readonly alias?: string;
+  /** Why an issued certificate no longer counts as in use. */
+  readonly ended?: "revoked" | "renewed";
+}
+
+/** Sees what every account sees, for text that leaves the console. */
+export const EVERYONE: Principal = {
+  userId: undefined,
+  name: "everyone",
+  role: "viewer",
+  via: "schedule",
+};
+
+/** Held in one of these keystores, issued and still current, or presented by a watched server. */
+export function inUse(
+  keystores: Prisma.KeystoreWhereInput,
+  authorities: Prisma.AuthorityWhereInput = {},
+): Prisma.CertificateWhereInput {
+  return {
+    OR: [
+      { entries: { some: { keystore: keystores } } },
+      { issued: { some: { revokedAt: null, renewedById: null, authority: authorities } } },
+      { chains: { some: { entry: { keystore: keystores } } } },
+      { servers: { some: {} } },
+      { authorities: { some: { retired: false, ...authorities } } },
+    ],
+  };
+}
+
+export function inUseFor(principal: Principal): Prisma.CertificateWhereInput {
+  return { idle: false, ...inUse(visibleKeystores(principal)) };
+}
+
+/** Every query that can show a certificate includes this or `inUseFor`. */
+export function knownTo(principal: Principal): Prisma.CertificateWhereInput {
+  const keystore = visibleKeystores(principal);
+  return {
+    OR: [
+      { entries: { some: { keystore } } },
+      { issued: { some: {} } },
+      { chains: { some: { entry: { keystore } } } },
+      { sightings: { some: {} } },
+      { authorities: { some: {} } },
+    ],
+  };
+}
+
+/** Of each kind, for all the certificates asked about together. A root may be in every keystore. */
+const MAX_PLACES = 5000;
+
+/** By SHA-256. Ask about at most a few hundred certificates at once. */
+export async function placesOf(
+  principal: Principal,
+  sha256s: readonly string[],
+): Promise<Map<string, Place[]>> {
+  const places = new Map<string, Place[]>();
+  if (sha256s.length === 0) return places;
+  const add = (sha256: string | null, place: Place): void => {
+    if (sha256 && !places.get(sha256)?.push(place)) places.set(sha256, [place]);
+  };
+  const where = { certificateId: { in: [...sha256s] } };
+  const take = MAX_PLACES;
+  const keystore = visibleKeystores(principal);
+  const entry = { certificateId: true, keystoreId: true, alias: true };
+  const own = { certificateId: true, id: true };
+
+  const [entries, chains, authorities, issued, servers] = await Promise.all([
+    db().entry.findMany({ where: { ...where, keystore }, take, select: entry }),
+    db().chainIssuer.findMany({ where: { ...where, entry: { keystore } }, take, select: entry }),
+    db().authority.findMany({ where, take, select: { ...own, name: true } }),
+    db().issuedCertificate.findMany({
+      where,
+      take,
+      select: { ...own, revokedAt: true, renewedById: true, authority: { select: { name: true } } },
+    }),
+    db().watchedServer.findMany({ where, take, select: { ...own, target: true } }),
+  ]);
+  const ids = [...new Set([...entries, ...chains].map(({ keystoreId }) => keystoreId))];
+  const keystores = await db().keystore.findMany({
+    where: { id: { in: ids } },
+    select: { id: true, name: true },
+  });
+  const names = new Map(keystores.map(({ id, name }) => [id, name]));
+
+  for (const { certificateId, id, target } of servers)
+    add(certificateId, { kind: "server", id, name: target });
+  for (const { certificateId, id, name } of authorities)
+    add(certificateId, { kind: "authority", id, name });
+  for (const [kind, rows] of [
+    ["entry", entries],
+    ["chain", chains],
+  ] as const) {
+    for (const { certificateId, keystoreId: id, alias } of rows)
+      add(certificateId, { kind, id, name: names.get(id) ?? "", alias });
+  }
+  for (const { certificateId, id, authority, revokedAt, renewedById } of issued) {
+    add(certificateId, {
+      kind: "issued",
+      id,
+      name: authority.name,
+      ended: revokedAt ? "revoked" : renewedById ? "renewed" : undefined,
+    });
+  }
+  return places;
+}
+
+export function describePlace({ kind, name, alias, ended }: Place): string {
+  return {
+    entry: `keystore ${name}, alias ${alias}`,
+    chain: `keystore ${name}, chain of ${alias}`,
+    authority: `authority ${name}`,
+    issued: `issued by ${name}${ended ? ` (${ended})` : ""}`,
+    server: `server ${name}`,
+  }[kind];
+}

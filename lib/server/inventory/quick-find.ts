@@ -1,0 +1,67 @@
+import { z } from "zod";
+import { type Principal, requireRole } from "../access/principal";
+import { db } from "../base/db";
+import { parseInput, queryInput } from "../base/input";
+import { visibleKeystores } from "../keystores/access";
+import { type InventoryItem, readItems } from "./inventory";
+import type { Place } from "./places";
+import { searchFilter } from "./search";
+import { containing, wordsOf } from "../certificates/words";
+
+export interface Findings {
+  readonly certificates: readonly InventoryItem[];
+  /** Keystores, authorities, watched servers, and entries that have no certificate. */
+  readonly others: readonly Place[];
+}
+
+const take = 5;
+const NAMED = { id: true, name: true };
+
+/** What is named like the query, besides certificates. A keystore is a place without an alias. */
+export async function findOthers(principal: Principal, input: unknown): Promise<Place[]> {
+  requireRole(principal, "viewer");
+  const { q } = parseInput(z.object({ q: queryInput }), input);
+  if (!q || wordsOf(q).length === 0) return [];
+  const keystore = visibleKeystores(principal);
+  const [keystores, entries, authorities, servers] = await Promise.all([
+    db().keystore.findMany({
+      where: { nameSearch: containing(q), ...keystore },
+      orderBy: { nameSearch: "asc" },
+      select: NAMED,
+      take,
+    }),
+    db().entry.findMany({
+      where: { certificateId: null, aliasSearch: containing(q), keystore },
+      orderBy: { certificateId: "asc" },
+      select: { alias: true, keystore: { select: NAMED } },
+      take,
+    }),
+    db().authority.findMany({ select: NAMED }),
+    db().watchedServer.findMany({
+      where: { target: containing(q) },
+      select: { id: true, target: true },
+      take,
+    }),
+  ]);
+  return [
+    ...keystores.map((row) => ({ kind: "entry" as const, ...row })),
+    ...entries.map(({ alias, keystore: row }) => ({ kind: "entry" as const, alias, ...row })),
+    ...authorities
+      .filter(({ name }) => name.toLowerCase().includes(q.toLowerCase()))
+      .slice(0, take)
+      .map((row) => ({ kind: "authority" as const, ...row })),
+    ...servers.map(({ id, target }) => ({ kind: "server" as const, id, name: target })),
+  ];
+}
+
+/** The first few of everything that fits the query. */
+export async function findEverything(principal: Principal, input: unknown): Promise<Findings> {
+  const others = await findOthers(principal, input);
+  const { q } = parseInput(z.object({ q: queryInput }), input);
+  return {
+    others,
+    certificates: q
+      ? await readItems(principal, await searchFilter(principal, q), "desc", { take: 8 })
+      : [],
+  };
+}

@@ -1,0 +1,70 @@
+/** Keys generated with a certificate. Each waits, sealed, for the one person who asked for it. */
+import { z } from "zod";
+import type { Certificate } from "@/lib/pki/certificate";
+import { KeyloftError } from "@/lib/pki/error";
+import { isCa } from "@/lib/pki/extensions/read";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { addDays } from "@/lib/pki/issuing/validity";
+import { type Principal, requireFreshSignIn, requireRole } from "../access/principal";
+import { change } from "../access/change";
+import { db, toBuffer, toBytes } from "../base/db";
+import type { HeldKey } from "../base/database/generated/sqlite/client";
+import { parseInput } from "../base/input";
+import { runtime } from "../base/runtime";
+import { idInput } from "../authorities/inputs";
+import { issuedFacts, requireIssued } from "./ledger";
+
+const HELD_DAYS = 1;
+
+const holderOf = (principal: Principal): string => principal.userId ?? principal.name;
+const purposeOf = ({ publicKeySha256, holder }: Omit<HeldKey, "sealed" | "expiresAt">): string =>
+  `held key ${publicKeySha256} ${holder}`;
+
+export async function holdKey(
+  principal: Principal,
+  { spki }: Certificate,
+  pkcs8: Buffer,
+): Promise<void> {
+  const owner = { publicKeySha256: fingerprint(spki), holder: holderOf(principal) };
+  const sealed = toBytes(runtime().keyring.seal(pkcs8, purposeOf(owner)));
+  await db().heldKey.createMany({
+    data: { ...owner, sealed, expiresAt: addDays(new Date(), HELD_DAYS) },
+  });
+}
+
+export function findHeldKey(principal: Principal, { spki }: Certificate): Promise<HeldKey | null> {
+  return db().heldKey.findFirst({
+    where: {
+      publicKeySha256: fingerprint(spki),
+      holder: holderOf(principal),
+      expiresAt: { gt: new Date() },
+    },
+  });
+}
+
+/** Plain PKCS#8, or undefined when no key is waiting for this person. */
+export async function openHeldKey(
+  principal: Principal,
+  certificate: Certificate,
+): Promise<Buffer | undefined> {
+  const held = await findHeldKey(principal, certificate);
+  if (!held) return undefined;
+  if (isCa(certificate)) {
+    requireRole(principal, "admin");
+    requireFreshSignIn(principal);
+  }
+  return runtime().keyring.open(toBuffer(held.sealed), purposeOf(held));
+}
+
+export function discardHeldKey(principal: Principal, input: unknown): Promise<void> {
+  return change(principal, "certificate.discard-key", async ({ note, commit }) => {
+    const issued = await requireIssued(parseInput(z.object({ id: idInput }), input).id);
+    note(issuedFacts(issued));
+    return commit(async () => {
+      const held = await findHeldKey(principal, issued.certificate);
+      if (!held)
+        throw new KeyloftError("not-found", "No key is waiting for you with this certificate.");
+      await db().heldKey.delete({ where: { publicKeySha256: held.publicKeySha256 } });
+    });
+  });
+}

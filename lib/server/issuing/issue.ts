@@ -1,0 +1,204 @@
+/** Profile, request, lint, sign, record: the form, the API and renewal all end in `signAndRecord`. */
+import { isDeepStrictEqual } from "node:util";
+import type { Certificate } from "@/lib/pki/certificate";
+import { KeyloftError } from "@/lib/pki/error";
+import type { Order } from "@/lib/pki/issuing/order";
+import { planCertificate, refuseErrors, signPlan } from "@/lib/pki/issuing/pipeline";
+import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
+import { generateKeyPair } from "@/lib/pki/keys";
+import type { Finding } from "@/lib/pki/lint/rule";
+import { certificatesToPem } from "@/lib/pki/pem";
+import { type Principal, requireRole } from "../access/principal";
+import { type Change, change, type Committed } from "../access/change";
+import { db } from "../base/db";
+import { groupCommit } from "../base/group-commit";
+import { parseInput } from "../base/input";
+import { holdKey } from "./held-keys";
+import { keySpecOf, type Passwords } from "../authorities/inputs";
+import {
+  issuedFacts,
+  type LedgerEntry,
+  ledgerEntry,
+  requireFreeSerial,
+  requireUncompromised,
+  writeLedger,
+} from "./ledger";
+import { issueInput, orderOf, requestIn } from "./order";
+import { requireProfile } from "./profiles";
+import {
+  allowedProfiles,
+  type Authority,
+  authorityObject,
+  chainOf,
+  issuerOf,
+  requireActive,
+  requireAuthority,
+} from "../authorities/record";
+import { signingKeyOf } from "../authorities/signing-key";
+
+export interface IssuedResult {
+  readonly id: string;
+  readonly serial: string;
+  readonly sha256: string;
+  readonly notAfter: Date;
+  /** PEM. */
+  readonly certificate: string;
+  /** The certificates above it, nearest first, as PEM. */
+  readonly chain: string;
+  /** Whether a key was generated, which `downloadBundle` and `installIssued` then give out. */
+  readonly keyHeld: boolean;
+  readonly warnings: readonly Finding[];
+}
+
+/** The profile, if this person may have this authority issue it. */
+export async function permittedProfile(
+  principal: Principal,
+  authority: Authority,
+  id: string,
+): Promise<Profile> {
+  requireActive(authority);
+  const profile = await requireProfile(id);
+  if (makesAuthority(profile)) requireRole(principal, "admin");
+  const allowed = allowedProfiles(authority);
+  if (allowed.length > 0 && !allowed.includes(profile.id)) {
+    throw new KeyloftError(
+      "forbidden",
+      `${authority.name} does not issue the profile "${profile.name}".`,
+      { field: "profile" },
+    );
+  }
+  return profile;
+}
+
+interface Signing {
+  readonly authority: Authority;
+  readonly order: Order;
+  readonly passwords: Passwords;
+  /** The subject's private key, when it was generated here. */
+  readonly generated: Buffer | undefined;
+  readonly renewalOfId?: string;
+  /** Further writes for the same transaction. */
+  readonly also?: (id: string, certificate: Certificate) => Promise<void>;
+}
+
+interface Signed {
+  readonly principal: Principal;
+  readonly signing: Signing;
+  readonly certificate: Certificate;
+  readonly entry: LedgerEntry;
+  readonly commit: Change["commit"];
+  readonly result: Omit<IssuedResult, "id">;
+}
+
+/** Each `commit` joins the group's transaction, so every certificate still has its own event in it. */
+const record = groupCommit(async (group: Signed[]) => {
+  const checked: Authority[] = [];
+  for (const {
+    signing: { authority, order },
+    certificate,
+  } of group) {
+    if (!checked.some((other) => isDeepStrictEqual(other, authority)))
+      await requireUnchanged(authority);
+    checked.push(authority);
+    if (order.serial !== undefined) await requireFreeSerial(authority, certificate);
+  }
+  const entries = group.map(({ entry }) => entry);
+  await requireUncompromised(entries);
+  const ids = await writeLedger(entries);
+  const results: Committed<IssuedResult>[] = [];
+  for (const [index, { principal, signing, certificate, result, commit }] of group.entries()) {
+    const id = ids[index] as string;
+    if (signing.generated) await holdKey(principal, certificate, signing.generated);
+    await signing.also?.(id, certificate);
+    results.push(await commit(() => ({ id, ...result })));
+  }
+  return results;
+});
+
+/** The certificate leaves this function only as the result of its commit. */
+export async function signAndRecord(
+  principal: Principal,
+  { note, commit }: Change,
+  signing: Signing,
+): Promise<Committed<IssuedResult>> {
+  const { authority, order, generated, renewalOfId } = signing;
+  const issuer = issuerOf(authority);
+  const plan = planCertificate(order, issuer);
+  note({
+    details: {
+      profile: order.profile.name,
+      findings: plan.findings.map(({ code }) => code).join(" ") || undefined,
+    },
+  });
+  refuseErrors(plan);
+  const certificate = await signPlan(
+    plan,
+    await signingKeyOf(principal, authority, signing.passwords),
+  );
+  const entry = ledgerEntry(principal, certificate, {
+    authorityId: authority.id,
+    profileId: order.profile.id,
+    renewalOfId,
+  });
+  const { row } = entry;
+  note(issuedFacts({ authority, certificateId: row.sha256, name: row.name, serial: row.serial }));
+  return record({
+    ...{ principal, signing, certificate, entry, commit },
+    result: {
+      serial: row.serial,
+      sha256: row.sha256,
+      notAfter: certificate.notAfter,
+      certificate: certificatesToPem([certificate.der]),
+      chain: certificatesToPem(issuer.chain.map(({ der }) => der)),
+      keyHeld: generated !== undefined,
+      warnings: plan.findings,
+    },
+  });
+}
+
+/** An admin may have stopped or narrowed the authority while the certificate was being signed. */
+export async function requireUnchanged({
+  id,
+  name,
+  profiles,
+  certificateId,
+  sealedKey,
+}: Authority): Promise<void> {
+  const where = {
+    id,
+    profiles,
+    certificateId,
+    retired: false,
+    revoked: false,
+    ...(sealedKey && { sealedKey: { not: null } }),
+  };
+  if (!(await db().authority.findFirst({ where, select: { id: true } }))) {
+    throw new KeyloftError(
+      "conflict",
+      `${name} was changed just now, so nothing was issued. Try again.`,
+    );
+  }
+}
+
+export function issueCertificate(principal: Principal, input: unknown): Promise<IssuedResult> {
+  return change(principal, "certificate.issue", async (steps) => {
+    const fields = parseInput(issueInput, input);
+    const authority = await requireAuthority(fields.authorityId);
+    steps.note({ object: authorityObject(authority) });
+    const profile = await permittedProfile(principal, authority, fields.profile);
+    const request = await requestIn(fields);
+    const pair = request ? undefined : await generateKeyPair(keySpecOf(fields.key));
+    const order = await orderOf(
+      fields,
+      profile,
+      request ?? (pair?.spki as Buffer),
+      chainOf(authority)[0].spki,
+    );
+    return signAndRecord(principal, steps, {
+      authority,
+      order,
+      passwords: fields,
+      generated: pair?.pkcs8,
+    });
+  });
+}

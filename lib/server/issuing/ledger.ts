@@ -1,0 +1,129 @@
+/** The record of what was issued. */
+import { v7 as uuidV7 } from "uuid";
+import { type Certificate, formatSerial, parseCertificate } from "@/lib/pki/certificate";
+import { KeyloftError } from "@/lib/pki/error";
+import { COMPROMISES } from "@/lib/pki/extensions/identifiers";
+import { isCa } from "@/lib/pki/extensions/read";
+import { type Principal, requireRole } from "../access/principal";
+import type { EventFacts } from "../access/audit-chain";
+import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
+import { db, toBuffer } from "../base/db";
+import type { IssuedCertificate } from "../base/database/generated/sqlite/client";
+import { insertRows } from "../base/bulk-insert";
+import { type Authority, authorityObject } from "../authorities/record";
+
+export interface Issued extends IssuedCertificate {
+  readonly authority: Authority;
+  readonly certificate: Certificate;
+  readonly name: string;
+}
+
+export async function requireIssued(id: string): Promise<Issued> {
+  const include = { authority: true, certificate: { select: { der: true, name: true } } };
+  const row = id.includes("\0")
+    ? null
+    : await db().issuedCertificate.findUnique({ where: { id }, include });
+  if (!row) throw new KeyloftError("not-found", "No authority here has issued such a certificate.");
+  return {
+    ...row,
+    name: row.certificate.name,
+    certificate: parseCertificate(toBuffer(row.certificate.der)),
+  };
+}
+
+/** Events are filed under the authority, so that its history shows all that it signed and revoked. */
+export function issuedFacts({
+  authority,
+  certificateId,
+  name,
+  serial,
+}: Pick<Issued, "certificateId" | "name" | "serial"> & {
+  authority: Pick<Authority, "id" | "name">;
+}): EventFacts {
+  return {
+    object: authorityObject(authority),
+    fingerprint: certificateId,
+    details: { certificate: name, serial },
+  };
+}
+
+/** Operators look after end certificates. One that is itself an authority is for admins. */
+export function requireRightsOver(principal: Principal, { certificate }: Issued): void {
+  if (isCa(certificate)) requireRole(principal, "admin");
+}
+
+export interface LedgerEntry {
+  readonly row: CertificateRow;
+  readonly authorityId: string;
+  readonly profileId: string;
+  readonly issuedBy: string;
+  readonly renewalOfId?: string;
+}
+
+/** Call it inside a transaction. Returns the ID of each record. */
+export async function writeLedger(entries: readonly LedgerEntry[]): Promise<string[]> {
+  await storeCertificates(entries.map(({ row }) => row));
+  const data = entries.map(({ row, authorityId, profileId, issuedBy, renewalOfId }) => ({
+    ...{ authorityId, profileId, issuedBy, renewalOfId },
+    // Ordered by time, which the issued list relies on.
+    id: uuidV7(),
+    issuedAt: new Date(),
+    serial: row.serial,
+    certificateId: row.sha256,
+    notAfter: row.notAfter,
+  }));
+  await insertRows("IssuedCertificate", data);
+  return data.map(({ id }) => id);
+}
+
+/** Prepares one record outside the transaction. `write` goes inside it. */
+export function ledgerEntry(
+  principal: Principal,
+  certificate: Certificate,
+  entry: Omit<LedgerEntry, "row" | "issuedBy">,
+): LedgerEntry & { write(): Promise<unknown> } {
+  const prepared = { ...entry, row: certificateRow(certificate), issuedBy: principal.name };
+  return { ...prepared, write: () => writeLedger([prepared]) };
+}
+
+/** For a serial that someone chose. The table's constraint would refuse it too, less helpfully. */
+export async function requireFreeSerial(
+  authority: Authority,
+  { serial }: Certificate,
+): Promise<void> {
+  const where = { authorityId: authority.id, serial: formatSerial(serial) };
+  if (
+    (await db().issuedCertificate.count({ where })) +
+      (await db().inheritedRevocation.count({ where })) >
+    0
+  ) {
+    throw new KeyloftError(
+      "already-exists",
+      `${authority.name} has used this serial number already.`,
+      { field: "serial" },
+    );
+  }
+}
+
+/** An authority never again certifies a key that it has revoked as compromised. */
+export async function requireUncompromised(entries: readonly LedgerEntry[]): Promise<void> {
+  for (const authorityId of new Set(entries.map((entry) => entry.authorityId))) {
+    const keys = entries
+      .filter((entry) => entry.authorityId === authorityId)
+      .map(({ row }) => row.publicKeySha256);
+    // A range of dates, so that the index leads to the revoked rows alone.
+    const where = {
+      authorityId,
+      revokedAt: { gt: new Date(0) },
+      reason: { in: COMPROMISES },
+      certificate: { publicKeySha256: { in: keys } },
+    };
+    if (await db().issuedCertificate.findFirst({ where, select: { id: true } })) {
+      throw new KeyloftError(
+        "invalid-input",
+        "This key was reported as compromised. Use a new key.",
+        { field: "csr" },
+      );
+    }
+  }
+}

@@ -1,0 +1,187 @@
+/** The fields of the issuing form and the API, and the order that they make. */
+import { z } from "zod";
+import { isOid } from "@/lib/pki/asn1/writer";
+import { inField, KeyloftError } from "@/lib/pki/error";
+import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
+import { readRequest } from "@/lib/pki/input/read";
+import { parseHostNames } from "@/lib/pki/issuing/host-names";
+import { identityOf, type Order } from "@/lib/pki/issuing/order";
+import { type Profile, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
+import { parseStartDate } from "@/lib/pki/issuing/validity";
+import { describeKey } from "@/lib/pki/keys";
+import { type Name, nameValues } from "@/lib/pki/name";
+import { nameFromFields, parseName } from "@/lib/pki/name-parser";
+import { type CertificateRequest, parseRequest } from "@/lib/pki/request";
+import { signatureAlgorithmFor } from "@/lib/pki/signature";
+import { visible } from "@/lib/pki/visible-text";
+import { labelInput } from "../base/input";
+import {
+  constraintFields,
+  constraintsOf,
+  contentInput,
+  daysInput,
+  idInput,
+  keyInput,
+  linesInput,
+  optional,
+  passwordFields,
+  textInput,
+  wholeNumber,
+} from "../authorities/inputs";
+
+const part = optional(labelInput);
+
+export const subjectFields = {
+  /** In keytool's `-dname` form. It replaces the fields below. */
+  subject: textInput,
+  commonName: part,
+  organisation: part,
+  organisationalUnit: part,
+  locality: part,
+  state: part,
+  country: optional(
+    z
+      .string()
+      .trim()
+      .regex(/^[A-Za-z]{2}$/, "Use a two-letter code, such as US or DE."),
+  ),
+};
+
+export const issueInput = z.object({
+  authorityId: idInput,
+  profile: labelInput.default("tls-server"),
+  /** Host names, addresses and email addresses. They replace those in the request. */
+  names: linesInput,
+  /** A certificate request. Without one, a key is generated. */
+  csr: contentInput,
+  key: keyInput,
+  days: daysInput,
+  ...subjectFields,
+  startDate: textInput,
+  /** In hex. */
+  serial: optional(
+    z
+      .string()
+      .trim()
+      .regex(
+        /^(?:0x)?[0-9a-f](?:[: ]?[0-9a-f]){0,63}$/i,
+        "Give the serial number in hex, such as 1A2B.",
+      ),
+  ),
+  signatureAlgorithm: part,
+  /** keytool's `-ext` values, one to a line. */
+  extensions: linesInput,
+  crlUrls: linesInput,
+  policies: linesInput,
+  pathLength: wholeNumber(0, 15),
+  ...constraintFields,
+  ...passwordFields,
+});
+
+export type IssueInput = z.output<typeof issueInput>;
+
+/** Undefined when nothing was typed. `fallback` is the common name when only other parts were. */
+export function subjectOf(
+  { subject, ...fields }: z.output<z.ZodObject<typeof subjectFields>>,
+  fallback?: string,
+): Promise<Name | undefined> {
+  return inField("subject", () => {
+    if (subject) return parseName(subject);
+    if (nameFromFields(fields).rdns.length === 0) return undefined;
+    return nameFromFields({ ...fields, commonName: fields.commonName ?? fallback });
+  });
+}
+
+export function requestIn({
+  csr,
+}: Pick<IssueInput, "csr">): Promise<CertificateRequest | undefined> {
+  return inField("csr", () => {
+    const request = csr === undefined ? undefined : parseRequest(readRequest(csr));
+    const key = request && describeKey(request.spki);
+    if (key && !key.algorithm)
+      throw new KeyloftError(
+        "unsupported",
+        `Keyloft cannot certify this kind of key: ${key.label}.`,
+      );
+    return request;
+  });
+}
+
+const words = (text = ""): string[] => text.split(/[\s,;]+/).filter(Boolean);
+
+function policiesIn(text: string | undefined): string[] {
+  const wrong = words(text).find((word) => !isOid(word));
+  if (wrong)
+    throw new KeyloftError(
+      "invalid-input",
+      `"${visible(wrong)}" is not an OID like 1.3.6.1.4.1.99999.1.`,
+    );
+  return words(text);
+}
+
+/** One option to a line, or pasted from a command line with `-ext` before each. */
+function extensionOptions(text = ""): string[] {
+  return text
+    .split(/[\r\n]|(?:^|\s)-ext\s/)
+    .map((line) =>
+      line
+        .trim()
+        .replace(/\s\\$|^\\$/, "")
+        .trim()
+        .replace(/^(["'])(.*)\1$/, "$2"),
+    )
+    .filter(Boolean);
+}
+
+export async function orderOf(
+  input: IssueInput,
+  profile: Profile,
+  key: CertificateRequest | Buffer,
+  issuerSpki: Buffer,
+): Promise<Order> {
+  const { names: typed, startDate, serial, signatureAlgorithm, crlUrls } = input;
+  const request = Buffer.isBuffer(key) ? undefined : key;
+  const names = await inField("names", () => (typed ? parseHostNames(typed) : undefined));
+  const unnamed = await inField("csr", () => identityOf({ profile, key, names }));
+  const subject = await subjectOf(input, nameValues(unnamed.subject, "CN").at(-1));
+  if (!subject && unnamed.subject.rdns.length + unnamed.names.length === 0) {
+    const field = PROFILE_KINDS[profile.kind].names === "title" ? "commonName" : "names";
+    throw new KeyloftError(
+      "invalid-input",
+      "Say whom the certificate is for: give at least one name.",
+      { field },
+    );
+  }
+  if (signatureAlgorithm)
+    await inField("signatureAlgorithm", () =>
+      signatureAlgorithmFor(issuerSpki, signatureAlgorithm),
+    );
+  const points = crlUrls
+    ? [
+        `CRL=${words(crlUrls)
+          .map((url) => `uri:${url}`)
+          .join()}`,
+      ]
+    : [];
+  return {
+    profile,
+    key,
+    subject,
+    names,
+    days: input.days,
+    notBefore: await inField("startDate", () =>
+      startDate ? parseStartDate(startDate) : undefined,
+    ),
+    serial: serial ? BigInt(`0x${serial.replace(/^0x|[: ]/gi, "")}`) : undefined,
+    signatureAlgorithm,
+    pathLength: input.pathLength,
+    nameConstraints: await constraintsOf(input),
+    policies: await inField("policies", () => policiesIn(input.policies)),
+    extensions: [
+      ...(await inField("crlUrls", () => parseExtensionOptions(points))),
+      ...(await inField("extensions", () =>
+        parseExtensionOptions(extensionOptions(input.extensions), request?.extensions),
+      )),
+    ],
+  };
+}

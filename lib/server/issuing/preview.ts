@@ -1,0 +1,54 @@
+import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
+import { compareFields, type FieldPair } from "@/lib/pki/issuing/comparison";
+import { planCertificate } from "@/lib/pki/issuing/pipeline";
+import { describeKey, generateKeyPair } from "@/lib/pki/keys";
+import type { Finding } from "@/lib/pki/lint/rule";
+import { type Principal, requireRole } from "../access/principal";
+import { parseInput } from "../base/input";
+import { keySpecOf } from "../authorities/inputs";
+import { permittedProfile } from "./issue";
+import { issueInput, orderOf, requestIn } from "./order";
+import { chainOf, issuerOf, requireAuthority } from "../authorities/record";
+
+export interface Preview {
+  readonly fromRequest: boolean;
+  /** What was requested, beside what would be issued. */
+  readonly fields: readonly FieldPair[];
+  readonly findings: readonly Finding[];
+}
+
+/** Lint needs only a key of the right kind, and RSA keys are slow to make. */
+const specimens = new Map<string | undefined, Buffer>();
+
+async function specimenKey(id: string | undefined): Promise<Buffer> {
+  const spki = specimens.get(id) ?? (await generateKeyPair(keySpecOf(id))).spki;
+  specimens.set(id, spki);
+  return spki;
+}
+
+/** What `issueCertificate` would do with the same input. Nothing is signed or stored. */
+export async function previewCertificate(principal: Principal, input: unknown): Promise<Preview> {
+  requireRole(principal, "operator");
+  const fields = parseInput(issueInput, input);
+  const authority = await requireAuthority(fields.authorityId);
+  const profile = await permittedProfile(principal, authority, fields.profile);
+  const request = await requestIn(fields);
+  const order = await orderOf(
+    fields,
+    profile,
+    request ?? (await specimenKey(fields.key)),
+    chainOf(authority)[0].spki,
+  );
+  const { draft, findings } = planCertificate(order, issuerOf(authority));
+  // The certificate itself will get another serial and key than this draft has.
+  const undecided: Partial<Record<string, string | false>> = {
+    "Serial number": order.serial === undefined && "Random",
+    Key: !request && `A new ${describeKey(draft.spki).label} key`,
+    [EXTENSIONS.subjectKeyIdentifier.label]: !request && "From the new key",
+  };
+  const pairs = compareFields(request, draft).map((pair) => {
+    const instead = undecided[pair.label];
+    return instead ? { ...pair, after: [instead] } : pair;
+  });
+  return { fromRequest: request !== undefined, fields: pairs, findings };
+}

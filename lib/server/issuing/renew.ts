@@ -1,0 +1,94 @@
+import { z } from "zod";
+import type { Certificate, Extension } from "@/lib/pki/certificate";
+import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
+import { makesAuthority } from "@/lib/pki/issuing/profiles";
+import { DAY_MS } from "@/lib/pki/issuing/validity";
+import type { KeySpec } from "@/lib/pki/key-algorithms";
+import { describeKey, generateKeyPair } from "@/lib/pki/keys";
+import type { Principal } from "../access/principal";
+import { change } from "../access/change";
+import { db } from "../base/db";
+import { flagInput, parseInput } from "../base/input";
+import { runtime } from "../base/runtime";
+import {
+  contentInput,
+  daysInput,
+  idInput,
+  keyInput,
+  keySpecOf,
+  passwordFields,
+} from "../authorities/inputs";
+import { type IssuedResult, permittedProfile, signAndRecord } from "./issue";
+import { type Issued, issuedFacts, requireIssued, requireRightsOver } from "./ledger";
+import { requestIn } from "./order";
+import { chainOf, publicPath, replaceInChains } from "../authorities/record";
+
+export const renewInput = z.object({
+  id: idInput,
+  /** Generates a key like the old one, or of the kind in `key`. */
+  newKey: flagInput,
+  key: keyInput,
+  /** Takes the new key, and nothing else, from a request. */
+  csr: contentInput,
+  days: daysInput,
+  ...passwordFields,
+});
+
+function sameKindAs(spki: Buffer): KeySpec {
+  const { algorithm, bits, curve, weakness } = describeKey(spki);
+  return algorithm && !weakness ? { algorithm, bits, curve } : keySpecOf();
+}
+
+/** All but those that follow from the key, or from where Keyloft is served today. */
+function carriedExtensions({ certificate, authorityId }: Issued, spki: Buffer): Extension[] {
+  const sameAlgorithm = describeKey(certificate.spki).algorithm === describeKey(spki).algorithm;
+  const republished = (value: Buffer): boolean =>
+    runtime().config.publicUrl !== undefined && value.includes(publicPath(authorityId, ""));
+  return certificate.extensions.filter(({ oid, value }) =>
+    oid === EXTENSIONS.keyUsage.oid ? sameAlgorithm : !republished(value),
+  );
+}
+
+/** The same names and extensions with new dates. The old certificate stays valid until revoked. */
+export function renewCertificate(principal: Principal, input: unknown): Promise<IssuedResult> {
+  return change(principal, "certificate.renew", async (steps) => {
+    const fields = parseInput(renewInput, input);
+    const old = await requireIssued(fields.id);
+    const { authority, certificate } = old;
+    steps.note({ object: issuedFacts(old).object, details: { renews: old.serial } });
+    requireRightsOver(principal, old);
+    const profile = await permittedProfile(principal, authority, old.profileId);
+    const request = await requestIn(fields);
+    const generate = !request && (fields.newKey || fields.key !== undefined);
+    const pair = generate
+      ? await generateKeyPair(fields.key ? keySpecOf(fields.key) : sameKindAs(certificate.spki))
+      : undefined;
+    const spki = request?.spki ?? pair?.spki ?? certificate.spki;
+
+    const lasted = Math.max(
+      1,
+      Math.round((certificate.notAfter.getTime() - certificate.notBefore.getTime()) / DAY_MS),
+    );
+    const order = {
+      profile,
+      key: request ?? spki,
+      subject: certificate.subject,
+      names: [],
+      days: fields.days ?? Math.min(lasted, profile.maxDays ?? Infinity),
+      extensions: carriedExtensions(old, spki),
+    };
+    async function also(id: string, renewed: Certificate): Promise<void> {
+      await db().issuedCertificate.update({ where: { id: old.id }, data: { renewedById: id } });
+      if (makesAuthority(profile) && spki.equals(certificate.spki))
+        await replaceInChains(certificate, [renewed, ...chainOf(authority)]);
+    }
+    return signAndRecord(principal, steps, {
+      authority,
+      order,
+      passwords: fields,
+      generated: pair?.pkcs8,
+      renewalOfId: old.id,
+      also,
+    });
+  });
+}

@@ -1,0 +1,82 @@
+import { db } from "../../base/db";
+import type { Prisma } from "../../base/database/generated/sqlite/client";
+
+export type Row = Record<string, unknown>;
+
+interface Table {
+  readonly key: readonly [string, ...string[]];
+  /** Rows read at once, where each may be many megabytes. */
+  readonly batch?: number;
+}
+
+/** What a backup holds, each table after those that it refers to. */
+const TABLES = {
+  User: { key: ["id"] },
+  Invitation: { key: ["id"] },
+  ApiToken: { key: ["id"] },
+  Setting: { key: ["name"] },
+  Certificate: { key: ["sha256"] },
+  SearchTerm: { key: ["term", "certificateId"] },
+  Keystore: { key: ["id"] },
+  KeystoreMember: { key: ["keystoreId", "userId"] },
+  Revision: { key: ["keystoreId", "number"], batch: 2 },
+  Entry: { key: ["keystoreId", "alias"] },
+  ChainIssuer: { key: ["id"] },
+  Profile: { key: ["id"] },
+  Authority: { key: ["id"] },
+  Crl: { key: ["authorityId"], batch: 2 },
+  InheritedRevocation: { key: ["authorityId", "serial"] },
+  IssuedCertificate: { key: ["id"] },
+  Sighting: { key: ["id"] },
+  WatchedServer: { key: ["id"] },
+  Alert: { key: ["id"] },
+  Delivery: { key: ["alertId", "channel"] },
+  AuditEvent: { key: ["sequence"] },
+} as const satisfies Partial<Record<Prisma.ModelName, Table>>;
+
+/** Short-lived state, and the keyring, which the backup's header carries. */
+export const LEFT_OUT: readonly Prisma.ModelName[] = [
+  "Keyring",
+  "Session",
+  "Unlock",
+  "Attempt",
+  "Job",
+  "Review",
+  "HeldKey",
+];
+
+export type TableName = keyof typeof TABLES;
+export const TABLE_NAMES = Object.keys(TABLES) as TableName[];
+
+interface Delegate {
+  findMany(query: object): Promise<Row[]>;
+  createMany(query: { data: Row[] }): Promise<unknown>;
+}
+
+function delegate(table: TableName): Delegate {
+  const name = (table.charAt(0).toLowerCase() + table.slice(1)) as Uncapitalize<TableName>;
+  return db()[name] as unknown as Delegate;
+}
+
+/** The rows that sort after `row`, in a form that the primary key's index can serve. */
+function after([first, second, ...rest]: Table["key"], row: Row): object {
+  const later = { [first]: { gt: row[first] } };
+  if (!second) return later;
+  return { [first]: { gte: row[first] }, OR: [later, after([second, ...rest], row)] };
+}
+
+export async function* readTable(table: TableName): AsyncIterable<Row[]> {
+  const { key, batch: take = 1000 }: Table = TABLES[table];
+  const orderBy = key.map((column) => ({ [column]: "asc" }));
+  for (let where = {}; ;) {
+    const rows = await delegate(table).findMany({ where, orderBy, take });
+    const last = rows.at(-1);
+    if (!last) return;
+    yield rows;
+    where = after(key, last);
+  }
+}
+
+export async function writeRows(table: TableName, rows: Row[]): Promise<void> {
+  await delegate(table).createMany({ data: rows });
+}

@@ -1,0 +1,55 @@
+import { existsSync } from "node:fs";
+import { KeyloftError } from "@/lib/pki/error";
+import type { Principal } from "../access/principal";
+import { change } from "../access/change";
+import { db } from "../base/db";
+import { runtime, setRuntime } from "../base/runtime";
+import {
+  generateKeyFile,
+  loadKeyring,
+  managedKeyFile,
+  pendingKeyFile,
+  readKeyFile,
+  readMasterKey,
+  storeKeyring,
+} from "../base/master-key";
+
+/**
+ * Seals the keyring under a new master key. The new key is on disk before the one row that depends
+ * on it changes, so an interruption at any point leaves a key that opens the data.
+ * Returns the file that holds the new key.
+ */
+export function rotateMasterKey(principal: Principal, newKeyFile?: string): Promise<string> {
+  return change(principal, "master-key.rotate", async ({ commit }) => {
+    const { config, database } = runtime();
+    const managed = managedKeyFile(config);
+    if (managed && newKeyFile) {
+      throw new KeyloftError(
+        "invalid-input",
+        `Keyloft keeps this key itself, in ${managed}. Leave out --new-key-file.`,
+      );
+    }
+    const file = managed ? pendingKeyFile(managed) : newKeyFile;
+    if (!file)
+      throw new KeyloftError(
+        "invalid-input",
+        "You supply the master key, so give --new-key-file FILE. It is made if it does not exist.",
+      );
+
+    const done = await commit(async () => {
+      // Read again under the write lock, in case another rotation came first.
+      const keyring = (await loadKeyring(config, database)).withNewDataKey();
+      const key = existsSync(file) ? readKeyFile(file) : generateKeyFile(file);
+      if (key.equals(readMasterKey(config)))
+        throw new KeyloftError(
+          "invalid-input",
+          `${file} holds the key that is in use. Give a new one.`,
+        );
+      await storeKeyring(db(), keyring, key);
+      return managed ?? file;
+    });
+    // Loading is what puts a pending key file in its place, now or on the next start.
+    if (managed) setRuntime({ ...runtime(), keyring: await loadKeyring(config, database) });
+    return done;
+  });
+}

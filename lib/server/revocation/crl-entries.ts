@@ -1,0 +1,60 @@
+import { z } from "zod";
+import { formatSerial } from "@/lib/pki/certificate";
+import { parseCrlWith, readCrlEntry, revocationReason } from "@/lib/pki/crl";
+import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
+import { type Principal, requireRole } from "../access/principal";
+import { db, toBuffer } from "../base/db";
+import { parseInput, queryInput } from "../base/input";
+import { type Page, pageInput, readPage } from "../base/paging";
+import { requireAuthority } from "../authorities/record";
+
+export interface CrlEntryView {
+  readonly serial: string;
+  readonly revokedAt: Date;
+  readonly reason: RevocationReason;
+  /** Absent for a certificate that was issued elsewhere. */
+  readonly issued: { readonly id: string; readonly name: string } | undefined;
+}
+
+/** The entries of the published CRL itself, newest first. */
+export async function listCrlEntries(
+  principal: Principal,
+  authorityId: string,
+  input: unknown = {},
+): Promise<Page<CrlEntryView>> {
+  requireRole(principal, "viewer");
+  const { q = "", page } = parseInput(z.object({ q: queryInput, page: pageInput }), input);
+  await requireAuthority(authorityId);
+  const crl = await db().crl.findUnique({ where: { authorityId }, select: { der: true } });
+  const wanted = serialQuery(q);
+  const entries = (crl ? parseCrlWith(toBuffer(crl.der), (entry) => entry).entries : [])
+    .filter((entry) => wanted === "" || formatSerial(entry.at(0).bigint()).startsWith(wanted))
+    .reverse();
+  return readPage(page, async ({ skip, take }) => {
+    const shown = entries
+      .slice(skip, skip + take)
+      .map(readCrlEntry)
+      .map((entry) => ({
+        serial: formatSerial(entry.serial),
+        revokedAt: entry.revokedAt,
+        reason: revocationReason(entry),
+      }));
+    const where = { authorityId, serial: { in: shown.map(({ serial }) => serial) } };
+    const own = await db().issuedCertificate.findMany({
+      where,
+      select: { id: true, serial: true, certificate: { select: { name: true } } },
+    });
+    return shown.map((entry) => {
+      const row = own.find(({ serial }) => serial === entry.serial);
+      return { ...entry, issued: row && { id: row.id, name: row.certificate.name } };
+    });
+  });
+}
+
+/** A serial number as other tools print it, in the form that is stored. */
+function serialQuery(text: string): string {
+  return text
+    .toLowerCase()
+    .replace(/[:\s]/g, "")
+    .replace(/^(?:0x)?0*/, "");
+}

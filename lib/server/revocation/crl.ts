@@ -1,0 +1,130 @@
+/** Signing an authority's CRL. Its number and due time live in the database, so any instance may. */
+import { z } from "zod";
+import { KeyloftError } from "@/lib/pki/error";
+import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
+import { createCrl, type Revocation } from "@/lib/pki/issuing/crl";
+import { usualSignature } from "@/lib/pki/issuing/pipeline";
+import { addDays } from "@/lib/pki/issuing/validity";
+import type { SigningKey } from "@/lib/pki/signature";
+import type { Principal } from "../access/principal";
+import { change } from "../access/change";
+import { db, toBytes } from "../base/db";
+import { parseInput } from "../base/input";
+import { idInput, passwordFields } from "../authorities/inputs";
+import {
+  type Authority,
+  authorityObject,
+  chainOf,
+  requireAuthority,
+  signsCrls,
+} from "../authorities/record";
+import { signingKeyOf } from "../authorities/signing-key";
+
+export interface PublishedCrl {
+  readonly number: string;
+  readonly entryCount: number;
+  readonly thisUpdate: Date;
+  readonly nextUpdate: Date;
+}
+
+/** Call it in the transaction that changes what the CRL should say. */
+export async function markCrlStale(id: string): Promise<void> {
+  await db().authority.update({
+    where: { id },
+    data: { crlChanges: { increment: 1 }, crlDueAt: new Date() },
+    select: { id: true },
+  });
+}
+
+/** Expired certificates stay listed: a signature on code is checked long after its certificate ends. */
+async function revocationsOf(authorityId: string): Promise<Revocation[]> {
+  const select = { serial: true, revokedAt: true, reason: true };
+  const inherited = await db().inheritedRevocation.findMany({ where: { authorityId }, select });
+  const own = await db().issuedCertificate.findMany({
+    where: { authorityId, revokedAt: { not: null } },
+    select,
+  });
+  const bySerial = new Map([...inherited, ...own].map((row) => [row.serial, row]));
+  const oldestFirst = [...bySerial.values()].sort(
+    (a, b) => Number(a.revokedAt) - Number(b.revokedAt),
+  );
+  return oldestFirst.map(({ serial, revokedAt, reason }) => ({
+    serial: serial.startsWith("-") ? -BigInt(`0x${serial.slice(1)}`) : BigInt(`0x${serial}`),
+    revokedAt: revokedAt as Date,
+    reason: reason as RevocationReason,
+  }));
+}
+
+interface SignedCrl extends PublishedCrl {
+  readonly changes: number;
+  readonly der: Uint8Array<ArrayBuffer>;
+}
+
+async function signCrl(authority: Authority, key: SigningKey): Promise<SignedCrl> {
+  const [certificate] = chainOf(authority);
+  const revocations = await revocationsOf(authority.id);
+  const number = BigInt(authority.crlNumber) + 1n;
+  const dates = { thisUpdate: new Date(), nextUpdate: addDays(new Date(), authority.crlDays) };
+  const der = await createCrl(
+    { number, ...dates, revocations, signatureAlgorithm: usualSignature(key.spki) },
+    key,
+    certificate,
+  );
+  return {
+    number: String(number),
+    ...dates,
+    entryCount: revocations.length,
+    changes: authority.crlChanges,
+    der: toBytes(der),
+  };
+}
+
+/**
+ * Signs and stores the next CRL, inside a transaction. `prepared` was signed before it opened, and
+ * is used unless another instance took its number or something was revoked meanwhile.
+ */
+export async function storeNextCrl(
+  id: string,
+  key: SigningKey,
+  prepared?: SignedCrl,
+): Promise<PublishedCrl> {
+  const authority = await requireAuthority(id);
+  const current =
+    prepared?.changes === authority.crlChanges &&
+    BigInt(prepared.number) > BigInt(authority.crlNumber);
+  const crl = current ? prepared : await signCrl(authority, key);
+  const { number, entryCount, thisUpdate, nextUpdate } = crl;
+  // Halfway, which leaves time to notice a failure before clients do.
+  const crlDueAt = new Date((thisUpdate.getTime() + nextUpdate.getTime()) / 2);
+  await db().authority.update({
+    where: { id },
+    data: { crlNumber: number, crlDueAt },
+    select: { id: true },
+  });
+  await db().crl.deleteMany({ where: { authorityId: id } });
+  await db().crl.createMany({ data: { authorityId: id, ...crl } });
+  return { number, entryCount, thisUpdate, nextUpdate };
+}
+
+export const publishInput = z.object({ id: idInput, ...passwordFields });
+
+export function publishCrl(principal: Principal, input: unknown): Promise<PublishedCrl> {
+  return change(principal, "crl.publish", async ({ note, commit }) => {
+    const { id, ...passwords } = parseInput(publishInput, input);
+    const authority = await requireAuthority(id);
+    note({ object: authorityObject(authority) });
+    if (authority.request || !signsCrls(chainOf(authority)[0])) {
+      const why = authority.request
+        ? "is still waiting for its certificate"
+        : 'lacks the key usage "CRL signing"';
+      throw new KeyloftError("unsupported", `${authority.name} ${why}, so it cannot sign a CRL.`);
+    }
+    const key = await signingKeyOf(principal, authority, passwords);
+    const prepared = await signCrl(authority, key);
+    return commit(async () => {
+      const published = await storeNextCrl(id, key, prepared);
+      note({ details: { number: published.number, entries: published.entryCount } });
+      return published;
+    });
+  });
+}

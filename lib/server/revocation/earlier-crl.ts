@@ -1,0 +1,78 @@
+import { z } from "zod";
+import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import { type Crl, crlNumber, parseCrl, revocationReason } from "@/lib/pki/crl";
+import { inField, KeyloftError } from "@/lib/pki/error";
+import { findExtension } from "@/lib/pki/extensions/read";
+import { fingerprint } from "@/lib/pki/fingerprint";
+import { readCrls } from "@/lib/pki/input/read";
+import { sameName, shortName } from "@/lib/pki/name";
+import { verifySignature } from "@/lib/pki/signature";
+import type { Principal } from "../access/principal";
+import { change } from "../access/change";
+import { db, inBatches } from "../base/db";
+import { parseInput } from "../base/input";
+import { markCrlStale } from "./crl";
+import { contentInput, idInput } from "../authorities/inputs";
+import { authorityObject, chainOf, requireAuthority } from "../authorities/record";
+
+export function ownCrl({ subject, spki }: Certificate, content: string | Buffer): Promise<Crl> {
+  return inField("crl", () => {
+    const crl = readCrls(content)
+      .map(parseCrl)
+      .find((one) => sameName(one.issuer, subject) && verifySignature(one, spki));
+    if (!crl)
+      throw new KeyloftError("invalid-input", `This CRL was not signed by ${shortName(subject)}.`);
+    if (
+      findExtension(crl, "deltaCrlIndicator") ||
+      crl.entries.some((entry) => findExtension(entry, "certificateIssuer"))
+    ) {
+      throw new KeyloftError(
+        "unsupported",
+        "This is a delta or indirect CRL. Give the authority's complete one.",
+      );
+    }
+    return crl;
+  });
+}
+
+/** Takes over the entries and number of a CRL signed elsewhere, inside a transaction. Counts the new entries. */
+export async function inheritCrl(authorityId: string, crl: Crl): Promise<number> {
+  const entries = new Map(crl.entries.map((entry) => [formatSerial(entry.serial), entry]));
+  const known = { where: { authorityId }, select: { serial: true } };
+  // What was issued here has its own record, which a released hold may have changed since.
+  for (const { serial } of await db().issuedCertificate.findMany(known)) entries.delete(serial);
+  for (const { serial } of await db().inheritedRevocation.findMany(known)) entries.delete(serial);
+  const rows = [...entries].map(([serial, entry]) => ({
+    authorityId,
+    serial,
+    revokedAt: entry.revokedAt,
+    reason: revocationReason(entry),
+  }));
+  for (const data of inBatches(rows)) await db().inheritedRevocation.createMany({ data });
+  const number = crlNumber(crl) ?? 0n;
+  if (number > BigInt((await requireAuthority(authorityId)).crlNumber)) {
+    await db().authority.updateMany({
+      where: { id: authorityId },
+      data: { crlNumber: String(number) },
+    });
+  }
+  await markCrlStale(authorityId);
+  return rows.length;
+}
+
+export function importEarlierCrl(principal: Principal, input: unknown): Promise<number> {
+  return change(principal, "crl.import", async ({ note, commit }) => {
+    const { id, crl: content = "" } = parseInput(
+      z.object({ id: idInput, crl: contentInput }),
+      input,
+    );
+    const authority = await requireAuthority(id);
+    note({ object: authorityObject(authority) });
+    const crl = await ownCrl(chainOf(authority)[0], content);
+    return commit(async () => {
+      const entries = await inheritCrl(id, crl);
+      note({ fingerprint: fingerprint(crl.der), details: { entries } });
+      return entries;
+    });
+  });
+}
