@@ -11,7 +11,7 @@ import { addDays } from "@/lib/pki/issuing/validity";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { parseName } from "@/lib/pki/name-parser";
 import { toPem } from "@/lib/pki/pem";
-import { loadSigningKey } from "@/lib/pki/signature";
+import { softwareSigner } from "@/lib/pki/signer";
 import { freePort } from "@/scripts/postgresql.mjs";
 
 const TABLE = `CREATE TABLE certificates (
@@ -28,7 +28,7 @@ async function authorityFiles(): Promise<Record<string, string>> {
   };
   const { der } = await createCertificate(
     { ...fields, spki, notBefore, notAfter: addDays(notBefore, 3650) },
-    loadSigningKey(pkcs8),
+    softwareSigner(pkcs8),
   );
   return { "ca.pem": toPem("CERTIFICATE", der), "ca-key.pem": toPem("PRIVATE KEY", pkcs8) };
 }

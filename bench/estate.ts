@@ -8,7 +8,7 @@ import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { addDays } from "@/lib/pki/issuing/validity";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { parseName } from "@/lib/pki/name-parser";
-import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
+import { softwareSigner, type Signer } from "@/lib/pki/signer";
 import { COMMAND_LINE, type Role } from "@/lib/server/access/principal";
 import { insertUser } from "@/lib/server/access/accounts/people";
 import { startSession } from "@/lib/server/access/accounts/sessions";
@@ -27,13 +27,13 @@ export interface Estate {
 }
 
 /** Expiry dates run evenly from a month ago to two years ahead. */
-async function certificate(key: SigningKey, n: number) {
+async function certificate(key: Signer, n: number) {
   const host = `host-${n}.team-${n % 50}.example.test`;
   const notAfter = addDays(new Date(), ((n * 37) % 760) - 30);
   const fields = {
     subject: parseName(`CN=${host}, O=Example Ltd`),
     extensions: parseExtensionOptions([`san=dns:${host}`]),
-    spki: key.spki,
+    spki: key.publicKey,
     notBefore: addDays(notAfter, -800),
     notAfter,
   };
@@ -78,7 +78,7 @@ export async function makeEstate(
   events: number,
 ): Promise<Estate> {
   await openRuntime(readConfig({ KEYLOFT_DATA_DIR: dataDir }));
-  const key = loadSigningKey((await generateKeyPair({ algorithm: "EC", bits: 256 })).pkcs8);
+  const key = softwareSigner((await generateKeyPair({ algorithm: "EC", bits: 256 })).pkcs8);
   const length = certificates / KEYSTORES;
   const ids: string[] = [];
   for (let store = 0; store < KEYSTORES; store++) {

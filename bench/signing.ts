@@ -8,7 +8,7 @@ import { createRequest } from "@/lib/pki/issuing/request";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { parseName } from "@/lib/pki/name-parser";
 import { toPem } from "@/lib/pki/pem";
-import { loadSigningKey } from "@/lib/pki/signature";
+import { softwareSigner } from "@/lib/pki/signer";
 import { Server } from "@/testing/server";
 import { startCfssl } from "./cfssl";
 import { alternate, type Benchmark, compare, isInstalled } from "./measure";
@@ -23,7 +23,7 @@ async function makeRequest(_: unknown, n: number): Promise<string> {
     extensions: parseExtensionOptions([`san=dns:host-${n}.example.test`]),
     signatureAlgorithm: "SHA256withECDSA",
   };
-  return toPem("CERTIFICATE REQUEST", (await createRequest(fields, loadSigningKey(pkcs8))).der);
+  return toPem("CERTIFICATE REQUEST", (await createRequest(fields, softwareSigner(pkcs8))).der);
 }
 
 // Not fetch, which would take a good part of a core from the servers being measured.

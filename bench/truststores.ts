@@ -8,18 +8,18 @@ import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { addDays } from "@/lib/pki/issuing/validity";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { parseName } from "@/lib/pki/name-parser";
-import { loadSigningKey } from "@/lib/pki/signature";
+import { softwareSigner } from "@/lib/pki/signer";
 
 export const PASSWORD = "changeit";
 
 /** Self-signed with one RSA key, as generating thousands of keys would take hours. */
 export async function makeCertificates(count: number): Promise<Buffer[]> {
-  const key = loadSigningKey((await generateKeyPair({ algorithm: "RSA", bits: 2048 })).pkcs8);
+  const key = softwareSigner((await generateKeyPair({ algorithm: "RSA", bits: 2048 })).pkcs8);
   const extensions = parseExtensionOptions(["bc:c", "ku:c=keyCertSign,cRLSign"]);
   const notBefore = new Date();
   const make = async (_: unknown, n: number): Promise<Buffer> => {
     const subject = parseName(`CN=Example Root ${n}, OU=Trust Services, O=Example Ltd, C=GB`);
-    const fields = { subject, spki: key.spki, notBefore, notAfter: addDays(notBefore, 3650) };
+    const fields = { subject, spki: key.publicKey, notBefore, notAfter: addDays(notBefore, 3650) };
     return (await createCertificate({ ...fields, extensions }, key)).der;
   };
   return Promise.all(Array.from({ length: count }, make));

@@ -3,23 +3,24 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Certificate } from "../lib/pki/certificate";
-import type { Order } from "../lib/pki/issuing/order";
+import type { Order } from "../lib/pki/issuing/spec";
 import { planCertificate, signPlan } from "../lib/pki/issuing/pipeline";
 import { builtInProfile, type ProfileKindId } from "../lib/pki/issuing/profiles";
 import type { KeySpec } from "../lib/pki/key-algorithms";
 import { generateKeyPair } from "../lib/pki/keys";
 import { parseName } from "../lib/pki/name-parser";
 import { certificatesToPem } from "../lib/pki/pem";
-import { loadSigningKey, type SigningKey } from "../lib/pki/signature";
+import { softwareSigner, type Signer } from "../lib/pki/signer";
 import { JVM_FLAGS, run } from "./tools";
 
 export interface Holder {
-  key: SigningKey;
+  key: Signer;
   chain: Certificate[];
 }
 
 export async function newKey(spec: KeySpec = { algorithm: "EC", bits: 256 }) {
-  return loadSigningKey((await generateKeyPair(spec)).pkcs8);
+  const pair = await generateKeyPair(spec);
+  return { ...pair, ...softwareSigner(pair.pkcs8) };
 }
 
 /** A root when there is no `issuer`. */
@@ -27,13 +28,13 @@ export async function issue(
   kind: ProfileKindId,
   name: string,
   issuer?: Holder,
-  order: Partial<Order> = {},
-  given?: SigningKey,
+  spec: Partial<Order> = {},
+  given?: Signer,
 ): Promise<Holder> {
   const key = given ?? (await newKey());
   const chain = issuer?.chain ?? [];
   const plan = planCertificate(
-    { profile: builtInProfile(kind), key: key.spki, subject: parseName(name), ...order },
+    { profile: builtInProfile(kind), key: key.publicKey, subject: parseName(name), ...spec },
     { chain },
   );
   return { key, chain: [await signPlan(plan, issuer?.key ?? key), ...chain] };

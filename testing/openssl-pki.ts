@@ -18,7 +18,13 @@ const inDays = (days: number) =>
   new Date(Date.now() + days * 86_400_000).toISOString().replace(/[-:T]|\.\d+/g, "");
 
 /** Runs `openssl ca` in a folder of its own. `extensions` may go on to define further sections. */
-function runCa(folder: string, signer: Signer, extensions: string, index: string, args: string[]) {
+function runCa(
+  folder: string,
+  signer: OpensslIssuer,
+  extensions: string,
+  index: string,
+  args: string[],
+) {
   writeFileSync(join(folder, "index"), index);
   writeFileSync(
     join(folder, "ca.cnf"),
@@ -31,14 +37,14 @@ function runCa(folder: string, signer: Signer, extensions: string, index: string
   );
 }
 
-interface Signer {
+interface OpensslIssuer {
   keyFile: string;
   file?: string;
 }
 
 interface CertificateOptions {
   /** Self-signed if absent. */
-  issuer?: Signer;
+  issuer?: OpensslIssuer;
   /** Lines of an OpenSSL extension section. */
   extensions?: string;
   /** First and last day, counted from now. */
@@ -88,7 +94,7 @@ interface CrlOptions {
 
 /** Returns PEM. */
 export function makeCrl(
-  issuer: Signer,
+  issuer: OpensslIssuer,
   { revoked = [], extensions = "", days = [-1, 7] }: CrlOptions = {},
 ) {
   const index = revoked.map(([{ certificate }, reason]) => {

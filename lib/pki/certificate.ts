@@ -32,6 +32,9 @@ export interface Certificate extends Signed {
   readonly extensions: readonly Extension[];
 }
 
+/** Everything but the signature, so that it can be checked and shown before it is signed. */
+export type CertificateDraft = Omit<Certificate, "der" | "signature">;
+
 export function readSigned(der: Buffer): { signed: Signed; body: Asn1 } {
   const root = Asn1.parse(der).expect(Tag.sequence);
   const body = root.at(0).expect(Tag.sequence);

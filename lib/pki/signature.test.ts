@@ -139,7 +139,7 @@ describe.skipIf(missing("openssl", "java"))("signatures beside OpenSSL and Java"
     [{ algorithm: "Ed448" }, [], false],
   ])("exchanges requests with OpenSSL: %j %j", async (spec, flags, weak) => {
     const key = spec ? await newKey(spec) : rsa;
-    writeFileSync(join(cwd, "key.pem"), key.privateKey.export({ type: "pkcs8", format: "pem" }));
+    writeFileSync(join(cwd, "key.pem"), toPem("PRIVATE KEY", key.pkcs8));
     const theirs = parseRequest(
       attempt(
         "openssl",

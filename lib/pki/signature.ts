@@ -1,11 +1,10 @@
-import { constants, createPublicKey, type KeyObject, sign, verify } from "node:crypto";
-import { promisify } from "node:util";
+import { constants, createPublicKey, verify } from "node:crypto";
 import { type AlgorithmIdentifier, Asn1, readAlgorithm } from "./asn1/reader";
 import { constructedTag, Tag } from "./asn1/tags";
 import * as der from "./asn1/writer";
 import type { Signed } from "./certificate";
 import { KeyloftError } from "./error";
-import { describeKey, type KeyDescription, loadPrivateKey, publicKeyOf } from "./keys";
+import { describeKey, type KeyDescription } from "./keys";
 import { LIMITS, limitExceeded } from "./limits";
 import {
   BROKEN_HASHES,
@@ -36,13 +35,13 @@ const PSS_HASHES = [
 ];
 
 /** How to drive node:crypto for one algorithm identifier. */
-interface Scheme {
+interface SignatureScheme {
   readonly hash: string | undefined;
   readonly pss?: { readonly padding: number; readonly saltLength: number };
 }
 
 /** RFC 4055 §3.1. Undefined for what node:crypto cannot do, such as a second hash for the mask. */
-function readPss(parameters: Asn1 | undefined): Scheme | undefined {
+function readPss(parameters: Asn1 | undefined): SignatureScheme | undefined {
   const hashOf = (algorithm: Asn1 | undefined): string | undefined =>
     algorithm ? PSS_HASHES.find(({ oid }) => oid === algorithm.at(0).oid())?.hash : "sha1";
   try {
@@ -57,7 +56,10 @@ function readPss(parameters: Asn1 | undefined): Scheme | undefined {
   }
 }
 
-function schemeOf({ oid, parameters }: AlgorithmIdentifier): Scheme | undefined {
+export function signatureScheme({
+  oid,
+  parameters,
+}: AlgorithmIdentifier): SignatureScheme | undefined {
   const known = BY_OID.get(oid);
   return known?.key === "RSASSA-PSS" ? readPss(parameters) : known;
 }
@@ -69,13 +71,13 @@ export function signatureName({ oid }: AlgorithmIdentifier): string {
 
 /** Why signatures of this kind should not be relied on, as a sentence. */
 export function signatureWeakness(algorithm: AlgorithmIdentifier): string | undefined {
-  const broken = BROKEN_HASHES[schemeOf(algorithm)?.hash ?? ""];
+  const broken = BROKEN_HASHES[signatureScheme(algorithm)?.hash ?? ""];
   return broken && `Signatures made with ${broken} can be forged: use SHA-256 or stronger.`;
 }
 
 /** Tells "this signature is wrong" apart from "Keyloft cannot check it". */
 export function canVerify(algorithm: AlgorithmIdentifier): boolean {
-  const scheme = schemeOf(algorithm);
+  const scheme = signatureScheme(algorithm);
   return scheme !== undefined && scheme.hash !== "md2";
 }
 
@@ -84,7 +86,7 @@ export function verifySignature(signed: Signed, spki: Buffer): boolean {
   const { tbs, signature, signatureAlgorithm } = signed;
   const [known, scheme, key] = [
     BY_OID.get(signatureAlgorithm.oid),
-    schemeOf(signatureAlgorithm),
+    signatureScheme(signatureAlgorithm),
     describeKey(spki),
   ];
   checkKeySize(key);
@@ -169,41 +171,4 @@ export function signatureAlgorithmFor(spki: Buffer, name?: string): AlgorithmIde
         ? der.NULL
         : undefined;
   return readAlgorithm(Asn1.parse(der.algorithm(chosen.oid, parameters)));
-}
-
-/** A private key, loaded once: that costs several times more than an EC signature does. */
-export interface SigningKey {
-  readonly privateKey: KeyObject;
-  readonly spki: Buffer;
-}
-
-export function loadSigningKey(pkcs8: Buffer): SigningKey {
-  const privateKey = loadPrivateKey(pkcs8);
-  return { privateKey, spki: publicKeyOf(privateKey) };
-}
-
-/** Handing a P-256 or Ed25519 signature to the thread pool costs more than making it. */
-function isQuick(privateKey: KeyObject, tbs: Buffer): boolean {
-  const quickKey =
-    privateKey.asymmetricKeyType === "ed25519" ||
-    privateKey.asymmetricKeyDetails?.namedCurve === "prime256v1";
-  return quickKey && tbs.length < 65_536;
-}
-
-/** Signs `tbs` without stalling the event loop, and wraps it as a certificate, request or CRL. */
-export async function signEnvelope(
-  tbs: Buffer,
-  algorithm: AlgorithmIdentifier,
-  { privateKey }: SigningKey,
-): Promise<Buffer> {
-  const scheme = schemeOf(algorithm);
-  try {
-    if (!scheme) throw new Error("The algorithm's parameters are not supported.");
-    const signer = isQuick(privateKey, tbs) ? sign : promisify(sign);
-    const signature = await signer(scheme.hash, tbs, { key: privateKey, ...scheme.pss });
-    return der.sequence(tbs, algorithm.der, der.bitString(signature));
-  } catch (cause) {
-    const message = `This key cannot make a ${signatureName(algorithm)} signature. Choose another algorithm or a longer key.`;
-    throw new KeyloftError("unsupported", message, { cause });
-  }
 }

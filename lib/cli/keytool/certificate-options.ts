@@ -6,7 +6,7 @@ import type { CertificateFields } from "@/lib/pki/issuing/certificate";
 import { addDays, parseStartDate } from "@/lib/pki/issuing/validity";
 import type { Name } from "@/lib/pki/name";
 import { parseName } from "@/lib/pki/name-parser";
-import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
+import { softwareSigner, type Signer } from "@/lib/pki/signer";
 import { angled, refusal } from "./errors";
 import type { Invocation } from "./invocation";
 import type { OptionName } from "./options";
@@ -56,9 +56,9 @@ export function certificateOptions(
   };
 }
 
-export interface Signer {
+export interface SigningEntry {
   readonly entry: PrivateKeyEntry;
-  readonly key: SigningKey;
+  readonly key: Signer;
   readonly certificate: Certificate;
 }
 
@@ -67,14 +67,14 @@ export async function openSigner(
   store: Keystore,
   alias: string,
   option?: OptionName,
-): Promise<Signer> {
+): Promise<SigningEntry> {
   const entry = keyNamed(store, alias);
   if (entry.kind !== "private-key" || !entry.chain[0])
     throw refusal(`Alias ${angled(alias)} has no public key (certificate)`);
   const { key } = await recoverKey(call, store, entry, option);
   return {
     entry,
-    key: loadSigningKey(key as Buffer),
+    key: softwareSigner(key as Buffer),
     certificate: parseCertificate(entry.chain[0]),
   };
 }

@@ -2,14 +2,19 @@ import { createHash, randomBytes } from "node:crypto";
 import { Asn1 } from "../asn1/reader";
 import { primitiveTag } from "../asn1/tags";
 import * as der from "../asn1/writer";
-import { type Certificate, type Extension, parseCertificate } from "../certificate";
+import {
+  type Certificate,
+  type CertificateDraft,
+  type Extension,
+  parseCertificate,
+} from "../certificate";
 import { KeyloftError } from "../error";
 import { encodeExtensions, extension, mergeExtensions } from "../extensions/build";
 import { EXTENSIONS } from "../extensions/identifiers";
 import { subjectKeyId, unlessDamaged } from "../extensions/read";
-import { samePublicKey } from "../keys";
 import type { Name } from "../name";
-import { signatureAlgorithmFor, signEnvelope, type SigningKey } from "../signature";
+import { signatureAlgorithmFor } from "../signature";
+import { requireSignerFor, signEnvelope, type Signer } from "../signer";
 
 export interface CertificateFields {
   readonly subject: Name;
@@ -24,9 +29,6 @@ export interface CertificateFields {
   readonly signatureAlgorithm?: string;
   readonly version?: 1 | 2 | 3;
 }
-
-/** Everything but the signature, so that it can be checked and shown before it is signed. */
-export type CertificateDraft = Omit<Certificate, "der" | "signature">;
 
 /** 150 random bits, positive and always 19 bytes: within the 20 of RFC 5280 §4.1.2.2. */
 function randomSerial(): bigint {
@@ -102,22 +104,13 @@ export function draftCertificate(
   };
 }
 
-export function checkSigningKey(key: SigningKey, spki: Buffer): void {
-  if (!samePublicKey(key.spki, spki)) {
-    throw new KeyloftError(
-      "invalid-input",
-      "The signing key does not belong to the signer's certificate.",
-    );
-  }
-}
-
 /** Signs whatever it is given, as keytool does. An authority signs through `signPlan` instead. */
 export async function createCertificate(
   fields: CertificateFields,
-  key: SigningKey,
+  signer: Signer,
   issuer?: Certificate,
 ): Promise<Certificate> {
-  checkSigningKey(key, issuer?.spki ?? fields.spki);
+  requireSignerFor(signer, issuer?.spki ?? fields.spki);
   const { tbs, signatureAlgorithm } = draftCertificate(fields, issuer);
-  return parseCertificate(await signEnvelope(tbs, signatureAlgorithm, key));
+  return parseCertificate(await signEnvelope(tbs, signatureAlgorithm, signer));
 }

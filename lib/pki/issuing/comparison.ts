@@ -1,3 +1,4 @@
+import type { CertificateDraft } from "../certificate";
 import { formatSerial } from "../certificate";
 import { describeExtensions } from "../extensions/describe";
 import { fingerprint } from "../fingerprint";
@@ -5,7 +6,6 @@ import { describeKey } from "../keys";
 import { formatName } from "../name";
 import type { CertificateRequest } from "../request";
 import { signatureName } from "../signature";
-import type { CertificateDraft } from "./certificate";
 
 /** One field on both sides, as lines that are safe to show. No lines means that it is absent. */
 export interface FieldPair {

@@ -3,8 +3,9 @@ import * as der from "../asn1/writer";
 import type { Certificate } from "../certificate";
 import { encodeExtensions, extension } from "../extensions/build";
 import { REVOCATION_REASONS, type RevocationReason } from "../extensions/identifiers";
-import { signatureAlgorithmFor, signEnvelope, type SigningKey } from "../signature";
-import { authorityKeyIdExtension, checkSigningKey } from "./certificate";
+import { signatureAlgorithmFor } from "../signature";
+import { requireSignerFor, signEnvelope, type Signer } from "../signer";
+import { authorityKeyIdExtension } from "./certificate";
 
 export interface Revocation {
   readonly serial: bigint;
@@ -33,10 +34,10 @@ const REASON_EXTENSIONS = new Map(
 /** A complete version 2 CRL (RFC 5280 §5.1), as DER. */
 export async function createCrl(
   fields: CrlFields,
-  key: SigningKey,
+  signer: Signer,
   issuer: Certificate,
 ): Promise<Buffer> {
-  checkSigningKey(key, issuer.spki);
+  requireSignerFor(signer, issuer.spki);
   const algorithm = signatureAlgorithmFor(issuer.spki, fields.signatureAlgorithm);
   const entries = fields.revocations.map(({ serial, revokedAt, reason }) =>
     der.sequence(der.integer(serial), der.time(revokedAt), REASON_EXTENSIONS.get(reason)),
@@ -54,5 +55,5 @@ export async function createCrl(
     entries.length > 0 ? der.sequenceOf(entries) : undefined,
     extensions && der.explicit(0, extensions),
   );
-  return signEnvelope(tbs, algorithm, key);
+  return signEnvelope(tbs, algorithm, signer);
 }

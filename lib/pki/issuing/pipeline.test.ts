@@ -9,7 +9,7 @@ import { isCa, subjectAltNames } from "../extensions/read";
 import { readCertificates, readPrivateKey } from "../input/read";
 import { parseName } from "../name-parser";
 import { toPem } from "../pem";
-import { loadSigningKey } from "../signature";
+import { softwareSigner } from "../signer";
 import { createCrl } from "./crl";
 import { parseHostNames, parseSubtrees } from "./host-names";
 import { planCertificate, signPlan } from "./pipeline";
@@ -127,7 +127,7 @@ describe.skipIf(missing("openssl", "java", "keytool"))("as OpenSSL and Java judg
         ],
         { cwd },
       );
-      const key = loadSigningKey(await readPrivateKey(readFileSync(join(cwd, "ca.key"))));
+      const key = softwareSigner(await readPrivateKey(readFileSync(join(cwd, "ca.key"))));
       const { chain } = await issue("tls-server", "CN=a.test", {
         key,
         chain: readCertificates(readFileSync(join(cwd, "ca.pem"))),
@@ -247,9 +247,9 @@ describe("a request", () => {
 
   it("is refused when its signature fails", async () => {
     const request = await createRequest({ subject: parseName("CN=a.test") }, leafKey);
-    await expect(signPlan(plan({ ...request, spki: root.key.spki }), root.key)).rejects.toThrow(
-      "signature does not verify",
-    );
+    await expect(
+      signPlan(plan({ ...request, spki: root.key.publicKey }), root.key),
+    ).rejects.toThrow("signature does not verify");
   });
 });
 

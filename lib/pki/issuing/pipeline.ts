@@ -1,16 +1,24 @@
 /** The one way an authority signs a certificate: plan and lint, then sign. */
-import { type Certificate, parseCertificate } from "../certificate";
+import { type Certificate, type CertificateDraft, parseCertificate } from "../certificate";
 import { KeyloftError } from "../error";
 import { isCa } from "../extensions/read";
 import { describeKey } from "../keys";
 import { firstToExpire, isoDay } from "../lint/issuer-rules";
 import { lintCertificate } from "../lint/lint";
-import { profileRules } from "../lint/profile-rules";
 import type { Finding, Rule } from "../lint/rule";
 import { shortName } from "../name";
-import { signEnvelope, type SigningKey, verifySignature } from "../signature";
-import { type CertificateDraft, checkSigningKey, draftCertificate } from "./certificate";
-import { extensionsOf, identityOf, type Order, type Publication, requestOf, spkiOf } from "./order";
+import { verifySignature } from "../signature";
+import { requireSignerFor, signEnvelope, type Signer } from "../signer";
+import { draftCertificate } from "./certificate";
+import {
+  extensionsOf,
+  identityOf,
+  type CertificateSpec,
+  type Publication,
+  requestOf,
+  spkiOf,
+} from "./spec";
+import { profileRules } from "./profile-rules";
 import { makesAuthority } from "./profiles";
 import { addDays } from "./validity";
 
@@ -41,8 +49,8 @@ export function usualSignature(spki: Buffer): string | undefined {
   return algorithm === "EC" && bits <= 256 ? "SHA256withECDSA" : undefined;
 }
 
-function orderRules(order: Order, asked: Date, now: Date): Rule[] {
-  const request = requestOf(order);
+function specRules(spec: CertificateSpec, asked: Date, now: Date): Rule[] {
+  const request = requestOf(spec);
   return [
     {
       code: "request-signature",
@@ -60,7 +68,7 @@ function orderRules(order: Order, asked: Date, now: Date): Rule[] {
       check: () =>
         request &&
         isCa(request) &&
-        !makesAuthority(order.profile) &&
+        !makesAuthority(spec.profile) &&
         "The request asks to be a certificate authority. This profile does not grant that.",
     },
     {
@@ -100,31 +108,31 @@ function orderRules(order: Order, asked: Date, now: Date): Rule[] {
   ];
 }
 
-/** What the order would give, and what is wrong with that. Nothing is signed. */
+/** What the spec would give, and what is wrong with that. Nothing is signed. */
 export function planCertificate(
-  order: Order,
+  spec: CertificateSpec,
   { chain, publication, exactPurposes = false }: Issuer,
   now: Date = new Date(),
 ): Plan {
-  const { profile, serial } = order;
+  const { profile, serial } = spec;
   const [issuer] = chain;
   const earliest = Math.min(now.getTime(), issuer?.notBefore.getTime() ?? 0);
-  const notBefore = order.notBefore ?? new Date(Math.max(now.getTime() - BACKDATE_MS, earliest));
-  const asked = addDays(notBefore, order.days ?? profile.defaultDays);
+  const notBefore = spec.notBefore ?? new Date(Math.max(now.getTime() - BACKDATE_MS, earliest));
+  const asked = addDays(notBefore, spec.days ?? profile.defaultDays);
   const latest = firstToExpire(chain)?.notAfter;
   const notAfter = latest && latest > notBefore && latest < asked ? latest : asked;
 
-  const spki = spkiOf(order);
+  const spki = spkiOf(spec);
   const signerSpki = issuer?.spki ?? spki;
-  const signatureAlgorithm = order.signatureAlgorithm ?? usualSignature(signerSpki);
-  const extensions = extensionsOf(order, !issuer, publication);
-  const { subject } = identityOf(order);
+  const signatureAlgorithm = spec.signatureAlgorithm ?? usualSignature(signerSpki);
+  const extensions = extensionsOf(spec, !issuer, publication);
+  const { subject } = identityOf(spec);
   const draft = draftCertificate(
     { subject, spki, notBefore, notAfter, serial, signatureAlgorithm, extensions },
     issuer,
   );
   const rules = [
-    ...orderRules(order, asked, now),
+    ...specRules(spec, asked, now),
     ...profileRules(profile, exactPurposes || profile.id !== profile.kind),
   ];
   return { draft, findings: lintCertificate(draft, chain, rules), [LINTED]: { signerSpki } };
@@ -140,8 +148,10 @@ export function refuseErrors({ findings }: Plan): void {
   }
 }
 
-export async function signPlan(plan: Plan, key: SigningKey): Promise<Certificate> {
+export async function signPlan(plan: Plan, signer: Signer): Promise<Certificate> {
   refuseErrors(plan);
-  checkSigningKey(key, plan[LINTED].signerSpki);
-  return parseCertificate(await signEnvelope(plan.draft.tbs, plan.draft.signatureAlgorithm, key));
+  requireSignerFor(signer, plan[LINTED].signerSpki);
+  return parseCertificate(
+    await signEnvelope(plan.draft.tbs, plan.draft.signatureAlgorithm, signer),
+  );
 }

@@ -4,7 +4,8 @@ import type { Extension } from "../certificate";
 import { encodeExtensions } from "../extensions/build";
 import type { Name } from "../name";
 import { type CertificateRequest, EXTENSION_REQUEST, parseRequest } from "../request";
-import { signatureAlgorithmFor, signEnvelope, type SigningKey } from "../signature";
+import { signatureAlgorithmFor } from "../signature";
+import { signEnvelope, type Signer } from "../signer";
 
 export interface RequestFields {
   readonly subject: Name;
@@ -16,16 +17,16 @@ export interface RequestFields {
 /** RFC 2986 §4. */
 export async function createRequest(
   fields: RequestFields,
-  key: SigningKey,
+  signer: Signer,
 ): Promise<CertificateRequest> {
-  const algorithm = signatureAlgorithmFor(key.spki, fields.signatureAlgorithm);
+  const algorithm = signatureAlgorithmFor(signer.publicKey, fields.signatureAlgorithm);
   const extensions = encodeExtensions(fields.extensions ?? []);
   const attribute = extensions && der.sequence(der.oid(EXTENSION_REQUEST), der.setOf([extensions]));
   const info = der.sequence(
     der.integer(0),
     fields.subject.der,
-    key.spki,
+    signer.publicKey,
     der.tagged(constructedTag(0), [attribute]),
   );
-  return parseRequest(await signEnvelope(info, algorithm, key));
+  return parseRequest(await signEnvelope(info, algorithm, signer));
 }

@@ -1,7 +1,6 @@
+import { DAY_MS } from "../days";
 import { KeyloftError } from "../error";
 import { visible } from "../visible-text";
-
-export const DAY_MS = 86_400_000;
 
 export function addDays(date: Date, days: number): Date {
   return new Date(date.getTime() + days * DAY_MS);

@@ -1,7 +1,7 @@
 /** Rules on the certificate's own fields: encoding, dates and strength. */
+import { DAY_MS } from "../days";
 import { describeExtension, describeExtensions } from "../extensions/describe";
 import { findExtension, isCa } from "../extensions/read";
-import { DAY_MS } from "../issuing/validity";
 import { describeKey } from "../keys";
 import { sameName } from "../name";
 import { signatureName, signatureWeakness } from "../signature";

@@ -1,6 +1,5 @@
-import type { Certificate } from "../certificate";
+import type { Certificate, CertificateDraft } from "../certificate";
 import { unlessDamaged } from "../extensions/read";
-import type { CertificateDraft } from "../issuing/certificate";
 import { FORM_RULES } from "./form-rules";
 import { ISSUER_RULES } from "./issuer-rules";
 import { NAME_RULES } from "./name-rules";

@@ -5,7 +5,7 @@ import {
   type GeneralNameType,
 } from "../extensions/general-name";
 import { findExtension, isCa, subjectAltNames } from "../extensions/read";
-import type { CertificateDraft } from "../issuing/certificate";
+import type { CertificateDraft } from "../certificate";
 import { nameValues } from "../name";
 import { visible } from "../visible-text";
 import { hasPurpose, type Rule } from "./rule";

@@ -1,7 +1,6 @@
-import type { Certificate } from "../certificate";
+import type { Certificate, CertificateDraft } from "../certificate";
 import { PURPOSES, type Purpose } from "../extensions/identifiers";
 import { extendedKeyUsage, isCa } from "../extensions/read";
-import type { CertificateDraft } from "../issuing/certificate";
 
 export interface Finding {
   readonly code: string;

@@ -5,7 +5,7 @@ import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { keyUsage, unlessDamaged } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import type { Publication } from "@/lib/pki/issuing/order";
+import type { Publication } from "@/lib/pki/issuing/spec";
 import type { Issuer } from "@/lib/pki/issuing/pipeline";
 import type { AuditObject } from "../access/audit-chain";
 import { db, toBuffer, toBytes } from "../base/db";

@@ -4,7 +4,7 @@ import { parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { samePublicKey } from "@/lib/pki/keys";
-import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
+import { softwareSigner, type Signer } from "@/lib/pki/signer";
 import type { Principal } from "../access/principal";
 import { toBuffer, toBytes } from "../base/db";
 import { type OpenKeystore, openEntryKey, openStored } from "../keystores/unlock";
@@ -77,19 +77,19 @@ export async function keyInKeystore(
 }
 
 /** Loading a key costs more than signing with it. The row decides on each call whether it is used. */
-const loaded = new Map<string, SigningKey>();
+const loaded = new Map<string, Signer>();
 const LOADED_MS = 10_000;
 
 export async function signingKeyOf(
   principal: Principal,
   authority: Authority,
   passwords: Passwords,
-): Promise<SigningKey> {
+): Promise<Signer> {
   const { sealedKey, publicKeySha256 } = authority;
-  if (!sealedKey) return loadSigningKey(await keyInKeystore(principal, authority, passwords));
+  if (!sealedKey) return softwareSigner(await keyInKeystore(principal, authority, passwords));
   let key = loaded.get(publicKeySha256);
   if (!key) {
-    key = loadSigningKey(runtime().keyring.open(toBuffer(sealedKey), purposeOf(publicKeySha256)));
+    key = softwareSigner(runtime().keyring.open(toBuffer(sealedKey), purposeOf(publicKeySha256)));
     loaded.set(publicKeySha256, key);
     // So that no instance keeps the key of an authority that has gone offline.
     setTimeout(() => loaded.delete(publicKeySha256), LOADED_MS).unref();

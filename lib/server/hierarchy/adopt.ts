@@ -11,7 +11,8 @@ import { readCertificates } from "@/lib/pki/input/read";
 import { keyMatches } from "@/lib/pki/keys";
 import { whyNotAnIssuer } from "@/lib/pki/lint/issuer-rules";
 import { formatName, sameName, shortName } from "@/lib/pki/name";
-import { loadSigningKey, signatureAlgorithmFor } from "@/lib/pki/signature";
+import { signatureAlgorithmFor } from "@/lib/pki/signature";
+import { softwareSigner } from "@/lib/pki/signer";
 import type { Principal } from "../access/principal";
 import { certificateRow, storeCertificates } from "../certificates/store";
 import { change } from "../access/change";
@@ -143,7 +144,7 @@ export function certifyAuthority(principal: Principal, input: unknown): Promise<
       }
       return { store: reply.store, chain: reply.chain as Chain };
     });
-    const key = loadSigningKey(
+    const key = softwareSigner(
       (await openEntryKey(principal, opened, entry, passwords.keyPassword)) as Buffer,
     );
     const revision = await prepareRevision(

@@ -6,7 +6,7 @@ import { createKeystore } from "@/lib/keystore/save";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { withoutKeyIds } from "@/lib/pki/issuing/certificate";
-import type { Order } from "@/lib/pki/issuing/order";
+import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { type Issuer, planCertificate, signPlan } from "@/lib/pki/issuing/pipeline";
 import { builtInProfile } from "@/lib/pki/issuing/profiles";
 import { createRequest } from "@/lib/pki/issuing/request";
@@ -14,7 +14,7 @@ import { fileStem } from "@/lib/pki/issuing/snippets";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { type Name, shortName } from "@/lib/pki/name";
 import { nameFromFields } from "@/lib/pki/name-parser";
-import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
+import { softwareSigner, type Signer } from "@/lib/pki/signer";
 import type { Principal } from "../access/principal";
 import { appendEvent, type EventFacts } from "../access/audit-chain";
 import { change } from "../access/change";
@@ -77,18 +77,18 @@ export interface CreatedAuthority {
 const PROFILE = builtInProfile("intermediate-ca");
 const DAYS = { root: 7305, intermediate: 3652 };
 
-interface Signer {
+interface SigningParent {
   readonly id: string;
   readonly name: string;
   readonly issuer: Issuer;
-  readonly key: SigningKey;
+  readonly key: Signer;
 }
 
 interface Founding {
-  readonly order: Partial<Order> & { subject: Name };
+  readonly order: Partial<CertificateSpec> & { subject: Name };
   readonly password: string;
   readonly online: boolean;
-  readonly parent?: Signer;
+  readonly parent?: SigningParent;
 }
 
 /** Does the slow work now, and returns the writes for the transaction. */
@@ -98,7 +98,7 @@ async function found(
   { order, password, online, parent }: Founding,
 ): Promise<Founded> {
   const { pkcs8, spki } = await generateKeyPair(keySpecOf(fields.key));
-  const key = loadSigningKey(pkcs8);
+  const key = softwareSigner(pkcs8);
   const plan = planCertificate(
     { profile: PROFILE, key: spki, ...order },
     parent?.issuer ?? { chain: [] },
@@ -146,7 +146,7 @@ async function found(
   };
 }
 
-interface Founded extends Signer {
+interface Founded extends SigningParent {
   readonly facts: EventFacts;
   readonly warnings: readonly string[];
   write(): Promise<void>;
@@ -184,7 +184,7 @@ export function createAuthority(principal: Principal, input: unknown): Promise<C
         parent: root,
       });
     } else {
-      let parent: Signer | undefined;
+      let parent: SigningParent | undefined;
       if (kind === "intermediate") {
         if (!fields.parentId)
           throw new KeyloftError("invalid-input", "Choose the authority that signs it.", {

@@ -1,6 +1,6 @@
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import { loadSigningKey } from "@/lib/pki/signature";
+import { softwareSigner } from "@/lib/pki/signer";
 import { certificateRow, storeCertificates } from "../certificates/store";
 import { db, toBytes } from "../base/db";
 import { storeNextCrl } from "../revocation/crl";
@@ -47,5 +47,5 @@ export async function enrol(
   });
   await markRevokedAuthorities();
   await beforeCrl?.();
-  if (!request && signsCrls(chain[0])) await storeNextCrl(id, loadSigningKey(pkcs8));
+  if (!request && signsCrls(chain[0])) await storeNextCrl(id, softwareSigner(pkcs8));
 }

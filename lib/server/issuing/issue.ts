@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
-import type { Order } from "@/lib/pki/issuing/order";
+import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { planCertificate, refuseErrors, signPlan } from "@/lib/pki/issuing/pipeline";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
 import { generateKeyPair } from "@/lib/pki/keys";
@@ -72,7 +72,7 @@ export async function permittedProfile(
 
 interface Signing {
   readonly authority: Authority;
-  readonly order: Order;
+  readonly order: CertificateSpec;
   readonly passwords: Passwords;
   /** The subject's private key, when it was generated here. */
   readonly generated: Buffer | undefined;

@@ -5,7 +5,7 @@ import { inField, KeyloftError } from "@/lib/pki/error";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { readRequest } from "@/lib/pki/input/read";
 import { parseHostNames } from "@/lib/pki/issuing/host-names";
-import { identityOf, type Order } from "@/lib/pki/issuing/order";
+import { identityOf, type CertificateSpec } from "@/lib/pki/issuing/spec";
 import { type Profile, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
 import { parseStartDate } from "@/lib/pki/issuing/validity";
 import { describeKey } from "@/lib/pki/keys";
@@ -138,7 +138,7 @@ export async function orderOf(
   profile: Profile,
   key: CertificateRequest | Buffer,
   issuerSpki: Buffer,
-): Promise<Order> {
+): Promise<CertificateSpec> {
   const { names: typed, startDate, serial, signatureAlgorithm, crlUrls } = input;
   const request = Buffer.isBuffer(key) ? undefined : key;
   const names = await inField("names", () => (typed ? parseHostNames(typed) : undefined));

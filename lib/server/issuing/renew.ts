@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Certificate, Extension } from "@/lib/pki/certificate";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { makesAuthority } from "@/lib/pki/issuing/profiles";
-import { DAY_MS } from "@/lib/pki/issuing/validity";
+import { DAY_MS } from "@/lib/pki/days";
 import type { KeySpec } from "@/lib/pki/key-algorithms";
 import { describeKey, generateKeyPair } from "@/lib/pki/keys";
 import type { Principal } from "../access/principal";

@@ -21,7 +21,7 @@ import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/key-algor
 import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys";
 import { shortName } from "@/lib/pki/name";
 import { toPem } from "@/lib/pki/pem";
-import { loadSigningKey, type SigningKey } from "@/lib/pki/signature";
+import { softwareSigner, type Signer } from "@/lib/pki/signer";
 import type { Principal } from "../access/principal";
 import { change } from "../access/change";
 import { parseInput } from "../base/input";
@@ -34,9 +34,9 @@ import { type Edited, editKeystore, quoted } from "./editing";
 import { contentInput, entryInput, fileOrText, newEntryInput, passwordInput } from "./inputs";
 import { openEntryKey, type OpenKeystore, openStored } from "./unlock";
 
-interface Signer {
+interface SigningEntry {
   readonly entry: PrivateKeyEntry;
-  readonly key: SigningKey;
+  readonly key: Signer;
   readonly certificate: Certificate | undefined;
   /** The name of the authority that this key belongs to. */
   readonly authority: string | undefined;
@@ -47,12 +47,12 @@ async function openSigner(
   opened: OpenKeystore,
   alias: string,
   keyPassword: string | undefined,
-): Promise<Signer> {
+): Promise<SigningEntry> {
   const entry = requireKind(opened.store, entryShownAs(opened.store, alias).alias, "private-key");
-  const key = loadSigningKey((await openEntryKey(principal, opened, entry, keyPassword)) as Buffer);
+  const key = softwareSigner((await openEntryKey(principal, opened, entry, keyPassword)) as Buffer);
   const certificate = entry.chain[0] && parseCertificate(entry.chain[0]);
   const authority = await authorityWithKey(
-    [key.spki, certificate?.spki ?? key.spki].map((spki) => fingerprint(spki)),
+    [key.publicKey, certificate?.spki ?? key.publicKey].map((spki) => fingerprint(spki)),
   );
   requireAdminFor(principal, authority);
   return { entry, key, certificate, authority };
@@ -104,7 +104,7 @@ export function generateStoredKeyPair(principal: Principal, input: unknown): Pro
       const { pkcs8, spki } = await generateKeyPair(spec);
       const { der } = await createCertificate(
         { ...content, spki },
-        signer?.key ?? loadSigningKey(pkcs8),
+        signer?.key ?? softwareSigner(pkcs8),
         signer?.certificate,
       );
       const chain = [der, ...(signer?.entry.chain ?? [])];
@@ -290,7 +290,7 @@ export function selfSignStoredKey(principal: Principal, input: unknown): Promise
         {
           ...content,
           ...(await readValidity(fields)),
-          spki: old?.spki ?? key.spki,
+          spki: old?.spki ?? key.publicKey,
           signatureAlgorithm: fields.signatureAlgorithm,
         },
         key,

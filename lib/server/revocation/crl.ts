@@ -5,7 +5,7 @@ import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { createCrl, type Revocation } from "@/lib/pki/issuing/crl";
 import { usualSignature } from "@/lib/pki/issuing/pipeline";
 import { addDays } from "@/lib/pki/issuing/validity";
-import type { SigningKey } from "@/lib/pki/signature";
+import type { Signer } from "@/lib/pki/signer";
 import type { Principal } from "../access/principal";
 import { change } from "../access/change";
 import { db, toBytes } from "../base/db";
@@ -60,13 +60,13 @@ interface SignedCrl extends PublishedCrl {
   readonly der: Uint8Array<ArrayBuffer>;
 }
 
-async function signCrl(authority: Authority, key: SigningKey): Promise<SignedCrl> {
+async function signCrl(authority: Authority, key: Signer): Promise<SignedCrl> {
   const [certificate] = chainOf(authority);
   const revocations = await revocationsOf(authority.id);
   const number = BigInt(authority.crlNumber) + 1n;
   const dates = { thisUpdate: new Date(), nextUpdate: addDays(new Date(), authority.crlDays) };
   const der = await createCrl(
-    { number, ...dates, revocations, signatureAlgorithm: usualSignature(key.spki) },
+    { number, ...dates, revocations, signatureAlgorithm: usualSignature(key.publicKey) },
     key,
     certificate,
   );
@@ -85,7 +85,7 @@ async function signCrl(authority: Authority, key: SigningKey): Promise<SignedCrl
  */
 export async function storeNextCrl(
   id: string,
-  key: SigningKey,
+  key: Signer,
   prepared?: SignedCrl,
 ): Promise<PublishedCrl> {
   const authority = await requireAuthority(id);

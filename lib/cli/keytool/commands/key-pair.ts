@@ -6,7 +6,8 @@ import { KEY_ALGORITHMS, type KeyAlgorithm, type KeySpec } from "@/lib/pki/key-a
 import { describeKey, generateKeyPair } from "@/lib/pki/keys";
 import { formatName, type Name } from "@/lib/pki/name";
 import { nameFromFields } from "@/lib/pki/name-parser";
-import { loadSigningKey, signatureName } from "@/lib/pki/signature";
+import { signatureName } from "@/lib/pki/signature";
+import { softwareSigner } from "@/lib/pki/signer";
 import { visible } from "@/lib/pki/visible-text";
 import { certificateOptions, givenName, openSigner, validityDays } from "../certificate-options";
 import { angled, refusal } from "../errors";
@@ -95,7 +96,7 @@ export async function genkeypair(call: Invocation): Promise<void> {
   const { pkcs8, spki } = await generateKeyPair(spec);
   const certificate = await createCertificate(
     { ...fields, subject, spki },
-    signer?.key ?? loadSigningKey(pkcs8),
+    signer?.key ?? softwareSigner(pkcs8),
     signer?.certificate,
   );
   const [key, signature] = [describeKey(spki), signatureName(certificate.signatureAlgorithm)];

@@ -26,7 +26,7 @@ export async function certreq(call: Invocation): Promise<void> {
   const asked = parseExtensionOptions(call.all("ext"));
   const { path, store } = await openNamed(call, "required");
   const { key, certificate } = await openSigner(call, store, call.alias);
-  const keyHash = hash("sha1", Asn1.parse(key.spki).at(1).bits(), "buffer");
+  const keyHash = hash("sha1", Asn1.parse(key.publicKey).at(1).bits(), "buffer");
   const keyId = extension("subjectKeyIdentifier", octetString(keyHash));
   const request = await createRequest(
     {

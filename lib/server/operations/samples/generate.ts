@@ -6,14 +6,14 @@ import { generateSecretKey } from "@/lib/keystore/secret-key";
 import type { Certificate } from "@/lib/pki/certificate";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { parseHostNames } from "@/lib/pki/issuing/host-names";
-import type { Order } from "@/lib/pki/issuing/order";
+import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { planCertificate, signPlan } from "@/lib/pki/issuing/pipeline";
 import { builtInProfile } from "@/lib/pki/issuing/profiles";
 import { addDays } from "@/lib/pki/issuing/validity";
 import type { KeySpec } from "@/lib/pki/key-algorithms";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { parseName } from "@/lib/pki/name-parser";
-import { loadSigningKey } from "@/lib/pki/signature";
+import { softwareSigner } from "@/lib/pki/signer";
 
 export const SAMPLE_PASSWORD = "changeit";
 
@@ -32,14 +32,14 @@ export interface Samples {
 const P256: KeySpec = { algorithm: "EC", bits: 256 };
 
 async function identity(
-  order: Omit<Order, "key">,
+  order: Omit<CertificateSpec, "key">,
   issuer?: Identity,
   spec = P256,
 ): Promise<Identity> {
   const { pkcs8, spki } = await generateKeyPair(spec);
   const above = issuer?.chain ?? [];
   const plan = planCertificate({ ...order, key: spki }, { chain: above });
-  return { pkcs8, chain: [await signPlan(plan, loadSigningKey(issuer?.pkcs8 ?? pkcs8)), ...above] };
+  return { pkcs8, chain: [await signPlan(plan, softwareSigner(issuer?.pkcs8 ?? pkcs8)), ...above] };
 }
 
 /** Its password is public, so it may vouch only for names under .example, which nobody can own. */
@@ -70,7 +70,7 @@ async function weakSelfSigned(): Promise<Identity> {
   const period = { notBefore: addDays(new Date(), -3000), notAfter: addDays(new Date(), 650) };
   return {
     pkcs8,
-    chain: [await createCertificate({ subject, spki, ...period }, loadSigningKey(pkcs8))],
+    chain: [await createCertificate({ subject, spki, ...period }, softwareSigner(pkcs8))],
   };
 }
 

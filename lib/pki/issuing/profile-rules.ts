@@ -2,12 +2,12 @@
 import { formatGeneralName } from "../extensions/general-name";
 import { PURPOSES } from "../extensions/identifiers";
 import { extendedKeyUsage, isCa, nameConstraints, subjectAltNames } from "../extensions/read";
-import type { CertificateDraft } from "../issuing/certificate";
-import { parseSubtrees } from "../issuing/host-names";
-import { makesAuthority, type Profile, PROFILE_KINDS } from "../issuing/profiles";
-import { DAY_MS } from "../issuing/validity";
+import type { CertificateDraft } from "../certificate";
+import { parseSubtrees } from "./host-names";
+import { makesAuthority, type Profile, PROFILE_KINDS } from "./profiles";
+import { DAY_MS } from "../days";
 import { constrainedNames, constraintViolation } from "../validation/name-constraints";
-import type { Rule } from "./rule";
+import type { Rule } from "../lint/rule";
 
 function forbiddenName(draft: CertificateDraft, allowedNames: string): string | undefined {
   const permitted = parseSubtrees(allowedNames);

@@ -26,7 +26,7 @@ import type { CertificateRequest } from "../request";
 import { parseHostNames } from "./host-names";
 import { makesAuthority, type Profile, PROFILE_KINDS, usagesFor } from "./profiles";
 
-export interface Order {
+export interface CertificateSpec {
   readonly profile: Profile;
   /** A request, or the SubjectPublicKeyInfo of a key that is known to be the subject's. */
   readonly key: CertificateRequest | Buffer;
@@ -54,16 +54,16 @@ export interface Publication {
 /** RFC 5280 appendix A.1, `ub-common-name`. */
 const COMMON_NAME_LENGTH = 64;
 
-export function requestOf({ key }: Order): CertificateRequest | undefined {
+export function requestOf({ key }: CertificateSpec): CertificateRequest | undefined {
   return Buffer.isBuffer(key) ? undefined : key;
 }
 
-export function spkiOf({ key }: Order): Buffer {
+export function spkiOf({ key }: CertificateSpec): Buffer {
   return Buffer.isBuffer(key) ? key : key.spki;
 }
 
 /** Many requests name their host or mailbox only in the subject, where clients no longer look. */
-function namesInSubject({ profile }: Order, subject: Name): GeneralName[] {
+function namesInSubject({ profile }: CertificateSpec, subject: Name): GeneralName[] {
   const { names } = PROFILE_KINDS[profile.kind];
   const oneWord = nameValues(subject, "CN").filter((name) => /^[a-z][a-z0-9-]*$/.test(name));
   const found = {
@@ -74,11 +74,14 @@ function namesInSubject({ profile }: Order, subject: Name): GeneralName[] {
   return unlessDamaged(() => parseHostNames(found[names].join(" "))) ?? [];
 }
 
-export function identityOf(order: Order): { subject: Name; names: readonly GeneralName[] } {
-  const request = requestOf(order);
-  const given = order.subject ?? request?.subject;
-  const asked = order.names ?? (request ? subjectAltNames(request) : []);
-  const names = asked.length === 0 && given ? namesInSubject(order, given) : asked;
+export function identityOf(spec: CertificateSpec): {
+  subject: Name;
+  names: readonly GeneralName[];
+} {
+  const request = requestOf(spec);
+  const given = spec.subject ?? request?.subject;
+  const asked = spec.names ?? (request ? subjectAltNames(request) : []);
+  const names = asked.length === 0 && given ? namesInSubject(spec, given) : asked;
   if (given && given.rdns.length > 0) return { subject: given, names };
   const commonName = names.find(
     ({ type, value }) =>
@@ -109,11 +112,15 @@ function policiesExtension(policies: readonly string[]): Extension {
   );
 }
 
-export function extensionsOf(order: Order, root: boolean, publication?: Publication): Extension[] {
-  const { profile, nameConstraints: constraints, policies = [] } = order;
-  const { subject, names } = identityOf(order);
+export function extensionsOf(
+  spec: CertificateSpec,
+  root: boolean,
+  publication?: Publication,
+): Extension[] {
+  const { profile, nameConstraints: constraints, policies = [] } = spec;
+  const { subject, names } = identityOf(spec);
   const purposes = PROFILE_KINDS[profile.kind].purposes.map((purpose) => PURPOSES[purpose].oid);
-  const pathLength = order.pathLength ?? (root ? undefined : 0);
+  const pathLength = spec.pathLength ?? (root ? undefined : 0);
   const constrained = constraints && constraints.permitted.length + constraints.excluded.length > 0;
   const wanted = [
     extension(
@@ -123,7 +130,7 @@ export function extensionsOf(order: Order, root: boolean, publication?: Publicat
     ),
     extension(
       "keyUsage",
-      encodeKeyUsage(usagesFor(profile.kind, describeKey(spkiOf(order)).algorithm)),
+      encodeKeyUsage(usagesFor(profile.kind, describeKey(spkiOf(spec)).algorithm)),
       true,
     ),
     // RFC 3161 §2.3 wants it critical for timestamping.
@@ -135,7 +142,7 @@ export function extensionsOf(order: Order, root: boolean, publication?: Publicat
     policies.length > 0 && policiesExtension(policies),
     profile.kind === "ocsp-signer" && extension("ocspNoCheck", der.NULL),
     ...(publication ? publicationExtensions(publication) : []),
-    ...(order.extensions ?? []),
+    ...(spec.extensions ?? []),
   ];
   return mergeExtensions(wanted.filter((one) => typeof one === "object"));
 }
