@@ -1,0 +1,70 @@
+/**
+ * Which certificates Java cannot parse. Java parses every certificate in a keystore as it loads the
+ * file, so one of these makes the whole keystore unusable. The rules are those of OpenJDK 17 to 25
+ * with its own providers, and the test holds them against the installed Java.
+ */
+import { Asn1, type AlgorithmIdentifier, readAlgorithm } from "./asn1/reader";
+import { constructedTag, Tag } from "./asn1/tags";
+import type { Certificate } from "./certificate";
+import { isKeyloftError } from "./error";
+import { findExtension } from "./extensions/read";
+import { checkExtensions } from "./java/extensions";
+import { checkPssParameters, checkPublicKey } from "./java/keys";
+import { checkName } from "./java/names";
+import { checkPart, refuse } from "./java/refusal";
+import { KEY_ALGORITHMS } from "./key-algorithms";
+
+type SignedOrDraft = Omit<Certificate, "der" | "signature"> & { readonly der?: Buffer };
+
+/** A sentence that names Java and the cause, or undefined if Java reads the certificate. */
+export function whyJavaRefuses(certificate: SignedOrDraft): string | undefined {
+  try {
+    checkPart("its encoding", () => checkEnvelope(certificate));
+    checkNames(certificate);
+    checkPart("its public key", () => checkPublicKey(certificate.spki));
+    checkExtensions(certificate.extensions);
+    return undefined;
+  } catch (error) {
+    if (!isKeyloftError(error)) throw error;
+    return `Java cannot read this certificate, or load a keystore that holds it: ${error.message}.`;
+  }
+}
+
+function checkNames(certificate: SignedOrDraft): void {
+  const { issuer, subject } = certificate;
+  if (issuer.rdns.flat().length === 0) refuse("its issuer is empty");
+  checkPart("its issuer", () => checkName(Asn1.parse(issuer.der)));
+  checkPart("its subject", () => checkName(Asn1.parse(subject.der)));
+  if (subject.rdns.flat().length === 0 && !findExtension(certificate, "subjectAltName")?.critical) {
+    refuse("its subject is empty, and it has no alternative names that are marked critical");
+  }
+}
+
+function checkEnvelope({ der, tbs, version, signatureAlgorithm }: SignedOrDraft): void {
+  if (version < 1 || version > 3) refuse(`it claims to be of version ${version}`);
+  if (der && Asn1.parse(der).children.length > 3) refuse("it has data after its signature");
+
+  const fields = Asn1.parse(tbs).children.filter(({ tag }) => tag !== constructedTag(0));
+  const [, signature, , validity, , , ...optionalFields] = fields;
+  const hasExtensions = optionalFields.some(({ tag }) => tag === constructedTag(3));
+  if (version === 1 ? optionalFields.length > 0 : version === 2 && hasExtensions) {
+    refuse(`it is of version ${version}, and has fields that belong to a later version`);
+  }
+  if (!signature || !sameAlgorithm(readAlgorithm(signature), signatureAlgorithm)) {
+    refuse("it names two different signature algorithms");
+  }
+  if (signatureAlgorithm.oid === KEY_ALGORITHMS["RSASSA-PSS"].oid) {
+    checkPssParameters(signatureAlgorithm.parameters);
+  }
+  const dates = validity?.children.map(({ content }) => content.toString("latin1")) ?? [];
+  if (dates.length !== 2 || !dates.every((date) => /(?:Z|\d{12}[+-]\d{4})$/.test(date))) {
+    refuse("its validity dates lack a time zone or seconds");
+  }
+}
+
+/** Java treats NULL parameters as absent. */
+function sameAlgorithm(a: AlgorithmIdentifier, b: AlgorithmIdentifier): boolean {
+  const parametersOf = ({ parameters }: AlgorithmIdentifier): Buffer =>
+    parameters && parameters.tag !== Tag.null ? parameters.bytes : Buffer.alloc(0);
+  return a.oid === b.oid && parametersOf(a).equals(parametersOf(b));
+}
