@@ -9,6 +9,10 @@ const PROBES = {
   jarsigner: ["-help"],
   java: ["-version"],
   openssl: ["version"],
+  oathtool: ["--version"],
+  "/usr/sbin/mariadbd": ["--version"],
+  "/usr/sbin/postconf": ["-d", "mail_version"],
+  "/usr/sbin/squid": ["-v"],
 };
 type Tool = keyof typeof PROBES;
 
