@@ -14,6 +14,10 @@ export interface ConnectionOptions {
   /** For everything together, from the name lookup on. */
   timeoutMs?: number;
   resolve?: Resolver;
+  /** Breaks the connection off, at whatever stage it is. */
+  signal?: AbortSignal;
+  /** With false, the socket ends at the proxy, for a plain HTTP request that it will forward. */
+  tunnel?: boolean;
 }
 
 export interface Connection {
@@ -21,7 +25,9 @@ export interface Connection {
   /** The address that answered. Unknown when a proxy resolved the name. */
   readonly address: string | undefined;
   /** Sets the sentence that explains a time-out from here on. */
-  ifStalled(explanation: string): void;
+  explainTimeoutAs(explanation: string): void;
+  /** For when the result is known, and only a goodbye with a limit of its own remains. */
+  cancelTimeout(): void;
 }
 
 /** How long one of a name's addresses may stay silent before the next is tried. */
@@ -44,7 +50,7 @@ function connectionFailed(peer: string, cause: NodeJS.ErrnoException): KeyloftEr
   );
 }
 
-/** What to ask the proxy for. */
+/** The name or address to ask the proxy for, once the policy has allowed it. */
 async function tunnelHost(
   target: HostPort,
   proxy: HttpProxy,
@@ -69,24 +75,29 @@ export async function withConnection<T>(
     proxy,
     timeoutMs = LIMITS.peerSeconds * 1000,
     resolve,
+    signal,
+    tunnel = true,
   } = options;
   const server = formatHostPort(target);
   // Each stage notices the close that follows an error.
   const socket = new Socket().on("error", () => {});
-  let stalled = "The name lookup did not finish.";
+  let timeoutExplanation = "The name lookup did not finish.";
   const timedOut = (): KeyloftError =>
-    new KeyloftError("timeout", `${server} timed out after ${timeoutMs / 1000} s. ${stalled}`);
+    new KeyloftError(
+      "timeout",
+      `${server} timed out after ${timeoutMs / 1000} s. ${timeoutExplanation}`,
+    );
 
   async function connect(): Promise<Connection> {
     const tunnelTo = proxy && (await tunnelHost(target, proxy, policy, resolve));
     const { host, port } = proxy ?? target;
     const firstHop = proxy ? `the proxy ${formatHostPort(proxy)}` : server;
-    // The policy is about servers. Whoever sets it chooses the proxy too.
+    // The allow and deny lists do not apply to the proxy, which the same admin chose.
     const addresses = await permittedAddresses(host, proxy ? DEFAULT_POLICY : policy, resolve);
     // Connecting would revive a socket that the time limit closed during the lookup.
     if (socket.destroyed) throw timedOut();
 
-    stalled = `Nothing answered at ${firstHop}. A firewall may be dropping the connection.`;
+    timeoutExplanation = `Nothing answered at ${firstHop}. A firewall may be dropping the connection.`;
     socket.connect({
       host,
       port,
@@ -99,8 +110,8 @@ export async function withConnection<T>(
     );
     const address = tunnelTo ?? socket.remoteAddress ?? "";
 
-    if (proxy && tunnelTo) {
-      stalled = "The proxy did not open a tunnel.";
+    if (proxy && tunnelTo && tunnel) {
+      timeoutExplanation = "The proxy did not open a tunnel.";
       const wire = new Wire(socket, `The proxy ${formatHostPort(proxy)}`);
       await openTunnel(wire, proxy, { host: tunnelTo, port: target.port });
       wire.release();
@@ -108,17 +119,24 @@ export async function withConnection<T>(
     return {
       socket,
       address: isIP(address) ? address : undefined,
-      ifStalled: (text) => void (stalled = text),
+      explainTimeoutAs: (text) => void (timeoutExplanation = text),
+      cancelTimeout: () => clearTimeout(timer),
     };
   }
 
   let timer: NodeJS.Timeout | undefined;
-  const deadline = new Promise<never>(
-    (_, reject) => (timer = setTimeout(() => reject(timedOut()), timeoutMs)),
-  );
+  let onAbort = (): void => {};
+  const interrupted = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(timedOut()), timeoutMs);
+    onAbort = () =>
+      reject(new KeyloftError("unavailable", `Keyloft stopped before ${server} had answered.`));
+  });
+  signal?.addEventListener("abort", onAbort);
+  if (signal?.aborted) onAbort();
   try {
-    return await Promise.race([connect().then(use), deadline]);
+    return await Promise.race([connect().then(use), interrupted]);
   } finally {
+    signal?.removeEventListener("abort", onAbort);
     clearTimeout(timer);
     socket.destroy();
   }

@@ -4,6 +4,7 @@ import { Duplex } from "node:stream";
 import { connect, type ConnectionOptions, type TLSSocket } from "node:tls";
 import { KeyloftError } from "@/lib/pki/error";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { plainTextAnswer } from "./greetings";
 import { looksLikeTls, readTranscript } from "./transcript";
 
 export interface Handshake {
@@ -19,7 +20,7 @@ export interface Handshake {
   readonly clientCertificateRequested: boolean;
 }
 
-// The point is to see any server's chain, however poor. Nothing is ever sent over the connection.
+// The point is to see any server's chain, however poor. No secret is sent over the connection.
 const ACCEPT_ANYTHING: ConnectionOptions = {
   rejectUnauthorized: false,
   ca: [],
@@ -29,17 +30,7 @@ const ACCEPT_ANYTHING: ConnectionOptions = {
   secureOptions: constants.SSL_OP_LEGACY_SERVER_CONNECT,
 };
 
-const GREETINGS: [RegExp, string][] = [
-  [/^HTTP\/|^\s*</, "It speaks plain HTTP: look for the HTTPS port."],
-  [/^SSH-/, "It speaks SSH, which does not use X.509 certificates."],
-  [/^220.*FTP/i, "It looks like FTP: choose STARTTLS for ftp."],
-  [/^220/, "It looks like SMTP or FTP: choose STARTTLS for smtp or ftp."],
-  [/^\* OK/, "It looks like IMAP: choose STARTTLS for imap."],
-  [/^\+OK/, "It looks like POP3: choose STARTTLS for pop3."],
-  [/^.\0\0\0\n\d/s, "It looks like MySQL: choose STARTTLS for mysql."],
-];
-
-function explain(server: string, received: Buffer, cause: unknown): KeyloftError {
+function handshakeFailure(server: string, received: Buffer, cause: unknown): KeyloftError {
   if (received.length === 0) {
     return new KeyloftError(
       "not-tls",
@@ -47,16 +38,7 @@ function explain(server: string, received: Buffer, cause: unknown): KeyloftError
       { cause },
     );
   }
-  if (!looksLikeTls(received)) {
-    const start = received.toString("latin1", 0, 200);
-    const hint =
-      GREETINGS.find(([pattern]) => pattern.test(start))?.[1] ??
-      "Check the port, or choose STARTTLS.";
-    return new KeyloftError(
-      "not-tls",
-      `${server} answered, but this port does not speak TLS. ${hint}`,
-    );
-  }
+  if (!looksLikeTls(received)) return plainTextAnswer(server, received);
   const reason = (cause as { reason?: string } | undefined)?.reason;
   return new KeyloftError(
     "peer-failed",
@@ -65,8 +47,8 @@ function explain(server: string, received: Buffer, cause: unknown): KeyloftError
   );
 }
 
-/** `getPeerCertificate` would rebuild the chain. This one keeps it, and can be asked only once. */
-function chainOf(tls: TLSSocket): Buffer[] {
+/** Node gives the chain as sent only once, and only here: `getPeerCertificate` reorders it. */
+function takePeerChain(tls: TLSSocket): Buffer[] {
   const chain: Buffer[] = [];
   for (let link = tls.getPeerX509Certificate(); link; link = link.issuerCertificate)
     chain.push(link.raw);
@@ -76,37 +58,39 @@ function chainOf(tls: TLSSocket): Buffer[] {
 /**
  * Shakes hands over `socket` while keeping a copy of what arrives, since a TLS 1.2 server that
  * demands a client certificate fails the handshake only after sending its chain in the clear.
+ * The caller closes `tls`.
  */
 export function shakeHands(
   socket: Socket,
   servername: string | undefined,
   server: string,
-): Promise<Handshake> {
+): Promise<{ handshake: Handshake; tls: TLSSocket }> {
   const chunks: Buffer[] = [];
   let size = 0;
   let cipher: string | undefined;
   let decrypted: Buffer[] = [];
-  const note = (): void => {
+  const rememberSession = (): void => {
     cipher = tls.getCipher()?.standardName ?? cipher;
-    if (decrypted.length === 0) decrypted = chainOf(tls);
+    if (decrypted.length === 0) decrypted = takePeerChain(tls);
   };
   const tap = new Duplex({
     read() {},
     write(chunk: Buffer, _encoding, done) {
-      // A failed socket forgets what it knew, so take note while it is still answering.
-      if (size > 0) note();
+      // After a failed handshake Node no longer reports the cipher or the chain, so ask now.
+      if (size > 0) rememberSession();
       socket.write(chunk, () => done());
     },
+    final: (done) => void socket.end(() => done()),
   });
   const tls = connect({ ...ACCEPT_ANYTHING, socket: tap, servername });
 
-  return new Promise<Handshake>((resolve, reject) => {
+  const finished = new Promise<Handshake>((resolve, reject) => {
     const finish = (completed: boolean, cause?: unknown): void => {
       const received = Buffer.concat(chunks);
       const seen = readTranscript(received);
-      if (completed) note();
+      if (completed) rememberSession();
       const chain = seen.chain.length > 0 ? seen.chain : decrypted;
-      if (chain.length === 0) return reject(explain(server, received, cause));
+      if (chain.length === 0) return reject(handshakeFailure(server, received, cause));
       resolve({
         chain,
         // Only TLS 1.3 encrypts the chain, and its hello claims to be 1.2.
@@ -132,5 +116,12 @@ export function shakeHands(
     });
     socket.resume();
     if (socket.closed) tap.push(null);
-  }).finally(() => tls.destroy());
+  });
+  return finished.then(
+    (handshake) => ({ handshake, tls }),
+    (error: unknown) => {
+      tls.destroy();
+      throw error;
+    },
+  );
 }

@@ -25,8 +25,15 @@ export function startTlsNamed(name: string): StartTls | undefined {
   return ALIASES.get(name.trim().toLowerCase());
 }
 
+export const HTTPS_PORT = 443;
+
 /** Default ports of URL schemes that speak TLS from the first byte. */
 export const TLS_SCHEME_PORTS = new Map([
+  ["https", HTTPS_PORT],
+  ["wss", HTTPS_PORT],
+  // Whoever pastes a site's plain address wants the certificate of the same site.
+  ["http", HTTPS_PORT],
+  ["ws", HTTPS_PORT],
   ["smtps", 465],
   ["ldaps", 636],
   ["ftps", 990],

@@ -30,6 +30,19 @@ export function parseProxy(text: string): HttpProxy {
   return { host, port, resolvesNames: true, ...(userInfo && { credentials: unescape(userInfo) }) };
 }
 
+/** The value of `Proxy-Authorization`, if the proxy needs one. */
+export function proxyAuthorization({ credentials }: HttpProxy): string | undefined {
+  return credentials && `Basic ${Buffer.from(credentials).toString("base64")}`;
+}
+
+/** What status 407 means. */
+export function proxySignInProblem(proxy: HttpProxy): string {
+  const problem = proxy.credentials
+    ? "refused the user name or password"
+    : "wants a user name and password";
+  return `The proxy ${formatHostPort(proxy)} ${problem}.`;
+}
+
 /** RFC 9110 §9.3.6. */
 export async function openTunnel(
   wire: Wire,
@@ -37,9 +50,8 @@ export async function openTunnel(
   destination: HostPort,
 ): Promise<void> {
   const authority = formatHostPort(destination);
-  const authorization = proxy.credentials
-    ? `Proxy-Authorization: Basic ${Buffer.from(proxy.credentials).toString("base64")}\r\n`
-    : "";
+  const credentials = proxyAuthorization(proxy);
+  const authorization = credentials ? `Proxy-Authorization: ${credentials}\r\n` : "";
   wire.send(`CONNECT ${authority} HTTP/1.1\r\nHost: ${authority}\r\n${authorization}\r\n`);
 
   const reply = await wire.line();
@@ -51,8 +63,6 @@ export async function openTunnel(
   const name = formatHostPort(proxy);
   let problem = `The proxy ${name} would not connect to ${authority}: ${quote(reply)}.`;
   if (!status) problem = `${name} is not an HTTP proxy. It answered ${quote(reply)}.`;
-  else if (status === "407" && proxy.credentials)
-    problem = `The proxy ${name} refused the user name or password.`;
-  else if (status === "407") problem = `The proxy ${name} wants a user name and password.`;
+  else if (status === "407") problem = proxySignInProblem(proxy);
   throw new KeyloftError("peer-failed", problem);
 }

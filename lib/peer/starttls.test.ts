@@ -63,7 +63,7 @@ const SCRIPTS = {
     );
     socket.write(Buffer.concat([Buffer.of(body.length, 0, 0, 0), body]));
     while (socket.readableLength < 36) await once(socket, "readable");
-    expect(socket.read(36).readUInt32LE(4) & 0x800).toBe(0x800);
+    expect(socket.read(36).readUInt32LE(4) & 0x800).toBe(ok ? 0x800 : 0);
   },
 };
 
@@ -95,6 +95,33 @@ describe.skipIf(missing("openssl"))("STARTTLS", () => {
     );
   });
 
+  it.each([
+    ["smtp", "QUIT\r\n"],
+    ["imap", "k2 LOGOUT\r\n"],
+    ["pop3", "QUIT\r\n"],
+    ["ftp", "QUIT\r\n"],
+    ["ldap", "\x30\x05\x02\x01\x02\x42\x00"],
+    ["postgres", ""],
+  ])("%s ends the session properly", async (protocol, goodbye) => {
+    const script =
+      SCRIPTS[protocol] ??
+      ((socket) => talk(socket, "220 hi\r\n", /^STARTTLS/, "220 go\r\n", "250 hi\r\n"));
+    let heard;
+    const server = await serveTcp(async (socket) => {
+      await script(socket, true);
+      const secureContext = createSecureContext(identity(chain));
+      const tls = new TLSSocket(socket, { isServer: true, secureContext });
+      let text = "";
+      tls.on("data", (chunk) => {
+        text += chunk;
+        tls.write("bye\r\n");
+      });
+      heard = once(tls, "end").then(() => text);
+    });
+    await fetchWith(protocol, server);
+    expect(await heard).toBe(goodbye);
+  });
+
   it("works with a real mail server, with or without TLS", async () => {
     const server = await serveSmtp(identity(chain));
     expect((await fetchWith("smtp", server)).chain).toEqual(ders);
@@ -108,5 +135,48 @@ describe.skipIf(missing("openssl"))("STARTTLS", () => {
     const { message } = await fetchWith(protocol, server).catch((error) => error);
     expect(message).toContain("does not speak");
     expect(message).not.toContain("\x1b");
+  });
+});
+
+describe("a server that turns Keyloft away", () => {
+  /** Sends the first answer at once, and each of the others when it is spoken to. */
+  function serveAnswers([greeting, ...answers]) {
+    return serveTcp((socket) => {
+      const answer = (text) => socket[answers.length > 0 ? "write" : "end"](text, "latin1");
+      answer(greeting);
+      socket.on("data", () => answers.length > 0 && answer(answers.shift()));
+    });
+  }
+
+  it.each([
+    ["smtp", ["421 4.7.0 Too many connections\r\n"], "421 4.7.0 Too many connections"],
+    ["smtp", ["554-You are listed\r\n554 Ask us\r\n"], "554 You are listed Ask us"],
+    ["smtp", ["554 No line end"], "554 No line end"],
+    ["smtp", ["220 hi\r\n", "550 Bad name\r\n"], "550 Bad name"],
+    ["smtp", ["220 hi\r\n", "250 hi\r\n", "454 Key unreadable\r\n"], "454 Key unreadable"],
+    ["ftp", ["421 Too many users\r\n"], "421 Too many users"],
+    ["ftp", ["120 Soon\r\n220 hi\r\n", "534 Against policy\r\n"], "534 Against policy"],
+    ["imap", ["* BYE Too many\r\n"], "* BYE Too many"],
+    ["imap", ["* OK hi\r\n", "* BYE Shutting down\r\n"], "* BYE Shutting down"],
+    ["imap", ["* OK hi\r\n", "k1 NO [UNAVAILABLE] Later\r\n"], "k1 NO [UNAVAILABLE] Later"],
+    ["pop3", ["-ERR Go away\r\n"], "-ERR Go away"],
+    ["pop3", ["+OK hi\r\n", "-ERR [SYS/TEMP] Later\r\n"], "-ERR [SYS/TEMP] Later"],
+    ["ldap", ["", "\x30\x0c\x02\x01\x01\x78\x07\x0a\x01\x33\x04\x00\x04\x00"], "busy (51)"],
+    [
+      "ldap",
+      ["", "\x30\x0e\x02\x01\x00\x78\x09\x0a\x01\x34\x04\x00\x04\x02no"],
+      "unavailable (52) no",
+    ],
+    ["postgres", ["", "E\0\0\0\x16SFATAL\0Mtoo many\0\0"], "too many"],
+    ["postgres", ["", "Ecould not fork\n\0"], "could not fork"],
+    ["mysql", ["\x17\0\0\0\xff\x10\x04Too many connections"], "1040 Too many connections"],
+    ["mysql", ["\x0d\0\0\0\xff\x10\x04#08004Full"], "1040 Full"],
+    [undefined, ["421 Too busy\r\n"], "421 Too busy"],
+    [undefined, ["* BYE Too busy\r\n"], "* BYE Too busy"],
+  ])("is quoted for %s: %j", async (protocol, answers, reason) => {
+    await expect(fetchWith(protocol, await serveAnswers(answers))).rejects.toMatchObject({
+      code: "peer-failed",
+      message: expect.stringContaining(`turned Keyloft away. It answered "${reason}"`),
+    });
   });
 });

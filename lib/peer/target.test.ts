@@ -13,11 +13,28 @@ describe("parseTarget", () => {
     ["0x7f.1:1", "127.0.0.1:1"],
     ["https://me:secret@example.com:444/a@b?c#d", "example.com:444"],
     ["example.com/login", "example.com:443"],
+    ["http://example.com/", "example.com:443"],
+    ["wss://example.com/feed", "example.com:443"],
+    ["mongodb://me:secret@db.example:27017/app", "db.example:27017"],
     ["ldaps://dc.example", "dc.example:636"],
     ["smtp://mail.example:587", "smtp://mail.example:587"],
     ["jdbc:postgresql://db.example/app?ssl=true", "postgres://db.example:5432"],
   ])("reads %j", (text, expected) => {
     expect(formatTarget(parseTarget(text))).toBe(expected);
+  });
+
+  it.each([
+    "mongodb://me:secret@db.example/app",
+    "mongodb+srv://db.example",
+    "AMQP://queue.example",
+    "redis://cache.example:/0",
+    "kafka://[fd00::5]",
+    "jdbc:sqlserver://db.example;encrypt=true",
+    "jdbc:oracle:thin:@db.example",
+  ])("asks for the port of %s", (text) => {
+    expect(() => parseTarget(text)).toThrow(
+      expect.objectContaining({ field: "address", message: expect.stringMatching(/Add the port/) }),
+    );
   });
 
   it("takes a server name and a protocol", () => {

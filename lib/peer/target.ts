@@ -1,6 +1,7 @@
 import { isIP } from "node:net";
 import { KeyloftError } from "@/lib/pki/error";
 import {
+  HTTPS_PORT,
   type StartTls,
   STARTTLS_NAMES,
   STARTTLS_PROTOCOLS,
@@ -20,11 +21,10 @@ export interface Target extends HostPort {
   readonly starttls?: StartTls;
 }
 
-const HTTPS_PORT = 443;
 const MAX_NAME_LENGTH = 253;
 
 // No message repeats the input: a pasted URL may hold a password.
-function invalid(field: string, message: string): KeyloftError {
+function invalidField(field: string, message: string): KeyloftError {
   return new KeyloftError("invalid-input", message, { field });
 }
 
@@ -52,11 +52,12 @@ interface Address {
 
 /** Splits `host`, `host:port`, `[v6]:port` or a URL (JDBC's too), as typed or pasted. */
 export function splitAddress(text: string, field: string): Address {
-  const tidy = text
+  const cleaned = text
     .replace(/\p{Cf}/gu, "")
     .trim()
     .replace(/^["'<`“‘](.*)["'>`”’]$/, "$1");
-  const [, scheme, rest = tidy] = /^(?:jdbc:)?([a-z][a-z\d+.-]*):\/\/(.*)$/is.exec(tidy) ?? [];
+  const [, scheme, rest = cleaned] =
+    /^(?:jdbc:)?([a-z][a-z\d+.-]*):\/\/(.*)$/is.exec(cleaned) ?? [];
   const authority = rest.split(/[/?#]/, 1)[0] as string;
   const at = authority.lastIndexOf("@");
   const hostPort = authority.slice(at + 1).split(";", 1)[0] as string;
@@ -64,21 +65,32 @@ export function splitAddress(text: string, field: string): Address {
     (isIP(hostPort) ? undefined : /^(\[.*\]|[^:]*):([^:]*)$/.exec(hostPort)) ?? [];
   const host = normaliseHost(hostText);
   if (!host) {
-    throw invalid(
+    throw invalidField(
       field,
       "Enter a host name or address, such as example.com, 10.0.0.5:8443 or [::1]:443, or paste a URL.",
     );
   }
   const port = portText ? Number(portText) : undefined;
   if (portText && !(/^\d+$/.test(portText) && port && port <= 65_535)) {
-    throw invalid(field, "The port must be a number from 1 to 65535.");
+    throw invalidField(field, "The port must be a number from 1 to 65535.");
   }
   return {
-    scheme: scheme?.toLowerCase(),
+    // Oracle's jdbc:oracle:thin:@host has no slashes, but is a URL all the same.
+    scheme: (scheme ?? /^jdbc:([a-z]+):.*@/i.exec(cleaned)?.[1])?.toLowerCase(),
     userInfo: at < 0 ? undefined : authority.slice(0, at),
     host,
     port,
   };
+}
+
+function usualPort(scheme: string, starttls: StartTls | undefined): number {
+  if (starttls) return STARTTLS_PROTOCOLS[starttls].port;
+  const port = scheme ? TLS_SCHEME_PORTS.get(scheme) : HTTPS_PORT;
+  if (port) return port;
+  throw invalidField(
+    "address",
+    "Keyloft does not know the TLS port for this kind of URL. Add the port after the host, as in db.example.com:27017.",
+  );
 }
 
 /** A URL's scheme supplies the default port, and the STARTTLS protocol unless one is given. */
@@ -90,17 +102,19 @@ export function parseTarget(
 
   const starttls = startTlsNamed(options.starttls || scheme);
   if (options.starttls && !starttls) {
-    throw invalid("starttls", `STARTTLS works with ${STARTTLS_NAMES.join(", ")}.`);
+    throw invalidField("starttls", `STARTTLS works with ${STARTTLS_NAMES.join(", ")}.`);
   }
   const typedName = options.serverName?.trim();
   const serverName = typedName ? normaliseHost(typedName) : undefined;
   if (typedName && (!serverName || isIP(serverName))) {
-    throw invalid("serverName", "The server name must be a host name, such as www.example.com.");
+    throw invalidField(
+      "serverName",
+      "The server name must be a host name, such as www.example.com.",
+    );
   }
-  const usualPort = starttls ? STARTTLS_PROTOCOLS[starttls].port : TLS_SCHEME_PORTS.get(scheme);
   return {
     host,
-    port: port ?? usualPort ?? HTTPS_PORT,
+    port: port ?? usualPort(scheme, starttls),
     ...(serverName && serverName !== host && { serverName }),
     ...(starttls && { starttls }),
   };
@@ -122,6 +136,6 @@ export function expectedName(target: Target): string {
 }
 
 /** What to send as SNI. RFC 6066 §3 does not allow an address there. */
-export function indicatedName(host: string): string | undefined {
+export function sniName(host: string): string | undefined {
   return isIP(host) ? undefined : host;
 }

@@ -3,14 +3,14 @@ import { KeyloftError } from "@/lib/pki/error";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
 import { visible } from "@/lib/pki/visible-text";
 
-const QUOTED_LENGTH = 120;
+const QUOTED_LENGTH = 300;
 
 /** A server's words, cut short and safe to put in a message. */
 export function quote(reply: string): string {
   return `"${visible(reply.trim().slice(0, QUOTED_LENGTH))}"`;
 }
 
-/** The plain-text conversation that comes before TLS, with a bound on what the other side sends. */
+/** Reads a socket by lines or by bytes, with a bound on what the other side sends. */
 export class Wire {
   private buffered = Buffer.alloc(0);
   private received = 0;
@@ -22,7 +22,7 @@ export class Wire {
     /** Who is at the other end, for messages. */
     private readonly peer: string,
   ) {
-    socket.on("data", this.onData).once("close", this.onClose).resume();
+    socket.on("data", this.onData).once("end", this.onClose).once("close", this.onClose).resume();
   }
 
   private readonly onData = (chunk: Buffer): void => {
@@ -37,7 +37,7 @@ export class Wire {
     this.wake();
   };
 
-  private async more(): Promise<void> {
+  private async waitForData(): Promise<void> {
     if (this.received > LIMITS.peerBytes) {
       throw limitExceeded("The number of bytes received before TLS began", LIMITS.peerBytes);
     }
@@ -55,20 +55,28 @@ export class Wire {
   }
 
   async bytes(count: number): Promise<Buffer> {
-    while (this.buffered.length < count) await this.more();
+    while (this.buffered.length < count) await this.waitForData();
     const taken = this.buffered.subarray(0, count);
     this.buffered = this.buffered.subarray(count);
     return taken;
   }
 
+  /** A server that hangs up may leave its last line unfinished. That counts as a line too. */
   async line(): Promise<string> {
-    while (!this.buffered.includes("\n")) await this.more();
-    return (await this.bytes(this.buffered.indexOf("\n") + 1)).toString("latin1").trimEnd();
+    const hasLastWords = (): boolean =>
+      this.ended && this.buffered.length > 0 && this.received <= LIMITS.peerBytes;
+    while (!this.buffered.includes("\n") && !hasLastWords()) await this.waitForData();
+    const length = this.buffered.indexOf("\n") + 1 || this.buffered.length;
+    return (await this.bytes(length)).toString().trimEnd();
   }
 
   /** Stops reading, and leaves what was not consumed for the socket's next reader. */
   release(): void {
-    this.socket.off("data", this.onData).off("close", this.onClose).pause();
+    this.socket
+      .off("data", this.onData)
+      .off("end", this.onClose)
+      .off("close", this.onClose)
+      .pause();
     if (this.buffered.length > 0) this.socket.unshift(this.buffered);
   }
 }
