@@ -9,6 +9,7 @@ const PROBES = {
   jarsigner: ["-help"],
   java: ["-version"],
   openssl: ["version"],
+  pgbouncer: ["--version"],
   oathtool: ["--version"],
   "/usr/sbin/mariadbd": ["--version"],
   "/usr/sbin/postconf": ["-d", "mail_version"],

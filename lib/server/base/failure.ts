@@ -4,15 +4,18 @@ import { runtime } from "./runtime";
 
 const DISK_FULL = /SQLITE_FULL|SQLITE_IOERR|ENOSPC|disk is full|disk I\/O error|No space left/i;
 const UNREACHABLE =
-  /\bP10(01|02|08|17)\b|\b57P0\d\b|ECONNRE(FUSED|SET)|Connection terminated|terminating connection|timeout exceeded when trying to connect|database system is|not queryable/;
+  /DATABASE_UNREACHABLE|\bP10(01|02|08|17)\b|\b57P0\d\b|ECONNRE(FUSED|SET)|\b08P01\b|Connection terminated|terminating connection|database system is|not queryable/;
+// PostgreSQL's codes for a statement that ran, or waited for a lock, for too long.
+const BUSY = /DATABASE_BUSY|\b57014\b|\b55P03\b/;
 
-function explain(error: unknown): string | undefined {
+function knownCause(error: unknown): string | undefined {
   const { code, message } = error instanceof Error ? (error as Error & { code?: string }) : {};
   const text = `${code} ${message}`;
   if (DISK_FULL.test(text)) {
     return "Nothing was changed: the server's disk is full or cannot be written. Ask an admin to free space.";
   }
   if (UNREACHABLE.test(text)) return "The database cannot be reached. Try again in a moment.";
+  if (BUSY.test(text)) return "The database is busy. Try again in a moment.";
   return undefined;
 }
 
@@ -20,7 +23,7 @@ function explain(error: unknown): string | undefined {
 export function publicError(error: unknown): KeyloftError {
   if (isKeyloftError(error)) return error;
   const reference = randomBytes(4).toString("hex");
-  const known = explain(error);
+  const known = knownCause(error);
   runtime().log.error({ error, reference }, known ?? "Unexpected failure");
   const message =
     known ?? `Nothing was changed, because the server failed. Its log has more under ${reference}.`;

@@ -18,15 +18,17 @@ export interface MigrationConnection {
 export interface Driver {
   readonly provider: Provider;
   readonly client: PrismaClient;
+  /** Runs `write` when the writers ahead of it in this process have finished. */
+  queueWriter<T>(write: () => Promise<T>): Promise<T>;
   /** Makes this transaction the only writer, across processes, until it ends. */
   lockWrites(transaction: Client): Promise<void>;
   /** Options under which a reading transaction sees one moment throughout. */
-  readonly snapshot: object;
+  readonly snapshotOptions: object;
   migrating(work: (connection: MigrationConnection) => Promise<void>): Promise<void>;
 }
 
 // Long enough to index the largest keystore, or to restore a backup, in one transaction.
-const PATIENCE = { maxWait: 60_000, timeout: 30 * 60_000 };
+const TRANSACTION_TIMEOUTS = { maxWait: 60_000, timeout: 30 * 60_000 };
 
 type Flush<Item> = (items: Item[]) => Promise<void>;
 
@@ -36,7 +38,7 @@ interface Scope {
 }
 
 export class Database {
-  private readonly open = new AsyncLocalStorage<Scope>();
+  private readonly scopes = new AsyncLocalStorage<Scope>();
 
   constructor(private readonly driver: Driver) {}
 
@@ -46,30 +48,32 @@ export class Database {
 
   /** The caller's open transaction if it has one, so that no query strays outside it. */
   get client(): Client {
-    return this.open.getStore()?.transaction ?? this.driver.client;
+    return this.scopes.getStore()?.transaction ?? this.driver.client;
   }
 
   /** Runs `work` as the only writer. Inside another transaction it joins that one. */
   transaction<T>(work: () => Promise<T>): Promise<T> {
-    if (this.open.getStore()?.transaction) return work();
-    return this.begin({}, async ({ deferred }) => {
-      await this.driver.lockWrites(this.client);
-      const result = await work();
-      for (const [flush, items] of deferred) await flush(items as never[]);
-      return result;
-    });
+    if (this.scopes.getStore()?.transaction) return work();
+    return this.driver.queueWriter(() =>
+      this.begin({}, async ({ deferred }) => {
+        await this.driver.lockWrites(this.client);
+        const result = await work();
+        for (const [flush, items] of deferred) await flush(items as never[]);
+        return result;
+      }),
+    );
   }
 
   /** Has the open transaction give `flush` all its items at once, just before it commits. */
   defer<Item>(flush: Flush<Item>, item: Item): void {
-    const scope = this.open.getStore();
+    const scope = this.scopes.getStore();
     if (!scope?.transaction) throw new Error("Only a transaction can defer a write.");
     scope.deferred.set(flush, [...(scope.deferred.get(flush) ?? []), item]);
   }
 
   /** Runs `work`, which only reads, against one unchanging view of the data. */
   snapshot<T>(work: () => Promise<T>): Promise<T> {
-    return this.begin(this.driver.snapshot, work);
+    return this.begin(this.driver.snapshotOptions, work);
   }
 
   private begin<T>(options: object, work: (scope: Scope) => Promise<T>): Promise<T> {
@@ -77,13 +81,13 @@ export class Database {
       async (transaction) => {
         const scope: Scope = { transaction, deferred: new Map() };
         try {
-          return await this.open.run(scope, work, scope);
+          return await this.scopes.run(scope, work, scope);
         } finally {
           // A timer set inside the transaction keeps this scope, and must not use it later.
           scope.transaction = undefined;
         }
       },
-      { ...PATIENCE, ...options },
+      { ...TRANSACTION_TIMEOUTS, ...options },
     );
   }
 

@@ -2,13 +2,16 @@ import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { PrismaBetterSqlite3 } from "@prisma/adapter-better-sqlite3";
 import type {
+  ColumnTypeEnum,
   SqlDriverAdapter,
   SqlDriverAdapterFactory,
+  SqlResultSet,
   Transaction,
 } from "@prisma/driver-adapter-utils";
 import { Mutex } from "async-mutex";
 import Sqlite from "better-sqlite3";
 import type { Driver, MigrationConnection } from "./database";
+import { requireReadableDate } from "./dates";
 import { PrismaClient } from "./generated/sqlite/client";
 
 /** How long to wait for another process's write. */
@@ -23,11 +26,22 @@ const PRAGMAS = `
   PRAGMA journal_size_limit = 16777216;
 `;
 
+/** `ColumnTypeEnum.DateTime`, from a package that only the adapters depend on at run time. */
+const DATE_TIME: (typeof ColumnTypeEnum)["DateTime"] = 10;
+
+/** SQLite lets a column of dates hold anything. */
+function checkDates(result: SqlResultSet): SqlResultSet {
+  result.columnTypes.forEach((type, column) => {
+    if (type === DATE_TIME) for (const row of result.rows) requireReadableDate(row[column]);
+  });
+  return result;
+}
+
 /**
  * Prisma's adapter has one connection, and runs a plain query inside whichever transaction is open,
  * where a rollback would undo it. Here every query waits for the open transaction to end.
  */
-function gate(adapter: SqlDriverAdapter): SqlDriverAdapter {
+function oneAtATime(adapter: SqlDriverAdapter): SqlDriverAdapter {
   const turn = new Mutex();
 
   async function startTransaction(): Promise<Transaction> {
@@ -36,7 +50,8 @@ function gate(adapter: SqlDriverAdapter): SqlDriverAdapter {
       release();
       throw error;
     });
-    const { commit, rollback } = transaction;
+    const { commit, queryRaw, rollback } = transaction;
+    transaction.queryRaw = (query) => queryRaw.call(transaction, query).then(checkDates);
     transaction.commit = () => commit.call(transaction).finally(release);
     transaction.rollback = async () => {
       try {
@@ -53,7 +68,7 @@ function gate(adapter: SqlDriverAdapter): SqlDriverAdapter {
   return {
     provider: adapter.provider,
     adapterName: adapter.adapterName,
-    queryRaw: (query) => turn.runExclusive(() => adapter.queryRaw(query)),
+    queryRaw: (query) => turn.runExclusive(() => adapter.queryRaw(query)).then(checkDates),
     executeRaw: (query) => turn.runExclusive(() => adapter.executeRaw(query)),
     executeScript: (script) => turn.runExclusive(() => adapter.executeScript(script)),
     dispose: () => turn.runExclusive(() => adapter.dispose()),
@@ -61,7 +76,7 @@ function gate(adapter: SqlDriverAdapter): SqlDriverAdapter {
   };
 }
 
-function gatedFactory(file: string): SqlDriverAdapterFactory {
+function adapterFactory(file: string): SqlDriverAdapterFactory {
   const factory = new PrismaBetterSqlite3(
     { url: file, timeout: BUSY_MS },
     { timestampFormat: "unixepoch-ms" },
@@ -72,7 +87,7 @@ function gatedFactory(file: string): SqlDriverAdapterFactory {
     async connect() {
       const adapter = await factory.connect();
       await adapter.executeScript(PRAGMAS);
-      return gate(adapter);
+      return oneAtATime(adapter);
     },
   };
 }
@@ -114,12 +129,14 @@ export function connectSqlite(dataDir: string): Driver {
   const file = createPrivate(join(dataDir, "keyloft.db"));
   return {
     provider: "sqlite",
-    client: new PrismaClient({ adapter: gatedFactory(file) }),
+    client: new PrismaClient({ adapter: adapterFactory(file) }),
+    // There is one connection, and `oneAtATime` is its queue.
+    queueWriter: (write) => write(),
     // Prisma begins deferred, and such a transaction fails at once if it reads and then finds that
     // another process has written. Starting with a write, even of no rows, waits for the lock.
     lockWrites: async (transaction) =>
       void (await transaction.$executeRaw`DELETE FROM "Job" WHERE 0`),
-    snapshot: {},
+    snapshotOptions: {},
     migrating: (work) => migrating(file, work),
   };
 }

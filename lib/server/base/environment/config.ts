@@ -16,6 +16,8 @@ export interface Config {
   readonly dataDir: string;
   /** PostgreSQL's address. Without it, SQLite in `dataDir`. */
   readonly databaseUrl: string | undefined;
+  /** The most connections that this process keeps to PostgreSQL. */
+  readonly databasePoolSize: number;
   readonly masterKey: string | undefined;
   readonly masterKeyFile: string | undefined;
   readonly trustedProxies: readonly string[];
@@ -38,6 +40,8 @@ function isOrigin(text: string): boolean {
 }
 
 const PORT_HELP = "must be a number from 0 to 65535";
+// One connection for the writer, and at least one that readers can always have.
+const POOL_HELP = "must be a number from 2 to 1000";
 
 const SETTINGS = z.object({
   PORT: z.coerce
@@ -55,6 +59,12 @@ const SETTINGS = z.object({
     .string()
     .regex(/^postgres(ql)?:\/\//, "must start with postgresql://. Leave it unset to use SQLite")
     .optional(),
+  KEYLOFT_DATABASE_POOL: z.coerce
+    .number(POOL_HELP)
+    .int(POOL_HELP)
+    .min(2, POOL_HELP)
+    .max(1000, POOL_HELP)
+    .default(10),
   KEYLOFT_TRUSTED_PROXIES: z
     .string()
     .default("")
@@ -91,6 +101,7 @@ export function readConfig(environment: Environment): Config {
     publicUrl: data.KEYLOFT_URL && new URL(data.KEYLOFT_URL).origin,
     dataDir: resolve(env.KEYLOFT_DATA_DIR ?? userDataDir(env)),
     databaseUrl: data.DATABASE_URL,
+    databasePoolSize: data.KEYLOFT_DATABASE_POOL,
     masterKey: env.KEYLOFT_MASTER_KEY,
     masterKeyFile: env.KEYLOFT_MASTER_KEY_FILE,
     trustedProxies: data.KEYLOFT_TRUSTED_PROXIES,
