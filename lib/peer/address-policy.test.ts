@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { DEFAULT_POLICY, parseRules, refusal } from "./address-policy";
+import { DEFAULT_POLICY, parseRules, whyAddressRefused } from "./address-policy";
 import { permittedAddresses } from "./resolve";
 
 const policy = (allow, deny = "") => ({ allow: parseRules(allow), deny: parseRules(deny) });
@@ -15,7 +15,7 @@ describe("the default policy", () => {
     "203.0.113.9",
     "64:ff9b::cb00:7109",
   ])("permits %s", (address) =>
-    expect(refusal(DEFAULT_POLICY, "app.test", address)).toBeUndefined(),
+    expect(whyAddressRefused(DEFAULT_POLICY, "app.test", address)).toBeUndefined(),
   );
 
   it.each([
@@ -33,31 +33,35 @@ describe("the default policy", () => {
     ["::", "not the address"],
     ["255.255.255.255", "multicast"],
   ])("refuses %s", (address, reason) =>
-    expect(refusal(DEFAULT_POLICY, "app.test", address)).toContain(reason),
+    expect(whyAddressRefused(DEFAULT_POLICY, "app.test", address)).toContain(reason),
   );
 });
 
 describe("lists", () => {
   it("lets deny win, in every spelling of the address", () => {
     const rules = policy("10.0.0.0/8", "10.9.0.0/16 ::ffff:10.8.0.0/112");
-    expect(refusal(rules, "a.test", "10.1.0.1")).toBeUndefined();
+    expect(whyAddressRefused(rules, "a.test", "10.1.0.1")).toBeUndefined();
     for (const address of ["10.9.0.1", "::ffff:10.9.0.1", "10.8.0.1"]) {
-      expect(refusal(rules, "a.test", address)).toContain("deny list");
+      expect(whyAddressRefused(rules, "a.test", address)).toContain("deny list");
     }
-    expect(refusal(rules, "a.test", "192.168.0.1")).toContain("not on the allow list");
+    expect(whyAddressRefused(rules, "a.test", "192.168.0.1")).toContain("not on the allow list");
   });
 
   it("matches names on label boundaries, with or without an address", () => {
     const rules = policy("*.corp.test", "vault.corp.test");
-    expect(refusal(rules, "a.b.corp.test")).toBeUndefined();
-    expect(refusal(rules, "evilcorp.test", "10.0.0.1")).toContain("allow list");
-    expect(refusal(rules, "vault.corp.test", "10.0.0.1")).toContain("deny list");
+    expect(whyAddressRefused(rules, "a.b.corp.test")).toBeUndefined();
+    expect(whyAddressRefused(rules, "evilcorp.test", "10.0.0.1")).toContain("allow list");
+    expect(whyAddressRefused(rules, "vault.corp.test", "10.0.0.1")).toContain("deny list");
   });
 
   it("opens a reserved range only to a rule inside it", () => {
-    expect(refusal(policy("0.0.0.0/0 a.test"), "a.test", "169.254.1.1")).toContain("link-local");
-    expect(refusal(policy("169.254.1.0/24"), "a.test", "169.254.1.1")).toBeUndefined();
-    expect(refusal(policy("169.254.1.0/24"), "a.test", "169.254.169.254")).toContain("link-local");
+    expect(whyAddressRefused(policy("0.0.0.0/0 a.test"), "a.test", "169.254.1.1")).toContain(
+      "link-local",
+    );
+    expect(whyAddressRefused(policy("169.254.1.0/24"), "a.test", "169.254.1.1")).toBeUndefined();
+    expect(whyAddressRefused(policy("169.254.1.0/24"), "a.test", "169.254.169.254")).toContain(
+      "link-local",
+    );
   });
 
   it("reads any separator, and refuses what it cannot read", () => {

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { isIP, Socket } from "node:net";
 import { KeyloftError } from "@/lib/pki/error";
 import { LIMITS } from "@/lib/pki/limits";
-import { type AddressPolicy, DEFAULT_POLICY, refusal } from "./address-policy";
+import { type AddressPolicy, DEFAULT_POLICY, whyAddressRefused } from "./address-policy";
 import { type HttpProxy, openTunnel } from "./proxy";
 import { addressRefused, permittedAddresses, pinnedLookup, type Resolver } from "./resolve";
 import { formatHostPort, type HostPort } from "./target";
@@ -51,7 +51,7 @@ function connectionFailed(peer: string, cause: NodeJS.ErrnoException): KeyloftEr
 }
 
 /** The name or address to ask the proxy for, once the policy has allowed it. */
-async function tunnelHost(
+async function hostForProxy(
   target: HostPort,
   proxy: HttpProxy,
   policy: AddressPolicy,
@@ -59,7 +59,7 @@ async function tunnelHost(
 ): Promise<string> {
   if (!proxy.resolvesNames || isIP(target.host))
     return (await permittedAddresses(target.host, policy, resolve))[0];
-  const reason = refusal(policy, target.host);
+  const reason = whyAddressRefused(policy, target.host);
   if (reason) throw addressRefused(target.host, reason);
   return target.host;
 }
@@ -79,7 +79,7 @@ export async function withConnection<T>(
     tunnel = true,
   } = options;
   const server = formatHostPort(target);
-  // Each stage notices the close that follows an error.
+  // An error also closes the socket, and the stage that is reading it reports that.
   const socket = new Socket().on("error", () => {});
   let timeoutExplanation = "The name lookup did not finish.";
   const timedOut = (): KeyloftError =>
@@ -89,7 +89,7 @@ export async function withConnection<T>(
     );
 
   async function connect(): Promise<Connection> {
-    const tunnelTo = proxy && (await tunnelHost(target, proxy, policy, resolve));
+    const proxiedHost = proxy && (await hostForProxy(target, proxy, policy, resolve));
     const { host, port } = proxy ?? target;
     const firstHop = proxy ? `the proxy ${formatHostPort(proxy)}` : server;
     // The allow and deny lists do not apply to the proxy, which the same admin chose.
@@ -108,12 +108,12 @@ export async function withConnection<T>(
     await once(socket, "connect").catch((cause: Error) =>
       Promise.reject(connectionFailed(firstHop, cause)),
     );
-    const address = tunnelTo ?? socket.remoteAddress ?? "";
+    const address = proxiedHost ?? socket.remoteAddress ?? "";
 
-    if (proxy && tunnelTo && tunnel) {
+    if (proxy && proxiedHost && tunnel) {
       timeoutExplanation = "The proxy did not open a tunnel.";
       const wire = new Wire(socket, `The proxy ${formatHostPort(proxy)}`);
-      await openTunnel(wire, proxy, { host: tunnelTo, port: target.port });
+      await openTunnel(wire, proxy, { host: proxiedHost, port: target.port });
       wire.release();
     }
     return {

@@ -27,7 +27,7 @@ const LABEL = /\b(?:sha[-_ ]?(?:1|256|384|512)|md5)\b/gi;
 const HEX_RUN =
   /(?<![\p{L}\d])(?:[\da-f]{2})+(?:[\s:.,_\p{Pd}]{1,40}(?:[\da-f]{2})+)*(?![\p{L}\d])/giu;
 
-function invalid(message: string): KeyloftError {
+function invalidFingerprint(message: string): KeyloftError {
   return new KeyloftError("invalid-input", message, { field: "fingerprint" });
 }
 
@@ -36,7 +36,7 @@ function digestOfLength(hex: string): FingerprintDigest | undefined {
 }
 
 /** A run may have picked up a neighbouring word that happens to be hex, as in `…9f  ca.der`. */
-function digitsOf(run: string): string {
+function fingerprintDigitsIn(run: string): string {
   const digits = (text: string): string => text.replace(/[^\da-f]/gi, "").toLowerCase();
   const whole = digits(run);
   return [whole, ...run.split(/\s+/).map(digits)].find(digestOfLength) ?? whole;
@@ -47,7 +47,8 @@ function digitsOf(run: string): string {
  * output. Where several digests of one certificate are pasted, the strongest is used.
  */
 export function parseFingerprint(text: string): ExpectedFingerprint {
-  if (text.length > MAX_TEXT_LENGTH) throw invalid("This is too long. Paste only the fingerprint.");
+  if (text.length > MAX_TEXT_LENGTH)
+    throw invalidFingerprint("This is too long. Paste only the fingerprint.");
   const cleaned = text
     .normalize("NFKC")
     .replace(/\p{Cf}|\b0x/giu, "")
@@ -56,14 +57,16 @@ export function parseFingerprint(text: string): ExpectedFingerprint {
       /^[ \t]*serial number:.*$|^Extensions:[^]*?(?=^Alias name:|^Certificate\[|$(?![^]))/gim,
       "|",
     );
-  const named = new Set(
+  const namedDigests = new Set(
     cleaned.match(LABEL)?.map((label) => label.toLowerCase().replace(/[-_ ]/, "")),
   );
-  const runs = (cleaned.replace(LABEL, "|").match(HEX_RUN) ?? []).map(digitsOf);
+  const runs = (cleaned.replace(LABEL, "|").match(HEX_RUN) ?? []).map(fingerprintDigitsIn);
 
-  // A SHA-256 cut off at 20 bytes is not a SHA-1: if the text names its digest, believe it.
-  const usable = DIGESTS.filter((digest) => named.size === 0 || named.has(digest));
-  const digest = usable.findLast((candidate) =>
+  // If the text names a digest, accept only that: a SHA-256 cut to 20 bytes must not pass as SHA-1.
+  const possibleDigests = DIGESTS.filter(
+    (digest) => namedDigests.size === 0 || namedDigests.has(digest),
+  );
+  const digest = possibleDigests.findLast((candidate) =>
     runs.some((hex) => digestOfLength(hex) === candidate),
   );
   if (!digest) {
@@ -72,11 +75,15 @@ export function parseFingerprint(text: string): ExpectedFingerprint {
       longest < 8
         ? "No fingerprint was found in this text"
         : `This has ${longest} hex digits in a row`;
-    throw invalid(`${found}. Paste a whole fingerprint: SHA-256 has 64 digits, and SHA-1 has 40.`);
+    throw invalidFingerprint(
+      `${found}. Paste a whole fingerprint: SHA-256 has 64 digits, and SHA-1 has 40.`,
+    );
   }
   const [hex, another] = new Set(runs.filter((run) => digestOfLength(run) === digest));
   if (another)
-    throw invalid("This text holds the fingerprints of several certificates. Paste only one.");
+    throw invalidFingerprint(
+      "This text holds the fingerprints of several certificates. Paste only one.",
+    );
   return { digest, hex: hex as string };
 }
 

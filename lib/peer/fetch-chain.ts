@@ -19,7 +19,11 @@ const GOODBYE_MS = 2000;
 const CLOSE_MS = 250;
 
 /** Servers log a client that just vanishes, and some ban it. Nothing here can fail the check. */
-async function leave(connection: Connection, stream: Socket, dialogue?: Dialogue): Promise<void> {
+async function closeGracefully(
+  connection: Connection,
+  stream: Socket,
+  dialogue?: Dialogue,
+): Promise<void> {
   const { socket } = connection;
   connection.cancelTimeout();
   if (socket.destroyed) return;
@@ -41,7 +45,8 @@ async function startTls(connection: Connection, protocol: StartTls, server: stri
   const answer = await dialogue.requestTls(wire);
   wire.release();
   if (answer.outcome === "ready") return;
-  if (answer.outcome !== "other-protocol") await leave(connection, connection.socket, dialogue);
+  if (answer.outcome !== "other-protocol")
+    await closeGracefully(connection, connection.socket, dialogue);
   throw upgradeFailure(protocol, server, answer);
 }
 
@@ -54,7 +59,8 @@ export function fetchChain(target: Target, options: ConnectionOptions = {}): Pro
     if (starttls) await startTls(connection, starttls, server);
     connection.explainTimeoutAs("It accepted the connection but did not finish the TLS handshake.");
     const { handshake, tls } = await shakeHands(socket, sniName(expectedName(target)), server);
-    if (handshake.completed) await leave(connection, tls, starttls && DIALOGUES[starttls]);
+    if (handshake.completed)
+      await closeGracefully(connection, tls, starttls && DIALOGUES[starttls]);
     tls.destroy();
     return { ...handshake, address };
   });

@@ -1,7 +1,7 @@
 /** What to tell someone who expected TLS from a port that answered in the clear. */
 import { KeyloftError } from "@/lib/pki/error";
 import { MYSQL_GREETING, mysqlRefusalIn } from "./mysql";
-import { quote } from "./wire";
+import { quoteReply } from "./wire";
 
 const HINTS: [greeting: RegExp, hint: string][] = [
   [/^HTTP\/|^\s*</, "It speaks plain HTTP: look for the HTTPS port."],
@@ -31,7 +31,7 @@ export function plainTextAnswer(server: string, received: Buffer): KeyloftError 
   if (refusal) {
     return new KeyloftError(
       "peer-failed",
-      `${server} turned Keyloft away. It answered ${quote(refusal)} in plain text, so this port may also need STARTTLS.`,
+      `${server} turned Keyloft away. It answered ${quoteReply(refusal)} in plain text, so this port may also need STARTTLS.`,
     );
   }
   const hint =

@@ -68,12 +68,12 @@ export function shakeHands(
   const chunks: Buffer[] = [];
   let size = 0;
   let cipher: string | undefined;
-  let decrypted: Buffer[] = [];
+  let decryptedChain: Buffer[] = [];
   const rememberSession = (): void => {
     cipher = tls.getCipher()?.standardName ?? cipher;
-    if (decrypted.length === 0) decrypted = takePeerChain(tls);
+    if (decryptedChain.length === 0) decryptedChain = takePeerChain(tls);
   };
-  const tap = new Duplex({
+  const recordingStream = new Duplex({
     read() {},
     write(chunk: Buffer, _encoding, done) {
       // After a failed handshake Node no longer reports the cipher or the chain, so ask now.
@@ -82,27 +82,27 @@ export function shakeHands(
     },
     final: (done) => void socket.end(() => done()),
   });
-  const tls = connect({ ...ACCEPT_ANYTHING, socket: tap, servername });
+  const tls = connect({ ...ACCEPT_ANYTHING, socket: recordingStream, servername });
 
   const finished = new Promise<Handshake>((resolve, reject) => {
     const finish = (completed: boolean, cause?: unknown): void => {
       const received = Buffer.concat(chunks);
-      const seen = readTranscript(received);
+      const transcript = readTranscript(received);
       if (completed) rememberSession();
-      const chain = seen.chain.length > 0 ? seen.chain : decrypted;
+      const chain = transcript.chain.length > 0 ? transcript.chain : decryptedChain;
       if (chain.length === 0) return reject(handshakeFailure(server, received, cause));
       resolve({
         chain,
-        // Only TLS 1.3 encrypts the chain, and its hello claims to be 1.2.
-        protocol: (seen.chain.length > 0 && seen.protocol) || "TLSv1.3",
+        // An encrypted chain means TLS 1.3, whose ServerHello gives its version as 1.2.
+        protocol: (transcript.chain.length > 0 && transcript.protocol) || "TLSv1.3",
         cipher,
         completed,
-        clientCertificateRequested: seen.clientCertificateRequested,
+        clientCertificateRequested: transcript.clientCertificateRequested,
       });
     };
     tls.once("secureConnect", () => finish(true));
     tls.on("error", (error) => finish(false, error));
-    socket.once("close", () => tap.push(null));
+    socket.once("close", () => recordingStream.push(null));
     socket.on("data", (chunk: Buffer) => {
       size += chunk.length;
       if (size > LIMITS.peerBytes) {
@@ -111,11 +111,11 @@ export function shakeHands(
         );
       }
       chunks.push(chunk);
-      if (looksLikeTls(chunks[0] as Buffer)) tap.push(chunk);
+      if (looksLikeTls(chunks[0] as Buffer)) recordingStream.push(chunk);
       else finish(false);
     });
     socket.resume();
-    if (socket.closed) tap.push(null);
+    if (socket.closed) recordingStream.push(null);
   });
   return finished.then(
     (handshake) => ({ handshake, tls }),

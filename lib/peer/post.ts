@@ -8,7 +8,7 @@ import { type HttpProxy, proxyAuthorization, proxySignInProblem } from "./proxy"
 import { redact, secretsInUrl } from "./redact";
 import { formatHostPort, sniName } from "./target";
 import { waitAtMost } from "./wait";
-import { quote } from "./wire";
+import { quoteReply } from "./wire";
 
 /** An answer other than a success. */
 export interface HttpRefusal {
@@ -68,7 +68,7 @@ async function describeRefusal(
     return `${answered}, a redirect${origin ? ` to ${origin}/…` : ""}, which is not followed. Save the new URL.`;
   }
   const reason = await readReason(response, [...secretsInUrl(url), forwarder?.credentials ?? ""]);
-  return reason ? `${answered}: ${quote(reason)}.` : `${answered}.`;
+  return reason ? `${answered}: ${quoteReply(reason)}.` : `${answered}.`;
 }
 
 function requestOptions(

@@ -1,7 +1,7 @@
 import { unescape } from "node:querystring";
 import { KeyloftError } from "@/lib/pki/error";
 import { formatHostPort, type HostPort, splitAddress } from "./target";
-import { quote, type Wire } from "./wire";
+import { quoteReply, type Wire } from "./wire";
 
 export interface HttpProxy extends HostPort {
   /** `user:password`, for Basic authentication. */
@@ -61,8 +61,8 @@ export async function openTunnel(
     return;
   }
   const name = formatHostPort(proxy);
-  let problem = `The proxy ${name} would not connect to ${authority}: ${quote(reply)}.`;
-  if (!status) problem = `${name} is not an HTTP proxy. It answered ${quote(reply)}.`;
+  let problem = `The proxy ${name} would not connect to ${authority}: ${quoteReply(reply)}.`;
+  if (!status) problem = `${name} is not an HTTP proxy. It answered ${quoteReply(reply)}.`;
   else if (status === "407") problem = proxySignInProblem(proxy);
   throw new KeyloftError("peer-failed", problem);
 }

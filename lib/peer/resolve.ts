@@ -1,7 +1,7 @@
 import { lookup } from "node:dns/promises";
 import { isIP, type LookupFunction } from "node:net";
 import { KeyloftError } from "@/lib/pki/error";
-import { type AddressPolicy, refusal } from "./address-policy";
+import { type AddressPolicy, whyAddressRefused } from "./address-policy";
 
 export type Resolver = (host: string) => Promise<string[]>;
 
@@ -18,20 +18,22 @@ export async function permittedAddresses(
   policy: AddressPolicy,
   resolve: Resolver = systemResolver,
 ): Promise<[string, ...string[]]> {
-  const unknown = (cause?: unknown): never => {
+  const throwUnknownHost = (cause?: unknown): never => {
     throw new KeyloftError(
       "unknown-host",
       `The name ${host} could not be found. Check its spelling, and that this machine's DNS knows it.`,
       { cause },
     );
   };
-  const found = isIP(host) ? [host] : await resolve(host).catch(unknown);
-  const [first, ...others] = found.filter((address) => !refusal(policy, host, address));
+  const addresses = isIP(host) ? [host] : await resolve(host).catch(throwUnknownHost);
+  const [first, ...others] = addresses.filter(
+    (address) => !whyAddressRefused(policy, host, address),
+  );
   if (first) return [first, ...others];
-  const address = found[0] ?? unknown();
+  const address = addresses[0] ?? throwUnknownHost();
   throw addressRefused(
     address === host ? host : `${host} (${address})`,
-    refusal(policy, host, address) as string,
+    whyAddressRefused(policy, host, address) as string,
   );
 }
 

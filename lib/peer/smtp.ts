@@ -2,12 +2,12 @@
 import { isIP } from "node:net";
 import { hostname } from "node:os";
 import type SMTPConnection from "nodemailer/lib/smtp-connection";
-import { KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { type ConnectionOptions, withConnection } from "./connection";
 import { redact } from "./redact";
 import { type HostPort, normaliseHost, sniName } from "./target";
 import { waitAtMost } from "./wait";
-import { quote } from "./wire";
+import { quoteReply } from "./wire";
 
 export interface MailServer extends HostPort {
   readonly security: "starttls" | "tls" | "none";
@@ -96,7 +96,7 @@ function signInFailure({ host }: MailServer, { response = "", responseCode }: Sm
 
 function quoteWithoutPassword({ user, password }: MailServer, text: string): string {
   const secrets = password ? [password, `\0${user}\0${password}`] : [];
-  return quote(redact(text, secrets).replace(/\s+/g, " "));
+  return quoteReply(redact(text, secrets).replace(/\s+/g, " "));
 }
 
 async function converse(
@@ -133,7 +133,7 @@ async function converse(
     );
     return refusals(sent?.rejectedErrors);
   } catch (thrown) {
-    if (thrown instanceof KeyloftError) throw thrown;
+    if (isKeyloftError(thrown)) throw thrown;
     const error = thrown as SmtpError;
     // With no recipient accepted, nothing was sent, even to one that the server never answered for.
     const refused = refusals(error.rejectedErrors);

@@ -7,7 +7,7 @@ import { unexpectedMysql } from "./greetings";
 import { mysql, MYSQL_GREETING } from "./mysql";
 import { type StartTls, STARTTLS_PROTOCOLS } from "./protocols";
 import { waitAtMost } from "./wait";
-import { quote, type Wire } from "./wire";
+import { quoteReply, type Wire } from "./wire";
 
 const LAST_REPLY_MS = 250;
 const READY: UpgradeAnswer = { outcome: "ready" };
@@ -201,7 +201,7 @@ export function upgradeFailure(
   { outcome, reply }: UpgradeAnswer,
 ): KeyloftError {
   const { label } = STARTTLS_PROTOCOLS[protocol];
-  const answer = reply ? ` It answered ${quote(reply)}.` : "";
+  const answer = reply ? ` It answered ${quoteReply(reply)}.` : "";
   if (outcome === "no-tls")
     return new KeyloftError(
       "not-tls",

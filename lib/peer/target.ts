@@ -43,7 +43,7 @@ export function normaliseHost(text: string): string | undefined {
     : undefined;
 }
 
-interface Address {
+interface AddressParts {
   scheme: string | undefined;
   userInfo: string | undefined;
   host: string;
@@ -51,7 +51,7 @@ interface Address {
 }
 
 /** Splits `host`, `host:port`, `[v6]:port` or a URL (JDBC's too), as typed or pasted. */
-export function splitAddress(text: string, field: string): Address {
+export function splitAddress(text: string, field: string): AddressParts {
   const cleaned = text
     .replace(/\p{Cf}/gu, "")
     .trim()

@@ -1,7 +1,7 @@
 /** What can be read from a server's side of a handshake without keys: up to TLS 1.2, its chain. */
 
-const RECORD = { alert: 21, handshake: 22 };
-const MESSAGE = { serverHello: 2, certificate: 11, certificateRequest: 13 };
+const RECORD_TYPE = { alert: 21, handshake: 22 };
+const HANDSHAKE_TYPE = { serverHello: 2, certificate: 11, certificateRequest: 13 };
 const VERSIONS = ["SSLv3", "TLSv1", "TLSv1.1", "TLSv1.2"];
 
 export interface Transcript {
@@ -11,12 +11,12 @@ export interface Transcript {
 }
 
 export function looksLikeTls(received: Buffer): boolean {
-  const isRecord = received[0] === RECORD.handshake || received[0] === RECORD.alert;
+  const isRecord = received[0] === RECORD_TYPE.handshake || received[0] === RECORD_TYPE.alert;
   return isRecord && (received.length < 2 || received[1] === 3);
 }
 
 /** The complete items of a list in which each header ends with the length of its body. */
-function* frames(
+function* lengthPrefixedItems(
   bytes: Buffer,
   headerSize: number,
   lengthSize: number,
@@ -33,16 +33,16 @@ function* frames(
 /** RFC 5246 §6.2.1 and §7.4. Messages may be split over records, or share one. */
 export function readTranscript(received: Buffer): Transcript {
   const fragments: Buffer[] = [];
-  for (const [type, body] of frames(received, 5, 2)) {
-    if (type === RECORD.handshake) fragments.push(body);
-    else if (type !== RECORD.alert) break; // The rest is encrypted.
+  for (const [type, body] of lengthPrefixedItems(received, 5, 2)) {
+    if (type === RECORD_TYPE.handshake) fragments.push(body);
+    else if (type !== RECORD_TYPE.alert) break; // The rest is encrypted.
   }
   const transcript: Transcript = { chain: [], clientCertificateRequested: false };
-  for (const [type, body] of frames(Buffer.concat(fragments), 4, 3)) {
-    if (type === MESSAGE.serverHello) transcript.protocol = VERSIONS[body[1] ?? -1];
-    if (type === MESSAGE.certificateRequest) transcript.clientCertificateRequested = true;
-    if (type === MESSAGE.certificate && transcript.chain.length === 0) {
-      transcript.chain = Array.from(frames(body.subarray(3), 3, 3), ([, der]) => der);
+  for (const [type, body] of lengthPrefixedItems(Buffer.concat(fragments), 4, 3)) {
+    if (type === HANDSHAKE_TYPE.serverHello) transcript.protocol = VERSIONS[body[1] ?? -1];
+    if (type === HANDSHAKE_TYPE.certificateRequest) transcript.clientCertificateRequested = true;
+    if (type === HANDSHAKE_TYPE.certificate && transcript.chain.length === 0) {
+      transcript.chain = Array.from(lengthPrefixedItems(body.subarray(3), 3, 3), ([, der]) => der);
     }
   }
   return transcript;

@@ -6,7 +6,7 @@ import { visible } from "@/lib/pki/visible-text";
 const QUOTED_LENGTH = 300;
 
 /** A server's words, cut short and safe to put in a message. */
-export function quote(reply: string): string {
+export function quoteReply(reply: string): string {
   return `"${visible(reply.trim().slice(0, QUOTED_LENGTH))}"`;
 }
 
