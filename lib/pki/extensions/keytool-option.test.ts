@@ -161,3 +161,16 @@ describe("extensions in words", () => {
     ).toEqual(expect.arrayContaining(Object.values(expected)));
   });
 });
+
+it.each(["san=uri:", "ian=URI:", "crl=uri:", "aia=caIssuers:uri:"])(
+  "keeps the commas of an LDAP URL in %s",
+  (start) => {
+    const url = "ldap:///CN=Corp%20CA,DC=corp,DC=test?cACertificate;binary";
+    const [{ value }] = parseExtensionOptions([`${start}${url},${start.slice(4)}http://a.test/`]);
+    const uriOf = (text) => Buffer.concat([Buffer.of(0x86, text.length), Buffer.from(text)]);
+    expect([url, "http://a.test/"].map((text) => value.includes(uriOf(text)))).toEqual([
+      true,
+      true,
+    ]);
+  },
+);

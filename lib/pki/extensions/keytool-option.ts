@@ -61,6 +61,17 @@ function items(value: string | undefined, example: string): string[] {
   return list;
 }
 
+/** Like `items`, but a URI keeps a comma that `DC=` or the like follows, as in an LDAP URL. */
+function locationItems(value: string | undefined, example: string): string[] {
+  const locations: string[] = [];
+  for (const item of items(value, example)) {
+    const continuesUri =
+      /^[\w.-]+=/.test(item) && /^(?:[^:]*:)? *u(?:ri?)? *:/i.test(locations.at(-1) ?? "");
+    locations.push(continuesUri ? `${locations.pop()},${item}` : item);
+  }
+  return locations;
+}
+
 function pathLength(text: string | undefined): number | undefined {
   if (!/^[+-]?\d{1,9}$/.test(text ?? ""))
     throw invalid(`The path length "${text ?? ""}" is not a whole number.`);
@@ -101,13 +112,16 @@ function purposes(value: string | undefined): Buffer {
 
 function location(item: string): GeneralName {
   const [type, value] = cut(item, ":");
-  if (value === undefined) throw invalid(`"${item}" has no type. Write it like dns:example.com.`);
+  if (value === undefined)
+    throw invalid(
+      `"${item}" has no type. Write it like dns:example.com, and a comma inside a URI as %2C.`,
+    );
   const word = expand(type, ["EMAIL", "URI", "DNS", "IP", "OID"], "a type of name");
   return generalName(word.toLowerCase() as WritableNameType, value);
 }
 
 function alternativeNames(value: string | undefined): Buffer {
-  return encodeGeneralNames(items(value, "SAN=dns:example.com").map(location));
+  return encodeGeneralNames(locationItems(value, "SAN=dns:example.com").map(location));
 }
 
 function infoAccess(
@@ -116,7 +130,7 @@ function infoAccess(
   const example = `${methods[0]}:uri:http://example.com`;
   return (value) =>
     encodeInfoAccess(
-      items(value, example).map((item) => {
+      locationItems(value, example).map((item) => {
         const [method, place] = cut(item, ":");
         if (place === undefined)
           throw invalid(`"${item}" has no location. Write it like ${example}.`);
@@ -146,7 +160,9 @@ const NAMED = {
   CRLDistributionPoints: [
     "crlDistributionPoints",
     (value) =>
-      encodeDistributionPoint(items(value, "CRL=uri:http://example.com/ca.crl").map(location)),
+      encodeDistributionPoint(
+        locationItems(value, "CRL=uri:http://example.com/ca.crl").map(location),
+      ),
   ],
 } satisfies Record<string, [ExtensionName, (value: string | undefined) => Buffer]>;
 
