@@ -1,7 +1,7 @@
 import { type Certificate, formatSerial } from "./certificate";
 import { isIssuedBy, isSelfIssued } from "./chain";
 import { describeExtensions, type ExtensionDescription } from "./extensions/describe";
-import { isCa, unlessDamaged } from "./extensions/read";
+import { isCa } from "./extensions/read";
 import { fingerprint, publicKeyPin } from "./fingerprint";
 import { describeKey } from "./keys";
 import { lintCertificate } from "./lint/lint";
@@ -59,7 +59,7 @@ function viewCertificate(
     notAfter,
     key: describeKey(spki).label,
     signature: signatureName(certificate.signatureAlgorithm),
-    isCa: unlessDamaged(() => isCa(certificate)) ?? false,
+    isCa: isCa(certificate),
     link,
     sha256: fingerprint(der),
     sha1: fingerprint(der, "sha1"),

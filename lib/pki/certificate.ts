@@ -35,42 +35,57 @@ export interface Certificate extends Signed {
 /** Everything but the signature, so that it can be checked and shown before it is signed. */
 export type CertificateDraft = Omit<Certificate, "der" | "signature">;
 
+/** Opens the envelope. `body` is what was signed: a TBSCertificate, a TBSCertList or a request's info. */
 export function readSigned(der: Buffer): { signed: Signed; body: Asn1 } {
-  const root = Asn1.parse(der).expect(Tag.sequence);
-  const body = root.at(0).expect(Tag.sequence);
-  const signatureAlgorithm = readAlgorithm(root.at(1));
+  const envelope = Asn1.parse(der).expect(Tag.sequence);
+  const body = envelope.at(0).expect(Tag.sequence);
+  const signatureAlgorithm = readAlgorithm(envelope.at(1));
+  const signature = envelope.at(2).bits();
   return {
-    signed: { der, tbs: body.bytes, signatureAlgorithm, signature: root.at(2).bits() },
+    signed: { der, tbs: body.bytes, signatureAlgorithm, signature },
     body,
   };
 }
 
 export function readExtensions(list: Asn1 | undefined): Extension[] {
   return (list?.expect(Tag.sequence).children ?? []).map((extension) => {
-    const flagged = extension.children.length > 2;
+    const statesCritical = extension.children.length > 2;
     return {
       oid: extension.at(0).oid(),
-      critical: flagged && extension.at(1).boolean(),
-      value: extension.at(flagged ? 2 : 1).octets(),
+      critical: statesCritical && extension.at(1).boolean(),
+      value: extension.at(statesCritical ? 2 : 1).octets(),
     };
   });
 }
 
+/** Their places in a TBSCertificate (RFC 5280 §4.1). */
+const TBS_FIELDS = {
+  serialNumber: 1,
+  issuer: 3,
+  validity: 4,
+  subject: 5,
+  subjectPublicKeyInfo: 6,
+};
+
 export function parseCertificate(der: Buffer): Certificate {
   try {
     const { signed, body } = readSigned(der);
-    const versioned = body.at(0).tag === constructedTag(0);
-    const field = (index: number): Asn1 => body.at(versioned ? index + 1 : index);
+    // A version 1 certificate leaves its version out, so the other fields start one place sooner.
+    const version = body.at(0).tag === constructedTag(0) ? body.at(0) : undefined;
+    const field = (name: keyof typeof TBS_FIELDS): Asn1 =>
+      body.at(TBS_FIELDS[name] - (version ? 0 : 1));
+    const validity = field("validity");
+    const extensions = body.find(constructedTag(3));
     return {
       ...signed,
-      version: versioned ? body.at(0).at(0).number() + 1 : 1,
-      serial: field(0).bigint(),
-      issuer: readName(field(2)),
-      notBefore: field(3).at(0).time(),
-      notAfter: field(3).at(1).time(),
-      subject: readName(field(4)),
-      spki: field(5).expect(Tag.sequence).bytes,
-      extensions: readExtensions(body.find(constructedTag(3))?.at(0)),
+      version: version ? version.at(0).number() + 1 : 1,
+      serial: field("serialNumber").bigint(),
+      issuer: readName(field("issuer")),
+      notBefore: validity.at(0).time(),
+      notAfter: validity.at(1).time(),
+      subject: readName(field("subject")),
+      spki: field("subjectPublicKeyInfo").expect(Tag.sequence).bytes,
+      extensions: readExtensions(extensions?.at(0)),
     };
   } catch (cause) {
     if (!isKeyloftError(cause, "malformed")) throw cause;

@@ -23,10 +23,13 @@ export interface Crl extends Signed {
 }
 
 export function readCrlEntry(entry: Asn1): CrlEntry {
+  const userCertificate = entry.expect(Tag.sequence).at(0);
+  const revocationDate = entry.at(1);
+  const crlEntryExtensions = entry.children[2];
   return {
-    serial: entry.expect(Tag.sequence).at(0).bigint(),
-    revokedAt: entry.at(1).time(),
-    extensions: readExtensions(entry.children[2]),
+    serial: userCertificate.bigint(),
+    revokedAt: revocationDate.time(),
+    extensions: readExtensions(crlEntryExtensions),
   };
 }
 
@@ -41,15 +44,17 @@ export function parseCrlWith<Entry>(
 ): Omit<Crl, "entries"> & { entries: Entry[] } {
   try {
     const { signed, body } = readSigned(der);
-    const fields = [...body.children];
-    const take = (...tags: number[]): Asn1 | undefined =>
-      tags.includes(fields[0]?.tag ?? -1) ? fields.shift() : undefined;
-    const version = (take(Tag.integer)?.number() ?? 0) + 1;
-    const [algorithm, issuer] = [take(Tag.sequence), take(Tag.sequence)];
-    const thisUpdate = take(Tag.utcTime, Tag.generalizedTime)?.time();
-    const nextUpdate = take(Tag.utcTime, Tag.generalizedTime)?.time();
-    const [entries, extensions] = [take(Tag.sequence), take(constructedTag(0))];
-    if (!algorithm || !issuer || !thisUpdate || fields.length > 0) {
+    const unread = [...body.children];
+    const nextIf = (...tags: number[]): Asn1 | undefined =>
+      tags.includes(unread[0]?.tag ?? -1) ? unread.shift() : undefined;
+    const version = (nextIf(Tag.integer)?.number() ?? 0) + 1;
+    const signature = nextIf(Tag.sequence);
+    const issuer = nextIf(Tag.sequence);
+    const thisUpdate = nextIf(Tag.utcTime, Tag.generalizedTime)?.time();
+    const nextUpdate = nextIf(Tag.utcTime, Tag.generalizedTime)?.time();
+    const revokedCertificates = nextIf(Tag.sequence);
+    const crlExtensions = nextIf(constructedTag(0));
+    if (!signature || !issuer || !thisUpdate || unread.length > 0) {
       throw new KeyloftError("malformed", "Its fields are not those of a revocation list.");
     }
     return {
@@ -58,8 +63,8 @@ export function parseCrlWith<Entry>(
       issuer: readName(issuer),
       thisUpdate,
       nextUpdate,
-      entries: entries?.children.map(readEntry) ?? [],
-      extensions: readExtensions(extensions?.at(0)),
+      entries: revokedCertificates?.children.map(readEntry) ?? [],
+      extensions: readExtensions(crlExtensions?.at(0)),
     };
   } catch (cause) {
     if (!isKeyloftError(cause, "malformed")) throw cause;

@@ -46,15 +46,17 @@ export function keywordOf(oid: string): NameKeyword | undefined {
   return KEYWORDS.get(oid);
 }
 
+function readAttribute(typeAndValue: Asn1): NameAttribute {
+  const type = typeAndValue.at(0);
+  const value = typeAndValue.at(1);
+  return { oid: type.oid(), text: value.text(), valueDer: value.bytes };
+}
+
 export function readName(value: Asn1 | Buffer): Name {
   const name = Buffer.isBuffer(value) ? Asn1.parse(value) : value;
-  const rdns = name.expect(Tag.sequence).children.map((rdn) =>
-    rdn.expect(Tag.set).children.map((pair) => ({
-      oid: pair.at(0).oid(),
-      text: pair.at(1).text(),
-      valueDer: pair.at(1).bytes,
-    })),
-  );
+  const rdns = name
+    .expect(Tag.sequence)
+    .children.map((rdn) => rdn.expect(Tag.set).children.map(readAttribute));
   return { der: name.bytes, rdns };
 }
 
@@ -76,7 +78,9 @@ export function formatName(name: Name): string {
 /** The raw values of one attribute type, most general first. */
 export function nameValues(name: Name, keyword: NameKeyword): string[] {
   const { oid } = NAME_ATTRIBUTES[keyword];
-  return name.rdns.flat().flatMap((pair) => (pair.oid === oid && pair.text ? [pair.text] : []));
+  return name.rdns
+    .flat()
+    .flatMap((attribute) => (attribute.oid === oid && attribute.text ? [attribute.text] : []));
 }
 
 /** The part of a name that people call it by, safe to show. Empty for an empty name. */
@@ -96,7 +100,7 @@ export function canonicalRdns(name: Name): string[] {
   return name.rdns.map((rdn) => JSON.stringify(rdn.map(canonical).sort()));
 }
 
-/** Equal for names that chain, so it can key a map. */
+/** Equal for two names exactly when `sameName` holds, for use as the key of a map. */
 export function nameKey(name: Name): string {
   return canonicalRdns(name).join();
 }

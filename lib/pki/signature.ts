@@ -41,15 +41,18 @@ interface SignatureScheme {
 }
 
 /** RFC 4055 §3.1. Undefined for what node:crypto cannot do, such as a second hash for the mask. */
-function readPss(parameters: Asn1 | undefined): SignatureScheme | undefined {
-  const hashOf = (algorithm: Asn1 | undefined): string | undefined =>
-    algorithm ? PSS_HASHES.find(({ oid }) => oid === algorithm.at(0).oid())?.hash : "sha1";
+function readPssScheme(parameters: Asn1 | undefined): SignatureScheme | undefined {
+  const hashOf = (identifier: Asn1 | undefined): string | undefined =>
+    identifier ? PSS_HASHES.find(({ oid }) => oid === readAlgorithm(identifier).oid)?.hash : "sha1";
+  const explicitField = (n: number): Asn1 | undefined => parameters?.find(constructedTag(n))?.at(0);
   try {
-    const field = (n: number): Asn1 | undefined => parameters?.find(constructedTag(n))?.at(0);
-    const [hash, mask, saltLength] = [hashOf(field(0)), field(1), field(2)?.number() ?? 20];
-    if (mask && mask.at(0).oid() !== MGF1) return undefined;
-    // Negative lengths are instructions to OpenSSL.
-    if (!hash || hash !== hashOf(mask?.at(1)) || saltLength < 0) return undefined;
+    const hash = hashOf(explicitField(0));
+    const maskGenAlgorithm = explicitField(1);
+    const saltLength = explicitField(2)?.number() ?? 20;
+    if (maskGenAlgorithm && readAlgorithm(maskGenAlgorithm).oid !== MGF1) return undefined;
+    const maskHash = hashOf(maskGenAlgorithm?.at(1));
+    // OpenSSL would take a negative length to mean "detect it" or "as long as the hash".
+    if (!hash || hash !== maskHash || saltLength < 0) return undefined;
     return { hash, pss: { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength } };
   } catch {
     return undefined;
@@ -61,7 +64,7 @@ export function signatureScheme({
   parameters,
 }: AlgorithmIdentifier): SignatureScheme | undefined {
   const known = BY_OID.get(oid);
-  return known?.key === "RSASSA-PSS" ? readPss(parameters) : known;
+  return known?.key === "RSASSA-PSS" ? readPssScheme(parameters) : known;
 }
 
 /** keytool's name, such as `SHA256withRSA`, or the OID of an unknown algorithm. */
@@ -84,16 +87,15 @@ export function canVerify(algorithm: AlgorithmIdentifier): boolean {
 /** False also for unknown algorithms and unusable keys. Throws only for a key over the size limit. */
 export function verifySignature(signed: Signed, spki: Buffer): boolean {
   const { tbs, signature, signatureAlgorithm } = signed;
-  const [known, scheme, key] = [
-    BY_OID.get(signatureAlgorithm.oid),
-    signatureScheme(signatureAlgorithm),
-    describeKey(spki),
-  ];
-  checkKeySize(key);
+  const known = BY_OID.get(signatureAlgorithm.oid);
+  const scheme = signatureScheme(signatureAlgorithm);
+  const key = describeKey(spki);
+  requireKeyWithinLimit(key);
   // node:crypto goes by the key alone, and would check an "ECDSA" signature with an RSA key.
   if (!known || !scheme || !signsWith(known, key.algorithm)) return false;
   try {
-    const unusedBits = Asn1.parse(signed.der).at(2).content[0];
+    const signatureValue = Asn1.parse(signed.der).at(2);
+    const [unusedBits] = signatureValue.content;
     const publicKey = createPublicKey({ key: spki, format: "der", type: "spki" });
     return (
       unusedBits === 0 && verify(scheme.hash, tbs, { key: publicKey, ...scheme.pss }, signature)
@@ -103,7 +105,7 @@ export function verifySignature(signed: Signed, spki: Buffer): boolean {
   }
 }
 
-function checkKeySize({ bits = 0 }: KeyDescription): void {
+function requireKeyWithinLimit({ bits = 0 }: KeyDescription): void {
   if (bits > LIMITS.keyBits) throw limitExceeded("The key size", `${LIMITS.keyBits} bits`);
 }
 
@@ -124,14 +126,14 @@ function chooseAlgorithm(key: KeyDescription, name: string | undefined): Signatu
       `${key.label} keys cannot sign. Have another key sign for this one.`,
     );
   }
-  const plain = (text: string): string => text.toLowerCase().replaceAll("-", "");
+  const fold = (text: string): string => text.toLowerCase().replaceAll("-", "");
   const chosen = usable.find((known) => {
     if (name === undefined)
       return known.key === key.algorithm && (!known.hash || known.hash === defaultHash(key));
     return (
-      plain(name) === plain(known.name) ||
+      fold(name) === fold(known.name) ||
       name === known.oid ||
-      (plain(name) === "eddsa" && known.key.startsWith("Ed"))
+      (fold(name) === "eddsa" && known.key.startsWith("Ed"))
     );
   });
   if (chosen) return chosen;
@@ -162,13 +164,10 @@ function pssParameters(spki: Buffer, key: KeyDescription): Buffer {
 /** The identifier under which the holder of `spki` signs, by keytool's name or else its default. */
 export function signatureAlgorithmFor(spki: Buffer, name?: string): AlgorithmIdentifier {
   const key = describeKey(spki);
-  checkKeySize(key);
+  requireKeyWithinLimit(key);
   const chosen = chooseAlgorithm(key, name);
-  const parameters =
-    chosen.key === "RSASSA-PSS"
-      ? pssParameters(spki, key)
-      : chosen.key === "RSA"
-        ? der.NULL
-        : undefined;
+  // RFC 4055 §5 wants NULL parameters for RSA. The other algorithms have none.
+  const fixedParameters = chosen.key === "RSA" ? der.NULL : undefined;
+  const parameters = chosen.key === "RSASSA-PSS" ? pssParameters(spki, key) : fixedParameters;
   return readAlgorithm(Asn1.parse(der.algorithm(chosen.oid, parameters)));
 }
