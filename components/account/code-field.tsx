@@ -4,7 +4,7 @@ import { type ReactNode, useState } from "react";
 import { TextField } from "../ui/fields";
 import { useFailure } from "../ui/form";
 
-/** The second factor. Unless `always`, it appears once the server has asked for it. */
+/** The field for a TOTP code. Without `always`, it is hidden until the server asks for a code. */
 export function CodeField({ always = false }: { always?: boolean }): ReactNode {
   const [asked, setAsked] = useState(always);
   const failure = useFailure();

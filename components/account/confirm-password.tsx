@@ -16,10 +16,10 @@ export function ConfirmPassword({
   action: FormAction;
   children: ReactNode;
 }): ReactNode {
-  const [waiting, setWaiting] = useState<{ resolve(confirmed: boolean): void }>();
+  const [waitingForm, setWaiting] = useState<{ resolve(confirmed: boolean): void }>();
   const ask = useCallback(() => new Promise<boolean>((resolve) => setWaiting({ resolve })), []);
-  function settle(confirmed: boolean): void {
-    waiting?.resolve(confirmed);
+  function answerWaitingForm(confirmed: boolean): void {
+    waitingForm?.resolve(confirmed);
     setWaiting(undefined);
   }
   return (
@@ -28,10 +28,10 @@ export function ConfirmPassword({
       <Dialog
         title="Confirm it is you"
         description="This step needs a sign-in from the last five minutes."
-        open={waiting !== undefined}
-        onOpenChange={() => settle(false)}
+        open={waitingForm !== undefined}
+        onOpenChange={() => answerWaitingForm(false)}
       >
-        <Form action={action} onSuccess={() => settle(true)}>
+        <Form action={action} onSuccess={() => answerWaitingForm(true)}>
           <PasswordField
             name="password"
             label="Your Keyloft password"

@@ -1,7 +1,7 @@
 import type { Role } from "@/lib/server/access/principal";
 import type { Option } from "../ui/fields";
 
-/** From least to most. */
+/** Ordered from the fewest rights to the most. */
 export const ROLE_OPTIONS: readonly (Option & { value: Role })[] = [
   {
     value: "viewer",

@@ -31,21 +31,21 @@ const REASONS: Record<ErrorCode, string> = {
   unavailable: "The server could not do it",
 };
 
-function words(name: string): string {
+function camelCaseToWords(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 }
 
-function fact(key: string, value: unknown): string {
+function describeDetail(key: string, value: unknown): string {
   if (key === "reason" && Object.hasOwn(REASONS, String(value))) return REASONS[value as ErrorCode];
   if (key === "revocationReason" && Object.hasOwn(REVOCATION_REASONS, String(value)))
     return REVOCATION_REASONS[value as RevocationReason].label;
-  return `${words(key)}: ${value === true ? "yes" : value === false ? "no" : value}`;
+  return `${camelCaseToWords(key)}: ${value === true ? "yes" : value === false ? "no" : value}`;
 }
 
-/** Why it failed comes first. */
+/** An event's details on one line, starting with the reason if it failed. */
 export function describeDetails({ reason, ...rest }: EventView["details"]): string {
   return Object.entries({ reason, ...rest })
     .filter(([, value]) => value !== undefined && value !== "")
-    .map(([key, value]) => fact(key, value))
+    .map(([key, value]) => describeDetail(key, value))
     .join(" · ");
 }

@@ -7,15 +7,19 @@ import { type Column, Table } from "../ui/table";
 import { Time } from "../ui/time";
 import { describeDetails } from "./details";
 
-const TONES: Partial<Record<string, Tone>> = { succeeded: "good", failed: "warn", refused: "bad" };
+const OUTCOME_TONES: Partial<Record<string, Tone>> = {
+  succeeded: "good",
+  failed: "warn",
+  refused: "bad",
+};
 
 /** Objects that have a page. */
-const PAGES: Partial<Record<string, string>> = {
+const OBJECT_PAGES: Partial<Record<string, string>> = {
   keystore: "/keystores",
   authority: "/authorities",
 };
 
-function What({ label, details, fingerprint }: EventView): ReactNode {
+function EventSummary({ label, details, fingerprint }: EventView): ReactNode {
   const facts = describeDetails(details);
   return (
     <>
@@ -36,7 +40,7 @@ function What({ label, details, fingerprint }: EventView): ReactNode {
 }
 
 function ObjectName({ objectType, objectId, objectName }: EventView): ReactNode {
-  const page = PAGES[objectType ?? ""];
+  const page = OBJECT_PAGES[objectType ?? ""];
   if (!page || !objectId) return objectName;
   return <TextLink href={`${page}/${encodeURIComponent(objectId)}`}>{objectName}</TextLink>;
 }
@@ -65,7 +69,7 @@ const COLUMNS: readonly Column<EventView>[] = [
   },
   {
     title: "What",
-    cell: (event) => <What {...event} />,
+    cell: (event) => <EventSummary {...event} />,
     className: "min-w-52 align-top max-md:order-first max-md:w-full",
   },
   {
@@ -75,7 +79,7 @@ const COLUMNS: readonly Column<EventView>[] = [
   },
   {
     title: "Outcome",
-    cell: ({ outcome }) => <Badge tone={TONES[outcome]}>{outcome}</Badge>,
+    cell: ({ outcome }) => <Badge tone={OUTCOME_TONES[outcome]}>{outcome}</Badge>,
     className: "align-top capitalize",
   },
 ];

@@ -9,7 +9,7 @@ import { TextField } from "../ui/fields";
 import { Form, Submit } from "../ui/form";
 import { Notice } from "../ui/status";
 
-function Result({ verdict }: { verdict: Verdict }): ReactNode {
+function HistoryVerdict({ verdict }: { verdict: Verdict }): ReactNode {
   if (!verdict.whole) {
     return (
       <Notice tone="bad" role="alert" title="The history has been tampered with">
@@ -46,7 +46,7 @@ export function VerifyDialog({ action }: { action: FormAction<Verdict> }): React
           mono
           onChange={() => setVerdict(undefined)}
         />
-        {verdict && <Result verdict={verdict} />}
+        {verdict && <HistoryVerdict verdict={verdict} />}
         <Submit>Verify</Submit>
       </Form>
     </Dialog>

@@ -4,7 +4,7 @@ import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import type { IssuedView } from "@/lib/server/inventory/issued";
 import { Badge } from "../ui/status";
 
-const STATES = {
+const STATE_BADGES = {
   active: undefined,
   pending: (
     <Badge tone="warn" icon={Clock}>
@@ -18,7 +18,7 @@ const STATES = {
 export function AuthorityBadges({ state, online, crl, notAfter }: AuthorityView): ReactNode {
   return (
     <>
-      {STATES[state]}
+      {STATE_BADGES[state]}
       {state === "active" && notAfter < new Date() && <Badge tone="bad">Expired</Badge>}
       {online ? (
         <Badge tone="good" icon={Zap}>

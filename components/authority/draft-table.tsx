@@ -4,21 +4,21 @@ import type { FieldPair } from "@/lib/pki/issuing/comparison";
 import type { Preview } from "@/lib/server/issuing/preview";
 import { Badge } from "../ui/status";
 
-function Lines({ lines, absent }: { lines: readonly string[]; absent: string }): ReactNode {
+function Lines({ lines, whenEmpty }: { lines: readonly string[]; whenEmpty: string }): ReactNode {
   return lines.length === 0 ? (
-    <span className="text-muted">{absent}</span>
+    <span className="text-muted">{whenEmpty}</span>
   ) : (
     lines.map((line, index) => <p key={index}>{line}</p>)
   );
 }
 
-function difference({ before, after }: FieldPair): ReactNode {
+function differenceBadge({ before, after }: FieldPair): ReactNode {
   if (before.length === 0) return null;
   if (after.length === 0) return <Badge tone="warn">Left out</Badge>;
   return before.join("\n") !== after.join("\n") && <Badge tone="info">Changed</Badge>;
 }
 
-const CELL = "px-3 py-2 align-top wrap-anywhere";
+const CELL_CLASS = "px-3 py-2 align-top wrap-anywhere";
 
 /** What will be issued, beside what was requested when there is a request. */
 export function DraftTable({
@@ -43,7 +43,7 @@ export function DraftTable({
                 <th
                   key={index}
                   scope="col"
-                  className={clsx(CELL, "font-medium", index === 0 && "w-28 sm:w-[30%]")}
+                  className={clsx(CELL_CLASS, "font-medium", index === 0 && "w-28 sm:w-[30%]")}
                 >
                   {heading}
                 </th>
@@ -53,17 +53,17 @@ export function DraftTable({
         <tbody>
           {fields.map((pair) => (
             <tr key={pair.label} className="border-t">
-              <th scope="row" className={clsx(CELL, "font-normal")}>
+              <th scope="row" className={clsx(CELL_CLASS, "font-normal")}>
                 <span className="mr-1.5 text-muted">{pair.label}</span>{" "}
-                {fromRequest && difference(pair)}
+                {fromRequest && differenceBadge(pair)}
               </th>
               {fromRequest && (
-                <td className={CELL}>
-                  <Lines lines={pair.before} absent="Not asked" />
+                <td className={CELL_CLASS}>
+                  <Lines lines={pair.before} whenEmpty="Not asked" />
                 </td>
               )}
-              <td className={CELL}>
-                <Lines lines={pair.after} absent="Not granted" />
+              <td className={CELL_CLASS}>
+                <Lines lines={pair.after} whenEmpty="Not granted" />
               </td>
             </tr>
           ))}

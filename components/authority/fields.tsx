@@ -7,16 +7,16 @@ import { KeyPasswordField } from "../keystore/password-fields";
 import { Checkbox, FieldRow, PasswordField, SelectField, TextArea, TextField } from "../ui/fields";
 import { useFailure } from "../ui/form";
 
-interface SignerProps {
+interface AuthorityPasswordProps {
   authority: Pick<AuthorityView, "name" | "ready">;
   hint?: string;
 }
 
 /** Asks for an offline authority's password, also when its keystore locks while the form is open. */
-export function SignerPassword({ authority, hint }: SignerProps): ReactNode {
+export function SignerPassword({ authority, hint }: AuthorityPasswordProps): ReactNode {
   const [asked, setAsked] = useState(false);
-  const wanted = useFailure()?.field === "keystorePassword";
-  if (wanted && !asked) setAsked(true);
+  const failedForPassword = useFailure()?.field === "keystorePassword";
+  if (failedForPassword && !asked) setAsked(true);
   return (
     <>
       {(!authority.ready || asked) && (
@@ -35,7 +35,7 @@ const KEY_OPTIONS = KEY_CHOICES.filter(({ spec }) => KEY_ALGORITHMS[spec.algorit
   ({ id, label }) => ({ value: id, label }),
 );
 
-/** With `blank`, that is the first choice and the default. */
+/** `blankLabel` adds an empty first choice with that label, and makes it the default. */
 export function KeyField({ blank }: { blank?: string }): ReactNode {
   return (
     <SelectField

@@ -6,29 +6,29 @@ import { TextLink } from "../ui/link";
 import { Time } from "../ui/time";
 import { AuthorityBadges } from "./badges";
 
-function role({ root, state, parentId, issuerName }: AuthorityView): string {
+function describePosition({ root, state, parentId, issuerName }: AuthorityView): string {
   if (root) return "Root";
   return parentId || state === "pending" ? "Intermediate" : `Intermediate under ${issuerName}`;
 }
 
 function Branch({
-  level,
-  all,
+  siblings,
+  undrawn,
   nested,
 }: {
-  level: readonly AuthorityView[];
-  all: readonly AuthorityView[];
+  siblings: readonly AuthorityView[];
+  undrawn: readonly AuthorityView[];
   nested?: boolean;
 }): ReactNode {
-  if (level.length === 0) return null;
-  // Leaving out those already drawn ends the descent where two authorities have signed each other.
-  const rest = all.filter((authority) => !level.includes(authority));
+  if (siblings.length === 0) return null;
+  // Each authority is drawn once, so that two which signed each other do not recurse for ever.
+  const undrawnBelow = undrawn.filter((authority) => !siblings.includes(authority));
   return (
     <ul
       aria-label={nested ? undefined : "Authorities"}
       className={clsx("flex flex-col", nested ? "ml-5" : "gap-4")}
     >
-      {level.map((authority) => {
+      {siblings.map((authority) => {
         const { id, name, root, key, notAfter, permittedNames, state } = authority;
         const Icon = root ? Landmark : GitBranch;
         return (
@@ -46,7 +46,7 @@ function Branch({
                   {name}
                 </TextLink>
                 <p className="text-xs text-muted">
-                  {role(authority)} · {key}
+                  {describePosition(authority)} · {key}
                   {permittedNames.length > 0 && ` · only ${permittedNames.join(", ")}`}
                 </p>
               </div>
@@ -57,7 +57,11 @@ function Branch({
               )}
               <AuthorityBadges {...authority} />
             </div>
-            <Branch nested level={rest.filter(({ parentId }) => parentId === id)} all={rest} />
+            <Branch
+              nested
+              siblings={undrawnBelow.filter(({ parentId }) => parentId === id)}
+              undrawn={undrawnBelow}
+            />
           </li>
         );
       })}
@@ -72,11 +76,11 @@ export function AuthorityTree({
 }): ReactNode {
   const parentOf = (child: AuthorityView): AuthorityView | undefined =>
     authorities.find(({ id }) => id === child.parentId);
-  function isTop(authority: AuthorityView): boolean {
+  function startsTree(authority: AuthorityView): boolean {
     let above = parentOf(authority);
     for (let steps = 0; above && above !== authority && steps < authorities.length; steps++)
       above = parentOf(above);
     return above === authority || !parentOf(authority);
   }
-  return <Branch level={authorities.filter(isTop)} all={authorities} />;
+  return <Branch siblings={authorities.filter(startsTree)} undrawn={authorities} />;
 }

@@ -4,13 +4,13 @@ import type { ReactNode } from "react";
 import type { CertificateView } from "@/lib/pki/certificate-view";
 import { ValidityBadge } from "./validity";
 
-function roleOf({ isCa, link, subject, issuer }: CertificateView): string {
+function describeChainPosition({ isCa, link, subject, issuer }: CertificateView): string {
   const selfIssued = link === "self-signed" || subject === issuer;
   if (isCa) return selfIssued ? "Root CA" : "Intermediate CA";
   return selfIssued ? "Self-signed" : "End entity";
 }
 
-function LinkAbove({ link, issuerName }: CertificateView): ReactNode {
+function IssuerLink({ link, issuerName }: CertificateView): ReactNode {
   if (link === "self-signed") return null;
   const broken = link === "broken";
   return (
@@ -49,7 +49,7 @@ export function ChainPicture({ chain, selected, onSelect }: Props): ReactNode {
     <ol aria-label="Certificate chain, from root to leaf">
       {[...chain.entries()].reverse().map(([index, certificate]) => (
         <li key={index}>
-          <LinkAbove {...certificate} />
+          <IssuerLink {...certificate} />
           <button
             type="button"
             aria-pressed={index === selected}
@@ -63,7 +63,7 @@ export function ChainPicture({ chain, selected, onSelect }: Props): ReactNode {
             )}
             <span className="font-medium wrap-anywhere">{certificate.name}</span>
             <span className="col-start-2 flex flex-wrap items-center justify-between gap-x-2 gap-y-1 text-xs text-muted">
-              {roleOf(certificate)}
+              {describeChainPosition(certificate)}
               <ValidityBadge notBefore={certificate.notBefore} notAfter={certificate.notAfter} />
             </span>
           </button>

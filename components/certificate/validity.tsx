@@ -5,41 +5,44 @@ import { Time } from "../ui/time";
 
 const SOON_MS = 30 * 86_400_000;
 
-interface Period {
+interface ValidityPeriod {
   notBefore?: Date;
   notAfter: Date;
 }
 
-function standing({ notBefore, notAfter }: Period): "early" | "valid" | "soon" | "expired" {
+function validityState({
+  notBefore,
+  notAfter,
+}: ValidityPeriod): "early" | "valid" | "soon" | "expired" {
   const now = Date.now();
   if (notAfter.getTime() < now) return "expired";
   if (notBefore && notBefore.getTime() > now) return "early";
   return notAfter.getTime() - now < SOON_MS ? "soon" : "valid";
 }
 
-function elapsed({ notBefore, notAfter }: Required<Period>): number {
+function percentElapsed({ notBefore, notAfter }: Required<ValidityPeriod>): number {
   const share =
     (Date.now() - notBefore.getTime()) / Math.max(1, notAfter.getTime() - notBefore.getTime());
   return Math.round(100 * Math.min(1, Math.max(0, share)));
 }
 
-/** In a narrow table the column's heading says it, and the name needs the room. */
-const SPARE_WORD = "max-sm:in-[td]:sr-only";
+/** Hides "Expires" in a narrow table, whose column heading already has that word. */
+const HIDDEN_IN_NARROW_TABLE = "max-sm:in-[td]:sr-only";
 
 /** For a table cell: plain while all is well, a badge when it needs attention. */
-export function Expiry(period: Period): ReactNode {
+export function Expiry(period: ValidityPeriod): ReactNode {
   const when = <Time date={period.notAfter} />;
-  switch (standing(period)) {
+  switch (validityState(period)) {
     case "expired":
       return (
         <Badge tone="bad">
-          <span className={SPARE_WORD}>Expired</span> {when}
+          <span className={HIDDEN_IN_NARROW_TABLE}>Expired</span> {when}
         </Badge>
       );
     case "soon":
       return (
         <Badge tone="warn">
-          <span className={SPARE_WORD}>Expires</span> {when}
+          <span className={HIDDEN_IN_NARROW_TABLE}>Expires</span> {when}
         </Badge>
       );
     case "early":
@@ -49,11 +52,15 @@ export function Expiry(period: Period): ReactNode {
   }
 }
 
-export function ValidityBadge(period: Period): ReactNode {
-  return standing(period) === "valid" ? <Badge tone="good">In date</Badge> : <Expiry {...period} />;
+export function ValidityBadge(period: ValidityPeriod): ReactNode {
+  return validityState(period) === "valid" ? (
+    <Badge tone="good">In date</Badge>
+  ) : (
+    <Expiry {...period} />
+  );
 }
 
-const FILLS = {
+const BAR_COLOURS = {
   early: "bg-warn/50",
   valid: "bg-good/50",
   soon: "bg-warn/50",
@@ -61,8 +68,8 @@ const FILLS = {
 };
 
 /** The validity period as a bar with today on it. */
-export function ValidityBar(period: Required<Period>): ReactNode {
-  const percent = `${elapsed(period)}%`;
+export function ValidityBar(period: Required<ValidityPeriod>): ReactNode {
+  const percent = `${percentElapsed(period)}%`;
   return (
     <div className="flex flex-col gap-1.5 text-xs">
       <div aria-hidden>
@@ -75,7 +82,7 @@ export function ValidityBar(period: Required<Period>): ReactNode {
             Today
           </span>
         </div>
-        <div className={clsx("h-2 rounded-full", FILLS[standing(period)])}>
+        <div className={clsx("h-2 rounded-full", BAR_COLOURS[validityState(period)])}>
           <div
             className="relative h-full min-w-0.5 rounded-l-full bg-surface/60"
             style={{ width: percent }}

@@ -14,7 +14,7 @@ import { Findings } from "./findings";
 import { Fingerprint } from "./fingerprint";
 import { ValidityBar } from "./validity";
 
-function Part({ title, children }: { title: string; children: ReactNode }): ReactNode {
+function DetailSection({ title, children }: { title: string; children: ReactNode }): ReactNode {
   return (
     <div className="flex flex-col gap-2.5 border-t pt-4">
       <h3 className="text-xs font-semibold tracking-wide text-muted uppercase">{title}</h3>
@@ -23,7 +23,7 @@ function Part({ title, children }: { title: string; children: ReactNode }): Reac
   );
 }
 
-function Exports({ name, pem }: CertificateView): ReactNode {
+function ExportButtons({ name, pem }: CertificateView): ReactNode {
   const stem = name
     .replace(/^\*/, "wildcard")
     .replace(/[^\p{L}\p{N}.-]+/gu, "-")
@@ -55,7 +55,7 @@ function Exports({ name, pem }: CertificateView): ReactNode {
 export function CertificateDetails({ certificate }: { certificate: CertificateView }): ReactNode {
   const { name, subject, issuer, serial, version, notBefore, notAfter, pem } = certificate;
   return (
-    <Card title={name} actions={<Exports {...certificate} />}>
+    <Card title={name} actions={<ExportButtons {...certificate} />}>
       <Findings findings={certificate.findings} />
       <ValidityBar notBefore={notBefore} notAfter={notAfter} />
       <Facts>
@@ -68,7 +68,7 @@ export function CertificateDetails({ certificate }: { certificate: CertificateVi
         <Fact label="Signature">{certificate.signature}</Fact>
         <Fact label="Version">{version}</Fact>
       </Facts>
-      <Part title="Fingerprints">
+      <DetailSection title="Fingerprints">
         <Facts>
           {(
             [
@@ -85,10 +85,10 @@ export function CertificateDetails({ certificate }: { certificate: CertificateVi
             <Copyable text={`sha256/${certificate.pin}`} label="public key pin" />
           </Fact>
         </Facts>
-      </Part>
-      <Part title="Extensions">
+      </DetailSection>
+      <DetailSection title="Extensions">
         <ExtensionList extensions={certificate.extensions} />
-      </Part>
+      </DetailSection>
       <Advanced title="Show as text">
         <CodeBlock text={pem} label="PEM" />
         <CodeBlock

@@ -5,8 +5,10 @@ import { Card } from "../ui/page";
 import { Badge } from "../ui/status";
 import { utcTime } from "../ui/time";
 
-/** By a key that is the same in both certificates: a label, or an extension's OID. */
-function fieldsOf(view: CertificateView): Map<string, { label: string; lines: readonly string[] }> {
+/** A certificate's fields, keyed by label or extension OID so that two can be lined up. */
+function comparableFields(
+  view: CertificateView,
+): Map<string, { label: string; lines: readonly string[] }> {
   const plain = Object.entries({
     Subject: view.subject || "Empty",
     Issuer: view.issuer || "Empty",
@@ -32,9 +34,9 @@ function fieldsOf(view: CertificateView): Map<string, { label: string; lines: re
 }
 
 /** A serial, fingerprint, key identifier or pin. */
-const ENCODED = /^[\da-f:]{8,}$|^[\w+/]{43}=$/i;
+const HEX_OR_BASE64 = /^[\da-f:]{8,}$|^[\w+/]{43}=$/i;
 
-function Side({
+function ComparedCell({
   lines,
   other,
   tone,
@@ -50,7 +52,7 @@ function Side({
         <p
           key={index}
           className={clsx(
-            ENCODED.test(line) && "font-mono text-xs leading-5",
+            HEX_OR_BASE64.test(line) && "font-mono text-xs leading-5",
             !shared.has(line) && ["-mx-1 rounded px-1", tone],
           )}
         >
@@ -62,9 +64,9 @@ function Side({
 }
 
 /** On a narrow screen the label goes above, so that both sides stay in view. */
-const ROW = "grid-cols-2 max-md:grid";
+const ROW_CLASS = "grid-cols-2 max-md:grid";
 
-/** Field by field, with the lines that only one side has marked. */
+/** Shows two certificates field by field, and highlights the lines that only one of them has. */
 export function Comparison({
   a,
   b,
@@ -74,7 +76,7 @@ export function Comparison({
   b: CertificateView;
   titles: readonly [ReactNode, ReactNode];
 }): ReactNode {
-  const [first, second] = [fieldsOf(a), fieldsOf(b)];
+  const [first, second] = [comparableFields(a), comparableFields(b)];
   const rows = [...new Map([...first, ...second])].map(([key, { label }]) => {
     const [left, right] = [first.get(key)?.lines, second.get(key)?.lines];
     return { key, label, left, right, differs: JSON.stringify(left) !== JSON.stringify(right) };
@@ -93,7 +95,7 @@ export function Comparison({
       <div role="region" aria-label="Comparison" tabIndex={0} className="overflow-x-auto">
         <table className="w-full table-fixed text-left">
           <thead>
-            <tr className={ROW}>
+            <tr className={ROW_CLASS}>
               <th
                 scope="col"
                 className="w-1/4 px-4 py-2 text-xs font-medium text-muted max-md:sr-only"
@@ -109,15 +111,15 @@ export function Comparison({
           </thead>
           <tbody>
             {rows.map(({ key, label, left, right, differs }) => (
-              <tr key={key} className={clsx("border-t", ROW)}>
+              <tr key={key} className={clsx("border-t", ROW_CLASS)}>
                 <th
                   scope="row"
                   className="col-span-2 px-4 py-2 align-top font-normal wrap-anywhere text-muted max-md:pb-0"
                 >
                   {label} {differs && <Badge tone="info">Differs</Badge>}
                 </th>
-                <Side lines={left} other={right} tone="bg-warn-soft" />
-                <Side lines={right} other={left} tone="bg-accent-soft" />
+                <ComparedCell lines={left} other={right} tone="bg-warn-soft" />
+                <ComparedCell lines={right} other={left} tone="bg-accent-soft" />
               </tr>
             ))}
           </tbody>

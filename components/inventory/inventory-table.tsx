@@ -52,9 +52,17 @@ export function InventoryTable({ label, items, query, action }: Props): ReactNod
       title: "Expires",
       secondary: action !== undefined,
       sort: query && "expires",
-      cell: ({ notBefore, notAfter }) => <Expiry {...{ notBefore, notAfter }} />,
+      cell: ({ notBefore, notAfter }) => <Expiry notBefore={notBefore} notAfter={notAfter} />,
     },
     ...(action ? [{ title: "", className: "text-right", cell: action }] : []),
   ];
-  return <Table {...{ label, columns, query }} rows={items} rowKey={({ sha256 }) => sha256} />;
+  return (
+    <Table
+      label={label}
+      columns={columns}
+      query={query}
+      rows={items}
+      rowKey={({ sha256 }) => sha256}
+    />
+  );
 }

@@ -10,7 +10,7 @@ import { useHydrated } from "../ui/form";
 import { relativeTime } from "../ui/time";
 import { PLACE_KINDS, placeHref, placeName } from "./place";
 
-interface Result {
+interface PaletteItem {
   readonly href: string;
   readonly title: string;
   readonly note?: string;
@@ -31,7 +31,7 @@ const COMMANDS = [
   { href: "/settings", title: "Settings" },
 ];
 
-function toResults({ certificates, others }: Findings): Result[] {
+function toPaletteItems({ certificates, others }: Findings): PaletteItem[] {
   return [
     ...others.map((place) => ({
       href: placeHref(place),
@@ -47,20 +47,20 @@ function toResults({ certificates, others }: Findings): Result[] {
   ];
 }
 
-/** Undefined while the answer for this very query is awaited. */
-function useFindings(query: string): Result[] | "failed" | undefined {
-  const [answer, setAnswer] = useState<{ query: string; results: Result[] | "failed" }>();
+/** Returns undefined until the results for the current query have arrived. */
+function useSearchResults(query: string): PaletteItem[] | "failed" | undefined {
+  const [answer, setAnswer] = useState<{ query: string; results: PaletteItem[] | "failed" }>();
   useEffect(() => {
     if (!query) return;
-    let wanted = true;
+    let stillCurrent = true;
     const timer = setTimeout(() => {
       void fetch(`/certificates/find?${new URLSearchParams({ q: query })}`)
-        .then(async (response) => toResults(await response.json()))
+        .then(async (response) => toPaletteItems(await response.json()))
         .catch(() => "failed" as const)
-        .then((results) => wanted && setAnswer({ query, results }));
+        .then((results) => stillCurrent && setAnswer({ query, results }));
     }, TYPING_PAUSE_MS);
     return () => {
-      wanted = false;
+      stillCurrent = false;
       clearTimeout(timer);
     };
   }, [query]);
@@ -68,19 +68,25 @@ function useFindings(query: string): Result[] | "failed" | undefined {
   return answer?.query === query ? answer.results : undefined;
 }
 
-function Finder({ mayChange, onDone }: { mayChange: boolean; onDone: () => void }): ReactNode {
+function PaletteSearch({
+  mayChange,
+  onDone,
+}: {
+  mayChange: boolean;
+  onDone: () => void;
+}): ReactNode {
   const router = useRouter();
   const id = useId();
   const [text, setText] = useState("");
   const [position, setPosition] = useState(0);
   const query = text.trim();
-  const found = useFindings(query);
+  const searchResults = useSearchResults(query);
   const commands = COMMANDS.filter(
     ({ title, operator }) =>
       (mayChange || !operator) && title.toLowerCase().includes(query.toLowerCase()),
   );
-  const results: Result[] = [
-    ...(Array.isArray(found) ? found : []),
+  const results: PaletteItem[] = [
+    ...(Array.isArray(searchResults) ? searchResults : []),
     ...commands.map((command) => ({ ...command, icon: ArrowRight })),
     ...(query
       ? [
@@ -94,7 +100,7 @@ function Finder({ mayChange, onDone }: { mayChange: boolean; onDone: () => void 
   ];
   const active = Math.min(position, results.length - 1);
 
-  function go({ href }: Result): void {
+  function openItem({ href }: PaletteItem): void {
     onDone();
     router.push(href);
   }
@@ -106,15 +112,15 @@ function Finder({ mayChange, onDone }: { mayChange: boolean; onDone: () => void 
       setPosition(next);
       document.getElementById(`${id}-${next}`)?.scrollIntoView({ block: "nearest" });
     } else if (event.key === "Enter" && !event.nativeEvent.isComposing)
-      go(results[active] as Result);
+      openItem(results[active] as PaletteItem);
     else return;
     event.preventDefault();
   }
 
   let status = "↑ ↓ to choose, Enter to open.";
-  if (found === undefined) status = "Searching…";
-  else if (found === "failed") status = "The search failed. Reload the page and try again.";
-  else if (query && found.length === 0)
+  if (searchResults === undefined) status = "Searching…";
+  else if (searchResults === "failed") status = "The search failed. Reload the page and try again.";
+  else if (query && searchResults.length === 0)
     status = "Nothing stored has this name, alias, serial or fingerprint.";
 
   return (
@@ -143,7 +149,7 @@ function Finder({ mayChange, onDone }: { mayChange: boolean; onDone: () => void 
             id={`${id}-${index}`}
             role="option"
             aria-selected={index === active}
-            onClick={() => go(result)}
+            onClick={() => openItem(result)}
             onMouseMove={() => setPosition(index)}
             className="flex cursor-pointer items-center gap-2.5 rounded-md px-2 py-1.5 aria-selected:bg-accent-soft"
           >
@@ -191,7 +197,7 @@ export function Palette({ mayChange }: { mayChange: boolean }): ReactNode {
         </kbd>
       </Button>
       <Dialog title="Search" open={open} onOpenChange={setOpen}>
-        <Finder mayChange={mayChange} onDone={() => setOpen(false)} />
+        <PaletteSearch mayChange={mayChange} onDone={() => setOpen(false)} />
       </Dialog>
     </>
   );

@@ -22,7 +22,7 @@ export function placeName({ kind, name, alias, ended }: Place): string {
   return alias === undefined ? name : `${name} › ${alias}`;
 }
 
-/** `limit` folds the rest into a count. */
+/** Places beyond `limit` are shown as "and 3 more". */
 export function PlaceList({
   places,
   limit = Infinity,

@@ -4,7 +4,7 @@ import Link from "next/link";
 import type { ReactNode } from "react";
 import type { Period } from "@/lib/server/inventory/overview";
 
-const LOOKS = [
+const PERIOD_STYLES = [
   { icon: CircleX, text: "text-bad", mark: "bg-bad", track: "bg-bad-soft" },
   { icon: TriangleAlert, text: "text-bad", mark: "bg-bad", track: "bg-warn-soft" },
   { icon: Clock, text: "text-warn", mark: "bg-warn", track: "bg-warn-soft" },
@@ -16,7 +16,7 @@ const DAYS_BACK = 90;
 const SLOTS = 24;
 
 /** The height, in percent, of a mark for each slot of the period that has any certificates. */
-function marks({ from, to, days }: Period): [slot: number, height: number][] {
+function histogramBars({ from, to, days }: Period): [slot: number, height: number][] {
   const start = Math.max(from, -DAYS_BACK);
   const counts = new Map<number, number>();
   for (const day of days) {
@@ -37,7 +37,7 @@ export function Timeline({ periods }: { periods: readonly Period[] }): ReactNode
       className="grid grid-cols-2 overflow-hidden rounded-lg border bg-surface shadow-xs md:grid-cols-4"
     >
       {periods.map((period, index) => {
-        const { icon: Icon, text, mark, track } = LOOKS[index] ?? LOOKS[3];
+        const { icon: Icon, text, mark, track } = PERIOD_STYLES[index] ?? PERIOD_STYLES[3];
         const past = period.to === 0;
         const included = past ? [period] : periods.slice(1, index + 1);
         const count = included.reduce((sum, { days }) => sum + days.length, 0);
@@ -69,7 +69,7 @@ export function Timeline({ periods }: { periods: readonly Period[] }): ReactNode
                   past ? "border-r-2 border-ink" : "border-line-strong",
                 )}
               >
-                {marks(period).map(([slot, height]) => (
+                {histogramBars(period).map(([slot, height]) => (
                   <span
                     key={slot}
                     className={clsx("absolute bottom-0 w-[3%] rounded-t-sm", mark)}

@@ -3,22 +3,23 @@ import type { KeyAlgorithm } from "@/lib/pki/key-algorithms";
 import { SIGNATURE_ALGORITHMS, signatureChoices } from "@/lib/pki/signature-algorithms";
 import { SelectField, TextArea, TextField } from "../ui/fields";
 
-/** `inherited` is the subject of the certificate that blank fields are taken from. */
+/** `currentSubject` is the subject of the certificate that blank fields are taken from. */
 export function NameFields({ inherited }: { inherited?: string }): ReactNode {
-  const kept = inherited === undefined ? "" : " Leave it blank to keep what the certificate has.";
+  const keepHint =
+    inherited === undefined ? "" : " Leave it blank to keep what the certificate has.";
   return (
     <>
       <TextField
         name="subject"
         label="Subject"
         placeholder={inherited ?? "app.example.com"}
-        hint={`A name, or a whole one such as CN=app, O=Example, C=GB.${kept}`}
+        hint={`A name, or a whole one such as CN=app, O=Example, C=GB.${keepHint}`}
       />
       <TextArea
         name="hosts"
         label="Alternative names"
         rows={2}
-        hint={`Host names, IP addresses or email addresses, in any separator.${kept}`}
+        hint={`Host names, IP addresses or email addresses, in any separator.${keepHint}`}
       />
     </>
   );

@@ -13,18 +13,18 @@ import { Badge, Notice } from "../ui/status";
 import { Table } from "../ui/table";
 import { Time } from "../ui/time";
 
-const SIGNATURES = {
+const SIGNATURE_BADGES = {
   valid: <Badge tone="good">Signature is valid</Badge>,
   invalid: <Badge tone="bad">Signature is wrong</Badge>,
   unchecked: <Badge tone="warn">Signature cannot be checked</Badge>,
 };
 
-function Details({ object }: { object: ObjectView }): ReactNode {
+function ObjectDetails({ object }: { object: ObjectView }): ReactNode {
   const { kind, chain, facts, locked, publicKeySha256, signature, extensions, revoked } = object;
   if (chain) return <CertificateViewer chain={chain} />;
   return (
     <>
-      <Card title={INSPECTED_KINDS[kind]} actions={signature && SIGNATURES[signature]}>
+      <Card title={INSPECTED_KINDS[kind]} actions={signature && SIGNATURE_BADGES[signature]}>
         {locked && (
           <p className="text-muted">
             This key is encrypted. Enter its password above, and inspect it again.
@@ -69,9 +69,15 @@ function Details({ object }: { object: ObjectView }): ReactNode {
   );
 }
 
-function Remarks({ object, all }: { object: ObjectView; all: readonly ObjectView[] }): ReactNode {
+function ObjectRemarks({
+  object,
+  all,
+}: {
+  object: ObjectView;
+  all: readonly ObjectView[];
+}): ReactNode {
   const { kind, locked, matches, note } = object;
-  const alone =
+  const matchesNoCertificate =
     kind === "private-key" &&
     object.publicKeySha256 &&
     matches.length === 0 &&
@@ -84,7 +90,7 @@ function Remarks({ object, all }: { object: ObjectView; all: readonly ObjectView
           Matches {INSPECTED_KINDS[(all[index] as ObjectView).kind].toLowerCase()} {index + 1}
         </Badge>
       ))}
-      {alone && <Badge tone="bad">Matches no certificate here</Badge>}
+      {matchesNoCertificate && <Badge tone="bad">Matches no certificate here</Badge>}
       {note && <span className="wrap-anywhere text-muted">{note}</span>}
     </span>
   );
@@ -151,7 +157,7 @@ export function InspectionResult({
                 {
                   title: "Remarks",
                   secondary: true,
-                  cell: ([, row]) => <Remarks object={row} all={objects} />,
+                  cell: ([, row]) => <ObjectRemarks object={row} all={objects} />,
                 },
               ]}
             />
@@ -160,10 +166,10 @@ export function InspectionResult({
       </Card>
       {object && (
         <div className="md:hidden">
-          <Remarks object={object} all={objects} />
+          <ObjectRemarks object={object} all={objects} />
         </div>
       )}
-      {object && <Details key={picked} object={object} />}
+      {object && <ObjectDetails key={picked} object={object} />}
     </>
   );
 }

@@ -13,7 +13,7 @@ export function UnlockField({ locked }: { locked: boolean }): ReactNode {
   );
 }
 
-/** Shown for a key that is known to have its own password, or as soon as it turns out to. */
+/** Shown when `needed`, or once the server has answered that the key has its own password. */
 export function KeyPasswordField({
   needed = false,
   label = "Key password",
@@ -22,8 +22,8 @@ export function KeyPasswordField({
   label?: string;
 }): ReactNode {
   const [asked, setAsked] = useState(false);
-  const wanted = useFailure()?.field === "keyPassword";
-  if (wanted && !asked) setAsked(true);
+  const failedForPassword = useFailure()?.field === "keyPassword";
+  if (failedForPassword && !asked) setAsked(true);
   return (needed || asked) && <PasswordField name="keyPassword" label={label} />;
 }
 
@@ -43,7 +43,13 @@ export function NewPasswordFields({
 }: NewPasswordProps): ReactNode {
   return (
     <FieldRow>
-      <PasswordField {...{ name, label, hint, required }} autoComplete="new-password" />
+      <PasswordField
+        name={name}
+        label={label}
+        hint={hint}
+        required={required}
+        autoComplete="new-password"
+      />
       <PasswordField
         name="repeated"
         label="Repeat it"

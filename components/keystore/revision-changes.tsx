@@ -4,7 +4,7 @@ import { ENTRY_KINDS } from "@/lib/keystore/model";
 import type { Changes } from "@/lib/server/keystores/revisions";
 import { Advanced } from "../ui/fields";
 
-const WORDS: Record<EntryChange["change"], string> = {
+const CHANGE_LABELS: Record<EntryChange["change"], string> = {
   added: "Added",
   removed: "Removed",
   renamed: "Renamed",
@@ -21,8 +21,8 @@ export function RevisionChanges({ listed, total }: Changes): ReactNode {
     <ul className="text-muted">
       {listed.map(({ change, kind, alias, from }) => (
         <li key={`${change} ${alias}`} className="wrap-anywhere">
-          {/* With no certificate to go by, a new key looks the same as a re-encrypted one. */}
-          {WORDS[change]}
+          {/* A secret key has no certificate, so replacing it looks the same as re-encrypting it. */}
+          {CHANGE_LABELS[change]}
           {change === "key-protection" && kind === "secret-key" && " or replaced"}{" "}
           {ENTRY_KINDS[kind]} {from !== undefined && `${from} to `}
           <span className="text-ink">{alias}</span>

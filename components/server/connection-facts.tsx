@@ -5,9 +5,9 @@ import { Card, Fact, Facts } from "../ui/page";
 import { Badge, Notice } from "../ui/status";
 import { Time } from "../ui/time";
 
-const OBSOLETE = ["SSLv3", "TLSv1", "TLSv1.1"];
+const OBSOLETE_PROTOCOLS = ["SSLv3", "TLSv1", "TLSv1.1"];
 
-function History({
+function CertificateChangeNotice({
   earlier: [last, before],
   sha256,
 }: Pick<ServerFacts, "earlier"> & { sha256: string }): ReactNode {
@@ -44,7 +44,7 @@ export function ConnectionFacts({
   const { protocol, cipher, address, viaProxy, completed, clientCertificateRequested } = server;
   return (
     <Card title="Connection">
-      <History earlier={server.earlier} sha256={sha256} />
+      <CertificateChangeNotice earlier={server.earlier} sha256={sha256} />
       {!completed && (
         <Notice tone="warn">
           The handshake failed after the server had sent its chain
@@ -54,7 +54,7 @@ export function ConnectionFacts({
       <Facts>
         <Fact label="Protocol">
           {protocol}{" "}
-          {OBSOLETE.includes(protocol) && (
+          {OBSOLETE_PROTOCOLS.includes(protocol) && (
             <Badge tone="warn">Obsolete: current clients refuse it</Badge>
           )}
         </Fact>

@@ -21,7 +21,7 @@ export function intervalLabel(minutes: number): string {
   );
 }
 
-/** `children` stands beside the address. */
+/** The fields that name a server. `children` is shown in the same row as the address. */
 export function ServerFields({
   hasProxy,
   autoFocus,

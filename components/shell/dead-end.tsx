@@ -10,7 +10,7 @@ interface Props {
   children: ReactNode;
 }
 
-/** A page that cannot be shown, with the way on. */
+/** Replaces a page that cannot be shown, and offers a link or button to leave it. */
 export function DeadEnd({ icon, title, action, children }: Props): ReactNode {
   return (
     <Card className="mx-auto mt-[12vh] max-w-lg">

@@ -1,2 +1,5 @@
-/** Next hides a server error's message from the page but not its digest. This marks one to show. */
+/**
+ * Next.js hides a server error's message from the browser, but passes on its `digest`. A digest
+ * with this prefix holds a message that the error page may show.
+ */
 export const SHOWN_DIGEST = "keyloft:";

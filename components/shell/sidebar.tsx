@@ -19,7 +19,7 @@ import {
 import Link from "next/link";
 import { type ReactNode, useState } from "react";
 import { Button } from "../ui/button";
-import { useCurrent } from "../ui/tabs";
+import { useCurrentHref } from "../ui/tabs";
 import { Logo } from "./logo";
 
 type Destination = readonly [href: string, label: string, icon: LucideIcon];
@@ -46,13 +46,16 @@ const SECTIONS: readonly (readonly Destination[])[] = [
 ];
 
 /** Pages that have no link of their own, and the link that they belong under. */
-const UNDER: Partial<Record<string, string>> = { "/issue": "/issued", "/trust": "/servers" };
+const PARENT_LINKS: Partial<Record<string, string>> = { "/issue": "/issued", "/trust": "/servers" };
 
 /** A column on a wide screen, and a bar that unfolds on a narrow one. */
 export function Sidebar({ search, footer }: { search?: ReactNode; footer: ReactNode }): ReactNode {
   const [open, setOpen] = useState(false);
-  const at = useCurrent([...SECTIONS.flat().map(([href]) => href), ...Object.keys(UNDER)]);
-  const current = UNDER[at ?? ""] ?? at;
+  const matchedHref = useCurrentHref([
+    ...SECTIONS.flat().map(([href]) => href),
+    ...Object.keys(PARENT_LINKS),
+  ]);
+  const current = PARENT_LINKS[matchedHref ?? ""] ?? matchedHref;
   return (
     <aside className="flex shrink-0 flex-col gap-3 border-b bg-surface p-3 lg:sticky lg:top-0 lg:h-dvh lg:w-56 lg:overflow-y-auto lg:border-r lg:border-b-0">
       <div className="flex items-center justify-between pl-2 lg:py-1">

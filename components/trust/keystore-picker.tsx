@@ -19,7 +19,9 @@ export function KeystorePicker({ name, label, options, value }: Props): ReactNod
   return (
     <SelectField
       className="flex-1 basis-56 sm:max-w-sm"
-      {...{ name, label, options }}
+      name={name}
+      label={label}
+      options={options}
       value={shown}
       onChange={({ target: { value: keystore } }) =>
         startTransition(() => {

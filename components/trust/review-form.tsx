@@ -11,12 +11,12 @@ import { Form, Submit } from "../ui/form";
 import { Card } from "../ui/page";
 import { Notice } from "../ui/status";
 import { ReviewedCertificate } from "./reviewed-certificate";
-import { Verdict } from "./verdict";
+import { VerdictBanner } from "./verdict";
 
 interface Props {
   review: string;
   items: readonly Reviewed[];
-  /** What is chosen until the user, or a pasted fingerprint, chooses. */
+  /** The certificates ticked at first, until the user ticks others or pastes a fingerprint. */
   suggested: readonly string[];
   keystore: { locked: boolean } | undefined;
   /** The field `id`, which chooses the keystore. */
@@ -27,16 +27,16 @@ interface Props {
   trust: FormAction;
 }
 
-type Outcome = Comparison | { unreadable: string } | "waiting" | undefined;
+type ComparisonState = Comparison | { unreadable: string } | "waiting" | undefined;
 
 const TYPING_PAUSE_MS = 200;
-const SHOWN_IN_FULL = 6;
+const MAX_UNFOLDED = 6;
 
 function ComparisonResult({
   outcome,
   items,
 }: {
-  outcome: Outcome;
+  outcome: ComparisonState;
   items: readonly Reviewed[];
 }): ReactNode {
   if (outcome === undefined || outcome === "waiting") return null;
@@ -49,18 +49,21 @@ function ComparisonResult({
   }
   const match = items.find(({ sha256 }) => sha256 === outcome.match);
   return match ? (
-    <Verdict good={!match.stray} title={match.stray ? "Match, but not for this server" : "Match"}>
+    <VerdictBanner
+      good={!match.stray}
+      title={match.stray ? "Match, but not for this server" : "Match"}
+    >
       This is the {outcome.digest} fingerprint of <strong>{match.name}</strong>.
       {match.stray &&
         " But it did not issue this server's certificate, so it says nothing about the server."}
       {outcome.weak &&
         ` ${outcome.digest} can be forged by whoever makes the certificate, so ask for SHA-256 if you can.`}
-    </Verdict>
+    </VerdictBanner>
   ) : (
-    <Verdict good={false} title="Mismatch: do not trust this">
+    <VerdictBanner good={false} title="Mismatch: do not trust this">
       No certificate here has that {outcome.digest} fingerprint. It may have been replaced, or
       someone may be intercepting the connection.
-    </Verdict>
+    </VerdictBanner>
   );
 }
 
@@ -75,34 +78,34 @@ export function ReviewForm({
   trust,
 }: Props): ReactNode {
   const [picked, setPicked] = useState<readonly string[]>();
-  const [outcome, setOutcome] = useState<Outcome>();
-  const latest = useRef("");
+  const [outcome, setOutcome] = useState<ComparisonState>();
+  const latestText = useRef("");
 
   async function compareText(text: string): Promise<void> {
-    latest.current = text;
+    latestText.current = text;
     setOutcome(text.trim() ? "waiting" : undefined);
     await new Promise((resolve) => setTimeout(resolve, TYPING_PAUSE_MS));
-    if (latest.current !== text || !text.trim()) return;
+    if (latestText.current !== text || !text.trim()) return;
     const form = new FormData();
     form.set("review", review);
     form.set("fingerprint", text);
     const result = await compare(form).catch(() => ({
       error: { message: "The server did not answer. Paste it again." },
     }));
-    if (latest.current !== text) return;
+    if (latestText.current !== text) return;
     if ("error" in result) return setOutcome({ unreadable: result.error.message });
     setOutcome(result.data);
     if (result.data?.match) setPicked([result.data.match]);
   }
 
-  const open = items.filter(({ held }) => !held?.trusted);
-  const wanted = new Set(picked ?? suggested);
-  const chosen = open.filter(({ sha256 }) => wanted.has(sha256));
+  const notYetTrusted = items.filter(({ held }) => !held?.trusted);
+  const selectedFingerprints = new Set(picked ?? suggested);
+  const chosen = notYetTrusted.filter(({ sha256 }) => selectedFingerprints.has(sha256));
   const match = typeof outcome === "object" && "match" in outcome ? outcome.match : undefined;
   const blocked = outcome !== undefined && !match;
   const uncompared = chosen.filter(({ sha256 }) => sha256 !== match).length;
-  const what = chosen.length > 1 ? `${chosen.length} certificates` : "this certificate";
-  const all = chosen.length === open.length;
+  const chosenLabel = chosen.length > 1 ? `${chosen.length} certificates` : "this certificate";
+  const allChosen = chosen.length === notYetTrusted.length;
 
   return (
     <Form
@@ -114,12 +117,12 @@ export function ReviewForm({
         title="Review before you trust"
         description="Anyone can make a certificate with any name. Only its fingerprint shows that it is the one you expect."
         actions={
-          items.length > SHOWN_IN_FULL && (
+          items.length > MAX_UNFOLDED && (
             <Button
               size="small"
-              onClick={() => setPicked(all ? [] : open.map(({ sha256 }) => sha256))}
+              onClick={() => setPicked(allChosen ? [] : notYetTrusted.map(({ sha256 }) => sha256))}
             >
-              {all ? "Choose none" : "Choose all"}
+              {allChosen ? "Choose none" : "Choose all"}
             </Button>
           )
         }
@@ -137,14 +140,14 @@ export function ReviewForm({
             <ReviewedCertificate
               key={item.sha256}
               item={item}
-              chosen={wanted.has(item.sha256) && !item.held?.trusted}
+              chosen={selectedFingerprints.has(item.sha256) && !item.held?.trusted}
               matched={item.sha256 === match}
-              brief={items.length > SHOWN_IN_FULL}
+              folded={items.length > MAX_UNFOLDED}
               onChoose={(on) =>
                 setPicked(
                   on
-                    ? [...wanted, item.sha256]
-                    : [...wanted].filter((other) => other !== item.sha256),
+                    ? [...selectedFingerprints, item.sha256]
+                    : [...selectedFingerprints].filter((other) => other !== item.sha256),
                 )
               }
             />
@@ -176,7 +179,7 @@ export function ReviewForm({
             </span>
           }
         >
-          Trust {what}
+          Trust {chosenLabel}
           {outcome === undefined && " without comparing"}
         </Submit>
       </Card>

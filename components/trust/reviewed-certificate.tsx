@@ -11,11 +11,11 @@ interface Props {
   chosen: boolean;
   matched: boolean;
   /** For a long bundle: the details fold away. */
-  brief: boolean;
+  folded: boolean;
   onChoose(chosen: boolean): void;
 }
 
-export function ReviewedCertificate({ item, chosen, matched, brief, onChoose }: Props): ReactNode {
+export function ReviewedCertificate({ item, chosen, matched, folded, onChoose }: Props): ReactNode {
   const { sha256, held } = item;
   const details = (
     <div className="flex flex-col gap-2.5">
@@ -66,7 +66,7 @@ export function ReviewedCertificate({ item, chosen, matched, brief, onChoose }: 
           {!held.trusted && ", but not as a trusted certificate"}.
         </p>
       )}
-      {brief && !matched ? (
+      {folded && !matched ? (
         <details>
           <summary className="font-mono text-xs break-all text-muted">{sha256}</summary>
           <div className="mt-2">{details}</div>

@@ -8,7 +8,7 @@ import { Button } from "../ui/button";
 import { ActionButton } from "../ui/form";
 import { saveFile } from "../ui/save-file";
 import { Notice } from "../ui/status";
-import { Verdict } from "./verdict";
+import { VerdictBanner } from "./verdict";
 
 interface Props {
   answer: TruststoreAnswer;
@@ -21,13 +21,13 @@ interface Props {
 export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props): ReactNode {
   const { trusted, truststore, anchor, causes, warnings, caveats } = answer;
 
-  const finding = (
+  const renderFinding = (
     { title, message, fix, trust, serve }: FindingView,
     index: number,
     tone: "bad" | "warn",
   ): ReactNode => {
-    const unsent = trust !== undefined && !sent.includes(trust);
-    const actions = (serve || unsent) && (
+    const needsOwnReview = trust !== undefined && !sent.includes(trust);
+    const actions = (serve || needsOwnReview) && (
       <>
         {serve && (
           <Button
@@ -37,7 +37,7 @@ export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props
             <Download className="size-3.5" /> The chain to send
           </Button>
         )}
-        {unsent && (
+        {needsOwnReview && (
           <ActionButton
             size="small"
             variant="secondary"
@@ -50,7 +50,7 @@ export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props
       </>
     );
     return (
-      <Notice key={index} {...{ tone, title, actions }}>
+      <Notice key={index} tone={tone} title={title} actions={actions}>
         <p>{message}</p>
         <p className="mt-1">
           <strong className="font-semibold">Fix:</strong> {fix}
@@ -61,20 +61,23 @@ export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props
 
   return (
     <>
-      <Verdict good={trusted} title={trusted ? "Yes" : `No: ${causes[0]?.title.toLowerCase()}`}>
+      <VerdictBanner
+        good={trusted}
+        title={trusted ? "Yes" : `No: ${causes[0]?.title.toLowerCase()}`}
+      >
         A Java client using <strong>{truststore}</strong> would{" "}
         {trusted
           ? `accept this server's certificate, because it trusts ${anchor}`
           : "refuse this server"}
         .
-      </Verdict>
+      </VerdictBanner>
       {caveats.map((caveat) => (
         <Notice key={caveat} tone="warn">
           {caveat}
         </Notice>
       ))}
-      {causes.map((cause, index) => finding(cause, index, "bad"))}
-      {warnings.map((warning, index) => finding(warning, index, "warn"))}
+      {causes.map((cause, index) => renderFinding(cause, index, "bad"))}
+      {warnings.map((warning, index) => renderFinding(warning, index, "warn"))}
     </>
   );
 }

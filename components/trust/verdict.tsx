@@ -3,7 +3,7 @@ import { CircleCheck, CircleX } from "lucide-react";
 import type { ReactNode } from "react";
 
 /** A yes or no that cannot be missed. */
-export function Verdict({
+export function VerdictBanner({
   good,
   title,
   children,

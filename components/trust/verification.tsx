@@ -7,9 +7,13 @@ import { Advanced } from "../ui/fields";
 import { Card } from "../ui/page";
 import { Badge, Notice } from "../ui/status";
 import { utcTime } from "../ui/time";
-import { Verdict } from "./verdict";
+import { VerdictBanner } from "./verdict";
 
-function notices(list: readonly ProblemView[], at: number, tone: "bad" | "warn"): ReactNode[] {
+function noticesAtPosition(
+  list: readonly ProblemView[],
+  at: number,
+  tone: "bad" | "warn",
+): ReactNode[] {
   return list
     .filter(({ position }) => position === at)
     .map(({ title, message }, index) => (
@@ -25,14 +29,14 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
     result;
   return (
     <Card>
-      <Verdict good={valid} title={valid ? "Valid" : "Not valid"}>
+      <VerdictBanner good={valid} title={valid ? "Valid" : "Not valid"}>
         {problems[0]?.message ??
           `As of ${utcTime(at)}. ${revocationChecked ? "No certificate in the path is revoked." : "Revocation was not checked, as no CRL was given."}`}
-      </Verdict>
+      </VerdictBanner>
       {caveat && <Notice tone="warn">{caveat}</Notice>}
       <ol aria-label="The path, from the top down">
         {[...path.entries()].reverse().map(([index, certificate]) => {
-          const faults = notices(problems, index, "bad");
+          const faults = noticesAtPosition(problems, index, "bad");
           const isTop = index === path.length - 1;
           return (
             <li key={index}>
@@ -51,7 +55,7 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
                   <p className="wrap-anywhere text-muted">Trusted in {truststore}</p>
                 )}
                 {faults}
-                {notices(warnings, index, "warn")}
+                {noticesAtPosition(warnings, index, "warn")}
                 <Advanced title="Details">
                   <CertificateDetails certificate={certificate} />
                 </Advanced>

@@ -9,13 +9,13 @@ const VARIANTS = {
   quiet: "border-transparent text-muted hover:bg-sunken hover:text-ink",
 };
 
-export interface ButtonLook {
+export interface ButtonStyle {
   variant?: keyof typeof VARIANTS;
   size?: "normal" | "small";
   className?: string;
 }
 
-function buttonClass({ variant = "secondary", size = "normal", className }: ButtonLook): string {
+function buttonClass({ variant = "secondary", size = "normal", className }: ButtonStyle): string {
   return clsx(
     "inline-flex shrink-0 items-center justify-center gap-1.5 rounded-md border font-medium whitespace-nowrap transition-colors disabled:opacity-60",
     size === "small" ? "h-7 px-2 text-xs" : "h-9 px-3",
@@ -29,7 +29,7 @@ export function Button({
   size,
   className,
   ...props
-}: ButtonLook & ComponentProps<"button">): ReactNode {
+}: ButtonStyle & ComponentProps<"button">): ReactNode {
   return <button type="button" className={buttonClass({ variant, size, className })} {...props} />;
 }
 
@@ -38,7 +38,7 @@ export function ButtonLink({
   size,
   className,
   ...props
-}: ButtonLook & ComponentProps<typeof Link>): ReactNode {
+}: ButtonStyle & ComponentProps<typeof Link>): ReactNode {
   return <Link prefetch={false} className={buttonClass({ variant, size, className })} {...props} />;
 }
 
@@ -48,6 +48,6 @@ export function DownloadLink({
   size,
   className,
   ...props
-}: ButtonLook & ComponentProps<"a">): ReactNode {
+}: ButtonStyle & ComponentProps<"a">): ReactNode {
   return <a download className={buttonClass({ variant, size, className })} {...props} />;
 }

@@ -4,21 +4,21 @@ import clsx from "clsx";
 import { X } from "lucide-react";
 import { Dialog as Radix } from "radix-ui";
 import { type ReactNode, useLayoutEffect, useRef, useState } from "react";
-import { Button, type ButtonLook } from "./button";
+import { Button, type ButtonStyle } from "./button";
 import { Form, type FormProps, Submit, useHydrated } from "./form";
 
 interface DialogProps {
   title: string;
   description?: ReactNode;
   /** The button that opens it. Without one, control it with `open`, as from a menu. */
-  trigger?: ButtonLook & { label: ReactNode; "aria-label"?: string };
+  trigger?: ButtonStyle & { label: ReactNode; "aria-label"?: string };
   open?: boolean;
   onOpenChange?: (open: boolean) => void;
   wide?: boolean;
   children?: ReactNode;
 }
 
-/** The control on the page that last opened a dialog, for one whose own opener has since closed. */
+/** The page control that last opened a dialog. It gets the focus back when one dialog led to another. */
 let pageOpener: HTMLElement | null = null;
 
 /** Radix returns focus only to a trigger. This returns it to whatever opened a dialog without one. */

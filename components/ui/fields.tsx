@@ -65,7 +65,7 @@ export function Field({
 }
 
 // Spell checkers may send what is typed to a server, and nothing typed here is prose.
-const LITERAL = { spellCheck: false, autoCapitalize: "off", autoComplete: "off" } as const;
+const NO_TYPING_AIDS = { spellCheck: false, autoCapitalize: "off", autoComplete: "off" } as const;
 
 export function TextField({
   name,
@@ -76,10 +76,10 @@ export function TextField({
   ...input
 }: FieldProps & ComponentProps<"input"> & { mono?: boolean }): ReactNode {
   return (
-    <Field {...{ name, label, hint, className }}>
+    <Field name={name} label={label} hint={hint} className={className}>
       {(control) => (
         <input
-          {...LITERAL}
+          {...NO_TYPING_AIDS}
           {...input}
           {...control}
           className={clsx("control", mono && "font-mono")}
@@ -98,11 +98,11 @@ export function PasswordField({
 }: FieldProps & ComponentProps<"input">): ReactNode {
   const [shown, setShown] = useState(false);
   return (
-    <Field {...{ name, label, hint, className }}>
+    <Field name={name} label={label} hint={hint} className={className}>
       {(control) => (
         <div className="relative">
           <input
-            {...LITERAL}
+            {...NO_TYPING_AIDS}
             {...input}
             {...control}
             type={shown ? "text" : "password"}
@@ -132,11 +132,11 @@ export function TextArea({
   ...input
 }: FieldProps & ComponentProps<"textarea">): ReactNode {
   return (
-    <Field {...{ name, label, hint, className }}>
+    <Field name={name} label={label} hint={hint} className={className}>
       {(control) => (
         <textarea
           rows={4}
-          {...LITERAL}
+          {...NO_TYPING_AIDS}
           {...input}
           {...control}
           className="control font-mono text-xs leading-5"
@@ -162,7 +162,7 @@ export function SelectField({
   ...select
 }: FieldProps & ComponentProps<"select"> & { options: readonly Option[] }): ReactNode {
   return (
-    <Field {...{ name, label, hint, className }}>
+    <Field name={name} label={label} hint={hint} className={className}>
       {(control) => (
         <select {...select} {...control} className="control">
           {options.map(({ value, label, disabled }) => (
@@ -195,7 +195,7 @@ export function Checkbox({
   );
 }
 
-interface ChoiceProps extends FieldProps {
+interface RadioGroupProps extends FieldProps {
   options: readonly Option[];
   defaultValue?: string;
   onChange?: (value: string) => void;
@@ -210,7 +210,7 @@ export function Choice({
   options,
   defaultValue = options[0]?.value,
   onChange,
-}: ChoiceProps): ReactNode {
+}: RadioGroupProps): ReactNode {
   const { control, notes } = useField(name, hint);
   return (
     <fieldset
@@ -229,7 +229,9 @@ export function Choice({
           >
             <input
               type="radio"
-              {...{ name, value, disabled }}
+              name={name}
+              value={value}
+              disabled={disabled}
               defaultChecked={value === defaultValue}
               onChange={() => onChange?.(value)}
               className="mt-0.5 size-4 shrink-0"

@@ -5,7 +5,7 @@ import { FileCheck, Upload } from "lucide-react";
 import { type ComponentProps, type ReactNode, useState } from "react";
 import { Field, type FieldProps } from "./fields";
 
-/** The real input lies unseen over the whole box, so the browser handles drops and the keyboard. */
+/** A transparent file input covers the whole box, so the browser handles drops and the keyboard. */
 export function FileField({
   name,
   label,
@@ -17,7 +17,7 @@ export function FileField({
   const [chosen, setChosen] = useState("");
   const [hovering, setHovering] = useState(false);
   return (
-    <Field {...{ name, label, hint, className }}>
+    <Field name={name} label={label} hint={hint} className={className}>
       {(control) => (
         <div
           className={clsx(

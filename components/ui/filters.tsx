@@ -13,18 +13,19 @@ export function Filters({ query, children }: { query: Query; children: ReactNode
   const router = useRouter();
   const timer = useRef<ReturnType<typeof setTimeout>>(undefined);
   const element = useRef<HTMLFormElement>(null);
-  /** Addresses that the bar has asked for. When one arrives, its fields may be ahead of it. */
-  const asked = useRef<string[]>([]);
+  /** Addresses that this bar navigated to. They must not overwrite what has been typed since. */
+  const requestedAddresses = useRef<string[]>([]);
   const address = withQuery(query);
-  const shown = useRef(address);
+  const currentAddress = useRef(address);
 
   // A link or the Back button changed the address, so the fields follow it.
   useEffect(() => {
-    if (shown.current === address) return;
-    shown.current = address;
-    const own = asked.current.indexOf(address);
-    asked.current = own < 0 ? [] : asked.current.slice(own + 1);
-    if (own >= 0) return;
+    if (currentAddress.current === address) return;
+    currentAddress.current = address;
+    const requestIndex = requestedAddresses.current.indexOf(address);
+    requestedAddresses.current =
+      requestIndex < 0 ? [] : requestedAddresses.current.slice(requestIndex + 1);
+    if (requestIndex >= 0) return;
     clearTimeout(timer.current);
     const values = new URLSearchParams(address);
     for (const field of element.current?.querySelectorAll<HTMLInputElement>("[name]") ?? [])
@@ -37,7 +38,7 @@ export function Filters({ query, children }: { query: Query; children: ReactNode
       if (!form.isConnected) return;
       const fields = Object.fromEntries(new FormData(form)) as Query;
       const next = withQuery(query, { ...fields, page: undefined, before: undefined });
-      if (next !== shown.current) asked.current.push(next);
+      if (next !== currentAddress.current) requestedAddresses.current.push(next);
       router.replace(next, { scroll: false });
     }, delay);
   }

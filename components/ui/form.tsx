@@ -13,7 +13,7 @@ import {
   useSyncExternalStore,
 } from "react";
 import type { Failure, FormAction } from "./action-result";
-import { Button, type ButtonLook } from "./button";
+import { Button, type ButtonStyle } from "./button";
 import { Notice } from "./status";
 import { toast } from "./toast";
 import { useAction } from "./use-action";
@@ -39,7 +39,7 @@ export type HiddenValues = Readonly<
   Record<string, string | number | readonly string[] | undefined>
 >;
 
-function append(form: FormData, values: HiddenValues = {}): FormData {
+function withHiddenValues(form: FormData, values: HiddenValues = {}): FormData {
   for (const [name, value] of Object.entries(values)) {
     for (const one of [value ?? []].flat()) form.append(name, String(one));
   }
@@ -92,7 +92,12 @@ export function Form<Data>({
           event.preventDefault();
           event.stopPropagation();
           if (!pending)
-            submit(append(new FormData(event.currentTarget, event.nativeEvent.submitter), values));
+            submit(
+              withHiddenValues(
+                new FormData(event.currentTarget, event.nativeEvent.submitter),
+                values,
+              ),
+            );
         }}
       >
         {children}
@@ -110,7 +115,7 @@ export function useHydrated(): boolean {
   );
 }
 
-type ButtonProps = ButtonLook & Omit<ComponentProps<"button">, "action">;
+type ButtonProps = ButtonStyle & Omit<ComponentProps<"button">, "action">;
 
 function BusyButton({
   pending,
@@ -180,7 +185,7 @@ export function ActionButton<Data>({
     <BusyButton
       {...props}
       pending={pending}
-      onClick={() => pending || submit(append(new FormData(), values))}
+      onClick={() => pending || submit(withHiddenValues(new FormData(), values))}
     />
   );
 }

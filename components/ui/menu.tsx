@@ -5,10 +5,10 @@ import { ChevronDown, Ellipsis } from "lucide-react";
 import Link from "next/link";
 import { DropdownMenu as Radix } from "radix-ui";
 import type { ReactNode } from "react";
-import { Button, type ButtonLook } from "./button";
+import { Button, type ButtonStyle } from "./button";
 import { useHydrated } from "./form";
 
-interface MenuProps extends ButtonLook {
+interface MenuProps extends ButtonStyle {
   label: string;
   /** Shows three dots, and keeps `label` for screen readers. */
   compact?: boolean;

@@ -3,7 +3,7 @@ import { ChevronLeft, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import { TextLink } from "./link";
 
-interface PageProps {
+interface PageLayoutProps {
   title: string;
   description?: ReactNode;
   badges?: ReactNode;
@@ -23,7 +23,7 @@ export function Page({
   back,
   narrow,
   children,
-}: PageProps): ReactNode {
+}: PageLayoutProps): ReactNode {
   return (
     <div className={clsx("mx-auto flex flex-col gap-5", narrow ? "max-w-2xl" : "max-w-6xl")}>
       <title>{`${title} · Keyloft`}</title>

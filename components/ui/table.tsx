@@ -28,7 +28,7 @@ interface TableProps<Row> {
   stacked?: boolean;
 }
 
-function Heading<Row>({ column, query }: { column: Column<Row>; query: Query }): ReactNode {
+function ColumnHeading<Row>({ column, query }: { column: Column<Row>; query: Query }): ReactNode {
   const { title, sort, secondary, className } = column;
   const descending = query.sort === `-${sort}`;
   const direction =
@@ -83,7 +83,7 @@ export function Table<Row>({
         <thead className={clsx("text-xs text-muted", stacked && "max-md:hidden")}>
           <tr>
             {columns.map((column, index) => (
-              <Heading key={index} column={column} query={query} />
+              <ColumnHeading key={index} column={column} query={query} />
             ))}
           </tr>
         </thead>
@@ -118,7 +118,7 @@ export function Table<Row>({
   );
 }
 
-interface PagerProps {
+interface PreviousNextProps {
   label: string;
   previousLabel?: string;
   previous: string | undefined;
@@ -130,7 +130,7 @@ export function Pager({
   previousLabel = "Previous",
   previous,
   next,
-}: PagerProps): ReactNode {
+}: PreviousNextProps): ReactNode {
   if (!previous && !next) return null;
   return (
     <nav aria-label="Pages" className="flex items-center gap-2 border-t px-4 py-2.5">
@@ -162,12 +162,12 @@ export function Pagination({
   query: Query;
 }): ReactNode {
   if (page > 1 && items.length === 0) redirect(withQuery(query, { page: "1" }));
-  const to = (number: number): string => withQuery(query, { page: String(number) });
+  const pageHref = (number: number): string => withQuery(query, { page: String(number) });
   return (
     <Pager
       label={`Page ${page}`}
-      previous={page > 1 ? to(page - 1) : undefined}
-      next={hasMore ? to(page + 1) : undefined}
+      previous={page > 1 ? pageHref(page - 1) : undefined}
+      next={hasMore ? pageHref(page + 1) : undefined}
     />
   );
 }

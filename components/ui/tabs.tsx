@@ -10,7 +10,7 @@ interface Tab {
 }
 
 /** The link that the current address is at or under. The longest wins. */
-export function useCurrent(hrefs: readonly string[]): string | undefined {
+export function useCurrentHref(hrefs: readonly string[]): string | undefined {
   const path = usePathname();
   return hrefs
     .filter((href) => path === href || path.startsWith(`${href}/`))
@@ -27,7 +27,7 @@ export function Tabs({
   tabs: readonly Tab[];
   current?: string;
 }): ReactNode {
-  const byPath = useCurrent(tabs.map(({ href }) => href));
+  const byPath = useCurrentHref(tabs.map(({ href }) => href));
   return (
     <nav
       aria-label={label}

@@ -11,25 +11,25 @@ interface Toast {
   readonly tone: "good" | "warn" | "bad";
 }
 
-const NONE: readonly Toast[] = [];
-let toasts = NONE;
+const NO_TOASTS: readonly Toast[] = [];
+let toasts = NO_TOASTS;
 let nextId = 0;
 let listener: (() => void) | undefined;
 
-function publish(next: readonly Toast[]): void {
+function setToasts(next: readonly Toast[]): void {
   toasts = next;
   listener?.();
 }
 
 function dismiss(id: number): void {
-  publish(toasts.filter((shown) => shown.id !== id));
+  setToasts(toasts.filter((shown) => shown.id !== id));
 }
 
-/** Good news fades. A warning stays until it is dismissed or pushed out. */
+/** A success disappears by itself. A warning stays until it is dismissed or newer ones replace it. */
 export function toast(text: string, tone: Toast["tone"] = "good"): void {
   const id = nextId++;
   const kept = toasts.filter((shown) => shown.tone !== "good" && shown.text !== text);
-  publish([...kept.slice(-2), { id, text, tone }]);
+  setToasts([...kept.slice(-2), { id, text, tone }]);
   if (tone === "good") setTimeout(() => dismiss(id), 6000);
 }
 
@@ -42,7 +42,7 @@ export function Toaster(): ReactNode {
   const shown = useSyncExternalStore(
     subscribe,
     () => toasts,
-    () => NONE,
+    () => NO_TOASTS,
   );
   return (
     <div

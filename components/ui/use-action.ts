@@ -10,13 +10,13 @@ import { toast } from "./toast";
 /** Asks for the account's password, and says whether it was given. */
 export const ConfirmPasswordContext = createContext<() => Promise<boolean>>(async () => false);
 
-const UNREACHABLE: Failure = {
+const NO_ANSWER: Failure = {
   code: "unavailable",
   message:
     "The server did not answer. Reload the page to see whether this took effect, then try again.",
 };
 
-function oversized(form: FormData): Failure | undefined {
+function oversizedFileFailure(form: FormData): Failure | undefined {
   const [field] =
     [...form].find(([, value]) => value instanceof File && value.size > LIMITS.fileBytes) ?? [];
   if (field === undefined) return undefined;
@@ -32,7 +32,7 @@ interface Handlers<Data> {
   onFailure?: (failure: Failure) => void;
 }
 
-interface Running {
+interface ActionState {
   submit(form: FormData): void;
   pending: boolean;
   failure: Failure | undefined;
@@ -42,7 +42,7 @@ interface Running {
 export function useAction<Data>(
   action: FormAction<Data>,
   { onSuccess, onFailure }: Handlers<Data> = {},
-): Running {
+): ActionState {
   const router = useRouter();
   const confirmPassword = use(ConfirmPasswordContext);
   const [sending, setSending] = useState(false);
@@ -50,9 +50,9 @@ export function useAction<Data>(
   const [failure, setFailure] = useState<Failure>();
 
   async function call(form: FormData): Promise<ActionResult<Data>> {
-    const error = oversized(form);
+    const error = oversizedFileFailure(form);
     if (error) return { error };
-    const result = await action(form).catch(() => ({ error: UNREACHABLE }));
+    const result = await action(form).catch(() => ({ error: NO_ANSWER }));
     const mustConfirm = "error" in result && result.error.code === "reauthentication-required";
     return mustConfirm && (await confirmPassword()) ? call(form) : result;
   }
@@ -62,7 +62,7 @@ export function useAction<Data>(
     if ("error" in result) {
       setFailure(result.error);
       onFailure?.(result.error);
-      // The page is out of date, and reloading its data shows the way on.
+      // These errors mean that the page is stale. Fresh data shows the new revision, lock or sign-in.
       if (["conflict", "keystore-locked", "unauthenticated"].includes(result.error.code))
         router.refresh();
       return;
