@@ -12,10 +12,16 @@ import { softwareSigner } from "@/lib/pki/signer";
 
 export const PASSWORD = "changeit";
 
-/** Self-signed with one RSA key, as generating thousands of keys would take hours. */
-export async function makeCertificates(count: number): Promise<Buffer[]> {
+/**
+ * Self-signed with one RSA key, as generating thousands of keys would take hours.
+ * `moreOptions` are further values for keytool's `-ext`.
+ */
+export async function makeCertificates(
+  count: number,
+  moreOptions: readonly string[] = [],
+): Promise<Buffer[]> {
   const key = softwareSigner((await generateKeyPair({ algorithm: "RSA", bits: 2048 })).pkcs8);
-  const extensions = parseExtensionOptions(["bc:c", "ku:c=keyCertSign,cRLSign"]);
+  const extensions = parseExtensionOptions(["bc:c", "ku:c=keyCertSign,cRLSign", ...moreOptions]);
   const notBefore = new Date();
   const make = async (_: unknown, n: number): Promise<Buffer> => {
     const subject = parseName(`CN=Example Root ${n}, OU=Trust Services, O=Example Ltd, C=GB`);

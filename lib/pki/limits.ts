@@ -7,6 +7,8 @@ export const LIMITS = {
   asn1Depth: 48,
   /** Children of one ASN.1 value: above the largest CRL that fits in `fileBytes`. */
   asn1Children: 2_000_000,
+  /** ASN.1 values in the extensions that are put into words at once. Any more are shown in hex. */
+  decodedValues: 100_000,
   keyBits: 16_384,
   jarExpandedBytes: 64 * 1024 * 1024,
   /** Hash rounds spent on one file's passwords, summed over its parts. */

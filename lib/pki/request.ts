@@ -1,35 +1,52 @@
+import type { Asn1 } from "./asn1/reader";
 import { constructedTag, Tag } from "./asn1/tags";
 import { type Extension, readExtensions, readSigned, type Signed } from "./certificate";
 import { isKeyloftError, KeyloftError } from "./error";
+import { EXTENSION_REQUEST, MICROSOFT_EXTENSION_REQUEST } from "./extensions/identifiers";
 import { type Name, readName } from "./name";
 
-/** PKCS#9 §5.4.2. */
-export const EXTENSION_REQUEST = "1.2.840.113549.1.9.14";
-const MICROSOFT_EXTENSION_REQUEST = "1.3.6.1.4.1.311.2.1.14";
+export { EXTENSION_REQUEST };
 
 /** A PKCS#10 request (RFC 2986 §4). Check it with `verifySignature(request, request.spki)`. */
 export interface CertificateRequest extends Signed {
   readonly subject: Name;
   readonly spki: Buffer;
-  /** What the requester asked for, which binds nobody. */
+  /** What the requester asked for. The authority need not grant it. */
   readonly extensions: readonly Extension[];
+}
+
+/** The fields of a CertificationRequestInfo, with each attribute still encoded. */
+export function readRequestInfo(info: Asn1): {
+  subject: Asn1;
+  spki: Asn1;
+  attributes: readonly Asn1[];
+} {
+  const [version, subject, subjectPKInfo] = [info.at(0), info.at(1), info.at(2)];
+  version.expect(Tag.integer);
+  const subjectPublicKey = subjectPKInfo.expect(Tag.sequence).at(1);
+  subjectPublicKey.bits();
+  // RFC 2986 requires the field, but some tools leave it out when it is empty.
+  const attributes = info.children[3]?.expect(constructedTag(0)).children ?? [];
+  return { subject, spki: subjectPKInfo, attributes };
+}
+
+/** Every signing reads these, so they are not left to the library: see `npm run bench -- libraries`. */
+function requestedExtensions(attributes: readonly Asn1[]): Extension[] {
+  const valuesOf = (type: string): Asn1 | undefined =>
+    attributes.find((attribute) => attribute.at(0).oid() === type)?.at(1);
+  const values = valuesOf(EXTENSION_REQUEST) ?? valuesOf(MICROSOFT_EXTENSION_REQUEST);
+  return readExtensions(values?.children[0]);
 }
 
 export function parseRequest(der: Buffer): CertificateRequest {
   try {
     const { signed, body } = readSigned(der);
-    body.at(0).expect(Tag.integer);
-    const spki = body.at(2).expect(Tag.sequence);
-    spki.at(1).bits();
-    const attributes = body.children[3]?.expect(constructedTag(0)).children ?? [];
-    const attribute = (oid: string): (typeof attributes)[number] | undefined =>
-      attributes.find((candidate) => candidate.at(0).oid() === oid);
-    const requested = attribute(EXTENSION_REQUEST) ?? attribute(MICROSOFT_EXTENSION_REQUEST);
+    const { subject, spki, attributes } = readRequestInfo(body);
     return {
       ...signed,
-      subject: readName(body.at(1)),
+      subject: readName(subject),
       spki: spki.bytes,
-      extensions: readExtensions(requested?.at(1).children[0]),
+      extensions: requestedExtensions(attributes),
     };
   } catch (cause) {
     if (!isKeyloftError(cause, "malformed")) throw cause;

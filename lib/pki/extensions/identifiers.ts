@@ -1,5 +1,9 @@
 /** Extensions and the values they enumerate. Plain data, so that a form can import it. */
 
+/**
+ * Those that Keyloft's code refers to by name, and that lint takes clients to know. One that only
+ * the viewer explains is a row of describe-further.ts instead.
+ */
 export const EXTENSIONS = {
   subjectDirectoryAttributes: { oid: "2.5.29.9", label: "Subject directory attributes" },
   subjectKeyIdentifier: { oid: "2.5.29.14", label: "Subject key identifier" },
@@ -41,6 +45,18 @@ export const EXTENSIONS = {
 } as const;
 
 export type ExtensionName = keyof typeof EXTENSIONS;
+
+const NAMES_BY_OID = new Map<string, ExtensionName>(
+  Object.entries(EXTENSIONS).map(([name, { oid }]) => [oid, name as ExtensionName]),
+);
+
+export function extensionNameOf(oid: string): ExtensionName | undefined {
+  return NAMES_BY_OID.get(oid);
+}
+
+/** The attribute in which a request asks for extensions (PKCS#9 §5.4.2), and Microsoft's older one. */
+export const EXTENSION_REQUEST = "1.2.840.113549.1.9.14";
+export const MICROSOFT_EXTENSION_REQUEST = "1.3.6.1.4.1.311.2.1.14";
 
 /** RFC 5280 §4.2.1.3, in the order of their bits. */
 export const KEY_USAGES = {
@@ -95,7 +111,7 @@ export const REVOCATION_REASONS = {
 
 export type RevocationReason = keyof typeof REVOCATION_REASONS;
 
-/** The other two belong to delta CRLs and to attribute certificates. */
+/** What a person may choose. `removeFromCRL` is for delta CRLs, `aACompromise` for attribute certificates. */
 export const REVOCATION_CHOICES = (Object.keys(REVOCATION_REASONS) as RevocationReason[]).filter(
   (reason) => reason !== "removeFromCRL" && reason !== "aACompromise",
 );
