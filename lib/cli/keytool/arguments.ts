@@ -1,21 +1,11 @@
 /** keytool's grammar: one command and its options, in any order and any letter case. */
 import { visible } from "@/lib/pki/visible-text";
-import { type CommandName, COMMANDS, findCommand } from "./command-table";
+import { ABSENT_COMMANDS, type CommandName, findCommand } from "./command-table";
 import { refusal, UsageError } from "./errors";
 import { readText } from "./io/files";
 import { warn } from "./io/output";
-import {
-  findOption,
-  isAddedOption,
-  type OptionName,
-  OPTIONS,
-  PROTECTED_FLAG,
-  PROVIDER_OPTION,
-} from "./options";
-
-/** The system properties that Keyloft acts on, or whose usual value is what it does anyway. */
-const KNOWN_PROPERTY =
-  /^(https\.proxy(Host|Port)|user\.(home|timezone)|java\.home|keystore\.pkcs12\.legacy)(=|$)|^(user\.language=en|user\.country=US|file\.encoding=UTF-?8|keystore\.pkcs12\.(certProtection|mac)Algorithm=NONE)$/;
+import { isPropertyHonoured } from "./java-properties";
+import { findOption, type OptionName, OPTIONS, PROTECTED_FLAG, PROVIDER_OPTION } from "./options";
 
 function passwordInFile(path: string): string {
   const [password = ""] = readText(path).split(/\r\n?|\n/, 1);
@@ -46,7 +36,10 @@ export class CommandLine {
   read(args: readonly string[]): void {
     const rest = args.filter((word) => !this.readJavaOption(word));
     for (let word; (word = rest.shift()) !== undefined;) {
-      const [name = "", modifier] = word.toLowerCase().replace(/^--?/, "").split(":");
+      // keytool's collator skips hyphens, so "--no-prompt" is "-noprompt".
+      const [name = "", modifier] = word.toLowerCase().replaceAll("-", "").split(":");
+      const wayOut = word.startsWith("-") && ABSENT_COMMANDS.get(name);
+      if (wayOut) throw refusal(`Keyloft has no -${name} command. ${wayOut}`);
       const command = findCommand(name);
       if (!word.startsWith("-") && !(this.wantsHelp && command)) {
         // It is not quoted, as it may be a password that lost its option.
@@ -59,15 +52,6 @@ export class CommandLine {
         this.inapplicable.push(word);
         rest.shift();
       } else this.readOption(word, findOption(name), modifier, rest);
-    }
-  }
-
-  /** Refuses what would otherwise be ignored, such as `-importcert -fingerprint`. */
-  checkOptions(command: CommandName): void {
-    for (const name of this.options.keys()) {
-      const harmless = name === "cacertspass" || !isAddedOption(name);
-      if (!harmless && !COMMANDS[command].options.includes(name))
-        throw new UsageError(`The -${name} option does not go with -${command}.`);
     }
   }
 
@@ -85,7 +69,7 @@ export class CommandLine {
     const [, name, value = ""] = /^-J-D([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
     if (name) this.properties.set(name, value);
     // Another property's value may be a password.
-    if (!name || !KNOWN_PROPERTY.test(word.slice("-J-D".length)))
+    if (!name || !isPropertyHonoured(name, value))
       this.inapplicable.push(word.split("=", 1)[0] as string);
     return true;
   }

@@ -1,17 +1,20 @@
 /** The keytool commands. Each one's code is loaded only when it runs. */
 import type { Invocation } from "./invocation";
-import type { OptionName } from "./options";
+import type { OptionName, Synonym } from "./options";
 
 /** Gives the exit status, where that is not 0. */
 type Run = (call: Invocation) => Promise<number | undefined> | Promise<void>;
 
 interface KeytoolCommand {
   readonly summary: string;
-  readonly options: readonly OptionName[];
+  /** Those that it acts on, under the names that its help shows. It is given no others. */
+  readonly options: readonly (OptionName | Synonym)[];
+  /** Set for a command that the JDK's keytool does not have. */
+  readonly added?: boolean;
   readonly load: () => Promise<Run>;
 }
 
-const STORE = ["keystore", "storepass", "storetype", "v"] as const;
+const STORE = ["keystore", "cacerts", "storepass", "storetype", "v"] as const;
 const TRUST = ["trustcacerts", "cacertspass"] as const;
 const SERVER = ["sslserver", "starttls", "servername"] as const;
 const CERTIFICATE = [
@@ -33,31 +36,34 @@ const TABLE = {
   },
   changealias: {
     summary: "Rename an entry",
-    options: ["alias", "destalias", "cacerts", ...STORE],
+    options: ["alias", "destalias", ...STORE],
     load: async () => (await import("./commands/entries")).changealias,
   },
   checkcrl: {
     summary: "Say whether a revocation list names a certificate",
+    added: true,
     options: ["file", "crlfile", ...TRUST, ...STORE],
     load: async () => (await import("./commands/crl")).checkcrl,
   },
   convert: {
     summary: "Copy a keystore into another format",
+    added: true,
     options: ["convtype", "convkeystore", "convstorepass", "convkeys", ...STORE],
     load: async () => (await import("./commands/convert")).convert,
   },
   delete: {
     summary: "Delete an entry",
-    options: ["alias", "cacerts", ...STORE],
+    options: ["alias", ...STORE],
     load: async () => (await import("./commands/entries")).deleteEntry,
   },
   exportcert: {
     summary: "Write an entry's certificate",
-    options: ["alias", "file", "rfc", "cacerts", ...STORE],
+    options: ["alias", "file", "rfc", ...STORE],
     load: async () => (await import("./commands/list")).exportcert,
   },
   exportkey: {
     summary: "Write a private key as PEM, encrypted if -destkeypass is given",
+    added: true,
     options: ["alias", "file", "chain", "destkeypass", "keypass", ...STORE],
     load: async () => (await import("./commands/pem-keys")).exportkey,
   },
@@ -89,16 +95,18 @@ const TABLE = {
   },
   importbundle: {
     summary: "Trust every certificate in a file, with -alias as a prefix",
-    options: ["file", "alias", "noprompt", "cacerts", ...STORE],
+    added: true,
+    options: ["file", "alias", "noprompt", ...STORE],
     load: async () => (await import("./commands/import-bundle")).importbundle,
   },
   importcert: {
     summary: "Trust a certificate, or install a CA's reply for a key",
-    options: ["alias", "file", "noprompt", ...TRUST, "keypass", "cacerts", ...STORE],
+    options: ["alias", "file", "noprompt", ...TRUST, "keypass", ...STORE],
     load: async () => (await import("./commands/import-certificate")).importcert,
   },
   importkey: {
     summary: "Import a PEM or DER private key with its certificates",
+    added: true,
     options: ["alias", "file", "certfile", "srckeypass", "keypass", ...STORE],
     load: async () => (await import("./commands/pem-keys")).importkey,
   },
@@ -111,6 +119,7 @@ const TABLE = {
       "srcalias",
       "srckeypass",
       "destkeystore",
+      "cacerts",
       "deststorepass",
       "deststoretype",
       "destalias",
@@ -137,7 +146,7 @@ const TABLE = {
   },
   list: {
     summary: "List a keystore's entries",
-    options: ["alias", "rfc", "cacerts", ...STORE],
+    options: ["alias", "rfc", ...STORE],
     load: async () => (await import("./commands/list")).list,
   },
   printcert: {
@@ -167,27 +176,19 @@ const TABLE = {
   },
   storepasswd: {
     summary: "Change a keystore's password",
-    options: ["new", "cacerts", ...STORE],
+    options: ["new", ...STORE],
     load: async () => (await import("./commands/entries")).storepasswd,
   },
   trustserver: {
     summary: "Trust a server's certificate, only if it has a given fingerprint",
-    options: [...SERVER, "fingerprint", "alias", "replace", "cacerts", ...STORE],
+    added: true,
+    options: [...SERVER, "fingerprint", "alias", "replace", ...STORE],
     load: async () => (await import("./commands/trust-server")).trustserver,
   },
   verify: {
     summary: "Validate a certificate against a truststore",
-    options: [
-      "file",
-      "untrusted",
-      "crlfile",
-      "hostname",
-      "purpose",
-      "at",
-      ...TRUST,
-      "cacerts",
-      ...STORE,
-    ],
+    added: true,
+    options: ["file", "untrusted", "crlfile", "hostname", "purpose", "at", ...TRUST, ...STORE],
     load: async () => (await import("./commands/verify")).verify,
   },
   version: {
@@ -199,6 +200,12 @@ const TABLE = {
 
 export type CommandName = keyof typeof TABLE;
 export const COMMANDS: Readonly<Record<CommandName, KeytoolCommand>> = TABLE;
+
+/** Commands that keytool has but does not document, and what to use instead. */
+export const ABSENT_COMMANDS = new Map([
+  ["gencrl", "An authority in the console publishes revocation lists."],
+  ["identitydb", "Import the JDK 1.1 identity database with the JDK's keytool."],
+]);
 
 export const OLD_NAMES = new Map<string, CommandName>([
   ["genkey", "genkeypair"],

@@ -1,5 +1,5 @@
 import { type CommandName, COMMANDS } from "./command-table";
-import { OPTIONS } from "./options";
+import { isSynonym, optionMeant, OPTIONS, SYNONYMS, UNIVERSAL_OPTIONS } from "./options";
 
 type Rows = readonly (readonly [term: string, text: string])[];
 
@@ -27,11 +27,13 @@ Use "keyloft -command --help" for a command's options.
 
 export function commandHelp(command: CommandName): string {
   const { summary, options } = COMMANDS[command];
-  const rows = [...options, "conf" as const].map((name) => {
-    const { value, help } = OPTIONS[name];
-    return [value ? `-${name} <${value}>` : `-${name}`, help] as const;
+  const rows = [...options, ...UNIVERSAL_OPTIONS].map((name) => {
+    const { value, repeatable } = OPTIONS[optionMeant(name)];
+    const { help } = isSynonym(name) ? SYNONYMS[name] : OPTIONS[name];
+    const term = value ? `-${name} <${value}>` : `-${name}`;
+    return [term, repeatable ? `${help} (repeatable)` : help] as const;
   });
-  const passwords = options.some((name) => OPTIONS[name].value === "password")
+  const passwords = options.some((name) => OPTIONS[optionMeant(name)].value === "password")
     ? "\nA password can come from elsewhere: -storepass:env NAME, or -storepass:file PATH.\n"
     : "";
   return `keyloft -${command} [OPTION]...\n\n${summary}\n\nOptions:\n\n${columns(rows)}${passwords}`;

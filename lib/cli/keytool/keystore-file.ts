@@ -36,11 +36,11 @@ export function formatNamed(type: string): KeystoreFormat {
 
 /** The type for a new keystore. That of an existing one comes from its content. */
 export function chosenFormat(call: Invocation): KeystoreFormat {
-  return formatNamed(call.get("deststoretype") ?? call.get("storetype") ?? "PKCS12");
+  return formatNamed(call.get("storetype") ?? "PKCS12");
 }
 
 export function givenPassword(call: Invocation): string | undefined {
-  return call.get("deststorepass") ?? call.get("storepass");
+  return call.get("storepass");
 }
 
 /** Undefined when there is no such file. */

@@ -32,7 +32,7 @@ function worksOnCacerts(call: Invocation): boolean {
 }
 
 export function keystorePath(call: Invocation): string {
-  const named = call.get("destkeystore") ?? call.get("keystore");
+  const named = call.get("keystore");
   if (!worksOnCacerts(call)) return named ?? join(call.home, ".keystore");
   if (named !== undefined || call.has("storetype")) {
     throw new UsageError(

@@ -46,11 +46,17 @@ function splitWords(text: string): string[] {
   return (text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(quoted, "$1$2"));
 }
 
-/** The words that go before the command line's own. */
-export function defaultOptions(text: string, command: CommandName, call: Invocation): string[] {
+/** The words that go before the command line's own: those for all commands, and those for this one. */
+export function defaultOptions(
+  text: string,
+  command: CommandName,
+  call: Invocation,
+): { forAll: string[]; forCommand: string[] } {
   const properties = parseProperties(text);
   const oldNames = [...OLD_NAMES].filter(([, now]) => now === command).map(([old]) => old);
-  return ["all", ...oldNames, command]
-    .flatMap((name) => splitWords(properties.get(`keytool.${name}`) ?? ""))
-    .map((word) => word.replace(/\$\{([^}]*)\}/g, (_, name: string) => systemProperty(name, call)));
+  const wordsFor = (name: string): string[] =>
+    splitWords(properties.get(`keytool.${name}`) ?? "").map((word) =>
+      word.replace(/\$\{([^}]*)\}/g, (_, property: string) => systemProperty(property, call)),
+    );
+  return { forAll: wordsFor("all"), forCommand: [...oldNames, command].flatMap(wordsFor) };
 }

@@ -1,27 +1,33 @@
 /** Every option of the keytool commands. Parsing and help both read this table. */
+import { FORMATS } from "@/lib/keystore/model";
+
+const TYPE_NAMES = Object.values(FORMATS)
+  .map(({ javaName }) => javaName)
+  .join(", ");
 
 interface OptionFacts {
   /** What its value is called. Absent for a flag. */
   readonly value?: string;
   readonly help: string;
+  /** Whether every value counts. Otherwise the last one does. */
+  readonly repeatable?: boolean;
 }
 
 const password = (help: string): OptionFacts => ({ value: "password", help });
 
-/** As in keytool, any command takes any of these, so that one `-conf` file can serve them all. */
+/** keytool parses any of these with any command. `option-verdicts.ts` says what Keyloft does. */
 const JDK_OPTIONS = {
   alias: { value: "alias", help: "the entry to work on" },
   cacerts: { help: "work on Java's own truststore" },
   conf: { value: "file", help: "read default options from a properties file" },
+  debug: { help: "show a stack trace with a failure" },
   destalias: { value: "alias", help: "the entry's new alias" },
   destkeypass: password("protects the key at its destination"),
-  destkeystore: { value: "file", help: "the keystore to add to (~/.keystore)" },
-  deststorepass: password("the destination keystore's password"),
-  deststoretype: { value: "type", help: "PKCS12, JKS or JCEKS, for a new destination" },
   dname: { value: "name", help: 'the subject, such as "CN=example.com, O=Example"' },
-  ext: { value: "extension", help: "such as san=dns:example.com or bc:c (repeatable)" },
+  ext: { value: "extension", help: "such as san=dns:example.com or bc:c", repeatable: true },
   file: { value: "file", help: "the file to read or write (standard input or output)" },
   groupname: { value: "curve", help: "such as secp256r1" },
+  id: { value: "serial[:reason]", help: "for keytool's -gencrl", repeatable: true },
   infile: { value: "file", help: "the request (standard input)" },
   jarfile: { value: "file", help: "a signed JAR" },
   keyalg: { value: "algorithm", help: "the key's algorithm" },
@@ -30,12 +36,12 @@ const JDK_OPTIONS = {
   keystore: { value: "file", help: "the keystore (~/.keystore)" },
   new: password("the new password"),
   noprompt: { help: "ask for no confirmation" },
+  nowarn: { help: "leave out the closing warnings" },
   outfile: { value: "file", help: "the certificate to write (standard output)" },
   rfc: { help: "write PEM" },
   sigalg: { value: "algorithm", help: "such as SHA256withRSA" },
   signer: { value: "alias", help: "the entry that signs the certificate" },
   signerkeypass: password("the password of the signer's key"),
-  srcalias: { value: "alias", help: "import only this entry" },
   srckeypass: password("the password of the key being imported"),
   srckeystore: { value: "file", help: "the keystore to import from" },
   srcstorepass: password("the source keystore's password"),
@@ -43,7 +49,7 @@ const JDK_OPTIONS = {
   sslserver: { value: "host[:port]", help: "a TLS server" },
   startdate: { value: "date", help: "such as -1d or 2030/01/31 (now)" },
   storepass: password("the keystore's password"),
-  storetype: { value: "type", help: "PKCS12, JKS or JCEKS, for a new keystore" },
+  storetype: { value: "type", help: `${TYPE_NAMES}, for a new keystore` },
   tls: { help: "show protocols and cipher suites" },
   trustcacerts: { help: "also trust Java's own truststore" },
   v: { help: "say more" },
@@ -61,8 +67,8 @@ const ADDED_OPTIONS = {
   convkeys: { help: "convert keys as well as certificates" },
   convkeystore: { value: "file", help: "the keystore to write (~/TYPE_converted.keystore)" },
   convstorepass: password("its password (the same)"),
-  convtype: { value: "type", help: "PKCS12, JKS or JCEKS" },
-  crlfile: { value: "file", help: "revocation lists (repeatable)" },
+  convtype: { value: "type", help: TYPE_NAMES },
+  crlfile: { value: "file", help: "revocation lists", repeatable: true },
   fingerprint: { value: "hex", help: "the fingerprint that the certificate must have" },
   hostname: { value: "name", help: "a name that the certificate must be valid for" },
   purpose: { value: "usage", help: "such as serverAuth" },
@@ -70,7 +76,7 @@ const ADDED_OPTIONS = {
   secretkey: { help: "generate a secret key instead" },
   servername: { value: "name", help: "the name to ask the server for (SNI)" },
   starttls: { value: "protocol", help: "smtp, imap, pop3, ftp, ldap, postgres or mysql" },
-  untrusted: { value: "file", help: "intermediates that may complete the path (repeatable)" },
+  untrusted: { value: "file", help: "intermediates that may complete the path", repeatable: true },
   x509version: { value: "1|2|3", help: "the certificate's version (3)" },
 } satisfies Record<string, OptionFacts>;
 
@@ -81,18 +87,37 @@ export const OPTIONS: Readonly<Record<OptionName, OptionFacts>> = {
   ...ADDED_OPTIONS,
 };
 
+/** Every command acts on these. */
+export const UNIVERSAL_OPTIONS: readonly OptionName[] = ["conf", "debug", "nowarn"];
+
 export function isAddedOption(name: OptionName): boolean {
   return Object.hasOwn(ADDED_OPTIONS, name);
 }
 
-const OTHER_NAMES = new Map<string, OptionName>([
-  ["dest", "destalias"],
-  ["issuer", "signer"],
-  ["issuerpass", "signerkeypass"],
-]);
+/** Other names for an option. As in keytool, each works with every command. */
+export const SYNONYMS = {
+  dest: { means: "destalias", help: "the same as -destalias" },
+  destkeystore: { means: "keystore", help: "the keystore to add to (~/.keystore)" },
+  deststorepass: { means: "storepass", help: "the destination keystore's password" },
+  deststoretype: { means: "storetype", help: `${TYPE_NAMES}, for a new destination` },
+  issuer: { means: "signer", help: "the same as -signer" },
+  issuerpass: { means: "signerkeypass", help: "the same as -signerkeypass" },
+  srcalias: { means: "alias", help: "import only this entry" },
+} as const satisfies Record<string, { means: OptionName; help: string }>;
+
+export type Synonym = keyof typeof SYNONYMS;
+
+export function isSynonym(word: string): word is Synonym {
+  return Object.hasOwn(SYNONYMS, word);
+}
+
+export function optionMeant(name: OptionName | Synonym): OptionName {
+  return isSynonym(name) ? SYNONYMS[name].means : name;
+}
 
 export function findOption(word: string): OptionName | undefined {
-  return Object.hasOwn(OPTIONS, word) ? (word as OptionName) : OTHER_NAMES.get(word);
+  if (isSynonym(word)) return optionMeant(word);
+  return Object.hasOwn(OPTIONS, word) ? (word as OptionName) : undefined;
 }
 
 /** Options that choose a Java security provider, each with a value. */

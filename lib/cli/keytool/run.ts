@@ -2,22 +2,49 @@
 import { isKeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";
 import { CommandLine } from "./arguments";
-import { COMMANDS } from "./command-table";
+import { type CommandName, COMMANDS } from "./command-table";
 import { UsageError } from "./errors";
 import { commandHelp, overview } from "./help";
 import { Invocation } from "./invocation";
 import { readText } from "./io/files";
-import { flushWarnings, print, prompt, tell } from "./io/output";
+import { flushWarnings, print, prompt, silenceWarnings, tell } from "./io/output";
+import { checkOptions, obeyedOptions } from "./option-verdicts";
 import { defaultOptions } from "./options-file";
 
-function withDefaults(given: CommandLine, args: readonly string[]): CommandLine {
+function readLine(words: readonly string[]): CommandLine {
+  const line = new CommandLine();
+  line.read(words);
+  return line;
+}
+
+/** The command line with the defaults of its `-conf` file, once its options have been checked. */
+function checkedLine(
+  command: CommandName,
+  given: CommandLine,
+  args: readonly string[],
+): CommandLine {
   const call = new Invocation(given.options, given.properties);
   const file = call.get("conf");
-  if (file === undefined || !given.command) return given;
-  const line = new CommandLine();
+  if (file === undefined) {
+    checkOptions(command, given.options, given.options);
+    return given;
+  }
   // Latin-1 is what the properties format prescribes.
-  line.read([...defaultOptions(readText(file, "latin1"), given.command, call), ...args]);
+  const { forAll, forCommand } = defaultOptions(readText(file, "latin1"), command, call);
+  const line = readLine([...forAll, ...forCommand, ...args]);
+  // Defaults for all commands are expected not to suit each one, and any default may be overridden.
+  const meant = new Map([...readLine(forCommand).options, ...given.options]);
+  checkOptions(command, meant, line.options);
   return line;
+}
+
+/** Without the message, which has been shown. keytool also repeats the arguments, passwords and all. */
+function stackFrames({ stack = "" }: Error): string {
+  return stack
+    .split("\n")
+    .filter((line) => /^ {4}at /.test(line))
+    .map(visible)
+    .join("\n");
 }
 
 export async function runKeytool(
@@ -25,6 +52,7 @@ export async function runKeytool(
   otherCommands: Parameters<typeof overview>[0],
 ): Promise<number> {
   const given = new CommandLine();
+  let line = given;
   const help = (): string => (given.command ? commandHelp(given.command) : overview(otherCommands));
   try {
     given.read(args);
@@ -33,18 +61,20 @@ export async function runKeytool(
       return 0;
     }
     if (!given.command) throw new UsageError("Usage error: no command provided");
-    given.checkOptions(given.command);
-    const { options, properties, inapplicable } = withDefaults(given, args);
+    line = checkedLine(given.command, given, args);
+    const { options, properties, inapplicable } = line;
+    if (options.has("nowarn")) silenceWarnings();
     for (const option of inapplicable)
       tell(`Warning: ${visible(option)} does not apply: Keyloft uses no Java or Java provider.`);
     if (properties.has("user.timezone")) process.env.TZ = properties.get("user.timezone");
     const run = await COMMANDS[given.command].load();
-    return (await run(new Invocation(options, properties))) ?? 0;
+    return (await run(new Invocation(obeyedOptions(given.command, options), properties))) ?? 0;
   } catch (error) {
     if (error instanceof UsageError) prompt(`${visible(error.message)}\n${help()}`);
     // keytool reports failures on standard output, and that is where scripts look for them.
     else if (isKeyloftError(error)) print(`keytool error: ${visible(error.message)}\n`);
     else throw error;
+    if (line.options.has("debug")) tell(stackFrames(error));
     return 1;
   } finally {
     flushWarnings();

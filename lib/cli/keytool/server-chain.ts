@@ -5,6 +5,7 @@ import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError } from "@/lib/pki/error";
 import { refusal } from "./errors";
 import type { Invocation } from "./invocation";
+import { proxyAddress } from "./java-proxy";
 
 export function serverNamed(call: Invocation): Target {
   return parseTarget(call.require("sslserver"), {
@@ -16,11 +17,8 @@ export function serverNamed(call: Invocation): Target {
 /** The certificates of `-sslserver`, as it sent them. */
 export async function serverChain(call: Invocation): Promise<Certificate[]> {
   const target = serverNamed(call);
-  const host = call.properties.get("https.proxyHost");
-  const port = call.properties.get("https.proxyPort") ?? "443";
-  const proxy = host
-    ? parseProxy(`${/^[^[].*:/.test(host) ? `[${host}]` : host}:${port}`)
-    : undefined;
+  const address = proxyAddress(call.properties, target.host);
+  const proxy = address === undefined ? undefined : parseProxy(address);
   try {
     return (await fetchChain(target, { proxy })).chain.map(parseCertificate);
   } catch (error) {

@@ -7,7 +7,7 @@ import { readCertificates } from "@/lib/pki/input/read";
 import { shortName } from "@/lib/pki/name";
 import type { Invocation } from "./invocation";
 import { readFile } from "./io/files";
-import { givenPassword, javaSees, openBytes, openPath } from "./keystore-file";
+import { chosenFormat, givenPassword, javaSees, openBytes, openPath } from "./keystore-file";
 import { findCacerts, keystorePath } from "./locations";
 
 export interface Trusted {
@@ -45,6 +45,7 @@ export async function trustedCacerts(call: Invocation): Promise<Trusted[]> {
 
 /** For commands that work without a keystore too, and so never ask for its password. */
 export async function trustedIfAny(call: Invocation): Promise<Trusted[]> {
+  chosenFormat(call);
   const [path, password] = [keystorePath(call), givenPassword(call)];
   const cacerts = await trustedCacerts(call);
   if (!call.has("keystore") && !existsSync(path)) return cacerts;

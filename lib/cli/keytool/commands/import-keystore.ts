@@ -111,7 +111,7 @@ async function planImport(call: Invocation, source: Keystore, target: Keystore):
   else if (call.has("destkeypass"))
     await choosePassword(call.get("destkeypass"), { noun: "Key password", question: "" });
   const plan = new Plan(call, source, target);
-  const only = call.get("srcalias");
+  const only = call.get("alias");
   if (only !== undefined) {
     const outcome = await plan.add(entryNamed(source, only), call.get("destalias") ?? only);
     if (outcome === "failed") throw refusal(`Alias ${angled(only)} was not imported`);
@@ -174,7 +174,7 @@ async function migrate(call: Invocation, path: string): Promise<void> {
 export async function importkeystore(call: Invocation): Promise<void> {
   const [from, to] = [call.require("srckeystore"), keystorePath(call)];
   formatNamed(call.get("srcstoretype") ?? "PKCS12");
-  if (!call.has("srcalias") && (call.has("destalias") || call.has("srckeypass")))
+  if (!call.has("alias") && (call.has("destalias") || call.has("srckeypass")))
     throw refusal("if alias not specified, destalias and srckeypass must not be specified");
   if (isSameFile(from, to)) return migrate(call, to);
   tell(`Importing keystore ${visible(from)} to ${visible(to)}...`);

@@ -37,6 +37,11 @@ export function tell(line: string): void {
 }
 
 const warnings: string[] = [];
+let silenced = false;
+
+export function silenceWarnings(): void {
+  silenced = true;
+}
 
 /** Kept until the command ends or asks for a decision. */
 export function warn(line: string): void {
@@ -46,6 +51,7 @@ export function warn(line: string): void {
 /** Returns whether there were any. */
 export function flushWarnings(): boolean {
   const lines = warnings.splice(0);
+  if (silenced) return false;
   if (lines.length > 0) tell(`\nWarning:\n${lines.join("\n")}`);
   return lines.length > 0;
 }
