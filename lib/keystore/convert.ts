@@ -1,26 +1,22 @@
 /** Changing a keystore's format or protection, and saying first what that would lose. */
-import { parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { LIMITS } from "@/lib/pki/limits";
-import { sameName } from "@/lib/pki/name";
 import { visible } from "@/lib/pki/visible-text";
+import type { JavaProperties } from "./codec";
+import { closedPartCount, CODECS, otherItems } from "./codecs";
 import { type KeyPasswords, unlockKeys } from "./entry-keys";
+import { FORMATS } from "./formats";
 import { requireUnlocked } from "./integrity";
-import { mergeEntries, obstacle } from "./merge";
-import {
-  type Entry,
-  FORMATS,
-  type KeyEntry,
-  keyEntries,
-  type Keystore,
-  type Pkcs12Details,
-} from "./model";
-import { foreignAttributes } from "./pkcs12/attributes";
+import { describeRelinking } from "./java-warnings";
+import { mergeEntries, whyCannotHold } from "./merge";
+import { type Entry, type KeyEntry, keyEntries, type Keystore } from "./model";
 import { createKeystore, type NewKeystore } from "./save";
 
 /** Without `password`, the keystore keeps the one it has. */
 export interface Conversion extends NewKeystore {
   keyPasswords?: KeyPasswords | undefined;
+  /** keytool's properties for the new file's protection, in place of `preset`. */
+  javaProperties?: JavaProperties | undefined;
   /** Goes ahead although whole entries or bags will be left out. */
   acceptLosses?: boolean | undefined;
 }
@@ -33,14 +29,10 @@ export interface Loss {
 }
 
 function emptyTarget(store: Keystore, conversion: Conversion): Keystore {
-  return createKeystore({ ...conversion, password: conversion.password ?? store.password });
-}
-
-/** PKCS#12 keeps no order for a chain: readers rebuild it from the names. */
-function linksByName(chain: readonly Buffer[]): boolean {
-  const certificates = chain.map(parseCertificate);
-  return certificates.every((child, at) =>
-    sameName(child.issuer, certificates[at + 1]?.subject ?? child.issuer),
+  const { format, password = store.password, javaProperties } = conversion;
+  const target = createKeystore({ ...conversion, password });
+  return (
+    (javaProperties && CODECS[format].withJavaProperties?.(target, javaProperties, true)) ?? target
   );
 }
 
@@ -50,48 +42,34 @@ function changesTo(
   target: Keystore,
   ownPassword: boolean,
 ): string[] {
+  const [from, to] = [FORMATS[store.format], FORMATS[target.format]];
   const changes: string[] = [];
-  const bags = [
-    entry.attributes ?? [],
-    ...((entry.kind === "private-key" && entry.chainAttributes) || []),
-  ];
-  if (!target.pkcs12 && bags.some((attributes) => foreignAttributes(attributes).length > 0)) {
-    changes.push(`${FORMATS[target.format].label} has no place for its PKCS#12 attributes.`);
-  }
-  if (target.pkcs12 && ownPassword) {
-    changes.push("Its key will be under the keystore's password, as readers of PKCS#12 expect.");
-  }
-  if (
-    target.pkcs12 &&
-    !store.pkcs12 &&
-    entry.kind === "private-key" &&
-    entry.chain.length > 1 &&
-    !linksByName(entry.chain)
-  ) {
+  if (from !== to && CODECS[store.format].hasOwnAttributes?.(entry))
+    changes.push(`${to.label} has no place for its ${from.label} attributes.`);
+  if (ownPassword && !to.ownKeyPasswords)
     changes.push(
-      "Its chain is out of order or holds unrelated certificates. PKCS#12 readers rebuild it from the issuer names.",
+      `Its key will be under the keystore's password, as readers of ${to.label} expect.`,
     );
-  }
   return changes;
 }
 
-/** Bags that are no entry stay only in a PKCS#12 file that protects them as well as before. */
-function carried(store: Keystore, target: Keystore): Omit<Pkcs12Details, "protection"> {
-  const { otherBags = [], closedParts = [] } = target.pkcs12 ? (store.pkcs12 ?? {}) : {};
-  const encrypts = target.password !== undefined;
-  return { otherBags: otherBags.filter((bag) => encrypts || !bag.encrypted), closedParts };
+/** `target`, with whatever `store` holds besides entries, as far as that fits. */
+function withOtherItems(store: Keystore, target: Keystore): Keystore {
+  return CODECS[target.format].carryOver?.(store, target) ?? target;
 }
 
 export async function conversionLosses(store: Keystore, conversion: Conversion): Promise<Loss[]> {
   // What is lost does not depend on which password is chosen, so a preview needs none.
   const target = emptyTarget(store, { ...conversion, password: "" });
-  const toPkcs12 = store.format === "jceks" && target.format === "pkcs12";
-  const secrets = toPkcs12 ? keyEntries(store).filter(({ kind }) => kind === "secret-key") : [];
+  const [from, to] = [FORMATS[store.format], FORMATS[target.format]];
+  // Only decrypting a secret key tells its algorithm.
+  const algorithmsMatter = from.secretKeys === "any" && to.secretKeys === "with-oid";
+  const secrets = keyEntries(store).filter(({ kind }) => algorithmsMatter && kind === "secret-key");
   const keys = await unlockKeys(store, secrets, conversion.keyPasswords, LIMITS.rekeyingRounds);
 
   const losses = store.entries.flatMap((entry): Loss[] => {
     const { alias } = entry;
-    const reason = obstacle(target, entry, keys.get(entry as KeyEntry));
+    const reason = whyCannotHold(target, entry, keys.get(entry as KeyEntry));
     if (reason) return [{ effect: "dropped", alias, text: reason }];
     const ownPassword = conversion.keyPasswords?.has(alias) ?? false;
     return changesTo(entry, store, target, ownPassword).map((text) => ({
@@ -100,19 +78,22 @@ export async function conversionLosses(store: Keystore, conversion: Conversion):
       text,
     }));
   });
-  const count = (details: Omit<Pkcs12Details, "protection"> | undefined): number =>
-    details ? details.otherBags.length + details.closedParts.length : 0;
-  const dropped = count(store.pkcs12) - count(carried(store, target));
+  const kept = store.entries.filter((entry) => !whyCannotHold(target, entry));
+  for (const chain of CODECS[target.format].relinkedChains?.({ ...target, entries: kept }) ?? [])
+    losses.push({ effect: "changed", alias: chain.entry.alias, text: describeRelinking(chain) });
+  const countOthers = (one: Keystore): number => otherItems(one).length + closedPartCount(one);
+  const dropped = countOthers(store) - countOthers(withOtherItems(store, target));
   if (dropped > 0) {
     losses.push({
       effect: "dropped",
       text: `Items that are not entries, such as CRLs or unknown bags (${dropped}), have no place in the new file.`,
     });
   }
-  if (target.pkcs12 && !store.pkcs12 && store.entries.some(({ kind }) => kind === "certificate")) {
+  const losesDates = from.certificateDates && !to.certificateDates;
+  if (losesDates && store.entries.some(({ kind }) => kind === "certificate")) {
     losses.push({
       effect: "changed",
-      text: "PKCS#12 does not record when a trusted certificate was added.",
+      text: `${to.label} does not record when a trusted certificate was added.`,
     });
   }
   return losses;
@@ -132,7 +113,9 @@ export async function convertKeystore(store: Keystore, conversion: Conversion): 
       `Converting would leave out ${what}${more.length > 0 ? ` and ${more.length} more` : ""}. ${loss.text}`,
     );
   }
-  const newKeyPassword = target.pkcs12 ? undefined : (alias: string) => keyPasswords?.get(alias);
+  const newKeyPassword = FORMATS[target.format].ownKeyPasswords
+    ? (alias: string) => keyPasswords?.get(alias)
+    : undefined;
   const { store: converted } = await mergeEntries(target, store, { keyPasswords, newKeyPassword });
-  return { ...converted, pkcs12: target.pkcs12 && { ...target.pkcs12, ...carried(store, target) } };
+  return withOtherItems(store, converted);
 }

@@ -4,7 +4,6 @@ import { KeyloftError } from "@/lib/pki/error";
 import { keyMatches, samePublicKey } from "@/lib/pki/keys";
 import { Aliases } from "./alias";
 import { type Entry, type Keystore, requireEntry, requireKind } from "./model";
-import { without } from "./pkcs12/attributes";
 import type { SecretKey } from "./secret-key";
 import { protectKey } from "./stored-key";
 
@@ -50,7 +49,7 @@ export interface NewKeyPair {
   keyPassword?: string | undefined;
 }
 
-function notThisKey(): KeyloftError {
+function keyMismatch(): KeyloftError {
   return new KeyloftError(
     "invalid-input",
     "The certificate does not belong to this key: their public keys differ.",
@@ -61,10 +60,12 @@ export async function addKeyPair(
   store: Keystore,
   { alias, privateKey, chain, keyPassword }: NewKeyPair,
 ): Promise<Keystore> {
-  const free = new Aliases(store.entries).take(alias);
-  if (chain[0] && !keyMatches(privateKey, parseCertificate(chain[0]).spki)) throw notThisKey();
+  const newAlias = new Aliases(store.entries).take(alias);
+  if (chain[0] && !keyMatches(privateKey, parseCertificate(chain[0]).spki)) throw keyMismatch();
   const key = await protectKey(store, privateKey, keyPassword);
-  return append(store, [{ kind: "private-key", alias: free, createdAt: new Date(), key, chain }]);
+  return append(store, [
+    { kind: "private-key", alias: newAlias, createdAt: new Date(), key, chain },
+  ]);
 }
 
 export async function addSecretKey(
@@ -75,9 +76,9 @@ export async function addSecretKey(
     keyPassword,
   }: { alias: string; secret: SecretKey; keyPassword?: string | undefined },
 ): Promise<Keystore> {
-  const free = new Aliases(store.entries).take(alias);
+  const newAlias = new Aliases(store.entries).take(alias);
   const key = await protectKey(store, secret, keyPassword);
-  return append(store, [{ kind: "secret-key", alias: free, createdAt: new Date(), key }]);
+  return append(store, [{ kind: "secret-key", alias: newAlias, createdAt: new Date(), key }]);
 }
 
 /** The new chain must be for the same key as the old. `importReply` builds one from a CA's answer. */
@@ -86,7 +87,7 @@ export function replaceChain(store: Keystore, alias: string, chain: readonly Buf
   const [before, after] = [entry.chain[0], chain[0]].map(
     (der) => der && parseCertificate(der).spki,
   );
-  if (!after || (before && !samePublicKey(before, after))) throw notThisKey();
+  if (!after || (before && !samePublicKey(before, after))) throw keyMismatch();
   const chainAttributes = chain.map((der, position) => {
     const old =
       position === 0 ? 0 : entry.chain.findIndex((other, at) => at > 0 && other.equals(der));
@@ -104,13 +105,11 @@ export function renameEntry(store: Keystore, alias: string, newAlias: string): K
 /** The copy of a key stays under the same password. */
 export function cloneEntry(store: Keystore, alias: string, newAlias: string): Keystore {
   const entry = requireEntry(store, alias);
-  const attributes = entry.attributes && without(entry.attributes, "localKeyId");
   return append(store, [
     {
       ...entry,
       alias: new Aliases(store.entries).take(newAlias),
       createdAt: new Date(),
-      attributes,
     },
   ]);
 }
@@ -124,6 +123,6 @@ export function selectEntries(store: Keystore, aliases: readonly string[]): Entr
 }
 
 export function deleteEntries(store: Keystore, aliases: readonly string[]): Keystore {
-  const doomed = new Set(selectEntries(store, aliases));
-  return { ...store, entries: store.entries.filter((entry) => !doomed.has(entry)) };
+  const deleted = new Set(selectEntries(store, aliases));
+  return { ...store, entries: store.entries.filter((entry) => !deleted.has(entry)) };
 }

@@ -21,8 +21,9 @@ export async function unlockKey(
   store: Keystore,
   entry: KeyEntry,
   keyPassword?: string,
+  open: typeof openKey = openKey,
 ): Promise<PlainKey> {
-  const key = await openKey(entry, keyPassword ?? store.password ?? "");
+  const key = await open(entry, keyPassword ?? store.password ?? "");
   if (key) return key;
   if (keyPassword === undefined) throw keyLocked(entry.alias);
   throw new KeyloftError(
@@ -68,11 +69,12 @@ export async function unlockKeys(
   entries: readonly KeyEntry[],
   keyPasswords?: KeyPasswords,
   budget?: number,
+  open: typeof openKey = openKey,
 ): Promise<Map<KeyEntry, PlainKey>> {
   checkKeyWork(entries, budget);
   const keys = new Map<KeyEntry, PlainKey>();
   for (const entry of entries) {
-    const key = await openKey(entry, keyPasswords?.get(entry.alias) ?? store.password ?? "");
+    const key = await open(entry, keyPasswords?.get(entry.alias) ?? store.password ?? "");
     if (key) keys.set(entry, key);
   }
   return keys;

@@ -5,7 +5,8 @@ import { visible } from "@/lib/pki/visible-text";
 import { Aliases } from "./alias";
 import { selectEntries } from "./edit";
 import { keyLocked, type KeyPasswords, unlockKeys } from "./entry-keys";
-import { type Entry, FORMATS, type KeyEntry, type Keystore } from "./model";
+import { FORMATS } from "./formats";
+import { type Entry, type KeyEntry, type Keystore } from "./model";
 import { secretOid } from "./secret-key";
 import { type PlainKey, protectKey } from "./stored-key";
 
@@ -33,16 +34,16 @@ export interface MergeResult {
 type Target = Pick<Keystore, "format" | "password">;
 
 /** Why `target` cannot hold the entry. The algorithm of a secret key is known only from `key`. */
-export function obstacle(target: Target, entry: Entry, key?: PlainKey): string | undefined {
-  const { label, secretKeys } = FORMATS[target.format];
+export function whyCannotHold(target: Target, entry: Entry, key?: PlainKey): string | undefined {
+  const { label, secretKeys, untrustedCertificates } = FORMATS[target.format];
   if (entry.kind === "certificate") {
-    if (entry.trusted || target.format === "pkcs12") return undefined;
+    if (entry.trusted || untrustedCertificates) return undefined;
     return `It is not marked as trusted, and ${label} would make it so. Trust it first to keep it.`;
   }
   if (target.password === undefined) return "A keystore without a password cannot protect a key.";
   if (entry.kind === "private-key") return undefined;
   if (!secretKeys) return `${label} cannot hold secret keys.`;
-  if (target.format !== "pkcs12" || !key || Buffer.isBuffer(key) || secretOid(key.algorithm))
+  if (secretKeys === "any" || !key || Buffer.isBuffer(key) || secretOid(key.algorithm))
     return undefined;
   return `${label} cannot hold ${visible(key.algorithm)} keys.`;
 }
@@ -65,12 +66,12 @@ export async function mergeEntries(
   const present = new Aliases(target.entries);
   const clashes = new Map(
     chosen
-      .filter((entry) => present.has(entry.alias) && !obstacle(target, entry))
+      .filter((entry) => present.has(entry.alias) && !whyCannotHold(target, entry))
       .map((entry) => [entry, resolveClash(entry.alias, options)]),
   );
   const wanted = chosen.filter((entry) => clashes.get(entry) !== "skip");
   const needed = wanted.filter(
-    (entry): entry is KeyEntry => entry.kind !== "certificate" && !obstacle(target, entry),
+    (entry): entry is KeyEntry => entry.kind !== "certificate" && !whyCannotHold(target, entry),
   );
   const keys = await unlockKeys(source, needed, options.keyPasswords, LIMITS.rekeyingRounds);
   const locked = needed.find((entry) => !keys.has(entry));
@@ -82,7 +83,7 @@ export async function mergeEntries(
   const leftOut: { alias: string; reason: string }[] = [];
   for (const entry of wanted) {
     const key = keys.get(entry as KeyEntry);
-    const reason = obstacle(target, entry, key);
+    const reason = whyCannotHold(target, entry, key);
     if (reason) {
       leftOut.push({ alias: entry.alias, reason });
       continue;
@@ -99,3 +100,5 @@ export async function mergeEntries(
   const skipped = chosen.filter((entry) => clashes.get(entry) === "skip").map(({ alias }) => alias);
   return { store: { ...target, entries: [...entries.values()] }, copied, skipped, leftOut };
 }
+
+export { whyCannotHold as obstacle };

@@ -1,15 +1,10 @@
 /** One model for every format. It is immutable: each operation returns a new keystore. */
 import { KeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";
-import type { Protection } from "./pkcs12/protection";
+import type { KeystoreFormat } from "./formats";
+import type { SecretKey } from "./secret-key";
 
-export const FORMATS = {
-  pkcs12: { label: "PKCS#12", javaName: "PKCS12", extension: "p12", secretKeys: true },
-  jks: { label: "JKS", javaName: "JKS", extension: "jks", secretKeys: false },
-  jceks: { label: "JCEKS", javaName: "JCEKS", extension: "jceks", secretKeys: true },
-} as const;
-
-export type KeystoreFormat = keyof typeof FORMATS;
+export { FORMATS, type KeystoreFormat } from "./formats";
 
 /** A key as the file holds it. It is decrypted only when used, and written back unchanged. */
 export interface StoredKey {
@@ -24,7 +19,7 @@ interface EntryBase {
   readonly alias: string;
   /** PKCS#12 has no such field, though Java hides one in the identifiers of its keys. */
   readonly createdAt: Date | undefined;
-  /** The encoded attributes of the entry's PKCS#12 bag. */
+  /** Encoded attributes, which only the codec that read them looks into. */
   readonly attributes?: readonly Buffer[] | undefined;
 }
 
@@ -33,7 +28,7 @@ export interface PrivateKeyEntry extends EntryBase {
   readonly key: StoredKey;
   /** The key's own certificate first. Empty for a key that has none. */
   readonly chain: readonly Buffer[];
-  /** The attributes of each certificate's bag, in the order of `chain`. */
+  /** The attributes of each certificate, in the order of `chain`. */
   readonly chainAttributes?: readonly (readonly Buffer[])[] | undefined;
 }
 
@@ -51,19 +46,13 @@ export interface CertificateEntry extends EntryBase {
   readonly trusted: boolean;
 }
 
+/** PKCS#8 for a private key. */
+export type PlainKey = Buffer | SecretKey;
+
 export type KeyEntry = PrivateKeyEntry | SecretKeyEntry;
 export type Entry = KeyEntry | CertificateEntry;
 
-/** What only a PKCS#12 file has. */
-export interface Pkcs12Details {
-  readonly protection: Protection;
-  /** Bags that are no entry, such as CRLs, with whether they lay in an encrypted part. */
-  readonly otherBags: readonly { readonly bytes: Buffer; readonly encrypted: boolean }[];
-  /** Whole parts that could not be decrypted, with this password or without one. */
-  readonly closedParts: readonly Buffer[];
-}
-
-/** It holds the password, so never log or serialise one. */
+/** It holds the password, so never log or serialise one. A codec may add a private field to it. */
 export interface Keystore {
   readonly format: KeystoreFormat;
   /** In the order of the file. */
@@ -71,7 +60,6 @@ export interface Keystore {
   readonly password: string | undefined;
   /** `unchecked`: opened without its password, so read-only. `absent`: it has no MAC to check. */
   readonly integrity: "verified" | "unchecked" | "absent";
-  readonly pkcs12?: Pkcs12Details | undefined;
 }
 
 /** Aliases ignore case, as in Java. */
@@ -115,7 +103,6 @@ export function keyEntries(store: Keystore): KeyEntry[] {
   return store.entries.filter((entry) => entry.kind !== "certificate");
 }
 
-/** Whether any private or secret key is in the file, or may be in a part that is not understood. */
 export function mayHoldKeys(store: Keystore): boolean {
   const { otherBags = [], closedParts = [] } = store.pkcs12 ?? {};
   return keyEntries(store).length + otherBags.length + closedParts.length > 0;

@@ -9,7 +9,7 @@ import { PASSWORD, sample, sampleKey, serverChain } from "@/testing/keystores";
 import { bag, certificateBag, crlBag, keyId, named, pfx, toBer, TRUSTED } from "@/testing/pkcs12";
 import { summarise } from "./diff";
 import { inspect, keyMatchesAmong } from "./inspect";
-import { readJks } from "./jks/codec";
+import { readJks } from "./jks/file";
 import type { Keystore } from "./model";
 import { openKeystore } from "./open";
 import { saveKeystore } from "./save";

@@ -4,11 +4,9 @@ import { type FoundObject, OBJECT_KINDS } from "@/lib/pki/input/identify";
 import { findObjects, type Input } from "@/lib/pki/input/objects";
 import { wrongKind } from "@/lib/pki/input/read";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
-import { unlockKeys } from "./entry-keys";
-import { alteredAfterSaving, wrongPassword } from "./integrity";
-import { readJks } from "./jks/codec";
-import { keyEntries, type Keystore, type KeystoreFormat } from "./model";
-import { readPkcs12 } from "./pkcs12/read";
+import { CODECS } from "./codecs";
+import { FORMAT_NAMES, type KeystoreFormat, listFormats } from "./formats";
+import type { Keystore } from "./model";
 
 export interface KeystoreFile {
   readonly format: KeystoreFormat;
@@ -16,9 +14,11 @@ export interface KeystoreFile {
 }
 
 /** Undefined for an object that is no keystore. Throws for one in a format that is not supported. */
-export function asKeystoreFile({ kind, bytes }: FoundObject): KeystoreFile | undefined {
-  if (kind === "jks" || kind === "jceks" || kind === "pkcs12") return { format: kind, bytes };
-  if (kind !== "bks" && kind !== "uber" && kind !== "bcfks") return undefined;
+export function asKeystoreFile(object: FoundObject): KeystoreFile | undefined {
+  const { kind, bytes } = object;
+  const format = FORMAT_NAMES.find((name) => CODECS[name].detect(object));
+  if (format) return { format, bytes };
+  if (!OBJECT_KINDS[kind].endsWith(" keystore")) return undefined;
   throw new KeyloftError(
     "unsupported",
     `This is ${OBJECT_KINDS[kind]}, which is not supported. Convert it to PKCS#12 with "keytool -importkeystore" and the Bouncy Castle provider.`,
@@ -29,28 +29,12 @@ export function asKeystoreFile({ kind, bytes }: FoundObject): KeystoreFile | und
 export function findKeystoreFile(input: Input): KeystoreFile {
   const found = findObjects(input);
   const [file, ...others] = found.flatMap((object) => asKeystoreFile(object) ?? []);
-  if (!file) throw wrongKind(found, "a keystore (JKS, JCEKS or PKCS#12)");
+  if (!file) throw wrongKind(found, `a keystore (${listFormats()})`);
   if (others.length === 0) return file;
   throw new KeyloftError(
     "invalid-input",
     "This holds more than one keystore. Give only the one that you mean.",
   );
-}
-
-/** Keys tried after the digest fails, to tell a damaged file from a wrong password. */
-const KEYS_TRIED = 3;
-
-async function openJks(
-  { format, bytes }: KeystoreFile,
-  given: string | undefined,
-): Promise<Keystore> {
-  const { entries, verifies } = readJks(bytes);
-  const password = given ?? "";
-  if (verifies(password)) return { format, entries, password, integrity: "verified" };
-  const store: Keystore = { format, entries, password: undefined, integrity: "unchecked" };
-  if (given === undefined) return store;
-  const opened = await unlockKeys({ ...store, password }, keyEntries(store).slice(0, KEYS_TRIED));
-  throw opened.size > 0 ? alteredAfterSaving() : wrongPassword();
 }
 
 /**
@@ -60,10 +44,7 @@ async function openJks(
 export async function openKeystore(input: Input, password?: string): Promise<Keystore> {
   const file = findKeystoreFile(input);
   try {
-    const store =
-      file.format === "pkcs12"
-        ? await readPkcs12(file.bytes, password)
-        : await openJks(file, password);
+    const store = await CODECS[file.format].read(file.bytes, password);
     if (store.entries.length > LIMITS.entries)
       throw limitExceeded("The number of entries", LIMITS.entries);
     return store;

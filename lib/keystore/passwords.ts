@@ -1,25 +1,20 @@
 import { KeyloftError } from "@/lib/pki/error";
 import { LIMITS } from "@/lib/pki/limits";
+import { CODECS, passwordCovers } from "./codecs";
 import { replaceEntry } from "./edit";
 import { type KeyPasswords, unlockKey, unlockKeys } from "./entry-keys";
+import type { Preset } from "./formats";
 import { requireUnlocked } from "./integrity";
-import { type Entry, keyEntries, type Keystore, type Pkcs12Details, requireKind } from "./model";
-import { isUnprotected, type Preset, PRESETS } from "./pkcs12/protection";
-import { protectKey } from "./stored-key";
+import { type Entry, keyEntries, type Keystore, requireKind } from "./model";
+import { openKeyAsStored, protectKey } from "./stored-key";
 
 export interface PasswordChange {
   /** Leaves every key under the password it has, as `keytool -storepasswd` does for JKS and JCEKS. */
   keepKeyPasswords?: boolean;
   /** Keys with a password of their own move to the new one too if it is given here. */
   keyPasswords?: KeyPasswords | undefined;
-  /** New protection for a PKCS#12 file. Without it the file keeps its own, if it has any. */
+  /** New protection, for a format that has presets. Without it the file keeps its own, if it has any. */
   preset?: Exclude<Preset, "passwordless"> | undefined;
-}
-
-function reprotect(details: Pkcs12Details, preset: Preset | undefined): Pkcs12Details {
-  const chosen = preset ?? (isUnprotected(details.protection) ? "modern" : undefined);
-  const protection = chosen ? PRESETS[chosen].protection : details.protection;
-  return { ...details, protection: { ...protection, variantPassword: false } };
 }
 
 /** Keys that shared the old password follow it to the new one. */
@@ -29,19 +24,19 @@ export async function changeStorePassword(
   { keepKeyPasswords = false, keyPasswords, preset }: PasswordChange = {},
 ): Promise<Keystore> {
   requireUnlocked(store);
-  const pkcs12 = store.pkcs12 && reprotect(store.pkcs12, preset);
-  const integrity = pkcs12 && !pkcs12.protection.mac ? "absent" : "verified";
-  const changed: Keystore = { ...store, password, integrity, pkcs12 };
+  const rekeyed: Keystore = { ...store, password, integrity: "verified" };
+  const changed = CODECS[store.format].withProtection?.(rekeyed, preset) ?? rekeyed;
   if (keepKeyPasswords) return changed;
 
-  const keys = await unlockKeys(store, keyEntries(store), keyPasswords, LIMITS.rekeyingRounds);
-  // With neither a MAC nor an encrypted part, nothing else has checked the old password.
-  if (
-    store.integrity === "absent" &&
-    !store.pkcs12?.protection.certificates &&
-    keys.size === 0 &&
-    keyEntries(store).length > 0
-  ) {
+  const keys = await unlockKeys(
+    store,
+    keyEntries(store),
+    keyPasswords,
+    LIMITS.rekeyingRounds,
+    openKeyAsStored,
+  );
+  // Where the password covers only keys, nothing else has checked the old one.
+  if (passwordCovers(store) !== "file" && keys.size === 0 && keyEntries(store).length > 0) {
     throw new KeyloftError(
       "wrong-password",
       "The current password opens none of this keystore's keys.",
@@ -60,6 +55,6 @@ export async function changeKeyPassword(
   { from, to }: { from?: string | undefined; to?: string | undefined },
 ): Promise<Keystore> {
   const entry = requireKind(store, alias, "private-key", "secret-key");
-  const key = await protectKey(store, await unlockKey(store, entry, from), to);
+  const key = await protectKey(store, await unlockKey(store, entry, from, openKeyAsStored), to);
   return replaceEntry(store, entry, { ...entry, key });
 }

@@ -1,33 +1,33 @@
 import { KeyloftError } from "@/lib/pki/error";
 import { checkFileSize, LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { CODECS } from "./codecs";
+import { type KeystoreFormat, type Preset, presetFor, PRESETS } from "./formats";
 import { requireUnlocked } from "./integrity";
-import { writeJks } from "./jks/codec";
-import type { Keystore, KeystoreFormat, Pkcs12Details } from "./model";
-import { type Preset, PRESETS } from "./pkcs12/protection";
-import { writePkcs12 } from "./pkcs12/write";
+import type { Keystore } from "./model";
 
 export interface NewKeystore {
   format: KeystoreFormat;
   /** Needed by all but the passwordless preset. */
   password?: string | undefined;
-  /** For PKCS#12 only. The default is `modern`. */
+  /** For a format that has presets. The default is its first. */
   preset?: Preset | undefined;
 }
 
-export function createKeystore({ format, password, preset = "modern" }: NewKeystore): Keystore {
-  const pkcs12 =
-    format === "pkcs12"
-      ? { protection: PRESETS[preset].protection, otherBags: [], closedParts: [] }
-      : undefined;
-  if (pkcs12 && preset === "passwordless") {
-    return { format, entries: [], password: undefined, integrity: "absent", pkcs12 };
-  }
-  if (password === undefined) {
+export function createKeystore({ format, password, preset: asked }: NewKeystore): Keystore {
+  const preset = presetFor(format, asked);
+  const passwordless = preset !== undefined && PRESETS[preset].passwordless;
+  if (password === undefined && !passwordless) {
     throw new KeyloftError("password-required", "Choose a password for the keystore.", {
       field: "password",
     });
   }
-  return { format, entries: [], password, integrity: "verified", pkcs12 };
+  const store: Keystore = {
+    format,
+    entries: [],
+    password: passwordless ? undefined : password,
+    integrity: "verified",
+  };
+  return CODECS[format].withProtection?.(store, preset) ?? store;
 }
 
 /** Refuses to write a file that could not be opened again. */
@@ -35,10 +35,7 @@ export async function saveKeystore(store: Keystore): Promise<Buffer> {
   requireUnlocked(store);
   if (store.entries.length > LIMITS.entries)
     throw limitExceeded("The number of entries", LIMITS.entries);
-  const bytes =
-    store.format === "pkcs12"
-      ? await writePkcs12(store, store.pkcs12 as Pkcs12Details)
-      : writeJks(store.format, store);
+  const bytes = await CODECS[store.format].write(store);
   checkFileSize(bytes.length);
   return bytes;
 }

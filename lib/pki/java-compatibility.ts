@@ -9,7 +9,7 @@ import type { Certificate } from "./certificate";
 import { isKeyloftError } from "./error";
 import { findExtension } from "./extensions/read";
 import { checkExtensions } from "./java/extensions";
-import { checkPssParameters, checkPublicKey } from "./java/keys";
+import { checkPssParameters, checkPublicKey, fieldBitsOfCurve } from "./java/keys";
 import { checkName } from "./java/names";
 import { checkPart, refuse } from "./java/refusal";
 import { KEY_ALGORITHMS } from "./key-algorithms";
@@ -30,25 +30,38 @@ export function whyJavaRefuses(certificate: SignedOrDraft): string | undefined {
   }
 }
 
+/** The same for a PKCS#8 private key. Java loads a keystore that holds such a key, but cannot use it. */
+export function whyJavaRefusesKey(pkcs8: Buffer): string | undefined {
+  try {
+    const { oid, parameters } = readAlgorithm(Asn1.parse(pkcs8).at(1));
+    if (oid === KEY_ALGORITHMS.EC.oid) fieldBitsOfCurve(parameters);
+    return undefined;
+  } catch (error) {
+    if (!isKeyloftError(error)) throw error;
+    return `Java cannot use this entry: ${error.message}.`;
+  }
+}
+
 function checkNames(certificate: SignedOrDraft): void {
-  const { issuer, subject } = certificate;
+  const { issuer, subject, version, extensions } = certificate;
   if (issuer.rdns.flat().length === 0) refuse("its issuer is empty");
   checkPart("its issuer", () => checkName(Asn1.parse(issuer.der)));
   checkPart("its subject", () => checkName(Asn1.parse(subject.der)));
-  if (subject.rdns.flat().length === 0 && !findExtension(certificate, "subjectAltName")?.critical) {
+  // Java skips this rule for a certificate after version 1 that ends with its key.
+  const isChecked = version === 1 || extensions.length > 0;
+  if (isChecked && subject.rdns.flat().length === 0 && !findExtension(certificate, "subjectAltName")?.critical) {
     refuse("its subject is empty, and it has no alternative names that are marked critical");
   }
 }
 
 function checkEnvelope({ der, tbs, version, signatureAlgorithm }: SignedOrDraft): void {
-  if (version < 1 || version > 3) refuse(`it claims to be of version ${version}`);
   if (der && Asn1.parse(der).children.length > 3) refuse("it has data after its signature");
 
   const fields = Asn1.parse(tbs).children.filter(({ tag }) => tag !== constructedTag(0));
   const [, signature, , validity, , , ...optionalFields] = fields;
   const hasExtensions = optionalFields.some(({ tag }) => tag === constructedTag(3));
-  if (version === 1 ? optionalFields.length > 0 : version === 2 && hasExtensions) {
-    refuse(`it is of version ${version}, and has fields that belong to a later version`);
+  if (version === 1 ? optionalFields.length > 0 : version !== 3 && hasExtensions) {
+    refuse(`it is of version ${version}, and has fields that belong to version 3`);
   }
   if (!signature || !sameAlgorithm(readAlgorithm(signature), signatureAlgorithm)) {
     refuse("it names two different signature algorithms");

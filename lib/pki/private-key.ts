@@ -1,7 +1,7 @@
 /** Private keys in their several encodings, to and from plain PKCS#8. */
 import { createPrivateKey, hash } from "node:crypto";
 import { Asn1 } from "./asn1/reader";
-import { constructedTag } from "./asn1/tags";
+import { constructedTag, primitiveTag } from "./asn1/tags";
 import { integer, octetString, sequence } from "./asn1/writer";
 import { KeyloftError } from "./error";
 import { LIMITS, limitExceeded } from "./limits";
@@ -14,22 +14,24 @@ import { readEncryption, type Scheme } from "./pbe/scheme";
 /** OpenSSL's "traditional" encodings, under the word that their PEM labels use. */
 export type TraditionalForm = "RSA" | "EC" | "DSA";
 
-/** Drops the public key that RFC 5958 §2 allows and Bouncy Castle writes, as OpenSSL 3.0 refuses it. */
+/**
+ * The one change ever made to a PKCS#8 key. RFC 5958 §2 lets the public key follow it, and Bouncy
+ * Castle writes that, but OpenSSL 3.0 and so Node refuse such a key. Any other comes back as it is.
+ */
 export function withoutPublicKey(pkcs8: Buffer): Buffer {
   const info = Asn1.parse(pkcs8);
-  if (info.at(0).number() !== 1) return pkcs8;
-  return sequence(
-    integer(0),
-    info.at(1).bytes,
-    info.at(2).bytes,
-    info.find(constructedTag(0))?.bytes,
-  );
+  const publicKey = info.find(primitiveTag(1)) ?? info.find(constructedTag(1));
+  if (!publicKey) return pkcs8;
+  const [privateKeyAlgorithm, privateKey] = [info.at(1), info.at(2)];
+  const attributes = info.find(constructedTag(0));
+  return sequence(integer(0), privateKeyAlgorithm.bytes, privateKey.bytes, attributes?.bytes);
 }
 
 /** RFC 5958 §3. Undefined when the password is wrong. */
 export function decryptPkcs8(encrypted: Buffer, password: string): Promise<Buffer | undefined> {
   const info = Asn1.parse(encrypted);
-  return decrypt(readEncryption(info.at(0)), info.at(1).octets(), password);
+  const [encryptionAlgorithm, encryptedData] = [info.at(0), info.at(1)];
+  return decrypt(readEncryption(encryptionAlgorithm), encryptedData.octets(), password);
 }
 
 export async function encryptPkcs8(

@@ -1,5 +1,7 @@
 /** The Java system properties, given as `-J-Dname=value`, that need no warning. */
 
+export const KEY_PROTECTION_PROPERTY = "keystore.pkcs12.keyProtectionAlgorithm";
+
 const OBEYED = [
   "http.nonProxyHosts",
   "https.proxyHost",
@@ -12,7 +14,7 @@ const OBEYED = [
   "keystore.pkcs12.legacy",
   "keystore.pkcs12.certProtectionAlgorithm",
   "keystore.pkcs12.certPbeIterationCount",
-  "keystore.pkcs12.keyProtectionAlgorithm",
+  KEY_PROTECTION_PROPERTY,
   "keystore.PKCS12.keyProtectionAlgorithm",
   "keystore.pkcs12.keyPbeIterationCount",
   "keystore.pkcs12.macAlgorithm",

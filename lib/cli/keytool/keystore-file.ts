@@ -1,12 +1,14 @@
 /** Opening the keystore that a command line names. */
 import { existsSync } from "node:fs";
+import { closedPartCount } from "@/lib/keystore/codecs";
 import {
-  type Entry,
-  findEntry,
+  DEFAULT_FORMAT,
+  findFormat,
   FORMATS,
-  type Keystore,
   type KeystoreFormat,
-} from "@/lib/keystore/model";
+  listFormats,
+} from "@/lib/keystore/formats";
+import { type Entry, findEntry, type Keystore } from "@/lib/keystore/model";
 import { findKeystoreFile, openKeystore } from "@/lib/keystore/open";
 import { isKeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
@@ -26,17 +28,18 @@ export interface KeystoreFile {
 }
 
 export function formatNamed(type: string): KeystoreFormat {
-  const format = type.toLowerCase().replace(/^pkcs#?12$/, "pkcs12");
-  if (Object.hasOwn(FORMATS, format)) return format as KeystoreFormat;
+  const format = findFormat(type);
+  if (format) return format;
   throw refusal(
-    `${type} not found. Keyloft works on PKCS12, JKS and JCEKS files: Java providers and hardware tokens do not apply.`,
+    `${type} not found. Keyloft works on ${listFormats("javaName")} files: Java providers and hardware tokens do not apply.`,
     "java.security.KeyStoreException",
   );
 }
 
 /** The type for a new keystore. That of an existing one comes from its content. */
 export function chosenFormat(call: Invocation): KeystoreFormat {
-  return formatNamed(call.get("storetype") ?? "PKCS12");
+  const type = call.get("storetype");
+  return type === undefined ? DEFAULT_FORMAT : formatNamed(type);
 }
 
 export function givenPassword(call: Invocation): string | undefined {
@@ -58,12 +61,7 @@ export async function openBytes(bytes: Buffer, password: string | undefined): Pr
     return await openKeystore(bytes, password);
   } catch (error) {
     if (!isKeyloftError(error, "wrong-password")) throw error;
-    throw refusal(
-      findKeystoreFile(bytes).format === "pkcs12"
-        ? "keystore password was incorrect"
-        : "Keystore was tampered with, or password was incorrect",
-      "java.io.IOException",
-    );
+    throw refusal(FORMATS[findKeystoreFile(bytes).format].javaWrongPassword, "java.io.IOException");
   }
 }
 
@@ -82,7 +80,7 @@ export async function openPath(
   const bytes = readKeystoreBytes(path);
   if (!bytes) throw refusal(`Keystore file does not exist: ${path}`);
   const store = await openBytes(bytes, password);
-  const readable = !store.pkcs12?.closedParts.length;
+  const readable = closedPartCount(store) === 0;
   if (password !== undefined || store.integrity === "absent" || (need === "if-needed" && readable))
     return { path, bytes, store };
   const typed = await askPassword(question);
@@ -98,7 +96,7 @@ export function openNamed(call: Invocation, need: PasswordNeed): Promise<Keystor
 }
 
 export function adviseMigration(path: string, { format, entries }: Keystore): void {
-  if (format === "pkcs12" || entries.every(({ kind }) => kind === "certificate")) return;
+  if (!FORMATS[format].legacy || entries.every(({ kind }) => kind === "certificate")) return;
   const name = visible(path);
   warn(
     `The ${FORMATS[format].javaName} keystore uses a proprietary format. It is recommended to migrate to PKCS12 which is an industry standard format using "keytool -importkeystore -srckeystore ${name} -destkeystore ${name} -deststoretype pkcs12".`,

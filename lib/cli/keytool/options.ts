@@ -1,9 +1,7 @@
 /** Every option of the keytool commands. Parsing and help both read this table. */
-import { FORMATS } from "@/lib/keystore/model";
+import { listFormats } from "@/lib/keystore/formats";
 
-const TYPE_NAMES = Object.values(FORMATS)
-  .map(({ javaName }) => javaName)
-  .join(", ");
+const TYPE_NAMES = listFormats("javaName");
 
 interface OptionFacts {
   /** What its value is called. Absent for a flag. */

@@ -1,4 +1,5 @@
 /** Choosing new passwords and finding the ones that keys are under, with keytool's dialogue. */
+import { FORMATS } from "@/lib/keystore/formats";
 import type { KeyEntry, Keystore } from "@/lib/keystore/model";
 import { openKey, type PlainKey } from "@/lib/keystore/stored-key";
 import { angled, refusal } from "./errors";
@@ -49,7 +50,7 @@ export function newStorePassword(given: string | undefined, question: string): P
 export function ignoreKeyPassword(call: Invocation, option: OptionName, store: Keystore): void {
   if (!call.has(option) || call.get(option) === store.password) return;
   tell(
-    `Warning:  Different store and key passwords not supported for PKCS12 KeyStores. Ignoring user-specified -${option} value.`,
+    `Warning:  Different store and key passwords not supported for ${FORMATS[store.format].javaName} KeyStores. Ignoring user-specified -${option} value.`,
   );
 }
 
@@ -62,7 +63,7 @@ export async function planKeyPassword(
   store: Keystore,
 ): Promise<() => Promise<string | undefined>> {
   const given = call.get("keypass");
-  if (store.format === "pkcs12" && store.password !== undefined) {
+  if (!FORMATS[store.format].ownKeyPasswords && store.password !== undefined) {
     ignoreKeyPassword(call, "keypass", store);
     return async () => undefined;
   }
@@ -93,7 +94,7 @@ export async function recoverKey(
     const key = await openKey(entry, password);
     return key && { key, password };
   };
-  if (given === undefined || store.format === "pkcs12") {
+  if (given === undefined || !FORMATS[store.format].ownKeyPasswords) {
     const shared = await attempt(store.password);
     if (shared) {
       ignoreKeyPassword(call, option, store);

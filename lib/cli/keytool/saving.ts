@@ -1,6 +1,9 @@
 /** Creating and changing keystore files, and writing a command's result. */
+import type { JavaProperties } from "@/lib/keystore/codec";
+import { CODECS, passwordCovers } from "@/lib/keystore/codecs";
+import { FORMATS, type KeystoreFormat } from "@/lib/keystore/formats";
+import { javaWarnings } from "@/lib/keystore/java-warnings";
 import type { Keystore } from "@/lib/keystore/model";
-import type { Preset } from "@/lib/keystore/pkcs12/protection";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import { keystoreWarnings } from "@/lib/keystore/warnings";
 import { KeyloftError } from "@/lib/pki/error";
@@ -21,14 +24,17 @@ import {
 import { keystorePath } from "./locations";
 import { newStorePassword } from "./passwords";
 
-/** The system properties with which keytool is told to write older or unprotected PKCS#12. */
-export function chosenPreset({ properties }: Invocation): Preset {
-  const isNone = (part: string): boolean =>
-    properties.get(`keystore.pkcs12.${part}Algorithm`) === "NONE";
-  if (isNone("certProtection") && isNone("mac")) return "passwordless";
-  if (isNone("certProtection") || isNone("mac"))
-    warn("A passwordless keystore needs both certProtectionAlgorithm and macAlgorithm as NONE.");
-  return properties.has("keystore.pkcs12.legacy") ? "compatible" : "modern";
+/** Obeys the `-J-D` properties that tell keytool how to protect what it writes. */
+export function withJavaProperties(
+  store: Keystore,
+  properties: JavaProperties,
+  isNew: boolean,
+): Keystore {
+  return CODECS[store.format].withJavaProperties?.(store, properties, isNew) ?? store;
+}
+
+export function newKeystore(call: Invocation, format: KeystoreFormat, password: string): Keystore {
+  return withJavaProperties(createKeystore({ format, password }), call.properties, true);
 }
 
 export async function openOrCreate(
@@ -37,14 +43,10 @@ export async function openOrCreate(
 ): Promise<KeystoreFile> {
   const [path, format, given] = [keystorePath(call), chosenFormat(call), givenPassword(call)];
   if (readKeystoreBytes(path)) return openPath(path, given, "required", question);
-  const preset = chosenPreset(call);
-  const passwordless = format === "pkcs12" && preset === "passwordless";
-  const password = passwordless ? given : await newStorePassword(given, question);
-  return {
-    path,
-    bytes: undefined,
-    store: { ...createKeystore({ format, preset, password }), password },
-  };
+  const empty = newKeystore(call, format, "");
+  const password =
+    passwordCovers(empty) === "file" ? await newStorePassword(given, question) : given;
+  return { path, bytes: undefined, store: { ...empty, password } };
 }
 
 export function changedMeanwhile(path: string): KeyloftError {
@@ -65,7 +67,13 @@ export async function saveEdit(
     const now = readKeystoreBytes(path);
     if (bytes && !now) throw changedMeanwhile(path);
     const current = !now || bytes?.equals(now) ? store : await openBytes(now, store.password);
-    await writeKeystore(call, path, await edit(current), done);
+    if (call.has("storetype") && chosenFormat(call) !== current.format) {
+      warn(
+        `${visible(path)} stays a ${FORMATS[current.format].javaName} keystore: a type applies only to a new file. -convert writes a copy of another type.`,
+      );
+    }
+    const edited = await edit(withJavaProperties(current, call.properties, false));
+    await writeKeystore(call, path, edited, { done, before: current });
   });
 }
 
@@ -74,12 +82,13 @@ export async function writeKeystore(
   call: Invocation,
   path: string,
   store: Keystore,
-  done?: string,
+  { done, before }: { done?: string | undefined; before?: Keystore } = {},
 ): Promise<void> {
   replaceFile(path, await saveKeystore(store));
   if (done) tell(done);
   if (call.has("v")) tell(`[Storing ${visible(path)}]`);
   adviseMigration(path, store);
+  for (const text of javaWarnings(store, before)) warn(text);
   for (const { code, text } of keystoreWarnings(store))
     if (code === "non-ascii-password" || code === "weak-encryption") warn(text);
 }

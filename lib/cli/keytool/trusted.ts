@@ -1,5 +1,6 @@
 /** The certificates that a command may take on trust. */
 import { existsSync } from "node:fs";
+import { closedPartCount } from "@/lib/keystore/codecs";
 import { certificatesOf, type Keystore } from "@/lib/keystore/model";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
@@ -32,7 +33,7 @@ export async function trustedCacerts(call: Invocation): Promise<Trusted[]> {
   if (path) {
     const bytes = readFile(path);
     const store = await openBytes(bytes, call.get("cacertspass"));
-    const encrypted = store.pkcs12?.closedParts.length;
+    const encrypted = closedPartCount(store) > 0;
     return trustedIn(encrypted ? await openBytes(bytes, "changeit") : store, "cacerts");
   }
   const { rootCertificates } = await import("node:tls");

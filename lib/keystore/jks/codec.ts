@@ -1,111 +1,81 @@
 /** JKS and JCEKS, which differ only in their magic, their key protection and secret keys. */
-import { createHash, timingSafeEqual } from "node:crypto";
-import { KeyloftError } from "@/lib/pki/error";
-import { MAGIC } from "@/lib/pki/input/identify";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
-import { Aliases } from "../alias";
-import type { Entry, Keystore } from "../model";
-import { storedCertificate } from "../stored-certificate";
-import { damaged, DataInput, long, sized, unsigned, utf } from "./data-stream";
-import { javaChars } from "./key-protector";
-import { readJavaObject } from "./serialization";
+import { Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
+import { schemeRounds } from "@/lib/pki/pbe/scheme";
+import { encryptPkcs8 } from "@/lib/pki/private-key";
+import type { Codec, KeyProtector } from "../codec";
+import { alteredAfterSaving, wrongPassword } from "../integrity";
+import { type KeyEntry, keyEntries, type Keystore } from "../model";
+import { openPkcs8, pkcs8Scheme } from "../pkcs8-key";
+import { readJks, writeJks } from "./file";
+import { JKS_PROTECTOR, protectJksKey, recoverJksKey } from "./key-protector";
+import { JCEKS_SCHEME, readSealedKey, sealKey, unsealKey } from "./sealed-key";
 
-const ENTRY_TAGS = { "private-key": 1, certificate: 2, "secret-key": 3 } as const;
-const VERSION = 2;
-const DIGEST_BYTES = 20;
-const X509 = utf("X.509");
+const keyProtector: KeyProtector = {
+  recognises({ form, bytes }) {
+    if (form !== "encrypted") return form === "sealed-object";
+    const encryptionAlgorithm = Asn1.parse(bytes).at(0);
+    return readAlgorithm(encryptionAlgorithm).oid === JKS_PROTECTOR;
+  },
+  scheme: ({ form, bytes }) =>
+    form === "sealed-object" ? readSealedKey(bytes).encryption.scheme : undefined,
+  async open({ key: { form, bytes } }, password) {
+    if (form === "sealed-object") return unsealKey(bytes, password);
+    const encryptedData = Asn1.parse(bytes).at(1);
+    return recoverJksKey(encryptedData.octets(), password);
+  },
+};
 
-function integrityDigest(password: string, content: Buffer): Buffer {
-  return createHash("sha1")
-    .update(javaChars(password))
-    .update("Mighty Aphrodite")
-    .update(content)
-    .digest();
-}
+/** Keys tried after the digest fails, to tell a damaged file from a wrong password. */
+const KEYS_TRIED = 3;
 
-function readEntry(input: DataInput, version: number, aliases: Aliases): Entry {
-  const certificate = (): Buffer => {
-    // Version 1 did not name the type.
-    if (version > 1 && !/^X\.?509$/i.test(input.utf())) throw damaged("a certificate is not X.509");
-    return storedCertificate(input.sized());
-  };
-  const tag = input.unsigned(4);
-  const alias = aliases.takeNearest(input.utf());
-  const date = new Date(Number(input.long()));
-  const createdAt = Number.isNaN(date.getTime()) ? undefined : date;
-  switch (tag) {
-    case ENTRY_TAGS.certificate:
-      return { kind: "certificate", alias, createdAt, certificate: certificate(), trusted: true };
-    case ENTRY_TAGS["private-key"]: {
-      const bytes = input.sized();
-      const length = input.unsigned(4);
-      if (length > LIMITS.entries) throw damaged("a chain has an impossible length");
-      const chain = Array.from({ length }, certificate);
-      return { kind: "private-key", alias, createdAt, key: { form: "encrypted", bytes }, chain };
-    }
-    case ENTRY_TAGS["secret-key"]: {
-      // The object has no length before it, so it must be read to find its end.
-      const start = input.position;
-      readJavaObject(input);
-      return {
-        kind: "secret-key",
-        alias,
-        createdAt,
-        key: { form: "sealed-object", bytes: input.since(start) },
-      };
-    }
-    default:
-      throw damaged("an entry is of an unknown kind");
+async function opensAnyKey(entries: readonly KeyEntry[], password: string): Promise<boolean> {
+  const schemes = entries.flatMap(
+    ({ key }) => unlessDamaged(() => keyProtector.scheme(key)) ?? pkcs8Scheme(key) ?? [],
+  );
+  checkDerivationWork(schemes.reduce((sum, scheme) => sum + schemeRounds(scheme), 0));
+  for (const entry of entries) {
+    const key = keyProtector.recognises(entry.key)
+      ? await keyProtector.open(entry, password)
+      : await openPkcs8(entry.key, password);
+    if (key) return true;
   }
+  return false;
 }
 
-/** The entries, and a test of a password against the digest that follows them. */
-export function readJks(bytes: Buffer): {
-  entries: Entry[];
-  verifies: (password: string) => boolean;
-} {
-  const input = new DataInput(bytes);
-  input.bytes(4);
-  const version = input.unsigned(4);
-  if (version !== 1 && version !== VERSION) throw damaged("its version number is unknown");
-  const length = input.unsigned(4);
-  if (length > bytes.length) throw damaged("it is too short for the entries that it announces");
-  if (length > LIMITS.entries) throw limitExceeded("The number of entries", LIMITS.entries);
-  const aliases = new Aliases();
-  const entries = Array.from({ length }, () => readEntry(input, version, aliases));
-  const content = input.since(0);
-  const digest = input.bytes(DIGEST_BYTES);
+function sharedParts(format: "jks" | "jceks"): Omit<Codec, "protectKey" | "describeProtection"> {
   return {
-    entries,
-    verifies: (password) => timingSafeEqual(digest, integrityDigest(password, content)),
+    detect: ({ kind }) => kind === format,
+    async read(bytes, given) {
+      const { entries, verifies } = readJks(bytes);
+      const password = given ?? "";
+      if (verifies(password)) return { format, entries, password, integrity: "verified" };
+      const store: Keystore = { format, entries, password: undefined, integrity: "unchecked" };
+      if (given === undefined) return store;
+      const opensKey = await opensAnyKey(keyEntries(store).slice(0, KEYS_TRIED), password);
+      throw opensKey ? alteredAfterSaving() : wrongPassword();
+    },
+    write: (store) => writeJks(format, store),
+    keyProtector,
   };
 }
 
-function writeEntry(entry: Entry, now: Date): Buffer[] {
-  const head = [
-    unsigned(ENTRY_TAGS[entry.kind], 4),
-    utf(entry.alias),
-    long(BigInt((entry.createdAt ?? now).getTime())),
-  ];
-  const certificate = (der: Buffer): Buffer[] => [X509, ...sized(der)];
-  if (entry.kind === "certificate") return [...head, ...certificate(entry.certificate)];
-  if (entry.kind === "secret-key") return [...head, entry.key.bytes];
-  return [
-    ...head,
-    ...sized(entry.key.bytes),
-    unsigned(entry.chain.length, 4),
-    ...entry.chain.flatMap(certificate),
-  ];
-}
+export const jksCodec: Codec = {
+  ...sharedParts("jks"),
+  // Its row says that it holds no secret keys, so it is given none.
+  protectKey: async (_, key, password) => ({
+    form: "encrypted",
+    bytes: protectJksKey(key as Buffer, password),
+  }),
+  describeProtection: () => "Keys masked with SHA-1, SHA-1 integrity check",
+};
 
-export function writeJks(format: "jks" | "jceks", { entries, password }: Keystore): Buffer {
-  if (password === undefined) {
-    throw new KeyloftError("password-required", "A JKS or JCEKS keystore needs a password.");
-  }
-  const now = new Date();
-  const content = Buffer.concat([
-    ...[MAGIC[format], VERSION, entries.length].map((value) => unsigned(value, 4)),
-    ...entries.flatMap((entry) => writeEntry(entry, now)),
-  ]);
-  return Buffer.concat([content, integrityDigest(password, content)]);
-}
+export const jceksCodec: Codec = {
+  ...sharedParts("jceks"),
+  protectKey: async (_, key, password) =>
+    Buffer.isBuffer(key)
+      ? { form: "encrypted", bytes: await encryptPkcs8(JCEKS_SCHEME, key, password) }
+      : { form: "sealed-object", bytes: await sealKey(key, password) },
+  describeProtection: () => "Keys 3DES, SHA-1 integrity check",
+};

@@ -4,6 +4,7 @@ import { CONSTRUCTED, Tag } from "@/lib/pki/asn1/tags";
 import * as der from "@/lib/pki/asn1/writer";
 import { identify } from "@/lib/pki/input/identify";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import type { OtherItem } from "../codec";
 import type { StoredKey } from "../model";
 import { storedCertificate } from "../stored-certificate";
 import type { Attributes } from "./attributes";
@@ -40,8 +41,19 @@ export type Bag =
   | KeyBag
   | { readonly kind: "other"; readonly bytes: Buffer; readonly encrypted: boolean };
 
+/** The second field of a ContentInfo, SafeBag, CertBag, CRLBag or SecretBag, out of its `[0]`. */
+export function explicitValue(typedValue: Asn1): Asn1 {
+  const explicitTag = typedValue.at(1);
+  return explicitTag.at(0);
+}
+
+/** The first field of the same structures: contentType, bagId, certId, crlId or secretTypeId. */
+function typeId(typedValue: Asn1): string {
+  return typedValue.at(0).oid();
+}
+
 /** Java's secret keys are PKCS#8 structures in an OCTET STRING. Other secrets are opaque. */
-function secretKey(value: Asn1, encrypted: boolean): StoredKey | undefined {
+function readSecretKey(value: Asn1, encrypted: boolean): StoredKey | undefined {
   if (value.tag !== Tag.octetString && value.tag !== (Tag.octetString | CONSTRUCTED))
     return undefined;
   const bytes = value.octets();
@@ -51,25 +63,27 @@ function secretKey(value: Asn1, encrypted: boolean): StoredKey | undefined {
 }
 
 function readBag(bag: Asn1, type: string, encrypted: boolean): Bag {
-  const attributes = bag.children[2]?.children.map((attribute) => attribute.bytes) ?? [];
-  const value = bag.at(1).at(0);
-  if (type === BagType.certificate && value.at(0).oid() === X509_CERTIFICATE) {
+  const bagAttributes = bag.children[2];
+  const attributes = bagAttributes?.children.map((attribute) => attribute.bytes) ?? [];
+  const bagValue = explicitValue(bag);
+  if (type === BagType.certificate && typeId(bagValue) === X509_CERTIFICATE) {
     return {
       kind: "certificate",
-      certificate: storedCertificate(value.at(1).at(0).octets()),
+      certificate: storedCertificate(explicitValue(bagValue).octets()),
       attributes,
     };
   }
   if (type === BagType.key || type === BagType.shroudedKey) {
-    const { bytes } = value;
+    const { bytes } = bagValue;
     const key: StoredKey =
       type === BagType.key
         ? { form: "plain", bytes, exposed: !encrypted }
         : { form: "encrypted", bytes };
     return { kind: "private-key", key, attributes };
   }
-  const key = type === BagType.secret ? secretKey(value.at(1).at(0), encrypted) : undefined;
-  if (key) return { kind: "secret-key", key, attributes, secretType: value.at(0).oid() };
+  const key =
+    type === BagType.secret ? readSecretKey(explicitValue(bagValue), encrypted) : undefined;
+  if (key) return { kind: "secret-key", key, attributes, secretType: typeId(bagValue) };
   return { kind: "other", bytes: bag.bytes, encrypted };
 }
 
@@ -77,9 +91,9 @@ function readBag(bag: Asn1, type: string, encrypted: boolean): Bag {
 export function readBags(contents: Asn1, encrypted: boolean, bags: Bag[]): void {
   for (const child of contents.expect(Tag.sequence).children) {
     if (bags.length >= MAX_BAGS) throw limitExceeded("The number of entries", LIMITS.entries);
-    const type = child.at(0).oid();
-    if (type === BagType.nested) readBags(child.at(1).at(0), encrypted, bags);
-    // Parsed afresh, so that the nodes of each bag are garbage as soon as it is read.
+    const type = typeId(child);
+    if (type === BagType.nested) readBags(explicitValue(child), encrypted, bags);
+    // Each bag is parsed on its own, so that its nodes can be freed as soon as it has been read.
     else bags.push(readBag(Asn1.parse(child.bytes), type, encrypted));
   }
 }
@@ -114,11 +128,9 @@ export function writeKeyBag({ kind, key, attributes, secretType }: KeyBag): Buff
 }
 
 /** What a bag that is no entry holds, as far as can be told. */
-export function describeOtherBag(
-  bytes: Buffer,
-): { kind: "crl"; crl: Buffer } | { kind: "secret" | "unknown" } {
+export function describeOtherBag(bytes: Buffer): OtherItem {
   const bag = Asn1.parse(bytes);
-  const type = bag.at(0).oid();
-  if (type === BagType.crl) return { kind: "crl", crl: bag.at(1).at(0).at(1).at(0).octets() };
+  const type = typeId(bag);
+  if (type === BagType.crl) return { kind: "crl", crl: explicitValue(explicitValue(bag)).octets() };
   return { kind: type === BagType.secret ? "secret" : "unknown" };
 }

@@ -1,17 +1,13 @@
 /** PKCS#12 stores loose bags. This finds each key's certificate among them, and then its issuers. */
-import { Asn1 } from "@/lib/pki/asn1/reader";
-import { Tag } from "@/lib/pki/asn1/tags";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { isSelfIssued, keyIdsAgree } from "@/lib/pki/chain";
-import { unlessDamaged } from "@/lib/pki/extensions/read";
+import type { Certificate } from "@/lib/pki/certificate";
 import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
 import { LIMITS } from "@/lib/pki/limits";
-import { nameKey } from "@/lib/pki/name";
 import { withoutPublicKey } from "@/lib/pki/private-key";
 import { findAttribute, friendlyName, localKeyId } from "./attributes";
 import type { CertificateBag, KeyBag } from "./bags";
+import { chooseIssuer, IssuerIndex } from "./issuers";
 
-/** Candidates weighed for one link. It keeps a file full of look-alikes from taking quadratic time. */
+/** Candidates weighed for one key. It keeps a file full of look-alikes from taking quadratic time. */
 const MAX_CANDIDATES = 32;
 
 export const isTrusted = (bag: CertificateBag): boolean =>
@@ -26,30 +22,19 @@ function usablePublicKey(pkcs8: Buffer): Buffer | undefined {
   }
 }
 
-function subjectBytes(certificate: Buffer): string {
-  const body = Asn1.parse(certificate).at(0);
-  return body.at(body.at(0).tag === Tag.integer ? 4 : 5).bytes.toString("latin1");
-}
-
 type Lookup = (key: string | undefined) => readonly CertificateBag[];
 
 export class CertificatePool {
-  private readonly parsed = new Map<CertificateBag, Certificate | undefined>();
+  private readonly issuers: IssuerIndex;
   private readonly following: Map<CertificateBag, CertificateBag | undefined>;
   private readonly byKeyId = this.index((bag) => localKeyId(bag.attributes));
   private readonly byName = this.index((bag) => friendlyName(bag.attributes));
   private readonly byPublicKey = this.index((bag) => this.parse(bag)?.spki.toString("latin1"));
-  private readonly bySubjectBytes = this.index((bag) =>
-    unlessDamaged(() => subjectBytes(bag.certificate)),
-  );
-  /** Comparing names properly is slow, so it is spared the thousands of entries of a truststore. */
-  private readonly bySubject = this.index((bag) => {
-    const certificate = isTrusted(bag) ? undefined : this.parse(bag);
-    return certificate && nameKey(certificate.subject);
-  });
+  private readonly byBytes = this.index((bag) => bag.certificate.toString("latin1"));
 
   constructor(private readonly bags: readonly CertificateBag[]) {
     this.following = new Map(bags.map((bag, at) => [bag, bags[at + 1]]));
+    this.issuers = new IssuerIndex(bags.map(({ certificate }) => certificate));
   }
 
   /** Built on first use: a file that Java wrote is paired without parsing its trusted certificates. */
@@ -71,12 +56,7 @@ export class CertificatePool {
   }
 
   private parse(bag: CertificateBag): Certificate | undefined {
-    if (!this.parsed.has(bag))
-      this.parsed.set(
-        bag,
-        unlessDamaged(() => parseCertificate(bag.certificate)),
-      );
-    return this.parsed.get(bag);
+    return this.issuers.parse(bag.certificate);
   }
 
   /** The key's certificate, where identifiers settle it and the key need not be decrypted. */
@@ -95,7 +75,7 @@ export class CertificatePool {
     onlyKey: boolean,
   ): CertificateBag | undefined {
     const id = localKeyId(key.attributes);
-    // A key that has an identifier would share it with its certificate, rather than with a trusted one.
+    // A trusted certificate is an entry of its own, so only a key without an identifier may take it.
     const eligible = (bag: CertificateBag): boolean => id === undefined || !isTrusted(bag);
     const spki = pkcs8 && usablePublicKey(pkcs8);
     if (!spki) {
@@ -104,7 +84,7 @@ export class CertificatePool {
         (bag) => !isTrusted(bag),
       );
     }
-    const free = (bag: CertificateBag): boolean =>
+    const unclaimed = (bag: CertificateBag): boolean =>
       id === undefined || [id, undefined].includes(localKeyId(bag.attributes));
     const exact = this.byPublicKey(spki.toString("latin1")).filter(eligible);
     const sameKey = (bag: CertificateBag): boolean => {
@@ -112,38 +92,29 @@ export class CertificatePool {
       return certificate !== undefined && samePublicKey(certificate.spki, spki);
     };
     return (
-      exact.find((bag) => free(bag) && !isTrusted(bag)) ??
+      exact.find((bag) => unclaimed(bag) && !isTrusted(bag)) ??
       exact[0] ??
       (onlyKey ? this.bags.slice(0, MAX_CANDIDATES).filter(eligible).find(sameKey) : undefined)
     );
   }
 
-  /** Links by name and key identifier, as Java does. Checking signatures is the validator's job. */
+  /** The chain that Java builds. Whether its signatures hold is the validator's question. */
   chainFrom(leaf: CertificateBag): CertificateBag[] {
     const chain = [leaf];
     for (let last = leaf; chain.length < LIMITS.pathLength; chain.push(last)) {
       const child = this.parse(last);
-      if (!child || isSelfIssued(child)) break;
-      const issuerName = nameKey(child.issuer);
-      const issued = (bag: CertificateBag): boolean => {
-        const issuer = this.parse(bag);
-        if (!issuer || nameKey(issuer.subject) !== issuerName || !keyIdsAgree(child, issuer))
-          return false;
-        return !chain.some(({ certificate }) => certificate.equals(bag.certificate));
-      };
-      // Writers put a chain in order, which decides between cross-signed twins.
-      const next = this.following.get(last);
-      const candidates =
-        next && !isTrusted(next) && issued(next)
-          ? [next]
-          : [
-              ...this.bySubject(issuerName),
-              ...this.bySubjectBytes(child.issuer.der.toString("latin1")),
-            ].filter(issued);
-      const [issuer] = candidates;
-      if (!issuer) break;
-      last = issuer;
+      if (!child || this.issuers.isSelfSigned(child)) break;
+      const issuer = chooseIssuer(child, this.issuers.namesakes(child));
+      if (!issuer || chain.some(({ certificate }) => certificate.equals(issuer.der))) break;
+      last = this.bagOf(issuer.der, this.following.get(last));
     }
     return chain;
+  }
+
+  /** Each chain has its own copy of a shared issuer, with its own attributes, after the child's bag. */
+  private bagOf(certificate: Buffer, next: CertificateBag | undefined): CertificateBag {
+    if (next && !isTrusted(next) && next.certificate.equals(certificate)) return next;
+    const copies = this.byBytes(certificate.toString("latin1"));
+    return copies.find((bag) => !isTrusted(bag)) ?? (copies[0] as CertificateBag);
   }
 }

@@ -3,7 +3,7 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
 import { Aliases, suggestAlias } from "../alias";
 import type { Entry, KeyEntry } from "../model";
-import { keyRounds, openPkcs8 } from "../stored-key";
+import { openPkcs8, pkcs8Rounds } from "../pkcs8-key";
 import {
   type Attributes,
   creationDate,
@@ -16,6 +16,7 @@ import {
   withTrust,
 } from "./attributes";
 import { type Bag, type CertificateBag, type KeyBag, writeCertificateBag } from "./bags";
+import { orderChains } from "./chain-order";
 import { CertificatePool, isTrusted } from "./chains";
 
 async function findChains(
@@ -32,10 +33,11 @@ async function findChains(
   const leaves = new Map(keys.map((key) => [key, pool.leafByKeyId(key)]));
   const unpaired = keys.filter((key) => !leaves.get(key));
   if (password !== undefined) {
-    checkDerivationWork(unpaired.reduce((sum, { key }) => sum + keyRounds(key), roundsSpent));
+    checkDerivationWork(unpaired.reduce((sum, { key }) => sum + pkcs8Rounds(key), roundsSpent));
   }
   for (const bag of unpaired) {
-    const readable = bag.key.form === "plain" || (password !== undefined && keyRounds(bag.key) > 0);
+    const readable =
+      bag.key.form === "plain" || (password !== undefined && pkcs8Rounds(bag.key) > 0);
     const pkcs8 = readable ? await openPkcs8(bag.key, password ?? "") : undefined;
     leaves.set(bag, pool.leafByContent(bag, pkcs8, keys.length === 1));
   }
@@ -49,6 +51,10 @@ function chainAttributes(bag: CertificateBag, position: number): Attributes {
   return isTrusted(bag) ? [] : without(bag.attributes, "localKeyId");
 }
 
+function copyKey(certificate: Buffer, attributes: Attributes): string {
+  return fingerprint(Buffer.concat([certificate, ...attributes]));
+}
+
 export async function bagsToEntries(
   bags: readonly Bag[],
   password: string | undefined,
@@ -56,8 +62,12 @@ export async function bagsToEntries(
 ): Promise<Entry[]> {
   const chains = await findChains(bags, password, roundsSpent);
   const chained = new Set([...chains.values()].flat());
-  const chainedPrints = new Set([...chained].map((bag) => fingerprint(bag.certificate)));
-  const keysOwn = new Set(
+  const copiesSeen = new Set<string>();
+  const noteCopy = ({ certificate, attributes }: CertificateBag): void => {
+    copiesSeen.add(copyKey(certificate, attributes)).add(copyKey(certificate, []));
+  };
+  chained.forEach(noteCopy);
+  const leavesNamedAsKey = new Set(
     [...chains].flatMap(([key, [leaf]]) =>
       leaf && friendlyName(leaf.attributes) === friendlyName((key as KeyBag).attributes)
         ? [leaf]
@@ -66,14 +76,17 @@ export async function bagsToEntries(
   );
   const isEntry = (bag: Bag): bag is KeyBag | CertificateBag => {
     if (bag.kind !== "certificate") return bag.kind !== "other";
-    if (isTrusted(bag)) return !keysOwn.has(bag);
-    const bareRepeat =
-      bag.attributes.length === 0 && chainedPrints.has(fingerprint(bag.certificate));
-    return !chained.has(bag) && !bareRepeat;
+    if (isTrusted(bag)) return !leavesNamedAsKey.has(bag);
+    if (chained.has(bag)) return false;
+    if (chained.size === 0) return true;
+    // Each key's chain may bring a copy of one issuer. It is no entry unless its attributes are new.
+    const isRepeat = copiesSeen.has(copyKey(bag.certificate, bag.attributes));
+    noteCopy(bag);
+    return !isRepeat;
   };
   const shown = bags.filter(isEntry);
 
-  // Named entries that Java shows choose first, so that no made-up alias displaces one of theirs.
+  // Entries that Java shows by name take their aliases first, so that a made-up one cannot clash.
   const aliases = new Aliases();
   const hidden = (bag: Bag): boolean => bag.kind === "certificate" && !isTrusted(bag);
   const names = shown.map((bag) => {
@@ -139,7 +152,7 @@ function assignKeyIds(entries: readonly Entry[]): Map<Entry, string> {
  * Windows names a key after its container, and shows people the name of its certificate. That name
  * stays until the entry is renamed. A key that came without a name has a number for its alias.
  */
-function nameLeaf(leaf: Attributes, { alias, attributes = [] }: KeyEntry): Attributes {
+function withLeafName(leaf: Attributes, { alias, attributes = [] }: KeyEntry): Attributes {
   const keyName = friendlyName(attributes)?.toLowerCase();
   const renamed = keyName === undefined ? !/^\d+$/.test(alias) : keyName !== alias.toLowerCase();
   return renamed || friendlyName(leaf) === undefined ? withName(leaf, alias) : leaf;
@@ -155,6 +168,8 @@ export function entriesToBags(entries: readonly Entry[]): {
   const keys: KeyBag[] = [];
   const chains: Buffer[] = [];
   const singles: Buffer[] = [];
+  const { before, last } = orderChains(entries);
+  const plainCopy = (certificate: Buffer): Buffer => writeCertificateBag(certificate, []);
   for (const entry of entries) {
     const { alias, attributes = [] } = entry;
     if (entry.kind === "certificate") {
@@ -170,9 +185,12 @@ export function entriesToBags(entries: readonly Entry[]): {
     if (entry.kind === "secret-key") continue;
     entry.chain.forEach((certificate, position) => {
       const own = entry.chainAttributes?.[position] ?? [];
-      const written = position === 0 ? withKeyId(nameLeaf(own, entry), id) : own;
+      const written = position === 0 ? withKeyId(withLeafName(own, entry), id) : own;
+      const rival = certificate.toString("latin1");
+      chains.push(...(before.get(rival) ?? []).map(plainCopy));
+      before.delete(rival);
       chains.push(writeCertificateBag(certificate, written));
     });
   }
-  return { keys, certificates: chains.concat(singles) };
+  return { keys, certificates: chains.concat(singles, last.map(plainCopy)) };
 }

@@ -16,8 +16,8 @@ import {
 import { ContentType } from "@/lib/pki/pkcs7";
 import { alteredAfterSaving, wrongPassword } from "../integrity";
 import type { Keystore } from "../model";
-import { keyScheme } from "../stored-key";
-import { type Bag, readBags } from "./bags";
+import { pkcs8Scheme } from "../pkcs8-key";
+import { type Bag, explicitValue, readBags } from "./bags";
 import { bagsToEntries } from "./entries";
 import { macRounds, readMac, verifyMac } from "./mac";
 import { keySchemeFor, type Protection } from "./protection";
@@ -29,17 +29,18 @@ interface Part {
   readonly encrypted?: { readonly encryption: Encryption; readonly data: Buffer };
 }
 
-function readPart(info: Asn1): Part {
-  const { bytes } = info;
-  const type = info.at(0).oid();
-  if (type === ContentType.data) return { bytes, plain: info.at(1).at(0).octets() };
-  if (type !== ContentType.encryptedData) return { bytes };
-  const content = info.at(1).at(0).at(1);
+function readPart(contentInfo: Asn1): Part {
+  const { bytes } = contentInfo;
+  const contentType = contentInfo.at(0).oid();
+  if (contentType === ContentType.data)
+    return { bytes, plain: explicitValue(contentInfo).octets() };
+  if (contentType !== ContentType.encryptedData) return { bytes };
+  const encryptedContentInfo = explicitValue(contentInfo).at(1);
+  const [, contentEncryptionAlgorithm, encryptedContent] = encryptedContentInfo.children;
+  if (!contentEncryptionAlgorithm || !encryptedContent) return { bytes };
   try {
-    const data = content.children[2]?.octets(primitiveTag(0));
-    return data
-      ? { bytes, encrypted: { encryption: readEncryption(content.at(1)), data } }
-      : { bytes };
+    const data = encryptedContent.octets(primitiveTag(0));
+    return { bytes, encrypted: { encryption: readEncryption(contentEncryptionAlgorithm), data } };
   } catch (error) {
     if (isKeyloftError(error, "unsupported")) return { bytes };
     throw error;
@@ -65,29 +66,32 @@ function protectionOf(
   const mixed = new Set(schemes.map(describeScheme)).size > 1;
   const keys = bags.flatMap((bag) => ("key" in bag && bag.key.form !== "plain" ? [bag.key] : []));
   const [first] = keys;
-  const guarded = first ?? certificates ?? mac;
+  const isProtected = first ?? certificates ?? mac;
   return {
     certificates,
     mixed,
     mac,
-    keys: (first && keyScheme(first)) ?? (guarded && keySchemeFor(certificates, mac)),
+    keys: (first && pkcs8Scheme(first)) ?? (isProtected && keySchemeFor(certificates, mac)),
   };
 }
 
 export async function readPkcs12(bytes: Buffer, given: string | undefined): Promise<Keystore> {
   const pfx = Asn1.parse(bytes);
-  if (pfx.at(1).at(0).oid() !== ContentType.data) {
+  const [authSafe, macData] = [pfx.at(1), pfx.children[2]];
+  const contentType = authSafe.at(0).oid();
+  if (contentType !== ContentType.data) {
     throw new KeyloftError(
       "unsupported",
       "This PKCS#12 file is signed with a key in place of a password, which Keyloft does not support.",
     );
   }
-  const content = pfx.at(1).at(1).at(0).octets();
-  const infos = Asn1.parsePrefix(content).children;
-  if (infos.length > LIMITS.entries) throw limitExceeded("The number of entries", LIMITS.entries);
-  const parts = infos.map(readPart);
+  const content = explicitValue(authSafe).octets();
+  const contentInfos = Asn1.parsePrefix(content).children;
+  if (contentInfos.length > LIMITS.entries)
+    throw limitExceeded("The number of entries", LIMITS.entries);
+  const parts = contentInfos.map(readPart);
   const encrypted = parts.filter((part) => part.encrypted);
-  const mac = pfx.children[2] && readMac(pfx.at(2));
+  const mac = macData && readMac(macData);
 
   const rounds = parts.reduce(
     (sum, part) => sum + (part.encrypted ? schemeRounds(part.encrypted.encryption.scheme) : 0),

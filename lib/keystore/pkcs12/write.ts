@@ -3,8 +3,9 @@ import * as der from "@/lib/pki/asn1/writer";
 import { encrypt } from "@/lib/pki/pbe/encryption";
 import type { Scheme } from "@/lib/pki/pbe/scheme";
 import { ContentType } from "@/lib/pki/pkcs7";
-import type { Keystore, Pkcs12Details } from "../model";
+import type { Keystore } from "../model";
 import { writeKeyBag } from "./bags";
+import { detailsOf } from "./details";
 import { entriesToBags } from "./entries";
 import { writeMac } from "./mac";
 
@@ -13,18 +14,16 @@ function dataContent(bytes: Buffer): Buffer {
 }
 
 /** The layout that Java writes: one part for the shrouded keys and an encrypted one for the rest. */
-export async function writePkcs12(
-  { entries, password = "" }: Keystore,
-  details: Pkcs12Details,
-): Promise<Buffer> {
-  const { protection, otherBags, closedParts } = details;
+export async function writePkcs12(store: Keystore): Promise<Buffer> {
+  const { entries, password = "" } = store;
+  const { protection, otherBags, closedParts } = detailsOf(store);
   const variant = protection.variantPassword ?? false;
 
-  async function part(bags: Buffer[], scheme: Scheme | undefined): Promise<Buffer[]> {
+  async function writePart(bags: Buffer[], scheme: Scheme | undefined): Promise<Buffer[]> {
     if (bags.length === 0) return [];
     if (!scheme) return [dataContent(der.sequenceOf(bags))];
     const { algorithm, data } = await encrypt(scheme, der.sequenceOf(bags), password, variant);
-    const info = der.sequence(
+    const encryptedContentInfo = der.sequence(
       der.oid(ContentType.data),
       algorithm,
       der.tagged(primitiveTag(0), [data]),
@@ -32,22 +31,28 @@ export async function writePkcs12(
     return [
       der.sequence(
         der.oid(ContentType.encryptedData),
-        der.explicit(0, der.sequence(der.integer(0), info)),
+        der.explicit(0, der.sequence(der.integer(0), encryptedContentInfo)),
       ),
     ];
   }
 
   const { keys, certificates } = entriesToBags(entries);
   // A plain key that relied on the encryption of the part around it must stay inside one.
-  const keyBags = (inside: boolean): Buffer[] =>
-    keys.filter(({ key }) => (key.form === "plain" && !key.exposed) === inside).map(writeKeyBag);
+  const keyBags = (inEncryptedPart: boolean): Buffer[] =>
+    keys
+      .filter(({ key }) => (key.form === "plain" && !key.exposed) === inEncryptedPart)
+      .map(writeKeyBag);
   const others = (encrypted: boolean): Buffer[] =>
     otherBags.filter((bag) => bag.encrypted === encrypted).map(({ bytes }) => bytes);
-  const content = der.sequenceOf([
-    ...(await part([...keyBags(false), ...others(false)], undefined)),
-    ...(await part([...certificates, ...keyBags(true), ...others(true)], protection.certificates)),
+  const authenticatedSafe = der.sequenceOf([
+    ...(await writePart([...keyBags(false), ...others(false)], undefined)),
+    ...(await writePart(
+      [...certificates, ...keyBags(true), ...others(true)],
+      protection.certificates,
+    )),
     ...closedParts,
   ]);
-  const mac = protection.mac && (await writeMac(protection.mac, content, password, variant));
-  return der.sequence(der.integer(3), dataContent(content), mac);
+  const mac =
+    protection.mac && (await writeMac(protection.mac, authenticatedSafe, password, variant));
+  return der.sequence(der.integer(3), dataContent(authenticatedSafe), mac);
 }

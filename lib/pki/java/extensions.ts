@@ -53,13 +53,14 @@ const accessDescriptions = eachMember((description) => {
   checkGeneralName(accessLocation);
 });
 
+const distributionPointName: Check = (field) =>
+  checkFields([field.at(0)], { [constructedTag(0)]: implicitNames, [constructedTag(1)]: anything });
+
+const implicitBoolean: Check = ({ content }) => requireWellFormed(content.length === 1);
+
 const distributionPoints = eachMember((point) => {
   optionalFields({
-    [constructedTag(0)]: (distributionPoint) =>
-      checkFields([distributionPoint.at(0)], {
-        [constructedTag(0)]: implicitNames,
-        [constructedTag(1)]: anything,
-      }),
+    [constructedTag(0)]: distributionPointName,
     [primitiveTag(1)]: checkBits,
     [constructedTag(2)]: implicitNames,
   })(point);
@@ -100,6 +101,14 @@ const CHECKS: Partial<Record<ExtensionName, Check>> = {
     [constructedTag(1)]: generalSubtrees,
   }),
   crlDistributionPoints: distributionPoints,
+  issuingDistributionPoint: optionalFields({
+    [constructedTag(0)]: distributionPointName,
+    [primitiveTag(1)]: implicitBoolean,
+    [primitiveTag(2)]: implicitBoolean,
+    [primitiveTag(3)]: checkBits,
+    [primitiveTag(4)]: implicitBoolean,
+    [primitiveTag(5)]: implicitBoolean,
+  }),
   freshestCrl: distributionPoints,
   certificatePolicies: eachMember((policy) => {
     const [policyIdentifier, policyQualifiers] = policy.expect(Tag.sequence).children;

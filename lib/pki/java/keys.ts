@@ -24,13 +24,19 @@ const CURVE_BITS: Partial<Record<string, Partial<Record<string, number>>>> = {
 
 const UNCOMPRESSED_POINT = 4;
 
-function checkEcKey(parameters: Asn1 | undefined, point: Buffer): void {
+/** Refuses a curve that Java does not know. */
+export function fieldBitsOfCurve(parameters: Asn1 | undefined): number {
   if (parameters?.tag !== Tag.oid)
     refuse("its key has explicit curve parameters, not a named curve");
   const curve = parameters.oid();
   const lastDot = curve.lastIndexOf(".");
   const bits = CURVE_BITS[curve.slice(0, lastDot)]?.[curve.slice(lastDot + 1)];
   if (bits === undefined) refuse(`its key is on a curve that Java does not know (${curve})`);
+  return bits;
+}
+
+function checkEcKey(parameters: Asn1 | undefined, point: Buffer): void {
+  const bits = fieldBitsOfCurve(parameters);
   if (point[0] !== UNCOMPRESSED_POINT) refuse("its key is a point in compressed or hybrid form");
   requireWellFormed((point.length - 1) >> 1 === Math.ceil(bits / 8));
 }
@@ -93,6 +99,9 @@ export function checkPublicKey(spki: Buffer): void {
     case KEY_ALGORITHMS["RSASSA-PSS"].oid:
       checkPssParameters(parameters);
       return checkRsaKey(subjectPublicKey);
+    case KEY_ALGORITHMS.X448.oid:
+      return requireWellFormed(subjectPublicKey.length === 56);
+    case KEY_ALGORITHMS.X25519.oid:
     case KEY_ALGORITHMS.Ed25519.oid:
       return requireWellFormed(subjectPublicKey.length === 32);
     case KEY_ALGORITHMS.Ed448.oid:

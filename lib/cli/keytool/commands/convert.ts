@@ -11,7 +11,7 @@ import { whileLocked } from "../io/lock";
 import { tell, warn } from "../io/output";
 import { formatNamed, openNamed } from "../keystore-file";
 import { newStorePassword } from "../passwords";
-import { chosenPreset, writeKeystore } from "../saving";
+import { writeKeystore } from "../saving";
 
 export async function convert(call: Invocation): Promise<void> {
   const format = formatNamed(call.require("convtype"));
@@ -31,7 +31,7 @@ export async function convert(call: Invocation): Promise<void> {
     if (!opened.has(entry)) warn(`${angled(entry.alias)} was left out. ${reason}`);
   const entries = store.entries.filter((one) => one.kind === "certificate" || opened.has(one));
   const source = { ...store, entries };
-  const conversion = { format, password, preset: chosenPreset(call), acceptLosses: true };
+  const conversion = { format, password, javaProperties: call.properties, acceptLosses: true };
   for (const { effect, alias, text } of await conversionLosses(source, conversion))
     if (effect === "dropped") warn(alias ? `${angled(alias)} was left out. ${text}` : text);
 

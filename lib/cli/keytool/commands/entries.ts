@@ -1,5 +1,6 @@
 /** Commands that rename, copy or delete an entry, or change a password. */
 import { cloneEntry, deleteEntries, renameEntry } from "@/lib/keystore/edit";
+import { FORMATS } from "@/lib/keystore/formats";
 import { findEntry, type Keystore } from "@/lib/keystore/model";
 import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
 import { angled, refusal } from "../errors";
@@ -35,7 +36,7 @@ export async function keyclone(call: Invocation): Promise<void> {
   const destination = await freeDestination(call, file.store);
   const { password: from } = await recoverKey(call, file.store, entry);
   let to = from;
-  if (file.store.format === "pkcs12") ignoreKeyPassword(call, "new", file.store);
+  if (!FORMATS[file.store.format].ownKeyPasswords) ignoreKeyPassword(call, "new", file.store);
   else {
     to = await choosePassword(call.get("new"), {
       noun: "New password",
@@ -60,9 +61,10 @@ function replacePassword(call: Invocation, what: string, old?: string): Promise<
 export async function keypasswd(call: Invocation): Promise<void> {
   const { alias } = call;
   const file = await openNamed(call, "required");
-  if (file.store.format === "pkcs12") {
+  const { javaName, ownKeyPasswords } = FORMATS[file.store.format];
+  if (!ownKeyPasswords) {
     throw refusal(
-      "-keypasswd commands not supported if -storetype is PKCS12",
+      `-keypasswd commands not supported if -storetype is ${javaName}`,
       "java.lang.UnsupportedOperationException",
     );
   }
@@ -75,6 +77,8 @@ export async function storepasswd(call: Invocation): Promise<void> {
   const file = await openNamed(call, "required");
   const password = await replacePassword(call, "keystore password", file.store.password);
   await saveEdit(call, file, (store) =>
-    changeStorePassword(store, password, { keepKeyPasswords: store.format !== "pkcs12" }),
+    changeStorePassword(store, password, {
+      keepKeyPasswords: FORMATS[store.format].ownKeyPasswords,
+    }),
   );
 }

@@ -6,6 +6,7 @@ import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { buildChain, isIssuedBy } from "@/lib/pki/chain";
 import { isKeyloftError } from "@/lib/pki/error";
 import { readCertificates } from "@/lib/pki/input/read";
+import { whyJavaRefuses } from "@/lib/pki/java-compatibility";
 import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
 import { formatName } from "@/lib/pki/name";
 import { angled, refusal } from "../errors";
@@ -33,6 +34,12 @@ function chainToRoot(leaf: Certificate, trusted: readonly Trusted[]): Certificat
   );
   const top = chain.at(-1) as Certificate;
   return isIssuedBy(top, top) ? chain : undefined;
+}
+
+/** As keytool does. The other ways of adding a certificate only warn. */
+function refuseIfJavaCannotRead(certificates: readonly Certificate[]): void {
+  const reason = certificates.map(whyJavaRefuses).find(Boolean);
+  if (reason) throw refusal(`Input not an X.509 certificate. ${reason}`);
 }
 
 async function show(certificate: Certificate): Promise<void> {
@@ -71,6 +78,7 @@ function checkFree(store: Keystore, alias: string): void {
 
 async function trust(call: Invocation, file: KeystoreFile, given: Certificates): Promise<void> {
   const [certificate] = given;
+  refuseIfJavaCannotRead([certificate]);
   const edit = (store: Keystore): Keystore => withTrusted(store, call.alias, certificate.der);
   // A taken alias is refused before any question is asked.
   edit(file.store);
@@ -138,6 +146,7 @@ async function installReply(
     throw refusal("Failed to establish chain from reply");
   }
   if (!chain) return tell("Certificate reply was not installed in keystore");
+  refuseIfJavaCannotRead(chain);
   const ders = chain.map(({ der }) => der);
   await saveEdit(
     call,

@@ -1,8 +1,8 @@
 /** -importkeystore. */
 import { existsSync } from "node:fs";
-import { mergeEntries, obstacle } from "@/lib/keystore/merge";
+import { closedPartCount } from "@/lib/keystore/codecs";
+import { mergeEntries, whyCannotHold } from "@/lib/keystore/merge";
 import { certificatesOf, type Entry, FORMATS, type Keystore } from "@/lib/keystore/model";
-import { createKeystore } from "@/lib/keystore/save";
 import { parseCertificate } from "@/lib/pki/certificate";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { visible } from "@/lib/pki/visible-text";
@@ -25,14 +25,14 @@ import {
 } from "../keystore-file";
 import { keystorePath } from "../locations";
 import { choosePassword, ignoreKeyPassword, newStorePassword, recoverKey } from "../passwords";
-import { changedMeanwhile, chosenPreset, openOrCreate, saveEdit, writeKeystore } from "../saving";
+import { changedMeanwhile, newKeystore, openOrCreate, saveEdit, writeKeystore } from "../saving";
 import { grouped } from "../text/java-forms";
 import { warnIfWeak } from "../weakness";
 
 const DESTINATION_QUESTION = "Enter destination keystore password:  ";
 
-/** The user's answers, gathered before the destination is locked. All is by lower-case new alias. */
-class Plan {
+/** The user's answers, gathered before the destination is locked. Each is kept under the entry's new alias. */
+class ImportPlan {
   readonly entries = new Map<string, Entry>();
   private readonly overwritten = new Set<string>();
   private readonly keyPasswords = new Map<string, string>();
@@ -74,7 +74,7 @@ class Plan {
       entry.kind === "certificate"
         ? undefined
         : await recoverKey(this.call, this.source, entry, "srckeypass");
-    const reason = obstacle(this.target, entry, recovered?.key);
+    const reason = whyCannotHold(this.target, entry, recovered?.key);
     if (reason) {
       tell(`Problem importing entry for alias ${shown}: ${reason}`);
       tell(`Entry for alias ${shown} not imported.`);
@@ -99,18 +99,24 @@ class Plan {
         keyPasswords,
         onClash: (alias) => (overwritten.has(alias) ? "replace" : undefined),
         newKeyPassword: (alias) =>
-          store.pkcs12 ? undefined : (call.get("destkeypass") ?? keyPasswords.get(alias)),
+          FORMATS[store.format].ownKeyPasswords
+            ? (call.get("destkeypass") ?? keyPasswords.get(alias))
+            : undefined,
       },
     );
     return merged.store;
   }
 }
 
-async function planImport(call: Invocation, source: Keystore, target: Keystore): Promise<Plan> {
-  if (target.pkcs12) ignoreKeyPassword(call, "destkeypass", target);
+async function planImport(
+  call: Invocation,
+  source: Keystore,
+  target: Keystore,
+): Promise<ImportPlan> {
+  if (!FORMATS[target.format].ownKeyPasswords) ignoreKeyPassword(call, "destkeypass", target);
   else if (call.has("destkeypass"))
     await choosePassword(call.get("destkeypass"), { noun: "Key password", question: "" });
-  const plan = new Plan(call, source, target);
+  const plan = new ImportPlan(call, source, target);
   const only = call.get("alias");
   if (only !== undefined) {
     const outcome = await plan.add(entryNamed(source, only), call.get("destalias") ?? only);
@@ -138,7 +144,7 @@ async function openSource(call: Invocation, path: string): Promise<KeystoreFile>
   const password = call.get("srcstorepass");
   const file = await openPath(path, password, "optional", "Enter source keystore password:  ");
   // Without its password, its keys would be copied without their certificates.
-  if (file.store.integrity === "unchecked" && file.store.pkcs12?.closedParts.length)
+  if (file.store.integrity === "unchecked" && closedPartCount(file.store) > 0)
     throw refusal("Must specify source keystore password");
   warnIfUnchecked(file.store);
   return file;
@@ -152,7 +158,7 @@ async function migrate(call: Invocation, path: string): Promise<void> {
     givenPassword(call) ?? source.password,
     DESTINATION_QUESTION,
   );
-  const target = createKeystore({ format, password, preset: chosenPreset(call) });
+  const target = newKeystore(call, format, password);
   const migrated = await (await planImport(call, source, target)).applyTo(target);
   await whileLocked(path, async () => {
     if (!bytes || !readKeystoreBytes(path)?.equals(bytes)) throw changedMeanwhile(path);
@@ -173,7 +179,8 @@ async function migrate(call: Invocation, path: string): Promise<void> {
 
 export async function importkeystore(call: Invocation): Promise<void> {
   const [from, to] = [call.require("srckeystore"), keystorePath(call)];
-  formatNamed(call.get("srcstoretype") ?? "PKCS12");
+  // The content tells the type, but one that names a token must not be passed over.
+  call.all("srcstoretype").forEach(formatNamed);
   if (!call.has("alias") && (call.has("destalias") || call.has("srckeypass")))
     throw refusal("if alias not specified, destalias and srckeypass must not be specified");
   if (isSameFile(from, to)) return migrate(call, to);

@@ -87,7 +87,7 @@ function printAll(store: Keystore, entryText: (entry: Entry) => string): void {
   const entries = entriesJavaSees(store).sort((a, b) => (a.alias < b.alias ? -1 : 1));
   const { length } = entries;
   print(`Keystore type: ${FORMATS[store.format].javaName}
-Keystore provider: ${store.format === "jceks" ? "SunJCE" : "SUN"}
+Keystore provider: ${FORMATS[store.format].javaProvider}
 
 Your keystore contains ${grouped(length)} ${length === 1 ? "entry" : "entries"}
 

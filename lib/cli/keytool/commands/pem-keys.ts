@@ -5,6 +5,7 @@ import { exportEntries } from "@/lib/keystore/export";
 import { assembleChain, knownIssuers } from "@/lib/keystore/reply";
 import { isKeyloftError } from "@/lib/pki/error";
 import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
+import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
 import { publicKeyOf } from "@/lib/pki/keys";
 import { formatName } from "@/lib/pki/name";
 import { certificatesToPem } from "@/lib/pki/pem";
@@ -43,6 +44,8 @@ export async function importkey(call: Invocation): Promise<void> {
   chain.forEach((one, at) => warnIfWeak(oneOfMany("The certificate", at, chain.length), one));
   for (const { subject } of unused)
     warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
+  const javaRefusal = whyJavaRefusesKey(privateKey);
+  if (javaRefusal) warn(javaRefusal);
   const keyPassword = await choosePassword();
   await saveEdit(call, file, (store) =>
     addKeyPair(store, { alias, privateKey, chain: chain.map(({ der }) => der), keyPassword }),

@@ -9,10 +9,16 @@ import type { Invocation } from "../invocation";
 import { tell, warn } from "../io/output";
 import { askPassword } from "../io/prompts";
 import { nextLine } from "../io/standard-input";
+import { KEY_PROTECTION_PROPERTY } from "../java-properties";
 import { planKeyPassword } from "../passwords";
-import { openOrCreate, saveEdit } from "../saving";
+import { openOrCreate, saveEdit, withJavaProperties } from "../saving";
 
-async function storeSecret(call: Invocation, obtain: () => Promise<SecretKey>): Promise<void> {
+/** `protection` names the algorithm to encrypt it with, in a format that has a choice. */
+async function storeSecret(
+  call: Invocation,
+  obtain: () => Promise<SecretKey>,
+  protection?: string,
+): Promise<void> {
   const { alias } = call;
   const checkRoom = (store: Keystore): void => {
     if (findEntry(store, alias))
@@ -26,7 +32,12 @@ async function storeSecret(call: Invocation, obtain: () => Promise<SecretKey>): 
   const entry = { alias, secret: await obtain(), keyPassword: await keyPassword() };
   await saveEdit(call, file, (store) => {
     checkRoom(store);
-    return addSecretKey(store, entry);
+    if (protection === undefined) return addSecretKey(store, entry);
+    const properties = new Map(call.properties).set(KEY_PROTECTION_PROPERTY, protection);
+    const protecting = withJavaProperties(store, properties, false);
+    if (protecting === store)
+      warn(`-keyalg has no effect on a passphrase in ${FORMATS[store.format].label}.`);
+    return addSecretKey(protecting, entry);
   });
 }
 
@@ -56,9 +67,11 @@ async function askPassphrase(): Promise<string> {
 export async function importpass(call: Invocation): Promise<void> {
   const algorithm = call.get("keyalg") ?? "PBE";
   if (!/^PBE/i.test(algorithm)) throw refusal("A passphrase is stored under a PBE algorithm.");
-  await storeSecret(call, async () => {
+  const readSecret = async (): Promise<SecretKey> => {
     const secret = passphraseKey(await askPassphrase());
     if (call.has("v")) tell("Generated PBE secret key");
-    return algorithm.toUpperCase() === "PBE" ? secret : { ...secret, algorithm };
-  });
+    return secret;
+  };
+  // As in keytool, -keyalg says how the passphrase is encrypted.
+  await storeSecret(call, readSecret, algorithm.toUpperCase() === "PBE" ? undefined : algorithm);
 }

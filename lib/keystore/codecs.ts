@@ -1,0 +1,29 @@
+/** The code of each row of `formats.ts`. No other file imports from a format's folder. */
+import type { Codec, OtherItem } from "./codec";
+import type { KeystoreFormat } from "./formats";
+import { jceksCodec, jksCodec } from "./jks/codec";
+import { keyEntries, type Keystore } from "./model";
+import { pkcs12Codec } from "./pkcs12/codec";
+
+export const CODECS: Readonly<Record<KeystoreFormat, Codec>> = {
+  pkcs12: pkcs12Codec,
+  jks: jksCodec,
+  jceks: jceksCodec,
+};
+
+export function otherItems(store: Keystore): OtherItem[] {
+  return CODECS[store.format].otherItems?.(store) ?? [];
+}
+
+export function closedPartCount(store: Keystore): number {
+  return CODECS[store.format].closedPartCount?.(store) ?? 0;
+}
+
+export function passwordCovers(store: Keystore): "file" | "keys" | "nothing" {
+  return CODECS[store.format].passwordCovers?.(store) ?? "file";
+}
+
+/** Whether any private or secret key is in the file, or may be in a part that is not understood. */
+export function mayHoldKeys(store: Keystore): boolean {
+  return keyEntries(store).length + otherItems(store).length + closedPartCount(store) > 0;
+}
