@@ -49,7 +49,11 @@ function checkNames(certificate: SignedOrDraft): void {
   checkPart("its subject", () => checkName(Asn1.parse(subject.der)));
   // Java skips this rule for a certificate after version 1 that ends with its key.
   const isChecked = version === 1 || extensions.length > 0;
-  if (isChecked && subject.rdns.flat().length === 0 && !findExtension(certificate, "subjectAltName")?.critical) {
+  if (
+    isChecked &&
+    subject.rdns.flat().length === 0 &&
+    !findExtension(certificate, "subjectAltName")?.critical
+  ) {
     refuse("its subject is empty, and it has no alternative names that are marked critical");
   }
 }
