@@ -3,10 +3,12 @@ import { join } from "node:path";
 import { AsnConvert, OctetString } from "@peculiar/asn1-schema";
 import * as schemas from "@peculiar/asn1-x509";
 import { Asn1 } from "@/lib/pki/asn1/reader";
-import { type Extension, readExtensions } from "@/lib/pki/certificate";
+import * as der from "@/lib/pki/asn1/writer";
+import { type Certificate, type Extension, readExtensions } from "@/lib/pki/certificate";
 import * as build from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import * as read from "@/lib/pki/extensions/read";
+import { PolicyState } from "@/lib/pki/validation/policies";
 import { KEYLOFT } from "@/testing/server";
 import { alternate, type Benchmark, compare, type Row, timeCommand } from "./measure";
 import { makeCertificates, PASSWORD, writeTruststore } from "./truststores";
@@ -90,6 +92,15 @@ export const libraries: Benchmark = async function* (folder) {
     "Joining a certificate's list of extensions",
     () => build.encodeExtensions(SERVER_EXTENSIONS),
     () => encodeByLibrary(SERVER_EXTENSIONS),
+  );
+  const policy = der.sequenceOf([der.sequence(der.oid("2.23.140.1.2.1"))]);
+  const withPolicy = {
+    extensions: [build.extension("certificatePolicies", policy)],
+  } as unknown as Certificate;
+  yield await sideBySide(
+    "Checking a certificate's policies in a path",
+    () => new PolicyState().advance(withPolicy, true, false),
+    () => AsnConvert.parse(policy, schemas.CertificatePolicies),
   );
   yield await listingWithoutLoading(folder);
 };

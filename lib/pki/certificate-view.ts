@@ -1,5 +1,6 @@
 import { type Certificate, formatSerial } from "./certificate";
 import { isIssuedBy, isSelfIssued } from "./chain";
+import { DecodingBudget } from "./extensions/decoding-budget";
 import { describeExtensions, type ExtensionDescription } from "./extensions/describe";
 import { isCa } from "./extensions/read";
 import { fingerprint, publicKeyPin } from "./fingerprint";
@@ -46,6 +47,7 @@ function viewCertificate(
   certificate: Certificate,
   link: ChainLink,
   issuers: readonly Certificate[],
+  budget: DecodingBudget,
 ): CertificateView {
   const { der, spki, subject, issuer, version, notBefore, notAfter } = certificate;
   return {
@@ -65,14 +67,20 @@ function viewCertificate(
     sha1: fingerprint(der, "sha1"),
     md5: fingerprint(der, "md5"),
     pin: publicKeyPin(spki),
-    extensions: describeExtensions(certificate.extensions),
+    extensions: describeExtensions(certificate.extensions, budget),
     findings: lintCertificate(certificate, issuers),
     pem: toPem("CERTIFICATE", der),
   };
 }
 
-/** A chain in the order given, leaf first. One certificate is a chain of one. */
-export function viewChain(chain: readonly Certificate[]): CertificateView[] {
+/**
+ * A chain in the order given, leaf first. One certificate is a chain of one.
+ * Pass one `budget` for all the chains of a file.
+ */
+export function viewChain(
+  chain: readonly Certificate[],
+  budget = new DecodingBudget(),
+): CertificateView[] {
   const links = chain.map((certificate, index) => linkTo(certificate, chain[index + 1]));
   return chain.map((certificate, index) => {
     const lastIssuer = links.findIndex((link, at) => at >= index && link !== "signed");
@@ -80,6 +88,7 @@ export function viewChain(chain: readonly Certificate[]): CertificateView[] {
       certificate,
       links[index] as ChainLink,
       chain.slice(index + 1, lastIssuer + 1),
+      budget,
     );
   });
 }

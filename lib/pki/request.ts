@@ -5,8 +5,6 @@ import { isKeyloftError, KeyloftError } from "./error";
 import { EXTENSION_REQUEST, MICROSOFT_EXTENSION_REQUEST } from "./extensions/identifiers";
 import { type Name, readName } from "./name";
 
-export { EXTENSION_REQUEST };
-
 /** A PKCS#10 request (RFC 2986 §4). Check it with `verifySignature(request, request.spki)`. */
 export interface CertificateRequest extends Signed {
   readonly subject: Name;
@@ -32,8 +30,9 @@ export function readRequestInfo(info: Asn1): {
 
 /** Every signing reads these, so they are not left to the library: see `npm run bench -- libraries`. */
 function requestedExtensions(attributes: readonly Asn1[]): Extension[] {
+  const typeOf = (attribute: Asn1): string => attribute.at(0).oid();
   const valuesOf = (type: string): Asn1 | undefined =>
-    attributes.find((attribute) => attribute.at(0).oid() === type)?.at(1);
+    attributes.find((attribute) => typeOf(attribute) === type)?.at(1);
   const values = valuesOf(EXTENSION_REQUEST) ?? valuesOf(MICROSOFT_EXTENSION_REQUEST);
   return readExtensions(values?.children[0]);
 }

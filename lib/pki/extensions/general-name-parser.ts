@@ -14,11 +14,11 @@ import {
   readGeneralName,
 } from "./general-name";
 
-function invalid(text: string, problem: string): KeyloftError {
+function invalidName(text: string, problem: string): KeyloftError {
   return new KeyloftError("invalid-input", `"${visible(text.slice(0, 300))}" ${problem}.`);
 }
 
-function wrap(type: GeneralNameType, content: Buffer | string): GeneralName {
+function nameFromContent(type: GeneralNameType, content: Buffer | string): GeneralName {
   const tag = (type === "directory" ? constructedTag : primitiveTag)(
     GENERAL_NAME_TYPES.indexOf(type),
   );
@@ -27,17 +27,20 @@ function wrap(type: GeneralNameType, content: Buffer | string): GeneralName {
 
 /** International names become punycode (RFC 5280 §7.2). ASCII ones keep their letter case. */
 function asciiHost(text: string): string {
-  // The URL parser would stop at these, or decode them, and return what came before.
+  // domainToASCII would cut the name at / \ ? or #, and decode % escapes, so such text is not given to it.
   const international = /\P{ASCII}/u.test(text) && !/[/\\?#%\s]/.test(text) && text.length < 1024;
   const host = (international ? domainToASCII(text) : text).replace(/\.$/, "");
   const labels = host.split(".");
   if (host.includes("*"))
-    throw invalid(text, "has a misplaced *. A wildcard looks like *.example.com");
+    throw invalidName(text, "has a misplaced *. A wildcard looks like *.example.com");
   if (host.length > 253 || !labels.every((label) => /^(?!-)[\w-]{1,63}(?<!-)$/.test(label))) {
-    throw invalid(text, "is not a host name. Use letters, digits and hyphens, with dots between");
+    throw invalidName(
+      text,
+      "is not a host name. Use letters, digits and hyphens, with dots between",
+    );
   }
   if (/^\d+$/.test(labels.at(-1) as string)) {
-    throw invalid(
+    throw invalidName(
       text,
       isIP(host) ? "is an IP address, not a DNS name" : "is neither a host name nor an IP address",
     );
@@ -46,31 +49,31 @@ function asciiHost(text: string): string {
 }
 
 function addressBytes(text: string): Buffer {
-  if (!isIP(text) || text.includes("%")) throw invalid(text, "is not an IP address");
+  if (!isIP(text) || text.includes("%")) throw invalidName(text, "is not an IP address");
   // ipaddr.js would turn ::1.2.3.4 into the different address ::ffff:1.2.3.4.
   const plain = isIP(text) === 6 ? new URL(`http://[${text}]`).hostname.slice(1, -1) : text;
   return Buffer.from(ipaddr.parse(plain).toByteArray());
 }
 
-function mailbox(text: string): string {
+function checkedMailbox(text: string): string {
   const [, local, domain] = /^([!-?A-~]+)@([^@]+)$/.exec(text) ?? [];
   if (!local || !domain)
-    throw invalid(text, "is not an email address with an ASCII name before the @");
+    throw invalidName(text, "is not an email address with an ASCII name before the @");
   return `${local}@${asciiHost(domain)}`;
 }
 
-function uri(text: string): string {
+function checkedUri(text: string): string {
   if (/^[a-z][a-z0-9+.-]*:[!-~]+$/i.test(text)) return text;
   if (!/\s/.test(text) && /\P{ASCII}/u.test(text) && URL.canParse(text)) return new URL(text).href;
-  throw invalid(text, "is not a URI like https://example.com/path");
+  throw invalidName(text, "is not a URI like https://example.com/path");
 }
 
 const ENCODERS = {
   dns: (text: string) =>
     text.startsWith("*.") ? `*.${asciiHost(text.slice(2))}` : asciiHost(text),
   ip: addressBytes,
-  email: mailbox,
-  uri,
+  email: checkedMailbox,
+  uri: checkedUri,
   oid: (text: string) => Asn1.parse(der.oid(visible(text))).content,
   directory: (text: string) => parseName(text).der,
 };
@@ -79,16 +82,16 @@ export type WritableNameType = keyof typeof ENCODERS;
 
 /** Checks and encodes one name. */
 export function generalName(type: WritableNameType, text: string): GeneralName {
-  return wrap(type, ENCODERS[type](text.trim()));
+  return nameFromContent(type, ENCODERS[type](text.trim()));
 }
 
-function addressRange(text: string): Buffer {
+function addressRangeBytes(text: string): Buffer {
   const [address = "", prefix, ...rest] = text.split("/");
   const bytes = addressBytes(address);
   const length =
     prefix === undefined ? bytes.length * 8 : /^\d+$/.test(prefix) ? Number(prefix) : NaN;
   if (rest.length > 0 || !(length <= bytes.length * 8))
-    throw invalid(text, "is not a range like 10.0.0.0/8");
+    throw invalidName(text, "is not a range like 10.0.0.0/8");
   const mask = bytes.map((_, at) => 0xff00 >> Math.min(8, Math.max(0, length - at * 8)));
   return Buffer.concat([bytes.map((byte, at) => byte & (mask[at] as number)), mask]);
 }
@@ -100,11 +103,12 @@ function addressRange(text: string): Buffer {
 export function parseSubtree(input: string): GeneralName {
   const [, prefix = "", text = ""] = /^(?:(dns|ip|email|uri):)?([^]*)$/i.exec(input.trim()) ?? [];
   const type = prefix.toLowerCase();
-  if (type === "ip" || isIP(text.split("/")[0] as string)) return wrap("ip", addressRange(text));
-  if (text.indexOf("@") > 0) return wrap("email", mailbox(text));
+  if (type === "ip" || isIP(text.split("/")[0] as string))
+    return nameFromContent("ip", addressRangeBytes(text));
+  if (text.indexOf("@") > 0) return nameFromContent("email", checkedMailbox(text));
   const host = asciiHost(text.replace(/^(?:\*\.|@?\.|@)/, "")).toLowerCase();
   const dotted = /^@?\./.test(text) ? `.${host}` : host;
-  if (type === "email" || text.startsWith("@")) return wrap("email", dotted);
+  if (type === "email" || text.startsWith("@")) return nameFromContent("email", dotted);
   // Java refuses a DNS constraint with a leading dot, and without it the subdomains are covered too.
-  return type === "uri" ? wrap("uri", dotted) : wrap("dns", host);
+  return type === "uri" ? nameFromContent("uri", dotted) : nameFromContent("dns", host);
 }

@@ -65,34 +65,36 @@ function formatAddress(bytes: Buffer): string {
 }
 
 export function readGeneralName(field: Asn1): GeneralName {
-  const type = (field.tag & 0xc0) === 0x80 ? GENERAL_NAME_TYPES[field.tag & 0x1f] : undefined;
+  const [isContextTag, tagNumber] = [(field.tag & 0xc0) === 0x80, field.tag & 0x1f];
+  const type = isContextTag ? GENERAL_NAME_TYPES[tagNumber] : undefined;
   const structured = type === "other" || type === "x400" || type === "directory" || type === "edi";
   if (!type || field.constructed !== structured) {
     throw new KeyloftError("malformed", "The data is damaged: a name is of no known type.");
   }
   const { bytes: der, content } = field;
-  const named = (value: string): GeneralName => ({ type, value, der, content });
+  const withValue = (value: string): GeneralName => ({ type, value, der, content });
   switch (type) {
     case "email":
     case "dns":
     case "uri":
-      return named(content.toString("latin1"));
+      return withValue(content.toString("latin1"));
     case "ip":
-      return named(formatAddress(content));
+      return withValue(formatAddress(content));
     case "oid":
-      return named(field.oid(field.tag));
+      return withValue(field.oid(field.tag));
     case "directory": {
       const name = readName(field.at(0));
-      return { ...named(formatName(name)), name };
+      return { ...withValue(formatName(name)), name };
     }
     case "other": {
-      const [oid, value] = [field.at(0).oid(), field.at(1).at(0)];
-      return named(
-        `${OTHER_NAMES[oid] ?? oid}=${value.text() ?? `#${value.bytes.toString("hex")}`}`,
+      const [typeId, explicitValue] = [field.at(0).oid(), field.at(1)];
+      const value = explicitValue.at(0);
+      return withValue(
+        `${OTHER_NAMES[typeId] ?? typeId}=${value.text() ?? `#${value.bytes.toString("hex")}`}`,
       );
     }
     default:
-      return named(`#${content.toString("hex")}`);
+      return withValue(`#${content.toString("hex")}`);
   }
 }
 

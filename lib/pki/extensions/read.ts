@@ -1,6 +1,8 @@
 /**
  * Typed readers for the extensions that listing, issuing and validation depend on. Each returns
- * undefined (or nothing) for an absent extension and throws `malformed` for a damaged one.
+ * undefined (or an empty list) for an absent extension and throws `malformed` for a damaged one.
+ * They do not use the library, which is too slow for this (`npm run bench -- libraries`) and alters
+ * some names (schema.test.ts).
  */
 import { Asn1 } from "../asn1/reader";
 import { constructedTag, primitiveTag, Tag } from "../asn1/tags";
@@ -27,7 +29,7 @@ export function extensionValue(holder: Extended, name: ExtensionName): Asn1 | un
   return extension && Asn1.parse(extension.value);
 }
 
-function listIn(holder: Extended, name: ExtensionName): Asn1 | undefined {
+function sequenceValue(holder: Extended, name: ExtensionName): Asn1 | undefined {
   return extensionValue(holder, name)?.expect(Tag.sequence);
 }
 
@@ -48,7 +50,7 @@ export interface BasicConstraints {
 }
 
 export function basicConstraints(holder: Extended): BasicConstraints | undefined {
-  const value = listIn(holder, "basicConstraints");
+  const value = sequenceValue(holder, "basicConstraints");
   return (
     value && {
       ca: value.find(Tag.boolean)?.boolean() ?? false,
@@ -74,11 +76,11 @@ export function keyUsage(holder: Extended): KeyUsage[] | undefined {
 
 /** As OIDs. */
 export function extendedKeyUsage(holder: Extended): string[] | undefined {
-  return listIn(holder, "extendedKeyUsage")?.children.map((purpose) => purpose.oid());
+  return sequenceValue(holder, "extendedKeyUsage")?.children.map((purpose) => purpose.oid());
 }
 
 export function subjectAltNames(holder: Extended): GeneralName[] {
-  return listIn(holder, "subjectAltName")?.children.map(readGeneralName) ?? [];
+  return sequenceValue(holder, "subjectAltName")?.children.map(readGeneralName) ?? [];
 }
 
 export function subjectKeyId(holder: Extended): Buffer | undefined {
@@ -93,18 +95,16 @@ export interface AuthorityKeyIdentifier {
 }
 
 export function authorityKeyIdentifier(holder: Extended): AuthorityKeyIdentifier | undefined {
-  const value = listIn(holder, "authorityKeyIdentifier");
+  const value = sequenceValue(holder, "authorityKeyIdentifier");
   if (!value) return undefined;
+  const keyIdentifier = value.find(primitiveTag(0));
+  const authorityCertIssuer = value.find(constructedTag(1));
+  const authorityCertSerialNumber = value.find(primitiveTag(2));
   return {
-    keyId: value.find(primitiveTag(0))?.content,
-    issuer: readGeneralNamesIn(value, 1),
-    serial: value.find(primitiveTag(2))?.bigint(primitiveTag(2)),
+    keyId: keyIdentifier?.content,
+    issuer: authorityCertIssuer ? readGeneralNames(authorityCertIssuer, constructedTag(1)) : [],
+    serial: authorityCertSerialNumber?.bigint(primitiveTag(2)),
   };
-}
-
-function readGeneralNamesIn(parent: Asn1, n: number): GeneralName[] {
-  const list = parent.find(constructedTag(n));
-  return list ? readGeneralNames(list, list.tag) : [];
 }
 
 export interface NameConstraints {
@@ -113,8 +113,10 @@ export interface NameConstraints {
 }
 
 export function nameConstraints(holder: Extended): NameConstraints | undefined {
-  const value = listIn(holder, "nameConstraints");
-  const bases = (n: number): GeneralName[] =>
-    value?.find(constructedTag(n))?.children.map((subtree) => readGeneralName(subtree.at(0))) ?? [];
-  return value && { permitted: bases(0), excluded: bases(1) };
+  const value = sequenceValue(holder, "nameConstraints");
+  if (!value) return undefined;
+  const permittedSubtrees = value.find(constructedTag(0))?.children ?? [];
+  const excludedSubtrees = value.find(constructedTag(1))?.children ?? [];
+  const baseOf = (subtree: Asn1): GeneralName => readGeneralName(subtree.at(0));
+  return { permitted: permittedSubtrees.map(baseOf), excluded: excludedSubtrees.map(baseOf) };
 }

@@ -1,9 +1,9 @@
 import { constructedTag } from "../asn1/tags";
 import * as der from "../asn1/writer";
 import type { Extension } from "../certificate";
-import { encodeExtensions } from "../extensions/build";
+import { encodeExtensionRequest } from "../extensions/build";
 import type { Name } from "../name";
-import { type CertificateRequest, EXTENSION_REQUEST, parseRequest } from "../request";
+import { type CertificateRequest, parseRequest } from "../request";
 import { signatureAlgorithmFor } from "../signature";
 import { signEnvelope, type Signer } from "../signer";
 
@@ -20,8 +20,7 @@ export async function createRequest(
   signer: Signer,
 ): Promise<CertificateRequest> {
   const algorithm = signatureAlgorithmFor(signer.publicKey, fields.signatureAlgorithm);
-  const extensions = encodeExtensions(fields.extensions ?? []);
-  const attribute = extensions && der.sequence(der.oid(EXTENSION_REQUEST), der.setOf([extensions]));
+  const attribute = encodeExtensionRequest(fields.extensions ?? []);
   const info = der.sequence(
     der.integer(0),
     fields.subject.der,

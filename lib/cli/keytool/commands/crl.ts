@@ -15,22 +15,28 @@ import { hexDump, javaPem, javaTime, serialBytes } from "../text/java-forms";
 import { type Trusted, trustedIfAny } from "../trusted";
 import { keyText, warnIfWeak } from "../weakness";
 
-function entryText({ serial, revokedAt, extensions }: CrlEntry, at: number): string {
-  const details = extensionTexts(extensions).map((text, index) => `\n    [${index + 1}]: ${text}`);
+async function entryText({ serial, revokedAt, extensions }: CrlEntry, at: number): Promise<string> {
+  const details = (await extensionTexts(extensions)).map(
+    (text, index) => `\n    [${index + 1}]: ${text}`,
+  );
   const heading = details.length > 0 ? `\n    CRL Entry Extensions: ${details.length}` : "\n";
   return `\n[${at + 1}] SerialNumber: ${serialBytes(serial)}  On: ${javaTime(revokedAt)}${heading}${details.join("")}`;
 }
 
-function crlText(crl: Crl): string {
+async function crlText(crl: Crl): Promise<string> {
   const { signatureAlgorithm, nextUpdate, entries } = crl;
-  const extensions = extensionTexts(crl.extensions).map((text, at) => `\n[${at + 1}]: ${text}`);
+  const entryTexts: string[] = [];
+  for (const [at, entry] of entries.entries()) entryTexts.push(await entryText(entry, at));
+  const extensions = (await extensionTexts(crl.extensions)).map(
+    (text, at) => `\n[${at + 1}]: ${text}`,
+  );
   return [
     `X.509 CRL v${crl.version}\n`,
     `Signature Algorithm: ${signatureName(signatureAlgorithm)}, OID=${signatureAlgorithm.oid}\n`,
     `Issuer: ${formatName(crl.issuer)}\n\nThis Update: ${javaTime(crl.thisUpdate)}\n`,
     nextUpdate ? `Next Update: ${javaTime(nextUpdate)}\n` : "",
     entries.length > 0
-      ? `\nRevoked Certificates: ${entries.length}${entries.map(entryText).join("")}`
+      ? `\nRevoked Certificates: ${entries.length}${entryTexts.join("")}`
       : "\nNO certificates have been revoked\n",
     extensions.length > 0 ? `\nCRL Extensions: ${extensions.length}${extensions.join("")}` : "",
     `\nSignature:\n${hexDump(crl.signature)}\n\n`,
@@ -52,7 +58,7 @@ function notVerified(call: Invocation): string {
 export async function printcrl(call: Invocation): Promise<void> {
   const trusted = await trustedIfAny(call);
   for (const crl of readCrls(readInput(call.get("file"))).map(parseCrl)) {
-    print(call.has("rfc") ? javaPem("X509 CRL", crl.der) : crlText(crl));
+    print(call.has("rfc") ? javaPem("X509 CRL", crl.der) : await crlText(crl));
     const signer = signerOf(crl, trusted);
     const spki = signer?.certificate.spki;
     const stars = "*".repeat(43);

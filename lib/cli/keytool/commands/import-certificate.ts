@@ -43,7 +43,8 @@ function refuseIfJavaCannotRead(certificates: readonly Certificate[]): void {
 }
 
 async function show(certificate: Certificate): Promise<void> {
-  print((await import("../text/certificate")).certificateText(certificate));
+  const { certificateText } = await import("../text/certificate");
+  print(await certificateText(certificate));
 }
 
 async function decideTrust(

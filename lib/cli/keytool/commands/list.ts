@@ -4,6 +4,7 @@ import { Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
 import { Tag } from "@/lib/pki/asn1/tags";
 import { parseCertificate } from "@/lib/pki/certificate";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { isKeyloftError } from "@/lib/pki/error";
 import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
 import { visible } from "@/lib/pki/visible-text";
 import { angled, refusal, UsageError } from "../errors";
@@ -48,22 +49,30 @@ function brief(entry: Entry, date: string): string {
   return entry.kind === "private-key" ? `${head}Certificate chain length: 0\n` : head;
 }
 
-function detailed(entry: Entry, date: string, show: (der: Buffer) => string): string {
+async function detailed(
+  entry: Entry,
+  date: string,
+  show: (der: Buffer) => string | Promise<string>,
+): Promise<string> {
   const head = `Alias name: ${visible(entry.alias)}\nCreation date: ${date}\nEntry type: ${ENTRY_TYPES[entry.kind]}\n`;
   if (entry.kind === "secret-key") return head;
-  if (entry.kind === "certificate") return `${head}\n${show(entry.certificate)}`;
-  const chain = entry.chain.map((der, at) => `Certificate[${at + 1}]:\n${show(der)}`);
+  if (entry.kind === "certificate") return `${head}\n${await show(entry.certificate)}`;
+  const chain = await Promise.all(
+    entry.chain.map(async (der, at) => `Certificate[${at + 1}]:\n${await show(der)}`),
+  );
   return `${head}Certificate chain length: ${chain.length}\n${chain.join("")}`;
 }
 
-async function entryPrinter(call: Invocation, store: Keystore): Promise<(entry: Entry) => string> {
+type EntryPrinter = (entry: Entry) => Promise<string>;
+
+async function entryPrinter(call: Invocation, store: Keystore): Promise<EntryPrinter> {
   const { certificateText } = call.has("v") ? await import("../text/certificate") : {};
   const numbered = !call.has("v") && !call.has("rfc");
   // Spares a truststore, which has no chains, the hashing.
   let trusted: Set<string> | undefined;
   // PKCS#12 records no date for a certificate, and keytool shows the day that it is read.
   const today = javaDate(new Date());
-  return (entry) => {
+  return async (entry) => {
     const isTrusted = (der: Buffer): boolean =>
       entry.kind === "certificate" ||
       (trusted ??= trustedFingerprints(store)).has(fingerprint(der));
@@ -73,17 +82,22 @@ async function entryPrinter(call: Invocation, store: Keystore): Promise<(entry: 
     const date = entry.createdAt ? javaDate(entry.createdAt) : today;
     if (call.has("rfc")) return detailed(entry, date, (der) => javaPem("CERTIFICATE", der));
     if (!certificateText) return brief(entry, date);
-    return detailed(
-      entry,
-      date,
-      (der) =>
-        unlessDamaged(() => certificateText(parseCertificate(der), isTrusted(der))) ??
-        "This certificate is damaged.\n",
-    );
+    return detailed(entry, date, async (der) => {
+      try {
+        return await certificateText(parseCertificate(der), isTrusted(der));
+      } catch (error) {
+        if (!isKeyloftError(error)) throw error;
+        return "This certificate is damaged.\n";
+      }
+    });
   };
 }
 
-function printAll(store: Keystore, entryText: (entry: Entry) => string): void {
+async function printAll(
+  store: Keystore,
+  entryText: EntryPrinter,
+  separator: string,
+): Promise<void> {
   const entries = entriesJavaSees(store).sort((a, b) => (a.alias < b.alias ? -1 : 1));
   const { length } = entries;
   print(`Keystore type: ${FORMATS[store.format].javaName}
@@ -93,12 +107,11 @@ Your keystore contains ${grouped(length)} ${length === 1 ? "entry" : "entries"}
 
 `);
   for (let at = 0; at < length; at += ENTRIES_PER_WRITE) {
-    print(
-      entries
-        .slice(at, at + ENTRIES_PER_WRITE)
-        .map(entryText)
-        .join(""),
-    );
+    let text = "";
+    for (const entry of entries.slice(at, at + ENTRIES_PER_WRITE)) {
+      text += (await entryText(entry)) + separator;
+    }
+    print(text);
   }
 }
 
@@ -110,8 +123,8 @@ export async function list(call: Invocation): Promise<void> {
   const entryText = await entryPrinter(call, store);
   const alias = call.get("alias");
   const separator = call.has("v") || call.has("rfc") ? `\n\n${STARS}\n${STARS}\n\n\n` : "";
-  if (alias === undefined) printAll(store, (entry) => entryText(entry) + separator);
-  else print(entryText({ ...entryNamed(store, alias), alias }));
+  if (alias === undefined) await printAll(store, entryText, separator);
+  else print(await entryText({ ...entryNamed(store, alias), alias }));
   adviseMigration(path, store);
 }
 
