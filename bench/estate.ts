@@ -8,14 +8,16 @@ import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { addDays } from "@/lib/pki/issuing/validity";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { parseName } from "@/lib/pki/name-parser";
-import { softwareSigner, type Signer } from "@/lib/pki/signer";
-import { COMMAND_LINE, type Role } from "@/lib/server/access/principal";
+import { type Signer, softwareSigner } from "@/lib/pki/signer";
 import { insertUser } from "@/lib/server/access/accounts/people";
 import { startSession } from "@/lib/server/access/accounts/sessions";
 import { eventMac, newestEvent } from "@/lib/server/access/audit-chain";
+import { COMMAND_LINE, type Role } from "@/lib/server/access/principal";
+import { transaction } from "@/lib/server/base/db";
 import { readConfig } from "@/lib/server/base/environment/config";
+import { closeRuntime } from "@/lib/server/base/open";
 import { uploadKeystore } from "@/lib/server/keystores/keystores";
-import { closeRuntime, openRuntime } from "@/lib/server/base/open";
+import { openServices } from "@/lib/server/start";
 import { PASSWORD } from "./truststores";
 
 const KEYSTORES = 10;
@@ -77,7 +79,7 @@ export async function makeEstate(
   certificates: number,
   events: number,
 ): Promise<Estate> {
-  await openRuntime(readConfig({ KEYLOFT_DATA_DIR: dataDir }));
+  await openServices(readConfig({ KEYLOFT_DATA_DIR: dataDir }));
   const key = softwareSigner((await generateKeyPair({ algorithm: "EC", bits: 256 })).pkcs8);
   const length = certificates / KEYSTORES;
   const ids: string[] = [];
@@ -94,7 +96,7 @@ export async function makeEstate(
   }
   await addEvents(dataDir, events, ids);
   const cookie = async (role: Role) =>
-    `keyloft=${(await startSession(await insertUser(`${role}@example.test`, role, ""))).token}`;
+    `keyloft=${(await transaction(async (tx) => startSession(tx, await insertUser(tx, `${role}@example.test`, role, "")))).token}`;
   const cookies = {
     admin: await cookie("admin"),
     operator: await cookie("operator"),

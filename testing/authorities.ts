@@ -5,9 +5,8 @@ import { createRequest } from "@/lib/pki/issuing/request";
 import { parseName } from "@/lib/pki/name-parser";
 import { toPem } from "@/lib/pki/pem";
 import { describeAuthority } from "@/lib/server/authorities/catalog";
-import { createAuthority } from "@/lib/server/hierarchy/create";
-import { issueCertificate } from "@/lib/server/issuing/issue";
 import { publicFile } from "@/lib/server/authorities/public-files";
+import { createAuthority, issueCertificate } from "./edge";
 import { newKey } from "./issuing";
 import { signedIn } from "./services";
 

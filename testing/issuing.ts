@@ -3,14 +3,14 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Certificate } from "../lib/pki/certificate";
-import type { Order } from "../lib/pki/issuing/spec";
 import { planCertificate, signPlan } from "../lib/pki/issuing/pipeline";
 import { builtInProfile, type ProfileKindId } from "../lib/pki/issuing/profiles";
+import type { CertificateSpec } from "../lib/pki/issuing/spec";
 import type { KeySpec } from "../lib/pki/key-algorithms";
 import { generateKeyPair } from "../lib/pki/keys";
 import { parseName } from "../lib/pki/name-parser";
 import { certificatesToPem } from "../lib/pki/pem";
-import { softwareSigner, type Signer } from "../lib/pki/signer";
+import { type Signer, softwareSigner } from "../lib/pki/signer";
 import { JVM_FLAGS, run } from "./tools";
 
 export interface Holder {
@@ -28,7 +28,7 @@ export async function issue(
   kind: ProfileKindId,
   name: string,
   issuer?: Holder,
-  spec: Partial<Order> = {},
+  spec: Partial<CertificateSpec> = {},
   given?: Signer,
 ): Promise<Holder> {
   const key = given ?? (await newKey());

@@ -1,16 +1,17 @@
 /** A real, empty database behind the services, and people to act as. */
 import { randomUUID } from "node:crypto";
 import { afterEach, beforeEach } from "vitest";
-import { type Role, stranger } from "@/lib/server/access/principal";
 import { insertUser } from "@/lib/server/access/accounts/people";
 import { principalOfSession, startSession } from "@/lib/server/access/accounts/sessions";
+import { type Role, stranger } from "@/lib/server/access/principal";
+import { db, transaction } from "@/lib/server/base/db";
 import { readConfig } from "@/lib/server/base/environment/config";
-import { db } from "@/lib/server/base/db";
-import { closeRuntime, openRuntime } from "@/lib/server/base/open";
+import { closeRuntime } from "@/lib/server/base/open";
+import { openServices as startServices, WIRING } from "@/lib/server/start";
 import { freshSettings } from "./database";
 
-export function openServices(settings: Record<string, string>) {
-  return openRuntime(readConfig({ KEYLOFT_LOG_LEVEL: "silent", ...settings }));
+export function openServices(settings: Record<string, string>, wiring = WIRING) {
+  return startServices(readConfig({ KEYLOFT_LOG_LEVEL: "silent", ...settings }), wiring);
 }
 
 /** Gives each test in the file a database of its own. */
@@ -24,7 +25,9 @@ export async function signedIn(
   role: Role,
   email = `${role}-${randomUUID().slice(0, 8)}@example.test`,
 ) {
-  const { token } = await startSession(await insertUser(email, role, "none:none"));
+  const { token } = await transaction(async (tx) =>
+    startSession(tx, await insertUser(tx, email, role, "none:none")),
+  );
   return principalOfSession(token, stranger("127.0.0.1"));
 }
 

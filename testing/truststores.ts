@@ -1,7 +1,7 @@
 import { addCertificates } from "@/lib/keystore/edit";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import type { Principal } from "@/lib/server/access/principal";
-import { uploadKeystore } from "@/lib/server/keystores/keystores";
+import { uploadKeystore } from "./edge";
 
 const TRUSTSTORE_PASSWORD = "truststore-password";
 

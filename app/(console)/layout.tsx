@@ -5,13 +5,15 @@ import { ConfirmPassword } from "@/components/account/confirm-password";
 import { Palette } from "@/components/inventory/palette";
 import { AccountMenu } from "@/components/shell/account-menu";
 import { Sidebar } from "@/components/shell/sidebar";
+import { may } from "@/lib/server/access/authorize";
 
 export default async function ConsoleLayout({
   children,
 }: {
   children: ReactNode;
 }): Promise<ReactNode> {
-  const { name, role } = await load((principal) => principal);
+  const principal = await load((signedIn) => signedIn);
+  const { name, role } = principal;
   return (
     <ConfirmPassword action={confirmPasswordAction}>
       <div className="flex min-h-dvh max-lg:flex-col">
@@ -22,7 +24,7 @@ export default async function ConsoleLayout({
           Skip to the page
         </a>
         <Sidebar
-          search={<Palette mayChange={role !== "viewer"} />}
+          search={<Palette mayChange={may(principal, "keystore.upload")} />}
           footer={<AccountMenu name={name} role={role} signOut={signOutAction} />}
         />
         <main id="main" tabIndex={-1} className="min-w-0 flex-1 px-4 py-6 outline-none lg:px-8">

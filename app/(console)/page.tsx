@@ -8,6 +8,7 @@ import { ButtonLink } from "@/components/ui/button";
 import { TextLink } from "@/components/ui/link";
 import { Card, Page } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
+import { may } from "@/lib/server/access/authorize";
 import { readOverview } from "@/lib/server/inventory/overview";
 import { SampleData } from "./_samples/sample-data";
 
@@ -20,10 +21,13 @@ function SeeAll({ href, children }: { href: string; children: string }): ReactNo
 }
 
 export default async function OverviewPage(): Promise<ReactNode> {
-  const { role, empty, periods, nearest, weak, unreachable } = await load(async (principal) => ({
-    role: principal.role,
-    ...(await readOverview(principal)),
-  }));
+  const { mayAdd, mayCreateAuthority, empty, periods, nearest, weak, unreachable } = await load(
+    async (principal) => ({
+      mayAdd: may(principal, "keystore.upload"),
+      mayCreateAuthority: may(principal, "authority.create"),
+      ...(await readOverview(principal)),
+    }),
+  );
   const actions = (
     <>
       <ButtonLink href="/keystores/upload">
@@ -40,7 +44,7 @@ export default async function OverviewPage(): Promise<ReactNode> {
   if (empty) {
     return (
       <Page title="Overview">
-        <FirstSteps role={role} />
+        <FirstSteps mayAdd={mayAdd} mayCreateAuthority={mayCreateAuthority} />
         <SampleData empty />
       </Page>
     );
@@ -49,7 +53,7 @@ export default async function OverviewPage(): Promise<ReactNode> {
     <Page
       title="Overview"
       description="What expires when, across keystores, issued certificates and watched servers."
-      actions={role !== "viewer" && actions}
+      actions={mayAdd && actions}
     >
       <SampleData empty={false} />
       {unreachable.map(({ id, target, error }) => (

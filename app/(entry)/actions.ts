@@ -1,28 +1,35 @@
 "use server";
 
-import { act, actAsStranger } from "@/app/_lib/action";
+import { act } from "@/app/_lib/action";
 import { setSessionCookie } from "@/app/_lib/session";
 import type { ActionResult } from "@/components/ui/action-result";
-import { join } from "@/lib/server/access/accounts/invitations";
-import { confirmPassword, signIn, signOut } from "@/lib/server/access/accounts/sessions";
+import { join, joinInput } from "@/lib/server/access/accounts/invitations";
+import {
+  confirmationInput,
+  confirmPassword,
+  signIn,
+  signInInput,
+  signOut,
+} from "@/lib/server/access/accounts/sessions";
+import { noInput } from "@/lib/server/base/input";
 import { localPath } from "@/lib/server/http/request-policy";
 
 export async function signInAction(form: FormData): Promise<ActionResult> {
-  return actAsStranger(form, async (caller, input) => {
+  return act(form, "account.sign-in", signInInput, async (caller, input) => {
     await setSessionCookie(await signIn(caller, input));
-    return { redirect: localPath(input.next) };
+    return { redirect: localPath(form.get("next")) };
   });
 }
 
 export async function joinAction(form: FormData): Promise<ActionResult> {
-  return actAsStranger(form, async (caller, input) => {
+  return act(form, "account.join", joinInput, async (caller, input) => {
     await setSessionCookie(await join(caller, input));
     return { redirect: "/" };
   });
 }
 
 export async function signOutAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal) => {
+  return act(form, "account.sign-out", noInput, async (principal) => {
     await signOut(principal);
     await setSessionCookie();
     return {};
@@ -30,7 +37,7 @@ export async function signOutAction(form: FormData): Promise<ActionResult> {
 }
 
 export async function confirmPasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "account.confirm", confirmationInput, async (principal, input) => {
     await confirmPassword(principal, input);
     return {};
   });

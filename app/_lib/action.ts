@@ -1,17 +1,20 @@
+import type { z } from "zod";
 import type { ActionResult, FileDownload, Success } from "@/components/ui/action-result";
 import { checkFileSize } from "@/lib/pki/limits";
-import { type Principal, requireRole } from "@/lib/server/access/principal";
+import type { Action } from "@/lib/server/access/actions";
+import { may, requireSignedIn } from "@/lib/server/access/authorize";
+import { acceptInput } from "@/lib/server/access/change";
+import type { Principal } from "@/lib/server/access/principal";
 import { publicError } from "@/lib/server/base/failure";
 import { safeFileName } from "@/lib/server/base/file-name";
+import type { Fields } from "@/lib/server/base/input";
 import { currentPrincipal } from "./session";
 
-export type FormInput = Record<string, unknown>;
-
 /**
- * A form as a service's input. A file `x` becomes a Buffer, with its name under `xName`, and is left
+ * A form's fields. A file `x` becomes a Buffer, with its name under `xName`, and is left
  * out if none was chosen. Fields named `x[]` become the array `x`.
  */
-async function formInput(form: FormData): Promise<FormInput> {
+async function readForm(form: FormData): Promise<Fields> {
   const input = new Map<string, unknown>();
   for (const [name, value] of form) {
     let item: unknown = value;
@@ -33,34 +36,42 @@ async function formInput(form: FormData): Promise<FormInput> {
   return Object.fromEntries(input);
 }
 
-type Work<Data> = (principal: Principal, input: FormInput) => Promise<Success<Data>>;
+type Work<Input, Data> = (principal: Principal, input: Input) => Promise<Success<Data>>;
 
 async function answer<Data>(
-  role: Principal["role"],
-  form: FormData,
-  work: Work<Data>,
+  work: (principal: Principal) => Promise<Success<Data>>,
 ): Promise<ActionResult<Data>> {
   try {
-    const principal = await currentPrincipal();
-    requireRole(principal, role);
-    return await work(principal, await formInput(form));
+    return await work(await currentPrincipal());
   } catch (error) {
     const { code, message, field } = publicError(error);
     return { error: { code, message, field } };
   }
 }
 
-/** The body of a server action. Each is a public endpoint: this checks sign-in, the service the role. */
-export function act<Data = undefined>(
+/** The body of a server action whose fields decide what it does. It must call `acceptInput` itself. */
+export function actOnFields<Data = undefined>(
   form: FormData,
-  work: Work<Data>,
+  work: Work<Fields, Data>,
 ): Promise<ActionResult<Data>> {
-  return answer("viewer", form, work);
+  return answer(async (principal) => {
+    requireSignedIn(principal);
+    return work(principal, await readForm(form));
+  });
 }
 
-/** For the actions that sign someone in. */
-export function actAsStranger(form: FormData, work: Work<undefined>): Promise<ActionResult> {
-  return answer("stranger", form, work);
+/** The body of a server action, each of which is a public endpoint. `work` gets the form as `schema` reads it. */
+export function act<Schema extends z.ZodType, Data = undefined>(
+  form: FormData,
+  action: Action,
+  schema: Schema,
+  work: Work<z.output<Schema>, Data>,
+): Promise<ActionResult<Data>> {
+  return answer(async (principal) => {
+    // Ahead of `acceptInput`, so that a stranger's attempt writes no event.
+    if (!may(principal, action)) requireSignedIn(principal);
+    return work(principal, await acceptInput(principal, action, schema, await readForm(form)));
+  });
 }
 
 export function download(name: string, content: Buffer | string): FileDownload {

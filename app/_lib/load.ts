@@ -2,7 +2,9 @@ import { headers } from "next/headers";
 import { forbidden, notFound, redirect, unstable_rethrow } from "next/navigation";
 import { SHOWN_DIGEST } from "@/components/shell/failure-digest";
 import type { Query } from "@/components/ui/query";
-import { type Principal, requireRole, type Role } from "@/lib/server/access/principal";
+import type { Action } from "@/lib/server/access/actions";
+import { authorize } from "@/lib/server/access/authorize";
+import type { Principal } from "@/lib/server/access/principal";
 import { publicError } from "@/lib/server/base/failure";
 import { PATH_HEADER } from "@/lib/server/http/request-policy";
 import { currentPrincipal } from "./session";
@@ -14,14 +16,17 @@ async function toSignIn(): Promise<never> {
   redirect(next === "/" ? "/sign-in" : `/sign-in?${new URLSearchParams({ next })}`);
 }
 
-/** Reads a page's data. Every page calls it, because Next can render a page without its layout. */
+/**
+ * Reads a page's data, for someone who may do `action`. Every page calls it, because Next can render
+ * a page without its layout.
+ */
 export async function load<T>(
   read: (principal: Principal) => T | Promise<T>,
-  role: Role | "stranger" = "viewer",
+  action: Action = "account.read",
 ): Promise<T> {
   try {
     const principal = await currentPrincipal();
-    requireRole(principal, role);
+    authorize(principal, action);
     return await read(principal);
   } catch (error) {
     unstable_rethrow(error);

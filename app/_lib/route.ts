@@ -1,4 +1,5 @@
-import { type Principal, requireRole } from "@/lib/server/access/principal";
+import { requireSignedIn } from "@/lib/server/access/authorize";
+import type { Principal } from "@/lib/server/access/principal";
 import { contentDisposition } from "@/lib/server/base/file-name";
 import { problemResponse } from "@/lib/server/http/problem";
 import { currentPrincipal } from "./session";
@@ -12,7 +13,7 @@ export function openRoute(work: () => Promise<Response>): Promise<Response> {
 export function route(work: (principal: Principal) => Promise<Response>): Promise<Response> {
   return openRoute(async () => {
     const principal = await currentPrincipal();
-    requireRole(principal, "viewer");
+    requireSignedIn(principal);
     return work(principal);
   });
 }

@@ -1,21 +1,26 @@
-import type { ReactNode } from "react";
+"use client";
+
+import { type ReactNode, useState } from "react";
 import { renderSVG } from "uqr";
 import type { SecondFactorOffer } from "@/lib/server/access/accounts/second-factor";
 import type { FormAction } from "../ui/action-result";
 import { Copyable } from "../ui/copy";
 import { FormDialog } from "../ui/dialog";
 import { PasswordField } from "../ui/fields";
+import { ActionButton } from "../ui/form";
 import { Card } from "../ui/page";
 import { CodeField } from "./code-field";
 
 interface Props {
-  /** Undefined when the second factor is on. */
-  offer: SecondFactorOffer | undefined;
+  on: boolean;
+  /** Makes a new secret, which is shown only once it is asked for. */
+  makeOffer: FormAction<SecondFactorOffer>;
   turnOn: FormAction;
   turnOff: FormAction;
 }
 
-export function SecondFactorCard({ offer, turnOn, turnOff }: Props): ReactNode {
+export function SecondFactorCard({ on, makeOffer, turnOn, turnOff }: Props): ReactNode {
+  const [offer, setOffer] = useState<SecondFactorOffer>();
   const password = (
     <PasswordField
       name="password"
@@ -24,12 +29,12 @@ export function SecondFactorCard({ offer, turnOn, turnOff }: Props): ReactNode {
       required
     />
   );
-  const dialog = offer ? (
+  const turnOnDialog = offer && (
     <FormDialog
-      key="on"
       title="Turn on the second factor"
       description="Scan this with an authenticator app, then type the code that it shows."
-      trigger={{ label: "Turn on" }}
+      open
+      onOpenChange={() => setOffer(undefined)}
       action={turnOn}
       values={{ offer: offer.offer }}
       submit="Turn on"
@@ -48,9 +53,9 @@ export function SecondFactorCard({ offer, turnOn, turnOff }: Props): ReactNode {
       <CodeField always />
       {password}
     </FormDialog>
-  ) : (
+  );
+  const turnOffDialog = (
     <FormDialog
-      key="off"
       title="Turn off the second factor?"
       description="Your password alone will then sign you in."
       trigger={{ label: "Turn off" }}
@@ -61,8 +66,22 @@ export function SecondFactorCard({ offer, turnOn, turnOff }: Props): ReactNode {
       {password}
     </FormDialog>
   );
-  const description = offer
-    ? "Off. Turn it on to need a code from your phone as well as your password."
-    : "On. If you lose your phone, an admin can turn it off.";
-  return <Card title="Second factor" description={description} actions={dialog} />;
+  const description = on
+    ? "On. If you lose your phone, an admin can turn it off."
+    : "Off. Turn it on to need a code from your phone as well as your password.";
+  const turnOnButton = (
+    <ActionButton action={makeOffer} onSuccess={setOffer}>
+      Turn on
+    </ActionButton>
+  );
+  return (
+    <>
+      <Card
+        title="Second factor"
+        description={description}
+        actions={on ? turnOffDialog : turnOnButton}
+      />
+      {turnOnDialog}
+    </>
+  );
 }

@@ -32,8 +32,14 @@ const STEPS = [
 ];
 
 /** What the overview offers while Keyloft is empty. */
-export function FirstSteps({ role }: { role: string }): ReactNode {
-  if (role === "viewer") {
+export function FirstSteps({
+  mayAdd,
+  mayCreateAuthority,
+}: {
+  mayAdd: boolean;
+  mayCreateAuthority: boolean;
+}): ReactNode {
+  if (!mayAdd) {
     return (
       <Card>
         <Empty icon={Inbox} title="Nothing here yet">
@@ -44,7 +50,7 @@ export function FirstSteps({ role }: { role: string }): ReactNode {
   }
   return (
     <div className="grid gap-3 sm:grid-cols-2">
-      {STEPS.filter(({ admin }) => !admin || role === "admin").map(
+      {STEPS.filter(({ admin }) => !admin || mayCreateAuthority).map(
         ({ href, icon: Icon, title, text }) => (
           <Link
             key={href}

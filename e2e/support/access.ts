@@ -19,7 +19,7 @@ export const ACTIONS = byName({
   stranger: "signIn, join",
   viewer: `
     signOut, confirmPassword, changeOwnPassword, turnOnSecondFactor, turnOffSecondFactor
-    createToken, revokeToken, inspect, verify, compare, downloadKeystore, exportEntries`,
+    offerSecondFactor, createToken, revokeToken, inspect, verify, compare, downloadKeystore, exportEntries`,
   operator: `
     uploadKeystore, createKeystore, unlockKeystore, lockKeystore, convertKeystore, copyEntries
     changePassword, renameKeystore, deleteKeystore, restoreRevision, uploadRevision

@@ -1,20 +1,66 @@
-import { AUTHORITY_JOBS } from "./revocation/jobs";
-import { db, transaction } from "./base/db";
-import type { Job } from "./base/scheduler";
-import { TRUST_JOBS } from "./alerts/jobs";
+/** The one file that knows every subject. It hands their actions, jobs and mounts to the folders below. */
+import { ACCOUNT_ACTIONS } from "./access/accounts/actions";
+import { ACCOUNT_JOBS } from "./access/accounts/jobs";
+import { AUDIT_ACTIONS } from "./access/audit/actions";
+import { ALERT_ACTIONS } from "./alerts/actions";
+import { ALERT_JOBS } from "./alerts/jobs";
+import { alertOnServerEvent } from "./alerts/servers";
+import { AUTHORITY_ACTIONS } from "./authorities/actions";
+import type { Config } from "./base/environment/config";
+import { openRuntime } from "./base/open";
+import type { Runtime, Wiring } from "./base/runtime";
+import { CERTIFICATE_ACTIONS } from "./certificates/actions";
+import { HIERARCHY_ACTIONS } from "./hierarchy/actions";
+import { INVENTORY_JOBS } from "./inventory/jobs";
+import { ISSUING_ACTIONS } from "./issuing/actions";
+import { ISSUING_JOBS } from "./issuing/jobs";
+import { KEYSTORE_ACTIONS } from "./keystores/actions";
+import { KEYSTORE_JOBS } from "./keystores/jobs";
+import { OPERATIONS_ACTIONS } from "./operations/actions";
+import { REVOCATION_ACTIONS } from "./revocation/actions";
+import { REVOCATION_JOBS } from "./revocation/jobs";
+import { SERVER_ACTIONS } from "./servers/actions";
+import { SERVER_JOBS } from "./servers/jobs";
+import { TRUST_ACTIONS } from "./trust/actions";
+import { TRUST_JOBS } from "./trust/jobs";
 
-const forgetExpired: Job = {
-  name: "forget-expired",
-  everyMs: 60_000,
-  run: () =>
-    transaction(async () => {
-      const past = { lt: new Date() };
-      await db().unlock.deleteMany({ where: { expiresAt: past } });
-      await db().session.deleteMany({ where: { expiresAt: past } });
-      await db().invitation.deleteMany({ where: { expiresAt: past } });
-      await db().attempt.deleteMany({ where: { resetsAt: past } });
-    }),
+const ACTIONS = {
+  ...ACCOUNT_ACTIONS,
+  ...AUDIT_ACTIONS,
+  ...CERTIFICATE_ACTIONS,
+  ...KEYSTORE_ACTIONS,
+  ...AUTHORITY_ACTIONS,
+  ...ISSUING_ACTIONS,
+  ...REVOCATION_ACTIONS,
+  ...HIERARCHY_ACTIONS,
+  ...SERVER_ACTIONS,
+  ...TRUST_ACTIONS,
+  ...ALERT_ACTIONS,
+  ...OPERATIONS_ACTIONS,
 };
 
-/** Everything that runs on a schedule. */
-export const JOBS: readonly Job[] = [forgetExpired, ...AUTHORITY_JOBS, ...TRUST_JOBS];
+declare module "./access/actions" {
+  interface KnownActions {
+    all: typeof ACTIONS;
+  }
+}
+
+export const WIRING: Wiring = {
+  actions: ACTIONS,
+  jobs: [
+    ...ACCOUNT_JOBS,
+    ...KEYSTORE_JOBS,
+    ...ISSUING_JOBS,
+    ...REVOCATION_JOBS,
+    ...SERVER_JOBS,
+    ...TRUST_JOBS,
+    ...INVENTORY_JOBS,
+    ...ALERT_JOBS,
+  ],
+  onServerEvent: alertOnServerEvent,
+};
+
+/** Makes the services usable in this process, until `closeRuntime`. */
+export function openServices(config: Config, wiring = WIRING): Promise<Runtime> {
+  return openRuntime(config, wiring);
+}

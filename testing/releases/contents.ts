@@ -1,20 +1,23 @@
 /** What a user could get out of a data folder, read through the services as plain values. */
 import { fingerprint } from "@/lib/pki/fingerprint";
-import { COMMAND_LINE as admin } from "@/lib/server/access/principal";
 import { listPeople } from "@/lib/server/access/accounts/people";
+import { COMMAND_LINE as admin } from "@/lib/server/access/principal";
 import { ALERT_SETTINGS } from "@/lib/server/alerts/settings";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
-import { listIssued } from "@/lib/server/inventory/issued";
-import { listProfiles } from "@/lib/server/issuing/profiles";
 import { publicFile } from "@/lib/server/authorities/public-files";
-import { listInventory } from "@/lib/server/inventory/inventory";
-import { listMembers } from "@/lib/server/keystores/access";
-import { listEntries, listKeystores } from "@/lib/server/keystores/catalog";
-import { downloadKeystore } from "@/lib/server/keystores/downloads";
-import { listRevisions } from "@/lib/server/keystores/history";
-import { connectionOptions } from "@/lib/server/servers/network";
-import { listWatchedServers } from "@/lib/server/servers/watching";
 import { readSetting } from "@/lib/server/base/settings";
+import { listProfiles } from "@/lib/server/issuing/profiles";
+import { listMembers } from "@/lib/server/keystores/access";
+import { connectionOptions } from "@/lib/server/servers/network";
+import {
+  downloadKeystore,
+  listEntries,
+  listInventory,
+  listIssued,
+  listKeystores,
+  listRevisions,
+  listWatchedServers,
+} from "../edge";
 
 export const ACCOUNT = { email: "admin@example.test", password: "release-fixture-password" };
 export const BACKUP_PASSPHRASE = "release-fixture-passphrase";

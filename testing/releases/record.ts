@@ -1,29 +1,36 @@
 /** Uses each feature that stores something, and keeps the result in the folder named as its argument. */
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { requireUser } from "@/lib/server/access/accounts/people";
+import { offerSecondFactor } from "@/lib/server/access/accounts/second-factor";
+import { principalOfSession } from "@/lib/server/access/accounts/sessions";
 import { COMMAND_LINE, stranger } from "@/lib/server/access/principal";
-import { invite } from "@/lib/server/access/accounts/invitations";
-import { addPerson, requireUser, setDisabled } from "@/lib/server/access/accounts/people";
-import { offerSecondFactor, turnOnSecondFactor } from "@/lib/server/access/accounts/second-factor";
-import { principalOfSession, signIn } from "@/lib/server/access/accounts/sessions";
-import { createToken } from "@/lib/server/access/accounts/tokens";
 import { raiseExpiryAlerts } from "@/lib/server/alerts/expiry";
-import { saveWebhook } from "@/lib/server/alerts/settings";
-import { verifyChain } from "@/lib/server/access/audit/verify";
-import { createAuthority } from "@/lib/server/hierarchy/create";
-import { issueCertificate } from "@/lib/server/issuing/issue";
-import { saveProfile } from "@/lib/server/issuing/profiles";
-import { revokeCertificate } from "@/lib/server/revocation/revoke";
-import { createBackup } from "@/lib/server/operations/backup/backup";
 import { readConfig } from "@/lib/server/base/environment/config";
-import { restrictKeystore } from "@/lib/server/keystores/access";
-import { renameStoredEntry } from "@/lib/server/keystores/entries";
-import { uploadKeystore } from "@/lib/server/keystores/keystores";
-import { closeRuntime, openRuntime } from "@/lib/server/base/open";
-import { loadSamples } from "@/lib/server/operations/samples/samples";
+import { closeRuntime } from "@/lib/server/base/open";
+import { createBackup } from "@/lib/server/operations/backup/backup";
 import { rotateMasterKey } from "@/lib/server/operations/rotate-master-key";
-import { saveNetworkSettings } from "@/lib/server/servers/network";
-import { watchServer } from "@/lib/server/servers/watching";
+import { loadSamples } from "@/lib/server/operations/samples/samples";
+import { openServices } from "@/lib/server/start";
+import {
+  addPerson,
+  createAuthority,
+  createToken,
+  invite,
+  issueCertificate,
+  renameStoredEntry,
+  restrictKeystore,
+  revokeCertificate,
+  saveNetworkSettings,
+  saveProfile,
+  saveWebhook,
+  setDisabled,
+  signIn,
+  turnOnSecondFactor,
+  uploadKeystore,
+  verifyHistory,
+  watchServer,
+} from "../edge";
 import { serveTls, serveWebhook, stopServers } from "../loopback-servers";
 import { makeHierarchy } from "../openssl-pki";
 import { totp } from "../totp";
@@ -31,7 +38,7 @@ import { ACCOUNT, BACKUP_PASSPHRASE, readContents } from "./contents";
 
 const folder = process.argv[2] as string;
 mkdirSync(folder);
-await openRuntime(readConfig({ KEYLOFT_DATA_DIR: join(folder, "data") }));
+await openServices(readConfig({ KEYLOFT_DATA_DIR: join(folder, "data") }));
 
 await addPerson(COMMAND_LINE, { ...ACCOUNT, role: "admin" });
 const visitor = stranger("127.0.0.1");
@@ -71,7 +78,7 @@ await raiseExpiryAlerts();
 stopServers();
 
 const contents = await readContents();
-const { head } = await verifyChain(admin);
+const { head } = await verifyHistory(admin);
 await createBackup(admin, join(folder, "keyloft.backup"), BACKUP_PASSPHRASE);
 await closeRuntime();
 const record = { at: new Date(), totpKey, token, authorityId, head, contents };

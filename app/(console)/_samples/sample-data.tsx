@@ -5,6 +5,7 @@ import { FormDialog } from "@/components/ui/dialog";
 import { ActionButton } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
+import { may } from "@/lib/server/access/authorize";
 import { SAMPLE_PASSWORD } from "@/lib/server/operations/samples/generate";
 import { hasSamples } from "@/lib/server/operations/samples/samples";
 import { loadSamplesAction, removeSamplesAction } from "./actions";
@@ -13,7 +14,7 @@ import { loadSamplesAction, removeSamplesAction } from "./actions";
 export async function SampleData({ empty }: { empty: boolean }): Promise<ReactNode> {
   const { loaded, admin } = await load(async (principal) => ({
     loaded: await hasSamples(principal),
-    admin: principal.role === "admin",
+    admin: may(principal, "sample.load"),
   }));
   if (loaded) {
     const remove = admin && (

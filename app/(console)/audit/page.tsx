@@ -10,14 +10,18 @@ import { Card, Empty, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { Notice } from "@/components/ui/status";
 import { Pager } from "@/components/ui/table";
-import { ACTIONS } from "@/lib/server/access/actions";
+import { actionLabels } from "@/lib/server/access/actions";
 import { OUTCOMES } from "@/lib/server/access/audit-chain";
 import { historyFilter, listActors, listEvents } from "@/lib/server/access/audit/history";
+import { may } from "@/lib/server/access/authorize";
+import { parseInput } from "@/lib/server/base/input";
 import { verifyHistoryAction } from "./actions";
 
-const ACTION_OPTIONS = Object.entries(ACTIONS)
-  .map(([value, { label }]) => ({ value, label }))
-  .sort((a, b) => a.label.localeCompare(b.label));
+function sortedOptions(labels: ReadonlyMap<string, string>): Option[] {
+  return [...labels]
+    .map(([value, label]) => ({ value, label }))
+    .sort((a, b) => a.label.localeCompare(b.label));
+}
 
 function plainOptions(values: readonly string[]): Option[] {
   return values.map((value) => ({ value, label: value }));
@@ -31,10 +35,11 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
   const query = Object.fromEntries(
     Object.entries(asked).filter(([name]) => !unreadable.includes(name)),
   );
-  const { items, next, people, admin } = await load(async (principal) => ({
-    ...(await listEvents(principal, query)),
+  const { items, next, people, admin, labels } = await load(async (principal) => ({
+    ...(await listEvents(principal, parseInput(historyFilter, query))),
     people: await listActors(principal),
-    admin: principal.role === "admin",
+    admin: may(principal, "audit.verify"),
+    labels: actionLabels(),
   }));
   const exportAs = (format: string): string =>
     `/audit/export${withQuery(query, { format, before: undefined })}`;
@@ -73,7 +78,7 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
             name="action"
             label="Action"
             all="Any action"
-            options={ACTION_OPTIONS}
+            options={sortedOptions(labels)}
             query={query}
           />
           <SelectFilter

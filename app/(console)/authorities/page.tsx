@@ -4,12 +4,13 @@ import { load } from "@/app/_lib/load";
 import { AuthorityTree } from "@/components/authority/tree";
 import { ButtonLink } from "@/components/ui/button";
 import { Card, Empty, Page } from "@/components/ui/page";
+import { may } from "@/lib/server/access/authorize";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 
 export default async function AuthoritiesPage(): Promise<ReactNode> {
   const { authorities, admin } = await load(async (principal) => ({
     authorities: await listAuthorities(principal),
-    admin: principal.role === "admin",
+    admin: may(principal, "authority.create"),
   }));
   const actions = admin && (
     <>

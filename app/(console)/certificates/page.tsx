@@ -8,8 +8,9 @@ import { Filters, SearchFilter, SelectFilter } from "@/components/ui/filters";
 import { Card, Empty, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { Pagination } from "@/components/ui/table";
-import { listInventory } from "@/lib/server/inventory/inventory";
-import { findOthers } from "@/lib/server/inventory/quick-find";
+import { parseInput } from "@/lib/server/base/input";
+import { inventoryQuery, listInventory } from "@/lib/server/inventory/inventory";
+import { findOthers, quickFindQuery } from "@/lib/server/inventory/quick-find";
 
 const STATUSES = [
   { value: "expired", label: "Expired" },
@@ -20,7 +21,10 @@ const STATUSES = [
 export default async function CertificatesPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
   const [list, others] = await load((principal) =>
-    Promise.all([listInventory(principal, query), findOthers(principal, query)]),
+    Promise.all([
+      listInventory(principal, parseInput(inventoryQuery, query)),
+      findOthers(principal, parseInput(quickFindQuery, query)),
+    ]),
   );
   const filtered = Boolean(query.q || query.status);
   return (

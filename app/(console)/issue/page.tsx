@@ -4,6 +4,7 @@ import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { ButtonLink } from "@/components/ui/button";
 import { Card, Empty, Page } from "@/components/ui/page";
 import { makesAuthority } from "@/lib/pki/issuing/profiles";
+import { may } from "@/lib/server/access/authorize";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 import { listProfiles } from "@/lib/server/issuing/profiles";
 import { IssueForm } from "./issue-form";
@@ -14,9 +15,9 @@ export default async function IssuePage(props: PageProps): Promise<ReactNode> {
       [
         await listAuthorities(principal),
         await listProfiles(principal),
-        principal.role === "admin",
+        may(principal, "certificate.handle-authority"),
       ] as const,
-    "operator",
+    "certificate.issue",
   );
   const { authority: wanted } = await queryOf(props);
   const active = all.filter(({ state }) => state === "active");

@@ -10,9 +10,10 @@ import { TextLink } from "@/components/ui/link";
 import { Card, Empty, Page } from "@/components/ui/page";
 import { type Column, Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { hasRole } from "@/lib/server/access/principal";
+import { may } from "@/lib/server/access/authorize";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
-import { type IssuedView, listIssued } from "@/lib/server/inventory/issued";
+import { parseInput } from "@/lib/server/base/input";
+import { issuedQuery, type IssuedView, listIssued } from "@/lib/server/inventory/issued";
 import { listProfiles } from "@/lib/server/issuing/profiles";
 
 const STATUSES = [
@@ -61,10 +62,10 @@ export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
   const [{ items, ...paging }, authorities, profiles, mayIssue] = await load(
     async (principal) =>
       [
-        await listIssued(principal, query),
+        await listIssued(principal, parseInput(issuedQuery, query)),
         await listAuthorities(principal),
         await listProfiles(principal),
-        hasRole(principal, "operator"),
+        may(principal, "certificate.issue"),
       ] as const,
   );
   const filtered = Boolean(query.q || query.authority || query.profile || query.status);

@@ -1,114 +1,146 @@
 "use server";
 
-import { act, download } from "@/app/_lib/action";
+import { act, actOnFields, download } from "@/app/_lib/action";
 import type { ActionResult } from "@/components/ui/action-result";
-import { restrictKeystore } from "@/lib/server/keystores/access";
-import { copyEntries } from "@/lib/server/keystores/copying";
-import { downloadKeystore } from "@/lib/server/keystores/downloads";
-import { changeKeystorePassword, convertStoredKeystore } from "@/lib/server/keystores/entries";
-import { purgeRevisions, restoreRevision, uploadRevision } from "@/lib/server/keystores/history";
+import { acceptInput } from "@/lib/server/access/change";
+import { restrictionInput, restrictKeystore } from "@/lib/server/keystores/access";
+import { copyEntries, copyingInput } from "@/lib/server/keystores/copying";
+import { downloadInput, downloadKeystore } from "@/lib/server/keystores/downloads";
+import {
+  changeKeystorePassword,
+  conversionInput,
+  convertStoredKeystore,
+  passwordChangeInput,
+} from "@/lib/server/keystores/entries";
+import {
+  purgeRevisions,
+  restorationInput,
+  restoreRevision,
+  revisionUploadInput,
+  uploadRevision,
+} from "@/lib/server/keystores/history";
+import { keystoreInput } from "@/lib/server/keystores/inputs";
 import {
   createEmptyKeystore,
   deleteKeystore,
+  keystoreDeletionInput,
+  keystoreNameInput,
+  newKeystoreInput,
   renameKeystore,
+  uploadInput,
   uploadKeystore,
 } from "@/lib/server/keystores/keystores";
 import { lockKeystore, unlockKeystore } from "@/lib/server/keystores/unlock";
-import { filledIn } from "./_parts/filled-in";
+import { filledIn, withoutBlanks } from "./_parts/filled-in";
 import { outcome } from "./_parts/outcome";
 
 export async function uploadKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    const { id } = await uploadKeystore(principal, { name: input.fileName, ...filledIn(input) });
+  return actOnFields(form, async (principal, fields) => {
+    const named = { name: fields.fileName, ...withoutBlanks(fields) };
+    const input = await acceptInput(principal, "keystore.upload", uploadInput, named);
+    const { id } = await uploadKeystore(principal, input);
     return { redirect: `/keystores/${id}` };
   });
 }
 
 export async function createKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    const { id } = await createEmptyKeystore(principal, filledIn(input));
+  return act(form, "keystore.create", filledIn(newKeystoreInput), async (principal, input) => {
+    const { id } = await createEmptyKeystore(principal, input);
     return { redirect: `/keystores/${id}` };
   });
 }
 
 export async function unlockKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    await unlockKeystore(principal, filledIn(input));
+  return act(form, "keystore.unlock", filledIn(keystoreInput), async (principal, input) => {
+    await unlockKeystore(principal, input);
     return { message: "Unlocked, until you lock it or leave it unused for 15 minutes." };
   });
 }
 
 export async function lockKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    await lockKeystore(principal, filledIn(input));
+  return act(form, "keystore.lock", filledIn(keystoreInput), async (principal, input) => {
+    await lockKeystore(principal, input);
     return { message: "Locked." };
   });
 }
 
 export async function downloadKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    const { name, bytes, warnings } = await downloadKeystore(principal, filledIn(input));
+  return act(form, "keystore.download", filledIn(downloadInput), async (principal, input) => {
+    const { name, bytes, warnings } = await downloadKeystore(principal, input);
     return { download: download(name, bytes), warnings };
   });
 }
 
 export async function convertKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    if (input.intent !== "download")
-      return outcome(await convertStoredKeystore(principal, filledIn(input)), "entries");
-    const { name, bytes, warnings } = await downloadKeystore(principal, filledIn(input));
+  return actOnFields(form, async (principal, fields) => {
+    if (fields.intent !== "download") {
+      const input = await acceptInput(
+        principal,
+        "keystore.convert",
+        filledIn(conversionInput),
+        fields,
+      );
+      return outcome(await convertStoredKeystore(principal, input), "entries");
+    }
+    const input = await acceptInput(
+      principal,
+      "keystore.download",
+      filledIn(downloadInput),
+      fields,
+    );
+    const { name, bytes, warnings } = await downloadKeystore(principal, input);
     return { download: download(name, bytes), warnings };
   });
 }
 
 export async function copyEntriesAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
-    outcome(await copyEntries(principal, filledIn(input)), "entries"),
+  return act(form, "keystore.merge", filledIn(copyingInput), async (principal, input) =>
+    outcome(await copyEntries(principal, input), "entries"),
   );
 }
 
 export async function changePasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
-    outcome(await changeKeystorePassword(principal, filledIn(input))),
+  return act(form, "keystore.password", filledIn(passwordChangeInput), async (principal, input) =>
+    outcome(await changeKeystorePassword(principal, input)),
   );
 }
 
 export async function renameKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    await renameKeystore(principal, filledIn(input));
+  return act(form, "keystore.rename", filledIn(keystoreNameInput), async (principal, input) => {
+    await renameKeystore(principal, input);
     return { message: "Renamed." };
   });
 }
 
 export async function restrictKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    await restrictKeystore(principal, filledIn(input));
+  return act(form, "keystore.restrict", filledIn(restrictionInput), async (principal, input) => {
+    await restrictKeystore(principal, input);
     return { message: "Access saved." };
   });
 }
 
 export async function deleteKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    await deleteKeystore(principal, filledIn(input));
+  return act(form, "keystore.delete", filledIn(keystoreDeletionInput), async (principal, input) => {
+    await deleteKeystore(principal, input);
     return { message: "Keystore deleted.", redirect: "/keystores" };
   });
 }
 
 export async function restoreRevisionAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
-    outcome(await restoreRevision(principal, filledIn(input))),
+  return act(form, "revision.restore", filledIn(restorationInput), async (principal, input) =>
+    outcome(await restoreRevision(principal, input)),
   );
 }
 
 export async function uploadRevisionAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
-    outcome(await uploadRevision(principal, filledIn(input))),
+  return act(form, "revision.upload", filledIn(revisionUploadInput), async (principal, input) =>
+    outcome(await uploadRevision(principal, input)),
   );
 }
 
 export async function purgeRevisionsAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
-    await purgeRevisions(principal, filledIn(input));
+  return act(form, "revision.purge", filledIn(keystoreInput), async (principal, input) => {
+    await purgeRevisions(principal, input);
     return { message: "Earlier revisions purged." };
   });
 }

@@ -10,14 +10,15 @@ import { Badge } from "@/components/ui/status";
 import { Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { FORMATS } from "@/lib/keystore/model";
-import { hasRole } from "@/lib/server/access/principal";
-import { listKeystores } from "@/lib/server/keystores/catalog";
+import { may } from "@/lib/server/access/authorize";
+import { parseInput } from "@/lib/server/base/input";
+import { keystoreQuery, listKeystores } from "@/lib/server/keystores/catalog";
 
 export default async function KeystoresPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
   const { items, mayAdd, ...paging } = await load(async (principal) => ({
-    ...(await listKeystores(principal, query)),
-    mayAdd: hasRole(principal, "operator"),
+    ...(await listKeystores(principal, parseInput(keystoreQuery, query))),
+    mayAdd: may(principal, "keystore.upload"),
   }));
   const actions = mayAdd && (
     <>

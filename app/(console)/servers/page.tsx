@@ -15,10 +15,11 @@ import { Card, Empty, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { type Column, Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { hasRole } from "@/lib/server/access/principal";
+import { may } from "@/lib/server/access/authorize";
+import { parseInput } from "@/lib/server/base/input";
 import { keystoreChoices } from "@/lib/server/keystores/catalog";
 import { hasProxy } from "@/lib/server/servers/network";
-import { listWatchedServers, type WatchedView } from "@/lib/server/servers/watching";
+import { listWatchedServers, watchedQuery, type WatchedView } from "@/lib/server/servers/watching";
 import { fetchServerAction } from "../trust/actions";
 import { watchServerAction } from "./actions";
 
@@ -52,10 +53,10 @@ const COLUMNS: Column<WatchedView>[] = [
 export default async function ServersPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
   const { watched, keystores, proxy, mayChange } = await load(async (principal) => ({
-    watched: await listWatchedServers(principal, query),
+    watched: await listWatchedServers(principal, parseInput(watchedQuery, query)),
     keystores: await keystoreChoices(principal),
     proxy: await hasProxy(),
-    mayChange: hasRole(principal, "operator"),
+    mayChange: may(principal, "server.watch"),
   }));
   const watch = (
     <FormDialog

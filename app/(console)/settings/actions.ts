@@ -2,40 +2,60 @@
 
 import { act } from "@/app/_lib/action";
 import type { ActionResult } from "@/components/ui/action-result";
-import { changeOwnPassword } from "@/lib/server/access/accounts/people";
+import { changeOwnPassword, ownPasswordInput } from "@/lib/server/access/accounts/people";
 import {
+  offerSecondFactor,
+  ownPasswordProofInput,
+  secondFactorInput,
+  type SecondFactorOffer,
   turnOffSecondFactor,
   turnOnSecondFactor,
 } from "@/lib/server/access/accounts/second-factor";
-import { createToken, revokeToken } from "@/lib/server/access/accounts/tokens";
+import {
+  createToken,
+  newTokenInput,
+  revokeToken,
+  tokenIdInput,
+} from "@/lib/server/access/accounts/tokens";
+import { noInput } from "@/lib/server/base/input";
 
 export async function changeOwnPasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "account.password", ownPasswordInput, async (principal, input) => {
     await changeOwnPassword(principal, input);
     return { message: "Your password is changed, and your other sign-ins have ended." };
   });
 }
 
+export async function offerSecondFactorAction(
+  form: FormData,
+): Promise<ActionResult<SecondFactorOffer>> {
+  return act(form, "account.totp-offer", noInput, async (principal) => ({
+    data: await offerSecondFactor(principal),
+  }));
+}
+
 export async function turnOnSecondFactorAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "account.totp-on", secondFactorInput, async (principal, input) => {
     await turnOnSecondFactor(principal, input);
     return { message: "Signing in now needs a code as well." };
   });
 }
 
 export async function turnOffSecondFactorAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "account.totp-off", ownPasswordProofInput, async (principal, input) => {
     await turnOffSecondFactor(principal, input);
     return { message: "The second factor is off." };
   });
 }
 
 export async function createTokenAction(form: FormData): Promise<ActionResult<string>> {
-  return act(form, async (principal, input) => ({ data: await createToken(principal, input) }));
+  return act(form, "token.create", newTokenInput, async (principal, input) => ({
+    data: await createToken(principal, input),
+  }));
 }
 
 export async function revokeTokenAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "token.revoke", tokenIdInput, async (principal, input) => {
     await revokeToken(principal, input);
     return { message: "The token is revoked." };
   });

@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { load } from "@/app/_lib/load";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
+import { may } from "@/lib/server/access/authorize";
 
 const TABS = [
   { href: "/settings", label: "Your account" },
@@ -16,7 +17,7 @@ export default async function SettingsLayout({
 }: {
   children: ReactNode;
 }): Promise<ReactNode> {
-  const admin = await load(({ role }) => role === "admin");
+  const admin = await load((principal) => may(principal, "user.read"));
   return (
     <Page title="Settings">
       {admin && <Tabs label="Settings" tabs={TABS} />}

@@ -6,25 +6,20 @@ import { FormDialog } from "@/components/ui/dialog";
 import { PasswordField } from "@/components/ui/fields";
 import { Card } from "@/components/ui/page";
 import { describeSelf } from "@/lib/server/access/accounts/people";
-import { offerSecondFactor } from "@/lib/server/access/accounts/second-factor";
 import { listTokens } from "@/lib/server/access/accounts/tokens";
 import {
   changeOwnPasswordAction,
   createTokenAction,
+  offerSecondFactorAction,
   revokeTokenAction,
   turnOffSecondFactorAction,
   turnOnSecondFactorAction,
 } from "./actions";
 
 export default async function AccountPage(): Promise<ReactNode> {
-  const { person, offer, tokens } = await load(async (principal) => {
-    const person = await describeSelf(principal);
-    return {
-      person,
-      offer: person.secondFactor ? undefined : await offerSecondFactor(principal),
-      tokens: await listTokens(principal),
-    };
-  });
+  const [person, tokens] = await load((principal) =>
+    Promise.all([describeSelf(principal), listTokens(principal)]),
+  );
   return (
     <>
       <Card
@@ -55,7 +50,8 @@ export default async function AccountPage(): Promise<ReactNode> {
         }
       />
       <SecondFactorCard
-        offer={offer}
+        on={person.secondFactor}
+        makeOffer={offerSecondFactorAction}
         turnOn={turnOnSecondFactorAction}
         turnOff={turnOffSecondFactorAction}
       />

@@ -3,9 +3,16 @@
 import { act } from "@/app/_lib/action";
 import type { ActionResult } from "@/components/ui/action-result";
 import { withQuery } from "@/components/ui/query";
-import { createEmptyKeystore } from "@/lib/server/keystores/keystores";
-import { compareFingerprint, type Comparison, trustReviewed } from "@/lib/server/trust/confirm";
-import { fetchServer, startReview } from "@/lib/server/trust/reviews";
+import { createEmptyKeystore, newKeystoreInput } from "@/lib/server/keystores/keystores";
+import { serverInput } from "@/lib/server/servers/observe";
+import {
+  compareFingerprint,
+  type Comparison,
+  fingerprintInput,
+  trustInput,
+  trustReviewed,
+} from "@/lib/server/trust/confirm";
+import { fetchServer, reviewInput, startReview } from "@/lib/server/trust/reviews";
 
 function reviewPage(id: unknown, keystore: unknown): { redirect: string } {
   const query = typeof keystore === "string" && keystore ? withQuery({ keystore }) : "";
@@ -13,36 +20,36 @@ function reviewPage(id: unknown, keystore: unknown): { redirect: string } {
 }
 
 export async function fetchServerAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
-    reviewPage((await fetchServer(principal, input)).id, input.keystore),
+  return act(form, "server.fetch", serverInput, async (principal, input) =>
+    reviewPage((await fetchServer(principal, input)).id, form.get("keystore")),
   );
 }
 
 export async function startReviewAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
-    reviewPage((await startReview(principal, input)).id, input.keystore),
+  return act(form, "certificate.review", reviewInput, async (principal, input) =>
+    reviewPage((await startReview(principal, input)).id, form.get("keystore")),
   );
 }
 
 export async function createTruststoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
-    reviewPage(input.review, (await createEmptyKeystore(principal, input)).id),
+  return act(form, "keystore.create", newKeystoreInput, async (principal, input) =>
+    reviewPage(form.get("review"), (await createEmptyKeystore(principal, input)).id),
   );
 }
 
 export async function compareFingerprintAction(form: FormData): Promise<ActionResult<Comparison>> {
-  return act(form, async (principal, input) => ({
+  return act(form, "review.read", fingerprintInput, async (principal, input) => ({
     data: await compareFingerprint(principal, input),
   }));
 }
 
 export async function trustAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "certificate.trust", trustInput, async (principal, input) => {
     const { id, summary, warnings } = await trustReviewed(principal, input);
     return {
       message: `${summary}.`,
       warnings,
-      redirect: input.stay ? undefined : `/keystores/${id}`,
+      redirect: form.get("stay") ? undefined : `/keystores/${id}`,
     };
   });
 }

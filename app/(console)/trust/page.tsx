@@ -22,7 +22,7 @@ export default async function TrustPage(props: PageProps): Promise<ReactNode> {
         : undefined,
       proxy: await hasProxy(),
     }),
-    "operator",
+    "certificate.review",
   );
   return (
     <Page

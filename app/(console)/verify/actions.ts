@@ -2,8 +2,10 @@
 
 import { act } from "@/app/_lib/action";
 import type { ActionResult } from "@/components/ui/action-result";
-import { type Verification, verifyChain } from "@/lib/server/trust/verify";
+import { type Verification, verifyChain, verifyInput } from "@/lib/server/trust/verify";
 
 export async function verifyAction(form: FormData): Promise<ActionResult<Verification>> {
-  return act(form, async (principal, input) => ({ data: await verifyChain(principal, input) }));
+  return act(form, "certificate.verify", verifyInput, async (principal, input) => ({
+    data: await verifyChain(principal, input),
+  }));
 }

@@ -13,7 +13,7 @@ export default async function SetupPage(props: PageProps): Promise<ReactNode> {
   const { token = "" } = await queryOf(props);
   const invitation = await load(
     async (principal) => (await findInvitation(token)) ?? (principal.signIn && redirect("/")),
-    "stranger",
+    "account.join",
   );
   if (!invitation) {
     return (

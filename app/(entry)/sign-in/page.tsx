@@ -13,7 +13,7 @@ export default async function SignInPage(props: PageProps): Promise<ReactNode> {
   const { next } = await queryOf(props);
   const empty = await load(
     (principal) => (principal.signIn ? redirect(localPath(next)) : needsSetup()),
-    "stranger",
+    "account.sign-in",
   );
   if (empty) {
     return (

@@ -1,13 +1,12 @@
-import { COMMAND_LINE } from "@/lib/server/access/principal";
-import { verifyChain } from "@/lib/server/access/audit/verify";
-import { parseOptions, print, usageError, withRuntime } from "./command";
+import { historyCheckInput, verifyHistory } from "@/lib/server/access/audit/verify";
+import { parseOptions, print, runService, usageError } from "./command";
 
 const USAGE = "keyloft audit verify [--head SEQUENCE:MAC]";
 
 export async function run([verb, ...args]: string[]): Promise<number> {
   if (verb !== "verify") throw usageError(USAGE);
   const { values } = parseOptions(args, USAGE, 0, { head: { type: "string" } });
-  const verdict = await withRuntime(() => verifyChain(COMMAND_LINE, values));
+  const verdict = await runService("audit.verify", historyCheckInput, values, verifyHistory);
   if (!verdict.whole) {
     print(`The audit history is NOT whole. ${verdict.problem}`);
     return 1;

@@ -2,10 +2,16 @@
 import { existsSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { parseArgs, type ParseArgsConfig } from "node:util";
+import type { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
+import type { Action } from "@/lib/server/access/actions";
+import { acceptInput } from "@/lib/server/access/change";
+import { COMMAND_LINE, type Principal } from "@/lib/server/access/principal";
 import { readConfig } from "@/lib/server/base/environment/config";
 import { publicError } from "@/lib/server/base/failure";
-import { closeRuntime, openRuntime } from "@/lib/server/base/open";
+import type { Fields } from "@/lib/server/base/input";
+import { closeRuntime } from "@/lib/server/base/open";
+import { openServices } from "@/lib/server/start";
 
 export function print(line: string): void {
   process.stdout.write(`${line}\n`);
@@ -57,7 +63,7 @@ export async function withRuntime<T>(work: () => Promise<T>, { create = false } 
       `There is no Keyloft data in ${config.dataDir}. Set KEYLOFT_DATA_DIR as the server has it.`,
     );
   }
-  await openRuntime(config);
+  await openServices(config);
   try {
     return await work();
   } catch (error) {
@@ -65,4 +71,18 @@ export async function withRuntime<T>(work: () => Promise<T>, { create = false } 
   } finally {
     await closeRuntime();
   }
+}
+
+/** Runs one service as the command line, with `fields` as its input. */
+export function runService<Schema extends z.ZodType, Result>(
+  action: Action,
+  schema: Schema,
+  fields: Fields,
+  service: (principal: Principal, input: z.output<Schema>) => Promise<Result>,
+  options?: { create: boolean },
+): Promise<Result> {
+  return withRuntime(
+    async () => service(COMMAND_LINE, await acceptInput(COMMAND_LINE, action, schema, fields)),
+    options,
+  );
 }

@@ -1,6 +1,5 @@
-import { COMMAND_LINE } from "@/lib/server/access/principal";
-import { createToken } from "@/lib/server/access/accounts/tokens";
-import { parseOptions, print, usageError, withRuntime } from "./command";
+import { createToken, newTokenInput } from "@/lib/server/access/accounts/tokens";
+import { parseOptions, print, runService, usageError } from "./command";
 
 const USAGE = "keyloft token create EMAIL [--name NAME] [--role admin|operator|viewer] [--days 90]";
 
@@ -11,6 +10,7 @@ export async function run([verb, ...args]: string[]): Promise<number> {
     role: { type: "string" },
     days: { type: "string" },
   });
-  print(await withRuntime(() => createToken(COMMAND_LINE, { ...values, email: positionals[0] })));
+  const fields = { ...values, email: positionals[0] };
+  print(await runService("token.create", newTokenInput, fields, createToken));
   return 0;
 }

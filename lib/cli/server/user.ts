@@ -1,12 +1,23 @@
-import { COMMAND_LINE } from "@/lib/server/access/principal";
+import { byEmailInput } from "@/lib/server/access/accounts/credentials";
 import {
   addPerson,
   changeRole,
   listPeople,
+  newPersonInput,
+  passwordResetInput,
   resetPassword,
+  roleChangeInput,
   setDisabled,
 } from "@/lib/server/access/accounts/people";
-import { parseOptions, print, readSecretFromStdin, usageError, withRuntime } from "./command";
+import { COMMAND_LINE } from "@/lib/server/access/principal";
+import {
+  parseOptions,
+  print,
+  readSecretFromStdin,
+  runService,
+  usageError,
+  withRuntime,
+} from "./command";
 
 const USAGE = `keyloft user add EMAIL --role admin|operator|viewer --password-stdin
 keyloft user reset EMAIL --password-stdin [--drop-second-factor]
@@ -33,7 +44,7 @@ export async function run([verb, ...args]: string[]): Promise<number> {
   switch (verb) {
     case "add": {
       const input = { email, role, password: await password() };
-      await withRuntime(() => addPerson(COMMAND_LINE, input), { create: true });
+      await runService("user.add", newPersonInput, input, addPerson, { create: true });
       print(`Added ${email} as ${role}.`);
       break;
     }
@@ -43,17 +54,19 @@ export async function run([verb, ...args]: string[]): Promise<number> {
         password: await password(),
         dropSecondFactor: values["drop-second-factor"],
       };
-      await withRuntime(() => resetPassword(COMMAND_LINE, input));
+      await runService("user.reset", passwordResetInput, input, resetPassword);
       print(`Set a new password for ${email} and ended their sign-ins.`);
       break;
     }
     case "role":
-      await withRuntime(() => changeRole(COMMAND_LINE, { email, role }));
+      await runService("user.role", roleChangeInput, { email, role }, changeRole);
       print(`${email} is now ${role}.`);
       break;
     case "disable":
     case "enable":
-      await withRuntime(() => setDisabled(COMMAND_LINE, { email }, verb === "disable"));
+      await runService(`user.${verb}`, byEmailInput, { email }, (principal, input) =>
+        setDisabled(principal, input, verb === "disable"),
+      );
       print(`${email} is ${verb}d.`);
       break;
     case "list":

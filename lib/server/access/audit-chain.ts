@@ -1,11 +1,11 @@
 import { createHmac } from "node:crypto";
 import { visible } from "@/lib/pki/visible-text";
-import type { Principal } from "./principal";
-import { db } from "../base/db";
-import type { AuditEvent } from "../base/database/generated/sqlite/client";
 import { insertRows } from "../base/bulk-insert";
+import type { AuditEvent } from "../base/database/generated/sqlite/client";
+import { db, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
 import type { Action } from "./actions";
+import type { Principal } from "./principal";
 
 export const OUTCOMES = ["succeeded", "failed", "refused"] as const;
 export type Outcome = (typeof OUTCOMES)[number];
@@ -31,9 +31,19 @@ export const CHAIN_START = "";
 /** Stored events are checked against this: the fields and their order never change. */
 export function eventMac(previous: string, event: Omit<AuditEvent, "mac">): string {
   const fields = [
-    ...[previous, event.sequence, event.at.getTime(), event.actor, event.via, event.address],
-    ...[event.action, event.outcome, event.objectType, event.objectId, event.objectName],
-    ...[event.fingerprint, event.details],
+    previous,
+    event.sequence,
+    event.at.getTime(),
+    event.actor,
+    event.via,
+    event.address,
+    event.action,
+    event.outcome,
+    event.objectType,
+    event.objectId,
+    event.objectName,
+    event.fingerprint,
+    event.details,
   ];
   return createHmac("sha256", runtime().keyring.auditKey)
     .update(JSON.stringify(fields))
@@ -52,8 +62,10 @@ function storable(text: string | undefined): string | null {
   return text === undefined ? null : visible(text.slice(0, 300));
 }
 
+type NewEvent = Omit<AuditEvent, "sequence" | "at" | "mac">;
+
 /** The transaction's write lock makes the newest event stay the newest. */
-async function extendChain(events: Omit<AuditEvent, "sequence" | "at" | "mac">[]): Promise<void> {
+async function extendChain(tx: Transaction, events: NewEvent[]): Promise<void> {
   let { sequence, mac } = (await newestEvent()) ?? { sequence: 0, mac: CHAIN_START };
   const at = new Date();
   const rows = events.map((fields) => {
@@ -61,17 +73,27 @@ async function extendChain(events: Omit<AuditEvent, "sequence" | "at" | "mac">[]
     mac = eventMac(mac, event);
     return { ...event, mac };
   });
-  await insertRows("AuditEvent", rows);
+  await insertRows(tx, "AuditEvent", rows);
 }
 
-/** Adds an event to the open transaction, which cannot commit without writing it. */
+/** A transaction's events are written together, just before it commits. */
+function writeDeferred(deferred: { tx: Transaction; event: NewEvent }[]): Promise<void> {
+  const [{ tx }] = deferred as [{ tx: Transaction; event: NewEvent }];
+  return extendChain(
+    tx,
+    deferred.map(({ event }) => event),
+  );
+}
+
+/** Adds an event to the transaction, which cannot commit without writing it. */
 export function appendEvent(
+  tx: Transaction,
   principal: Principal,
   action: Action,
   outcome: Outcome,
   facts: EventFacts,
 ): void {
-  runtime().database.defer(extendChain, {
+  const event = {
     actor: principal.name,
     via: principal.via,
     address: principal.address ?? null,
@@ -82,5 +104,6 @@ export function appendEvent(
     objectName: storable(facts.object?.name),
     fingerprint: storable(facts.fingerprint),
     details: JSON.stringify(facts.details ?? {}),
-  });
+  };
+  runtime().database.defer(writeDeferred, { tx, event });
 }

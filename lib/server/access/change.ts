@@ -1,10 +1,13 @@
-import { type ErrorCode, isKeyloftError } from "@/lib/pki/error";
-import { type Principal, requireRole } from "./principal";
-import { type Action, ACTIONS } from "./actions";
-import { appendEvent, type EventFacts } from "./audit-chain";
-import { transaction } from "../base/db";
+import type { z } from "zod";
+import { type ErrorCode, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { transaction, type Transaction } from "../base/db";
 import { publicError } from "../base/failure";
+import { type Fields, parseInput } from "../base/input";
 import { runtime } from "../base/runtime";
+import { type Action, ruleOf } from "./actions";
+import { appendEvent, type EventFacts } from "./audit-chain";
+import { authorize } from "./authorize";
+import type { Principal } from "./principal";
 
 declare const COMMITTED: unique symbol;
 
@@ -17,7 +20,7 @@ export interface Change {
   /** Adds to the event. Call it early, so that a failure is recorded against its object too. */
   note(facts: EventFacts & { principal?: Principal }): void;
   /** Runs `write` and appends the event in one transaction. Do slow work before, never inside. */
-  commit<T>(write: () => T | Promise<T>): Promise<Committed<T>>;
+  commit<T>(write: (tx: Transaction) => T | Promise<T>): Promise<Committed<T>>;
 }
 
 const REFUSALS: readonly ErrorCode[] = [
@@ -28,42 +31,68 @@ const REFUSALS: readonly ErrorCode[] = [
   "address-refused",
 ];
 
+/** Records the error's code alone, since a message may quote what was typed. Returns what to throw. */
+async function recordFailure(
+  principal: Principal,
+  action: Action,
+  facts: EventFacts,
+  error: unknown,
+): Promise<KeyloftError> {
+  const reason = isKeyloftError(error) ? error.code : "unavailable";
+  const outcome = REFUSALS.includes(reason) ? "refused" : "failed";
+  const details = { ...facts.details, reason };
+  await transaction(async (tx) =>
+    appendEvent(tx, principal, action, outcome, { ...facts, details }),
+  ).catch((cause: unknown) =>
+    runtime().log.error({ error: cause, action, outcome }, "An audit event could not be written"),
+  );
+  return publicError(error);
+}
+
 /**
- * The one way to change anything, or to hand out anything secret: checks the role, lets `work`
- * validate and prepare, and commits its writes together with their audit event.
+ * How a form, route or command turns what it received into a service's input. Someone who may not do
+ * `action` is refused before their fields are looked at. For a change, either failure is an event.
+ */
+export async function acceptInput<Schema extends z.ZodType>(
+  principal: Principal,
+  action: Action,
+  schema: Schema,
+  fields: Fields,
+): Promise<z.output<Schema>> {
+  try {
+    authorize(principal, action);
+    return parseInput(schema, fields);
+  } catch (error) {
+    const { label, object } = ruleOf(action);
+    throw label ? await recordFailure(principal, action, { object }, error) : error;
+  }
+}
+
+/**
+ * The one way to change anything, or to hand out anything secret: checks the grant, lets `work`
+ * prepare, and commits its writes together with their audit event.
  */
 export async function change<T>(
   principal: Principal,
   action: Action,
   work: (change: Change) => Promise<Committed<T>>,
 ): Promise<T> {
-  let facts: EventFacts & { principal: Principal } = { principal };
+  let facts: EventFacts & { principal: Principal } = { principal, object: ruleOf(action).object };
   const steps: Change = {
     note(more) {
       facts = { ...facts, ...more, details: { ...facts.details, ...more.details } };
     },
-    commit: <Result>(write: () => Result | Promise<Result>) =>
-      transaction(async () => {
-        const result = await write();
-        appendEvent(facts.principal, action, "succeeded", facts);
+    commit: <Result>(write: (tx: Transaction) => Result | Promise<Result>) =>
+      transaction(async (tx) => {
+        const result = await write(tx);
+        appendEvent(tx, facts.principal, action, "succeeded", facts);
         return result as Committed<Result>;
       }),
   };
   try {
-    requireRole(principal, ACTIONS[action].role);
+    authorize(principal, action);
     return (await work(steps)) as T;
   } catch (error) {
-    // The code alone is recorded: a message may quote what was typed.
-    const code = isKeyloftError(error) ? error.code : "unavailable";
-    steps.note({ details: { reason: code } });
-    const outcome = REFUSALS.includes(code) ? "refused" : "failed";
-    await transaction(async () => appendEvent(facts.principal, action, outcome, facts)).catch(
-      (cause: unknown) =>
-        runtime().log.error(
-          { error: cause, action, outcome },
-          "An audit event could not be written",
-        ),
-    );
-    throw publicError(error);
+    throw await recordFailure(facts.principal, action, facts, error);
   }
 }

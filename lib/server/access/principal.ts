@@ -1,4 +1,4 @@
-import { KeyloftError } from "@/lib/pki/error";
+import type { Action } from "./actions";
 
 /** From least to most: each role may do what those before it may. */
 export const ROLES = ["viewer", "operator", "admin"] as const;
@@ -11,60 +11,58 @@ export interface SignIn {
   readonly authenticatedAt: Date;
 }
 
+/** Leave to do some actions to some keystores and authorities. */
+export interface Grant {
+  /** All those of a role, or just the ones listed. */
+  readonly actions: Role | "stranger" | readonly Action[];
+  /** `openTo` means those that are not restricted, or have this person as a member. */
+  readonly keystores: "all" | { readonly openTo: string | undefined } | readonly string[];
+  readonly authorities: "all" | readonly string[];
+}
+
 /** Who is asking. Read afresh for each request, so that a changed role takes effect at once. */
 export interface Principal {
   /** Undefined for the command line, the scheduler and people not yet signed in. */
   readonly userId: string | undefined;
   readonly name: string;
+  /** For showing. What it may do is in `grants`. */
   readonly role: Role | "stranger";
+  readonly grants: readonly Grant[];
   readonly via: "console" | "api" | "command" | "schedule";
   readonly address?: string;
   readonly signIn?: SignIn;
 }
 
+export function ranksAtLeast(role: Principal["role"], least: Principal["role"]): boolean {
+  const rank = (name: Principal["role"]): number => (ROLES as readonly string[]).indexOf(name);
+  return rank(role) >= rank(least);
+}
+
+/** A role as the grants that it stands for, for the person `userId`. */
+export function inRole(role: Role, userId?: string): Pick<Principal, "userId" | "role" | "grants"> {
+  const keystores = role === "admin" ? "all" : { openTo: userId };
+  return { userId, role, grants: [{ actions: role, keystores, authorities: "all" }] };
+}
+
 /** Whoever can run `keyloft` on the server has the master key, and so every right. */
 export const COMMAND_LINE: Principal = {
-  userId: undefined,
+  ...inRole("admin"),
   name: "command line",
-  role: "admin",
   via: "command",
 };
 export const SCHEDULER: Principal = {
-  userId: undefined,
+  ...inRole("admin"),
   name: "scheduler",
-  role: "admin",
   via: "schedule",
 };
+
+/** Sees what every account sees, for text that leaves the console. */
+export const EVERYONE: Principal = { ...inRole("viewer"), name: "everyone", via: "schedule" };
 
 export function stranger(
   address: string | undefined,
   via: Principal["via"] = "console",
 ): Principal {
-  return { userId: undefined, name: "not signed in", role: "stranger", via, address };
-}
-
-export function hasRole(principal: Pick<Principal, "role">, role: Principal["role"]): boolean {
-  const rank = (name: Principal["role"]): number => (ROLES as readonly string[]).indexOf(name);
-  return rank(principal.role) >= rank(role);
-}
-
-export function requireRole(principal: Principal, role: Principal["role"]): void {
-  if (hasRole(principal, role)) return;
-  if (principal.role === "stranger") throw new KeyloftError("unauthenticated", "Sign in first.");
-  throw new KeyloftError(
-    "forbidden",
-    `This needs the ${role} role, and yours is ${principal.role}. Ask an admin.`,
-  );
-}
-
-const FRESH_MS = 5 * 60_000;
-
-/** For what a borrowed browser or a token must not do. Forms answer it by asking for the password. */
-export function requireFreshSignIn(principal: Principal): void {
-  if (principal.via === "command") return;
-  if (!principal.signIn)
-    throw new KeyloftError("forbidden", "A token cannot do this. Sign in to the console.");
-  if (Date.now() - principal.signIn.authenticatedAt.getTime() > FRESH_MS) {
-    throw new KeyloftError("reauthentication-required", "Confirm your password to go on.");
-  }
+  const grants: Grant[] = [{ actions: "stranger", keystores: [], authorities: [] }];
+  return { userId: undefined, name: "not signed in", role: "stranger", grants, via, address };
 }

@@ -1,20 +1,29 @@
 import { createHmac } from "node:crypto";
 import { afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
 import { fingerprint } from "@/lib/pki/fingerprint";
+import { freshSettings } from "@/testing/database";
+import {
+  listAlerts,
+  readWatchedServer,
+  recheckServer,
+  restrictKeystore,
+  saveEmail,
+  saveThresholds,
+  saveWebhook,
+  sendTestAlert,
+  watchServer,
+} from "@/testing/edge";
 import { serveSmtp, serveTls, serveWebhook, stopServers } from "@/testing/loopback-servers";
 import { LOCALHOST, makeCertificate } from "@/testing/openssl-pki";
 import { auditEvents, openServices, signedIn } from "@/testing/services";
-import { freshSettings } from "@/testing/database";
 import { missing } from "@/testing/tools";
 import { storeTruststore } from "@/testing/truststores";
 import { db } from "../base/db";
-import { restrictKeystore } from "../keystores/access";
 import { closeRuntime } from "../base/open";
 import { checkDueServers } from "../servers/recheck";
-import { readWatchedServer, recheckServer, watchServer } from "../servers/watching";
 import { raiseExpiryAlerts } from "./expiry";
-import { deliverDueAlerts, listAlerts, sendTestAlert } from "./outbox";
-import { readAlertSettings, saveEmail, saveThresholds, saveWebhook } from "./settings";
+import { deliverDueAlerts } from "./outbox";
+import { readAlertSettings } from "./settings";
 
 describe.skipIf(missing("openssl"))("alerts", () => {
   let first, second, settings, admin;

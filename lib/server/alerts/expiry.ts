@@ -1,8 +1,10 @@
-import { inDays } from "../inventory/inventory";
-import { describePlace, EVERYONE, inUse, placesOf } from "../inventory/places";
-import type { CertificateRow } from "../certificates/store";
-import { db, transaction } from "../base/db";
+import { EVERYONE } from "../access/principal";
+import { inDays } from "../base/days";
+import { db, transaction, type Transaction } from "../base/db";
 import { readSetting } from "../base/settings";
+import type { CertificateRow } from "../certificates/store";
+import { inUse } from "../certificates/visibility";
+import { describePlace, placesOf } from "../inventory/places";
 import { certificateExpiring } from "./events";
 import { raiseAlert } from "./outbox";
 import { activeChannels, ALERT_SETTINGS } from "./settings";
@@ -11,13 +13,21 @@ const DAY_MS = 86_400_000;
 /** What expired longer ago than this, as in an old truststore just uploaded, is not news. */
 const STALE_DAYS = 7;
 const RAISED_AT_ONCE = 100;
+const WITHOUT_SAMPLES = {
+  keystores: { sample: false },
+  authorities: { keystore: { sample: false } },
+  servers: true,
+};
 
 /** For an alert that has just told of this certificate's expiry, so that a second does not follow. */
-export async function coverExpiry({ sha256, notAfter }: CertificateRow): Promise<void> {
+export async function coverExpiry(
+  tx: Transaction,
+  { sha256, notAfter }: CertificateRow,
+): Promise<void> {
   const { thresholds } = await readSetting(ALERT_SETTINGS);
   const alertedDays = [...thresholds, 0].findLast((days) => new Date(notAfter) <= inDays(days));
   if (alertedDays === undefined) return;
-  await db().certificate.updateMany({
+  await tx.certificate.updateMany({
     where: { sha256, ...notAlertedAt(alertedDays) },
     data: { alertedDays },
   });
@@ -35,7 +45,7 @@ async function raiseBand(days: number, nextDays: number): Promise<void> {
     where: {
       idle: false,
       notAfter: { gt: inDays(nextDays), lte: inDays(days) },
-      AND: [notAlertedAt(days), inUse({ sample: false }, { keystore: { sample: false } })],
+      AND: [notAlertedAt(days), inUse(WITHOUT_SAMPLES)],
     },
     omit: { der: true },
     take: RAISED_AT_ONCE,
@@ -53,13 +63,13 @@ async function raiseBand(days: number, nextDays: number): Promise<void> {
       days > 0 &&
       used.length > 0 &&
       used.every(({ kind }) => kind === "issued");
-    await transaction(async () => {
-      const { count } = await db().certificate.updateMany({
+    await transaction(async (tx) => {
+      const { count } = await tx.certificate.updateMany({
         where: { sha256, ...notAlertedAt(days) },
         data: { alertedDays: days },
       });
       if (count > 0 && !byDesign)
-        await raiseAlert(certificateExpiring(certificate, days, used.map(describePlace)));
+        await raiseAlert(tx, certificateExpiring(certificate, days, used.map(describePlace)));
     });
   }
 }

@@ -1,13 +1,13 @@
 /** Alerts are stored with the change that causes them, and sent from the database afterwards. */
 import { randomUUID } from "node:crypto";
-import { z } from "zod";
-import { type Principal, requireRole } from "../access/principal";
+import type { z } from "zod";
+import { authorize } from "../access/authorize";
 import { change } from "../access/change";
-import { db, transaction } from "../base/db";
+import type { Principal } from "../access/principal";
 import type { Alert, Delivery } from "../base/database/generated/sqlite/client";
+import { db, transaction, type Transaction } from "../base/db";
 import { publicError } from "../base/failure";
-import { parseInput } from "../base/input";
-import { type Page, pageInput, readPage } from "../base/paging";
+import { type Page, pageQuery, readPage } from "../base/paging";
 import { readSetting } from "../base/settings";
 import { send } from "./channels";
 import { type AlertEvent, testAlert } from "./events";
@@ -21,10 +21,13 @@ const CLAIM_MS = 5 * MINUTE_MS;
 const SENT_AT_ONCE = 5;
 
 /** Call it inside a transaction. */
-export async function raiseAlert({ kind, title, ...content }: AlertEvent): Promise<void> {
+export async function raiseAlert(
+  tx: Transaction,
+  { kind, title, ...content }: AlertEvent,
+): Promise<void> {
   const channels = activeChannels(await readSetting(ALERT_SETTINGS));
   const create = channels.map((channel) => ({ channel, nextAttemptAt: new Date() }));
-  await db().alert.create({
+  await tx.alert.create({
     data: {
       kind,
       title,
@@ -38,7 +41,7 @@ export async function raiseAlert({ kind, title, ...content }: AlertEvent): Promi
 type Claimed = Delivery & { alert: Alert };
 
 function claimDue(): Promise<Claimed[]> {
-  return transaction(async () => {
+  return transaction(async (tx) => {
     const due = await db().delivery.findMany({
       where: { nextAttemptAt: { lte: new Date() } },
       orderBy: { nextAttemptAt: "asc" },
@@ -47,7 +50,7 @@ function claimDue(): Promise<Claimed[]> {
     });
     const data = { nextAttemptAt: new Date(Date.now() + CLAIM_MS), attempts: { increment: 1 } };
     for (const { alertId, channel } of due)
-      await db().delivery.updateMany({ where: { alertId, channel }, data });
+      await tx.delivery.updateMany({ where: { alertId, channel }, data });
     return due;
   });
 }
@@ -68,7 +71,7 @@ async function deliver({ alert, alertId, channel, attempts }: Claimed): Promise<
       error: publicError(error).message,
     };
   }
-  await transaction(() => db().delivery.updateMany({ where: { alertId, channel }, data }));
+  await transaction((tx) => tx.delivery.updateMany({ where: { alertId, channel }, data }));
 }
 
 export async function deliverDueAlerts(): Promise<void> {
@@ -76,11 +79,12 @@ export async function deliverDueAlerts(): Promise<void> {
 }
 
 /** Sends at once, and fails with the channel's own reason. */
-export function sendTestAlert(principal: Principal, input: unknown): Promise<void> {
+export function sendTestAlert(
+  principal: Principal,
+  { channel }: z.output<typeof channelInput>,
+): Promise<void> {
   return change(principal, "alerts.test", async ({ note, commit }) => {
-    const { channel } = parseInput(channelInput, input);
     note({
-      object: { type: "setting", id: ALERT_SETTINGS.name, name: "Alerts" },
       details: { channel },
     });
     await send(channel, await readSetting(ALERT_SETTINGS), {
@@ -97,9 +101,12 @@ export interface AlertView extends Omit<Alert, "content"> {
   readonly deliveries: readonly Delivery[];
 }
 
-export async function listAlerts(principal: Principal, input: unknown): Promise<Page<AlertView>> {
-  requireRole(principal, "admin");
-  return readPage(parseInput(z.object({ page: pageInput }), input).page, async (window) => {
+export async function listAlerts(
+  principal: Principal,
+  { page }: z.output<typeof pageQuery>,
+): Promise<Page<AlertView>> {
+  authorize(principal, "alerts.read");
+  return readPage(page, async (window) => {
     const alerts = await db().alert.findMany({
       orderBy: { createdAt: "desc" },
       include: { deliveries: true },

@@ -1,11 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { z } from "zod";
 import { normaliseHost } from "@/lib/peer/target";
-import { type Principal, requireRole } from "../access/principal";
+import { authorize } from "../access/authorize";
 import { change } from "../access/change";
-import { flagInput, parseInput } from "../base/input";
-import { connectionOptions } from "../servers/network";
+import type { Principal } from "../access/principal";
+import { flagInput } from "../base/input";
 import { readSetting, writeSetting } from "../base/settings";
+import { connectionOptions } from "../servers/network";
 
 const CHANNELS = ["webhook", "slack", "email"] as const;
 export type Channel = (typeof CHANNELS)[number];
@@ -54,7 +55,7 @@ export interface AlertSettingsView {
 }
 
 export async function readAlertSettings(principal: Principal): Promise<AlertSettingsView> {
-  requireRole(principal, "admin");
+  authorize(principal, "alerts.read");
   const { thresholds, webhook, slack, email } = await readSetting(ALERT_SETTINGS);
   const hook = (stored: AlertSettings["slack"]): HookView | undefined =>
     stored && { origin: new URL(stored.url).origin, viaProxy: stored.viaProxy };
@@ -79,44 +80,44 @@ interface Edit {
   apply(old: AlertSettings): Partial<AlertSettings>;
 }
 
-function configure(
+function updateSettings(
   principal: Principal,
   prepare: () => Edit | Promise<Edit>,
 ): Promise<AlertSettings> {
   return change(principal, "alerts.configure", async ({ note, commit }) => {
-    note({ object: { type: "setting", id: ALERT_SETTINGS.name, name: "Alerts" } });
     const { details, apply } = await prepare();
     note({ details });
-    return commit(async () => {
+    return commit(async (tx) => {
       const old = await readSetting(ALERT_SETTINGS);
       const settings = { ...old, ...apply(old) };
-      await writeSetting(ALERT_SETTINGS, settings);
+      await writeSetting(tx, ALERT_SETTINGS, settings);
       return settings;
     });
   });
 }
 
-const listInput = z
+const wordListInput = z
   .string()
   .max(5000, "This is too long.")
   .transform((text) => text.split(/[\s,;]+/).filter(Boolean));
 const DAYS_HELP = "Give up to ten numbers of days from 1 to 365, such as 30, 7, 1.";
-const thresholdsInput = z.object({
-  thresholds: listInput
+export const thresholdsInput = z.object({
+  thresholds: wordListInput
     .transform((words) => words.map(Number))
     .pipe(z.array(z.int(DAYS_HELP).min(1, DAYS_HELP).max(365, DAYS_HELP)).max(10, DAYS_HELP)),
 });
 
-export async function saveThresholds(principal: Principal, input: unknown): Promise<void> {
-  await configure(principal, () => {
-    const thresholds = [...new Set(parseInput(thresholdsInput, input).thresholds)].sort(
-      (a, b) => b - a,
-    );
+export async function saveThresholds(
+  principal: Principal,
+  input: z.output<typeof thresholdsInput>,
+): Promise<void> {
+  await updateSettings(principal, () => {
+    const thresholds = [...new Set(input.thresholds)].sort((a, b) => b - a);
     return { details: { thresholds: thresholds.join(" ") }, apply: () => ({ thresholds }) };
   });
 }
 
-const hookInput = z.object({
+export const webhookInput = z.object({
   channel: z.enum(["webhook", "slack"]),
   url: z
     .url({ protocol: /^https?$/, error: "Enter a URL that starts with https:// or http://." })
@@ -127,11 +128,10 @@ const hookInput = z.object({
 /** For the signed webhook, returns its new secret, which is shown once. */
 export async function saveWebhook(
   principal: Principal,
-  input: unknown,
+  { channel, url, viaProxy }: z.output<typeof webhookInput>,
 ): Promise<string | undefined> {
   const secret = `whsec_${randomBytes(32).toString("base64")}`;
-  const saved = await configure(principal, async () => {
-    const { channel, url, viaProxy } = parseInput(hookInput, input);
+  const saved = await updateSettings(principal, async () => {
     await connectionOptions(viaProxy);
     return {
       details: { channel, origin: new URL(url).origin, viaProxy },
@@ -147,7 +147,7 @@ const mailbox = z.email({
   pattern: z.regexes.html5Email,
   error: "Enter addresses like ops@example.com.",
 });
-const emailInput = z.object({
+export const mailSettingsInput = z.object({
   host: z
     .string()
     .trim()
@@ -159,12 +159,15 @@ const emailInput = z.object({
   /** Empty keeps the stored one, unless it would now go somewhere else. */
   password: z.string().max(1000).default(""),
   from: z.string().trim().pipe(mailbox),
-  to: listInput.pipe(z.array(mailbox).min(1, "Give at least one address.")),
+  to: wordListInput.pipe(z.array(mailbox).min(1, "Give at least one address.")),
 });
 
-export async function saveEmail(principal: Principal, input: unknown): Promise<void> {
-  await configure(principal, () => {
-    const email = parseInput(emailInput, input);
+export async function saveEmail(
+  principal: Principal,
+  input: z.output<typeof mailSettingsInput>,
+): Promise<void> {
+  await updateSettings(principal, () => {
+    const email = input;
     return {
       details: { channel: "email", host: email.host, to: email.to.join(" ") },
       apply({ email: old }) {
@@ -177,9 +180,11 @@ export async function saveEmail(principal: Principal, input: unknown): Promise<v
   });
 }
 
-export async function removeChannel(principal: Principal, input: unknown): Promise<void> {
-  await configure(principal, () => {
-    const { channel } = parseInput(channelInput, input);
+export async function removeChannel(
+  principal: Principal,
+  { channel }: z.output<typeof channelInput>,
+): Promise<void> {
+  await updateSettings(principal, () => {
     return { details: { channel, removed: true }, apply: () => ({ [channel]: undefined }) };
   });
 }

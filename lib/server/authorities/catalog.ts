@@ -8,19 +8,25 @@ import { describeKey } from "@/lib/pki/keys";
 import { shortName } from "@/lib/pki/name";
 import { toPem } from "@/lib/pki/pem";
 import { visible } from "@/lib/pki/visible-text";
-import { type Principal, requireRole } from "../access/principal";
+import { authorize, visibleAuthorities, visibleKeystores } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import { db, toBuffer } from "../base/db";
-import { visibleKeystores } from "../keystores/access";
 import { unlockedKeystores } from "../keystores/passwords";
-import type { PublishedCrl } from "../revocation/crl";
 import {
   allowedProfiles,
+  authorityChain,
   type AuthorityState,
   type Chain,
-  chainOf,
-  requireAuthority,
+  findAuthority,
   stateOf,
 } from "./record";
+
+export interface PublishedCrl {
+  readonly number: string;
+  readonly entryCount: number;
+  readonly thisUpdate: Date;
+  readonly nextUpdate: Date;
+}
 
 export interface AuthorityView {
   readonly id: string;
@@ -55,8 +61,9 @@ const CRL_FACTS = {
 };
 
 export async function listAuthorities(principal: Principal): Promise<AuthorityView[]> {
-  requireRole(principal, "viewer");
+  authorize(principal, "authority.read");
   const rows = await db().authority.findMany({
+    where: visibleAuthorities(principal),
     include: { crl: CRL_FACTS },
     orderBy: [{ createdAt: "asc" }, { id: "asc" }],
   });
@@ -68,19 +75,17 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
   const unlocked = await unlockedKeystores(principal);
   return rows.map((row) => {
     const { id, name, crlDays, crlDueAt } = row;
-    const [own, above] = chainOf(row);
+    const [own, above] = authorityChain(row);
     const keystore = keystores.find((one) => one.id === row.keystoreId);
     const key = describeKey(own.spki);
     const { changes, ...crl } = row.crl ?? {};
     return {
-      ...{
-        id,
-        name,
-        crlDays,
-        state: stateOf(row),
-        retired: row.retired,
-        online: row.sealedKey !== null,
-      },
+      id,
+      name,
+      crlDays,
+      state: stateOf(row),
+      retired: row.retired,
+      online: row.sealedKey !== null,
       ready:
         row.sealedKey !== null ||
         (keystore !== undefined && (!keystore.needsPassword || unlocked.has(keystore.id))),
@@ -128,49 +133,11 @@ export async function describeAuthority(
   id: string,
 ): Promise<AuthorityDetails> {
   const views = await listAuthorities(principal);
-  const row = await requireAuthority(id);
+  const row = await findAuthority(principal, id);
   const request = row.request ? toPem("CERTIFICATE REQUEST", toBuffer(row.request)) : undefined;
   return {
     ...(views.find((view) => view.id === id) as AuthorityView),
-    chain: chainOf(row),
+    chain: authorityChain(row),
     request,
   };
-}
-
-export interface Candidate {
-  readonly keystoreId: string;
-  readonly keystoreName: string;
-  readonly alias: string;
-  readonly subject: string;
-}
-
-const MAX_CANDIDATES = 200;
-
-/** Key entries with a CA's certificate that are not authorities yet. */
-export async function listCandidates(principal: Principal): Promise<Candidate[]> {
-  requireRole(principal, "admin");
-  const taken = await db().authority.findMany({ select: { publicKeySha256: true } });
-  const entries = await db().entry.findMany({
-    where: {
-      kind: "private-key",
-      certificate: {
-        isCa: true,
-        publicKeySha256: { notIn: taken.map((one) => one.publicKeySha256) },
-      },
-    },
-    select: {
-      keystoreId: true,
-      alias: true,
-      keystore: { select: { name: true } },
-      certificate: { select: { subject: true } },
-    },
-    orderBy: { aliasSearch: "asc" },
-    take: MAX_CANDIDATES,
-  });
-  return entries.map(({ keystoreId, alias, keystore, certificate }) => ({
-    keystoreId,
-    alias,
-    keystoreName: keystore.name,
-    subject: certificate?.subject ?? "",
-  }));
 }

@@ -1,8 +1,8 @@
 /** Fields that several of the authority services take, from a form or from JSON. */
 import { z } from "zod";
 import { inField } from "@/lib/pki/error";
-import { parseSubtrees } from "@/lib/pki/issuing/host-names";
 import type { NameConstraints } from "@/lib/pki/extensions/read";
+import { parseSubtrees } from "@/lib/pki/issuing/host-names";
 import { KEY_CHOICES, type KeySpec } from "@/lib/pki/key-algorithms";
 import { passwordInput } from "../keystores/inputs";
 
@@ -11,7 +11,7 @@ const TEXT_LENGTH = 100_000;
 /** A form sends an untouched field as empty text. */
 export function optional<Schema extends z.ZodType>(
   schema: Schema,
-): z.ZodType<z.output<Schema> | undefined> {
+): z.ZodOptional<z.ZodType<z.output<Schema> | undefined>> {
   const blank = (value: unknown): boolean =>
     value === null ||
     (typeof value === "string" && value.trim() === "") ||
@@ -20,6 +20,9 @@ export function optional<Schema extends z.ZodType>(
 }
 
 export const idInput = z.uuid("This is not a valid ID.");
+
+/** Names an authority, a profile or an issued certificate, and nothing more. */
+export const byIdInput = z.object({ id: idInput });
 
 export const textInput = optional(z.string().max(TEXT_LENGTH, "This is too long."));
 
@@ -34,7 +37,10 @@ export const linesInput = optional(
 /** Pasted text or an uploaded file. */
 export const contentInput = optional(z.union([z.string(), z.instanceof(Buffer)]));
 
-export function wholeNumber(least: number, most: number): z.ZodType<number | undefined> {
+export function wholeNumber(
+  least: number,
+  most: number,
+): z.ZodOptional<z.ZodType<number | undefined>> {
   const help = `Give a whole number from ${least} to ${most}.`;
   return optional(z.coerce.number(help).int(help).min(least, help).max(most, help));
 }
@@ -58,6 +64,9 @@ export const secretInput = passwordInput.transform((text) => text || undefined).
 /** Opens an authority's keystore for this one call. Not needed while it is online or unlocked. */
 export const passwordFields = { keystorePassword: secretInput, keyPassword: secretInput };
 export type Passwords = Partial<Record<keyof typeof passwordFields, string>>;
+
+/** Names an authority, with the passwords that its key may need. */
+export const authorityUnlockInput = z.object({ id: idInput, ...passwordFields });
 
 export const constraintFields = { permittedNames: linesInput, excludedNames: linesInput };
 

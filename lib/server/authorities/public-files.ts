@@ -2,7 +2,7 @@
 import { certificatesToPem, toPem } from "@/lib/pki/pem";
 import { db, toBuffer } from "../base/db";
 import { idInput } from "./inputs";
-import { chainOf } from "./record";
+import { authorityChain } from "./record";
 
 export interface PublicFile {
   readonly bytes: Buffer;
@@ -27,7 +27,7 @@ export async function publicFile(id: string, file: string): Promise<PublicFile |
     select: { chain: true },
   });
   if (!authority) return undefined;
-  const chain = chainOf(authority).map(({ der }) => der);
+  const chain = authorityChain(authority).map(({ der }) => der);
   if (file === "ca.crt") return { bytes: chain[0] as Buffer, type: "application/pkix-cert" };
   const part = new Map([
     ["ca.pem", chain.slice(0, 1)],

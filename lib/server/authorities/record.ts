@@ -5,28 +5,52 @@ import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { keyUsage, unlessDamaged } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import type { Publication } from "@/lib/pki/issuing/spec";
 import type { Issuer } from "@/lib/pki/issuing/pipeline";
+import type { Publication } from "@/lib/pki/issuing/spec";
+import type { Action } from "../access/actions";
 import type { AuditObject } from "../access/audit-chain";
-import { db, toBuffer, toBytes } from "../base/db";
+import { authorize, type Reach, reachOf, refusal, visibleAuthorities } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import type { Authority } from "../base/database/generated/sqlite/client";
+import { db, toBuffer, toBytes, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
 
 export type { Authority };
 export type Chain = readonly [Certificate, ...Certificate[]];
 export type AuthorityState = "active" | "pending" | "retired" | "revoked";
 
+function noSuchAuthority(): KeyloftError {
+  return new KeyloftError("not-found", "There is no such authority. It may have been deleted.");
+}
+
+/** For reading again an authority that `findAuthority` has already let the caller reach. */
 export async function requireAuthority(id: string): Promise<Authority> {
-  const authority = id.includes("\0") ? null : await db().authority.findUnique({ where: { id } });
+  const authority = await db().authority.findUnique({ where: { id } });
   if (authority) return authority;
-  throw new KeyloftError("not-found", "There is no such authority. It may have been deleted.");
+  throw noSuchAuthority();
+}
+
+/** An authority that `action` may be done to. A hidden one is reported exactly as one that does not exist. */
+export async function findAuthority(
+  principal: Principal,
+  id: string,
+  action: Action = "authority.read",
+): Promise<Authority> {
+  authorize(principal, action);
+  const find = async (filter: Reach["authorities"]): Promise<Authority | null> =>
+    id.includes("\0") ? null : db().authority.findUnique({ where: { id, AND: filter } });
+  const authority = await find(reachOf(principal, action).authorities);
+  if (authority) return authority;
+  throw (await find(visibleAuthorities(principal)))
+    ? refusal(principal, action)
+    : noSuchAuthority();
 }
 
 export function authorityObject({ id, name }: Pick<Authority, "id" | "name">): AuditObject {
   return { type: "authority", id, name };
 }
 
-export function chainOf({ chain }: Pick<Authority, "chain">): Chain {
+export function authorityChain({ chain }: Pick<Authority, "chain">): Chain {
   return Asn1.parse(toBuffer(chain)).children.map(({ bytes }) =>
     parseCertificate(bytes),
   ) as unknown as Chain;
@@ -86,7 +110,7 @@ export function publicationOf(id: string, certificate: Certificate): Publication
 }
 
 export function issuerOf(authority: Authority): Issuer {
-  const chain = chainOf(authority);
+  const chain = authorityChain(authority);
   return {
     chain,
     publication: publicationOf(authority.id, chain[0]),
@@ -95,25 +119,29 @@ export function issuerOf(authority: Authority): Issuer {
 }
 
 /** Call it in the transaction that revokes or releases an authority, or changes a chain. */
-export async function markRevokedAuthorities(): Promise<void> {
+export async function markRevokedAuthorities(tx: Transaction): Promise<void> {
   for (const authority of await db().authority.findMany()) {
-    const certificateId = { in: chainOf(authority).map(({ der }) => fingerprint(der)) };
+    const certificateId = { in: authorityChain(authority).map(({ der }) => fingerprint(der)) };
     const revoked =
       (await db().issuedCertificate.count({ where: { certificateId, revokedAt: { not: null } } })) >
       0;
     if (revoked !== authority.revoked)
-      await db().authority.update({ where: { id: authority.id }, data: { revoked } });
+      await tx.authority.update({ where: { id: authority.id }, data: { revoked } });
   }
 }
 
 /** Every authority at or under `old` goes on under its successor. Call it inside a transaction. */
-export async function replaceInChains(old: Certificate, successor: Chain): Promise<void> {
+export async function replaceInChains(
+  tx: Transaction,
+  old: Certificate,
+  successor: Chain,
+): Promise<void> {
   for (const authority of await db().authority.findMany()) {
-    const chain = chainOf(authority);
+    const chain = authorityChain(authority);
     const at = chain.findIndex(({ der }) => der.equals(old.der));
     if (at < 0) continue;
     const data = chainColumns([...chain.slice(0, at), ...successor] as unknown as Chain);
-    await db().authority.updateMany({ where: { id: authority.id }, data });
+    await tx.authority.updateMany({ where: { id: authority.id }, data });
   }
-  await markRevokedAuthorities();
+  await markRevokedAuthorities(tx);
 }

@@ -1,5 +1,5 @@
-import { db, inBatches } from "./db";
 import type { Prisma } from "./database/generated/sqlite/client";
+import { inBatches, type Transaction } from "./db";
 
 /** SQLite allows 32,766 in a statement, and PostgreSQL 65,535. Prisma slows down well before that. */
 const PARAMETERS = 2000;
@@ -15,6 +15,7 @@ type NewRow<Model extends Prisma.ModelName> = Exclude<
  * fields, ids included: only defaults that the database itself knows are filled in.
  */
 export async function insertRows<Model extends Prisma.ModelName>(
+  tx: Transaction,
   model: Model,
   rows: readonly NewRow<Model>[],
 ): Promise<void> {
@@ -29,6 +30,6 @@ export async function insertRows<Model extends Prisma.ModelName>(
       index === 0 ? opening : index % columns.length ? ", " : "), (",
     );
     const text = [...between, ")"];
-    await db().$executeRaw(Object.assign(text, { raw: text }), ...values);
+    await tx.$executeRaw(Object.assign(text, { raw: text }), ...values);
   }
 }

@@ -1,14 +1,28 @@
-import { runtime } from "./runtime";
 import type { Client } from "./database/database";
+import type { Prisma } from "./database/generated/sqlite/client";
+import { runtime } from "./runtime";
 
-/** The database. Inside `transaction`, and so inside a change's `commit`, it is that transaction. */
-export function db(): Client {
+type Reading = "findUnique" | "findFirst" | "findMany" | "count";
+
+/** The database without its means of writing, so that no write can miss the write lock. */
+export type Reader = {
+  readonly [Model in Uncapitalize<Prisma.ModelName>]: Pick<Client[Model], Reading>;
+};
+
+declare const OPEN: unique symbol;
+
+/** The database while the write lock is held. Whatever writes takes one as its first argument. */
+export type Transaction = Client & { readonly [OPEN]: true };
+
+/** For reading. Inside `transaction`, and so inside a change's `commit`, it reads in that transaction. */
+export function db(): Reader {
   return runtime().database.client;
 }
 
 /** For bookkeeping that nobody asked for. What a person or token does goes through `change`. */
-export function transaction<T>(work: () => Promise<T>): Promise<T> {
-  return runtime().database.transaction(work);
+export function transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+  const { database } = runtime();
+  return database.transaction(() => work(database.client as Transaction));
 }
 
 /** Prisma's `Bytes` as the Buffer that the rest of the code uses, without copying. */
@@ -26,3 +40,6 @@ export function inBatches<T>(items: readonly T[], size = 500): T[][] {
   const count = Math.ceil(items.length / size);
   return Array.from({ length: count }, (_, index) => items.slice(index * size, (index + 1) * size));
 }
+
+/** Writes that were prepared before the transaction opened. */
+export type PreparedWrite = (tx: Transaction) => Promise<unknown>;

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { transaction } from "./db";
+import { transaction, type Transaction } from "./db";
 
 interface Waiting<Item, Result> {
   readonly item: Item;
@@ -15,14 +15,19 @@ const GROUP_SIZE = 40;
  * `writeAll` returns one result for each item. Nobody is answered before the commit.
  */
 export function groupCommit<Item, Result>(
-  writeAll: (items: Item[]) => Promise<Result[]>,
+  writeAll: (tx: Transaction, items: Item[]) => Promise<Result[]>,
 ): (item: Item) => Promise<Result> {
   const queue: Waiting<Item, Result>[] = [];
   let draining = false;
 
   async function commit(group: Waiting<Item, Result>[]): Promise<void> {
     try {
-      const results = await transaction(() => writeAll(group.map(({ item }) => item)));
+      const results = await transaction((tx) =>
+        writeAll(
+          tx,
+          group.map(({ item }) => item),
+        ),
+      );
       group.forEach(({ resolve }, index) => resolve(results[index] as Result));
     } catch (error) {
       // One item's fault must not fail the others. Everything was rolled back, so each tries alone.

@@ -1,16 +1,22 @@
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
 
+/** What a form, request or command line gave, before any schema has judged it. */
+export type Fields = Readonly<Record<string, unknown>>;
+
+/** For an action that takes nothing. */
+export const noInput = z.object({});
+
 function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
   return issue.input === undefined ? "This is required." : undefined;
 }
 
-/** Validates a service's input, and names the first field at fault. */
+/** Validates what an edge received, and names the first field at fault. */
 export function parseInput<Schema extends z.ZodType>(
   schema: Schema,
-  input: unknown,
+  fields: Fields,
 ): z.output<Schema> {
-  const result = schema.safeParse(input, { error: plainMessage });
+  const result = schema.safeParse(fields, { error: plainMessage });
   if (result.success) return result.data;
   const [issue] = result.error.issues as [z.core.$ZodIssue];
   const field = issue.path[0] === undefined ? undefined : String(issue.path[0]);

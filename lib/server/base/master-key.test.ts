@@ -1,12 +1,12 @@
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
+import { verifyHistory } from "@/testing/edge";
 import { openServices } from "@/testing/services";
 import { scratchFolder } from "@/testing/tools";
 import { COMMAND_LINE } from "../access/principal";
-import { verifyChain } from "../access/audit/verify";
-import { closeRuntime } from "./open";
 import { rotateMasterKey } from "../operations/rotate-master-key";
+import { closeRuntime } from "./open";
 
 const OTHER_KEY = Buffer.alloc(32, 7).toString("base64");
 let folder: string, keyFile: string, sealed: Buffer;
@@ -63,7 +63,10 @@ test("after rotation the old key opens nothing, and the old keyring nothing new"
   await expect(read({ KEYLOFT_MASTER_KEY: oldKey })).rejects.toThrow("is not the one");
   const fresh = await inKeyloft(({ keyring }) => keyring.seal(Buffer.from("new"), "test"));
   expect(() => oldKeyring.open(fresh, "test")).toThrow("rotated");
-  expect(await inKeyloft(() => verifyChain(COMMAND_LINE))).toMatchObject({ whole: true, count: 1 });
+  expect(await inKeyloft(() => verifyHistory(COMMAND_LINE))).toMatchObject({
+    whole: true,
+    count: 1,
+  });
 });
 
 test("a rotation interrupted before the database changed leaves the old key working", async () => {

@@ -1,12 +1,12 @@
 import { chmodSync, mkdirSync, statSync } from "node:fs";
 import { KeyloftError } from "@/lib/pki/error";
-import type { Config } from "./environment/config";
 import { Database, type Driver } from "./database/database";
 import { migrate } from "./database/migrate";
+import type { Config } from "./environment/config";
 import { createLog } from "./environment/log";
-import { type Runtime, runtime, setRuntime } from "./runtime";
-import type { Keyring } from "./sealing/keyring";
 import { loadKeyring } from "./master-key";
+import { type Runtime, runtime, setRuntime, type Wiring } from "./runtime";
+import type { Keyring } from "./sealing/keyring";
 
 const STICKY = 0o1000;
 
@@ -34,7 +34,11 @@ async function connect({ databaseUrl, dataDir }: Config): Promise<Driver> {
  * Connects, migrates, checks the master key, and makes the services usable in this process.
  * A restore brings its own keyring.
  */
-export async function openRuntime(config: Config, restored?: Keyring): Promise<Runtime> {
+export async function openRuntime(
+  config: Config,
+  wiring: Wiring,
+  restored?: Keyring,
+): Promise<Runtime> {
   const log = createLog(config.logLevel);
   const driver = await connect(config);
   try {
@@ -44,6 +48,8 @@ export async function openRuntime(config: Config, restored?: Keyring): Promise<R
       config,
       database,
       log,
+      wiring,
+      cache: new Map(),
       keyring: restored ?? (await loadKeyring(config, database)),
     };
     setRuntime(opened);

@@ -19,3 +19,5 @@ export async function readPage<Item>(
   const rows = await read({ skip: (page - 1) * size, take: size + 1 });
   return { items: rows.slice(0, size), page, hasMore: rows.length > size };
 }
+
+export const pageQuery = z.object({ page: pageInput });

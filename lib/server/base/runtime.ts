@@ -1,8 +1,17 @@
 import type { Logger } from "pino";
 import { KeyloftError } from "@/lib/pki/error";
-import type { Config } from "./environment/config";
 import type { Database } from "./database/database";
+import type { Config } from "./environment/config";
+import type { ScheduledJob } from "./scheduler";
 import type { Keyring } from "./sealing/keyring";
+
+/**
+ * What lower folders need from higher ones. The folder that needs something adds a member here, with
+ * `declare module`, and start.ts supplies them all.
+ */
+export interface Wiring {
+  readonly jobs: readonly ScheduledJob[];
+}
 
 /** What every service needs. `openRuntime` makes it once in each process. */
 export interface Runtime {
@@ -10,6 +19,9 @@ export interface Runtime {
   readonly database: Database;
   readonly keyring: Keyring;
   readonly log: Logger;
+  readonly wiring: Wiring;
+  /** See `cached`. */
+  readonly cache: Map<string, unknown>;
 }
 
 // On the global object, because `keyloft serve` opens the runtime and Next's own bundles use it.

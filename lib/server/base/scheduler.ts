@@ -1,7 +1,7 @@
 import { db, transaction } from "./db";
 import { runtime } from "./runtime";
 
-export interface Job {
+export interface ScheduledJob {
   readonly name: string;
   readonly everyMs: number;
   /** May overlap a slow earlier run on another instance, so it claims each row that it works on. */
@@ -11,22 +11,22 @@ export interface Job {
 const TICK_MS = 1000;
 
 /** Of all instances, only the one that moves a job's due time runs it. */
-function claim({ name, everyMs }: Job): Promise<boolean> {
-  return transaction(async () => {
+function claim({ name, everyMs }: ScheduledJob): Promise<boolean> {
+  return transaction(async (tx) => {
     const row = await db().job.findUnique({ where: { name } });
     if (row && row.dueAt > new Date()) return false;
     const dueAt = new Date(Date.now() + everyMs);
-    await db().job.upsert({ where: { name }, create: { name, dueAt }, update: { dueAt } });
+    await tx.job.upsert({ where: { name }, create: { name, dueAt }, update: { dueAt } });
     return true;
   });
 }
 
 /** Runs jobs as they fall due. The function returned stops that, once those under way have ended. */
-export function startScheduler(jobs: readonly Job[]): () => Promise<void> {
+export function startScheduler(jobs: readonly ScheduledJob[]): () => Promise<void> {
   const running = new Map<string, Promise<void>>();
   const nextTry = new Map<string, number>();
 
-  async function attempt(job: Job): Promise<void> {
+  async function attempt(job: ScheduledJob): Promise<void> {
     try {
       if (await claim(job)) await job.run();
     } catch (error) {

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { db, toBuffer, toBytes } from "./db";
+import { db, toBuffer, toBytes, type Transaction } from "./db";
 import { runtime } from "./runtime";
 
 /** A stored setting. Its schema must give defaults for `{}`, and accept what older releases stored. */
@@ -20,11 +20,12 @@ export async function readSetting<Schema extends z.ZodType>({
 }
 
 export async function writeSetting<Schema extends z.ZodType>(
+  tx: Transaction,
   { name }: Setting<Schema>,
   setting: z.output<Schema>,
 ): Promise<void> {
   const value = toBytes(
     runtime().keyring.seal(Buffer.from(JSON.stringify(setting)), `setting ${name}`),
   );
-  await db().setting.upsert({ where: { name }, create: { name, value }, update: { value } });
+  await tx.setting.upsert({ where: { name }, create: { name, value }, update: { value } });
 }

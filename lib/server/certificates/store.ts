@@ -5,9 +5,9 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { describeKey } from "@/lib/pki/keys";
 import { formatName, type Name, nameKey, shortName } from "@/lib/pki/name";
 import { visible } from "@/lib/pki/visible-text";
-import { db, inBatches, toBytes } from "../base/db";
-import type { Prisma } from "../base/database/generated/sqlite/client";
 import { insertRows } from "../base/bulk-insert";
+import type { Prisma } from "../base/database/generated/sqlite/client";
+import { db, inBatches, toBytes, type Transaction } from "../base/db";
 import { indexedWords, termOf } from "./words";
 
 export type CertificateRow = Prisma.CertificateCreateManyInput;
@@ -63,34 +63,37 @@ export function certificateRow(certificate: Certificate, alias = ""): Certificat
   };
 }
 
-async function storeBatch(rows: readonly CertificateRow[]): Promise<void> {
+async function storeBatch(tx: Transaction, rows: readonly CertificateRow[]): Promise<void> {
   const found = await db().certificate.findMany({
     where: { sha256: { in: rows.map(({ sha256 }) => sha256) } },
     select: { sha256: true, words: true, idle: true },
   });
   const stored = new Map(found.map((row) => [row.sha256, row]));
   const fresh = rows.filter(({ sha256 }) => !stored.has(sha256));
-  await insertRows("Certificate", fresh);
+  await insertRows(tx, "Certificate", fresh);
 
   const terms: Prisma.SearchTermCreateManyInput[] = [];
   for (const { sha256, words: wanted } of rows) {
     const old = stored.get(sha256);
     const words = joinWords(split(`${old?.words ?? ""} ${wanted}`));
     if (old && words !== old.words)
-      await db().certificate.updateMany({ where: { sha256 }, data: { words } });
+      await tx.certificate.updateMany({ where: { sha256 }, data: { words } });
     const indexed = termsOf(old?.words ?? "");
     for (const term of termsOf(words))
       if (!indexed.has(term)) terms.push({ term, certificateId: sha256 });
   }
-  await insertRows("SearchTerm", terms);
+  await insertRows(tx, "SearchTerm", terms);
 
   const woken = found.filter(({ idle }) => idle).map(({ sha256 }) => sha256);
   if (woken.length > 0)
-    await db().certificate.updateMany({ where: { sha256: { in: woken } }, data: { idle: false } });
+    await tx.certificate.updateMany({ where: { sha256: { in: woken } }, data: { idle: false } });
 }
 
 /** Call it inside the transaction that begins to use these certificates, stored already or not. */
-export async function storeCertificates(rows: readonly CertificateRow[]): Promise<void> {
+export async function storeCertificates(
+  tx: Transaction,
+  rows: readonly CertificateRow[],
+): Promise<void> {
   const distinct = new Map<string, CertificateRow>();
   for (const row of rows) {
     const twin = distinct.get(row.sha256);
@@ -99,5 +102,5 @@ export async function storeCertificates(rows: readonly CertificateRow[]): Promis
       twin ? { ...twin, words: joinWords(split(`${twin.words} ${row.words}`)) } : row,
     );
   }
-  for (const batch of inBatches([...distinct.values()])) await storeBatch(batch);
+  for (const batch of inBatches([...distinct.values()])) await storeBatch(tx, batch);
 }

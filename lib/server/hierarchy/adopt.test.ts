@@ -3,16 +3,19 @@ import { join } from "node:path";
 import { expect, it } from "vitest";
 import { certificatesToPem } from "@/lib/pki/pem";
 import { CA_PASSWORD, hierarchy } from "@/testing/authorities";
+import {
+  adoptAuthority,
+  certifyAuthority,
+  deleteAuthority,
+  exportFromKeystore,
+  listEntries,
+  listEvents,
+  restrictKeystore,
+  selfSignStoredKey,
+} from "@/testing/edge";
 import { signedIn, useServices } from "@/testing/services";
 import { missing, openssl, scratchFolder } from "@/testing/tools";
-import { listEvents } from "../access/audit/history";
-import { restrictKeystore } from "../keystores/access";
-import { listEntries } from "../keystores/catalog";
-import { exportFromKeystore } from "../keystores/downloads";
-import { selfSignStoredKey } from "../keystores/key-pairs";
-import { adoptAuthority, certifyAuthority } from "./adopt";
 import { describeAuthority } from "../authorities/catalog";
-import { deleteAuthority } from "./manage";
 
 useServices();
 

@@ -13,35 +13,36 @@ import { whyNotAnIssuer } from "@/lib/pki/lint/issuer-rules";
 import { formatName, sameName, shortName } from "@/lib/pki/name";
 import { signatureAlgorithmFor } from "@/lib/pki/signature";
 import { softwareSigner } from "@/lib/pki/signer";
-import type { Principal } from "../access/principal";
-import { certificateRow, storeCertificates } from "../certificates/store";
 import { change } from "../access/change";
+import type { Principal } from "../access/principal";
+import { contentInput, idInput, optional, passwordFields } from "../authorities/inputs";
+import {
+  authorityChain,
+  authorityObject,
+  type Chain,
+  findAuthority,
+  replaceInChains,
+  requireAuthority,
+  signsCrls,
+} from "../authorities/record";
+import { openAuthorityKeystore, openWithPassword } from "../authorities/signer";
 import { db } from "../base/db";
-import { flagInput, labelInput, parseInput } from "../base/input";
+import { flagInput, labelInput } from "../base/input";
+import { certificateRow, storeCertificates } from "../certificates/store";
 import { findKeystore } from "../keystores/access";
 import { entryShownAs } from "../keystores/aliases";
 import { fileOrText } from "../keystores/inputs";
 import { prepareRevision, staleRevision } from "../keystores/revisions";
 import { openEntryKey } from "../keystores/unlock";
-import type { CreatedAuthority } from "./create";
 import { storeNextCrl } from "../revocation/crl";
 import { inheritCrl, ownCrl } from "../revocation/earlier-crl";
+import type { CreatedAuthority } from "./create";
 import { enrol } from "./enrol";
-import { contentInput, idInput, optional, passwordFields } from "../authorities/inputs";
-import {
-  authorityObject,
-  type Chain,
-  chainOf,
-  replaceInChains,
-  requireAuthority,
-  signsCrls,
-} from "../authorities/record";
-import { openAuthorityKeystore, openWithPassword } from "../authorities/signing-key";
 
 async function authorityCertificates(): Promise<Certificate[]> {
   return (
     await db().authority.findMany({ where: { request: null }, select: { chain: true } })
-  ).flatMap(chainOf);
+  ).flatMap(authorityChain);
 }
 
 function requireIssuer(certificate: Certificate): void {
@@ -73,7 +74,7 @@ async function chainOfEntry(store: Keystore, own: Buffer | undefined): Promise<C
   ]) as unknown as Chain;
 }
 
-const adoptionInput = z.object({
+export const adoptionInput = z.object({
   keystoreId: idInput,
   alias: z.string(),
   name: optional(labelInput),
@@ -83,9 +84,12 @@ const adoptionInput = z.object({
   ...passwordFields,
 });
 
-export function adoptAuthority(principal: Principal, input: unknown): Promise<CreatedAuthority> {
+export function adoptAuthority(
+  principal: Principal,
+  input: z.output<typeof adoptionInput>,
+): Promise<CreatedAuthority> {
   return change(principal, "authority.adopt", async ({ note, commit }) => {
-    const { keystoreId, alias, online, ...fields } = parseInput(adoptionInput, input);
+    const { keystoreId, alias, online, ...fields } = input;
     const opened = await openWithPassword(principal, keystoreId, fields);
     // Everyone may read an authority's events, so they name nothing in a keystore that may be hidden.
     note({ details: { keystoreId, online } });
@@ -102,12 +106,16 @@ export function adoptAuthority(principal: Principal, input: unknown): Promise<Cr
       );
     const earlier = fields.crl === undefined ? undefined : await ownCrl(chain[0], fields.crl);
     const [id, name] = [randomUUID(), fields.name ?? shortName(chain[0].subject).slice(0, 200)];
-    return commit(async () => {
-      if ((await findKeystore(principal, keystoreId)).revision !== opened.record.revision)
+    return commit(async (tx) => {
+      if (
+        (await findKeystore(principal, keystoreId, "authority.adopt")).revision !==
+        opened.record.revision
+      )
         throw await staleRevision(keystoreId);
       await enrol(
+        tx,
         { id, name, keystoreId, chain, pkcs8, online },
-        earlier && (() => inheritCrl(id, earlier)),
+        earlier && (() => inheritCrl(tx, id, earlier)),
       );
       note({ object: authorityObject({ id, name }), fingerprint: fingerprint(chain[0].der) });
       return { id, warnings: chainWarnings(chain) };
@@ -115,7 +123,7 @@ export function adoptAuthority(principal: Principal, input: unknown): Promise<Cr
   });
 }
 
-const certificationInput = z.object({
+export const certificationInput = z.object({
   id: idInput,
   file: contentInput,
   text: contentInput,
@@ -123,10 +131,13 @@ const certificationInput = z.object({
 });
 
 /** Gives an authority a certificate for the key that it has: its first from an outside root, or a renewed one. */
-export function certifyAuthority(principal: Principal, input: unknown): Promise<CreatedAuthority> {
+export function certifyAuthority(
+  principal: Principal,
+  input: z.output<typeof certificationInput>,
+): Promise<CreatedAuthority> {
   return change(principal, "authority.certify", async ({ note, commit }) => {
-    const { id, file, text, ...passwords } = parseInput(certificationInput, input);
-    const authority = await requireAuthority(id);
+    const { id, file, text, ...passwords } = input;
+    const authority = await findAuthority(principal, id, "authority.certify");
     note({ object: authorityObject(authority) });
     const { field, content } = fileOrText({ file, text });
     const { opened, entry } = await openAuthorityKeystore(principal, authority, passwords);
@@ -134,7 +145,7 @@ export function certifyAuthority(principal: Principal, input: unknown): Promise<
       const reply = await importReply(opened.store, entry.alias, readCertificates(content), {
         issuers: await authorityCertificates(),
       });
-      const [[before], [after]] = [chainOf(authority), reply.chain as Chain];
+      const [[before], [after]] = [authorityChain(authority), reply.chain as Chain];
       requireIssuer(after);
       if (!authority.request && !sameName(before.subject, after.subject)) {
         throw new KeyloftError(
@@ -154,17 +165,17 @@ export function certifyAuthority(principal: Principal, input: unknown): Promise<
       "Imported the authority's certificate",
     );
     const warnings = chainWarnings(chain);
-    if (!authority.request && chain[0].notAfter < chainOf(authority)[0].notAfter) {
+    if (!authority.request && chain[0].notAfter < authorityChain(authority)[0].notAfter) {
       warnings.push(
         "This certificate ends sooner than the one it replaces, and nothing issued from now on can outlast it.",
       );
     }
-    return commit(async () => {
-      await revision.write();
-      await storeCertificates([certificateRow(chain[0])]);
-      await db().authority.updateMany({ where: { id }, data: { request: null } });
-      await replaceInChains(chainOf(await requireAuthority(id))[0], chain);
-      if (signsCrls(chain[0])) await storeNextCrl(id, key);
+    return commit(async (tx) => {
+      await revision.write(tx);
+      await storeCertificates(tx, [certificateRow(chain[0])]);
+      await tx.authority.updateMany({ where: { id }, data: { request: null } });
+      await replaceInChains(tx, authorityChain(await requireAuthority(id))[0], chain);
+      if (signsCrls(chain[0])) await storeNextCrl(tx, id, key);
       note({ fingerprint: fingerprint(chain[0].der) });
       return { id, warnings };
     });

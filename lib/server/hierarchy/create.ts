@@ -6,22 +6,18 @@ import { createKeystore } from "@/lib/keystore/save";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { withoutKeyIds } from "@/lib/pki/issuing/certificate";
-import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { type Issuer, planCertificate, signPlan } from "@/lib/pki/issuing/pipeline";
 import { builtInProfile } from "@/lib/pki/issuing/profiles";
 import { createRequest } from "@/lib/pki/issuing/request";
 import { fileStem } from "@/lib/pki/issuing/snippets";
+import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { type Name, shortName } from "@/lib/pki/name";
 import { nameFromFields } from "@/lib/pki/name-parser";
-import { softwareSigner, type Signer } from "@/lib/pki/signer";
-import type { Principal } from "../access/principal";
+import { type Signer, softwareSigner } from "@/lib/pki/signer";
 import { appendEvent, type EventFacts } from "../access/audit-chain";
 import { change } from "../access/change";
-import { flagInput, labelInput, parseInput } from "../base/input";
-import { checkRepeated, newPasswordInput, passwordInput } from "../keystores/inputs";
-import { prepareKeystore } from "../keystores/revisions";
-import { enrol } from "./enrol";
+import type { Principal } from "../access/principal";
 import {
   constraintFields,
   constraintsOf,
@@ -33,19 +29,24 @@ import {
   passwordFields,
   wholeNumber,
 } from "../authorities/inputs";
-import { permittedProfile, requireUnchanged } from "../issuing/issue";
-import { issuedFacts, ledgerEntry } from "../issuing/ledger";
-import { subjectFields, subjectOf } from "../issuing/order";
 import {
   type Authority,
   type Chain,
+  findAuthority,
   issuerOf,
   publicationOf,
-  requireAuthority,
 } from "../authorities/record";
-import { signingKeyOf } from "../authorities/signing-key";
+import { signerOf } from "../authorities/signer";
+import type { Transaction } from "../base/db";
+import { flagInput, labelInput } from "../base/input";
+import { permittedProfile, requireUnchanged } from "../issuing/issue";
+import { issuedEventFacts, ledgerEntry } from "../issuing/ledger";
+import { subjectFields, subjectOf } from "../issuing/order";
+import { checkRepeated, newPasswordInput, passwordInput } from "../keystores/inputs";
+import { prepareKeystore } from "../keystores/revisions";
+import { enrol } from "./enrol";
 
-export const creationInput = z.object({
+export const newAuthorityInput = z.object({
   /** `hierarchy` is a root with an issuing intermediate. `outside` waits for another root to sign it. */
   kind: z.enum(["hierarchy", "root", "intermediate", "outside"]).default("hierarchy"),
   /** For a hierarchy, "Root CA" and "Issuing CA" are added to it. */
@@ -66,7 +67,7 @@ export const creationInput = z.object({
   ...passwordFields,
 });
 
-type Fields = z.output<typeof creationInput>;
+type Fields = z.output<typeof newAuthorityInput>;
 
 export interface CreatedAuthority {
   /** The one that issues: of a hierarchy, the intermediate. */
@@ -117,25 +118,34 @@ async function found(
     summary: "Created for a new authority",
   });
   const id = randomUUID();
-  async function write(): Promise<void> {
-    await keystore.write();
+  async function write(tx: Transaction): Promise<void> {
+    await keystore.write(tx);
     if (parent) {
       const { row, write: record } = ledgerEntry(principal, certificate, {
         authorityId: parent.id,
         profileId: PROFILE.id,
       });
-      await record();
+      await record(tx);
       appendEvent(
+        tx,
         principal,
         "certificate.issue",
         "succeeded",
-        issuedFacts({ authority: parent, certificateId: row.sha256, name, serial: row.serial }),
+        issuedEventFacts({
+          authority: parent,
+          certificateId: row.sha256,
+          name,
+          serial: row.serial,
+        }),
       );
     }
-    await enrol({ id, name, keystoreId: keystore.id, chain, pkcs8, online, request });
+    await enrol(tx, { id, name, keystoreId: keystore.id, chain, pkcs8, online, request });
   }
   return {
-    ...{ id, name, key, write },
+    id,
+    name,
+    key,
+    write,
     issuer: { chain, publication: publicationOf(id, certificate) },
     facts: {
       object: { type: "authority", id, name },
@@ -149,12 +159,14 @@ async function found(
 interface Founded extends SigningParent {
   readonly facts: EventFacts;
   readonly warnings: readonly string[];
-  write(): Promise<void>;
+  write(tx: Transaction): Promise<void>;
 }
 
-export function createAuthority(principal: Principal, input: unknown): Promise<CreatedAuthority> {
+export function createAuthority(
+  principal: Principal,
+  fields: z.output<typeof newAuthorityInput>,
+): Promise<CreatedAuthority> {
   return change(principal, "authority.create", async ({ note, commit }) => {
-    const fields = parseInput(creationInput, input);
     const { kind, name, password, online, days, pathLength } = fields;
     checkRepeated(password, fields.repeated);
     note({ details: { kind } });
@@ -190,13 +202,13 @@ export function createAuthority(principal: Principal, input: unknown): Promise<C
           throw new KeyloftError("invalid-input", "Choose the authority that signs it.", {
             field: "parentId",
           });
-        above = await requireAuthority(fields.parentId);
+        above = await findAuthority(principal, fields.parentId, "authority.create");
         await permittedProfile(principal, above, PROFILE.id);
         parent = {
           id: above.id,
           name: above.name,
           issuer: issuerOf(above),
-          key: await signingKeyOf(principal, above, fields),
+          key: await signerOf(principal, above, fields),
         };
       }
       const subject = (await subjectOf({ ...fields, commonName: name })) as Name;
@@ -208,13 +220,13 @@ export function createAuthority(principal: Principal, input: unknown): Promise<C
       };
       made = await found(principal, fields, { order, password, online, parent });
     }
-    return commit(async () => {
+    return commit(async (tx) => {
       if (above) await requireUnchanged(above);
       if (root) {
-        await root.write();
-        appendEvent(principal, "authority.create", "succeeded", root.facts);
+        await root.write(tx);
+        appendEvent(tx, principal, "authority.create", "succeeded", root.facts);
       }
-      await made.write();
+      await made.write(tx);
       note(made.facts);
       return { id: made.id, warnings: made.warnings };
     });

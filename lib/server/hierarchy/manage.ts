@@ -1,35 +1,43 @@
 /** An admin's choices about an authority that exists. */
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
-import type { Principal } from "../access/principal";
 import { change } from "../access/change";
+import type { Principal } from "../access/principal";
+import { authorityUnlockInput, byIdInput, idInput, wholeNumber } from "../authorities/inputs";
+import {
+  type Authority,
+  authorityObject,
+  findAuthority,
+  requireAuthority,
+  stateOf,
+} from "../authorities/record";
+import { keyInKeystore, sealKey } from "../authorities/signer";
 import { db } from "../base/db";
-import { flagInput, labelInput, parseInput } from "../base/input";
+import { flagInput, labelInput } from "../base/input";
+import { requireProfile } from "../issuing/profiles";
 import { listInput } from "../keystores/inputs";
 import { markCrlStale } from "../revocation/crl";
 import { CRL_DAYS } from "./enrol";
-import { idInput, passwordFields, wholeNumber } from "../authorities/inputs";
-import { requireProfile } from "../issuing/profiles";
-import { type Authority, authorityObject, requireAuthority, stateOf } from "../authorities/record";
-import { keyInKeystore, sealKey } from "../authorities/signing-key";
 
 /** A CRL period that nobody chose follows the mode. */
 function crlDaysFor({ crlDays }: Authority, mode: keyof typeof CRL_DAYS): number {
   return Object.values(CRL_DAYS).includes(crlDays) ? CRL_DAYS[mode] : crlDays;
 }
 
-export function takeOnline(principal: Principal, input: unknown): Promise<void> {
+export function takeOnline(
+  principal: Principal,
+  { id, ...passwords }: z.output<typeof authorityUnlockInput>,
+): Promise<void> {
   return change(principal, "authority.online", async ({ note, commit }) => {
-    const { id, ...passwords } = parseInput(z.object({ id: idInput, ...passwordFields }), input);
-    const authority = await requireAuthority(id);
+    const authority = await findAuthority(principal, id, "authority.online");
     note({ object: authorityObject(authority) });
     const sealedKey = sealKey(
       authority.publicKeySha256,
       await keyInKeystore(principal, authority, passwords),
     );
-    return commit(async () => {
+    return commit(async (tx) => {
       const crlDays = crlDaysFor(await requireAuthority(id), "online");
-      await db().authority.updateMany({
+      await tx.authority.updateMany({
         where: { id },
         data: { sealedKey, crlDays, crlDueAt: new Date() },
       });
@@ -37,13 +45,15 @@ export function takeOnline(principal: Principal, input: unknown): Promise<void> 
   });
 }
 
-export function takeOffline(principal: Principal, input: unknown): Promise<void> {
+export function takeOffline(
+  principal: Principal,
+  { id }: z.output<typeof byIdInput>,
+): Promise<void> {
   return change(principal, "authority.offline", async ({ note, commit }) => {
-    const { id } = parseInput(z.object({ id: idInput }), input);
-    return commit(async () => {
-      const authority = await requireAuthority(id);
+    return commit(async (tx) => {
+      const authority = await findAuthority(principal, id, "authority.offline");
       note({ object: authorityObject(authority) });
-      await db().authority.updateMany({
+      await tx.authority.updateMany({
         where: { id },
         data: { sealedKey: null, crlDays: crlDaysFor(authority, "offline") },
       });
@@ -51,7 +61,7 @@ export function takeOffline(principal: Principal, input: unknown): Promise<void>
   });
 }
 
-const settingsInput = z.object({
+export const authoritySettingsInput = z.object({
   id: idInput,
   name: labelInput,
   crlDays: wholeNumber(1, 3650),
@@ -60,11 +70,13 @@ const settingsInput = z.object({
   retired: flagInput,
 });
 
-export function configureAuthority(principal: Principal, input: unknown): Promise<void> {
+export function configureAuthority(
+  principal: Principal,
+  { id, name, retired, ...fields }: z.output<typeof authoritySettingsInput>,
+): Promise<void> {
   return change(principal, "authority.configure", async ({ note, commit }) => {
-    const { id, name, retired, ...fields } = parseInput(settingsInput, input);
-    return commit(async () => {
-      const before = await requireAuthority(id);
+    return commit(async (tx) => {
+      const before = await findAuthority(principal, id, "authority.configure");
       const profiles = [];
       for (const profile of fields.profiles) profiles.push(await requireProfile(profile));
       const crlDays = fields.crlDays ?? before.crlDays;
@@ -76,21 +88,26 @@ export function configureAuthority(principal: Principal, input: unknown): Promis
           profiles: profiles.map((one) => one.name).join(", ") || "all",
         },
       });
-      await db().authority.updateMany({
+      await tx.authority.updateMany({
         where: { id },
         data: { name, crlDays, retired, profiles: profiles.map((one) => one.id).join(" ") },
       });
-      if (crlDays !== before.crlDays) await markCrlStale(id);
+      if (crlDays !== before.crlDays) await markCrlStale(tx, id);
     });
   });
 }
 
+export const authorityDeletionInput = z.object({ id: idInput, name: z.string().trim() });
+
 /** Its records and CRL go with it. Its keystore stays. */
-export function deleteAuthority(principal: Principal, input: unknown): Promise<void> {
+export function deleteAuthority(
+  principal: Principal,
+  input: z.output<typeof authorityDeletionInput>,
+): Promise<void> {
   return change(principal, "authority.delete", async ({ note, commit }) => {
-    const { id, name } = parseInput(z.object({ id: idInput, name: z.string().trim() }), input);
-    return commit(async () => {
-      const authority = await requireAuthority(id);
+    const { id, name } = input;
+    return commit(async (tx) => {
+      const authority = await findAuthority(principal, id, "authority.delete");
       note({ object: authorityObject(authority), fingerprint: authority.certificateId });
       const current = await db().issuedCertificate.count({
         where: { authorityId: id, notAfter: { gt: new Date() } },
@@ -105,7 +122,7 @@ export function deleteAuthority(principal: Principal, input: unknown): Promise<v
         throw new KeyloftError("invalid-input", `Type "${authority.name}" to confirm.`, {
           field: "name",
         });
-      await db().authority.delete({ where: { id } });
+      await tx.authority.delete({ where: { id } });
     });
   });
 }

@@ -4,11 +4,10 @@ import { createServer as createHttpsServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import { setFlagsFromString } from "node:v8";
 import { KeyloftError } from "@/lib/pki/error";
-import { answerApi, isApiRequest } from "./api/answer";
 import { type Config, packageRoot } from "../base/environment/config";
-import { JOBS } from "../start";
 import { runtime } from "../base/runtime";
 import { startScheduler } from "../base/scheduler";
+import { answerApi, isApiRequest } from "./api/answer";
 import { admit } from "./front-door";
 import { exposedInTheClear } from "./request-policy";
 import { readTlsIdentity } from "./tls-identity";
@@ -75,7 +74,7 @@ export async function startServer({ dev }: { dev: boolean }): Promise<RunningSer
   // Longer than the idle time of common proxies, so that they close first and never reuse a dead socket.
   server.keepAliveTimeout = 75_000;
   const port = await listen(server, config);
-  const stopJobs = startScheduler(JOBS);
+  const stopJobs = startScheduler(runtime().wiring.jobs);
 
   if (exposedInTheClear(config.host, { secure, publicUrl: config.publicUrl })) {
     log.warn(

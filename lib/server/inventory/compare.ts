@@ -3,18 +3,18 @@ import type { Certificate } from "@/lib/pki/certificate";
 import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { inField, KeyloftError } from "@/lib/pki/error";
 import { readCertificates } from "@/lib/pki/input/read";
-import { type Principal, requireRole } from "../access/principal";
-import { parseInput } from "../base/input";
+import { authorize } from "../access/authorize";
+import type { Principal } from "../access/principal";
+import { findCertificate } from "../certificates/lookup";
 import { contentInput } from "../keystores/inputs";
 import { readItems } from "./inventory";
-import { findCertificate } from "../certificates/lookup";
 import { searchFilter } from "./search";
 
 export type Pair = readonly [CertificateView, CertificateView];
 
 const side = z.string().trim().default("");
 /** Each side is a file, pasted PEM, or a search that finds exactly one stored certificate. */
-const pairInput = z.object({
+export const pairInput = z.object({
   a: side,
   b: side,
   aFile: contentInput.optional(),
@@ -45,9 +45,11 @@ async function resolve(principal: Principal, text: string): Promise<Certificate>
   return findCertificate(principal, found?.sha256 ?? text);
 }
 
-export async function readPair(principal: Principal, input: unknown): Promise<Pair> {
-  requireRole(principal, "viewer");
-  const fields = parseInput(pairInput, input);
+export async function readPair(
+  principal: Principal,
+  fields: z.output<typeof pairInput>,
+): Promise<Pair> {
+  authorize(principal, "certificate.read");
   const view = async (name: "a" | "b"): Promise<CertificateView> => {
     const file = fields[`${name}File`];
     const certificate = await (file

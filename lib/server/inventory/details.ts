@@ -1,13 +1,14 @@
 import { z } from "zod";
-import { buildChain } from "@/lib/pki/chain";
 import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
-import { type Principal, requireRole } from "../access/principal";
+import { buildChain } from "@/lib/pki/chain";
+import { authorize, may } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import { db } from "../base/db";
-import { parseInput } from "../base/input";
-import { type InventoryItem, readItems } from "./inventory";
 import { findCertificate, knownIssuers } from "../certificates/lookup";
-import { inUseFor, type Place, placesOf } from "./places";
 import { certificateRow } from "../certificates/store";
+import { inUseFor } from "../certificates/visibility";
+import { type InventoryItem, readItems } from "./inventory";
+import { type Place, placesOf } from "./places";
 
 export interface CertificateDetails {
   /** The certificate, then those of its issuers that are known here. */
@@ -26,12 +27,13 @@ export interface CertificateDetails {
 
 const SHOWN = 20;
 
+export const certificateQuery = z.object({ sha256: z.string().toLowerCase() });
+
 export async function describeCertificate(
   principal: Principal,
-  input: unknown,
+  { sha256 }: z.output<typeof certificateQuery>,
 ): Promise<CertificateDetails> {
-  requireRole(principal, "viewer");
-  const { sha256 } = parseInput(z.object({ sha256: z.string().toLowerCase() }), input);
+  authorize(principal, "certificate.read");
   const certificate = await findCertificate(principal, sha256);
   const { subjectKey, notBefore, notAfter } = certificateRow(certificate);
   // Selected by subject alone first, so that no database walks the expiry index looking for it.
@@ -60,12 +62,14 @@ export async function describeCertificate(
   const [issuers, places, sightings, predecessors, successors] = await Promise.all([
     knownIssuers(principal, [certificate]),
     placesOf(principal, [sha256]),
-    db().sighting.findMany({
-      where: { certificateId: sha256 },
-      orderBy: { lastSeenAt: "desc" },
-      take: SHOWN,
-      select: { id: true, target: true, lastSeenAt: true },
-    }),
+    may(principal, "server.read")
+      ? db().sighting.findMany({
+          where: { certificateId: sha256 },
+          orderBy: { lastSeenAt: "desc" },
+          take: SHOWN,
+          select: { id: true, target: true, lastSeenAt: true },
+        })
+      : [],
     namesakes("lt"),
     namesakes("gt"),
   ]);

@@ -3,21 +3,25 @@ import { addKeyPair } from "@/lib/keystore/edit";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { readPrivateKey } from "@/lib/pki/input/read";
+import {
+  deleteKeystore,
+  describeCertificate,
+  findEverything,
+  inventoryCsv,
+  listInventory,
+  readPair,
+  restrictKeystore,
+  uploadKeystore,
+} from "@/testing/edge";
 import { CA, makeCertificate } from "@/testing/openssl-pki";
 import { signedIn, useServices } from "@/testing/services";
 import { missing } from "@/testing/tools";
 import { storeTruststore } from "@/testing/truststores";
 import { db, inBatches, transaction } from "../base/db";
-import { restrictKeystore } from "../keystores/access";
-import { deleteKeystore, uploadKeystore } from "../keystores/keystores";
-import { markIdleCertificates } from "../alerts/jobs";
-import { readPair } from "./compare";
-import { describeCertificate } from "./details";
-import { inventoryCsv, listInventory } from "./inventory";
+import { certificateRow, storeCertificates } from "../certificates/store";
+import { markIdleCertificates } from "./jobs";
 import { readMetrics } from "./metrics";
 import { readOverview } from "./overview";
-import { findEverything } from "./quick-find";
-import { certificateRow, storeCertificates } from "../certificates/store";
 
 useServices();
 
@@ -58,7 +62,7 @@ describe.skipIf(missing("openssl"))("the inventory", () => {
     });
     const entry = await db().entry.findFirst({ where: { alias: "renewed" } });
     await transaction(async () => {
-      await storeCertificates(rows);
+      await transaction((tx) => storeCertificates(tx, rows));
       for (const batch of inBatches(rows)) {
         await db().entry.createMany({
           data: batch.map(({ sha256, name }) => ({

@@ -1,12 +1,15 @@
 import { z } from "zod";
 import { colonHex } from "@/lib/pki/fingerprint";
-import { type Principal, requireRole } from "../access/principal";
+import { authorize } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import { csvHeader, csvRow } from "../base/csv";
-import { db } from "../base/db";
 import type { Prisma } from "../base/database/generated/sqlite/client";
-import { parseInput, queryInput } from "../base/input";
+import { inDays } from "../base/days";
+import { db } from "../base/db";
+import { queryInput } from "../base/input";
 import { type Page, pageInput, readPage } from "../base/paging";
-import { describePlace, inUseFor, type Place, placesOf } from "./places";
+import { inUseFor } from "../certificates/visibility";
+import { describePlace, type Place, placesOf } from "./places";
 import { searchFilter } from "./search";
 
 type Filter = Prisma.CertificateWhereInput;
@@ -28,8 +31,6 @@ const LISTED = {
 export type InventoryItem = Prisma.CertificateGetPayload<{ select: typeof LISTED }> & {
   readonly places: readonly Place[];
 };
-
-export const inDays = (days: number): Date => new Date(Date.now() + days * 86_400_000);
 
 export async function readItems(
   principal: Principal,
@@ -70,15 +71,10 @@ function statusFilter(status: z.output<typeof inventoryQuery>["status"]): Filter
 
 async function selection(
   principal: Principal,
-  input: unknown,
+  input: z.output<typeof inventoryQuery>,
 ): Promise<{ where: Filter; order: "asc" | "desc"; page: number }> {
-  requireRole(principal, "viewer");
-  const {
-    q,
-    status,
-    sort = status === "expired" ? "-expires" : "expires",
-    page,
-  } = parseInput(inventoryQuery, input);
+  authorize(principal, "certificate.read");
+  const { q, status, sort = status === "expired" ? "-expires" : "expires", page } = input;
   const where = {
     ...statusFilter(status),
     ...(q ? await searchFilter(principal, q) : inUseFor(principal)),
@@ -88,7 +84,7 @@ async function selection(
 
 export async function listInventory(
   principal: Principal,
-  input: unknown,
+  input: z.output<typeof inventoryQuery>,
 ): Promise<Page<InventoryItem>> {
   const { where, order, page } = await selection(principal, input);
   return readPage(page, (window) => readItems(principal, where, order, window));
@@ -132,7 +128,7 @@ const COLUMNS: Record<string, (item: InventoryItem) => string> = {
 /** The whole list that `listInventory` pages through. */
 export async function inventoryCsv(
   principal: Principal,
-  input: unknown,
+  input: z.output<typeof inventoryQuery>,
 ): Promise<AsyncIterable<string>> {
   const { where, order } = await selection(principal, input);
   return (async function* lines() {

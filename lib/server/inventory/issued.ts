@@ -4,17 +4,17 @@ import type { Certificate } from "@/lib/pki/certificate";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { addDays } from "@/lib/pki/issuing/validity";
-import { type Principal, requireRole } from "../access/principal";
-import { searchFilter } from "./search";
-import { db } from "../base/db";
+import { authorize, visibleAuthorities, visibleKeystores } from "../access/authorize";
+import type { Principal } from "../access/principal";
+import { authorityChain } from "../authorities/record";
 import type { IssuedCertificate, Prisma } from "../base/database/generated/sqlite/client";
-import { parseInput, queryInput } from "../base/input";
-import { visibleKeystores } from "../keystores/access";
+import { db } from "../base/db";
+import { queryInput } from "../base/input";
 import { type Page, pageInput, readPage } from "../base/paging";
 import { findHeldKey } from "../issuing/held-keys";
-import { requireIssued } from "../issuing/ledger";
-import { listProfiles } from "../issuing/profiles";
-import { chainOf } from "../authorities/record";
+import { findIssued } from "../issuing/ledger";
+import { allProfiles } from "../issuing/profiles";
+import { searchFilter } from "./search";
 
 export interface IssuedView {
   readonly id: string;
@@ -35,40 +35,24 @@ export interface IssuedView {
 
 type Named = IssuedCertificate & { name: string; authority: { id: string; name: string } };
 
-async function viewer(principal: Principal): Promise<(row: Named) => IssuedView> {
-  const profiles = new Map((await listProfiles(principal)).map(({ id, name }) => [id, name]));
-  return (row) => {
-    const {
-      id,
-      name,
-      serial,
-      profileId,
-      issuedBy,
-      issuedAt,
-      notAfter,
-      revokedAt,
-      renewedById,
-      renewalOfId,
-    } = row;
-    return {
-      ...{
-        id,
-        name,
-        serial,
-        profileId,
-        issuedBy,
-        issuedAt,
-        notAfter,
-        revokedAt,
-        renewedById,
-        renewalOfId,
-      },
-      sha256: row.certificateId,
-      authority: { id: row.authority.id, name: row.authority.name },
-      profile: profiles.get(profileId) ?? "A deleted profile",
-      reason: row.reason as RevocationReason | null,
-    };
-  };
+async function issuedViewMaker(): Promise<(row: Named) => IssuedView> {
+  const profiles = new Map((await allProfiles()).map(({ id, name }) => [id, name]));
+  return (row) => ({
+    id: row.id,
+    name: row.name,
+    serial: row.serial,
+    profileId: row.profileId,
+    issuedBy: row.issuedBy,
+    issuedAt: row.issuedAt,
+    notAfter: row.notAfter,
+    revokedAt: row.revokedAt,
+    renewedById: row.renewedById,
+    renewalOfId: row.renewalOfId,
+    sha256: row.certificateId,
+    authority: { id: row.authority.id, name: row.authority.name },
+    profile: profiles.get(row.profileId) ?? "A deleted profile",
+    reason: row.reason as RevocationReason | null,
+  });
 }
 
 const EXPIRING_DAYS = 30;
@@ -108,11 +92,13 @@ export const issuedQuery = z.object({
 
 export async function listIssued(
   principal: Principal,
-  input: unknown = {},
+  input: z.output<typeof issuedQuery>,
 ): Promise<Page<IssuedView>> {
-  const view = await viewer(principal);
-  const { q, authority, profile, status, sort, page } = parseInput(issuedQuery, input);
+  authorize(principal, "authority.read");
+  const view = await issuedViewMaker();
+  const { q, authority, profile, status, sort, page } = input;
   const where = {
+    authority: visibleAuthorities(principal),
     authorityId: authority || undefined,
     profileId: profile || undefined,
     ...(status && STATUSES[status](new Date())),
@@ -141,8 +127,7 @@ export interface IssuedDetails extends IssuedView {
 }
 
 export async function describeIssued(principal: Principal, id: string): Promise<IssuedDetails> {
-  requireRole(principal, "viewer");
-  const issued = await requireIssued(id);
+  const issued = await findIssued(principal, id);
   const { certificate, renewalOfId } = issued;
   const where = {
     kind: "private-key",
@@ -151,10 +136,10 @@ export async function describeIssued(principal: Principal, id: string): Promise<
   };
   const entries = await db().entry.findMany({ where, select: { keystoreId: true } });
   return {
-    ...(await viewer(principal))(issued),
-    chain: [certificate, ...chainOf(issued.authority)],
+    ...(await issuedViewMaker())(issued),
+    chain: [certificate, ...authorityChain(issued.authority)],
     keyHeldUntil: (await findHeldKey(principal, certificate))?.expiresAt,
     keystoreIds: entries.map(({ keystoreId }) => keystoreId),
-    previous: renewalOfId ? (await requireIssued(renewalOfId)).certificate : undefined,
+    previous: renewalOfId ? (await findIssued(principal, renewalOfId)).certificate : undefined,
   };
 }

@@ -1,8 +1,11 @@
 /** Prometheus's text format, version 0.0.4. */
-import { type Principal, requireRole } from "../access/principal";
+import { authorize, visibleServers } from "../access/authorize";
+import type { Principal } from "../access/principal";
+import { inDays } from "../base/days";
 import { db } from "../base/db";
-import { eachItem, inDays } from "./inventory";
-import { describePlace, inUseFor } from "./places";
+import { inUseFor } from "../certificates/visibility";
+import { eachItem } from "./inventory";
+import { describePlace } from "./places";
 
 type Sample = readonly [labels: Record<string, string>, value: number];
 
@@ -23,7 +26,7 @@ function gauge(name: string, help: string, samples: readonly Sample[]): string {
 const seconds = (date: Date): number => Math.floor(date.getTime() / 1000);
 
 export async function readMetrics(principal: Principal): Promise<string> {
-  requireRole(principal, "viewer");
+  authorize(principal, "certificate.read");
   const used = inUseFor(principal);
   const count = (where: object): Promise<number> =>
     db().certificate.count({ where: { ...used, ...where } });
@@ -49,6 +52,7 @@ export async function readMetrics(principal: Principal): Promise<string> {
     ]),
   );
   const servers = await db().watchedServer.findMany({
+    where: visibleServers(principal),
     select: { target: true, failures: true, certificate: { select: { notAfter: true } } },
   });
   const undelivered = await db().delivery.count({

@@ -1,8 +1,14 @@
-import { type Principal, requireRole } from "../access/principal";
+import {
+  authorize,
+  visibleAuthorities,
+  visibleKeystores,
+  visibleServers,
+} from "../access/authorize";
+import type { Principal } from "../access/principal";
+import { inDays } from "../base/days";
 import { db } from "../base/db";
-import { visibleKeystores } from "../keystores/access";
-import { inDays, type InventoryItem, readItems } from "./inventory";
-import { inUseFor } from "./places";
+import { inUseFor } from "../certificates/visibility";
+import { type InventoryItem, readItems } from "./inventory";
 
 /** A stretch of the timeline, in days from now. */
 export interface Period {
@@ -56,7 +62,7 @@ async function readPeriod(principal: Principal, from: number, to: number): Promi
 }
 
 export async function readOverview(principal: Principal): Promise<Overview> {
-  requireRole(principal, "viewer");
+  authorize(principal, "certificate.read");
   const used = inUseFor(principal);
   const now = new Date();
   const select = { id: true };
@@ -66,13 +72,13 @@ export async function readOverview(principal: Principal): Promise<Overview> {
     readItems(principal, { ...used, notAfter: { gte: now } }, "asc", { take: 2 * SHOWN }),
     readItems(principal, { ...used, weak: true }, "desc", { take: SHOWN }),
     db().watchedServer.findMany({
-      where: { failures: { gt: 0 } },
+      where: { failures: { gt: 0 }, ...visibleServers(principal) },
       select: { id: true, target: true, error: true },
       take: SHOWN,
     }),
     db().keystore.findFirst({ where: visibleKeystores(principal), select }),
-    db().authority.findFirst({ select }),
-    db().watchedServer.findFirst({ select }),
+    db().authority.findFirst({ where: visibleAuthorities(principal), select }),
+    db().watchedServer.findFirst({ where: visibleServers(principal), select }),
   ]);
   return {
     empty: !anything.some(Boolean),

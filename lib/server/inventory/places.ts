@@ -1,8 +1,7 @@
 /** Where certificates are, as far as one person may know. */
 import type { Principal } from "../access/principal";
 import { db } from "../base/db";
-import type { Prisma } from "../base/database/generated/sqlite/client";
-import { visibleKeystores } from "../keystores/access";
+import { visiblePlaces } from "../certificates/visibility";
 
 export interface Place {
   readonly kind: "entry" | "chain" | "authority" | "issued" | "server";
@@ -12,48 +11,6 @@ export interface Place {
   readonly alias?: string;
   /** Why an issued certificate no longer counts as in use. */
   readonly ended?: "revoked" | "renewed";
-}
-
-/** Sees what every account sees, for text that leaves the console. */
-export const EVERYONE: Principal = {
-  userId: undefined,
-  name: "everyone",
-  role: "viewer",
-  via: "schedule",
-};
-
-/** Held in one of these keystores, issued and still current, or presented by a watched server. */
-export function inUse(
-  keystores: Prisma.KeystoreWhereInput,
-  authorities: Prisma.AuthorityWhereInput = {},
-): Prisma.CertificateWhereInput {
-  return {
-    OR: [
-      { entries: { some: { keystore: keystores } } },
-      { issued: { some: { revokedAt: null, renewedById: null, authority: authorities } } },
-      { chains: { some: { entry: { keystore: keystores } } } },
-      { servers: { some: {} } },
-      { authorities: { some: { retired: false, ...authorities } } },
-    ],
-  };
-}
-
-export function inUseFor(principal: Principal): Prisma.CertificateWhereInput {
-  return { idle: false, ...inUse(visibleKeystores(principal)) };
-}
-
-/** Every query that can show a certificate includes this or `inUseFor`. */
-export function knownTo(principal: Principal): Prisma.CertificateWhereInput {
-  const keystore = visibleKeystores(principal);
-  return {
-    OR: [
-      { entries: { some: { keystore } } },
-      { issued: { some: {} } },
-      { chains: { some: { entry: { keystore } } } },
-      { sightings: { some: {} } },
-      { authorities: { some: {} } },
-    ],
-  };
 }
 
 /** Of each kind, for all the certificates asked about together. A root may be in every keystore. */
@@ -71,20 +28,30 @@ export async function placesOf(
   };
   const where = { certificateId: { in: [...sha256s] } };
   const take = MAX_PLACES;
-  const keystore = visibleKeystores(principal);
+  const {
+    keystores: keystore,
+    authorities: authority,
+    servers: seesServers,
+  } = visiblePlaces(principal);
   const entry = { certificateId: true, keystoreId: true, alias: true };
   const own = { certificateId: true, id: true };
 
   const [entries, chains, authorities, issued, servers] = await Promise.all([
     db().entry.findMany({ where: { ...where, keystore }, take, select: entry }),
     db().chainIssuer.findMany({ where: { ...where, entry: { keystore } }, take, select: entry }),
-    db().authority.findMany({ where, take, select: { ...own, name: true } }),
+    db().authority.findMany({
+      where: { ...where, ...authority },
+      take,
+      select: { ...own, name: true },
+    }),
     db().issuedCertificate.findMany({
-      where,
+      where: { ...where, authority },
       take,
       select: { ...own, revokedAt: true, renewedById: true, authority: { select: { name: true } } },
     }),
-    db().watchedServer.findMany({ where, take, select: { ...own, target: true } }),
+    seesServers
+      ? db().watchedServer.findMany({ where, take, select: { ...own, target: true } })
+      : [],
   ]);
   const ids = [...new Set([...entries, ...chains].map(({ keystoreId }) => keystoreId))];
   const keystores = await db().keystore.findMany({

@@ -1,12 +1,17 @@
 import { z } from "zod";
-import { type Principal, requireRole } from "../access/principal";
+import {
+  authorize,
+  visibleAuthorities,
+  visibleKeystores,
+  visibleServers,
+} from "../access/authorize";
+import type { Principal } from "../access/principal";
 import { db } from "../base/db";
-import { parseInput, queryInput } from "../base/input";
-import { visibleKeystores } from "../keystores/access";
+import { queryInput } from "../base/input";
+import { containing, wordsOf } from "../certificates/words";
 import { type InventoryItem, readItems } from "./inventory";
 import type { Place } from "./places";
 import { searchFilter } from "./search";
-import { containing, wordsOf } from "../certificates/words";
 
 export interface Findings {
   readonly certificates: readonly InventoryItem[];
@@ -14,13 +19,17 @@ export interface Findings {
   readonly others: readonly Place[];
 }
 
+export const quickFindQuery = z.object({ q: queryInput });
+
 const take = 5;
 const NAMED = { id: true, name: true };
 
 /** What is named like the query, besides certificates. A keystore is a place without an alias. */
-export async function findOthers(principal: Principal, input: unknown): Promise<Place[]> {
-  requireRole(principal, "viewer");
-  const { q } = parseInput(z.object({ q: queryInput }), input);
+export async function findOthers(
+  principal: Principal,
+  { q }: z.output<typeof quickFindQuery>,
+): Promise<Place[]> {
+  authorize(principal, "certificate.read");
   if (!q || wordsOf(q).length === 0) return [];
   const keystore = visibleKeystores(principal);
   const [keystores, entries, authorities, servers] = await Promise.all([
@@ -36,9 +45,9 @@ export async function findOthers(principal: Principal, input: unknown): Promise<
       select: { alias: true, keystore: { select: NAMED } },
       take,
     }),
-    db().authority.findMany({ select: NAMED }),
+    db().authority.findMany({ where: visibleAuthorities(principal), select: NAMED }),
     db().watchedServer.findMany({
-      where: { target: containing(q) },
+      where: { target: containing(q), ...visibleServers(principal) },
       select: { id: true, target: true },
       take,
     }),
@@ -55,9 +64,11 @@ export async function findOthers(principal: Principal, input: unknown): Promise<
 }
 
 /** The first few of everything that fits the query. */
-export async function findEverything(principal: Principal, input: unknown): Promise<Findings> {
-  const others = await findOthers(principal, input);
-  const { q } = parseInput(z.object({ q: queryInput }), input);
+export async function findEverything(
+  principal: Principal,
+  { q }: z.output<typeof quickFindQuery>,
+): Promise<Findings> {
+  const others = await findOthers(principal, { q });
   return {
     others,
     certificates: q

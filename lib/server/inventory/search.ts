@@ -1,10 +1,10 @@
 import { parseFingerprint } from "@/lib/peer/expected-fingerprint";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { visibleKeystores } from "../access/authorize";
 import type { Principal } from "../access/principal";
-import { db } from "../base/db";
 import type { Prisma } from "../base/database/generated/sqlite/client";
-import { visibleKeystores } from "../keystores/access";
-import { knownTo } from "./places";
+import { db } from "../base/db";
+import { knownTo } from "../certificates/visibility";
 import { containing, hexPrefix, termOf, wordsOf } from "../certificates/words";
 
 type Filter = Prisma.CertificateWhereInput;

@@ -4,8 +4,9 @@ import { z } from "zod";
 import { addCertificates, addKeyPair, replaceChain } from "@/lib/keystore/edit";
 import { FORMATS } from "@/lib/keystore/model";
 import { createKeystore, type NewKeystore, saveKeystore } from "@/lib/keystore/save";
-import { inField, KeyloftError } from "@/lib/pki/error";
+import type { Certificate } from "@/lib/pki/certificate";
 import { isSelfIssued } from "@/lib/pki/chain";
+import { inField, KeyloftError } from "@/lib/pki/error";
 import {
   bundleStem,
   fileStem,
@@ -15,17 +16,16 @@ import {
 } from "@/lib/pki/issuing/snippets";
 import { shortName } from "@/lib/pki/name";
 import { certificatesToPem, toPem } from "@/lib/pki/pem";
-import type { Certificate } from "@/lib/pki/certificate";
-import type { Principal } from "../access/principal";
 import { change } from "../access/change";
-import { flagInput, parseInput } from "../base/input";
-import { type Edited, editKeystore, quoted } from "../keystores/editing";
-import { newAliasInput, newPasswordInput, targetInput } from "../keystores/inputs";
-import { openHeldKey } from "./held-keys";
+import type { Principal } from "../access/principal";
 import { idInput, optional, secretInput } from "../authorities/inputs";
-import { type Issued, issuedFacts, requireIssued } from "./ledger";
-import { chainOf } from "../authorities/record";
-import { entriesWithKey } from "../authorities/signing-key";
+import { authorityChain } from "../authorities/record";
+import { entriesWithKey } from "../authorities/signer";
+import { flagInput } from "../base/input";
+import { type Edited, editKeystore, quotedAlias } from "../keystores/editing";
+import { keystoreInput, newAliasInput, newPasswordInput } from "../keystores/inputs";
+import { openHeldKey } from "./held-keys";
+import { findIssued, type Issued, issuedEventFacts } from "./ledger";
 
 const KEYSTORES = {
   pkcs12: { format: "pkcs12", preset: "modern" },
@@ -55,7 +55,7 @@ const pemOf = (certificates: readonly Certificate[]): string =>
   certificatesToPem(certificates.map(({ der }) => der));
 
 function fullChain({ certificate, authority }: Issued): Certificate[] {
-  return [certificate, ...chainOf(authority)];
+  return [certificate, ...authorityChain(authority)];
 }
 
 function pemContents(stem: string, chain: Certificate[], key: Buffer | undefined): Contents {
@@ -126,12 +126,11 @@ function archive(files: Files): Buffer {
 /** Holds the private key only while one is waiting for this person. */
 export function downloadBundle(
   principal: Principal,
-  input: unknown,
+  { id, format, password, single }: z.output<typeof bundleInput>,
 ): Promise<{ name: string; bytes: Buffer }> {
   return change(principal, "certificate.download", async ({ note, commit }) => {
-    const { id, format, password, single } = parseInput(bundleInput, input);
-    const issued = await requireIssued(id);
-    note(issuedFacts(issued));
+    const issued = await findIssued(principal, id, "certificate.download");
+    note(issuedEventFacts(issued));
     const key = await openHeldKey(principal, issued.certificate);
     note({ details: { format, withKey: key !== undefined } });
     const stem = bundleStem(issued.name);
@@ -151,51 +150,49 @@ export function downloadBundle(
   });
 }
 
-export const installInput = targetInput.extend({
+export const installInput = keystoreInput.extend({
   issuedId: idInput,
   alias: optional(newAliasInput),
   password: secretInput,
 });
 
 /** Gives the chain to the entry that has its key, or else adds the waiting key as a new entry. */
-export function installIssued(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "certificate.install",
-    { schema: installInput, input },
-    async ({ store }, fields) => {
-      const issued = await requireIssued(fields.issuedId);
-      const chain = fullChain(issued).map(({ der }) => der);
-      const owners = entriesWithKey(store, issued.certificate.spki);
-      const owner = fields.alias
-        ? owners.find(({ alias }) => alias.toLowerCase() === fields.alias?.toLowerCase())
-        : owners[0];
-      const fingerprint = issued.certificateId;
-      if (owner) {
-        const { alias } = owner;
-        return {
-          store: replaceChain(store, alias, chain),
-          summary: `Imported a new certificate for ${quoted(alias)}`,
-          alias,
-          fingerprint,
-        };
-      }
-      const privateKey = await openHeldKey(principal, issued.certificate);
-      if (!privateKey) {
-        throw new KeyloftError(
-          "invalid-input",
-          "No such entry of this keystore has this certificate's key. Choose the keystore that made its request.",
-          { field: "id" },
-        );
-      }
-      const alias = fields.alias ?? fileStem(issued.name);
-      const edited = await inField("alias", () => addKeyPair(store, { alias, privateKey, chain }));
+export function installIssued(
+  principal: Principal,
+  fields: z.output<typeof installInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "certificate.install", fields, async ({ store }) => {
+    const issued = await findIssued(principal, fields.issuedId, "certificate.install");
+    const chain = fullChain(issued).map(({ der }) => der);
+    const owners = entriesWithKey(store, issued.certificate.spki);
+    const owner = fields.alias
+      ? owners.find(({ alias }) => alias.toLowerCase() === fields.alias?.toLowerCase())
+      : owners[0];
+    const fingerprint = issued.certificateId;
+    if (owner) {
+      const { alias } = owner;
       return {
-        store: edited,
-        summary: `Added the issued certificate ${quoted(alias)} with its key`,
+        store: replaceChain(store, alias, chain),
+        summary: `Imported a new certificate for ${quotedAlias(alias)}`,
         alias,
         fingerprint,
       };
-    },
-  );
+    }
+    const privateKey = await openHeldKey(principal, issued.certificate);
+    if (!privateKey) {
+      throw new KeyloftError(
+        "invalid-input",
+        "No such entry of this keystore has this certificate's key. Choose the keystore that made its request.",
+        { field: "id" },
+      );
+    }
+    const alias = fields.alias ?? fileStem(issued.name);
+    const edited = await inField("alias", () => addKeyPair(store, { alias, privateKey, chain }));
+    return {
+      store: edited,
+      summary: `Added the issued certificate ${quotedAlias(alias)} with its key`,
+      alias,
+      fingerprint,
+    };
+  });
 }

@@ -1,18 +1,18 @@
 /** Keys generated with a certificate. Each waits, sealed, for the one person who asked for it. */
-import { z } from "zod";
+import type { z } from "zod";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { isCa } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { addDays } from "@/lib/pki/issuing/validity";
-import { type Principal, requireFreshSignIn, requireRole } from "../access/principal";
+import { authorize, requireFreshSignIn } from "../access/authorize";
 import { change } from "../access/change";
-import { db, toBuffer, toBytes } from "../base/db";
+import type { Principal } from "../access/principal";
+import { byIdInput } from "../authorities/inputs";
 import type { HeldKey } from "../base/database/generated/sqlite/client";
-import { parseInput } from "../base/input";
+import { db, toBuffer, toBytes, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
-import { idInput } from "../authorities/inputs";
-import { issuedFacts, requireIssued } from "./ledger";
+import { findIssued, issuedEventFacts } from "./ledger";
 
 const HELD_DAYS = 1;
 
@@ -21,13 +21,14 @@ const purposeOf = ({ publicKeySha256, holder }: Omit<HeldKey, "sealed" | "expire
   `held key ${publicKeySha256} ${holder}`;
 
 export async function holdKey(
+  tx: Transaction,
   principal: Principal,
   { spki }: Certificate,
   pkcs8: Buffer,
 ): Promise<void> {
   const owner = { publicKeySha256: fingerprint(spki), holder: holderOf(principal) };
   const sealed = toBytes(runtime().keyring.seal(pkcs8, purposeOf(owner)));
-  await db().heldKey.createMany({
+  await tx.heldKey.createMany({
     data: { ...owner, sealed, expiresAt: addDays(new Date(), HELD_DAYS) },
   });
 }
@@ -50,21 +51,24 @@ export async function openHeldKey(
   const held = await findHeldKey(principal, certificate);
   if (!held) return undefined;
   if (isCa(certificate)) {
-    requireRole(principal, "admin");
+    authorize(principal, "certificate.handle-authority");
     requireFreshSignIn(principal);
   }
   return runtime().keyring.open(toBuffer(held.sealed), purposeOf(held));
 }
 
-export function discardHeldKey(principal: Principal, input: unknown): Promise<void> {
+export function discardHeldKey(
+  principal: Principal,
+  { id }: z.output<typeof byIdInput>,
+): Promise<void> {
   return change(principal, "certificate.discard-key", async ({ note, commit }) => {
-    const issued = await requireIssued(parseInput(z.object({ id: idInput }), input).id);
-    note(issuedFacts(issued));
-    return commit(async () => {
+    const issued = await findIssued(principal, id, "certificate.discard-key");
+    note(issuedEventFacts(issued));
+    return commit(async (tx) => {
       const held = await findHeldKey(principal, issued.certificate);
       if (!held)
         throw new KeyloftError("not-found", "No key is waiting for you with this certificate.");
-      await db().heldKey.delete({ where: { publicKeySha256: held.publicKeySha256 } });
+      await tx.heldKey.delete({ where: { publicKeySha256: held.publicKeySha256 } });
     });
   });
 }

@@ -5,21 +5,28 @@ import { readCertificates } from "@/lib/pki/input/read";
 import { compareFields } from "@/lib/pki/issuing/comparison";
 import { formatName } from "@/lib/pki/name";
 import { CA_PASSWORD, hierarchy, requestPem } from "@/testing/authorities";
+import {
+  configureAuthority,
+  createEmptyKeystore,
+  deleteProfile,
+  discardHeldKey,
+  downloadBundle,
+  installIssued,
+  listIssued,
+  previewCertificate,
+  renewCertificate,
+  revokeCertificate,
+  saveProfile,
+  takeOffline,
+  takeOnline,
+  verifyChain,
+} from "@/testing/edge";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
-import { verifyChain } from "../access/audit/verify";
-import { db } from "../base/db";
-import { describeEntry } from "../keystores/catalog";
-import { createEmptyKeystore } from "../keystores/keystores";
 import { describeAuthority } from "../authorities/catalog";
-import { downloadBundle, installIssued } from "./delivery";
-import { discardHeldKey } from "./held-keys";
-import { describeIssued, listIssued } from "../inventory/issued";
-import { forgetHeldKeys } from "../revocation/jobs";
-import { configureAuthority, takeOffline, takeOnline } from "../hierarchy/manage";
-import { previewCertificate } from "./preview";
-import { deleteProfile, saveProfile } from "./profiles";
-import { renewCertificate } from "./renew";
-import { revokeCertificate } from "../revocation/revoke";
+import { db } from "../base/db";
+import { describeIssued } from "../inventory/issued";
+import { describeEntry } from "../keystores/catalog";
+import { forgetHeldKeys } from "./jobs";
 
 useServices({ KEYLOFT_URL: "https://ca.corp.test" });
 
@@ -99,18 +106,14 @@ describe("issuing", () => {
   it("takes every advanced field, and blames the one at fault", async () => {
     const { issue } = await hierarchy();
     const { parsed } = await issue({
-      ...{
-        organisation: "A, Inc.",
-        country: "gb",
-        startDate: "+1d",
-        days: "2",
-        signatureAlgorithm: "SHA512withECDSA",
-      },
-      ...{
-        extensions: '-ext "ian=email:ca@corp.test" \\\n  -ext 1.2.3=0500',
-        crlUrls: "http://crl.test/a",
-        policies: "1.2.3.4",
-      },
+      organisation: "A, Inc.",
+      country: "gb",
+      startDate: "+1d",
+      days: "2",
+      signatureAlgorithm: "SHA512withECDSA",
+      extensions: '-ext "ian=email:ca@corp.test" \\\n  -ext 1.2.3=0500',
+      crlUrls: "http://crl.test/a",
+      policies: "1.2.3.4",
     });
     expect(formatName(parsed.subject)).toBe('CN=app.corp.test, O="A, Inc.", C=GB');
     expect(lines(parsed)).toEqual(

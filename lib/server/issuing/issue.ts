@@ -1,22 +1,33 @@
 /** Profile, request, lint, sign, record: the form, the API and renewal all end in `signAndRecord`. */
 import { isDeepStrictEqual } from "node:util";
+import type { z } from "zod";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
-import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { planCertificate, refuseErrors, signPlan } from "@/lib/pki/issuing/pipeline";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
+import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { generateKeyPair } from "@/lib/pki/keys";
 import type { Finding } from "@/lib/pki/lint/rule";
 import { certificatesToPem } from "@/lib/pki/pem";
-import { type Principal, requireRole } from "../access/principal";
+import { authorize } from "../access/authorize";
 import { type Change, change, type Committed } from "../access/change";
-import { db } from "../base/db";
-import { groupCommit } from "../base/group-commit";
-import { parseInput } from "../base/input";
-import { holdKey } from "./held-keys";
+import type { Principal } from "../access/principal";
 import { keySpecOf, type Passwords } from "../authorities/inputs";
 import {
-  issuedFacts,
+  allowedProfiles,
+  type Authority,
+  authorityChain,
+  authorityObject,
+  findAuthority,
+  issuerOf,
+  requireActive,
+} from "../authorities/record";
+import { signerOf } from "../authorities/signer";
+import { db, type Transaction } from "../base/db";
+import { groupCommit } from "../base/group-commit";
+import { holdKey } from "./held-keys";
+import {
+  issuedEventFacts,
   type LedgerEntry,
   ledgerEntry,
   requireFreeSerial,
@@ -25,16 +36,6 @@ import {
 } from "./ledger";
 import { issueInput, orderOf, requestIn } from "./order";
 import { requireProfile } from "./profiles";
-import {
-  allowedProfiles,
-  type Authority,
-  authorityObject,
-  chainOf,
-  issuerOf,
-  requireActive,
-  requireAuthority,
-} from "../authorities/record";
-import { signingKeyOf } from "../authorities/signing-key";
 
 export interface IssuedResult {
   readonly id: string;
@@ -58,7 +59,7 @@ export async function permittedProfile(
 ): Promise<Profile> {
   requireActive(authority);
   const profile = await requireProfile(id);
-  if (makesAuthority(profile)) requireRole(principal, "admin");
+  if (makesAuthority(profile)) authorize(principal, "certificate.handle-authority");
   const allowed = allowedProfiles(authority);
   if (allowed.length > 0 && !allowed.includes(profile.id)) {
     throw new KeyloftError(
@@ -78,7 +79,11 @@ interface Signing {
   readonly generated: Buffer | undefined;
   readonly renewalOfId?: string;
   /** Further writes for the same transaction. */
-  readonly also?: (id: string, certificate: Certificate) => Promise<void>;
+  readonly writeAlongside?: (
+    tx: Transaction,
+    id: string,
+    certificate: Certificate,
+  ) => Promise<void>;
 }
 
 interface Signed {
@@ -91,7 +96,7 @@ interface Signed {
 }
 
 /** Each `commit` joins the group's transaction, so every certificate still has its own event in it. */
-const record = groupCommit(async (group: Signed[]) => {
+const recordTogether = groupCommit(async (tx, group: Signed[]) => {
   const checked: Authority[] = [];
   for (const {
     signing: { authority, order },
@@ -104,12 +109,12 @@ const record = groupCommit(async (group: Signed[]) => {
   }
   const entries = group.map(({ entry }) => entry);
   await requireUncompromised(entries);
-  const ids = await writeLedger(entries);
+  const ids = await writeLedger(tx, entries);
   const results: Committed<IssuedResult>[] = [];
   for (const [index, { principal, signing, certificate, result, commit }] of group.entries()) {
     const id = ids[index] as string;
-    if (signing.generated) await holdKey(principal, certificate, signing.generated);
-    await signing.also?.(id, certificate);
+    if (signing.generated) await holdKey(tx, principal, certificate, signing.generated);
+    await signing.writeAlongside?.(tx, id, certificate);
     results.push(await commit(() => ({ id, ...result })));
   }
   return results;
@@ -131,19 +136,22 @@ export async function signAndRecord(
     },
   });
   refuseErrors(plan);
-  const certificate = await signPlan(
-    plan,
-    await signingKeyOf(principal, authority, signing.passwords),
-  );
+  const certificate = await signPlan(plan, await signerOf(principal, authority, signing.passwords));
   const entry = ledgerEntry(principal, certificate, {
     authorityId: authority.id,
     profileId: order.profile.id,
     renewalOfId,
   });
   const { row } = entry;
-  note(issuedFacts({ authority, certificateId: row.sha256, name: row.name, serial: row.serial }));
-  return record({
-    ...{ principal, signing, certificate, entry, commit },
+  note(
+    issuedEventFacts({ authority, certificateId: row.sha256, name: row.name, serial: row.serial }),
+  );
+  return recordTogether({
+    principal,
+    signing,
+    certificate,
+    entry,
+    commit,
     result: {
       serial: row.serial,
       sha256: row.sha256,
@@ -180,10 +188,12 @@ export async function requireUnchanged({
   }
 }
 
-export function issueCertificate(principal: Principal, input: unknown): Promise<IssuedResult> {
+export function issueCertificate(
+  principal: Principal,
+  fields: z.output<typeof issueInput>,
+): Promise<IssuedResult> {
   return change(principal, "certificate.issue", async (steps) => {
-    const fields = parseInput(issueInput, input);
-    const authority = await requireAuthority(fields.authorityId);
+    const authority = await findAuthority(principal, fields.authorityId, "certificate.issue");
     steps.note({ object: authorityObject(authority) });
     const profile = await permittedProfile(principal, authority, fields.profile);
     const request = await requestIn(fields);
@@ -192,7 +202,7 @@ export function issueCertificate(principal: Principal, input: unknown): Promise<
       fields,
       profile,
       request ?? (pair?.spki as Buffer),
-      chainOf(authority)[0].spki,
+      authorityChain(authority)[0].spki,
     );
     return signAndRecord(principal, steps, {
       authority,

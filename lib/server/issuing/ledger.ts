@@ -4,13 +4,15 @@ import { type Certificate, formatSerial, parseCertificate } from "@/lib/pki/cert
 import { KeyloftError } from "@/lib/pki/error";
 import { COMPROMISES } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
-import { type Principal, requireRole } from "../access/principal";
+import type { Action } from "../access/actions";
 import type { EventFacts } from "../access/audit-chain";
-import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
-import { db, toBuffer } from "../base/db";
-import type { IssuedCertificate } from "../base/database/generated/sqlite/client";
-import { insertRows } from "../base/bulk-insert";
+import { authorize, reachOf } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import { type Authority, authorityObject } from "../authorities/record";
+import { insertRows } from "../base/bulk-insert";
+import type { IssuedCertificate } from "../base/database/generated/sqlite/client";
+import { db, type PreparedWrite, toBuffer, type Transaction } from "../base/db";
+import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
 
 export interface Issued extends IssuedCertificate {
   readonly authority: Authority;
@@ -18,11 +20,18 @@ export interface Issued extends IssuedCertificate {
   readonly name: string;
 }
 
-export async function requireIssued(id: string): Promise<Issued> {
+/** A certificate from an authority that `action` may be done to. */
+export async function findIssued(
+  principal: Principal,
+  id: string,
+  action: Action = "authority.read",
+): Promise<Issued> {
+  authorize(principal, action);
+  const authority = reachOf(principal, action).authorities;
   const include = { authority: true, certificate: { select: { der: true, name: true } } };
   const row = id.includes("\0")
     ? null
-    : await db().issuedCertificate.findUnique({ where: { id }, include });
+    : await db().issuedCertificate.findUnique({ where: { id, authority }, include });
   if (!row) throw new KeyloftError("not-found", "No authority here has issued such a certificate.");
   return {
     ...row,
@@ -32,7 +41,7 @@ export async function requireIssued(id: string): Promise<Issued> {
 }
 
 /** Events are filed under the authority, so that its history shows all that it signed and revoked. */
-export function issuedFacts({
+export function issuedEventFacts({
   authority,
   certificateId,
   name,
@@ -48,8 +57,8 @@ export function issuedFacts({
 }
 
 /** Operators look after end certificates. One that is itself an authority is for admins. */
-export function requireRightsOver(principal: Principal, { certificate }: Issued): void {
-  if (isCa(certificate)) requireRole(principal, "admin");
+export function authorizeForCertificate(principal: Principal, { certificate }: Issued): void {
+  if (isCa(certificate)) authorize(principal, "certificate.handle-authority");
 }
 
 export interface LedgerEntry {
@@ -61,10 +70,19 @@ export interface LedgerEntry {
 }
 
 /** Call it inside a transaction. Returns the ID of each record. */
-export async function writeLedger(entries: readonly LedgerEntry[]): Promise<string[]> {
-  await storeCertificates(entries.map(({ row }) => row));
+export async function writeLedger(
+  tx: Transaction,
+  entries: readonly LedgerEntry[],
+): Promise<string[]> {
+  await storeCertificates(
+    tx,
+    entries.map(({ row }) => row),
+  );
   const data = entries.map(({ row, authorityId, profileId, issuedBy, renewalOfId }) => ({
-    ...{ authorityId, profileId, issuedBy, renewalOfId },
+    authorityId,
+    profileId,
+    issuedBy,
+    renewalOfId,
     // Ordered by time, which the issued list relies on.
     id: uuidV7(),
     issuedAt: new Date(),
@@ -72,7 +90,7 @@ export async function writeLedger(entries: readonly LedgerEntry[]): Promise<stri
     certificateId: row.sha256,
     notAfter: row.notAfter,
   }));
-  await insertRows("IssuedCertificate", data);
+  await insertRows(tx, "IssuedCertificate", data);
   return data.map(({ id }) => id);
 }
 
@@ -81,9 +99,9 @@ export function ledgerEntry(
   principal: Principal,
   certificate: Certificate,
   entry: Omit<LedgerEntry, "row" | "issuedBy">,
-): LedgerEntry & { write(): Promise<unknown> } {
+): LedgerEntry & { write: PreparedWrite } {
   const prepared = { ...entry, row: certificateRow(certificate), issuedBy: principal.name };
-  return { ...prepared, write: () => writeLedger([prepared]) };
+  return { ...prepared, write: (tx) => writeLedger(tx, [prepared]) };
 }
 
 /** For a serial that someone chose. The table's constraint would refuse it too, less helpfully. */

@@ -1,14 +1,16 @@
+import type { z } from "zod";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { compareFields, type FieldPair } from "@/lib/pki/issuing/comparison";
 import { planCertificate } from "@/lib/pki/issuing/pipeline";
 import { describeKey, generateKeyPair } from "@/lib/pki/keys";
 import type { Finding } from "@/lib/pki/lint/rule";
-import { type Principal, requireRole } from "../access/principal";
-import { parseInput } from "../base/input";
+import { authorize } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import { keySpecOf } from "../authorities/inputs";
+import { authorityChain, findAuthority, issuerOf } from "../authorities/record";
+import { cached } from "../base/cache";
 import { permittedProfile } from "./issue";
 import { issueInput, orderOf, requestIn } from "./order";
-import { chainOf, issuerOf, requireAuthority } from "../authorities/record";
 
 export interface Preview {
   readonly fromRequest: boolean;
@@ -18,26 +20,24 @@ export interface Preview {
 }
 
 /** Lint needs only a key of the right kind, and RSA keys are slow to make. */
-const specimens = new Map<string | undefined, Buffer>();
-
-async function specimenKey(id: string | undefined): Promise<Buffer> {
-  const spki = specimens.get(id) ?? (await generateKeyPair(keySpecOf(id))).spki;
-  specimens.set(id, spki);
-  return spki;
+function specimenKey(id: string | undefined): Promise<Buffer> {
+  return cached(`specimen key ${id}`, async () => (await generateKeyPair(keySpecOf(id))).spki);
 }
 
 /** What `issueCertificate` would do with the same input. Nothing is signed or stored. */
-export async function previewCertificate(principal: Principal, input: unknown): Promise<Preview> {
-  requireRole(principal, "operator");
-  const fields = parseInput(issueInput, input);
-  const authority = await requireAuthority(fields.authorityId);
+export async function previewCertificate(
+  principal: Principal,
+  fields: z.output<typeof issueInput>,
+): Promise<Preview> {
+  authorize(principal, "certificate.preview");
+  const authority = await findAuthority(principal, fields.authorityId, "certificate.preview");
   const profile = await permittedProfile(principal, authority, fields.profile);
   const request = await requestIn(fields);
   const order = await orderOf(
     fields,
     profile,
     request ?? (await specimenKey(fields.key)),
-    chainOf(authority)[0].spki,
+    authorityChain(authority)[0].spki,
   );
   const { draft, findings } = planCertificate(order, issuerOf(authority));
   // The certificate itself will get another serial and key than this draft has.

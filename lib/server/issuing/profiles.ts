@@ -8,25 +8,30 @@ import {
   PROFILE_KINDS,
   type ProfileKindId,
 } from "@/lib/pki/issuing/profiles";
-import { type Principal, requireRole } from "../access/principal";
+import { authorize } from "../access/authorize";
 import { change } from "../access/change";
-import { db } from "../base/db";
-import type { Profile as ProfileRow } from "../base/database/generated/sqlite/client";
-import { labelInput, parseInput } from "../base/input";
-import { daysInput, idInput, linesInput, optional } from "../authorities/inputs";
+import type { Principal } from "../access/principal";
+import { byIdInput, daysInput, idInput, linesInput, optional } from "../authorities/inputs";
 import { allowedProfiles } from "../authorities/record";
+import type { Profile as ProfileRow } from "../base/database/generated/sqlite/client";
+import { db } from "../base/db";
+import { labelInput } from "../base/input";
 
 function fromRow({ kind, maxDays, ...row }: ProfileRow): Profile {
   return { ...row, kind: kind as ProfileKindId, maxDays: maxDays ?? undefined };
 }
 
 /** The built-in profiles, then the admins' own. */
-export async function listProfiles(principal: Principal): Promise<Profile[]> {
-  requireRole(principal, "viewer");
+export async function allProfiles(): Promise<Profile[]> {
   const own = (await db().profile.findMany())
     .map(fromRow)
     .sort((a, b) => a.name.localeCompare(b.name));
   return [...PROFILE_KIND_IDS.map(builtInProfile), ...own];
+}
+
+export async function listProfiles(principal: Principal): Promise<Profile[]> {
+  authorize(principal, "profile.read");
+  return allProfiles();
 }
 
 /** By its ID, or by the name of an admin's own. */
@@ -41,7 +46,7 @@ export async function requireProfile(id: string): Promise<Profile> {
   );
 }
 
-const profileInput = z.object({
+export const profileInput = z.object({
   /** Left out for a new profile. */
   id: optional(idInput),
   name: labelInput,
@@ -51,9 +56,12 @@ const profileInput = z.object({
   allowedNames: linesInput,
 });
 
-export function saveProfile(principal: Principal, input: unknown): Promise<Profile> {
+export function saveProfile(
+  principal: Principal,
+  input: z.output<typeof profileInput>,
+): Promise<Profile> {
   return change(principal, "profile.save", async ({ note, commit }) => {
-    const { id, name, kind, maxDays = null, ...asked } = parseInput(profileInput, input);
+    const { id, name, kind, maxDays = null, ...asked } = input;
     const defaultDays =
       asked.defaultDays ?? Math.min(PROFILE_KINDS[kind].defaultDays, maxDays ?? Infinity);
     if (maxDays !== null && defaultDays > maxDays) {
@@ -72,8 +80,8 @@ export function saveProfile(principal: Principal, input: unknown): Promise<Profi
       )
       .join(", ");
     const data = { name, kind, defaultDays, maxDays, allowedNames };
-    return commit(async () => {
-      const taken = (await listProfiles(principal)).some(
+    return commit(async (tx) => {
+      const taken = (await allProfiles()).some(
         (other) =>
           other.id !== id && [other.id, other.name.toLowerCase()].includes(name.toLowerCase()),
       );
@@ -83,8 +91,8 @@ export function saveProfile(principal: Principal, input: unknown): Promise<Profi
         });
       if (id) await requireProfile(id);
       const row = await (id
-        ? db().profile.update({ where: { id }, data })
-        : db().profile.create({ data }));
+        ? tx.profile.update({ where: { id }, data })
+        : tx.profile.create({ data }));
       note({
         object: { type: "profile", id: row.id, name },
         details: { kind, defaultDays, maxDays: maxDays ?? undefined, allowedNames },
@@ -94,10 +102,12 @@ export function saveProfile(principal: Principal, input: unknown): Promise<Profi
   });
 }
 
-export function deleteProfile(principal: Principal, input: unknown): Promise<void> {
+export function deleteProfile(
+  principal: Principal,
+  { id }: z.output<typeof byIdInput>,
+): Promise<void> {
   return change(principal, "profile.delete", async ({ note, commit }) => {
-    const { id } = parseInput(z.object({ id: idInput }), input);
-    return commit(async () => {
+    return commit(async (tx) => {
       note({ object: { type: "profile", id, name: (await requireProfile(id)).name } });
       // Dropping it from such a list could leave the list empty, which allows everything.
       const user = (await db().authority.findMany()).find((authority) =>
@@ -108,7 +118,7 @@ export function deleteProfile(principal: Principal, input: unknown): Promise<voi
           "conflict",
           `${user.name} is limited to profiles that include this one. Change that first.`,
         );
-      await db().profile.delete({ where: { id } });
+      await tx.profile.delete({ where: { id } });
     });
   });
 }

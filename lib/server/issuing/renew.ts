@@ -1,15 +1,12 @@
 import { z } from "zod";
 import type { Certificate, Extension } from "@/lib/pki/certificate";
+import { DAY_MS } from "@/lib/pki/days";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { makesAuthority } from "@/lib/pki/issuing/profiles";
-import { DAY_MS } from "@/lib/pki/days";
 import type { KeySpec } from "@/lib/pki/key-algorithms";
 import { describeKey, generateKeyPair } from "@/lib/pki/keys";
-import type { Principal } from "../access/principal";
 import { change } from "../access/change";
-import { db } from "../base/db";
-import { flagInput, parseInput } from "../base/input";
-import { runtime } from "../base/runtime";
+import type { Principal } from "../access/principal";
 import {
   contentInput,
   daysInput,
@@ -18,10 +15,13 @@ import {
   keySpecOf,
   passwordFields,
 } from "../authorities/inputs";
+import { authorityChain, publicPath, replaceInChains } from "../authorities/record";
+import type { Transaction } from "../base/db";
+import { flagInput } from "../base/input";
+import { runtime } from "../base/runtime";
 import { type IssuedResult, permittedProfile, signAndRecord } from "./issue";
-import { type Issued, issuedFacts, requireIssued, requireRightsOver } from "./ledger";
+import { authorizeForCertificate, findIssued, type Issued, issuedEventFacts } from "./ledger";
 import { requestIn } from "./order";
-import { chainOf, publicPath, replaceInChains } from "../authorities/record";
 
 export const renewInput = z.object({
   id: idInput,
@@ -50,13 +50,15 @@ function carriedExtensions({ certificate, authorityId }: Issued, spki: Buffer): 
 }
 
 /** The same names and extensions with new dates. The old certificate stays valid until revoked. */
-export function renewCertificate(principal: Principal, input: unknown): Promise<IssuedResult> {
+export function renewCertificate(
+  principal: Principal,
+  fields: z.output<typeof renewInput>,
+): Promise<IssuedResult> {
   return change(principal, "certificate.renew", async (steps) => {
-    const fields = parseInput(renewInput, input);
-    const old = await requireIssued(fields.id);
+    const old = await findIssued(principal, fields.id, "certificate.renew");
     const { authority, certificate } = old;
-    steps.note({ object: issuedFacts(old).object, details: { renews: old.serial } });
-    requireRightsOver(principal, old);
+    steps.note({ object: issuedEventFacts(old).object, details: { renews: old.serial } });
+    authorizeForCertificate(principal, old);
     const profile = await permittedProfile(principal, authority, old.profileId);
     const request = await requestIn(fields);
     const generate = !request && (fields.newKey || fields.key !== undefined);
@@ -77,10 +79,10 @@ export function renewCertificate(principal: Principal, input: unknown): Promise<
       days: fields.days ?? Math.min(lasted, profile.maxDays ?? Infinity),
       extensions: carriedExtensions(old, spki),
     };
-    async function also(id: string, renewed: Certificate): Promise<void> {
-      await db().issuedCertificate.update({ where: { id: old.id }, data: { renewedById: id } });
+    async function linkRenewal(tx: Transaction, id: string, renewed: Certificate): Promise<void> {
+      await tx.issuedCertificate.update({ where: { id: old.id }, data: { renewedById: id } });
       if (makesAuthority(profile) && spki.equals(certificate.spki))
-        await replaceInChains(certificate, [renewed, ...chainOf(authority)]);
+        await replaceInChains(tx, certificate, [renewed, ...authorityChain(authority)]);
     }
     return signAndRecord(principal, steps, {
       authority,
@@ -88,7 +90,7 @@ export function renewCertificate(principal: Principal, input: unknown): Promise<
       passwords: fields,
       generated: pair?.pkcs8,
       renewalOfId: old.id,
-      also,
+      writeAlongside: linkRenewal,
     });
   });
 }

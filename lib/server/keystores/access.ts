@@ -1,57 +1,61 @@
 /** Who may know of a keystore. */
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
-import { type Principal, requireRole } from "../access/principal";
+import type { Action } from "../access/actions";
 import type { AuditObject } from "../access/audit-chain";
+import { authorize, type Reach, reachOf, refusal, visibleKeystores } from "../access/authorize";
 import { change } from "../access/change";
+import type { Principal } from "../access/principal";
+import type { Keystore } from "../base/database/generated/sqlite/client";
 import { db } from "../base/db";
-import type { Keystore, Prisma } from "../base/database/generated/sqlite/client";
-import { flagInput, parseInput } from "../base/input";
+import { flagInput } from "../base/input";
 import { idInput, listInput } from "./inputs";
 
 export type KeystoreRecord = Keystore;
 
-/** The keystores that `principal` may know of. Every query that can reach a keystore includes this. */
-export function visibleKeystores(principal: Principal): Prisma.KeystoreWhereInput {
-  if (principal.role === "admin") return {};
-  return { OR: [{ restricted: false }, { members: { some: { userId: principal.userId ?? "" } } }] };
-}
-
-/** One that is hidden from `principal` is reported exactly as one that does not exist. */
-export async function findKeystore(principal: Principal, id: string): Promise<KeystoreRecord> {
-  requireRole(principal, "viewer");
-  const where = { id, ...visibleKeystores(principal) };
-  const record = idInput.safeParse(id).success && (await db().keystore.findFirst({ where }));
+/** A keystore that `action` may be done to. A hidden one is reported exactly as one that does not exist. */
+export async function findKeystore(
+  principal: Principal,
+  id: string,
+  action: Action = "keystore.read",
+): Promise<KeystoreRecord> {
+  authorize(principal, action);
+  const find = async (filter: Reach["keystores"]): Promise<KeystoreRecord | null> =>
+    idInput.safeParse(id).success ? db().keystore.findFirst({ where: { id, ...filter } }) : null;
+  const record = await find(reachOf(principal, action).keystores);
   if (record) return record;
+  if (await find(visibleKeystores(principal))) throw refusal(principal, action);
   throw new KeyloftError("not-found", "There is no such keystore. It may have been deleted.");
 }
 
-export function auditObject({ id, name }: Pick<KeystoreRecord, "id" | "name">): AuditObject {
+export function keystoreObject({ id, name }: Pick<KeystoreRecord, "id" | "name">): AuditObject {
   return { type: "keystore", id, name };
 }
 
 export async function listMembers(principal: Principal, id: string): Promise<string[]> {
-  requireRole(principal, "admin");
+  await findKeystore(principal, id, "keystore.restrict");
   const members = await db().keystoreMember.findMany({ where: { keystoreId: id } });
   return members.map(({ userId }) => userId);
 }
 
-const restrictionInput = z.object({
+export const restrictionInput = z.object({
   id: idInput,
   restricted: flagInput,
   member: listInput(z.uuid()),
 });
 
-export function restrictKeystore(principal: Principal, input: unknown): Promise<void> {
+export function restrictKeystore(
+  principal: Principal,
+  { id, restricted, member }: z.output<typeof restrictionInput>,
+): Promise<void> {
   return change(principal, "keystore.restrict", async ({ note, commit }) => {
-    const { id, restricted, member } = parseInput(restrictionInput, input);
-    note({ object: auditObject(await findKeystore(principal, id)) });
-    return commit(async () => {
+    note({ object: keystoreObject(await findKeystore(principal, id, "keystore.restrict")) });
+    return commit(async (tx) => {
       const users = restricted ? await db().user.findMany({ where: { id: { in: member } } }) : [];
       note({ details: { restricted, people: users.map(({ email }) => email).join(", ") } });
-      await db().keystore.update({ where: { id }, data: { restricted } });
-      await db().keystoreMember.deleteMany({ where: { keystoreId: id } });
-      await db().keystoreMember.createMany({
+      await tx.keystore.update({ where: { id }, data: { restricted } });
+      await tx.keystoreMember.deleteMany({ where: { keystoreId: id } });
+      await tx.keystoreMember.createMany({
         data: users.map((user) => ({ keystoreId: id, userId: user.id })),
       });
     });

@@ -1,10 +1,11 @@
 /** The extra care that the key of a certificate authority gets, in whichever keystore it lies. */
 import { KeyloftError } from "@/lib/pki/error";
-import { type Principal, hasRole, requireFreshSignIn } from "../access/principal";
+import { may, requireFreshSignIn } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import { db } from "../base/db";
-import type { Overview } from "./facts";
+import type { RevisionOverview } from "./facts";
 
-/** The name of an authority that signs with one of these keys, given as in `Overview`. */
+/** The name of an authority that signs with one of these keys, given as in `RevisionOverview`. */
 export async function authorityWithKey(publicKeys: readonly string[]): Promise<string | undefined> {
   if (publicKeys.length === 0) return undefined;
   const held = new Set(publicKeys);
@@ -19,7 +20,7 @@ export async function authorityKeptIn(keystoreId: string): Promise<string | unde
 }
 
 export function requireAdminFor(principal: Principal, authority: string | undefined): void {
-  if (authority === undefined || hasRole(principal, "admin")) return;
+  if (authority === undefined || may(principal, "keystore.handle-authority-key")) return;
   throw new KeyloftError(
     "forbidden",
     `This involves the key of the authority "${authority}", so it needs an admin.`,
@@ -35,7 +36,7 @@ export function guardDeparture(principal: Principal, authority: string | undefin
 /** No revision may leave an authority without its key. */
 export async function requireAuthorityKeys(
   keystoreId: string,
-  { publicKeys }: Overview,
+  { publicKeys }: RevisionOverview,
 ): Promise<void> {
   const authorities = await db().authority.findMany({
     where: { keystoreId },

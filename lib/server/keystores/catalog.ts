@@ -4,15 +4,16 @@ import type { Entry, KeystoreFormat } from "@/lib/keystore/model";
 import type { Warning } from "@/lib/keystore/warnings";
 import { KeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";
-import { type Principal, hasRole, requireRole } from "../access/principal";
-import { db, inBatches, toBuffer } from "../base/db";
+import { authorize, may, visibleKeystores } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import type { Prisma } from "../base/database/generated/sqlite/client";
-import { parseInput, queryInput } from "../base/input";
+import { db, inBatches, toBuffer } from "../base/db";
+import { queryInput } from "../base/input";
 import { type Page, pageInput, readPage } from "../base/paging";
-import { findKeystore, type KeystoreRecord, visibleKeystores } from "./access";
+import { findKeystore, type KeystoreRecord } from "./access";
 import { authorityKeptIn } from "./authority-keys";
 import { recallPasswords, unlockedKeystores } from "./passwords";
-import { readFacts, readOverview } from "./revisions";
+import { readFacts, readRevisionOverview } from "./revisions";
 
 export interface KeystoreView extends Omit<KeystoreRecord, "nameSearch" | "format"> {
   readonly format: KeystoreFormat;
@@ -21,35 +22,20 @@ export interface KeystoreView extends Omit<KeystoreRecord, "nameSearch" | "forma
 }
 
 function toView(record: KeystoreRecord, unlocked: ReadonlySet<string>): KeystoreView {
-  const {
-    id,
-    name,
-    revision,
-    entryCount,
-    holdsKeys,
-    needsPassword,
-    verified,
-    restricted,
-    sample,
-    createdAt,
-    updatedAt,
-  } = record;
   return {
-    ...{
-      id,
-      name,
-      revision,
-      entryCount,
-      holdsKeys,
-      needsPassword,
-      verified,
-      restricted,
-      sample,
-      createdAt,
-      updatedAt,
-    },
+    id: record.id,
+    name: record.name,
+    revision: record.revision,
+    entryCount: record.entryCount,
+    holdsKeys: record.holdsKeys,
+    needsPassword: record.needsPassword,
+    verified: record.verified,
+    restricted: record.restricted,
+    sample: record.sample,
+    createdAt: record.createdAt,
+    updatedAt: record.updatedAt,
     format: record.format as KeystoreFormat,
-    locked: needsPassword && !unlocked.has(id),
+    locked: record.needsPassword && !unlocked.has(record.id),
   };
 }
 
@@ -66,14 +52,13 @@ function orderFor<Order>(
   return chosen ? [chosen(sort?.startsWith("-") ? "desc" : "asc"), ...fallback] : fallback;
 }
 
-export const listingInput = z.object({ q: queryInput, sort: queryInput, page: pageInput });
+export const keystoreQuery = z.object({ q: queryInput, sort: queryInput, page: pageInput });
 
 export async function listKeystores(
   principal: Principal,
-  input: unknown = {},
+  { q, sort, page }: z.output<typeof keystoreQuery>,
 ): Promise<Page<KeystoreView & { nextExpiry: Date | undefined }>> {
-  requireRole(principal, "viewer");
-  const { q, sort, page } = parseInput(listingInput, input);
+  authorize(principal, "keystore.read");
   const orderBy = orderFor<Prisma.KeystoreOrderByWithRelationInput>(sort, {
     name: (nameSearch) => ({ nameSearch }),
     format: (format) => ({ format }),
@@ -106,7 +91,7 @@ const MAX_CHOICES = 1000;
 
 /** For a menu of keystores. Files often share a name, so namesakes also say when each was added. */
 export async function keystoreChoices(principal: Principal): Promise<KeystoreView[]> {
-  requireRole(principal, "viewer");
+  authorize(principal, "keystore.read");
   const records = await db().keystore.findMany({
     where: visibleKeystores(principal),
     orderBy: [{ nameSearch: "asc" }, { createdAt: "asc" }],
@@ -134,15 +119,18 @@ export interface KeystoreDetails extends KeystoreView {
 
 export async function describeKeystore(principal: Principal, id: string): Promise<KeystoreDetails> {
   const record = await findKeystore(principal, id);
-  const { protection, warnings } = await readOverview(id, record.revision);
+  const { protection, warnings } = await readRevisionOverview(id, record.revision);
   const authority = await authorityKeptIn(id);
-  const mayEdit = hasRole(principal, authority === undefined ? "operator" : "admin");
+  const mayEdit = may(
+    principal,
+    authority === undefined ? "revision.upload" : "keystore.handle-authority-key",
+  );
   return {
     ...toView(record, await unlockedKeystores(principal)),
     protection,
     warnings,
     authority,
-    mayUnlock: hasRole(principal, "operator"),
+    mayUnlock: may(principal, "keystore.unlock"),
     mayEdit,
     mayDownload: mayEdit || !record.holdsKeys,
   };
@@ -188,11 +176,11 @@ function toEntryView(row: Prisma.EntryGetPayload<{ include: typeof WITH_CERTIFIC
   };
 }
 
-export const entryListingInput = listingInput.extend({ kind: queryInput });
+export const entryQuery = keystoreQuery.extend({ kind: queryInput });
 
 function entryFilter(
   keystoreId: string,
-  { q, kind }: z.output<typeof entryListingInput>,
+  { q, kind }: z.output<typeof entryQuery>,
 ): Prisma.EntryWhereInput {
   const text = q?.toLowerCase();
   const hex = text?.replace(/[:\s]/g, "") ?? "";
@@ -215,10 +203,10 @@ function entryFilter(
 export async function listEntries(
   principal: Principal,
   id: string,
-  input: unknown = {},
+  input: z.output<typeof entryQuery>,
 ): Promise<Page<EntryView>> {
   await findKeystore(principal, id);
-  const query = parseInput(entryListingInput, input);
+  const query = input;
   const orderBy = orderFor<Prisma.EntryOrderByWithRelationInput>(query.sort, {
     alias: (aliasSearch) => ({ aliasSearch }),
     kind: (kind) => ({ kind }),

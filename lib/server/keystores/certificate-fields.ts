@@ -31,7 +31,7 @@ export const validityFields = {
   startDate: text,
 };
 
-interface Content {
+interface SubjectAndExtensions {
   readonly subject: Name;
   readonly extensions: readonly Extension[];
 }
@@ -39,8 +39,8 @@ interface Content {
 /** What is left blank comes from `inherited`, or for the subject from the first host name. */
 export async function readContent(
   fields: z.output<z.ZodObject<typeof contentFields>>,
-  inherited?: Content,
-): Promise<Content> {
+  inherited?: SubjectAndExtensions,
+): Promise<SubjectAndExtensions> {
   const hosts = await inField("hosts", () => parseHostNames(fields.hosts ?? ""));
   const subject = await inField("subject", () => {
     if (fields.subject?.includes("=")) return parseName(fields.subject);

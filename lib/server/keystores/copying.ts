@@ -5,16 +5,16 @@ import { certificatesOf, type Entry } from "@/lib/keystore/model";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import type { Principal } from "../access/principal";
-import { flagInput, parseInput } from "../base/input";
+import { flagInput } from "../base/input";
 import { entriesShownAs, shownAlias } from "./aliases";
 import { guardEntries } from "./downloads";
-import { aliasList, type Edited, editKeystore, naming } from "./editing";
-import { idInput, listInput, passwordInput, revisionInput, targetInput } from "./inputs";
-import { type OpenKeystore, openStored } from "./unlock";
+import { aliasList, type Edited, editKeystore, nameOrCount } from "./editing";
+import { idInput, keystoreInput, listInput, passwordInput, revisionInput } from "./inputs";
+import { type OpenKeystore, openStoredKeystore } from "./unlock";
 
 const CHOICES = ["skip", "replace", "keep-both"] as const satisfies ClashChoice[];
 
-const copyingInput = targetInput.extend({
+export const copyingInput = keystoreInput.extend({
   source: idInput,
   /** The revision that was previewed, so that what is copied is what was seen. */
   sourceRevision: revisionInput.optional(),
@@ -41,7 +41,7 @@ async function openSource(
       "Choose another keystore. To copy an entry within this one, clone it.",
     );
   }
-  const source = await openStored(principal, {
+  const source = await openStoredKeystore(principal, {
     id: fields.source,
     revision: fields.sourceRevision,
     password: fields.sourcePassword,
@@ -66,11 +66,13 @@ export interface PlannedCopy {
   readonly obstacle: string | undefined;
 }
 
-export async function previewCopy(principal: Principal, input: unknown): Promise<PlannedCopy[]> {
-  const fields = parseInput(copyingInput, input);
+export async function previewCopy(
+  principal: Principal,
+  fields: z.output<typeof copyingInput>,
+): Promise<PlannedCopy[]> {
   const [{ entries }, { store }] = await Promise.all([
     openSource(principal, fields),
-    openStored(principal, fields),
+    openStoredKeystore(principal, fields),
   ]);
   const prints = (entry: Entry): string[] => certificatesOf(entry).map((der) => fingerprint(der));
   const present = new Map(store.entries.map((entry) => [entry.alias.toLowerCase(), entry]));
@@ -94,57 +96,55 @@ export async function previewCopy(principal: Principal, input: unknown): Promise
 }
 
 /** Keys are put under the password of the keystore that they arrive in. */
-export function copyEntries(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "keystore.merge",
-    { schema: copyingInput, input },
-    async ({ store }, fields) => {
-      const source = await openSource(principal, fields);
-      await guardEntries(principal, source.record, source.entries);
-      const choices = new Map(
-        CHOICES.flatMap((choice) =>
-          fields.clash
-            .filter((text) => text.startsWith(`${choice}:`))
-            .map((text) => [text.slice(choice.length + 1), choice] as const),
-        ),
+export function copyEntries(
+  principal: Principal,
+  fields: z.output<typeof copyingInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "keystore.merge", fields, async ({ store }) => {
+    const source = await openSource(principal, fields);
+    await guardEntries(principal, source.record, source.entries);
+    const choices = new Map(
+      CHOICES.flatMap((choice) =>
+        fields.clash
+          .filter((text) => text.startsWith(`${choice}:`))
+          .map((text) => [text.slice(choice.length + 1), choice] as const),
+      ),
+    );
+    const merged = await mergeEntries(store, source.store, {
+      aliases: source.entries.map(({ alias }) => alias),
+      keyPasswords: source.keyPasswords,
+      onClash: (alias) => choices.get(shownAlias(alias)) ?? fields.otherClashes,
+    });
+    const copied = merged.copied.map(({ from }) => from);
+    if (copied.length === 0)
+      throw new KeyloftError(
+        "invalid-input",
+        "Nothing would be copied: every entry is skipped or does not fit.",
       );
-      const merged = await mergeEntries(store, source.store, {
-        aliases: source.entries.map(({ alias }) => alias),
-        keyPasswords: source.keyPasswords,
-        onClash: (alias) => choices.get(shownAlias(alias)) ?? fields.otherClashes,
-      });
-      const copied = merged.copied.map(({ from }) => from);
-      if (copied.length === 0)
-        throw new KeyloftError(
-          "invalid-input",
-          "Nothing would be copied: every entry is skipped or does not fit.",
-        );
-      const arrived = new Set(copied);
-      const trusted = source.entries.filter(
-        (entry) => isAnchor(entry) && arrived.has(entry.alias),
-      ).length;
-      if (trusted > 0 && !fields.reviewed) {
-        throw new KeyloftError(
-          "invalid-input",
-          "Review the certificates that this would trust, and confirm that you have.",
-          { field: "reviewed" },
-        );
-      }
-      return {
-        store: merged.store,
-        // Those who can see this keystore may not know of a restricted source.
-        summary: `Copied ${naming(copied)} from ${source.record.restricted ? "another keystore" : source.record.name}`,
-        details: {
-          source: source.record.id,
-          aliases: aliasList(copied),
-          skipped: merged.skipped.length,
-          ...(trusted > 0 && { trusted, fingerprintCompared: false }),
-        },
-        warnings: [
-          ...new Set(merged.leftOut.map(({ reason }) => `Not everything was copied. ${reason}`)),
-        ],
-      };
-    },
-  );
+    const arrived = new Set(copied);
+    const trusted = source.entries.filter(
+      (entry) => isAnchor(entry) && arrived.has(entry.alias),
+    ).length;
+    if (trusted > 0 && !fields.reviewed) {
+      throw new KeyloftError(
+        "invalid-input",
+        "Review the certificates that this would trust, and confirm that you have.",
+        { field: "reviewed" },
+      );
+    }
+    return {
+      store: merged.store,
+      // Those who can see this keystore may not know of a restricted source.
+      summary: `Copied ${nameOrCount(copied)} from ${source.record.restricted ? "another keystore" : source.record.name}`,
+      details: {
+        source: source.record.id,
+        aliases: aliasList(copied),
+        skipped: merged.skipped.length,
+        ...(trusted > 0 && { trusted, fingerprintCompared: false }),
+      },
+      warnings: [
+        ...new Set(merged.leftOut.map(({ reason }) => `Not everything was copied. ${reason}`)),
+      ],
+    };
+  });
 }

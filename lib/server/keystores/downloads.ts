@@ -8,11 +8,12 @@ import { saveKeystore } from "@/lib/keystore/save";
 import { passwordWarnings } from "@/lib/keystore/warnings";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import { type Principal, hasRole } from "../access/principal";
+import { may } from "../access/authorize";
 import { change } from "../access/change";
-import { flagInput, parseInput } from "../base/input";
+import type { Principal } from "../access/principal";
 import { safeFileName } from "../base/file-name";
-import { auditObject, findKeystore, type KeystoreRecord } from "./access";
+import { flagInput } from "../base/input";
+import { findKeystore, keystoreObject, type KeystoreRecord } from "./access";
 import { entriesShownAs, shownAlias } from "./aliases";
 import { authorityKeptIn, authorityWithKey, guardDeparture } from "./authority-keys";
 import { readChains } from "./catalog";
@@ -20,14 +21,14 @@ import { aliasList } from "./editing";
 import {
   checkRepeated,
   formatInput,
+  keystoreInput,
   listInput,
   newPasswordInput,
   passwordInput,
   presetInput,
-  targetInput,
 } from "./inputs";
-import { readFacts, readFile, readOverview } from "./revisions";
-import { openEntryKey, openStored } from "./unlock";
+import { readFacts, readRevisionFile, readRevisionOverview } from "./revisions";
+import { openEntryKey, openStoredKeystore } from "./unlock";
 
 export interface NamedFile {
   readonly name: string;
@@ -51,7 +52,7 @@ function keystoreFileName(name: string, format: KeystoreFormat): string {
   return fileName(name.replace(KEYSTORE_SUFFIX, ""), fits ? own : `.${FORMATS[format].extension}`);
 }
 
-export const downloadInput = targetInput.extend({
+export const downloadInput = keystoreInput.extend({
   /** Asks for a converted copy, which needs the keystore unlocked. */
   format: formatInput.optional(),
   preset: presetInput.optional(),
@@ -61,16 +62,18 @@ export const downloadInput = targetInput.extend({
 });
 
 /** Here `revision` may be an earlier one. Unless it is converted, the file is the one stored. */
-export function downloadKeystore(principal: Principal, input: unknown): Promise<NamedFile> {
+export function downloadKeystore(
+  principal: Principal,
+  fields: z.output<typeof downloadInput>,
+): Promise<NamedFile> {
   return change(principal, "keystore.download", async ({ note, commit }) => {
-    const fields = parseInput(downloadInput, input);
     const { id, preset, newPassword, acceptLosses } = fields;
-    const record = await findKeystore(principal, id);
+    const record = await findKeystore(principal, id, "keystore.download");
     const revision = fields.revision ?? record.revision;
-    note({ object: auditObject(record), details: { revision } });
-    const overview = await readOverview(id, revision);
+    note({ object: keystoreObject(record), details: { revision } });
+    const overview = await readRevisionOverview(id, revision);
     if (overview.holdsKeys) {
-      if (!hasRole(principal, "operator")) {
+      if (!may(principal, "keystore.take-keys")) {
         throw new KeyloftError(
           "forbidden",
           "This file may hold keys, so downloading it needs the operator role.",
@@ -84,10 +87,11 @@ export function downloadKeystore(principal: Principal, input: unknown): Promise<
 
     const { format = overview.format } = fields;
     let bytes: Buffer;
-    if (format === overview.format && !preset && !newPassword) bytes = await readFile(id, revision);
+    if (format === overview.format && !preset && !newPassword)
+      bytes = await readRevisionFile(id, revision);
     else {
       checkRepeated(newPassword, fields.repeated);
-      const { store, keyPasswords } = await openStored(principal, { ...fields, revision });
+      const { store, keyPasswords } = await openStoredKeystore(principal, { ...fields, revision });
       bytes = await saveKeystore(
         await convertKeystore(store, {
           format,
@@ -123,7 +127,7 @@ export async function guardEntries(
   guardDeparture(principal, suspect ?? (await authorityWithKey(known)));
 }
 
-export const exportInput = targetInput.extend({
+export const exportInput = keystoreInput.extend({
   alias: listInput(z.string()),
   kind: z.enum(Object.keys(EXPORTS) as ExportId[]),
   keyPassword: passwordInput.optional(),
@@ -132,12 +136,14 @@ export const exportInput = targetInput.extend({
 });
 
 /** Certificates and public keys come from the index, so anyone may export them without a password. */
-export function exportFromKeystore(principal: Principal, input: unknown): Promise<NamedFile> {
+export function exportFromKeystore(
+  principal: Principal,
+  fields: z.output<typeof exportInput>,
+): Promise<NamedFile> {
   return change(principal, "entry.export", async ({ note, commit }) => {
-    const fields = parseInput(exportInput, input);
     const { id, alias: aliases, kind, keyPassword, filePassword } = fields;
-    const record = await findKeystore(principal, id);
-    note({ object: auditObject(record), details: { aliases: aliasList(aliases), file: kind } });
+    const record = await findKeystore(principal, id, "entry.export");
+    note({ object: keystoreObject(record), details: { aliases: aliasList(aliases), file: kind } });
     const name = fileName(
       aliases.length === 1 ? (aliases[0] as string) : record.name.replace(KEYSTORE_SUFFIX, ""),
       EXPORTS[kind].suffix,
@@ -150,7 +156,7 @@ export function exportFromKeystore(principal: Principal, input: unknown): Promis
     }
 
     checkRepeated(filePassword, fields.repeated);
-    const opened = await openStored(principal, fields);
+    const opened = await openStoredKeystore(principal, fields);
     const entries = entriesShownAs(opened.store, aliases);
     await guardEntries(principal, opened.record, entries);
     const keyPasswords = new Map(opened.keyPasswords);

@@ -1,18 +1,16 @@
 /** The steps that every edit of a stored keystore shares. */
-import type { z } from "zod";
 import { type Entry, findEntry, type Keystore } from "@/lib/keystore/model";
-import type { Principal } from "../access/principal";
 import type { Action } from "../access/actions";
 import type { EventFacts } from "../access/audit-chain";
 import { change } from "../access/change";
-import { parseInput } from "../base/input";
-import { auditObject, findKeystore } from "./access";
+import type { Principal } from "../access/principal";
+import { findKeystore, keystoreObject } from "./access";
 import { shownAlias } from "./aliases";
 import { authorityKeptIn, requireAdminFor } from "./authority-keys";
-import type { Target } from "./inputs";
+import type { KeystoreTarget } from "./inputs";
 import { lockForEveryone, rememberPasswords } from "./passwords";
 import { prepareRevision } from "./revisions";
-import { type OpenKeystore, openStored, withKeyPassword } from "./unlock";
+import { type OpenKeystore, openStoredKeystore, withKeyPassword } from "./unlock";
 
 export interface Edit extends Omit<EventFacts, "object"> {
   readonly store: Keystore;
@@ -33,19 +31,18 @@ export interface Edited {
   readonly warnings: readonly string[];
 }
 
-export function editKeystore<Schema extends z.ZodType<Target>>(
+export function editKeystore(
   principal: Principal,
   action: Action,
-  { schema, input }: { schema: Schema; input: unknown },
-  apply: (opened: OpenKeystore, fields: z.output<Schema>) => Edit | Promise<Edit>,
+  target: KeystoreTarget,
+  apply: (opened: OpenKeystore) => Edit | Promise<Edit>,
 ): Promise<Edited> {
   return change(principal, action, async ({ note, commit }) => {
-    const fields = parseInput(schema, input);
-    const { id } = fields;
-    note({ object: auditObject(await findKeystore(principal, id)) });
+    const { id } = target;
+    note({ object: keystoreObject(await findKeystore(principal, id, action)) });
     requireAdminFor(principal, await authorityKeptIn(id));
-    const opened = await openStored(principal, fields);
-    const { store, summary, keyPassword, warnings = [], ...edit } = await apply(opened, fields);
+    const opened = await openStoredKeystore(principal, target);
+    const { store, summary, keyPassword, warnings = [], ...edit } = await apply(opened);
     const entry = edit.alias === undefined ? undefined : findEntry(store, edit.alias);
     const alias = entry && shownAlias(entry.alias);
     const next = await prepareRevision(principal, opened, store, summary);
@@ -54,15 +51,16 @@ export function editKeystore<Schema extends z.ZodType<Target>>(
       details: { alias, ...edit.details, revision: next.revision },
     });
 
-    return commit(async () => {
-      await next.write();
+    return commit(async (tx) => {
+      await next.write(tx);
       const passwords = { ...opened.passwords, store: store.password };
       const newPassword = store.password !== opened.store.password;
-      if (newPassword) await lockForEveryone(id);
-      if (newPassword || fields.password !== undefined)
-        await rememberPasswords(principal, id, passwords);
+      if (newPassword) await lockForEveryone(tx, id);
+      if (newPassword || target.password !== undefined)
+        await rememberPasswords(tx, principal, id, passwords);
       if (keyPassword !== undefined)
         await rememberPasswords(
+          tx,
           principal,
           id,
           withKeyPassword(passwords, entry as Entry, keyPassword),
@@ -78,14 +76,14 @@ export function editKeystore<Schema extends z.ZodType<Target>>(
   });
 }
 
-export function quoted(alias: string): string {
+export function quotedAlias(alias: string): string {
   return `"${shownAlias(alias)}"`;
 }
 
 /** `"a"` for one entry, and a count for more. */
-export function naming(aliases: readonly string[]): string {
+export function nameOrCount(aliases: readonly string[]): string {
   return aliases.length === 1
-    ? quoted(aliases[0] as string)
+    ? quotedAlias(aliases[0] as string)
     : `${aliases.length.toLocaleString("en-US")} entries`;
 }
 

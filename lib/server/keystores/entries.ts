@@ -11,139 +11,131 @@ import { FORMATS, requireKind } from "@/lib/keystore/model";
 import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
 import { PRESETS } from "@/lib/keystore/pkcs12/protection";
 import type { Principal } from "../access/principal";
-import { flagInput, parseInput } from "../base/input";
+import { flagInput } from "../base/input";
 import { entriesShownAs, entryShownAs, shownAlias } from "./aliases";
-import { aliasList, type Edited, editKeystore, naming, quoted } from "./editing";
+import { aliasList, type Edited, editKeystore, nameOrCount, quotedAlias } from "./editing";
 import {
   checkRepeated,
   entryInput,
   formatInput,
+  keystoreInput,
   listInput,
   newAliasInput,
   newPasswordInput,
   passwordInput,
   presetInput,
-  targetInput,
 } from "./inputs";
-import { openEntryKey, openStored } from "./unlock";
+import { openEntryKey, openStoredKeystore } from "./unlock";
 
-export const renamingInput = targetInput.extend({ from: z.string(), alias: newAliasInput });
+export const renamingInput = keystoreInput.extend({ from: z.string(), alias: newAliasInput });
 
-export function renameStoredEntry(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "entry.rename",
-    { schema: renamingInput, input },
-    ({ store }, { from, alias }) => ({
-      store: renameEntry(store, entryShownAs(store, from).alias, alias),
-      summary: `Renamed ${quoted(from)} to ${quoted(alias.toLowerCase())}`,
-      alias,
-      details: { from },
-    }),
-  );
+export function renameStoredEntry(
+  principal: Principal,
+  fields: z.output<typeof renamingInput>,
+): Promise<Edited> {
+  const { from, alias } = fields;
+  return editKeystore(principal, "entry.rename", fields, ({ store }) => ({
+    store: renameEntry(store, entryShownAs(store, from).alias, alias),
+    summary: `Renamed ${quotedAlias(from)} to ${quotedAlias(alias.toLowerCase())}`,
+    alias,
+    details: { from },
+  }));
 }
 
-export function cloneStoredEntry(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "entry.clone",
-    { schema: renamingInput, input },
-    ({ store }, { from, alias }) => ({
-      store: cloneEntry(store, entryShownAs(store, from).alias, alias),
-      summary: `Cloned ${quoted(from)} as ${quoted(alias.toLowerCase())}`,
-      alias,
-      details: { from },
-    }),
-  );
+export function cloneStoredEntry(
+  principal: Principal,
+  fields: z.output<typeof renamingInput>,
+): Promise<Edited> {
+  const { from, alias } = fields;
+  return editKeystore(principal, "entry.clone", fields, ({ store }) => ({
+    store: cloneEntry(store, entryShownAs(store, from).alias, alias),
+    summary: `Cloned ${quotedAlias(from)} as ${quotedAlias(alias.toLowerCase())}`,
+    alias,
+    details: { from },
+  }));
 }
 
-export const deletionInput = targetInput.extend({
+export const deletionInput = keystoreInput.extend({
   alias: listInput(z.string()).refine(
     (aliases) => aliases.length > 0,
     "Choose at least one entry.",
   ),
 });
 
-export function deleteStoredEntries(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "entry.delete",
-    { schema: deletionInput, input },
-    ({ store }, fields) => {
-      const aliases = entriesShownAs(store, fields.alias).map(({ alias }) => alias);
-      return {
-        store: deleteEntries(store, aliases),
-        summary: `Deleted ${naming(aliases)}`,
-        details: { aliases: aliasList(aliases) },
-      };
-    },
-  );
+export function deleteStoredEntries(
+  principal: Principal,
+  fields: z.output<typeof deletionInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "entry.delete", fields, ({ store }) => {
+    const aliases = entriesShownAs(store, fields.alias).map(({ alias }) => alias);
+    return {
+      store: deleteEntries(store, aliases),
+      summary: `Deleted ${nameOrCount(aliases)}`,
+      details: { aliases: aliasList(aliases) },
+    };
+  });
 }
 
-const passwordChangeInput = targetInput.extend({
+export const passwordChangeInput = keystoreInput.extend({
   newPassword: newPasswordInput,
   repeated: passwordInput.optional(),
 });
 
-export function changeKeystorePassword(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "keystore.password",
-    { schema: passwordChangeInput, input },
-    async ({ store }, fields) => {
-      checkRepeated(fields.newPassword, fields.repeated);
-      return {
-        store: await changeStorePassword(store, fields.newPassword),
-        summary: "Changed the keystore's password",
-      };
-    },
-  );
+export function changeKeystorePassword(
+  principal: Principal,
+  fields: z.output<typeof passwordChangeInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "keystore.password", fields, async ({ store }) => {
+    checkRepeated(fields.newPassword, fields.repeated);
+    return {
+      store: await changeStorePassword(store, fields.newPassword),
+      summary: "Changed the keystore's password",
+    };
+  });
 }
 
 /** Without `newPassword`, the key goes under the keystore's own. */
-const keyPasswordChangeInput = entryInput.extend({
+export const keyPasswordChangeInput = entryInput.extend({
   newPassword: newPasswordInput.optional(),
   repeated: passwordInput.optional(),
 });
 
-export function changeStoredKeyPassword(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "key.password",
-    { schema: keyPasswordChangeInput, input },
-    async (opened, fields) => {
-      const { store } = opened;
-      const { keyPassword, newPassword } = fields;
-      checkRepeated(newPassword, fields.repeated);
-      const entry = requireKind(
-        store,
-        entryShownAs(store, fields.alias).alias,
-        "private-key",
-        "secret-key",
-      );
-      const { alias } = entry;
-      await openEntryKey(principal, opened, entry, keyPassword);
-      const apart =
-        store.format === "pkcs12" && newPassword !== undefined && newPassword !== store.password;
-      return {
-        store: await changeKeyPassword(store, alias, {
-          from: keyPassword ?? opened.keyPasswords.get(alias),
-          to: newPassword,
-        }),
-        summary: `Changed the password of ${quoted(alias)}`,
-        alias,
-        keyPassword: newPassword,
-        warnings: apart
-          ? [
-              "keytool and OpenSSL cannot use a PKCS#12 key whose password differs from the keystore's.",
-            ]
-          : [],
-      };
-    },
-  );
+export function changeStoredKeyPassword(
+  principal: Principal,
+  fields: z.output<typeof keyPasswordChangeInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "key.password", fields, async (opened) => {
+    const { store } = opened;
+    const { keyPassword, newPassword } = fields;
+    checkRepeated(newPassword, fields.repeated);
+    const entry = requireKind(
+      store,
+      entryShownAs(store, fields.alias).alias,
+      "private-key",
+      "secret-key",
+    );
+    const { alias } = entry;
+    await openEntryKey(principal, opened, entry, keyPassword);
+    const apart =
+      store.format === "pkcs12" && newPassword !== undefined && newPassword !== store.password;
+    return {
+      store: await changeKeyPassword(store, alias, {
+        from: keyPassword ?? opened.keyPasswords.get(alias),
+        to: newPassword,
+      }),
+      summary: `Changed the password of ${quotedAlias(alias)}`,
+      alias,
+      keyPassword: newPassword,
+      warnings: apart
+        ? [
+            "keytool and OpenSSL cannot use a PKCS#12 key whose password differs from the keystore's.",
+          ]
+        : [],
+    };
+  });
 }
 
-const conversionInput = targetInput.extend({
+export const conversionInput = keystoreInput.extend({
   format: formatInput,
   preset: presetInput.optional(),
   newPassword: newPasswordInput.optional(),
@@ -151,9 +143,11 @@ const conversionInput = targetInput.extend({
   acceptLosses: flagInput,
 });
 
-export async function previewConversion(principal: Principal, input: unknown): Promise<Loss[]> {
-  const { format, preset, ...target } = parseInput(conversionInput, input);
-  const { store, keyPasswords } = await openStored(principal, target);
+export async function previewConversion(
+  principal: Principal,
+  { format, preset, ...target }: z.output<typeof conversionInput>,
+): Promise<Loss[]> {
+  const { store, keyPasswords } = await openStoredKeystore(principal, target);
   const losses = await conversionLosses(store, { format, preset, keyPasswords });
   return losses.map((loss) => ({
     ...loss,
@@ -161,32 +155,30 @@ export async function previewConversion(principal: Principal, input: unknown): P
   }));
 }
 
-export function convertStoredKeystore(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "keystore.convert",
-    { schema: conversionInput, input },
-    async ({ store, keyPasswords }, fields) => {
-      const { format, preset = "modern", newPassword, acceptLosses } = fields;
-      checkRepeated(newPassword, fields.repeated);
-      const conversion: Conversion = {
-        format,
-        preset,
-        password: newPassword,
-        keyPasswords,
-        acceptLosses,
-      };
-      const converted = await convertKeystore(store, conversion);
-      const protection = format === "pkcs12" ? ` (${PRESETS[preset].label.toLowerCase()})` : "";
-      return {
-        store: converted,
-        summary: `Converted to ${FORMATS[format].label}${protection}`,
-        details: {
-          from: store.format,
-          to: format + protection,
-          leftOut: store.entries.length - converted.entries.length,
-        },
-      };
-    },
-  );
+export function convertStoredKeystore(
+  principal: Principal,
+  fields: z.output<typeof conversionInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "keystore.convert", fields, async ({ store, keyPasswords }) => {
+    const { format, preset = "modern", newPassword, acceptLosses } = fields;
+    checkRepeated(newPassword, fields.repeated);
+    const conversion: Conversion = {
+      format,
+      preset,
+      password: newPassword,
+      keyPasswords,
+      acceptLosses,
+    };
+    const converted = await convertKeystore(store, conversion);
+    const protection = format === "pkcs12" ? ` (${PRESETS[preset].label.toLowerCase()})` : "";
+    return {
+      store: converted,
+      summary: `Converted to ${FORMATS[format].label}${protection}`,
+      details: {
+        from: store.format,
+        to: format + protection,
+        leftOut: store.entries.length - converted.entries.length,
+      },
+    };
+  });
 }

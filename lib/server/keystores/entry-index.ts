@@ -1,10 +1,10 @@
 /** Keeps the Entry table equal to a keystore's newest revision. */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type CertificateRow, storeCertificates } from "../certificates/store";
-import { db, inBatches, transaction } from "../base/db";
-import type { Prisma } from "../base/database/generated/sqlite/client";
 import { insertRows } from "../base/bulk-insert";
-import type { EntryFacts, Facts } from "./facts";
+import type { Prisma } from "../base/database/generated/sqlite/client";
+import { db, inBatches, type PreparedWrite, transaction } from "../base/db";
+import { type CertificateRow, storeCertificates } from "../certificates/store";
+import type { EntryFacts, RevisionFacts } from "./facts";
 
 /** Both databases can hold these years. A JKS file can claim any. */
 const LAST_DATE = Date.UTC(9999, 11, 31);
@@ -12,7 +12,12 @@ const LAST_DATE = Date.UTC(9999, 11, 31);
 function toRow(keystoreId: string, facts: EntryFacts): Prisma.EntryCreateManyInput {
   const { alias, kind, trusted, ownPassword, algorithm, certificates, createdAt, notAfter } = facts;
   return {
-    ...{ keystoreId, alias, kind, trusted, ownPassword, algorithm },
+    keystoreId,
+    alias,
+    kind,
+    trusted,
+    ownPassword,
+    algorithm,
     aliasSearch: alias.toLowerCase(),
     certificateId: notAfter === undefined ? null : certificates[0],
     chain: certificates.join(" "),
@@ -49,7 +54,7 @@ async function storeAhead(
 ): Promise<readonly CertificateRow[]> {
   if (certificates.length <= CERTIFICATES_AT_ONCE) return certificates;
   for (const batch of inBatches(certificates, CERTIFICATES_AT_ONCE)) {
-    await transaction(() => storeCertificates(batch));
+    await transaction((tx) => storeCertificates(tx, batch));
     await nextTurn();
   }
   return [];
@@ -59,8 +64,8 @@ async function storeAhead(
 export async function planIndex(
   keystoreId: string,
   before: readonly EntryFacts[],
-  after: Facts,
-): Promise<() => Promise<void>> {
+  after: RevisionFacts,
+): Promise<PreparedWrite> {
   const signature = ({
     alias,
     kind,
@@ -85,14 +90,14 @@ export async function planIndex(
       .filter((sha256) => readable.has(sha256))
       .map((certificateId) => ({ keystoreId, alias, certificateId })),
   );
-  return async () => {
-    await storeCertificates(certificates);
+  return async (tx) => {
+    await storeCertificates(tx, certificates);
     for (const batch of inBatches(removed))
-      await db().entry.deleteMany({ where: { keystoreId, alias: { in: batch } } });
+      await tx.entry.deleteMany({ where: { keystoreId, alias: { in: batch } } });
     for (const data of inBatches(added)) {
-      await insertRows("Entry", data);
+      await insertRows(tx, "Entry", data);
       await nextTurn();
     }
-    for (const data of inBatches(issuers)) await db().chainIssuer.createMany({ data });
+    for (const data of inBatches(issuers)) await tx.chainIssuer.createMany({ data });
   };
 }

@@ -35,7 +35,7 @@ export interface EntryFacts extends EntrySummary, ContentFacts {
   readonly createdAt: number | undefined;
 }
 
-export interface Overview {
+export interface RevisionOverview {
   readonly format: KeystoreFormat;
   readonly protection: string;
   readonly warnings: readonly Warning[];
@@ -46,8 +46,8 @@ export interface Overview {
   readonly publicKeys: readonly string[];
 }
 
-export interface Facts {
-  readonly overview: Overview;
+export interface RevisionFacts {
+  readonly overview: RevisionOverview;
   readonly entries: readonly EntryFacts[];
   /** The certificates of the entries that the revision before did not have. */
   readonly certificates: readonly CertificateRow[];
@@ -83,7 +83,7 @@ function needsPassword({ password, integrity, pkcs12 }: Keystore): boolean {
 export async function gatherFacts(
   store: Keystore,
   before: readonly EntryFacts[] = [],
-): Promise<Facts> {
+): Promise<RevisionFacts> {
   const content = ({
     alias,
     kind,
@@ -144,7 +144,7 @@ export async function gatherFacts(
     };
     entries.push({ ...(known.get(content(current)) ?? (await examine(entry))), ...current });
   }
-  const overview: Overview = {
+  const overview: RevisionOverview = {
     format: store.format,
     protection: describeProtection(store),
     warnings: keystoreWarnings(store),

@@ -1,26 +1,26 @@
 /** The revisions of a keystore: listing, restoring, adding a newer file, and purging. */
-import { z } from "zod";
+import type { z } from "zod";
 import type { KeystoreFormat } from "@/lib/keystore/model";
 import { KeyloftError } from "@/lib/pki/error";
-import type { Principal } from "../access/principal";
+import type { Action } from "../access/actions";
 import { type Change, change, type Committed } from "../access/change";
+import type { Principal } from "../access/principal";
 import { db } from "../base/db";
-import { parseInput } from "../base/input";
-import { type Page, pageInput, readPage } from "../base/paging";
-import { auditObject, findKeystore, type KeystoreRecord } from "./access";
+import { type Page, pageQuery, readPage } from "../base/paging";
+import { findKeystore, keystoreObject, type KeystoreRecord } from "./access";
 import { authorityKeptIn, requireAdminFor } from "./authority-keys";
 import type { Edited } from "./editing";
 import { storedCertificates } from "./entry-index";
-import { gatherFacts, type Overview } from "./facts";
-import { contentInput, revisionInput, type Target, targetInput } from "./inputs";
+import { gatherFacts, type RevisionOverview } from "./facts";
+import { contentInput, keystoreInput, type KeystoreTarget, revisionInput } from "./inputs";
 import { readUpload } from "./keystores";
 import { lockForEveryone, rememberPasswords } from "./passwords";
 import {
   type Changes,
-  type Content,
   planRevision,
   readFacts,
-  readFile,
+  readRevisionFile,
+  type RevisionContent,
   staleRevision,
 } from "./revisions";
 
@@ -42,10 +42,9 @@ const REVISIONS_PER_PAGE = 20;
 export async function listRevisions(
   principal: Principal,
   id: string,
-  input: unknown = {},
+  { page }: z.output<typeof pageQuery>,
 ): Promise<Page<RevisionView>> {
   await findKeystore(principal, id);
-  const { page } = parseInput(z.object({ page: pageInput }), input);
   return readPage(
     page,
     async (window) => {
@@ -59,7 +58,7 @@ export async function listRevisions(
         ...row,
         format: format as KeystoreFormat,
         changes: JSON.parse(changes) as Changes,
-        holdsKeys: (JSON.parse(overview) as Overview).holdsKeys,
+        holdsKeys: (JSON.parse(overview) as RevisionOverview).holdsKeys,
       }));
     },
     REVISIONS_PER_PAGE,
@@ -67,13 +66,14 @@ export async function listRevisions(
 }
 
 /** These replace the whole file, so they need no password for the one that it replaces. */
-async function replaceable(
+async function findForReplacing(
   principal: Principal,
+  action: Action,
   { note }: Change,
-  { id, revision }: Target,
+  { id, revision }: KeystoreTarget,
 ): Promise<KeystoreRecord> {
-  const record = await findKeystore(principal, id);
-  note({ object: auditObject(record) });
+  const record = await findKeystore(principal, id, action);
+  note({ object: keystoreObject(record) });
   requireAdminFor(principal, await authorityKeptIn(id));
   if (revision !== undefined && revision !== record.revision) throw await staleRevision(id);
   return record;
@@ -84,32 +84,36 @@ async function replaceFile(
   principal: Principal,
   { note, commit }: Change,
   record: KeystoreRecord,
-  content: Content,
+  content: RevisionContent,
   password: string | undefined,
 ): Promise<Committed<Edited>> {
   const { id } = record;
   const next = await planRevision(principal, record, await readFacts(id, record.revision), content);
   const { revision, warnings } = next;
   note({ fingerprint: next.sha256, details: { revision } });
-  return commit(async () => {
-    await next.write();
-    await lockForEveryone(id);
+  return commit(async (tx) => {
+    await next.write(tx);
+    await lockForEveryone(tx, id);
     if (password !== undefined)
-      await rememberPasswords(principal, id, { store: password, keys: {} });
+      await rememberPasswords(tx, principal, id, { store: password, keys: {} });
     return { id, revision, warnings, summary: content.summary, alias: undefined };
   });
 }
 
+export const restorationInput = keystoreInput.extend({ number: revisionInput });
+
 /** The old file becomes the next revision, byte for byte, and so has its old password again. */
-export function restoreRevision(principal: Principal, input: unknown): Promise<Edited> {
+export function restoreRevision(
+  principal: Principal,
+  { number, ...target }: z.output<typeof restorationInput>,
+): Promise<Edited> {
   return change(principal, "revision.restore", async (steps) => {
-    const { number, ...target } = parseInput(targetInput.extend({ number: revisionInput }), input);
-    const record = await replaceable(principal, steps, target);
+    const record = await findForReplacing(principal, "revision.restore", steps, target);
     const { id } = record;
     const old = await readFacts(id, number);
     const facts = { ...old, certificates: await storedCertificates(old.entries) };
     const content = {
-      bytes: await readFile(id, number),
+      bytes: await readRevisionFile(id, number),
       facts,
       summary: `Restored revision ${number}`,
     };
@@ -118,13 +122,15 @@ export function restoreRevision(principal: Principal, input: unknown): Promise<E
   });
 }
 
-export const revisionUploadInput = targetInput.extend({ file: contentInput });
+export const revisionUploadInput = keystoreInput.extend({ file: contentInput });
 
 /** Here `password` is that of the new file. */
-export function uploadRevision(principal: Principal, input: unknown): Promise<Edited> {
+export function uploadRevision(
+  principal: Principal,
+  { file, ...target }: z.output<typeof revisionUploadInput>,
+): Promise<Edited> {
   return change(principal, "revision.upload", async (steps) => {
-    const { file, ...target } = parseInput(revisionUploadInput, input);
-    const record = await replaceable(principal, steps, target);
+    const record = await findForReplacing(principal, "revision.upload", steps, target);
     const { bytes, store } = await readUpload(file, target.password);
     const content = { bytes, facts: await gatherFacts(store), summary: "Uploaded a newer file" };
     if (!content.facts.overview.verified) {
@@ -139,12 +145,15 @@ export function uploadRevision(principal: Principal, input: unknown): Promise<Ed
 }
 
 /** Deletes every revision but the newest, and says how many that was. */
-export function purgeRevisions(principal: Principal, input: unknown): Promise<number> {
+export function purgeRevisions(
+  principal: Principal,
+  input: z.output<typeof keystoreInput>,
+): Promise<number> {
   return change(principal, "revision.purge", async (steps) => {
-    const target = parseInput(targetInput, input);
-    return steps.commit(async () => {
-      const { id, revision } = await replaceable(principal, steps, target);
-      const { count } = await db().revision.deleteMany({
+    const target = input;
+    return steps.commit(async (tx) => {
+      const { id, revision } = await findForReplacing(principal, "revision.purge", steps, target);
+      const { count } = await tx.revision.deleteMany({
         where: { keystoreId: id, number: { lt: revision } },
       });
       steps.note({ details: { purged: count, kept: revision } });

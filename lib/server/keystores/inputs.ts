@@ -39,16 +39,16 @@ export function listInput<Item extends z.ZodType>(item: Item): z.ZodType<z.outpu
 }
 
 /** Names the keystore to work on. `password` stands in for an unlock, as for the API. */
-export const targetInput = z.object({
+export const keystoreInput = z.object({
   id: idInput,
   /** The revision that the change was made against. Without it, whichever is the newest. */
   revision: revisionInput.optional(),
   password: passwordInput.optional(),
 });
 
-export type Target = z.output<typeof targetInput>;
+export type KeystoreTarget = z.output<typeof keystoreInput>;
 
-export const entryInput = targetInput.extend({
+export const entryInput = keystoreInput.extend({
   alias: z.string(),
   keyPassword: passwordInput.optional(),
 });
@@ -72,7 +72,7 @@ export function fileOrText(fields: Record<string, Input | undefined>): {
   throw new KeyloftError("invalid-input", message, { field: Object.keys(fields)[0] });
 }
 
-export const newEntryInput = targetInput.extend({
+export const newEntryInput = keystoreInput.extend({
   alias: newAliasInput,
   newKeyPassword: newPasswordInput.optional(),
 });

@@ -1,8 +1,8 @@
 /** The Inspect page: what a file holds, as plain views. Nothing is stored or recorded. */
 import { z } from "zod";
 import { inspect, type Inspected, keyMatchesAmong, spkiOf } from "@/lib/keystore/inspect";
-import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { buildChain } from "@/lib/pki/chain";
 import { type Crl, revocationReason } from "@/lib/pki/crl";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
@@ -14,8 +14,8 @@ import { describeKey } from "@/lib/pki/keys";
 import { formatName, shortName } from "@/lib/pki/name";
 import { signatureName } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
-import { type Principal, requireRole } from "../access/principal";
-import { parseInput } from "../base/input";
+import { authorize } from "../access/authorize";
+import type { Principal } from "../access/principal";
 import { shownAlias } from "./aliases";
 import { contentInput, fileOrText, passwordInput } from "./inputs";
 
@@ -121,7 +121,7 @@ function detailsOf(object: Inspected, issuers: readonly Certificate[]): Details 
   };
 }
 
-const inspectionInput = z.object({
+export const inspectionInput = z.object({
   file: contentInput.optional(),
   text: contentInput.optional(),
   password: passwordInput.optional(),
@@ -129,10 +129,9 @@ const inspectionInput = z.object({
 
 export async function inspectContent(
   principal: Principal,
-  input: unknown,
+  { password, ...sources }: z.output<typeof inspectionInput>,
 ): Promise<InspectionView> {
-  requireRole(principal, "viewer");
-  const { password, ...sources } = parseInput(inspectionInput, input);
+  authorize(principal, "file.inspect");
   const { field, content } = fileOrText({ file: sources.file, text: sources.text });
   const {
     summary,

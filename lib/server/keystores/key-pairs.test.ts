@@ -1,16 +1,23 @@
 import { expect, test } from "vitest";
 import { openKeystore } from "@/lib/keystore/open";
+import {
+  copyEntries,
+  createAuthority,
+  createEmptyKeystore,
+  createStoredRequest,
+  deleteKeystore,
+  deleteStoredEntries,
+  downloadKeystore,
+  exportFromKeystore,
+  generateStoredKeyPair,
+  importKeyPair,
+  listEntries,
+  renameStoredEntry,
+} from "@/testing/edge";
 import { javaViews, PASSWORD, sample, scratchFile, viewOf } from "@/testing/keystores";
 import { signedIn, useServices } from "@/testing/services";
 import { missing, openssl } from "@/testing/tools";
-import { createAuthority } from "../hierarchy/create";
 import { db } from "../base/db";
-import { listEntries } from "./catalog";
-import { copyEntries } from "./copying";
-import { downloadKeystore, exportFromKeystore } from "./downloads";
-import { deleteStoredEntries, renameStoredEntry } from "./entries";
-import { createStoredRequest, generateStoredKeyPair, importKeyPair } from "./key-pairs";
-import { createEmptyKeystore, deleteKeystore } from "./keystores";
 
 useServices();
 

@@ -4,8 +4,8 @@ import { Aliases } from "@/lib/keystore/alias";
 import { addKeyPair, replaceChain } from "@/lib/keystore/edit";
 import { type PrivateKeyEntry, requireKind } from "@/lib/keystore/model";
 import {
-  type AssembledChain,
   assembleChain,
+  type AssembledChain,
   importReply,
   knownIssuers,
 } from "@/lib/keystore/reply";
@@ -21,18 +21,17 @@ import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/key-algor
 import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys";
 import { shortName } from "@/lib/pki/name";
 import { toPem } from "@/lib/pki/pem";
-import { softwareSigner, type Signer } from "@/lib/pki/signer";
-import type { Principal } from "../access/principal";
+import { type Signer, softwareSigner } from "@/lib/pki/signer";
 import { change } from "../access/change";
-import { parseInput } from "../base/input";
-import { auditObject, findKeystore } from "./access";
+import type { Principal } from "../access/principal";
+import { findKeystore, keystoreObject } from "./access";
 import { entryShownAs } from "./aliases";
 import { authorityWithKey, requireAdminFor } from "./authority-keys";
 import { contentFields, readContent, readValidity, validityFields } from "./certificate-fields";
 import { fileName } from "./downloads";
-import { type Edited, editKeystore, quoted } from "./editing";
+import { type Edited, editKeystore, quotedAlias } from "./editing";
 import { contentInput, entryInput, fileOrText, newEntryInput, passwordInput } from "./inputs";
-import { openEntryKey, type OpenKeystore, openStored } from "./unlock";
+import { openEntryKey, type OpenKeystore, openStoredKeystore } from "./unlock";
 
 interface SigningEntry {
   readonly entry: PrivateKeyEntry;
@@ -58,7 +57,7 @@ async function openSigner(
   return { entry, key, certificate, authority };
 }
 
-export const generationInput = newEntryInput.extend({
+export const newKeyPairInput = newEntryInput.extend({
   ...contentFields,
   ...validityFields,
   key: z.enum(KEY_CHOICES.map(({ id }) => id)).default("ec-p-256"),
@@ -68,59 +67,58 @@ export const generationInput = newEntryInput.extend({
   keyPassword: passwordInput.optional(),
 });
 
-export function generateStoredKeyPair(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "key.generate",
-    { schema: generationInput, input },
-    async (opened, fields) => {
-      const { alias, newKeyPassword: keyPassword, signatureAlgorithm } = fields;
-      const { spec, label } = KEY_CHOICES.find(({ id }) => id === fields.key) as KeyChoice;
-      // Everything that can be refused is, before a large key takes its minutes.
-      new Aliases(opened.store.entries).take(alias);
-      const content = {
-        ...(await readContent(fields)),
-        ...(await readValidity(fields)),
-        signatureAlgorithm,
-      };
-      const signer =
-        fields.signer === undefined
-          ? undefined
-          : await openSigner(principal, opened, fields.signer, fields.keyPassword);
-      const refuse = (message: string): KeyloftError =>
-        new KeyloftError("invalid-input", message, { field: "signer" });
-      if (!signer && !KEY_ALGORITHMS[spec.algorithm].signs)
-        throw refuse(
-          `${spec.algorithm} keys cannot sign. Choose a key pair to sign this one's certificate.`,
-        );
-      if (signer && !signer.certificate)
-        throw refuse("That key has no certificate to name as the issuer.");
-      if (signer?.authority !== undefined) {
-        throw refuse(
-          `That key belongs to the authority "${signer.authority}". Issue from the authority, so that the certificate is recorded.`,
-        );
-      }
-
-      const { pkcs8, spki } = await generateKeyPair(spec);
-      const { der } = await createCertificate(
-        { ...content, spki },
-        signer?.key ?? softwareSigner(pkcs8),
-        signer?.certificate,
+export function generateStoredKeyPair(
+  principal: Principal,
+  fields: z.output<typeof newKeyPairInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "key.generate", fields, async (opened) => {
+    const { alias, newKeyPassword: keyPassword, signatureAlgorithm } = fields;
+    const { spec, label } = KEY_CHOICES.find(({ id }) => id === fields.key) as KeyChoice;
+    // Everything that can be refused is, before a large key takes its minutes.
+    new Aliases(opened.store.entries).take(alias);
+    const content = {
+      ...(await readContent(fields)),
+      ...(await readValidity(fields)),
+      signatureAlgorithm,
+    };
+    const signer =
+      fields.signer === undefined
+        ? undefined
+        : await openSigner(principal, opened, fields.signer, fields.keyPassword);
+    const refuse = (message: string): KeyloftError =>
+      new KeyloftError("invalid-input", message, { field: "signer" });
+    if (!signer && !KEY_ALGORITHMS[spec.algorithm].signs)
+      throw refuse(
+        `${spec.algorithm} keys cannot sign. Choose a key pair to sign this one's certificate.`,
       );
-      const chain = [der, ...(signer?.entry.chain ?? [])];
-      return {
-        ...{ alias, keyPassword },
-        store: await addKeyPair(opened.store, { alias, privateKey: pkcs8, chain, keyPassword }),
-        summary: `Generated the ${label} key pair ${quoted(alias.toLowerCase())}`,
-        fingerprint: fingerprint(der),
-        details: { key: label, signer: fields.signer },
-        warnings:
-          signer?.certificate && !isCa(signer.certificate)
-            ? ["The signer is not a certificate authority, so clients will not accept this chain."]
-            : [],
-      };
-    },
-  );
+    if (signer && !signer.certificate)
+      throw refuse("That key has no certificate to name as the issuer.");
+    if (signer?.authority !== undefined) {
+      throw refuse(
+        `That key belongs to the authority "${signer.authority}". Issue from the authority, so that the certificate is recorded.`,
+      );
+    }
+
+    const { pkcs8, spki } = await generateKeyPair(spec);
+    const { der } = await createCertificate(
+      { ...content, spki },
+      signer?.key ?? softwareSigner(pkcs8),
+      signer?.certificate,
+    );
+    const chain = [der, ...(signer?.entry.chain ?? [])];
+    return {
+      alias,
+      keyPassword,
+      store: await addKeyPair(opened.store, { alias, privateKey: pkcs8, chain, keyPassword }),
+      summary: `Generated the ${label} key pair ${quotedAlias(alias.toLowerCase())}`,
+      fingerprint: fingerprint(der),
+      details: { key: label, signer: fields.signer },
+      warnings:
+        signer?.certificate && !isCa(signer.certificate)
+          ? ["The signer is not a certificate authority, so clients will not accept this chain."]
+          : [],
+    };
+  });
 }
 
 function chainWarnings({ chain, complete, unused }: AssembledChain): string[] {
@@ -141,7 +139,7 @@ function chainWarnings({ chain, complete, unused }: AssembledChain): string[] {
   ];
 }
 
-export const importInput = newEntryInput.extend({
+export const keyImportInput = newEntryInput.extend({
   keyFile: contentInput.optional(),
   keyText: contentInput.optional(),
   /** For a key file that is encrypted. */
@@ -151,47 +149,44 @@ export const importInput = newEntryInput.extend({
   chainText: contentInput.optional(),
 });
 
-export function importKeyPair(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "key.import",
-    { schema: importInput, input },
-    async ({ store }, fields) => {
-      const {
-        alias,
-        newKeyPassword: keyPassword,
-        keyFile,
-        keyText,
-        chainFile = [],
-        chainText,
-      } = fields;
-      const source = fileOrText({ keyFile, keyText });
-      const privateKey = await readPrivateKey(source.content, fields.filePassword).catch(
-        (error: unknown) =>
-          inField(
-            isKeyloftError(error) && error.code.includes("password")
-              ? "filePassword"
-              : source.field,
-            () => Promise.reject(error),
-          ),
+export function importKeyPair(
+  principal: Principal,
+  fields: z.output<typeof keyImportInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "key.import", fields, async ({ store }) => {
+    const {
+      alias,
+      newKeyPassword: keyPassword,
+      keyFile,
+      keyText,
+      chainFile = [],
+      chainText,
+    } = fields;
+    const source = fileOrText({ keyFile, keyText });
+    const privateKey = await readPrivateKey(source.content, fields.filePassword).catch(
+      (error: unknown) =>
+        inField(
+          isKeyloftError(error) && error.code.includes("password") ? "filePassword" : source.field,
+          () => Promise.reject(error),
+        ),
+    );
+    const given = [chainFile, chainText ?? []].flat();
+    const assembled = await inField(chainText === undefined ? "chainFile" : "chainText", () => {
+      const certificates = (given.length > 0 ? given : [source.content]).flatMap((content) =>
+        readCertificates(content),
       );
-      const given = [chainFile, chainText ?? []].flat();
-      const assembled = await inField(chainText === undefined ? "chainFile" : "chainText", () => {
-        const certificates = (given.length > 0 ? given : [source.content]).flatMap((content) =>
-          readCertificates(content),
-        );
-        return assembleChain(publicKeyOf(privateKey), certificates, knownIssuers(store));
-      });
-      const chain = assembled.chain.map(({ der }) => der);
-      return {
-        ...{ alias, keyPassword },
-        store: await addKeyPair(store, { alias, privateKey, chain, keyPassword }),
-        summary: `Imported the key pair ${quoted(alias.toLowerCase())}`,
-        fingerprint: fingerprint(chain[0] as Buffer),
-        warnings: chainWarnings(assembled),
-      };
-    },
-  );
+      return assembleChain(publicKeyOf(privateKey), certificates, knownIssuers(store));
+    });
+    const chain = assembled.chain.map(({ der }) => der);
+    return {
+      alias,
+      keyPassword,
+      store: await addKeyPair(store, { alias, privateKey, chain, keyPassword }),
+      summary: `Imported the key pair ${quotedAlias(alias.toLowerCase())}`,
+      fingerprint: fingerprint(chain[0] as Buffer),
+      warnings: chainWarnings(assembled),
+    };
+  });
 }
 
 /** What a certificate says of its holder. The rest is its issuer's to decide, or the issuer's own. */
@@ -199,20 +194,22 @@ const HOLDER_EXTENSIONS = (
   ["subjectAltName", "basicConstraints", "keyUsage", "extendedKeyUsage"] as const
 ).map((name): string => EXTENSIONS[name].oid);
 
-export const requestInput = entryInput.extend(contentFields);
+export const newRequestInput = entryInput.extend(contentFields);
 
 /** The request takes the subject and alternative names of the key's certificate, unless told otherwise. */
 export function createStoredRequest(
   principal: Principal,
-  input: unknown,
+  fields: z.output<typeof newRequestInput>,
 ): Promise<{ name: string; pem: string }> {
   return change(principal, "key.request", async ({ note, commit }) => {
-    const fields = parseInput(requestInput, input);
     const { alias, signatureAlgorithm } = fields;
-    note({ object: auditObject(await findKeystore(principal, fields.id)), details: { alias } });
+    note({
+      object: keystoreObject(await findKeystore(principal, fields.id, "key.request")),
+      details: { alias },
+    });
     const { key, certificate } = await openSigner(
       principal,
-      await openStored(principal, fields),
+      await openStoredKeystore(principal, fields),
       alias,
       fields.keyPassword,
     );
@@ -237,71 +234,67 @@ export const replyInput = entryInput.extend({
   text: contentInput.optional(),
 });
 
-export function importStoredReply(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "key.reply",
-    { schema: replyInput, input },
-    ({ store, keyPasswords }, fields) => {
-      const { alias } = entryShownAs(store, fields.alias);
-      const given = [fields.file ?? [], fields.text ?? []].flat();
-      return inField(fields.text === undefined ? "file" : "text", async () => {
-        if (given.length === 0)
-          throw new KeyloftError("invalid-input", "Choose the reply's file, or paste its text.");
-        const certificates = given.flatMap((content) => readCertificates(content));
-        const reply = await importReply(store, alias, certificates, {
-          keyPassword: keyPasswords.get(alias),
-        });
-        return {
-          alias,
-          store: reply.store,
-          summary: `Imported the reply for ${quoted(alias)}`,
-          fingerprint: fingerprint((reply.chain[0] as Certificate).der),
-          details: { chain: reply.chain.length },
-          warnings: chainWarnings(reply),
-        };
+export function importStoredReply(
+  principal: Principal,
+  fields: z.output<typeof replyInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "key.reply", fields, ({ store, keyPasswords }) => {
+    const { alias } = entryShownAs(store, fields.alias);
+    const given = [fields.file ?? [], fields.text ?? []].flat();
+    return inField(fields.text === undefined ? "file" : "text", async () => {
+      if (given.length === 0)
+        throw new KeyloftError("invalid-input", "Choose the reply's file, or paste its text.");
+      const certificates = given.flatMap((content) => readCertificates(content));
+      const reply = await importReply(store, alias, certificates, {
+        keyPassword: keyPasswords.get(alias),
       });
-    },
-  );
-}
-
-const selfSigningInput = entryInput.extend({ ...contentFields, ...validityFields });
-
-export function selfSignStoredKey(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "key.self-sign",
-    { schema: selfSigningInput, input },
-    async (opened, fields) => {
-      const {
-        entry,
-        key,
-        certificate: old,
-      } = await openSigner(principal, opened, fields.alias, fields.keyPassword);
-      // An extension that the key put in its own certificate still holds. One from an issuer may not.
-      const kept = old?.extensions.filter(
-        ({ oid }) => old.issuer.der.equals(old.subject.der) || HOLDER_EXTENSIONS.includes(oid),
-      );
-      const content = await readContent(
-        fields,
-        old && { subject: old.subject, extensions: withoutKeyIds(kept ?? []) },
-      );
-      const { der } = await createCertificate(
-        {
-          ...content,
-          ...(await readValidity(fields)),
-          spki: old?.spki ?? key.publicKey,
-          signatureAlgorithm: fields.signatureAlgorithm,
-        },
-        key,
-      );
-      const { alias } = entry;
       return {
         alias,
-        store: replaceChain(opened.store, alias, [der]),
-        summary: `Re-signed ${quoted(alias)} as self-signed`,
-        fingerprint: fingerprint(der),
+        store: reply.store,
+        summary: `Imported the reply for ${quotedAlias(alias)}`,
+        fingerprint: fingerprint((reply.chain[0] as Certificate).der),
+        details: { chain: reply.chain.length },
+        warnings: chainWarnings(reply),
       };
-    },
-  );
+    });
+  });
+}
+
+export const selfSigningInput = entryInput.extend({ ...contentFields, ...validityFields });
+
+export function selfSignStoredKey(
+  principal: Principal,
+  fields: z.output<typeof selfSigningInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "key.self-sign", fields, async (opened) => {
+    const {
+      entry,
+      key,
+      certificate: old,
+    } = await openSigner(principal, opened, fields.alias, fields.keyPassword);
+    // An extension that the key put in its own certificate still holds. One from an issuer may not.
+    const kept = old?.extensions.filter(
+      ({ oid }) => old.issuer.der.equals(old.subject.der) || HOLDER_EXTENSIONS.includes(oid),
+    );
+    const content = await readContent(
+      fields,
+      old && { subject: old.subject, extensions: withoutKeyIds(kept ?? []) },
+    );
+    const { der } = await createCertificate(
+      {
+        ...content,
+        ...(await readValidity(fields)),
+        spki: old?.spki ?? key.publicKey,
+        signatureAlgorithm: fields.signatureAlgorithm,
+      },
+      key,
+    );
+    const { alias } = entry;
+    return {
+      alias,
+      store: replaceChain(opened.store, alias, [der]),
+      summary: `Re-signed ${quotedAlias(alias)} as self-signed`,
+      fingerprint: fingerprint(der),
+    };
+  });
 }

@@ -2,25 +2,33 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { addCertificates } from "@/lib/keystore/edit";
 import { openKeystore } from "@/lib/keystore/open";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
+import {
+  changeKeystorePassword,
+  copyEntries,
+  createEmptyKeystore,
+  createStoredRequest,
+  deleteKeystore,
+  deleteStoredEntries,
+  downloadKeystore,
+  exportFromKeystore,
+  generateStoredKeyPair,
+  listEntries,
+  listKeystores,
+  listRevisions,
+  lockKeystore,
+  purgeRevisions,
+  renameStoredEntry,
+  restoreRevision,
+  restrictKeystore,
+  unlockEntryKey,
+  unlockKeystore,
+  uploadKeystore,
+  uploadRevision,
+} from "@/testing/edge";
 import { KEY_PASSWORD, PASSWORD, sample, sampleCertificate, sampleKey } from "@/testing/keystores";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
 import { db, toBuffer } from "../base/db";
-import { restrictKeystore } from "./access";
-import {
-  describeEntry,
-  describeKeystore,
-  keystoreChoices,
-  listEntries,
-  listKeystores,
-  lockedKeys,
-} from "./catalog";
-import { copyEntries } from "./copying";
-import { downloadKeystore, exportFromKeystore } from "./downloads";
-import { changeKeystorePassword, deleteStoredEntries, renameStoredEntry } from "./entries";
-import { listRevisions, purgeRevisions, restoreRevision, uploadRevision } from "./history";
-import { createStoredRequest, generateStoredKeyPair } from "./key-pairs";
-import { createEmptyKeystore, deleteKeystore, uploadKeystore } from "./keystores";
-import { lockKeystore, unlockEntryKey, unlockKeystore } from "./unlock";
+import { describeEntry, describeKeystore, keystoreChoices, lockedKeys } from "./catalog";
 
 useServices();
 afterEach(() => vi.useRealTimers());

@@ -1,15 +1,14 @@
-/** Keystores as whole files: bringing them in, naming them, and deleting them. */
+/** Keystores as whole files: bringing them in, nameOrCount them, and deleting them. */
 import { z } from "zod";
 import type { Keystore } from "@/lib/keystore/model";
 import { findKeystoreFile } from "@/lib/keystore/open";
 import { createKeystore } from "@/lib/keystore/save";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import type { Input } from "@/lib/pki/input/objects";
-import type { Principal } from "../access/principal";
 import { type Change, change, type Committed } from "../access/change";
-import { db } from "../base/db";
-import { labelInput, parseInput } from "../base/input";
-import { auditObject, findKeystore } from "./access";
+import type { Principal } from "../access/principal";
+import { labelInput } from "../base/input";
+import { findKeystore, keystoreObject } from "./access";
 import { authorityKeptIn } from "./authority-keys";
 import {
   checkRepeated,
@@ -20,8 +19,8 @@ import {
   passwordInput,
   presetInput,
 } from "./inputs";
-import { type Prepared, prepareKeystore } from "./revisions";
-import { openChecked } from "./unlock";
+import { type PreparedRevision, prepareKeystore } from "./revisions";
+import { openWithCheckedPassword } from "./unlock";
 
 export interface Created {
   readonly id: string;
@@ -38,7 +37,7 @@ export async function readUpload(
     // Base64 is taken off, but a binary file is kept whole, even with padding after its end.
     const bytes =
       Buffer.isBuffer(file) && file.subarray(0, found.length).equals(found) ? file : found;
-    const store = await openChecked(bytes, password).catch((error: unknown) => {
+    const store = await openWithCheckedPassword(bytes, password).catch((error: unknown) => {
       if (!isKeyloftError(error, "wrong-password")) throw error;
       throw new KeyloftError(error.code, error.message, { field: "password" });
     });
@@ -46,10 +45,13 @@ export async function readUpload(
   });
 }
 
-function add({ note, commit }: Change, prepared: Prepared): Promise<Committed<Created>> {
-  return commit(async () => {
-    await prepared.write();
-    note({ object: auditObject(prepared), fingerprint: prepared.sha256 });
+function commitNewKeystore(
+  { note, commit }: Change,
+  prepared: PreparedRevision,
+): Promise<Committed<Created>> {
+  return commit(async (tx) => {
+    await prepared.write(tx);
+    note({ object: keystoreObject(prepared), fingerprint: prepared.sha256 });
     return { id: prepared.id, warnings: prepared.warnings };
   });
 }
@@ -61,22 +63,24 @@ export const uploadInput = z.object({
 });
 
 /** Without a password it is stored all the same, and shows what is readable until it is unlocked. */
-export function uploadKeystore(principal: Principal, input: unknown): Promise<Created> {
+export function uploadKeystore(
+  principal: Principal,
+  { file, name, password }: z.output<typeof uploadInput>,
+): Promise<Created> {
   return change(principal, "keystore.upload", async (steps) => {
-    const { file, name, password } = parseInput(uploadInput, input);
     steps.note({ details: { name } });
     const { bytes, store } = await readUpload(file, password);
     steps.note({
       details: { format: store.format, entries: store.entries.length, integrity: store.integrity },
     });
-    return add(
+    return commitNewKeystore(
       steps,
       await prepareKeystore(principal, { name, store, bytes, summary: "Uploaded" }),
     );
   });
 }
 
-export const creationInput = z.object({
+export const newKeystoreInput = z.object({
   name: labelInput,
   format: formatInput.default("pkcs12"),
   preset: presetInput.optional(),
@@ -84,35 +88,52 @@ export const creationInput = z.object({
   repeated: passwordInput.optional(),
 });
 
-export function createEmptyKeystore(principal: Principal, input: unknown): Promise<Created> {
+export function createEmptyKeystore(
+  principal: Principal,
+  { name, repeated, ...choice }: z.output<typeof newKeystoreInput>,
+): Promise<Created> {
   return change(principal, "keystore.create", async (steps) => {
-    const { name, repeated, ...choice } = parseInput(creationInput, input);
     checkRepeated(choice.password, repeated);
     steps.note({ details: { format: choice.format } });
-    return add(steps, await prepareKeystore(principal, { name, store: createKeystore(choice) }));
+    return commitNewKeystore(
+      steps,
+      await prepareKeystore(principal, { name, store: createKeystore(choice) }),
+    );
   });
 }
 
-export function renameKeystore(principal: Principal, input: unknown): Promise<void> {
+export const keystoreNameInput = z.object({ id: idInput, name: labelInput });
+
+export function renameKeystore(
+  principal: Principal,
+  { id, name }: z.output<typeof keystoreNameInput>,
+): Promise<void> {
   return change(principal, "keystore.rename", async ({ note, commit }) => {
-    const { id, name } = parseInput(z.object({ id: idInput, name: labelInput }), input);
-    return commit(async () => {
+    return commit(async (tx) => {
       note({
-        object: auditObject({ id, name }),
-        details: { from: (await findKeystore(principal, id)).name },
+        object: keystoreObject({ id, name }),
+        details: { from: (await findKeystore(principal, id, "keystore.rename")).name },
       });
-      await db().keystore.update({ where: { id }, data: { name, nameSearch: name.toLowerCase() } });
+      await tx.keystore.update({ where: { id }, data: { name, nameSearch: name.toLowerCase() } });
     });
   });
 }
 
+export const keystoreDeletionInput = z.object({
+  id: idInput,
+  name: z.string().trim().describe("The keystore's name, as confirmation"),
+});
+
 /** Its history goes with it, so the caller must repeat its name. */
-export function deleteKeystore(principal: Principal, input: unknown): Promise<void> {
+export function deleteKeystore(
+  principal: Principal,
+  input: z.output<typeof keystoreDeletionInput>,
+): Promise<void> {
   return change(principal, "keystore.delete", async ({ note, commit }) => {
-    const { id, name } = parseInput(z.object({ id: idInput, name: z.string().trim() }), input);
-    return commit(async () => {
-      const record = await findKeystore(principal, id);
-      note({ object: auditObject(record), details: { entries: record.entryCount } });
+    const { id, name } = input;
+    return commit(async (tx) => {
+      const record = await findKeystore(principal, id, "keystore.delete");
+      note({ object: keystoreObject(record), details: { entries: record.entryCount } });
       const authority = await authorityKeptIn(id);
       if (authority !== undefined) {
         throw new KeyloftError(
@@ -124,7 +145,7 @@ export function deleteKeystore(principal: Principal, input: unknown): Promise<vo
         throw new KeyloftError("invalid-input", `Type "${record.name}" to confirm.`, {
           field: "name",
         });
-      await db().keystore.delete({ where: { id } });
+      await tx.keystore.delete({ where: { id } });
     });
   });
 }

@@ -5,14 +5,14 @@
  */
 import { hkdfSync } from "node:crypto";
 import type { Principal, SignIn } from "../access/principal";
-import { db, toBuffer, toBytes } from "../base/db";
+import { db, toBuffer, toBytes, type Transaction, transaction } from "../base/db";
 import { KEY_BYTES, seal, unseal } from "../base/sealing/seal";
 
 const IDLE_MS = 15 * 60_000;
 /** Sealed text is padded to a multiple of this, so that its length says little about a password's. */
 const PADDING = 256;
 
-export interface Passwords {
+export interface UnlockPasswords {
   readonly store: string | undefined;
   /** By `keyDigest`, which survives a rename or a clone. */
   readonly keys: Readonly<Record<string, string>>;
@@ -24,9 +24,10 @@ function sealingKey({ id, secret }: SignIn): Buffer {
 
 /** Also starts the idle time again. Does nothing for a token, which has no sign-in to keep them for. */
 export async function rememberPasswords(
+  tx: Transaction,
   { signIn }: Principal,
   keystoreId: string,
-  passwords: Passwords,
+  passwords: UnlockPasswords,
 ): Promise<void> {
   if (!signIn) return;
   const text = Buffer.from(JSON.stringify(passwords));
@@ -36,7 +37,7 @@ export async function rememberPasswords(
     expiresAt: new Date(Date.now() + IDLE_MS),
   };
   const key = { sessionId: signIn.id, keystoreId };
-  await db().unlock.upsert({
+  await tx.unlock.upsert({
     where: { sessionId_keystoreId: key },
     create: { ...key, ...data },
     update: data,
@@ -46,31 +47,37 @@ export async function rememberPasswords(
 export async function recallPasswords(
   { signIn }: Principal,
   keystoreId: string,
-): Promise<Passwords | undefined> {
+): Promise<UnlockPasswords | undefined> {
   if (!signIn) return undefined;
   const row = await db().unlock.findFirst({
     where: { sessionId: signIn.id, keystoreId, expiresAt: { gt: new Date() } },
   });
   const text = row && unseal(sealingKey(signIn), toBuffer(row.sealed), keystoreId);
-  return text ? (JSON.parse(text.toString()) as Passwords) : undefined;
+  return text ? (JSON.parse(text.toString()) as UnlockPasswords) : undefined;
 }
 
 /** Starts the idle time again, without bringing back an unlock that has just been ended. */
 export async function touchPasswords({ signIn }: Principal, keystoreId: string): Promise<void> {
   if (!signIn) return;
-  await db().unlock.updateMany({
-    where: { sessionId: signIn.id, keystoreId },
-    data: { expiresAt: new Date(Date.now() + IDLE_MS) },
-  });
+  await transaction((tx) =>
+    tx.unlock.updateMany({
+      where: { sessionId: signIn.id, keystoreId },
+      data: { expiresAt: new Date(Date.now() + IDLE_MS) },
+    }),
+  );
 }
 
-export async function forgetPasswords({ signIn }: Principal, keystoreId: string): Promise<void> {
-  if (signIn) await db().unlock.deleteMany({ where: { sessionId: signIn.id, keystoreId } });
+export async function forgetPasswords(
+  tx: Transaction,
+  { signIn }: Principal,
+  keystoreId: string,
+): Promise<void> {
+  if (signIn) await tx.unlock.deleteMany({ where: { sessionId: signIn.id, keystoreId } });
 }
 
 /** For when the file's password may have changed. */
-export async function lockForEveryone(keystoreId: string): Promise<void> {
-  await db().unlock.deleteMany({ where: { keystoreId } });
+export async function lockForEveryone(tx: Transaction, keystoreId: string): Promise<void> {
+  await tx.unlock.deleteMany({ where: { keystoreId } });
 }
 
 export async function unlockedKeystores({ signIn }: Principal): Promise<Set<string>> {
@@ -80,4 +87,8 @@ export async function unlockedKeystores({ signIn }: Principal): Promise<Set<stri
       (row) => row.keystoreId,
     ),
   );
+}
+
+export async function forgetIdleUnlocks(): Promise<void> {
+  await transaction((tx) => tx.unlock.deleteMany({ where: { expiresAt: { lt: new Date() } } }));
 }

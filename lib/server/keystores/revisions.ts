@@ -8,16 +8,16 @@ import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { visible } from "@/lib/pki/visible-text";
 import type { Principal } from "../access/principal";
-import { db, toBuffer, toBytes } from "../base/db";
 import type { Revision } from "../base/database/generated/sqlite/client";
+import { db, type PreparedWrite, toBuffer, toBytes, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
 import type { KeystoreRecord } from "./access";
 import { requireAuthorityKeys } from "./authority-keys";
 import { planIndex } from "./entry-index";
-import { type EntryFacts, type Facts, gatherFacts, type Overview } from "./facts";
+import { type EntryFacts, gatherFacts, type RevisionFacts, type RevisionOverview } from "./facts";
 import { rememberPasswords } from "./passwords";
 
-export interface Prepared {
+export interface PreparedRevision {
   readonly id: string;
   readonly name: string;
   readonly revision: number;
@@ -26,7 +26,7 @@ export interface Prepared {
   /** What is true of the new file and was not of the one before. */
   readonly warnings: readonly string[];
   /** Call it inside `commit`. It throws `conflict` if another change came first. */
-  write(): Promise<void>;
+  write(tx: Transaction): Promise<void>;
 }
 
 export interface Changes {
@@ -52,19 +52,19 @@ async function readRevision<Column extends keyof Revision>(
   throw new KeyloftError("not-found", `There is no revision ${number}. It may have been purged.`);
 }
 
-export async function readFile(id: string, number: number): Promise<Buffer> {
+export async function readRevisionFile(id: string, number: number): Promise<Buffer> {
   const { sealed } = await readRevision(id, number, "sealed");
   return runtime().keyring.open(toBuffer(sealed), purpose(id, number));
 }
 
-export async function readOverview(id: string, number: number): Promise<Overview> {
-  return JSON.parse((await readRevision(id, number, "overview")).overview) as Overview;
+export async function readRevisionOverview(id: string, number: number): Promise<RevisionOverview> {
+  return JSON.parse((await readRevision(id, number, "overview")).overview) as RevisionOverview;
 }
 
-export async function readFacts(id: string, number: number): Promise<Facts> {
+export async function readFacts(id: string, number: number): Promise<RevisionFacts> {
   const { overview, entries } = await readRevision(id, number, "overview", "entries");
   return {
-    overview: JSON.parse(overview) as Overview,
+    overview: JSON.parse(overview) as RevisionOverview,
     entries: JSON.parse(entries) as EntryFacts[],
     certificates: [],
   };
@@ -93,13 +93,13 @@ type Columns = Pick<
 function columnsOf({
   overview: { format, holdsKeys, needsPassword, verified },
   entries,
-}: Facts): Columns {
+}: RevisionFacts): Columns {
   return { format, holdsKeys, needsPassword, verified, entryCount: entries.length };
 }
 
-export interface Content {
+export interface RevisionContent {
   readonly bytes: Buffer;
-  readonly facts: Facts;
+  readonly facts: RevisionFacts;
   readonly summary: string;
 }
 
@@ -107,14 +107,18 @@ export interface Content {
 export async function planRevision(
   principal: Principal,
   { id, name, revision: base }: Pick<KeystoreRecord, "id" | "name" | "revision">,
-  before: Facts | undefined,
-  { bytes, facts, summary }: Content,
-): Promise<Prepared> {
+  before: RevisionFacts | undefined,
+  { bytes, facts, summary }: RevisionContent,
+): Promise<PreparedRevision> {
   const number = base + 1;
   const sha256 = fingerprint(bytes);
   const changes = diffEntries(before?.entries ?? [], facts.entries);
   const data = {
-    ...{ keystoreId: id, number, sha256, size: bytes.length, format: facts.overview.format },
+    keystoreId: id,
+    number,
+    sha256,
+    size: bytes.length,
+    format: facts.overview.format,
     summary: visible(summary),
     author: principal.name,
     changes: JSON.stringify({
@@ -129,18 +133,21 @@ export async function planRevision(
   const isNew = (text: string): boolean =>
     !before?.overview.warnings.some((warning) => warning.text === text);
   return {
-    ...{ id, name, sha256, revision: number },
+    id,
+    name,
+    sha256,
+    revision: number,
     warnings: facts.overview.warnings.map(({ text }) => text).filter(isNew),
-    async write() {
+    async write(tx) {
       const columns = { ...columnsOf(facts), revision: number, updatedAt: new Date() };
-      const { count } = await db().keystore.updateMany({
+      const { count } = await tx.keystore.updateMany({
         where: { id, revision: base },
         data: columns,
       });
       if (count === 0) throw await staleRevision(id);
       await requireAuthorityKeys(id, facts.overview);
-      await db().revision.create({ data, select: { number: true } });
-      await writeIndex();
+      await tx.revision.create({ data, select: { number: true } });
+      await writeIndex(tx);
     },
   };
 }
@@ -149,7 +156,7 @@ export async function planRevision(
  * Saves a keystore and reads it back. The index then describes the file, in which PKCS#12 may link a
  * chain differently, and a file that does not open is never stored.
  */
-async function written(store: Keystore): Promise<{ bytes: Buffer; saved: Keystore }> {
+async function saveAndReopen(store: Keystore): Promise<{ bytes: Buffer; saved: Keystore }> {
   const bytes = await saveKeystore(store);
   return { bytes, saved: await openKeystore(bytes, store.password) };
 }
@@ -167,9 +174,11 @@ interface NewKeystore {
 export async function prepareKeystore(
   principal: Principal,
   { name, store, bytes: uploaded, summary = "Created", sample = false }: NewKeystore,
-): Promise<Prepared> {
+): Promise<PreparedRevision> {
   const id = randomUUID();
-  const { bytes, saved } = uploaded ? { bytes: uploaded, saved: store } : await written(store);
+  const { bytes, saved } = uploaded
+    ? { bytes: uploaded, saved: store }
+    : await saveAndReopen(store);
   const facts = await gatherFacts(saved);
   const first = await planRevision(principal, { id, name, revision: 0 }, undefined, {
     bytes,
@@ -178,8 +187,8 @@ export async function prepareKeystore(
   });
   return {
     ...first,
-    async write() {
-      await db().keystore.create({
+    async write(tx) {
+      await tx.keystore.create({
         data: {
           id,
           name,
@@ -189,23 +198,23 @@ export async function prepareKeystore(
           ...columnsOf(facts),
         },
       });
-      await first.write();
+      await first.write(tx);
       if (store.password !== undefined)
-        await rememberPasswords(principal, id, { store: store.password, keys: {} });
+        await rememberPasswords(tx, principal, id, { store: store.password, keys: {} });
     },
   };
 }
 
-/** The next revision of a keystore from `openStored`. `summary` is its line in the history. */
+/** The next revision of a keystore from `openStoredKeystore`. `summary` is its line in the history. */
 export async function prepareRevision(
   principal: Principal,
   { record, store: old }: { record: KeystoreRecord; store: Keystore },
   store: Keystore,
   summary: string,
-): Promise<Prepared> {
+): Promise<PreparedRevision> {
   const before = await readFacts(record.id, record.revision);
   const reusable = record.verified && store.password === old.password;
-  const { bytes, saved } = await written(store);
+  const { bytes, saved } = await saveAndReopen(store);
   const facts = await gatherFacts(saved, reusable ? before.entries : []);
   return planRevision(principal, record, before, { bytes, facts, summary });
 }
@@ -214,11 +223,11 @@ export async function prepareRevision(
 export async function prepareReindex(
   { id, revision }: KeystoreRecord,
   store: Keystore,
-): Promise<() => Promise<void>> {
+): Promise<PreparedWrite> {
   const facts = await gatherFacts(store);
   const writeIndex = await planIndex(id, (await readFacts(id, revision)).entries, facts);
-  return async () => {
-    const { count } = await db().keystore.updateMany({
+  return async (tx) => {
+    const { count } = await tx.keystore.updateMany({
       where: { id, revision, verified: false },
       data: columnsOf(facts),
     });
@@ -227,7 +236,7 @@ export async function prepareReindex(
       overview: JSON.stringify(facts.overview),
       entries: JSON.stringify(facts.entries),
     };
-    await db().revision.updateMany({ where: { keystoreId: id, number: revision }, data });
-    await writeIndex();
+    await tx.revision.updateMany({ where: { keystoreId: id, number: revision }, data });
+    await writeIndex(tx);
   };
 }

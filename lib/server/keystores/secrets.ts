@@ -9,62 +9,59 @@ import {
   passphraseOf,
   type SecretKey,
 } from "@/lib/keystore/secret-key";
-import type { Principal } from "../access/principal";
 import { change } from "../access/change";
-import { parseInput } from "../base/input";
-import { auditObject, findKeystore } from "./access";
+import type { Principal } from "../access/principal";
+import { findKeystore, keystoreObject } from "./access";
 import { entryShownAs } from "./aliases";
-import { type Edited, editKeystore, quoted } from "./editing";
+import { type Edited, editKeystore, quotedAlias } from "./editing";
 import { entryInput, newEntryInput } from "./inputs";
-import { openEntryKey, openStored } from "./unlock";
+import { openEntryKey, openStoredKeystore } from "./unlock";
 
-const generationInput = newEntryInput.extend({
+export const newSecretKeyInput = newEntryInput.extend({
   algorithm: z.string().default("AES"),
   bits: z.coerce.number("Give a number of bits.").optional(),
 });
 
-export function generateStoredSecret(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "secret.generate",
-    { schema: generationInput, input },
-    async ({ store }, fields) => {
-      const { alias, newKeyPassword: keyPassword } = fields;
-      const secret = generateSecretKey(fields.algorithm, fields.bits);
-      return {
-        ...{ alias, keyPassword },
-        store: await addSecretKey(store, { alias, secret, keyPassword }),
-        summary: `Generated the ${secret.algorithm} key ${quoted(alias.toLowerCase())}`,
-        details: { algorithm: secret.algorithm },
-        warnings: SECRET_ALGORITHMS[secret.algorithm]?.weak
-          ? [`${secret.algorithm} is obsolete. Use it only for old software.`]
-          : [],
-      };
-    },
-  );
+export function generateStoredSecret(
+  principal: Principal,
+  fields: z.output<typeof newSecretKeyInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "secret.generate", fields, async ({ store }) => {
+    const { alias, newKeyPassword: keyPassword } = fields;
+    const secret = generateSecretKey(fields.algorithm, fields.bits);
+    return {
+      alias,
+      keyPassword,
+      store: await addSecretKey(store, { alias, secret, keyPassword }),
+      summary: `Generated the ${secret.algorithm} key ${quotedAlias(alias.toLowerCase())}`,
+      details: { algorithm: secret.algorithm },
+      warnings: SECRET_ALGORITHMS[secret.algorithm]?.weak
+        ? [`${secret.algorithm} is obsolete. Use it only for old software.`]
+        : [],
+    };
+  });
 }
 
-const passphraseInput = newEntryInput.extend({
+export const passphraseInput = newEntryInput.extend({
   passphrase: z.string().max(8192, "Use at most 8,192 characters."),
 });
 
-export function storePassphrase(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "secret.store",
-    { schema: passphraseInput, input },
-    async ({ store }, fields) => {
-      const { alias, passphrase, newKeyPassword: keyPassword } = fields;
-      return {
-        ...{ alias, keyPassword },
-        store: await addSecretKey(store, { alias, secret: passphraseKey(passphrase), keyPassword }),
-        summary: `Stored the passphrase ${quoted(alias.toLowerCase())}`,
-        warnings: /[^ -~]/.test(passphrase)
-          ? ["Java 17 and earlier cannot read a passphrase with characters outside ASCII."]
-          : [],
-      };
-    },
-  );
+export function storePassphrase(
+  principal: Principal,
+  fields: z.output<typeof passphraseInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "secret.store", fields, async ({ store }) => {
+    const { alias, passphrase, newKeyPassword: keyPassword } = fields;
+    return {
+      alias,
+      keyPassword,
+      store: await addSecretKey(store, { alias, secret: passphraseKey(passphrase), keyPassword }),
+      summary: `Stored the passphrase ${quotedAlias(alias.toLowerCase())}`,
+      warnings: /[^ -~]/.test(passphrase)
+        ? ["Java 17 and earlier cannot read a passphrase with characters outside ASCII."]
+        : [],
+    };
+  });
 }
 
 export interface Revealed {
@@ -73,11 +70,16 @@ export interface Revealed {
 }
 
 /** A passphrase as its text, and any other secret key in hex and base64. */
-export function revealSecret(principal: Principal, input: unknown): Promise<Revealed[]> {
+export function revealSecret(
+  principal: Principal,
+  { alias, keyPassword, ...target }: z.output<typeof entryInput>,
+): Promise<Revealed[]> {
   return change(principal, "secret.reveal", async ({ note, commit }) => {
-    const { alias, keyPassword, ...target } = parseInput(entryInput, input);
-    note({ object: auditObject(await findKeystore(principal, target.id)), details: { alias } });
-    const opened = await openStored(principal, target);
+    note({
+      object: keystoreObject(await findKeystore(principal, target.id, "secret.reveal")),
+      details: { alias },
+    });
+    const opened = await openStoredKeystore(principal, target);
     const entry = requireKind(opened.store, entryShownAs(opened.store, alias).alias, "secret-key");
     const secret = (await openEntryKey(principal, opened, entry, keyPassword)) as SecretKey;
     const passphrase = passphraseOf(secret);

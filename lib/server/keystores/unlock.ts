@@ -1,11 +1,12 @@
 /** Opening a stored keystore, and the keys in it, for someone who knows the password. */
+import type { z } from "zod";
 import { keyDigest } from "@/lib/keystore/diff";
 import { type KeyPasswords, unlockKey, unlockKeys } from "@/lib/keystore/entry-keys";
 import { wrongPassword } from "@/lib/keystore/integrity";
 import {
   type Entry,
-  type KeyEntry,
   keyEntries,
+  type KeyEntry,
   type Keystore,
   requireKind,
 } from "@/lib/keystore/model";
@@ -13,38 +14,40 @@ import { openKeystore } from "@/lib/keystore/open";
 import { isUnprotected } from "@/lib/keystore/pkcs12/protection";
 import type { PlainKey } from "@/lib/keystore/stored-key";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { type Principal, requireRole } from "../access/principal";
 import { limitGuesses } from "../access/accounts/guess-limit";
 import { change } from "../access/change";
-import { parseInput } from "../base/input";
-import { auditObject, findKeystore, type KeystoreRecord } from "./access";
+import type { Principal } from "../access/principal";
+import { findKeystore, keystoreObject, type KeystoreRecord } from "./access";
 import { entryShownAs } from "./aliases";
-import { entryInput, type Target, targetInput } from "./inputs";
+import { entryInput, keystoreInput, type KeystoreTarget } from "./inputs";
 import {
   forgetPasswords,
-  type Passwords,
   recallPasswords,
   rememberPasswords,
   touchPasswords,
+  type UnlockPasswords,
 } from "./passwords";
-import { prepareReindex, readFile, staleRevision } from "./revisions";
+import { prepareReindex, readRevisionFile, staleRevision } from "./revisions";
 
 export interface OpenKeystore {
   readonly record: KeystoreRecord;
   readonly store: Keystore;
   /** Of the keys that this sign-in has unlocked one by one. */
   readonly keyPasswords: KeyPasswords;
-  readonly passwords: Passwords;
+  readonly passwords: UnlockPasswords;
 }
 
 const GUESSES = 10;
 
-function guess<T>(principal: Principal, id: string, attempt: () => Promise<T>): Promise<T> {
+function limitedGuess<T>(principal: Principal, id: string, attempt: () => Promise<T>): Promise<T> {
   return limitGuesses({ [`keystore ${id} ${principal.userId}`]: GUESSES }, attempt);
 }
 
 /** Like `openKeystore`, but a password that nothing in the file confirms is never taken for its own. */
-export async function openChecked(bytes: Buffer, password: string | undefined): Promise<Keystore> {
+export async function openWithCheckedPassword(
+  bytes: Buffer,
+  password: string | undefined,
+): Promise<Keystore> {
   const store = await openKeystore(bytes, password);
   const protection = store.pkcs12?.protection;
   if (!protection || protection.mac || protection.certificates) return store;
@@ -63,21 +66,20 @@ function locked({ name }: KeystoreRecord): KeyloftError {
 }
 
 /** Opens the newest revision with the password in `target`, or else with the principal's unlock. */
-export async function openStored(
+export async function openStoredKeystore(
   principal: Principal,
-  { id, revision, password }: Target,
+  { id, revision, password }: KeystoreTarget,
 ): Promise<OpenKeystore> {
-  requireRole(principal, "operator");
-  const record = await findKeystore(principal, id);
+  const record = await findKeystore(principal, id, "keystore.unlock");
   if (revision !== undefined && revision !== record.revision) throw await staleRevision(id);
   const recalled = await recallPasswords(principal, id);
-  const bytes = await readFile(id, record.revision);
+  const bytes = await readRevisionFile(id, record.revision);
 
   let store: Keystore;
-  if (!record.needsPassword) store = await openChecked(bytes, "");
+  if (!record.needsPassword) store = await openWithCheckedPassword(bytes, "");
   else if (password !== undefined) {
     store = await inField("password", () =>
-      guess(principal, id, () => openChecked(bytes, password)),
+      limitedGuess(principal, id, () => openWithCheckedPassword(bytes, password)),
     );
   } else if (recalled?.store === undefined) throw locked(record);
   else {
@@ -105,35 +107,43 @@ export function openEntryKey(
 ): Promise<PlainKey> {
   const attempt = (): Promise<PlainKey> =>
     unlockKey(opened.store, entry, keyPassword ?? opened.keyPasswords.get(entry.alias));
-  return keyPassword === undefined ? attempt() : guess(principal, opened.record.id, attempt);
+  return keyPassword === undefined ? attempt() : limitedGuess(principal, opened.record.id, attempt);
 }
 
 export function withKeyPassword(
-  passwords: Passwords,
+  passwords: UnlockPasswords,
   entry: Entry,
   keyPassword: string,
-): Passwords {
+): UnlockPasswords {
   return { ...passwords, keys: { ...passwords.keys, [keyDigest(entry) ?? ""]: keyPassword } };
 }
 
-export function unlockKeystore(principal: Principal, input: unknown): Promise<void> {
+export function unlockKeystore(
+  principal: Principal,
+  { id, password = "" }: z.output<typeof keystoreInput>,
+): Promise<void> {
   return change(principal, "keystore.unlock", async ({ note, commit }) => {
-    const { id, password = "" } = parseInput(targetInput, input);
-    note({ object: auditObject(await findKeystore(principal, id)) });
-    const { record, store, passwords } = await openStored(principal, { id, password });
+    note({ object: keystoreObject(await findKeystore(principal, id, "keystore.unlock")) });
+    const { record, store, passwords } = await openStoredKeystore(principal, { id, password });
     const reindex = record.verified ? undefined : await prepareReindex(record, store);
-    return commit(async () => {
-      await rememberPasswords(principal, id, passwords);
-      await reindex?.();
+    return commit(async (tx) => {
+      await rememberPasswords(tx, principal, id, passwords);
+      await reindex?.(tx);
     });
   });
 }
 
-export function unlockEntryKey(principal: Principal, input: unknown): Promise<void> {
+export function unlockEntryKey(
+  principal: Principal,
+  input: z.output<typeof entryInput>,
+): Promise<void> {
   return change(principal, "key.unlock", async ({ note, commit }) => {
-    const { id, alias, password, keyPassword = "" } = parseInput(entryInput, input);
-    note({ object: auditObject(await findKeystore(principal, id)), details: { alias } });
-    const opened = await openStored(principal, { id, password });
+    const { id, alias, password, keyPassword = "" } = input;
+    note({
+      object: keystoreObject(await findKeystore(principal, id, "key.unlock")),
+      details: { alias },
+    });
+    const opened = await openStoredKeystore(principal, { id, password });
     const entry = requireKind(
       opened.store,
       entryShownAs(opened.store, alias).alias,
@@ -141,16 +151,18 @@ export function unlockEntryKey(principal: Principal, input: unknown): Promise<vo
       "secret-key",
     );
     await openEntryKey(principal, opened, entry, keyPassword);
-    return commit(() =>
-      rememberPasswords(principal, id, withKeyPassword(opened.passwords, entry, keyPassword)),
+    return commit((tx) =>
+      rememberPasswords(tx, principal, id, withKeyPassword(opened.passwords, entry, keyPassword)),
     );
   });
 }
 
-export function lockKeystore(principal: Principal, input: unknown): Promise<void> {
+export function lockKeystore(
+  principal: Principal,
+  { id }: z.output<typeof keystoreInput>,
+): Promise<void> {
   return change(principal, "keystore.lock", async ({ note, commit }) => {
-    const { id } = parseInput(targetInput, input);
-    note({ object: auditObject(await findKeystore(principal, id)) });
-    return commit(() => forgetPasswords(principal, id));
+    note({ object: keystoreObject(await findKeystore(principal, id, "keystore.lock")) });
+    return commit((tx) => forgetPasswords(tx, principal, id));
   });
 }

@@ -2,16 +2,13 @@ import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { freshSettings } from "@/testing/database";
+import { issueCertificate, restoreBackup, signIn, verifyHistory } from "@/testing/edge";
 import { ACCOUNT, BACKUP_PASSPHRASE, readContents } from "@/testing/releases/contents";
 import { openServices } from "@/testing/services";
 import { scratchFolder } from "@/testing/tools";
 import { totp } from "@/testing/totp";
-import { COMMAND_LINE, stranger } from "../access/principal";
-import { signIn } from "../access/accounts/sessions";
 import { principalOfToken } from "../access/accounts/tokens";
-import { verifyChain } from "../access/audit/verify";
-import { issueCertificate } from "../issuing/issue";
-import { restoreBackup } from "./backup/restore";
+import { COMMAND_LINE, stranger } from "../access/principal";
 import { readConfig } from "../base/environment/config";
 import { closeRuntime } from "../base/open";
 
@@ -35,7 +32,7 @@ describe.each(readdirSync(RELEASES))("what release %s stored opens whole", (rele
     await signIn(visitor, { ...ACCOUNT, code: totp(record.totpKey) });
     const script = await principalOfToken(record.token, visitor);
     await issueCertificate(script, { authorityId: record.authorityId, names: "new.corp.test" });
-    expect(await verifyChain(COMMAND_LINE, { head: record.head })).toMatchObject({ whole: true });
+    expect(await verifyHistory(COMMAND_LINE, { head: record.head })).toMatchObject({ whole: true });
   }
 
   test("from its data folder", async () => {

@@ -1,9 +1,7 @@
 import { existsSync } from "node:fs";
 import { KeyloftError } from "@/lib/pki/error";
-import type { Principal } from "../access/principal";
 import { change } from "../access/change";
-import { db } from "../base/db";
-import { runtime, setRuntime } from "../base/runtime";
+import type { Principal } from "../access/principal";
 import {
   generateKeyFile,
   loadKeyring,
@@ -13,6 +11,7 @@ import {
   readMasterKey,
   storeKeyring,
 } from "../base/master-key";
+import { runtime, setRuntime } from "../base/runtime";
 
 /**
  * Seals the keyring under a new master key. The new key is on disk before the one row that depends
@@ -36,7 +35,7 @@ export function rotateMasterKey(principal: Principal, newKeyFile?: string): Prom
         "You supply the master key, so give --new-key-file FILE. It is made if it does not exist.",
       );
 
-    const done = await commit(async () => {
+    const done = await commit(async (tx) => {
       // Read again under the write lock, in case another rotation came first.
       const keyring = (await loadKeyring(config, database)).withNewDataKey();
       const key = existsSync(file) ? readKeyFile(file) : generateKeyFile(file);
@@ -45,7 +44,7 @@ export function rotateMasterKey(principal: Principal, newKeyFile?: string): Prom
           "invalid-input",
           `${file} holds the key that is in use. Give a new one.`,
         );
-      await storeKeyring(db(), keyring, key);
+      await storeKeyring(tx, keyring, key);
       return managed ?? file;
     });
     // Loading is what puts a pending key file in its place, now or on the next start.

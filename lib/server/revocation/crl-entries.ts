@@ -2,11 +2,11 @@ import { z } from "zod";
 import { formatSerial } from "@/lib/pki/certificate";
 import { parseCrlWith, readCrlEntry, revocationReason } from "@/lib/pki/crl";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
-import { type Principal, requireRole } from "../access/principal";
+import type { Principal } from "../access/principal";
+import { findAuthority } from "../authorities/record";
 import { db, toBuffer } from "../base/db";
-import { parseInput, queryInput } from "../base/input";
+import { queryInput } from "../base/input";
 import { type Page, pageInput, readPage } from "../base/paging";
-import { requireAuthority } from "../authorities/record";
 
 export interface CrlEntryView {
   readonly serial: string;
@@ -16,15 +16,15 @@ export interface CrlEntryView {
   readonly issued: { readonly id: string; readonly name: string } | undefined;
 }
 
+export const crlEntryQuery = z.object({ q: queryInput, page: pageInput });
+
 /** The entries of the published CRL itself, newest first. */
 export async function listCrlEntries(
   principal: Principal,
   authorityId: string,
-  input: unknown = {},
+  { q = "", page }: z.output<typeof crlEntryQuery>,
 ): Promise<Page<CrlEntryView>> {
-  requireRole(principal, "viewer");
-  const { q = "", page } = parseInput(z.object({ q: queryInput, page: pageInput }), input);
-  await requireAuthority(authorityId);
+  await findAuthority(principal, authorityId);
   const crl = await db().crl.findUnique({ where: { authorityId }, select: { der: true } });
   const wanted = serialQuery(q);
   const entries = (crl ? parseCrlWith(toBuffer(crl.der), (entry) => entry).entries : [])

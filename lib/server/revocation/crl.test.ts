@@ -2,15 +2,19 @@ import { expect, it } from "vitest";
 import { crlNumber, revocationReason } from "@/lib/pki/crl";
 import { verifySignature } from "@/lib/pki/signature";
 import { CA_PASSWORD, hierarchy, publishedCrl } from "@/testing/authorities";
+import {
+  deleteAuthority,
+  listIssued,
+  publishCrl,
+  releaseCertificate,
+  revokeCertificate,
+  takeOffline,
+} from "@/testing/edge";
 import { auditEvents, useServices } from "@/testing/services";
-import { db } from "../base/db";
 import { describeAuthority } from "../authorities/catalog";
-import { publishCrl } from "./crl";
-import { listIssued } from "../inventory/issued";
-import { refreshCrls } from "./jobs";
-import { deleteAuthority, takeOffline } from "../hierarchy/manage";
 import { publicFile } from "../authorities/public-files";
-import { releaseCertificate, revokeCertificate } from "./revoke";
+import { db } from "../base/db";
+import { refreshCrls } from "./jobs";
 
 useServices();
 

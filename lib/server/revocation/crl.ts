@@ -1,35 +1,29 @@
 /** Signing an authority's CRL. Its number and due time live in the database, so any instance may. */
-import { z } from "zod";
+import type { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { createCrl, type Revocation } from "@/lib/pki/issuing/crl";
 import { usualSignature } from "@/lib/pki/issuing/pipeline";
 import { addDays } from "@/lib/pki/issuing/validity";
 import type { Signer } from "@/lib/pki/signer";
-import type { Principal } from "../access/principal";
 import { change } from "../access/change";
-import { db, toBytes } from "../base/db";
-import { parseInput } from "../base/input";
-import { idInput, passwordFields } from "../authorities/inputs";
+import type { Principal } from "../access/principal";
+import type { PublishedCrl } from "../authorities/catalog";
+import { authorityUnlockInput } from "../authorities/inputs";
 import {
   type Authority,
+  authorityChain,
   authorityObject,
-  chainOf,
+  findAuthority,
   requireAuthority,
   signsCrls,
 } from "../authorities/record";
-import { signingKeyOf } from "../authorities/signing-key";
-
-export interface PublishedCrl {
-  readonly number: string;
-  readonly entryCount: number;
-  readonly thisUpdate: Date;
-  readonly nextUpdate: Date;
-}
+import { signerOf } from "../authorities/signer";
+import { db, toBytes, type Transaction } from "../base/db";
 
 /** Call it in the transaction that changes what the CRL should say. */
-export async function markCrlStale(id: string): Promise<void> {
-  await db().authority.update({
+export async function markCrlStale(tx: Transaction, id: string): Promise<void> {
+  await tx.authority.update({
     where: { id },
     data: { crlChanges: { increment: 1 }, crlDueAt: new Date() },
     select: { id: true },
@@ -61,7 +55,7 @@ interface SignedCrl extends PublishedCrl {
 }
 
 async function signCrl(authority: Authority, key: Signer): Promise<SignedCrl> {
-  const [certificate] = chainOf(authority);
+  const [certificate] = authorityChain(authority);
   const revocations = await revocationsOf(authority.id);
   const number = BigInt(authority.crlNumber) + 1n;
   const dates = { thisUpdate: new Date(), nextUpdate: addDays(new Date(), authority.crlDays) };
@@ -84,6 +78,7 @@ async function signCrl(authority: Authority, key: Signer): Promise<SignedCrl> {
  * is used unless another instance took its number or something was revoked meanwhile.
  */
 export async function storeNextCrl(
+  tx: Transaction,
   id: string,
   key: Signer,
   prepared?: SignedCrl,
@@ -96,33 +91,33 @@ export async function storeNextCrl(
   const { number, entryCount, thisUpdate, nextUpdate } = crl;
   // Halfway, which leaves time to notice a failure before clients do.
   const crlDueAt = new Date((thisUpdate.getTime() + nextUpdate.getTime()) / 2);
-  await db().authority.update({
+  await tx.authority.update({
     where: { id },
     data: { crlNumber: number, crlDueAt },
     select: { id: true },
   });
-  await db().crl.deleteMany({ where: { authorityId: id } });
-  await db().crl.createMany({ data: { authorityId: id, ...crl } });
+  await tx.crl.deleteMany({ where: { authorityId: id } });
+  await tx.crl.createMany({ data: { authorityId: id, ...crl } });
   return { number, entryCount, thisUpdate, nextUpdate };
 }
 
-export const publishInput = z.object({ id: idInput, ...passwordFields });
-
-export function publishCrl(principal: Principal, input: unknown): Promise<PublishedCrl> {
+export function publishCrl(
+  principal: Principal,
+  { id, ...passwords }: z.output<typeof authorityUnlockInput>,
+): Promise<PublishedCrl> {
   return change(principal, "crl.publish", async ({ note, commit }) => {
-    const { id, ...passwords } = parseInput(publishInput, input);
-    const authority = await requireAuthority(id);
+    const authority = await findAuthority(principal, id, "crl.publish");
     note({ object: authorityObject(authority) });
-    if (authority.request || !signsCrls(chainOf(authority)[0])) {
+    if (authority.request || !signsCrls(authorityChain(authority)[0])) {
       const why = authority.request
         ? "is still waiting for its certificate"
         : 'lacks the key usage "CRL signing"';
       throw new KeyloftError("unsupported", `${authority.name} ${why}, so it cannot sign a CRL.`);
     }
-    const key = await signingKeyOf(principal, authority, passwords);
+    const key = await signerOf(principal, authority, passwords);
     const prepared = await signCrl(authority, key);
-    return commit(async () => {
-      const published = await storeNextCrl(id, key, prepared);
+    return commit(async (tx) => {
+      const published = await storeNextCrl(tx, id, key, prepared);
       note({ details: { number: published.number, entries: published.entryCount } });
       return published;
     });

@@ -7,13 +7,17 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { readCrls } from "@/lib/pki/input/read";
 import { sameName, shortName } from "@/lib/pki/name";
 import { verifySignature } from "@/lib/pki/signature";
-import type { Principal } from "../access/principal";
 import { change } from "../access/change";
-import { db, inBatches } from "../base/db";
-import { parseInput } from "../base/input";
-import { markCrlStale } from "./crl";
+import type { Principal } from "../access/principal";
 import { contentInput, idInput } from "../authorities/inputs";
-import { authorityObject, chainOf, requireAuthority } from "../authorities/record";
+import {
+  authorityChain,
+  authorityObject,
+  findAuthority,
+  requireAuthority,
+} from "../authorities/record";
+import { db, inBatches, type Transaction } from "../base/db";
+import { markCrlStale } from "./crl";
 
 export function ownCrl({ subject, spki }: Certificate, content: string | Buffer): Promise<Crl> {
   return inField("crl", () => {
@@ -36,7 +40,7 @@ export function ownCrl({ subject, spki }: Certificate, content: string | Buffer)
 }
 
 /** Takes over the entries and number of a CRL signed elsewhere, inside a transaction. Counts the new entries. */
-export async function inheritCrl(authorityId: string, crl: Crl): Promise<number> {
+export async function inheritCrl(tx: Transaction, authorityId: string, crl: Crl): Promise<number> {
   const entries = new Map(crl.entries.map((entry) => [formatSerial(entry.serial), entry]));
   const known = { where: { authorityId }, select: { serial: true } };
   // What was issued here has its own record, which a released hold may have changed since.
@@ -48,29 +52,30 @@ export async function inheritCrl(authorityId: string, crl: Crl): Promise<number>
     revokedAt: entry.revokedAt,
     reason: revocationReason(entry),
   }));
-  for (const data of inBatches(rows)) await db().inheritedRevocation.createMany({ data });
+  for (const data of inBatches(rows)) await tx.inheritedRevocation.createMany({ data });
   const number = crlNumber(crl) ?? 0n;
   if (number > BigInt((await requireAuthority(authorityId)).crlNumber)) {
-    await db().authority.updateMany({
+    await tx.authority.updateMany({
       where: { id: authorityId },
       data: { crlNumber: String(number) },
     });
   }
-  await markCrlStale(authorityId);
+  await markCrlStale(tx, authorityId);
   return rows.length;
 }
 
-export function importEarlierCrl(principal: Principal, input: unknown): Promise<number> {
+export const earlierCrlInput = z.object({ id: idInput, crl: contentInput });
+
+export function importEarlierCrl(
+  principal: Principal,
+  { id, crl: content = "" }: z.output<typeof earlierCrlInput>,
+): Promise<number> {
   return change(principal, "crl.import", async ({ note, commit }) => {
-    const { id, crl: content = "" } = parseInput(
-      z.object({ id: idInput, crl: contentInput }),
-      input,
-    );
-    const authority = await requireAuthority(id);
+    const authority = await findAuthority(principal, id, "crl.import");
     note({ object: authorityObject(authority) });
-    const crl = await ownCrl(chainOf(authority)[0], content);
-    return commit(async () => {
-      const entries = await inheritCrl(id, crl);
+    const crl = await ownCrl(authorityChain(authority)[0], content);
+    return commit(async (tx) => {
+      const entries = await inheritCrl(tx, id, crl);
       note({ fingerprint: fingerprint(crl.der), details: { entries } });
       return entries;
     });

@@ -1,7 +1,7 @@
 import { SCHEDULER } from "../access/principal";
 import { db, transaction } from "../base/db";
 import { runtime } from "../base/runtime";
-import type { Job } from "../base/scheduler";
+import type { ScheduledJob } from "../base/scheduler";
 import { publishCrl } from "./crl";
 
 const RETRY_MS = 10 * 60_000;
@@ -9,8 +9,8 @@ const RETRY_MS = 10 * 60_000;
 /** Moving the due time claims the work, and is also the retry should this instance fail or die. */
 async function claim(id: string): Promise<boolean> {
   const data = { crlDueAt: new Date(Date.now() + RETRY_MS) };
-  const { count } = await transaction(() =>
-    db().authority.updateMany({ where: { id, crlDueAt: { lte: new Date() } }, data }),
+  const { count } = await transaction((tx) =>
+    tx.authority.updateMany({ where: { id, crlDueAt: { lte: new Date() } }, data }),
   );
   return count > 0;
 }
@@ -25,11 +25,6 @@ export async function refreshCrls(): Promise<void> {
   }
 }
 
-export async function forgetHeldKeys(): Promise<void> {
-  await transaction(() => db().heldKey.deleteMany({ where: { expiresAt: { lte: new Date() } } }));
-}
-
-export const AUTHORITY_JOBS: readonly Job[] = [
+export const REVOCATION_JOBS: readonly ScheduledJob[] = [
   { name: "refresh-crls", everyMs: 60_000, run: refreshCrls },
-  { name: "forget-held-keys", everyMs: 60_000, run: forgetHeldKeys },
 ];

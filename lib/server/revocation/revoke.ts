@@ -2,14 +2,18 @@ import { z } from "zod";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { REVOCATION_CHOICES } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
-import type { Principal } from "../access/principal";
 import { change } from "../access/change";
-import { db } from "../base/db";
-import { parseInput } from "../base/input";
-import { markCrlStale, publishCrl } from "./crl";
+import type { Principal } from "../access/principal";
 import { idInput, passwordFields, type Passwords } from "../authorities/inputs";
-import { type Issued, issuedFacts, requireIssued, requireRightsOver } from "../issuing/ledger";
 import { markRevokedAuthorities } from "../authorities/record";
+import type { Transaction } from "../base/db";
+import {
+  authorizeForCertificate,
+  findIssued,
+  type Issued,
+  issuedEventFacts,
+} from "../issuing/ledger";
+import { markCrlStale, publishCrl } from "./crl";
 
 export const revokeInput = z.object({
   id: idInput,
@@ -26,16 +30,17 @@ export interface RevocationResult {
 }
 
 async function setRevocation(
+  tx: Transaction,
   issued: Issued,
   data: Pick<Issued, "revokedAt" | "reason">,
 ): Promise<void> {
-  await db().issuedCertificate.update({ where: { id: issued.id }, data });
-  await markCrlStale(issued.authorityId);
-  if (isCa(issued.certificate)) await markRevokedAuthorities();
+  await tx.issuedCertificate.update({ where: { id: issued.id }, data });
+  await markCrlStale(tx, issued.authorityId);
+  if (isCa(issued.certificate)) await markRevokedAuthorities(tx);
 }
 
 /** A step of its own, so that a locked keystore never stands in the way of a revocation. */
-async function announce(
+async function publishAfterRevoking(
   principal: Principal,
   authorityId: string,
   { keystorePassword, keyPassword }: Passwords,
@@ -51,18 +56,18 @@ async function announce(
 
 export async function revokeCertificate(
   principal: Principal,
-  input: unknown,
+  input: z.output<typeof revokeInput>,
 ): Promise<RevocationResult> {
   const { authorityId, passwords } = await change(
     principal,
     "certificate.revoke",
     async ({ note, commit }) => {
-      const { id, reason, ...passwords } = parseInput(revokeInput, input);
-      return commit(async () => {
-        const issued = await requireIssued(id);
-        note(issuedFacts(issued));
+      const { id, reason, ...passwords } = input;
+      return commit(async (tx) => {
+        const issued = await findIssued(principal, id, "certificate.revoke");
+        note(issuedEventFacts(issued));
         note({ details: { revocationReason: reason } });
-        requireRightsOver(principal, issued);
+        authorizeForCertificate(principal, issued);
         // A hold may become final, and any revocation may turn out to be a compromise.
         const graver =
           issued.reason !== reason &&
@@ -70,34 +75,36 @@ export async function revokeCertificate(
             (reason === "keyCompromise" && issued.reason !== "cACompromise"));
         if (issued.revokedAt && !graver)
           throw new KeyloftError("conflict", "This certificate is revoked already.");
-        await setRevocation(issued, { revokedAt: issued.revokedAt ?? new Date(), reason });
+        await setRevocation(tx, issued, { revokedAt: issued.revokedAt ?? new Date(), reason });
         return { authorityId: issued.authorityId, passwords };
       });
     },
   );
-  return announce(principal, authorityId, passwords);
+  return publishAfterRevoking(principal, authorityId, passwords);
 }
+
+export const releaseInput = revokeInput.omit({ reason: true });
 
 /** Only a hold can be undone (RFC 5280 §5.3.1). */
 export async function releaseCertificate(
   principal: Principal,
-  input: unknown,
+  input: z.output<typeof releaseInput>,
 ): Promise<RevocationResult> {
   const { authorityId, passwords } = await change(
     principal,
     "certificate.release",
     async ({ note, commit }) => {
-      const { id, ...passwords } = parseInput(revokeInput.omit({ reason: true }), input);
-      return commit(async () => {
-        const issued = await requireIssued(id);
-        note(issuedFacts(issued));
-        requireRightsOver(principal, issued);
+      const { id, ...passwords } = input;
+      return commit(async (tx) => {
+        const issued = await findIssued(principal, id, "certificate.release");
+        note(issuedEventFacts(issued));
+        authorizeForCertificate(principal, issued);
         if (issued.reason !== "certificateHold")
           throw new KeyloftError("conflict", "This certificate is not on hold.");
-        await setRevocation(issued, { revokedAt: null, reason: null });
+        await setRevocation(tx, issued, { revokedAt: null, reason: null });
         return { authorityId: issued.authorityId, passwords };
       });
     },
   );
-  return announce(principal, authorityId, passwords);
+  return publishAfterRevoking(principal, authorityId, passwords);
 }

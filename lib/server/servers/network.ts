@@ -4,9 +4,10 @@ import type { ConnectionOptions } from "@/lib/peer/connection";
 import { parseProxy } from "@/lib/peer/proxy";
 import { formatHostPort } from "@/lib/peer/target";
 import { inField, KeyloftError } from "@/lib/pki/error";
-import { type Principal, requireRole } from "../access/principal";
+import { authorize } from "../access/authorize";
 import { change } from "../access/change";
-import { flagInput, parseInput } from "../base/input";
+import type { Principal } from "../access/principal";
+import { flagInput } from "../base/input";
 import { readSetting, writeSetting } from "../base/settings";
 
 const NETWORK = {
@@ -36,7 +37,7 @@ export interface NetworkView {
 const userOf = (credentials: string | undefined): string => credentials?.split(":", 1)[0] ?? "";
 
 export async function readNetworkSettings(principal: Principal): Promise<NetworkView> {
-  requireRole(principal, "admin");
+  authorize(principal, "network.read");
   const { allow, deny, proxy } = await readSetting(NETWORK);
   return {
     allow,
@@ -66,7 +67,7 @@ export async function connectionOptions(viaProxy: boolean): Promise<ConnectionOp
 const text = (max: number): z.ZodDefault<z.ZodString> =>
   z.string().max(max, "This is too long.").default("");
 
-const networkInput = z.object({
+export const networkInput = z.object({
   allow: text(50_000),
   deny: text(50_000),
   proxy: text(1000),
@@ -76,20 +77,19 @@ const networkInput = z.object({
   proxyResolvesNames: flagInput,
 });
 
-export function saveNetworkSettings(principal: Principal, input: unknown): Promise<void> {
+export function saveNetworkSettings(
+  principal: Principal,
+  input: z.output<typeof networkInput>,
+): Promise<void> {
   return change(principal, "network.configure", async ({ note, commit }) => {
-    note({ object: { type: "setting", id: NETWORK.name, name: "Network" } });
-    const { proxyUser, proxyPassword, proxyResolvesNames, ...typed } = parseInput(
-      networkInput,
-      input,
-    );
+    const { proxyUser, proxyPassword, proxyResolvesNames, ...typed } = input;
     const allow = await inField("allow", () => parseRules(typed.allow));
     const deny = await inField("deny", () => parseRules(typed.deny));
     const parsed = typed.proxy.trim() ? parseProxy(typed.proxy) : undefined;
     const address = parsed && formatHostPort(parsed);
     note({ details: { allow: allow.join(" "), deny: deny.join(" "), proxy: address } });
 
-    return commit(async () => {
+    return commit(async (tx) => {
       const old = (await readSetting(NETWORK)).proxy;
       const keep =
         old &&
@@ -98,7 +98,7 @@ export function saveNetworkSettings(principal: Principal, input: unknown): Promi
         userOf(old.credentials) === proxyUser;
       const given = proxyUser ? `${proxyUser}:${proxyPassword}` : undefined;
       const credentials = parsed?.credentials ?? (keep ? old.credentials : given);
-      await writeSetting(NETWORK, {
+      await writeSetting(tx, NETWORK, {
         allow,
         deny,
         proxy: parsed && { ...parsed, credentials, resolvesNames: proxyResolvesNames },

@@ -3,9 +3,9 @@ import { fetchChain, type PeerChain } from "@/lib/peer/fetch-chain";
 import { formatTarget, type Target } from "@/lib/peer/target";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
-import { db } from "../base/db";
+import { db, type Transaction } from "../base/db";
 import { flagInput } from "../base/input";
+import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
 import { connectionOptions } from "./network";
 
 /** A server as a form or the API names it. `parseTarget` reads the parts. */
@@ -42,15 +42,15 @@ export async function observe(target: Target, viaProxy: boolean): Promise<Observ
 }
 
 /** Adds to the history of an address. Call it inside a transaction. */
-export async function recordSighting({ target, row }: Observation): Promise<void> {
-  await storeCertificates([row]);
+export async function recordSighting(tx: Transaction, { target, row }: Observation): Promise<void> {
+  await storeCertificates(tx, [row]);
   const key = formatTarget(target);
   const now = new Date();
   const [latest] = await sightingsAt(key, 1);
   if (latest?.sha256 === row.sha256)
-    await db().sighting.update({ where: { id: latest.id }, data: { lastSeenAt: now } });
+    await tx.sighting.update({ where: { id: latest.id }, data: { lastSeenAt: now } });
   else
-    await db().sighting.create({
+    await tx.sighting.create({
       data: { target: key, certificateId: row.sha256, firstSeenAt: now, lastSeenAt: now },
     });
 }

@@ -1,12 +1,9 @@
 import type { StartTls } from "@/lib/peer/protocols";
 import type { Target } from "@/lib/peer/target";
 import { isKeyloftError, type KeyloftError } from "@/lib/pki/error";
-import { type AlertEvent, certificateChanged, serverUnreachable } from "../alerts/events";
-import { coverExpiry } from "../alerts/expiry";
-import { raiseAlert } from "../alerts/outbox";
-import { inDays } from "../inventory/inventory";
-import { db, transaction } from "../base/db";
 import type { WatchedServer } from "../base/database/generated/sqlite/client";
+import { db, transaction, type Transaction } from "../base/db";
+import { runtime } from "../base/runtime";
 import { type Observation, observe, recordSighting } from "./observe";
 
 type CheckResult = Observation | KeyloftError;
@@ -15,7 +12,6 @@ const MINUTE_MS = 60_000;
 /** One failure may be a restart. It is tried again after a minute, and the second raises the alert. */
 const FAILURES_BEFORE_ALERT = 2;
 const CHECKS_AT_ONCE = 20;
-const QUIET_DAYS = 7;
 
 export function targetOf({ host, port, serverName, starttls }: WatchedServer): Target {
   return {
@@ -35,21 +31,11 @@ export async function checkServer(target: Target, viaProxy: boolean): Promise<Ch
   }
 }
 
-/** Behind a load balancer, two certificates can take turns for as long as a rollout lasts. */
-async function toldLately({ title }: AlertEvent, sha256: string): Promise<boolean> {
-  const where = {
-    createdAt: { gt: inDays(-QUIET_DAYS) },
-    title,
-    content: { contains: `"sha256":"${sha256}"` },
-  };
-  return (await db().alert.findFirst({ where, select: { id: true } })) !== null;
-}
-
 /**
  * Call it inside a transaction. It compares with the row as it is now, so of two checks that
  * overlap and see the same change, only one raises the alert.
  */
-export async function recordCheck(id: string, result: CheckResult): Promise<void> {
+export async function recordCheck(tx: Transaction, id: string, result: CheckResult): Promise<void> {
   const server = await db().watchedServer.findUnique({ where: { id } });
   if (!server) return;
   const checkedAt = new Date();
@@ -58,18 +44,22 @@ export async function recordCheck(id: string, result: CheckResult): Promise<void
   if (isKeyloftError(result)) {
     const failures = server.failures + 1;
     const nextCheckAt = after(failures < FAILURES_BEFORE_ALERT ? 1 : server.everyMinutes);
-    await db().watchedServer.update({
+    await tx.watchedServer.update({
       where: { id },
       data: { checkedAt, nextCheckAt, failures, error: result.message },
     });
     if (failures === FAILURES_BEFORE_ALERT)
-      await raiseAlert(serverUnreachable(server, result.message));
+      await runtime().wiring.onServerEvent(tx, {
+        kind: "unreachable",
+        server,
+        reason: result.message,
+      });
     return;
   }
 
   const { row } = result;
-  await recordSighting(result);
-  await db().watchedServer.update({
+  await recordSighting(tx, result);
+  await tx.watchedServer.update({
     where: { id },
     data: {
       checkedAt,
@@ -79,16 +69,13 @@ export async function recordCheck(id: string, result: CheckResult): Promise<void
       certificateId: row.sha256,
     },
   });
-  if (server.certificateId && server.certificateId !== row.sha256) {
-    const event = certificateChanged(server, row);
-    if (!(await toldLately(event, row.sha256))) await raiseAlert(event);
-    await coverExpiry(row);
-  }
+  if (server.certificateId && server.certificateId !== row.sha256)
+    await runtime().wiring.onServerEvent(tx, { kind: "changed", server, certificate: row });
 }
 
 /** Moves their next check on, so that no other instance takes them unless this one dies. */
 function claimDue(): Promise<WatchedServer[]> {
-  return transaction(async () => {
+  return transaction(async (tx) => {
     const due = await db().watchedServer.findMany({
       where: { nextCheckAt: { lte: new Date() } },
       orderBy: { nextCheckAt: "asc" },
@@ -96,7 +83,7 @@ function claimDue(): Promise<WatchedServer[]> {
     });
     if (due.length === 0) return due;
     const nextCheckAt = new Date(Date.now() + MINUTE_MS);
-    await db().watchedServer.updateMany({
+    await tx.watchedServer.updateMany({
       where: { id: { in: due.map(({ id }) => id) } },
       data: { nextCheckAt },
     });
@@ -108,7 +95,7 @@ export async function checkDueServers(): Promise<void> {
   await Promise.all(
     (await claimDue()).map(async (server) => {
       const result = await checkServer(targetOf(server), server.viaProxy);
-      await transaction(() => recordCheck(server.id, result));
+      await transaction((tx) => recordCheck(tx, server.id, result));
     }),
   );
 }

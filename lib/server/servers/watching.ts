@@ -2,15 +2,16 @@ import { z } from "zod";
 import { formatTarget, parseTarget } from "@/lib/peer/target";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { colonHex } from "@/lib/pki/fingerprint";
-import { type Principal, requireRole } from "../access/principal";
-import { containing } from "../certificates/words";
+import { authorize } from "../access/authorize";
 import { change } from "../access/change";
+import type { Principal } from "../access/principal";
 import { csvHeader, csvRow } from "../base/csv";
-import { db } from "../base/db";
 import type { WatchedServer } from "../base/database/generated/sqlite/client";
-import { parseInput, queryInput } from "../base/input";
+import { db } from "../base/db";
+import { queryInput } from "../base/input";
 import { type Page, pageInput, readPage } from "../base/paging";
-import { serverInput, type SightingView, sightingsAt } from "./observe";
+import { containing } from "../certificates/words";
+import { serverInput, sightingsAt, type SightingView } from "./observe";
 import { checkServer, recordCheck, targetOf } from "./recheck";
 
 export interface WatchedView extends WatchedServer {
@@ -36,7 +37,7 @@ export const watchInput = serverInput.extend({
     .max(7 * 24 * 60, INTERVAL_HELP)
     .default(60),
 });
-const idInput = z.object({
+export const watchedServerInput = z.object({
   id: z
     .string()
     .regex(/^[\w-]+$/)
@@ -46,10 +47,9 @@ export const watchedQuery = z.object({ q: queryInput, page: pageInput });
 
 export async function listWatchedServers(
   principal: Principal,
-  input: unknown,
+  { q = "", page }: z.output<typeof watchedQuery>,
 ): Promise<Page<WatchedView>> {
-  requireRole(principal, "viewer");
-  const { q = "", page } = parseInput(watchedQuery, input);
+  authorize(principal, "server.read");
   return readPage(page, (window) =>
     db().watchedServer.findMany({
       where: { target: containing(q) },
@@ -60,9 +60,11 @@ export async function listWatchedServers(
   );
 }
 
-export async function watchedServersCsv(principal: Principal, input: unknown): Promise<string> {
-  requireRole(principal, "viewer");
-  const { q = "" } = parseInput(watchedQuery, input);
+export async function watchedServersCsv(
+  principal: Principal,
+  { q = "" }: z.output<typeof watchedQuery>,
+): Promise<string> {
+  authorize(principal, "server.read");
   const servers = await db().watchedServer.findMany({
     where: { target: containing(q) },
     orderBy: { target: "asc" },
@@ -85,9 +87,9 @@ export async function watchedServersCsv(principal: Principal, input: unknown): P
   );
 }
 
-async function requireServer(input: unknown): Promise<WatchedView> {
+async function requireServer(id: string): Promise<WatchedView> {
   const server = await db().watchedServer.findUnique({
-    where: parseInput(idInput, input),
+    where: { id },
     include: WITH_CERTIFICATE,
   });
   if (!server) throw new KeyloftError("not-found", "This server is not being watched.");
@@ -96,10 +98,10 @@ async function requireServer(input: unknown): Promise<WatchedView> {
 
 export async function readWatchedServer(
   principal: Principal,
-  input: unknown,
+  input: z.output<typeof watchedServerInput>,
 ): Promise<WatchedView & { history: SightingView[] }> {
-  requireRole(principal, "viewer");
-  const server = await requireServer(input);
+  authorize(principal, "server.read");
+  const server = await requireServer(input.id);
   return { ...server, history: await sightingsAt(server.target, HISTORY_LENGTH) };
 }
 
@@ -107,9 +109,12 @@ export async function readWatchedServer(
  * Checks the server at once, and keeps it even if it is down for now. Watching it again changes how
  * often it is checked. Returns its id.
  */
-export function watchServer(principal: Principal, input: unknown): Promise<string> {
+export function watchServer(
+  principal: Principal,
+  input: z.output<typeof watchInput>,
+): Promise<string> {
   return change(principal, "server.watch", async ({ note, commit }) => {
-    const { address, viaProxy, everyMinutes, ...options } = parseInput(watchInput, input);
+    const { address, viaProxy, everyMinutes, ...options } = input;
     const target = parseTarget(address, options);
     const key = formatTarget(target);
     note({ object: { type: "server", id: key, name: key }, details: { everyMinutes, viaProxy } });
@@ -117,23 +122,26 @@ export function watchServer(principal: Principal, input: unknown): Promise<strin
     if (isKeyloftError(result) && ["address-refused", "configuration"].includes(result.code))
       throw result;
 
-    return commit(async () => {
+    return commit(async (tx) => {
       const schedule = { viaProxy, everyMinutes, nextCheckAt: new Date() };
-      const { id } = await db().watchedServer.upsert({
+      const { id } = await tx.watchedServer.upsert({
         where: { target: key },
         create: { target: key, ...target, ...schedule },
         update: schedule,
       });
-      await recordCheck(id, result);
+      await recordCheck(tx, id, result);
       return id;
     });
   });
 }
 
 /** Returns why the check failed, if it did. */
-export function recheckServer(principal: Principal, input: unknown): Promise<string | undefined> {
+export function recheckServer(
+  principal: Principal,
+  input: z.output<typeof watchedServerInput>,
+): Promise<string | undefined> {
   return change(principal, "server.recheck", async ({ note, commit }) => {
-    const server = await requireServer(input);
+    const server = await requireServer(input.id);
     note({ object: { type: "server", id: server.target, name: server.target } });
     const result = await checkServer(targetOf(server), server.viaProxy);
     const failed = isKeyloftError(result);
@@ -142,19 +150,22 @@ export function recheckServer(principal: Principal, input: unknown): Promise<str
         ? { details: { reached: false, reason: result.code } }
         : { fingerprint: result.row.sha256 },
     );
-    return commit(async () => {
-      await recordCheck(server.id, result);
+    return commit(async (tx) => {
+      await recordCheck(tx, server.id, result);
       return failed ? result.message : undefined;
     });
   });
 }
 
-export function unwatchServer(principal: Principal, input: unknown): Promise<void> {
+export function unwatchServer(
+  principal: Principal,
+  input: z.output<typeof watchedServerInput>,
+): Promise<void> {
   return change(principal, "server.unwatch", ({ note, commit }) =>
-    commit(async () => {
-      const { id, target } = await requireServer(input);
+    commit(async (tx) => {
+      const { id, target } = await requireServer(input.id);
       note({ object: { type: "server", id: target, name: target } });
-      await db().watchedServer.delete({ where: { id } });
+      await tx.watchedServer.delete({ where: { id } });
     }),
   );
 }

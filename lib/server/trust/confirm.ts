@@ -11,9 +11,8 @@ import {
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import type { Principal } from "../access/principal";
-import { parseInput } from "../base/input";
-import { aliasList, type Edited, editKeystore, naming } from "../keystores/editing";
-import { listInput, newAliasInput, targetInput } from "../keystores/inputs";
+import { aliasList, type Edited, editKeystore, nameOrCount } from "../keystores/editing";
+import { keystoreInput, listInput, newAliasInput } from "../keystores/inputs";
 import { findReview, type Review } from "./reviews";
 
 export interface Comparison {
@@ -33,26 +32,29 @@ function compare({ certificates }: Review, pasted: string): Comparison {
   return { digest: label, weak, hex: expected.hex, match: match && fingerprint(match.der) };
 }
 
+export const fingerprintInput = z.object({
+  review: z.string().catch(""),
+  fingerprint: z.string().catch(""),
+});
+
 export async function compareFingerprint(
   principal: Principal,
-  input: unknown,
+  fields: z.output<typeof fingerprintInput>,
 ): Promise<Comparison> {
-  const fields = parseInput(
-    z.object({ review: z.string().catch(""), fingerprint: z.string().catch("") }),
-    input,
-  );
   return compare(await findReview(principal, fields.review), fields.fingerprint);
 }
 
 const blankAsAbsent = <Schema extends z.ZodType>(
   schema: Schema,
-): z.ZodType<z.output<Schema> | undefined> =>
-  z.preprocess(
-    (value) => (typeof value === "string" && value.trim() === "" ? undefined : value),
-    schema.optional(),
-  );
+): z.ZodOptional<z.ZodType<z.output<Schema> | undefined>> =>
+  z
+    .preprocess(
+      (value) => (typeof value === "string" && value.trim() === "" ? undefined : value),
+      schema.optional(),
+    )
+    .optional();
 
-export const trustInput = targetInput.extend({
+export const trustInput = keystoreInput.extend({
   review: z.string(),
   /** The SHA-256 of each reviewed certificate to trust. */
   certificates: listInput(z.string()),
@@ -95,61 +97,59 @@ function addTrusted(
 }
 
 /** Adds reviewed certificates to the keystore `id`. It stores the review's bytes and fetches nothing. */
-export function trustReviewed(principal: Principal, input: unknown): Promise<Edited> {
-  return editKeystore(
-    principal,
-    "certificate.trust",
-    { schema: trustInput, input },
-    async (opened, fields) => {
-      const review = await findReview(principal, fields.review);
-      const reviewed = new Map(review.certificates.map(({ der }) => [fingerprint(der), der]));
-      const chosen = [...new Set(fields.certificates)].map((sha256) => reviewed.get(sha256));
-      if (chosen.length === 0 || !chosen.every((der) => der !== undefined)) {
-        throw refuse("certificates", "Choose at least one of the certificates under review.");
-      }
-      if (fields.alias !== undefined && chosen.length > 1)
-        throw refuse("alias", "An alias can be given for one certificate only.");
+export function trustReviewed(
+  principal: Principal,
+  fields: z.output<typeof trustInput>,
+): Promise<Edited> {
+  return editKeystore(principal, "certificate.trust", fields, async (opened) => {
+    const review = await findReview(principal, fields.review);
+    const reviewed = new Map(review.certificates.map(({ der }) => [fingerprint(der), der]));
+    const chosen = [...new Set(fields.certificates)].map((sha256) => reviewed.get(sha256));
+    if (chosen.length === 0 || !chosen.every((der) => der !== undefined)) {
+      throw refuse("certificates", "Choose at least one of the certificates under review.");
+    }
+    if (fields.alias !== undefined && chosen.length > 1)
+      throw refuse("alias", "An alias can be given for one certificate only.");
 
-      const comparison =
-        fields.fingerprint === undefined ? undefined : compare(review, fields.fingerprint);
-      if (comparison && !comparison.match) {
-        throw refuse("fingerprint", "The fingerprint does not match, so nothing was trusted.");
-      }
-      if (comparison?.match && !fields.certificates.includes(comparison.match)) {
-        throw refuse(
-          "fingerprint",
-          "This fingerprint belongs to a certificate that you have not chosen.",
-        );
-      }
+    const comparison =
+      fields.fingerprint === undefined ? undefined : compare(review, fields.fingerprint);
+    if (comparison && !comparison.match) {
+      throw refuse("fingerprint", "The fingerprint does not match, so nothing was trusted.");
+    }
+    if (comparison?.match && !fields.certificates.includes(comparison.match)) {
+      throw refuse(
+        "fingerprint",
+        "This fingerprint belongs to a certificate that you have not chosen.",
+      );
+    }
 
-      const { store, added } = addTrusted(opened.store, chosen, fields.alias);
-      if (added.size === 0)
-        throw new KeyloftError("already-exists", `"${opened.record.name}" trusts this already.`);
-      const names = [...added.keys()];
-      const sha256s = [...added.values()].map((der) => fingerprint(der));
-      const compared = sha256s.find((sha256) => sha256 === comparison?.match);
-      return {
-        store,
-        summary: `Trusted ${naming(names)} from ${review.source}`,
-        alias: added.size === 1 ? names[0] : undefined,
-        fingerprint: compared ?? sha256s[0],
-        details: {
-          source: review.source,
-          fingerprintCompared: compared !== undefined,
-          digest: compared && comparison?.digest,
-          // One fingerprint vouches for one certificate.
-          ...(added.size > 1 && {
-            aliases: aliasList(names),
-            notCompared: added.size - (compared ? 1 : 0),
-          }),
-        },
-        warnings:
-          added.size < chosen.length
-            ? [
-                `${chosen.length - added.size} of them were trusted already, and were left as they are.`,
-              ]
-            : [],
-      };
-    },
-  );
+    const { store, added } = addTrusted(opened.store, chosen, fields.alias);
+    if (added.size === 0)
+      throw new KeyloftError("already-exists", `"${opened.record.name}" trusts this already.`);
+    const names = [...added.keys()];
+    const sha256s = [...added.values()].map((der) => fingerprint(der));
+    const compared = sha256s.find((sha256) => sha256 === comparison?.match);
+    return {
+      store,
+      summary: `Trusted ${nameOrCount(names)} from ${review.source}`,
+      alias: added.size === 1 ? names[0] : undefined,
+      fingerprint: compared ?? sha256s[0],
+      details: {
+        source: review.source,
+        fingerprintCompared: compared !== undefined,
+        digest: compared && comparison?.digest,
+        // One fingerprint vouches for one certificate.
+        ...(added.size > 1 && {
+          aliases: aliasList(names),
+          notCompared: added.size - (compared ? 1 : 0),
+        }),
+      },
+      warnings:
+        added.size < chosen.length
+          ? [
+              `${chosen.length - added.size} of them were trusted already, and were left as they are.`,
+            ]
+          : [],
+    };
+  });
 }

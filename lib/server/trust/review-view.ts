@@ -8,7 +8,6 @@ import { formatName, shortName } from "@/lib/pki/name";
 import { describePowers, type Powers } from "@/lib/pki/validation/powers";
 import type { Principal } from "../access/principal";
 import { db, inBatches } from "../base/db";
-import { parseInput } from "../base/input";
 import { findKeystore } from "../keystores/access";
 import { findReview, type Review } from "./reviews";
 
@@ -51,12 +50,16 @@ async function heldIn(
   return held;
 }
 
+export const reviewQuery = z.object({
+  id: z.string().catch(""),
+  keystore: z.string().optional().catch(undefined),
+});
+
 /** What someone needs to know to decide, against the keystore that they have in mind. */
-export async function describeReview(principal: Principal, input: unknown): Promise<ReviewView> {
-  const { id, keystore } = parseInput(
-    z.object({ id: z.string().catch(""), keystore: z.string().optional().catch(undefined) }),
-    input,
-  );
+export async function describeReview(
+  principal: Principal,
+  { id, keystore }: z.output<typeof reviewQuery>,
+): Promise<ReviewView> {
   const review = await findReview(principal, id);
   const certificates = new Map(
     review.certificates.map((certificate) => [fingerprint(certificate.der), certificate]),

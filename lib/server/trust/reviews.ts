@@ -9,13 +9,13 @@ import { distinct } from "@/lib/pki/chain";
 import { inField, KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { limitExceeded, LIMITS } from "@/lib/pki/limits";
 import { visible } from "@/lib/pki/visible-text";
-import { type Principal, requireRole } from "../access/principal";
-import { findCertificate } from "../certificates/lookup";
+import { authorize } from "../access/authorize";
 import { change } from "../access/change";
-import { db, toBuffer, toBytes } from "../base/db";
-import { parseInput } from "../base/input";
+import type { Principal } from "../access/principal";
+import { db, toBuffer, toBytes, type Transaction } from "../base/db";
+import { findCertificate } from "../certificates/lookup";
 import { contentInput, fileOrText } from "../keystores/inputs";
 import { observe, recordSighting, serverInput, sightingsAt } from "../servers/observe";
 
@@ -42,14 +42,15 @@ export interface Review {
 
 const ownerOf = (principal: Principal): string => principal.userId ?? principal.name;
 
-async function insert(
+async function insertReview(
+  tx: Transaction,
   principal: Principal,
   { source, server, certificates }: Omit<Review, "id">,
 ): Promise<Review> {
   if (certificates.length > LIMITS.reviewCertificates) {
     throw limitExceeded("The number of certificates in one review", LIMITS.reviewCertificates);
   }
-  const { id } = await db().review.create({
+  const { id } = await tx.review.create({
     data: {
       ownerId: ownerOf(principal),
       source,
@@ -63,9 +64,11 @@ async function insert(
 }
 
 /** Fetches a server's chain, notes it in the history of that address, and opens a review of it. */
-export function fetchServer(principal: Principal, input: unknown): Promise<Review> {
+export function fetchServer(
+  principal: Principal,
+  { address, viaProxy, ...options }: z.output<typeof serverInput>,
+): Promise<Review> {
   return change(principal, "server.fetch", async ({ note, commit }) => {
-    const { address, viaProxy, ...options } = parseInput(serverInput, input);
     const target = parseTarget(address, options);
     const source = formatTarget(target);
     note({ object: { type: "server", id: source, name: source } });
@@ -76,15 +79,19 @@ export function fetchServer(principal: Principal, input: unknown): Promise<Revie
       details: { address: peer.address, protocol: peer.protocol, certificates: chain.length },
     });
 
-    return commit(async () => {
+    return commit(async (tx) => {
       const earlier = (await sightingsAt(source, 2)).map(({ sha256, firstSeenAt, lastSeenAt }) => ({
         sha256,
         firstSeenAt: firstSeenAt.toISOString(),
         lastSeenAt: lastSeenAt.toISOString(),
       }));
-      await recordSighting(observation);
+      await recordSighting(tx, observation);
       const server = { ...peer, target, viaProxy, fetchedAt: new Date().toISOString(), earlier };
-      return insert(principal, { source, server, certificates: observation.certificates });
+      return insertReview(tx, principal, {
+        source,
+        server,
+        certificates: observation.certificates,
+      });
     });
   });
 }
@@ -98,9 +105,12 @@ export const reviewInput = z.object({
 });
 
 /** Opens a review of a file, a bundle, pasted text or a stored certificate. */
-export function startReview(principal: Principal, input: unknown): Promise<Review> {
+export function startReview(
+  principal: Principal,
+  input: z.output<typeof reviewInput>,
+): Promise<Review> {
   return change(principal, "certificate.review", async ({ note, commit }) => {
-    const { file, fileName, text, certificate } = parseInput(reviewInput, input);
+    const { file, fileName, text, certificate } = input;
     let source = "Keyloft's inventory";
     let certificates: Certificate[];
     if (certificate) certificates = [await findCertificate(principal, certificate)];
@@ -113,13 +123,13 @@ export function startReview(principal: Principal, input: unknown): Promise<Revie
       fingerprint: fingerprint((certificates[0] as Certificate).der),
       details: { source, certificates: certificates.length },
     });
-    return commit(() => insert(principal, { source, server: undefined, certificates }));
+    return commit((tx) => insertReview(tx, principal, { source, server: undefined, certificates }));
   });
 }
 
 /** Only the person who opened a review can see or use it. */
 export async function findReview(principal: Principal, id: string): Promise<Review> {
-  requireRole(principal, "operator");
+  authorize(principal, "review.read");
   const where = { id, ownerId: ownerOf(principal), expiresAt: { gt: new Date() } };
   const row = z.uuid().safeParse(id).success && (await db().review.findFirst({ where }));
   if (!row)

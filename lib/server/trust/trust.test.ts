@@ -1,19 +1,24 @@
 import { afterEach, beforeAll, beforeEach, describe, expect, it } from "vitest";
 import { fingerprint } from "@/lib/pki/fingerprint";
+import {
+  checkTruststore,
+  compareFingerprint,
+  describeReview,
+  fetchServer,
+  restrictKeystore,
+  saveNetworkSettings,
+  startReview,
+  trustReviewed,
+  verifyChain,
+} from "@/testing/edge";
 import { serveTls, stopServers } from "@/testing/loopback-servers";
 import { LOCALHOST, makeCertificate, makeCrl, makeHierarchy } from "@/testing/openssl-pki";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
 import { missing } from "@/testing/tools";
 import { storeTruststore } from "@/testing/truststores";
 import { db } from "../base/db";
-import { restrictKeystore } from "../keystores/access";
-import { openStored } from "../keystores/unlock";
-import { connectionOptions, readNetworkSettings, saveNetworkSettings } from "../servers/network";
-import { compareFingerprint, trustReviewed } from "./confirm";
-import { describeReview } from "./review-view";
-import { fetchServer, startReview } from "./reviews";
-import { checkTruststore } from "./truststore-check";
-import { verifyChain } from "./verify";
+import { openStoredKeystore } from "../keystores/unlock";
+import { connectionOptions, readNetworkSettings } from "../servers/network";
 
 useServices();
 afterEach(stopServers);
@@ -29,7 +34,7 @@ describe.skipIf(missing("openssl"))("trusting", () => {
     [admin, operator] = [await signedIn("admin"), await signedIn("operator")];
     id = await storeTruststore(operator, "Clients");
   });
-  const entries = async () => (await openStored(operator, { id })).store.entries;
+  const entries = async () => (await openStoredKeystore(operator, { id })).store.entries;
   const lastEvent = async () => (await auditEvents()).at(-1);
 
   it("stores the bytes that were reviewed, whatever the server sends by then", async () => {

@@ -6,9 +6,9 @@ import { certificatesToPem } from "@/lib/pki/pem";
 import { called } from "@/lib/pki/validation/problem";
 import { diagnoseServerTrust, type TrustFinding } from "@/lib/pki/validation/server-trust";
 import type { Principal } from "../access/principal";
-import { knownIssuers, PUBLIC_ROOTS, readTruststore } from "../certificates/lookup";
-import { parseInput } from "../base/input";
+import { knownIssuers } from "../certificates/lookup";
 import { findReview } from "./reviews";
+import { PUBLIC_ROOTS, readTruststore } from "./truststores";
 
 export interface FindingView extends Pick<TrustFinding, "cause" | "title" | "message" | "fix"> {
   /** The SHA-256 of a certificate whose trust would remove the cause. */
@@ -52,9 +52,9 @@ export const truststoreCheckInput = z.object({
 /** Whether a Java client with this truststore would accept the chain that was fetched. */
 export async function checkTruststore(
   principal: Principal,
-  input: unknown,
+  input: z.output<typeof truststoreCheckInput>,
 ): Promise<TruststoreAnswer> {
-  const { review, keystore } = parseInput(truststoreCheckInput, input);
+  const { review, keystore } = input;
   const { server, certificates: sent } = await findReview(principal, review);
   if (!server)
     throw new KeyloftError("invalid-input", "These certificates did not come from a server.", {

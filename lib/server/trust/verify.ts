@@ -9,16 +9,12 @@ import { readCertificates, readCrls } from "@/lib/pki/input/read";
 import { type Problem, type ProblemCode, PROBLEMS } from "@/lib/pki/validation/problem";
 import { CHECKED_PURPOSES } from "@/lib/pki/validation/purpose";
 import { validateCertificate } from "@/lib/pki/validation/validate";
-import { type Principal, requireRole } from "../access/principal";
-import {
-  findCertificate,
-  knownIssuers,
-  PUBLIC_ROOTS,
-  readTruststore,
-  type Truststore,
-} from "../certificates/lookup";
-import { flagInput, parseInput } from "../base/input";
+import { authorize } from "../access/authorize";
+import type { Principal } from "../access/principal";
+import { flagInput } from "../base/input";
+import { findCertificate, knownIssuers } from "../certificates/lookup";
 import { contentInput, fileOrText, listInput } from "../keystores/inputs";
+import { PUBLIC_ROOTS, readTruststore, type Truststore } from "./truststores";
 
 const DATE_HELP = "Enter a date such as 2030-01-31 or 2030-01-31T12:00.";
 
@@ -68,12 +64,12 @@ const certificatesIn = (field: string, files: readonly Input[]): Promise<Certifi
   inField(field, () => files.flatMap((file) => readCertificates(file)));
 
 /** Stores nothing. */
-export async function verifyChain(principal: Principal, input: unknown): Promise<Verification> {
-  requireRole(principal, "viewer");
-  const { file, text, certificate, keystore, hostname, purpose, ...fields } = parseInput(
-    verifyInput,
-    input,
-  );
+export async function verifyChain(
+  principal: Principal,
+  input: z.output<typeof verifyInput>,
+): Promise<Verification> {
+  authorize(principal, "certificate.verify");
+  const { file, text, certificate, keystore, hostname, purpose, ...fields } = input;
   const typed = certificate
     ? undefined
     : fileOrText({ file, text: text?.trim() ? text : undefined });
@@ -112,7 +108,10 @@ export async function verifyChain(principal: Principal, input: unknown): Promise
   const at = fields.at || new Date();
   const revocationChecked = crls.length > 0;
   const { valid, anchored, path, problems, warnings } = validateCertificate(end, {
-    ...{ anchors: truststore.anchors, intermediates, at, hostname },
+    anchors: truststore.anchors,
+    intermediates,
+    at,
+    hostname,
     purpose: purpose || undefined,
     crls: revocationChecked ? crls : undefined,
   });
@@ -123,7 +122,10 @@ export async function verifyChain(principal: Principal, input: unknown): Promise
     position: path.indexOf(culprit),
   });
   return {
-    ...{ valid, anchored, revocationChecked, at },
+    valid,
+    anchored,
+    revocationChecked,
+    at,
     truststore: truststore.name,
     caveat: truststore.caveat,
     path: viewChain(path),

@@ -1,12 +1,12 @@
 import { fileResponse, route } from "@/app/_lib/route";
-import { exportEvents } from "@/lib/server/access/audit/export";
+import { exportEvents, historyExportInput } from "@/lib/server/access/audit/export";
+import { acceptInput } from "@/lib/server/access/change";
 
 export function GET(request: Request): Promise<Response> {
   return route(async (principal) => {
-    const { name, content, type } = await exportEvents(
-      principal,
-      Object.fromEntries(new URL(request.url).searchParams),
-    );
+    const query = Object.fromEntries(new URL(request.url).searchParams);
+    const input = await acceptInput(principal, "audit.export", historyExportInput, query);
+    const { name, content, type } = await exportEvents(principal, input);
     return fileResponse(name, content, type);
   });
 }

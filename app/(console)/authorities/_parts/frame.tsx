@@ -5,7 +5,8 @@ import { AuthorityBadges } from "@/components/authority/badges";
 import { ButtonLink } from "@/components/ui/button";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
-import { type Principal, hasRole } from "@/lib/server/access/principal";
+import { may } from "@/lib/server/access/authorize";
+import type { Principal } from "@/lib/server/access/principal";
 import { type AuthorityDetails, describeAuthority } from "@/lib/server/authorities/catalog";
 
 export interface Shown {
@@ -21,8 +22,8 @@ export async function readAuthority(
   const authority = await describeAuthority(principal, (await params).id);
   return {
     authority,
-    admin: hasRole(principal, "admin"),
-    operator: hasRole(principal, "operator"),
+    admin: may(principal, "authority.configure"),
+    operator: may(principal, "certificate.issue"),
   };
 }
 

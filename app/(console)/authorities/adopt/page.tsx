@@ -10,12 +10,12 @@ import { TextLink } from "@/components/ui/link";
 import { Card, Empty, Fact, Facts, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { Table } from "@/components/ui/table";
-import { listCandidates } from "@/lib/server/authorities/catalog";
+import { listCandidates } from "@/lib/server/hierarchy/candidates";
 import { describeEntry, describeKeystore } from "@/lib/server/keystores/catalog";
 import { adoptAuthorityAction } from "../actions";
 
 async function Candidates(): Promise<ReactNode> {
-  const candidates = await load(listCandidates, "admin");
+  const candidates = await load(listCandidates, "authority.adopt");
   const upload = (
     <ButtonLink href="/keystores/upload">
       <Upload /> Upload a keystore
@@ -71,7 +71,7 @@ async function Adoption({
         describeKeystore(principal, keystoreId),
         describeEntry(principal, keystoreId, alias),
       ]),
-    "admin",
+    "authority.adopt",
   );
   return (
     <Card>
@@ -108,7 +108,7 @@ async function Adoption({
 }
 
 export default async function AdoptPage(props: PageProps): Promise<ReactNode> {
-  const { keystore, alias } = await load(() => queryOf(props), "admin");
+  const { keystore, alias } = await load(() => queryOf(props), "authority.adopt");
   return (
     <Page
       narrow

@@ -7,7 +7,7 @@ import { runtime } from "@/lib/server/base/runtime";
 import { Wizard } from "./wizard";
 
 export default async function NewAuthorityPage(props: PageProps): Promise<ReactNode> {
-  const authorities = await load(listAuthorities, "admin");
+  const authorities = await load(listAuthorities, "authority.create");
   const parents = authorities.filter(
     ({ state, signsAuthorities }) => state === "active" && signsAuthorities,
   );

@@ -8,8 +8,9 @@ import { ActionButton } from "@/components/ui/form";
 import { Card, Page } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
-import { hasRole } from "@/lib/server/access/principal";
-import { describeCertificate } from "@/lib/server/inventory/details";
+import { may } from "@/lib/server/access/authorize";
+import { parseInput } from "@/lib/server/base/input";
+import { certificateQuery, describeCertificate } from "@/lib/server/inventory/details";
 import { startReviewAction } from "../../trust/actions";
 
 function CompareLink({ a, b }: { a: string; b: string }): ReactNode {
@@ -24,8 +25,8 @@ export default async function CertificatePage(props: PageProps<"sha256">): Promi
   const sha256 = (await props.params).sha256.toLowerCase();
   const { chain, places, sightings, predecessors, successors, mayChange } = await load(
     async (principal) => ({
-      ...(await describeCertificate(principal, { sha256 })),
-      mayChange: hasRole(principal, "operator"),
+      ...(await describeCertificate(principal, parseInput(certificateQuery, { sha256 }))),
+      mayChange: may(principal, "certificate.trust"),
     }),
   );
   return (

@@ -1,12 +1,15 @@
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { Page } from "@/components/ui/page";
-import { readPair } from "@/lib/server/inventory/compare";
+import { parseInput } from "@/lib/server/base/input";
+import { pairInput, readPair } from "@/lib/server/inventory/compare";
 import { CompareForm } from "./compare-form";
 
 export default async function ComparePage(props: PageProps): Promise<ReactNode> {
   const { a, b } = await queryOf(props);
-  const initial = await load((principal) => (a && b ? readPair(principal, { a, b }) : undefined));
+  const initial = await load((principal) =>
+    a && b ? readPair(principal, parseInput(pairInput, { a, b })) : undefined,
+  );
   return (
     <Page title="Compare certificates" back={{ href: "/certificates", label: "Certificates" }}>
       <CompareForm key={`${a} ${b}`} query={{ a, b }} initial={initial} />

@@ -3,38 +3,35 @@
 import { act, download } from "@/app/_lib/action";
 import { entryHref } from "@/components/keystore/links";
 import type { ActionResult, Success } from "@/components/ui/action-result";
-import { downloadBundle, installIssued } from "@/lib/server/issuing/delivery";
+import { byIdInput } from "@/lib/server/authorities/inputs";
+import { bundleInput, downloadBundle, installInput, installIssued } from "@/lib/server/issuing/delivery";
 import { discardHeldKey } from "@/lib/server/issuing/held-keys";
-import { renewCertificate } from "@/lib/server/issuing/renew";
-import {
-  releaseCertificate,
-  type RevocationResult,
-  revokeCertificate,
-} from "@/lib/server/revocation/revoke";
+import { renewCertificate, renewInput } from "@/lib/server/issuing/renew";
+import { releaseCertificate, releaseInput, type RevocationResult, revokeCertificate, revokeInput } from "@/lib/server/revocation/revoke";
 
 export async function downloadBundleAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "certificate.download", bundleInput, async (principal, input) => {
     const { name, bytes } = await downloadBundle(principal, input);
     return { download: download(name, bytes) };
   });
 }
 
 export async function installIssuedAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "certificate.install", installInput, async (principal, input) => {
     const { id, alias = "", summary, warnings } = await installIssued(principal, input);
     return { message: `${summary}.`, warnings, redirect: entryHref(id, alias) };
   });
 }
 
 export async function discardKeyAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "certificate.discard-key", byIdInput, async (principal, input) => {
     await discardHeldKey(principal, input);
     return { message: "The key is deleted from this server." };
   });
 }
 
 export async function renewAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "certificate.renew", renewInput, async (principal, input) => {
     const { id } = await renewCertificate(principal, input);
     return { message: "Certificate renewed.", redirect: `/issued/${id}` };
   });
@@ -48,13 +45,13 @@ function announced(done: string, { crlPublished, crlProblem }: RevocationResult)
 }
 
 export async function revokeAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
+  return act(form, "certificate.revoke", revokeInput, async (principal, input) =>
     announced("It is revoked", await revokeCertificate(principal, input)),
   );
 }
 
 export async function releaseAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) =>
+  return act(form, "certificate.release", releaseInput, async (principal, input) =>
     announced("The hold is released", await releaseCertificate(principal, input)),
   );
 }

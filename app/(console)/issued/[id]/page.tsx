@@ -16,7 +16,7 @@ import { isCa } from "@/lib/pki/extensions/read";
 import { fileStem } from "@/lib/pki/issuing/snippets";
 import { hasPurpose } from "@/lib/pki/lint/rule";
 import { certificatesToPem } from "@/lib/pki/pem";
-import { hasRole } from "@/lib/server/access/principal";
+import { may } from "@/lib/server/access/authorize";
 import { type AuthorityView, describeAuthority } from "@/lib/server/authorities/catalog";
 import { describeIssued, type IssuedDetails } from "@/lib/server/inventory/issued";
 import { keystoreChoices, type KeystoreView } from "@/lib/server/keystores/catalog";
@@ -145,8 +145,8 @@ export default async function IssuedCertificatePage({
         authority: await describeAuthority(principal, issued.authority.id),
         keystores: await keystoreChoices(principal),
       },
-      operator: hasRole(principal, "operator"),
-      mayManage: hasRole(principal, ca ? "admin" : "operator"),
+      operator: may(principal, "certificate.download"),
+      mayManage: may(principal, ca ? "certificate.handle-authority" : "certificate.revoke"),
     };
   });
   const { name, reason, revokedAt, previous, renewalOfId } = issued;

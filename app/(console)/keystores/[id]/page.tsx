@@ -6,13 +6,8 @@ import { Filters, SearchFilter, SelectFilter } from "@/components/ui/filters";
 import { Card, Empty } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import { Pagination } from "@/components/ui/table";
-import {
-  describeKeystore,
-  type KeystoreDetails,
-  keyPairAliases,
-  keystoreChoices,
-  listEntries,
-} from "@/lib/server/keystores/catalog";
+import { parseInput } from "@/lib/server/base/input";
+import { describeKeystore, entryQuery, keyPairAliases, keystoreChoices, type KeystoreDetails, listEntries } from "@/lib/server/keystores/catalog";
 import { AddMenu } from "../_parts/add-menu";
 import { EntryTable } from "../_parts/entry-table";
 import { KeystoreFrame } from "../_parts/frame";
@@ -36,7 +31,7 @@ export default async function KeystorePage(props: PageProps<"id">): Promise<Reac
   const [keystore, { items, ...paging }, signers, targets] = await load((principal) =>
     Promise.all([
       describeKeystore(principal, id),
-      listEntries(principal, id, query),
+      listEntries(principal, id, parseInput(entryQuery, query)),
       keyPairAliases(principal, id),
       keystoreChoices(principal),
     ]),

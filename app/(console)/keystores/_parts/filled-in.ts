@@ -1,8 +1,14 @@
-import type { FormInput } from "@/app/_lib/action";
+import { z } from "zod";
+import type { Fields } from "@/lib/server/base/input";
 
 /** A field left blank was not given. The repeat of a password stays, so that leaving it out is noticed. */
-export function filledIn(input: FormInput): FormInput {
+export function withoutBlanks(fields: Fields): Fields {
   return Object.fromEntries(
-    Object.entries(input).filter(([name, value]) => value !== "" || name === "repeated"),
+    Object.entries(fields).filter(([name, value]) => value !== "" || name === "repeated"),
   );
+}
+
+/** `schema` for a form whose optional fields may be left blank. */
+export function filledIn<Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>> {
+  return z.preprocess(withoutBlanks, schema);
 }

@@ -4,7 +4,7 @@ import { Card, Page } from "@/components/ui/page";
 import { CreationForm } from "./creation-form";
 
 export default async function NewKeystorePage(): Promise<ReactNode> {
-  await load(() => undefined, "operator");
+  await load(() => undefined, "keystore.create");
   return (
     <Page narrow title="Create a keystore" back={{ href: "/keystores", label: "Keystores" }}>
       <Card>

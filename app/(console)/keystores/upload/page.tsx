@@ -5,7 +5,7 @@ import { Card, Page } from "@/components/ui/page";
 import { UploadForm } from "./upload-form";
 
 export default async function UploadKeystorePage(): Promise<ReactNode> {
-  await load(() => undefined, "operator");
+  await load(() => undefined, "keystore.upload");
   return (
     <Page
       narrow

@@ -14,9 +14,10 @@ import { Badge, Notice } from "@/components/ui/status";
 import { type Column, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { formatHostPort } from "@/lib/peer/target";
-import { hasRole } from "@/lib/server/access/principal";
+import { may } from "@/lib/server/access/authorize";
+import { parseInput } from "@/lib/server/base/input";
 import type { SightingView } from "@/lib/server/servers/observe";
-import { readWatchedServer } from "@/lib/server/servers/watching";
+import { readWatchedServer, watchedServerInput } from "@/lib/server/servers/watching";
 import { ObjectHistory } from "../../audit/object-history";
 import { fetchServerAction } from "../../trust/actions";
 import { recheckServerAction, unwatchServerAction, watchServerAction } from "../actions";
@@ -71,8 +72,8 @@ function historyColumns(history: readonly SightingView[]): Column<SightingView>[
 export default async function WatchedServerPage(props: PageProps<"id">): Promise<ReactNode> {
   const { id } = await props.params;
   const { server, mayChange } = await load(async (principal) => ({
-    server: await readWatchedServer(principal, { id }),
-    mayChange: hasRole(principal, "operator"),
+    server: await readWatchedServer(principal, parseInput(watchedServerInput, { id })),
+    mayChange: may(principal, "server.watch"),
   }));
   const { target, history, error, failures, checkedAt, everyMinutes } = server;
   const named = {

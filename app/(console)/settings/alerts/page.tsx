@@ -11,6 +11,8 @@ import { type Column, Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { type AlertView, listAlerts } from "@/lib/server/alerts/outbox";
 import { type Channel, readAlertSettings } from "@/lib/server/alerts/settings";
+import { parseInput } from "@/lib/server/base/input";
+import { pageQuery } from "@/lib/server/base/paging";
 import { hasProxy } from "@/lib/server/servers/network";
 import { saveThresholdsAction } from "./actions";
 import { CHANNEL_LABELS } from "./channel-labels";
@@ -76,8 +78,12 @@ export default async function AlertSettingsPage(props: PageProps): Promise<React
   const query = await queryOf(props);
   const [settings, alerts, proxy] = await load(
     (principal) =>
-      Promise.all([readAlertSettings(principal), listAlerts(principal, query), hasProxy()]),
-    "admin",
+      Promise.all([
+        readAlertSettings(principal),
+        listAlerts(principal, parseInput(pageQuery, query)),
+        hasProxy(),
+      ]),
+    "alerts.read",
   );
   return (
     <>

@@ -9,7 +9,7 @@ import { saveNetworkAction } from "./actions";
 export default async function NetworkSettingsPage(): Promise<ReactNode> {
   const { allow, deny, proxy, proxyUser, proxyResolvesNames } = await load(
     readNetworkSettings,
-    "admin",
+    "network.read",
   );
   return (
     <Form action={saveNetworkAction} className="flex flex-col gap-5">

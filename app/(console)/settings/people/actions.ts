@@ -3,45 +3,52 @@
 import { act } from "@/app/_lib/action";
 import { siteOrigin } from "@/app/_lib/session";
 import type { ActionResult } from "@/components/ui/action-result";
-import { invite, withdrawInvitation } from "@/lib/server/access/accounts/invitations";
-import { changeRole, resetPassword, setDisabled } from "@/lib/server/access/accounts/people";
+import { byEmailInput } from "@/lib/server/access/accounts/credentials";
+import { invite, inviteInput, withdrawInvitation } from "@/lib/server/access/accounts/invitations";
+import {
+  changeRole,
+  passwordResetInput,
+  resetPassword,
+  roleChangeInput,
+  setDisabled,
+} from "@/lib/server/access/accounts/people";
 
 export async function inviteAction(form: FormData): Promise<ActionResult<string>> {
-  return act(form, async (principal, input) => ({
+  return act(form, "user.invite", inviteInput, async (principal, input) => ({
     data: `${await siteOrigin()}/setup?token=${await invite(principal, input)}`,
   }));
 }
 
 export async function withdrawInvitationAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "user.uninvite", byEmailInput, async (principal, input) => {
     await withdrawInvitation(principal, input);
     return { message: "The link no longer works." };
   });
 }
 
 export async function changeRoleAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "user.role", roleChangeInput, async (principal, input) => {
     await changeRole(principal, input);
     return { message: "The new role is in effect." };
   });
 }
 
 export async function disablePersonAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "user.disable", byEmailInput, async (principal, input) => {
     await setDisabled(principal, input, true);
     return { message: "The account is disabled." };
   });
 }
 
 export async function enablePersonAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "user.enable", byEmailInput, async (principal, input) => {
     await setDisabled(principal, input, false);
     return { message: "The account is enabled." };
   });
 }
 
 export async function resetPasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, async (principal, input) => {
+  return act(form, "user.reset", passwordResetInput, async (principal, input) => {
     await resetPassword(principal, input);
     return { message: "The password is set. Ask them to change it when they sign in." };
   });

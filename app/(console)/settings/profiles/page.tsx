@@ -107,7 +107,7 @@ const COLUMNS: Column<Profile>[] = [
 ];
 
 export default async function ProfilesPage(): Promise<ReactNode> {
-  const profiles = await load(listProfiles, "admin");
+  const profiles = await load(listProfiles, "profile.save");
   return (
     <Card
       flush

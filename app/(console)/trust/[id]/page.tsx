@@ -16,18 +16,13 @@ import { Card, Page } from "@/components/ui/page";
 import { formatHostPort } from "@/lib/peer/target";
 import { viewChain } from "@/lib/pki/certificate-view";
 import { LIMITS } from "@/lib/pki/limits";
-import { PUBLIC_ROOTS } from "@/lib/server/certificates/lookup";
+import { parseInput } from "@/lib/server/base/input";
 import { describeKeystore, keystoreChoices } from "@/lib/server/keystores/catalog";
 import { describeReview } from "@/lib/server/trust/review-view";
-import { checkTruststore } from "@/lib/server/trust/truststore-check";
+import { checkTruststore, truststoreCheckInput } from "@/lib/server/trust/truststore-check";
+import { PUBLIC_ROOTS } from "@/lib/server/trust/truststores";
 import { watchServerAction } from "../../servers/actions";
-import {
-  compareFingerprintAction,
-  createTruststoreAction,
-  fetchServerAction,
-  startReviewAction,
-  trustAction,
-} from "../actions";
+import { compareFingerprintAction, createTruststoreAction, fetchServerAction, startReviewAction, trustAction } from "../actions";
 
 function NewTruststore({ review }: { review: string }): ReactNode {
   return (
@@ -61,9 +56,9 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
       review,
       keystores: await keystoreChoices(principal),
       keystore: chosen ? await describeKeystore(principal, chosen) : undefined,
-      answer: review.server && (await checkTruststore(principal, { review: id, keystore: chosen })),
+      answer: review.server && (await checkTruststore(principal, parseInput(truststoreCheckInput, { review: id, keystore: chosen }))),
     };
-  }, "operator");
+  }, "review.read");
 
   const { source, server, items, certificates } = review;
   const all = items.map(({ sha256 }) => sha256);

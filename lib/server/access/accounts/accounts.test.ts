@@ -1,13 +1,27 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
+import {
+  addPerson,
+  changeOwnPassword,
+  changeRole,
+  confirmPassword,
+  createToken,
+  invite,
+  join,
+  resetPassword,
+  revokeToken,
+  setDisabled,
+  signIn,
+  turnOnSecondFactor,
+} from "@/testing/edge";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
 import { totp } from "@/testing/totp";
 import { db } from "../../base/db";
-import { COMMAND_LINE, requireFreshSignIn, stranger } from "../principal";
-import { invite, issueSetupToken, join } from "./invitations";
-import { addPerson, changeOwnPassword, changeRole, resetPassword, setDisabled } from "./people";
-import { offerSecondFactor, turnOnSecondFactor } from "./second-factor";
-import { principalOfSession, confirmPassword, signIn, signOut } from "./sessions";
-import { principalOfToken, createToken, listTokens, revokeToken } from "./tokens";
+import { requireFreshSignIn } from "../authorize";
+import { COMMAND_LINE, stranger } from "../principal";
+import { issueSetupToken } from "./invitations";
+import { offerSecondFactor } from "./second-factor";
+import { principalOfSession, signOut } from "./sessions";
+import { listTokens, principalOfToken } from "./tokens";
 
 useServices();
 afterEach(() => vi.useRealTimers());

@@ -1,9 +1,9 @@
 import { hashPassword, verifyPassword } from "@better-auth/utils/password";
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
-import type { AuditObject } from "../audit-chain";
-import { db } from "../../base/db";
 import type { User } from "../../base/database/generated/sqlite/client";
+import { db } from "../../base/db";
+import type { AuditObject } from "../audit-chain";
 import { type Principal, ROLES } from "../principal";
 import { limitGuesses } from "./guess-limit";
 
@@ -14,9 +14,11 @@ export const emailInput = z
   .max(254, "Use at most 254 characters.")
   .regex(/^[^\s@\p{C}]+@[^\s@\p{C}]+$/u, "Enter an email address, such as you@example.com.");
 
+export const byEmailInput = z.object({ email: emailInput });
+
 export const roleInput = z.enum(ROLES, "Choose admin, operator or viewer.");
 
-export const newPasswordInput = z
+export const accountPasswordInput = z
   .string()
   .min(8, "Use at least 8 characters.")
   .max(1024, "Use at most 1,024 characters.");

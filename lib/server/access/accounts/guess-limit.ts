@@ -1,10 +1,10 @@
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { db, transaction } from "../../base/db";
+import { db, transaction, type Transaction } from "../../base/db";
 import { hashToken } from "../../base/sealing/token";
 
 const WINDOW_MS = 15 * 60_000;
 
-async function count(subject: string, allowed: number): Promise<void> {
+async function countGuess(tx: Transaction, subject: string, allowed: number): Promise<void> {
   const now = Date.now();
   const row = await db().attempt.findUnique({ where: { subject } });
   const open = row && row.resetsAt.getTime() > now ? row : undefined;
@@ -19,7 +19,7 @@ async function count(subject: string, allowed: number): Promise<void> {
     count: (open?.count ?? 0) + 1,
     resetsAt: open?.resetsAt ?? new Date(now + WINDOW_MS),
   };
-  await db().attempt.upsert({ where: { subject }, create: { subject, ...data }, update: data });
+  await tx.attempt.upsert({ where: { subject }, create: { subject, ...data }, update: data });
 }
 
 /**
@@ -34,8 +34,8 @@ export async function limitGuesses<T>(
   const subjects = Object.entries(limits).map(
     ([name, allowed]) => [hashToken(name), allowed] as const,
   );
-  await transaction(async () => {
-    for (const [subject, allowed] of subjects) await count(subject, allowed);
+  await transaction(async (tx) => {
+    for (const [subject, allowed] of subjects) await countGuess(tx, subject, allowed);
   });
   let wrong = false;
   try {
@@ -46,11 +46,13 @@ export async function limitGuesses<T>(
   } finally {
     if (!wrong) {
       const where = { subject: { in: subjects.map(([subject]) => subject) }, count: { gt: 0 } };
-      await db().attempt.updateMany({ where, data: { count: { decrement: 1 } } });
+      await transaction((tx) =>
+        tx.attempt.updateMany({ where, data: { count: { decrement: 1 } } }),
+      );
     }
   }
 }
 
-export async function forgetGuesses(name: string): Promise<void> {
-  await db().attempt.deleteMany({ where: { subject: hashToken(name) } });
+export async function forgetGuesses(tx: Transaction, name: string): Promise<void> {
+  await tx.attempt.deleteMany({ where: { subject: hashToken(name) } });
 }

@@ -1,21 +1,31 @@
 import { hashPassword } from "@better-auth/utils/password";
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
-import { change } from "../change";
-import { db, transaction } from "../../base/db";
 import type { Invitation } from "../../base/database/generated/sqlite/client";
-import { parseInput } from "../../base/input";
+import { db, transaction, type Transaction } from "../../base/db";
 import { generateToken, hashToken } from "../../base/sealing/token";
-import { type Principal, requireFreshSignIn, type Role } from "../principal";
-import { emailInput, newPasswordInput, roleInput, userObject } from "./credentials";
+import { requireFreshSignIn } from "../authorize";
+import { change } from "../change";
+import type { Principal, Role } from "../principal";
+import {
+  accountPasswordInput,
+  byEmailInput,
+  emailInput,
+  roleInput,
+  userObject,
+} from "./credentials";
 import { insertUser, refuseTakenEmail } from "./people";
 import { actingAs, type NewSession, startSession } from "./sessions";
 
 const INVITATION_MS = 7 * 24 * 60 * 60_000;
 
-async function insertInvitation(email: string | null, role: Role): Promise<string> {
+async function insertInvitation(
+  tx: Transaction,
+  email: string | null,
+  role: Role,
+): Promise<string> {
   const { token, tokenHash } = generateToken();
-  await db().invitation.create({
+  await tx.invitation.create({
     data: { tokenHash, email, role, expiresAt: new Date(Date.now() + INVITATION_MS) },
   });
   return token;
@@ -27,33 +37,37 @@ export async function needsSetup(): Promise<boolean> {
 
 /** A token for creating the first admin, or undefined once there is an account. */
 export function issueSetupToken(): Promise<string | undefined> {
-  return transaction(async () =>
-    (await needsSetup()) ? insertInvitation(null, "admin") : undefined,
+  return transaction(async (tx) =>
+    (await needsSetup()) ? insertInvitation(tx, null, "admin") : undefined,
   );
 }
 
-const inviteInput = z.object({ email: emailInput, role: roleInput });
+export const inviteInput = z.object({ email: emailInput, role: roleInput });
 
 /** Returns the link's token, which is shown once. Inviting again ends the earlier link. */
-export function invite(principal: Principal, input: unknown): Promise<string> {
+export function invite(
+  principal: Principal,
+  { email, role }: z.output<typeof inviteInput>,
+): Promise<string> {
   return change(principal, "user.invite", async ({ note, commit }) => {
-    const { email, role } = parseInput(inviteInput, input);
     note({ object: { type: "user", id: email, name: email }, details: { role } });
     // Otherwise a borrowed browser could make itself an admin with a password that it knows.
     if (role === "admin") requireFreshSignIn(principal);
-    return commit(async () => {
+    return commit(async (tx) => {
       await refuseTakenEmail(email);
-      await db().invitation.deleteMany({ where: { email } });
-      return insertInvitation(email, role);
+      await tx.invitation.deleteMany({ where: { email } });
+      return insertInvitation(tx, email, role);
     });
   });
 }
 
-export function withdrawInvitation(principal: Principal, input: unknown): Promise<void> {
+export function withdrawInvitation(
+  principal: Principal,
+  { email }: z.output<typeof byEmailInput>,
+): Promise<void> {
   return change(principal, "user.uninvite", async ({ note, commit }) => {
-    const { email } = parseInput(z.object({ email: emailInput }), input);
     note({ object: { type: "user", id: email, name: email } });
-    return commit(async () => void (await db().invitation.deleteMany({ where: { email } })));
+    return commit(async (tx) => void (await tx.invitation.deleteMany({ where: { email } })));
   });
 }
 
@@ -76,17 +90,24 @@ async function requireInvitation(token: string): Promise<Pick<Invitation, "email
   return invitation;
 }
 
-const joinInput = z.object({ token: z.string(), email: emailInput, password: newPasswordInput });
+export const joinInput = z.object({
+  token: z.string(),
+  email: emailInput,
+  password: accountPasswordInput,
+});
 
 /** Uses up an invitation or the setup link, and signs the new person in. */
-export function join(caller: Principal, input: unknown): Promise<NewSession> {
+export function join(
+  caller: Principal,
+  { token, email, password }: z.output<typeof joinInput>,
+): Promise<NewSession> {
   return change(caller, "account.join", async ({ note, commit }) => {
-    const { token, email, password } = parseInput(joinInput, input);
     await requireInvitation(token);
     const passwordHash = await hashPassword(password);
-    return commit(async () => {
+    return commit(async (tx) => {
       const invitation = await requireInvitation(token);
       const user = await insertUser(
+        tx,
         invitation.email ?? email,
         invitation.role as Role,
         passwordHash,
@@ -96,7 +117,7 @@ export function join(caller: Principal, input: unknown): Promise<NewSession> {
         object: userObject(user),
         details: { role: user.role },
       });
-      return startSession(user);
+      return startSession(tx, user);
     });
   });
 }

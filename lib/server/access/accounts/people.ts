@@ -1,14 +1,16 @@
 import { hashPassword } from "@better-auth/utils/password";
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
-import { change } from "../change";
-import { db } from "../../base/db";
 import type { User } from "../../base/database/generated/sqlite/client";
-import { flagInput, parseInput } from "../../base/input";
-import { type Principal, requireFreshSignIn, requireRole, type Role } from "../principal";
+import { db, type Transaction } from "../../base/db";
+import { flagInput } from "../../base/input";
+import { authorize, requireFreshSignIn } from "../authorize";
+import { change } from "../change";
+import type { Principal, Role } from "../principal";
 import {
+  accountPasswordInput,
+  byEmailInput,
   emailInput,
-  newPasswordInput,
   ownAccount,
   provenAccount,
   roleInput,
@@ -42,7 +44,7 @@ export async function describeSelf(principal: Principal): Promise<Person> {
 export async function listPeople(
   principal: Principal,
 ): Promise<{ people: Person[]; invitees: Invitee[] }> {
-  requireRole(principal, "admin");
+  authorize(principal, "user.read");
   const users = await db().user.findMany({ orderBy: { email: "asc" } });
   const invitees = await db().invitation.findMany({
     where: { email: { not: null }, expiresAt: { gt: new Date() } },
@@ -68,20 +70,34 @@ export async function refuseTakenEmail(email: string): Promise<void> {
 }
 
 /** Any account ends the setup links, however it was made. */
-export async function insertUser(email: string, role: Role, passwordHash: string): Promise<User> {
+export async function insertUser(
+  tx: Transaction,
+  email: string,
+  role: Role,
+  passwordHash: string,
+): Promise<User> {
   await refuseTakenEmail(email);
-  await db().invitation.deleteMany({ where: { OR: [{ email }, { email: null }] } });
-  return db().user.create({ data: { email, role, passwordHash } });
+  await tx.invitation.deleteMany({ where: { OR: [{ email }, { email: null }] } });
+  return tx.user.create({ data: { email, role, passwordHash } });
 }
 
-const addInput = z.object({ email: emailInput, role: roleInput, password: newPasswordInput });
+export const newPersonInput = z.object({
+  email: emailInput,
+  role: roleInput,
+  password: accountPasswordInput,
+});
 
-export function addPerson(principal: Principal, input: unknown): Promise<void> {
+export function addPerson(
+  principal: Principal,
+  { email, role, password }: z.output<typeof newPersonInput>,
+): Promise<void> {
   return change(principal, "user.add", async ({ note, commit }) => {
-    const { email, role, password } = parseInput(addInput, input);
     const passwordHash = await hashPassword(password);
-    return commit(async () => {
-      note({ object: userObject(await insertUser(email, role, passwordHash)), details: { role } });
+    return commit(async (tx) => {
+      note({
+        object: userObject(await insertUser(tx, email, role, passwordHash)),
+        details: { role },
+      });
     });
   });
 }
@@ -99,31 +115,34 @@ async function keepAnAdmin(user: User): Promise<void> {
   );
 }
 
-export function changeRole(principal: Principal, input: unknown): Promise<void> {
+export const roleChangeInput = z.object({ email: emailInput, role: roleInput });
+
+export function changeRole(
+  principal: Principal,
+  { email, role }: z.output<typeof roleChangeInput>,
+): Promise<void> {
   return change(principal, "user.role", async ({ note, commit }) => {
-    const { email, role } = parseInput(z.object({ email: emailInput, role: roleInput }), input);
     if (role === "admin") requireFreshSignIn(principal);
-    return commit(async () => {
+    return commit(async (tx) => {
       const user = await requireUser(email);
       note({ object: userObject(user), details: { from: user.role, to: role } });
       if (role !== "admin") await keepAnAdmin(user);
-      await db().user.update({ where: { email }, data: { role } });
+      await tx.user.update({ where: { email }, data: { role } });
     });
   });
 }
 
 export function setDisabled(
   principal: Principal,
-  input: unknown,
+  { email }: z.output<typeof byEmailInput>,
   disabled: boolean,
 ): Promise<void> {
   return change(principal, disabled ? "user.disable" : "user.enable", async ({ note, commit }) => {
-    const { email } = parseInput(z.object({ email: emailInput }), input);
-    return commit(async () => {
+    return commit(async (tx) => {
       const user = await requireUser(email);
       note({ object: userObject(user) });
       if (disabled) await keepAnAdmin(user);
-      await db().user.update({
+      await tx.user.update({
         where: { email },
         data: { disabled, sessions: disabled ? { deleteMany: {} } : undefined },
       });
@@ -131,42 +150,50 @@ export function setDisabled(
   });
 }
 
-const resetInput = z.object({
+export const passwordResetInput = z.object({
   email: emailInput,
-  password: newPasswordInput,
+  password: accountPasswordInput,
   dropSecondFactor: flagInput,
 });
 
 /** For someone locked out: also ends their sign-ins and forgives their wrong guesses. */
-export function resetPassword(principal: Principal, input: unknown): Promise<void> {
+export function resetPassword(
+  principal: Principal,
+  input: z.output<typeof passwordResetInput>,
+): Promise<void> {
   return change(principal, "user.reset", async ({ note, commit }) => {
-    const { email, password, dropSecondFactor } = parseInput(resetInput, input);
+    const { email, password, dropSecondFactor } = input;
     note({ object: userObject(await requireUser(email)), details: { dropSecondFactor } });
     requireFreshSignIn(principal);
     const passwordHash = await hashPassword(password);
-    return commit(async () => {
+    return commit(async (tx) => {
       const totpSecret = dropSecondFactor ? null : undefined;
-      await db().user.update({
+      await tx.user.update({
         where: { email },
         data: { passwordHash, totpSecret, sessions: { deleteMany: {} } },
       });
-      await forgetGuesses(`sign-in ${email}`);
+      await forgetGuesses(tx, `sign-in ${email}`);
     });
   });
 }
 
-const ownPasswordInput = z.object({ password: z.string(), newPassword: newPasswordInput });
+export const ownPasswordInput = z.object({
+  password: z.string(),
+  newPassword: accountPasswordInput,
+});
 
 /** Ends the person's other sign-ins. */
-export function changeOwnPassword(principal: Principal, input: unknown): Promise<void> {
+export function changeOwnPassword(
+  principal: Principal,
+  { password, newPassword }: z.output<typeof ownPasswordInput>,
+): Promise<void> {
   return change(principal, "account.password", async ({ note, commit }) => {
-    const { password, newPassword } = parseInput(ownPasswordInput, input);
     const user = await provenAccount(principal, password);
     note({ object: userObject(user) });
     const passwordHash = await hashPassword(newPassword);
-    return commit(async () => {
+    return commit(async (tx) => {
       const sessions = { deleteMany: { id: { not: principal.signIn?.id } } };
-      await db().user.update({ where: { id: user.id }, data: { passwordHash, sessions } });
+      await tx.user.update({ where: { id: user.id }, data: { passwordHash, sessions } });
     });
   });
 }

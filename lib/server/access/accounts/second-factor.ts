@@ -2,11 +2,10 @@ import { randomBytes, timingSafeEqual } from "node:crypto";
 import { createOTP } from "@better-auth/utils/otp";
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
-import { change } from "../change";
-import { db, toBuffer, toBytes } from "../../base/db";
 import type { User } from "../../base/database/generated/sqlite/client";
-import { parseInput } from "../../base/input";
+import { toBuffer, toBytes, transaction } from "../../base/db";
 import { runtime } from "../../base/runtime";
+import { change } from "../change";
 import type { Principal } from "../principal";
 import { ownAccount, provenAccount, userObject } from "./credentials";
 
@@ -44,10 +43,12 @@ export async function spendCode(user: User, code: string | undefined): Promise<v
   }
   const step = await stepOf(user, toBuffer(user.totpSecret), code);
   if (step === undefined) throw wrongCode();
-  const spent = await db().user.updateMany({
-    where: { id: user.id, totpStep: { lt: step } },
-    data: { totpStep: step },
-  });
+  const spent = await transaction((tx) =>
+    tx.user.updateMany({
+      where: { id: user.id, totpStep: { lt: step } },
+      data: { totpStep: step },
+    }),
+  );
   if (spent.count === 0) throw wrongCode();
 }
 
@@ -59,26 +60,35 @@ export interface SecondFactorOffer {
   readonly offer: string;
 }
 
-export async function offerSecondFactor(principal: Principal): Promise<SecondFactorOffer> {
-  const user = await ownAccount(principal);
-  const secret = randomBytes(15).toString("base64url");
-  const url = createOTP(secret).url("Keyloft", user.email);
-  const offer = runtime().keyring.seal(Buffer.from(secret), purposeOf(user)).toString("base64");
-  return { url, key: new URL(url).searchParams.get("secret") ?? "", offer };
+export function offerSecondFactor(principal: Principal): Promise<SecondFactorOffer> {
+  return change(principal, "account.totp-offer", async ({ note, commit }) => {
+    const user = await ownAccount(principal);
+    note({ object: userObject(user) });
+    const secret = randomBytes(15).toString("base64url");
+    const url = createOTP(secret).url("Keyloft", user.email);
+    const offer = runtime().keyring.seal(Buffer.from(secret), purposeOf(user)).toString("base64");
+    return commit(() => ({ url, key: new URL(url).searchParams.get("secret") ?? "", offer }));
+  });
 }
 
-const turnOnInput = z.object({ offer: z.base64(), code: z.string(), password: z.string() });
+export const secondFactorInput = z.object({
+  offer: z.base64(),
+  code: z.string(),
+  password: z.string(),
+});
 
-export function turnOnSecondFactor(principal: Principal, input: unknown): Promise<void> {
+export function turnOnSecondFactor(
+  principal: Principal,
+  { offer, code, password }: z.output<typeof secondFactorInput>,
+): Promise<void> {
   return change(principal, "account.totp-on", async ({ note, commit }) => {
-    const { offer, code, password } = parseInput(turnOnInput, input);
     const user = await provenAccount(principal, password);
     note({ object: userObject(user) });
     const sealed = Buffer.from(offer, "base64");
     const totpStep = await stepOf(user, sealed, code);
     if (totpStep === undefined) throw wrongCode();
-    return commit(async () => {
-      await db().user.update({
+    return commit(async (tx) => {
+      await tx.user.update({
         where: { id: user.id },
         data: { totpSecret: toBytes(sealed), totpStep },
       });
@@ -86,16 +96,18 @@ export function turnOnSecondFactor(principal: Principal, input: unknown): Promis
   });
 }
 
-export function turnOffSecondFactor(principal: Principal, input: unknown): Promise<void> {
+export const ownPasswordProofInput = z.object({ password: z.string() });
+
+export function turnOffSecondFactor(
+  principal: Principal,
+  { password }: z.output<typeof ownPasswordProofInput>,
+): Promise<void> {
   return change(principal, "account.totp-off", async ({ note, commit }) => {
-    const user = await provenAccount(
-      principal,
-      parseInput(z.object({ password: z.string() }), input).password,
-    );
+    const user = await provenAccount(principal, password);
     note({ object: userObject(user) });
     return commit(
-      async () =>
-        void (await db().user.update({ where: { id: user.id }, data: { totpSecret: null } })),
+      async (tx) =>
+        void (await tx.user.update({ where: { id: user.id }, data: { totpSecret: null } })),
     );
   });
 }

@@ -1,11 +1,10 @@
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
-import { change } from "../change";
-import { db } from "../../base/db";
 import type { User } from "../../base/database/generated/sqlite/client";
-import { parseInput } from "../../base/input";
+import { db, type Transaction } from "../../base/db";
 import { generateToken, hashToken } from "../../base/sealing/token";
-import type { Principal, Role } from "../principal";
+import { change } from "../change";
+import { inRole, type Principal, type Role } from "../principal";
 import { emailInput, passwordMatches, provenAccount, userObject } from "./credentials";
 import { limitGuesses } from "./guess-limit";
 import { spendCode } from "./second-factor";
@@ -19,13 +18,13 @@ export interface NewSession {
 
 /** `user` as the one who acts, from where `caller` is. */
 export function actingAs(user: User, caller: Principal): Principal {
-  return { ...caller, userId: user.id, name: user.email, role: user.role as Role };
+  return { ...caller, ...inRole(user.role as Role, user.id), name: user.email };
 }
 
-export async function startSession(user: User): Promise<NewSession> {
+export async function startSession(tx: Transaction, user: User): Promise<NewSession> {
   const { token, tokenHash } = generateToken();
   const expiresAt = new Date(Date.now() + SESSION_MS);
-  await db().session.create({
+  await tx.session.create({
     data: { tokenHash, userId: user.id, authenticatedAt: new Date(), expiresAt },
   });
   return { token, expiresAt };
@@ -46,15 +45,17 @@ export async function principalOfSession(
   return { ...actingAs(session.user, caller), signIn: { id, secret, authenticatedAt } };
 }
 
-const signInInput = z.object({
+export const signInInput = z.object({
   email: emailInput,
   password: z.string(),
   code: z.string().optional(),
 });
 
-export function signIn(caller: Principal, input: unknown): Promise<NewSession> {
+export function signIn(
+  caller: Principal,
+  { email, password, code }: z.output<typeof signInInput>,
+): Promise<NewSession> {
   return change(caller, "account.sign-in", async ({ note, commit }) => {
-    const { email, password, code } = parseInput(signInInput, input);
     const user = await db().user.findUnique({ where: { email } });
     if (user) note({ object: userObject(user) });
     // Counted by account too, so that no change of address buys more guesses.
@@ -72,7 +73,7 @@ export function signIn(caller: Principal, input: unknown): Promise<NewSession> {
       },
     );
     note({ principal: actingAs(user as User, caller) });
-    return commit(() => startSession(user as User));
+    return commit((tx) => startSession(tx, user as User));
   });
 }
 
@@ -80,22 +81,24 @@ export function signIn(caller: Principal, input: unknown): Promise<NewSession> {
 export function signOut(principal: Principal): Promise<void> {
   return change(principal, "account.sign-out", ({ commit }) =>
     commit(
-      async () =>
-        void (await db().session.deleteMany({ where: { id: principal.signIn?.id ?? "" } })),
+      async (tx) =>
+        void (await tx.session.deleteMany({ where: { id: principal.signIn?.id ?? "" } })),
     ),
   );
 }
 
-const confirmInput = z.object({ password: z.string(), code: z.string().optional() });
+export const confirmationInput = z.object({ password: z.string(), code: z.string().optional() });
 
 /** Signs in again without ending the session, for what `requireFreshSignIn` guards. */
-export function confirmPassword(principal: Principal, input: unknown): Promise<void> {
+export function confirmPassword(
+  principal: Principal,
+  { password, code }: z.output<typeof confirmationInput>,
+): Promise<void> {
   return change(principal, "account.confirm", async ({ commit }) => {
-    const { password, code } = parseInput(confirmInput, input);
     const user = await provenAccount(principal, password);
     await limitGuesses({ [`confirm ${user.id}`]: 10 }, () => spendCode(user, code));
-    return commit(async () => {
-      await db().session.update({
+    return commit(async (tx) => {
+      await tx.session.update({
         where: { id: principal.signIn?.id },
         data: { authenticatedAt: new Date() },
       });

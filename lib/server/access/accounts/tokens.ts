@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
-import { change } from "../change";
-import { db } from "../../base/db";
-import { labelInput, parseInput } from "../../base/input";
+import { db, transaction } from "../../base/db";
+import { labelInput } from "../../base/input";
 import { generateToken, hashToken } from "../../base/sealing/token";
-import { type Principal, hasRole, type Role } from "../principal";
+import { change } from "../change";
+import { inRole, type Principal, ranksAtLeast, type Role } from "../principal";
 import { emailInput, ownAccount, roleInput } from "./credentials";
 import { requireUser } from "./people";
 import { actingAs } from "./sessions";
@@ -31,7 +31,7 @@ export async function listTokens(principal: Principal): Promise<TokenView[]> {
 
 const DAYS_HELP = "Choose from 1 to 730 days.";
 
-const tokenInput = z.object({
+export const newTokenInput = z.object({
   name: labelInput,
   role: roleInput.optional(),
   days: z.coerce.number(DAYS_HELP).int(DAYS_HELP).min(1, DAYS_HELP).max(730, DAYS_HELP).default(90),
@@ -40,13 +40,15 @@ const tokenInput = z.object({
 });
 
 /** Returns the token, which is shown once. */
-export function createToken(principal: Principal, input: unknown): Promise<string> {
+export function createToken(
+  principal: Principal,
+  { name, days, email, ...asked }: z.output<typeof newTokenInput>,
+): Promise<string> {
   return change(principal, "token.create", async ({ note, commit }) => {
-    const { name, days, email, ...asked } = parseInput(tokenInput, input);
     const owner =
       principal.via === "command" && email ? await requireUser(email) : await ownAccount(principal);
     const role = asked.role ?? (owner.role as Role);
-    if (!hasRole({ role: owner.role as Role }, role)) {
+    if (!ranksAtLeast(owner.role as Role, role)) {
       throw new KeyloftError(
         "forbidden",
         `A token cannot rank above its owner, who is ${owner.role}.`,
@@ -55,8 +57,8 @@ export function createToken(principal: Principal, input: unknown): Promise<strin
     }
     const { token, tokenHash } = generateToken("klt_");
     const expiresAt = new Date(Date.now() + days * DAY_MS);
-    return commit(async () => {
-      const { id } = await db().apiToken.create({
+    return commit(async (tx) => {
+      const { id } = await tx.apiToken.create({
         data: { tokenHash, name, role, userId: owner.id, expiresAt },
       });
       note({ object: { type: "token", id, name }, details: { owner: owner.email, role, days } });
@@ -65,16 +67,20 @@ export function createToken(principal: Principal, input: unknown): Promise<strin
   });
 }
 
-export function revokeToken(principal: Principal, input: unknown): Promise<void> {
+export const tokenIdInput = z.object({ id: z.uuid() });
+
+export function revokeToken(
+  principal: Principal,
+  { id }: z.output<typeof tokenIdInput>,
+): Promise<void> {
   return change(principal, "token.revoke", async ({ note, commit }) => {
-    const { id } = parseInput(z.object({ id: z.uuid() }), input);
     const owner = await ownAccount(principal);
-    return commit(async () => {
+    return commit(async (tx) => {
       const token = await db().apiToken.findFirst({ where: { id, userId: owner.id } });
       if (!token)
         throw new KeyloftError("not-found", "You have no such token. It may be revoked already.");
       note({ object: { type: "token", id, name: token.name } });
-      await db().apiToken.delete({ where: { id } });
+      await tx.apiToken.delete({ where: { id } });
     });
   });
 }
@@ -88,8 +94,11 @@ export async function principalOfToken(secret: string, caller: Principal): Promi
   const now = new Date();
   if (!token || token.expiresAt < now || token.user.disabled) return caller;
   if (now.getTime() - (token.lastUsedAt?.getTime() ?? 0) > LAST_USED_MS) {
-    await db().apiToken.updateMany({ where: { id: token.id }, data: { lastUsedAt: now } });
+    await transaction((tx) =>
+      tx.apiToken.updateMany({ where: { id: token.id }, data: { lastUsedAt: now } }),
+    );
   }
   const owner = actingAs(token.user, caller);
-  return hasRole(owner, token.role as Role) ? { ...owner, role: token.role as Role } : owner;
+  const role = token.role as Role;
+  return ranksAtLeast(owner.role, role) ? { ...owner, ...inRole(role, owner.userId) } : owner;
 }

@@ -1,23 +1,20 @@
 import { beforeEach, describe, expect, test } from "vitest";
+import { createEmptyKeystore, exportEvents, listEvents, verifyHistory } from "@/testing/edge";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
-import { COMMAND_LINE } from "../principal";
 import { db, transaction } from "../../base/db";
-import { createEmptyKeystore } from "../../keystores/keystores";
 import { appendEvent } from "../audit-chain";
-import { exportEvents } from "./export";
-import { listEvents } from "./history";
-import { verifyChain } from "./verify";
+import { COMMAND_LINE } from "../principal";
 
 useServices();
 
 const record = (name: string, actor = COMMAND_LINE, outcome = "succeeded") =>
-  transaction(async () =>
-    appendEvent(actor, "server.fetch", outcome, {
+  transaction(async (tx) =>
+    appendEvent(tx, actor, "server.fetch", outcome, {
       object: { type: "server", id: name, name },
       fingerprint: "ab".repeat(32),
     }),
   );
-const verify = (head?: string) => verifyChain(COMMAND_LINE, { head });
+const verify = (head?: string) => verifyHistory(COMMAND_LINE, { head });
 
 describe("the chain", () => {
   beforeEach(() =>
@@ -127,8 +124,8 @@ describe("the history", () => {
       });
     }
     await db().keystore.updateMany({ where: { name: "Closed" }, data: { restricted: true } });
-    await transaction(async () =>
-      appendEvent(admin, "user.add", "succeeded", {
+    await transaction(async (tx) =>
+      appendEvent(tx, admin, "user.add", "succeeded", {
         object: { type: "user", id: "u", name: "Someone" },
       }),
     );

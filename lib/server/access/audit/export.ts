@@ -1,8 +1,7 @@
 import { z } from "zod";
-import type { Principal } from "../principal";
-import { change } from "../change";
 import { csvHeader, csvRow } from "../../base/csv";
-import { parseInput } from "../../base/input";
+import { change } from "../change";
+import type { Principal } from "../principal";
 import { type EventView, historyFilter, matchingEvents } from "./history";
 
 const COLUMNS = [
@@ -35,7 +34,7 @@ const FORMATS = {
   jsonl: { type: "application/jsonl", header: "", line: jsonLine },
 };
 
-const exportInput = historyFilter.extend({
+export const historyExportInput = historyFilter.extend({
   format: z.enum(["csv", "jsonl"], "Choose csv or jsonl.").default("csv"),
 });
 
@@ -46,9 +45,11 @@ export interface HistoryFile {
 }
 
 /** The filtered history as a file, read from the database as it is sent. */
-export function exportEvents(principal: Principal, input: unknown): Promise<HistoryFile> {
+export function exportEvents(
+  principal: Principal,
+  { format, ...filter }: z.output<typeof historyExportInput>,
+): Promise<HistoryFile> {
   return change(principal, "audit.export", ({ note, commit }) => {
-    const { format, ...filter } = parseInput(exportInput, input);
     const { type, header, line } = FORMATS[format];
     note({ details: { format } });
     async function* content(): AsyncIterable<string> {

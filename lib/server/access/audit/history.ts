@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { type Principal, COMMAND_LINE, requireRole, SCHEDULER, stranger } from "../principal";
-import { db } from "../../base/db";
 import type { AuditEvent, Prisma } from "../../base/database/generated/sqlite/client";
-import { parseInput, queryInput } from "../../base/input";
-import { visibleKeystores } from "../../keystores/access";
+import { db } from "../../base/db";
+import { queryInput } from "../../base/input";
 import { PAGE_SIZE } from "../../base/paging";
-import { type Action, ACTIONS } from "../actions";
-import type { EventFacts } from "../audit-chain";
+import { type Action, actionLabels } from "../actions";
+import type { AuditObject, EventFacts } from "../audit-chain";
+import { authorize, may, visibleAuthorities, visibleKeystores } from "../authorize";
+import { COMMAND_LINE, type Principal, SCHEDULER, stranger } from "../principal";
 
 const dayInput = z.union([z.iso.date(), z.literal("")], "Give a date as YYYY-MM-DD.").optional();
 
@@ -26,17 +26,15 @@ export const historyFilter = z.object({
     .describe("Only events with a lower sequence number"),
 });
 
-type Filter = z.output<typeof historyFilter>;
+export type HistoryFilter = z.output<typeof historyFilter>;
 
 export interface EventView extends Omit<AuditEvent, "details"> {
   readonly label: string;
   readonly details: NonNullable<EventFacts["details"]>;
 }
 
-function toView(event: AuditEvent): EventView {
-  const label = Object.hasOwn(ACTIONS, event.action)
-    ? ACTIONS[event.action as Action].label
-    : event.action;
+function toView(event: AuditEvent, labels: ReadonlyMap<string, string>): EventView {
+  const label = labels.get(event.action) ?? event.action;
   try {
     return { ...event, label, details: { ...JSON.parse(event.details) } };
   } catch {
@@ -45,8 +43,20 @@ function toView(event: AuditEvent): EventView {
   }
 }
 
-/** Everyone sees what happened to these. People, tokens and settings are for admins. */
-const SHARED_OBJECTS = ["keystore", "authority", "certificate", "profile", "server"];
+/** Others' events about these are shown to whoever may read such objects. */
+const SHARED_OBJECTS = {
+  keystore: "keystore.read",
+  authority: "authority.read",
+  certificate: "certificate.read",
+  profile: "profile.read",
+  server: "server.read",
+} as const satisfies Partial<Record<AuditObject["type"], Action>>;
+
+function sharedObjectTypes(principal: Principal): string[] {
+  return Object.entries(SHARED_OBJECTS)
+    .filter(([, action]) => may(principal, action))
+    .map(([type]) => type);
+}
 
 /** One column, so that one index gives the events in order. */
 async function aboutObject(object: string): Promise<Prisma.AuditEventWhereInput> {
@@ -65,7 +75,7 @@ async function aboutObject(object: string): Promise<Prisma.AuditEventWhereInput>
 
 async function toWhere(
   principal: Principal,
-  { object, from, to, ...filter }: Filter,
+  { object, from, to, ...filter }: HistoryFilter,
 ): Promise<Prisma.AuditEventWhereInput> {
   return {
     actor: filter.actor || undefined,
@@ -77,44 +87,53 @@ async function toWhere(
     },
     AND: [
       object ? await aboutObject(object) : {},
-      principal.role === "admin"
+      may(principal, "audit.read-all")
         ? {}
-        : { OR: [{ actor: principal.name }, { objectType: { in: SHARED_OBJECTS } }] },
+        : { OR: [{ actor: principal.name }, { objectType: { in: sharedObjectTypes(principal) } }] },
     ],
   };
 }
 
-/** Drops what concerns a keystore that is restricted to others, or was deleted and may have been. */
-async function permitted(principal: Principal, events: AuditEvent[]): Promise<AuditEvent[]> {
-  if (principal.role === "admin") return events;
-  const ids = events.flatMap(({ objectType, objectId }) =>
-    objectType === "keystore" && objectId ? [objectId] : [],
-  );
-  const known = await db().keystore.findMany({
-    where: { id: { in: ids }, ...visibleKeystores(principal) },
-    select: { id: true },
-  });
-  const open = new Set<string | null>(known.map(({ id }) => id));
+/** Drops what concerns a keystore or authority that is hidden, or was deleted and may have been. */
+async function withoutHiddenObjects(
+  principal: Principal,
+  events: AuditEvent[],
+): Promise<AuditEvent[]> {
+  if (may(principal, "audit.read-all")) return events;
+  const keystores = visibleKeystores(principal);
+  const authorities = visibleAuthorities(principal);
+  const canBeHidden = ({ objectType }: AuditEvent): boolean =>
+    Boolean(objectType === "keystore" ? keystores : objectType === "authority" && authorities);
+  const id = { in: events.filter(canBeHidden).flatMap(({ objectId }) => objectId ?? []) };
+  const select = { id: true };
+  const visible = [
+    ...(keystores ? await db().keystore.findMany({ where: { id, ...keystores }, select }) : []),
+    ...(authorities
+      ? await db().authority.findMany({ where: { id, ...authorities }, select })
+      : []),
+  ];
+  const visibleIds = new Set<string | null>(visible.map((row) => row.id));
   return events.filter(
     (event) =>
-      event.objectType !== "keystore" || event.actor === principal.name || open.has(event.objectId),
+      !canBeHidden(event) || event.actor === principal.name || visibleIds.has(event.objectId),
   );
 }
 
 /** The events that match and that `principal` may see, newest first, in batches. */
 export async function* matchingEvents(
   principal: Principal,
-  filter: Filter,
+  filter: HistoryFilter,
   take: number,
 ): AsyncGenerator<EventView[]> {
   const where = await toWhere(principal, filter);
+  const labels = actionLabels();
   for (let before = filter.before; ;) {
     const events = await db().auditEvent.findMany({
       where: { ...where, sequence: { lt: before } },
       orderBy: { sequence: "desc" },
       take,
     });
-    yield (await permitted(principal, events)).map(toView);
+    yield (await withoutHiddenObjects(principal, events)).map((event) => toView(event, labels));
     if (events.length < take) return;
     before = events.at(-1)?.sequence;
   }
@@ -128,12 +147,12 @@ export interface HistoryPage {
 
 export async function listEvents(
   principal: Principal,
-  input: unknown,
+  filter: HistoryFilter,
   size = PAGE_SIZE,
 ): Promise<HistoryPage> {
-  requireRole(principal, "viewer");
+  authorize(principal, "audit.read");
   const events: EventView[] = [];
-  for await (const batch of matchingEvents(principal, parseInput(historyFilter, input), size + 1)) {
+  for await (const batch of matchingEvents(principal, filter, size + 1)) {
     if (events.push(...batch) > size) break;
   }
   return {
@@ -144,7 +163,7 @@ export async function listEvents(
 
 /** Whom the history can be filtered by. */
 export async function listActors(principal: Principal): Promise<string[]> {
-  requireRole(principal, "viewer");
+  authorize(principal, "audit.read");
   const users = await db().user.findMany({ select: { email: true }, orderBy: { email: "asc" } });
   return [
     ...users.map(({ email }) => email),

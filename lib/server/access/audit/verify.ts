@@ -1,20 +1,21 @@
 import { setImmediate as yieldToOthers } from "node:timers/promises";
 import { z } from "zod";
-import { type Principal, requireRole } from "../principal";
-import { db } from "../../base/db";
 import type { AuditEvent } from "../../base/database/generated/sqlite/client";
-import { parseInput } from "../../base/input";
+import { db } from "../../base/db";
 import { CHAIN_START, eventMac } from "../audit-chain";
+import { authorize } from "../authorize";
+import type { Principal } from "../principal";
 
 const BATCH = 2000;
 
-const verifyInput = z.object({
+export const historyCheckInput = z.object({
   head: z
     .string()
     .trim()
     .toLowerCase()
     .regex(/^(\d+:[0-9a-f]{64})?$/, "A head looks like 1234:9f86d0…, with 64 hex digits.")
-    .optional(),
+    .optional()
+    .describe("A head noted earlier"),
 });
 
 export type Verdict =
@@ -46,9 +47,11 @@ function fault(previous: Link, event: AuditEvent, noted: string | undefined): st
 }
 
 /** Checks every link. Only a `head` noted earlier can show that the newest events were cut off. */
-export async function verifyChain(principal: Principal, input: unknown = {}): Promise<Verdict> {
-  requireRole(principal, "admin");
-  const { head } = parseInput(verifyInput, input);
+export async function verifyHistory(
+  principal: Principal,
+  { head }: z.output<typeof historyCheckInput>,
+): Promise<Verdict> {
+  authorize(principal, "audit.verify");
   let previous: Link = { sequence: 0, mac: CHAIN_START };
   // The first batch has no lower bound, so that an event numbered below 1 is seen.
   for (let after: number | undefined; ; after = previous.sequence) {

@@ -1,14 +1,16 @@
 /** Answers /api/v1. It bypasses Next, since it needs none of its work and signing must be quick. */
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { KeyloftError } from "@/lib/pki/error";
-import type { NamedFile } from "../../keystores/downloads";
+import { acceptInput } from "../../access/change";
 import { contentDisposition } from "../../base/file-name";
+import { type Fields, noInput } from "../../base/input";
+import type { NamedFile } from "../../keystores/downloads";
+import type { Operation } from "../operations/operation";
+import { API_ROOT, OPERATIONS } from "../operations/table";
 import { PROBLEM_TYPE, problemDocument, problemResponse } from "../problem";
 import { authenticate } from "./authenticate";
 import { readFields } from "./fields";
 import { openApiDocument } from "./openapi";
-import type { Fields, Operation } from "../operations/operation";
-import { API_ROOT, OPERATIONS } from "../operations/table";
 
 interface Answer {
   readonly status: number;
@@ -72,7 +74,9 @@ async function dispatch(request: IncomingMessage): Promise<Answer> {
   const { operation, pattern } = route;
   const fields = await readFields(operation, request, query);
   const inPath = decodePath(pattern.exec(path)?.groups);
-  return present(operation, await operation.run(principal, { ...fields, ...inPath }));
+  const { action, input: schema = noInput } = operation;
+  const input = await acceptInput(principal, action, schema, { ...fields, ...inPath });
+  return present(operation, await operation.run(principal, input, inPath));
 }
 
 async function failure(error: unknown): Promise<Answer> {

@@ -3,10 +3,10 @@ import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
 import { decodeText } from "@/lib/pki/input/text";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { limitExceeded, LIMITS } from "@/lib/pki/limits";
 import { visible } from "@/lib/pki/visible-text";
-import { parseInput } from "../../base/input";
-import { type Fields, type Operation, pathFields } from "../operations/operation";
+import { type Fields, parseInput } from "../../base/input";
+import { type Operation, pathFields } from "../operations/operation";
 
 /** The largest file, even in base64, with room for the fields around it. */
 const MAX_BODY_BYTES = LIMITS.fileBytes * 1.5;
@@ -109,7 +109,7 @@ function refuseUnknown(fields: Fields, { shape }: z.ZodObject): void {
   throw invalid(`"${field}" is not a field of this operation. Its fields are: ${known}.`, field);
 }
 
-/** A body's values are left for the service to validate, so that a failure is audited. */
+/** A body's values are left for `acceptInput` to validate, so that a failure is audited. */
 export async function readFields(
   operation: Operation,
   request: IncomingMessage,

@@ -1,23 +1,13 @@
 import { z } from "zod";
 import { certificatesToPem } from "@/lib/pki/pem";
 import { describeAuthority, listAuthorities } from "../../authorities/catalog";
-import { createAuthority, creationInput } from "../../hierarchy/create";
-import { publishCrl, publishInput } from "../../revocation/crl";
+import { authorityUnlockInput } from "../../authorities/inputs";
+import { pageQuery } from "../../base/paging";
+import { createAuthority, newAuthorityInput } from "../../hierarchy/create";
 import { listProfiles } from "../../issuing/profiles";
+import { publishCrl } from "../../revocation/crl";
 import { operation } from "./operation";
-import {
-  count,
-  created,
-  flag,
-  paged,
-  pageOf,
-  pageQuery,
-  pem,
-  sha256,
-  text,
-  texts,
-  time,
-} from "./shapes";
+import { count, created, flag, paged, pageOf, pem, sha256, text, texts, time } from "./shapes";
 
 const crl = z.object({ number: text, entryCount: count, thisUpdate: time, nextUpdate: time });
 
@@ -50,6 +40,7 @@ export const AUTHORITY_OPERATIONS = {
     method: "GET",
     path: "/authorities",
     summary: "List authorities",
+    action: "authority.read",
     role: "viewer",
     input: pageQuery,
     output: paged(authority),
@@ -59,8 +50,9 @@ export const AUTHORITY_OPERATIONS = {
     method: "POST",
     path: "/authorities",
     summary: "Create an authority: by default a root and an issuing intermediate",
+    action: "authority.create",
     role: "admin",
-    input: creationInput,
+    input: newAuthorityInput,
     creates: true,
     output: created,
     run: createAuthority,
@@ -69,10 +61,11 @@ export const AUTHORITY_OPERATIONS = {
     method: "GET",
     path: "/authorities/{id}",
     summary: "Describe an authority, with its chain",
+    action: "authority.read",
     role: "viewer",
     output: authority.extend({ chain: pem, request: pem.optional() }),
-    async run(principal, { id }) {
-      const found = await describeAuthority(principal, String(id));
+    async run(principal, _, { id }) {
+      const found = await describeAuthority(principal, id);
       return { ...found, chain: certificatesToPem(found.chain.map(({ der }) => der)) };
     },
   }),
@@ -80,8 +73,9 @@ export const AUTHORITY_OPERATIONS = {
     method: "POST",
     path: "/authorities/{id}/crl",
     summary: "Sign and publish the next CRL",
+    action: "crl.publish",
     role: "operator",
-    input: publishInput,
+    input: authorityUnlockInput,
     creates: true,
     output: crl,
     run: publishCrl,
@@ -90,6 +84,7 @@ export const AUTHORITY_OPERATIONS = {
     method: "GET",
     path: "/profiles",
     summary: "List certificate profiles",
+    action: "profile.read",
     role: "viewer",
     input: pageQuery,
     output: paged(profile),

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { certificatesToPem } from "@/lib/pki/pem";
-import { describeEntry, entryListingInput, listEntries } from "../../keystores/catalog";
+import { describeEntry, entryQuery, listEntries } from "../../keystores/catalog";
 import { exportFromKeystore, exportInput } from "../../keystores/downloads";
 import {
   deleteStoredEntries,
@@ -11,12 +11,12 @@ import {
 import {
   createStoredRequest,
   generateStoredKeyPair,
-  generationInput,
-  importInput,
   importKeyPair,
   importStoredReply,
+  keyImportInput,
+  newKeyPairInput,
+  newRequestInput,
   replyInput,
-  requestInput,
 } from "../../keystores/key-pairs";
 import { trustInput, trustReviewed } from "../../trust/confirm";
 import { operation } from "./operation";
@@ -41,19 +41,21 @@ export const ENTRY_OPERATIONS = {
     method: "GET",
     path: "/keystores/{id}/entries",
     summary: "List entries",
+    action: "keystore.read",
     role: "viewer",
-    input: entryListingInput,
+    input: entryQuery,
     output: paged(entry),
-    run: (principal, { id, ...query }) => listEntries(principal, String(id), query),
+    run: (principal, query, { id }) => listEntries(principal, id, query),
   }),
   getEntry: operation({
     method: "GET",
     path: "/keystores/{id}/entries/{alias}",
     summary: "Describe an entry, with its certificates",
+    action: "keystore.read",
     role: "viewer",
     output: entry.extend({ pem }),
-    async run(principal, { id, alias }) {
-      const found = await describeEntry(principal, String(id), String(alias));
+    async run(principal, _, { id, alias }) {
+      const found = await describeEntry(principal, id, alias);
       return { ...found, pem: certificatesToPem(found.certificates) };
     },
   }),
@@ -62,8 +64,11 @@ export const ENTRY_OPERATIONS = {
     method: "PATCH",
     path: "/keystores/{id}/entries/{alias}",
     summary: "Rename an entry",
-    input: renamingInput.omit({ from: true }).extend({ newAlias: renamingInput.shape.alias }),
-    run: (principal, { alias, newAlias, ...fields }) =>
+    action: "entry.rename",
+    input: renamingInput
+      .omit({ from: true, alias: true })
+      .extend({ newAlias: renamingInput.shape.alias }),
+    run: (principal, { newAlias, ...fields }, { alias }) =>
       renameStoredEntry(principal, { ...fields, from: alias, alias: newAlias }),
   }),
   deleteEntry: operation({
@@ -71,6 +76,7 @@ export const ENTRY_OPERATIONS = {
     method: "DELETE",
     path: "/keystores/{id}/entries/{alias}",
     summary: "Delete an entry",
+    action: "entry.delete",
     input: deletionInput,
     run: deleteStoredEntries,
   }),
@@ -78,8 +84,9 @@ export const ENTRY_OPERATIONS = {
     method: "POST",
     path: "/keystores/{id}/entries/{alias}/request",
     summary: "Make a certificate request for a key",
+    action: "key.request",
     role: "operator",
-    input: requestInput,
+    input: newRequestInput,
     output: z.object({ pem }),
     run: createStoredRequest,
   }),
@@ -88,6 +95,7 @@ export const ENTRY_OPERATIONS = {
     method: "POST",
     path: "/keystores/{id}/entries/{alias}/reply",
     summary: "Install a CA's reply for a key",
+    action: "key.reply",
     input: replyInput,
     run: importStoredReply,
   }),
@@ -96,7 +104,8 @@ export const ENTRY_OPERATIONS = {
     method: "POST",
     path: "/keystores/{id}/key-pairs",
     summary: "Generate a key pair",
-    input: generationInput,
+    action: "key.generate",
+    input: newKeyPairInput,
     creates: true,
     run: generateStoredKeyPair,
   }),
@@ -105,7 +114,8 @@ export const ENTRY_OPERATIONS = {
     method: "POST",
     path: "/keystores/{id}/key-pairs/import",
     summary: "Import a private key with its chain",
-    input: importInput,
+    action: "key.import",
+    input: keyImportInput,
     creates: true,
     run: importKeyPair,
   }),
@@ -114,6 +124,7 @@ export const ENTRY_OPERATIONS = {
     method: "POST",
     path: "/keystores/{id}/certificates",
     summary: "Trust certificates from a review",
+    action: "certificate.trust",
     input: trustInput,
     creates: true,
     run: trustReviewed,
@@ -122,6 +133,7 @@ export const ENTRY_OPERATIONS = {
     method: "POST",
     path: "/keystores/{id}/export",
     summary: "Export entries. Keys need an operator",
+    action: "entry.export",
     role: "viewer",
     input: exportInput,
     output: "file",

@@ -1,11 +1,16 @@
 import { z } from "zod";
 import { certificatesToPem } from "@/lib/pki/pem";
+import { describeIssued, issuedQuery, listIssued } from "../../inventory/issued";
 import { bundleInput, downloadBundle, installInput, installIssued } from "../../issuing/delivery";
 import { issueCertificate } from "../../issuing/issue";
-import { describeIssued, issuedQuery, listIssued } from "../../inventory/issued";
 import { issueInput } from "../../issuing/order";
 import { renewCertificate, renewInput } from "../../issuing/renew";
-import { releaseCertificate, revokeCertificate, revokeInput } from "../../revocation/revoke";
+import {
+  releaseCertificate,
+  releaseInput,
+  revokeCertificate,
+  revokeInput,
+} from "../../revocation/revoke";
 import { operation } from "./operation";
 import { edited, flag, paged, pem, sha256, text, time } from "./shapes";
 
@@ -42,6 +47,7 @@ export const ISSUED_OPERATIONS = {
     ...ACT,
     path: "/authorities/{authorityId}/certificates",
     summary: "Sign a request, or without one issue a certificate for a new key",
+    action: "certificate.issue",
     input: issueInput,
     creates: true,
     output: signed,
@@ -51,6 +57,7 @@ export const ISSUED_OPERATIONS = {
     method: "GET",
     path: "/issued",
     summary: "List issued certificates",
+    action: "authority.read",
     role: "viewer",
     input: issuedQuery,
     output: paged(issued),
@@ -60,10 +67,11 @@ export const ISSUED_OPERATIONS = {
     method: "GET",
     path: "/issued/{id}",
     summary: "Describe an issued certificate",
+    action: "authority.read",
     role: "viewer",
     output: issued.extend(files),
-    async run(principal, { id }) {
-      const found = await describeIssued(principal, String(id));
+    async run(principal, _, { id }) {
+      const found = await describeIssued(principal, id);
       const chain = found.chain.map(({ der }) => der);
       return {
         ...found,
@@ -76,6 +84,7 @@ export const ISSUED_OPERATIONS = {
     ...ACT,
     path: "/issued/{id}/bundle",
     summary: "Download it with its chain, and its key if one was generated",
+    action: "certificate.download",
     input: bundleInput,
     output: "file",
     run: downloadBundle,
@@ -84,6 +93,7 @@ export const ISSUED_OPERATIONS = {
     ...ACT,
     path: "/issued/{id}/renew",
     summary: "Renew it",
+    action: "certificate.renew",
     input: renewInput,
     creates: true,
     output: signed,
@@ -93,6 +103,7 @@ export const ISSUED_OPERATIONS = {
     ...ACT,
     path: "/issued/{id}/revoke",
     summary: "Revoke it",
+    action: "certificate.revoke",
     input: revokeInput,
     output: revocation,
     run: revokeCertificate,
@@ -101,7 +112,8 @@ export const ISSUED_OPERATIONS = {
     ...ACT,
     path: "/issued/{id}/release",
     summary: "Release it from hold",
-    input: revokeInput.omit({ reason: true }),
+    action: "certificate.release",
+    input: releaseInput,
     output: revocation,
     run: releaseCertificate,
   }),
@@ -109,6 +121,7 @@ export const ISSUED_OPERATIONS = {
     ...ACT,
     path: "/keystores/{id}/issued",
     summary: "Put an issued certificate, and its generated key, into a keystore",
+    action: "certificate.install",
     input: installInput,
     creates: true,
     output: edited,

@@ -1,18 +1,20 @@
 import { z } from "zod";
-import { labelInput } from "../../base/input";
-import { describeKeystore, listingInput, listKeystores } from "../../keystores/catalog";
+import { pageQuery } from "../../base/paging";
+import { describeKeystore, keystoreQuery, listKeystores } from "../../keystores/catalog";
 import { downloadInput, downloadKeystore } from "../../keystores/downloads";
 import { listRevisions, revisionUploadInput, uploadRevision } from "../../keystores/history";
 import {
   createEmptyKeystore,
-  creationInput,
   deleteKeystore,
+  keystoreDeletionInput,
+  keystoreNameInput,
+  newKeystoreInput,
   renameKeystore,
   uploadInput,
   uploadKeystore,
 } from "../../keystores/keystores";
 import { operation } from "./operation";
-import { count, created, edited, flag, paged, pageQuery, sha256, text, time } from "./shapes";
+import { count, created, edited, flag, paged, sha256, text, time } from "./shapes";
 
 const keystore = z.object({
   id: text,
@@ -43,8 +45,9 @@ export const KEYSTORE_OPERATIONS = {
     method: "GET",
     path: "/keystores",
     summary: "List keystores",
+    action: "keystore.read",
     role: "viewer",
-    input: listingInput,
+    input: keystoreQuery,
     output: paged(keystore.extend({ nextExpiry: time.optional() })),
     run: listKeystores,
   }),
@@ -52,6 +55,7 @@ export const KEYSTORE_OPERATIONS = {
     method: "POST",
     path: "/keystores",
     summary: "Upload a keystore",
+    action: "keystore.upload",
     role: "operator",
     input: uploadInput,
     creates: true,
@@ -62,8 +66,9 @@ export const KEYSTORE_OPERATIONS = {
     method: "POST",
     path: "/keystores/empty",
     summary: "Create an empty keystore",
+    action: "keystore.create",
     role: "operator",
-    input: creationInput,
+    input: newKeystoreInput,
     creates: true,
     output: created,
     run: createEmptyKeystore,
@@ -72,42 +77,47 @@ export const KEYSTORE_OPERATIONS = {
     method: "GET",
     path: "/keystores/{id}",
     summary: "Describe a keystore",
+    action: "keystore.read",
     role: "viewer",
     output: keystore.extend({
       protection: text,
       warnings: z.array(z.object({ code: text, text })),
     }),
-    run: (principal, { id }) => describeKeystore(principal, String(id)),
+    run: (principal, _, { id }) => describeKeystore(principal, id),
   }),
   renameKeystore: operation({
     method: "PATCH",
     path: "/keystores/{id}",
     summary: "Rename a keystore",
+    action: "keystore.rename",
     role: "operator",
-    input: z.object({ name: labelInput }),
+    input: keystoreNameInput,
     run: renameKeystore,
   }),
   deleteKeystore: operation({
     method: "DELETE",
     path: "/keystores/{id}",
     summary: "Delete a keystore and its history",
+    action: "keystore.delete",
     role: "operator",
-    input: z.object({ name: text.describe("The keystore's name, as confirmation") }),
+    input: keystoreDeletionInput,
     run: deleteKeystore,
   }),
   downloadKeystore: operation({
     method: "GET",
     path: "/keystores/{id}/file",
     summary: "Download the file as stored. One that holds keys needs an operator",
+    action: "keystore.download",
     role: "viewer",
-    input: downloadInput.pick({ revision: true }),
+    input: downloadInput.pick({ id: true, revision: true }),
     output: "file",
-    run: downloadKeystore,
+    run: (principal, target) => downloadKeystore(principal, { ...target, acceptLosses: false }),
   }),
   downloadConverted: operation({
     method: "POST",
     path: "/keystores/{id}/file",
     summary: "Download a copy in another format, or under another password",
+    action: "keystore.download",
     role: "viewer",
     input: downloadInput,
     output: "file",
@@ -117,15 +127,17 @@ export const KEYSTORE_OPERATIONS = {
     method: "GET",
     path: "/keystores/{id}/revisions",
     summary: "List revisions, newest first",
+    action: "keystore.read",
     role: "viewer",
     input: pageQuery,
     output: paged(revision),
-    run: (principal, { id, ...query }) => listRevisions(principal, String(id), query),
+    run: (principal, query, { id }) => listRevisions(principal, id, query),
   }),
   uploadRevision: operation({
     method: "POST",
     path: "/keystores/{id}/revisions",
     summary: "Upload a newer file as the next revision",
+    action: "revision.upload",
     role: "operator",
     input: revisionUploadInput,
     creates: true,

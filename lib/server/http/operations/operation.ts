@@ -1,18 +1,19 @@
 import type { z } from "zod";
+import type { Action } from "../../access/actions";
 import type { Principal, Role } from "../../access/principal";
+import type { Fields } from "../../base/input";
 import type { NamedFile } from "../../keystores/downloads";
-
-/** A request's fields, from its path and from its query or body. */
-export type Fields = Record<string, unknown>;
 
 interface Route {
   readonly method: "GET" | "POST" | "PATCH" | "DELETE";
   /** Below /api/v1. Each `{name}` is a field of the input. */
   readonly path: string;
   readonly summary: string;
-  /** The least that can ever succeed. It is the service that checks, and records a refusal. */
+  /** What the caller must be allowed, and what a refusal or bad input is recorded as. */
+  readonly action: Action;
+  /** The least that can ever succeed, for the documentation. */
   readonly role: Role;
-  /** The service's own schema. Without one, the path is all that it takes. */
+  /** Judges the fields of the path, and of the query or body. Without one, the path is all that it takes. */
   readonly input?: z.ZodObject;
   /** Answers 201 rather than 200. */
   readonly creates?: boolean;
@@ -36,19 +37,35 @@ type Result<O extends Output> = O extends z.ZodType
     ? NamedFile
     : unknown;
 
+/** `{ id: string }` for `/keystores/{id}`. */
+type PathValues<Path extends string> = Path extends `${string}{${infer Name}}${infer Rest}`
+  ? Record<Name, string> & PathValues<Rest>
+  : unknown;
+
 export interface Operation extends Route {
   readonly output?: Output;
-  run(principal: Principal, fields: Fields): Promise<unknown>;
+  /** `input` is what the operation's own schema made of the fields. */
+  run(principal: Principal, input: Fields, path: Fields): Promise<unknown>;
 }
 
-/** Has the compiler check a service's result against what the API promises. */
-export function operation<O extends Output = undefined>(
+/** Has the compiler check a service's input and result against what the API takes and promises. */
+export function operation<
+  Path extends string,
+  Schema extends z.ZodObject,
+  O extends Output = undefined,
+>(
   facts: Route & {
+    path: Path;
+    input?: Schema;
     output?: O;
-    run: (principal: Principal, fields: Fields) => Promise<NoInfer<Result<O>>>;
+    run: (
+      principal: Principal,
+      input: NoInfer<z.output<Schema>>,
+      path: PathValues<Path>,
+    ) => Promise<NoInfer<Result<O>>>;
   },
 ): Operation {
-  return facts;
+  return facts as Operation;
 }
 
 export function pathFields({ path }: Route): string[] {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { historyFilter, listEvents } from "../../access/audit/history";
-import { verifyChain } from "../../access/audit/verify";
+import { historyCheckInput, verifyHistory } from "../../access/audit/verify";
 import { inventoryQuery, listInventory } from "../../inventory/inventory";
 import { operation } from "./operation";
 import { certificate, count, flag, paged, text, time } from "./shapes";
@@ -33,6 +33,7 @@ export const RECORD_OPERATIONS = {
     method: "GET",
     path: "/certificates",
     summary: "Search every certificate, with where it is used",
+    action: "certificate.read",
     role: "viewer",
     input: inventoryQuery,
     output: paged(inventoryItem),
@@ -42,26 +43,28 @@ export const RECORD_OPERATIONS = {
     method: "GET",
     path: "/audit",
     summary: "List audit events, newest first",
+    action: "audit.read",
     role: "viewer",
     input: historyFilter,
     output: z.object({
       items: z.array(event),
       next: count.optional().describe("The `before` of the next page"),
     }),
-    run: listEvents,
+    run: (principal, filter) => listEvents(principal, filter),
   }),
   verifyAudit: operation({
     method: "GET",
     path: "/audit/verify",
     summary: "Check the audit chain",
+    action: "audit.verify",
     role: "admin",
-    input: z.object({ head: text.optional().describe("A head noted earlier") }),
+    input: historyCheckInput,
     output: z.object({
       whole: flag,
       count: count.optional(),
       head: text.optional(),
       problem: text.optional(),
     }),
-    run: verifyChain,
+    run: verifyHistory,
   }),
 };

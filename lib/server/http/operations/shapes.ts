@@ -5,8 +5,7 @@ import { isCa } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { formatName } from "@/lib/pki/name";
 import { toPem } from "@/lib/pki/pem";
-import { type Page, pageInput, readPage } from "../../base/paging";
-import type { Fields } from "./operation";
+import { type Page, readPage } from "../../base/paging";
 
 export const text = z.string();
 export const texts = z.array(text);
@@ -22,11 +21,12 @@ export function paged<Item extends z.ZodType>(
   return z.object({ items: z.array(item), page: count, hasMore: flag });
 }
 
-export const pageQuery = z.object({ page: pageInput });
-
 /** For the short lists that a service returns whole. */
-export function pageOf<Item>(items: readonly Item[], { page }: Fields): Promise<Page<Item>> {
-  return readPage(pageInput.parse(page), async ({ skip, take }) => items.slice(skip, skip + take));
+export function pageOf<Item>(
+  items: readonly Item[],
+  { page }: { page: number },
+): Promise<Page<Item>> {
+  return readPage(page, async ({ skip, take }) => items.slice(skip, skip + take));
 }
 
 export const created = z.object({ id: text, warnings: texts });

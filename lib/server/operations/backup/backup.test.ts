@@ -2,19 +2,17 @@ import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { freshSettings } from "@/testing/database";
+import { issueCertificate, restoreBackup, verifyHistory } from "@/testing/edge";
 import { openServices, signedIn } from "@/testing/services";
 import { missing, openssl, scratchFolder } from "@/testing/tools";
 import { COMMAND_LINE } from "../../access/principal";
-import { verifyChain } from "../../access/audit/verify";
-import { issueCertificate } from "../../issuing/issue";
-import { readConfig } from "../../base/environment/config";
-import { db } from "../../base/db";
 import { Prisma } from "../../base/database/generated/sqlite/client";
+import { db } from "../../base/db";
+import { readConfig } from "../../base/environment/config";
 import { closeRuntime } from "../../base/open";
-import { loadSamples } from "../samples/samples";
 import { rotateMasterKey } from "../rotate-master-key";
+import { loadSamples } from "../samples/samples";
 import { createBackup } from "./backup";
-import { restoreBackup } from "./restore";
 import { LEFT_OUT, TABLE_NAMES } from "./tables";
 
 const PASSPHRASE = "a long backup passphrase";
@@ -91,7 +89,7 @@ describe("a backup", () => {
           ...after,
           AuditEvent: after.AuditEvent.filter((row) => !row.includes("backup.restore")),
         }).toEqual(before);
-        expect(await verifyChain(COMMAND_LINE)).toMatchObject({
+        expect(await verifyHistory(COMMAND_LINE)).toMatchObject({
           whole: true,
           count: before.AuditEvent.length + 1,
         });

@@ -1,14 +1,15 @@
 import { basename } from "node:path";
 import { KeyloftError } from "@/lib/pki/error";
-import { COMMAND_LINE } from "../../access/principal";
 import { appendEvent } from "../../access/audit-chain";
-import type { Config } from "../../base/environment/config";
-import { db, transaction } from "../../base/db";
+import { COMMAND_LINE } from "../../access/principal";
 import { knownMigrations } from "../../base/database/migrate";
+import { db, transaction } from "../../base/db";
+import type { Config } from "../../base/environment/config";
 import { publicError } from "../../base/failure";
-import { closeRuntime, openRuntime } from "../../base/open";
-import { Keyring } from "../../base/sealing/keyring";
 import { readMasterKey, storeKeyring } from "../../base/master-key";
+import { closeRuntime, openRuntime } from "../../base/open";
+import type { Wiring } from "../../base/runtime";
+import { Keyring } from "../../base/sealing/keyring";
 import { readArchive } from "./archive";
 import type { BackupHeader } from "./backup";
 import { type Row, type TableName, writeRows } from "./tables";
@@ -34,12 +35,13 @@ export async function restoreBackup(
   config: Config,
   file: string,
   passphrase: string,
+  wiring: Wiring,
 ): Promise<void> {
   const archive = readArchive(file, passphrase);
   const keyring = Keyring.from(checkHeader(file, (await archive.next()).value).keyring);
-  await openRuntime(config, keyring);
+  await openRuntime(config, wiring, keyring);
   try {
-    await transaction(async () => {
+    await transaction(async (tx) => {
       // Any server that has started here has made a keyring, and would go on writing with it.
       if ((await db().keyring.count()) > 0) {
         const place = config.databaseUrl
@@ -50,12 +52,12 @@ export async function restoreBackup(
           `Keyloft has already been started here. Restore into ${place}.`,
         );
       }
-      await storeKeyring(db(), keyring, readMasterKey(config, true));
+      await storeKeyring(tx, keyring, readMasterKey(config, true));
       for await (const record of archive) {
         const { table, rows } = record as { table: TableName; rows: Row[] };
-        await writeRows(table, rows);
+        await writeRows(tx, table, rows);
       }
-      appendEvent(COMMAND_LINE, "backup.restore", "succeeded", {
+      appendEvent(tx, COMMAND_LINE, "backup.restore", "succeeded", {
         details: { file: basename(file) },
       });
     });

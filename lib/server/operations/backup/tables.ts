@@ -1,5 +1,5 @@
-import { db } from "../../base/db";
 import type { Prisma } from "../../base/database/generated/sqlite/client";
+import { db, type Reader, type Transaction } from "../../base/db";
 
 export type Row = Record<string, unknown>;
 
@@ -53,9 +53,9 @@ interface Delegate {
   createMany(query: { data: Row[] }): Promise<unknown>;
 }
 
-function delegate(table: TableName): Delegate {
+function delegate(client: Reader, table: TableName): Delegate {
   const name = (table.charAt(0).toLowerCase() + table.slice(1)) as Uncapitalize<TableName>;
-  return db()[name] as unknown as Delegate;
+  return client[name] as unknown as Delegate;
 }
 
 /** The rows that sort after `row`, in a form that the primary key's index can serve. */
@@ -69,7 +69,7 @@ export async function* readTable(table: TableName): AsyncIterable<Row[]> {
   const { key, batch: take = 1000 }: Table = TABLES[table];
   const orderBy = key.map((column) => ({ [column]: "asc" }));
   for (let where = {}; ;) {
-    const rows = await delegate(table).findMany({ where, orderBy, take });
+    const rows = await delegate(db(), table).findMany({ where, orderBy, take });
     const last = rows.at(-1);
     if (!last) return;
     yield rows;
@@ -77,6 +77,6 @@ export async function* readTable(table: TableName): AsyncIterable<Row[]> {
   }
 }
 
-export async function writeRows(table: TableName, rows: Row[]): Promise<void> {
-  await delegate(table).createMany({ data: rows });
+export async function writeRows(tx: Transaction, table: TableName, rows: Row[]): Promise<void> {
+  await delegate(tx, table).createMany({ data: rows });
 }

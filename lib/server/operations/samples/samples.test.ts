@@ -1,8 +1,7 @@
 import { expect, test } from "vitest";
+import { generateStoredSecret, issueCertificate } from "@/testing/edge";
 import { signedIn, useServices } from "@/testing/services";
-import { issueCertificate } from "../../issuing/issue";
 import { db } from "../../base/db";
-import { generateStoredSecret } from "../../keystores/secrets";
 import { hasSamples, loadSamples, removeSamples } from "./samples";
 
 useServices();

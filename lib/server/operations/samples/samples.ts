@@ -2,21 +2,22 @@ import { randomUUID } from "node:crypto";
 import type { Keystore } from "@/lib/keystore/model";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
-import { type Principal, requireRole } from "../../access/principal";
 import { appendEvent } from "../../access/audit-chain";
+import { authorize } from "../../access/authorize";
+import { change } from "../../access/change";
+import type { Principal } from "../../access/principal";
+import { authorityObject } from "../../authorities/record";
+import { db, type PreparedWrite } from "../../base/db";
 import { enrol } from "../../hierarchy/enrol";
 import { ledgerEntry } from "../../issuing/ledger";
-import { authorityObject } from "../../authorities/record";
-import { change } from "../../access/change";
-import { db } from "../../base/db";
-import { type Prepared, prepareKeystore } from "../../keystores/revisions";
+import { type PreparedRevision, prepareKeystore } from "../../keystores/revisions";
 import { generateSamples } from "./generate";
 
 /** Stands as who issued the sample certificates, which tells them from ones that people added. */
 const SAMPLE_ISSUER = "sample data";
 
 export async function hasSamples(principal: Principal): Promise<boolean> {
-  requireRole(principal, "viewer");
+  authorize(principal, "keystore.read");
   return (
     (await db().keystore.findFirst({ where: { sample: true }, select: { id: true } })) !== null
   );
@@ -25,25 +26,25 @@ export async function hasSamples(principal: Principal): Promise<boolean> {
 export function loadSamples(principal: Principal): Promise<void> {
   return change(principal, "sample.load", async ({ commit }) => {
     const { authorities, issued, keystores } = await generateSamples();
-    const prepare = (named: { name: string; store: Keystore }): Promise<Prepared> =>
+    const prepare = (named: { name: string; store: Keystore }): Promise<PreparedRevision> =>
       prepareKeystore(principal, { ...named, summary: "Generated as sample data", sample: true });
     const record = (
       certificate: Certificate,
       authorityId: string,
       profileId: string,
-    ): (() => Promise<unknown>) =>
+    ): PreparedWrite =>
       ledgerEntry({ ...principal, name: SAMPLE_ISSUER }, certificate, { authorityId, profileId })
         .write;
 
-    const writes: (() => Promise<unknown>)[] = [];
+    const writes: PreparedWrite[] = [];
     let parentId = "";
     for (const { name, identity, store } of authorities) {
       const id = randomUUID();
       const keystore = await prepare({ name, store });
       const online = parentId !== "";
-      writes.push(keystore.write, async () => {
-        await enrol({ id, name, keystoreId: keystore.id, online, ...identity });
-        appendEvent(principal, "sample.load", "succeeded", {
+      writes.push(keystore.write, async (tx) => {
+        await enrol(tx, { id, name, keystoreId: keystore.id, online, ...identity });
+        appendEvent(tx, principal, "sample.load", "succeeded", {
           object: authorityObject({ id, name }),
         });
       });
@@ -53,10 +54,10 @@ export function loadSamples(principal: Principal): Promise<void> {
     writes.push(...issued.map((certificate) => record(certificate, parentId, "tls-server")));
     for (const keystore of keystores) writes.push((await prepare(keystore)).write);
 
-    return commit(async () => {
+    return commit(async (tx) => {
       if (await hasSamples(principal))
         throw new KeyloftError("already-exists", "The sample data is loaded already.");
-      for (const write of writes) await write();
+      for (const write of writes) await write(tx);
     });
   });
 }
@@ -67,17 +68,17 @@ export function loadSamples(principal: Principal): Promise<void> {
  */
 export function removeSamples(principal: Principal): Promise<string[]> {
   return change(principal, "sample.remove", ({ note, commit }) =>
-    commit(async () => {
+    commit(async (tx) => {
       const used = { issued: { some: { issuedBy: { not: SAMPLE_ISSUER } } } };
       const untouched = { sample: true, revision: 1, authorities: { none: used } };
-      await db().authority.deleteMany({ where: { keystore: untouched } });
-      const { count: removed } = await db().keystore.deleteMany({ where: untouched });
+      await tx.authority.deleteMany({ where: { keystore: untouched } });
+      const { count: removed } = await tx.keystore.deleteMany({ where: untouched });
       const kept = await db().keystore.findMany({
         where: { sample: true },
         select: { name: true },
         orderBy: { nameSearch: "asc" },
       });
-      await db().keystore.updateMany({ where: { sample: true }, data: { sample: false } });
+      await tx.keystore.updateMany({ where: { sample: true }, data: { sample: false } });
       note({ details: { removed, kept: kept.length } });
       return kept.map(({ name }) => name);
     }),

@@ -8,8 +8,9 @@ import { Card, Empty, Fact, Facts } from "@/components/ui/page";
 import { Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
-import { listCrlEntries } from "@/lib/server/revocation/crl-entries";
 import { publicPath } from "@/lib/server/authorities/record";
+import { parseInput } from "@/lib/server/base/input";
+import { crlEntryQuery, listCrlEntries } from "@/lib/server/revocation/crl-entries";
 import { CrlNotice, PublishCrl } from "../../_parts/crl-notice";
 import { Frame, readAuthority } from "../../_parts/frame";
 
@@ -30,7 +31,7 @@ export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode
       </Frame>
     );
   }
-  const { items, ...paging } = await load((principal) => listCrlEntries(principal, id, query));
+  const { items, ...paging } = await load((principal) => listCrlEntries(principal, id, parseInput(crlEntryQuery, query)));
   const actions = (
     <>
       <DownloadLink size="small" href={publicPath(id, "crl.pem")}>

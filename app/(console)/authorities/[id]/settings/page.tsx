@@ -10,14 +10,7 @@ import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import { listProfiles } from "@/lib/server/issuing/profiles";
 import { Frame, readAuthority } from "../../_parts/frame";
 import { ReplyFields } from "../../_parts/reply-fields";
-import {
-  certifyAuthorityAction,
-  configureAuthorityAction,
-  deleteAuthorityAction,
-  importCrlAction,
-  takeOfflineAction,
-  takeOnlineAction,
-} from "../../actions";
+import { certifyAuthorityAction, configureAuthorityAction, deleteAuthorityAction, importCrlAction, takeOfflineAction, takeOnlineAction } from "../../actions";
 
 function Mode({
   id,
@@ -62,7 +55,7 @@ function Mode({
 export default async function AuthoritySettingsPage(props: PageProps<"id">): Promise<ReactNode> {
   const [shown, profiles] = await load(
     (principal) => Promise.all([readAuthority(principal, props), listProfiles(principal)]),
-    "admin",
+    "authority.configure",
   );
   const { id, name, online, ready, crl, crlDays, retired, profiles: allowed } = shown.authority;
   return (

@@ -8,8 +8,9 @@ import { Form, Submit, SubmitButton } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import type { Loss } from "@/lib/keystore/convert";
+import { parseInput } from "@/lib/server/base/input";
 import { describeKeystore, type KeystoreDetails, lockedKeys } from "@/lib/server/keystores/catalog";
-import { previewConversion } from "@/lib/server/keystores/entries";
+import { conversionInput, previewConversion } from "@/lib/server/keystores/entries";
 import { KeystoreFrame } from "../../_parts/frame";
 import { LockedKeys, UnlockCard } from "../../_parts/unlock";
 import { convertKeystoreAction } from "../../actions";
@@ -60,7 +61,7 @@ async function Preview({
   const { id, revision, needsPassword } = keystore;
   const { format, preset } = target;
   const [losses, locked] = await load((principal) =>
-    Promise.all([previewConversion(principal, { id, format, preset }), lockedKeys(principal, id)]),
+    Promise.all([previewConversion(principal, parseInput(conversionInput, { id, format, preset })), lockedKeys(principal, id)]),
   );
   const dropped = losses.filter(({ effect }) => effect === "dropped");
   const password = (
@@ -99,7 +100,7 @@ async function Preview({
 
 export default async function ConvertPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, { to }] = await Promise.all([props.params, queryOf(props)]);
-  const keystore = await load((principal) => describeKeystore(principal, id), "operator");
+  const keystore = await load((principal) => describeKeystore(principal, id), "keystore.convert");
   const target = fileTarget(to ?? (keystore.format === "pkcs12" ? "jks" : undefined));
   return (
     <KeystoreFrame keystore={keystore}>

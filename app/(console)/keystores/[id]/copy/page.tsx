@@ -4,13 +4,9 @@ import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { SelectField } from "@/components/ui/fields";
 import { Card, Empty, Page } from "@/components/ui/page";
-import {
-  describeKeystore,
-  keystoreChoices,
-  type KeystoreView,
-  lockedKeys,
-} from "@/lib/server/keystores/catalog";
-import { previewCopy } from "@/lib/server/keystores/copying";
+import { parseInput } from "@/lib/server/base/input";
+import { describeKeystore, keystoreChoices, type KeystoreView, lockedKeys } from "@/lib/server/keystores/catalog";
+import { copyingInput, previewCopy } from "@/lib/server/keystores/copying";
 import { LockedKeys, UnlockCard } from "../../_parts/unlock";
 import { CopyForm } from "./copy-form";
 
@@ -54,7 +50,7 @@ async function Plan({
   if (closed) return <UnlockCard key={closed.id} keystore={closed} />;
   const [plan, locked] = await load((principal) =>
     Promise.all([
-      previewCopy(principal, { id: target.id, source: sourceId, alias: aliases }),
+      previewCopy(principal, parseInput(copyingInput, { id: target.id, source: sourceId, alias: aliases })),
       lockedKeys(principal, sourceId),
     ]),
   );
@@ -75,7 +71,7 @@ export default async function CopyPage(props: PageProps<"id">): Promise<ReactNod
     queryOf(props),
     props.searchParams,
   ]);
-  const target = await load((principal) => describeKeystore(principal, id), "operator");
+  const target = await load((principal) => describeKeystore(principal, id), "keystore.merge");
   return (
     <Page
       title={`Copy entries into ${target.name}`}

@@ -10,18 +10,14 @@ import { parseCertificate } from "@/lib/pki/certificate";
 import { viewChain } from "@/lib/pki/certificate-view";
 import { isCa } from "@/lib/pki/extensions/read";
 import { describeKey } from "@/lib/pki/keys";
-import {
-  describeEntry,
-  describeKeystore,
-  keystoreChoices,
-  lockedKeys,
-} from "@/lib/server/keystores/catalog";
+import { may } from "@/lib/server/access/authorize";
+import { describeEntry, describeKeystore, keystoreChoices, lockedKeys } from "@/lib/server/keystores/catalog";
 import { LockedKeys } from "../../_parts/unlock";
 import { EntryActions } from "./entry-actions";
 
 export default async function EntryPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, { alias = "" }] = await Promise.all([props.params, queryOf(props)]);
-  const { role } = await load((principal) => principal);
+  const mayAdopt = await load((principal) => may(principal, "authority.adopt"));
   const [keystore, { certificates, ...entry }, locked, targets] = await load((principal) =>
     Promise.all([
       describeKeystore(principal, id),
@@ -52,7 +48,7 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
           {...{ keystore, entry, keyLocked }}
           algorithm={own && describeKey(own.spki).algorithm}
           mayAdopt={
-            role === "admin" && entry.kind === "private-key" && own !== undefined && isCa(own)
+            mayAdopt && entry.kind === "private-key" && own !== undefined && isCa(own)
           }
           targets={targets.map(({ id, name }) => ({ id, name }))}
         />

@@ -12,15 +12,13 @@ import { Badge } from "@/components/ui/status";
 import { Pagination } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { FORMATS } from "@/lib/keystore/model";
+import { may } from "@/lib/server/access/authorize";
+import { parseInput } from "@/lib/server/base/input";
+import { pageQuery } from "@/lib/server/base/paging";
 import { describeKeystore, type KeystoreDetails } from "@/lib/server/keystores/catalog";
 import { listRevisions, type RevisionView } from "@/lib/server/keystores/history";
 import { KeystoreFrame } from "../../_parts/frame";
-import {
-  downloadKeystoreAction,
-  purgeRevisionsAction,
-  restoreRevisionAction,
-  uploadRevisionAction,
-} from "../../actions";
+import { downloadKeystoreAction, purgeRevisionsAction, restoreRevisionAction, uploadRevisionAction } from "../../actions";
 
 function Revision({
   keystore: { id, revision, mayEdit },
@@ -73,9 +71,9 @@ function Revision({
 
 export default async function HistoryPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, query] = await Promise.all([props.params, queryOf(props)]);
-  const { role } = await load((principal) => principal);
+  const mayPurge = await load((principal) => may(principal, "revision.purge"));
   const [keystore, { items, ...paging }] = await load((principal) =>
-    Promise.all([describeKeystore(principal, id), listRevisions(principal, id, query)]),
+    Promise.all([describeKeystore(principal, id), listRevisions(principal, id, parseInput(pageQuery, query))]),
   );
   const values = { id, revision: keystore.revision };
   const hasEarlier = items.length > 1 || paging.page > 1;
@@ -106,7 +104,7 @@ export default async function HistoryPage(props: PageProps<"id">): Promise<React
           "Earlier revisions still hold keys that were deleted since, and open with the passwords that they had."
         }
         actions={
-          role === "admin" &&
+          mayPurge &&
           hasEarlier && (
             <FormDialog
               danger

@@ -6,15 +6,11 @@ import { Checkbox, TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import { listPeople } from "@/lib/server/access/accounts/people";
+import { may } from "@/lib/server/access/authorize";
 import { listMembers } from "@/lib/server/keystores/access";
 import { describeKeystore, type KeystoreDetails } from "@/lib/server/keystores/catalog";
 import { KeystoreFrame } from "../../_parts/frame";
-import {
-  changePasswordAction,
-  deleteKeystoreAction,
-  renameKeystoreAction,
-  restrictKeystoreAction,
-} from "../../actions";
+import { changePasswordAction, deleteKeystoreAction, renameKeystoreAction, restrictKeystoreAction } from "../../actions";
 
 async function AccessCard({ id, restricted }: KeystoreDetails): Promise<ReactNode> {
   const [{ people }, members] = await load((principal) =>
@@ -57,8 +53,8 @@ export default async function KeystoreSettingsPage({
   params,
 }: PageProps<"id">): Promise<ReactNode> {
   const { id } = await params;
-  const { role } = await load((principal) => principal);
-  const keystore = await load((principal) => describeKeystore(principal, id), "operator");
+  const mayRestrict = await load((principal) => may(principal, "keystore.restrict"));
+  const keystore = await load((principal) => describeKeystore(principal, id), "keystore.rename");
   const { name, revision, locked, needsPassword } = keystore;
   return (
     <KeystoreFrame keystore={keystore}>
@@ -81,7 +77,7 @@ export default async function KeystoreSettingsPage({
             </Submit>
           </Form>
         </Card>
-        {role === "admin" && <AccessCard {...keystore} />}
+        {mayRestrict && <AccessCard {...keystore} />}
         <Card
           title="Delete"
           description="Removes the keystore and all its revisions."

@@ -4,13 +4,13 @@ import { parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { samePublicKey } from "@/lib/pki/keys";
-import { softwareSigner, type Signer } from "@/lib/pki/signer";
+import { type Signer, softwareSigner } from "@/lib/pki/signer";
 import type { Principal } from "../access/principal";
 import { toBuffer, toBytes } from "../base/db";
-import { type OpenKeystore, openEntryKey, openStored } from "../keystores/unlock";
 import { runtime } from "../base/runtime";
+import { openEntryKey, type OpenKeystore, openStoredKeystore } from "../keystores/unlock";
 import type { Passwords } from "./inputs";
-import { type Authority, chainOf } from "./record";
+import { type Authority, authorityChain } from "./record";
 
 const purposeOf = (publicKeySha256: string): string => `authority key ${publicKeySha256}`;
 
@@ -28,14 +28,14 @@ export function entriesWithKey(store: Keystore, spki: Buffer): PrivateKeyEntry[]
   );
 }
 
-/** Like `openStored`, and blames the field in which these forms ask for the password. */
+/** Like `openStoredKeystore`, and blames the field in which these forms ask for the password. */
 export async function openWithPassword(
   principal: Principal,
   id: string,
   { keystorePassword }: Passwords,
 ): Promise<OpenKeystore> {
   try {
-    return await openStored(principal, { id, password: keystorePassword });
+    return await openStoredKeystore(principal, { id, password: keystorePassword });
   } catch (error) {
     if (!isKeyloftError(error, "keystore-locked") && !isKeyloftError(error, "wrong-password"))
       throw error;
@@ -57,7 +57,7 @@ export async function openAuthorityKeystore(
       );
     },
   );
-  const [entry] = entriesWithKey(opened.store, chainOf(authority)[0].spki);
+  const [entry] = entriesWithKey(opened.store, authorityChain(authority)[0].spki);
   if (!entry)
     throw new KeyloftError(
       "conflict",
@@ -80,7 +80,7 @@ export async function keyInKeystore(
 const loaded = new Map<string, Signer>();
 const LOADED_MS = 10_000;
 
-export async function signingKeyOf(
+export async function signerOf(
   principal: Principal,
   authority: Authority,
   passwords: Passwords,

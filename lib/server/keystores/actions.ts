@@ -1,6 +1,6 @@
-import type { Permissions } from "../access/permission";
+import type { ActionTable } from "../access/actions";
 
-export const KEYSTORE_PERMISSIONS = {
+export const KEYSTORE_ACTIONS = {
   "keystore.upload": { label: "Upload keystore", role: "operator" },
   "keystore.create": { label: "Create keystore", role: "operator" },
   "keystore.unlock": { label: "Unlock keystore", role: "operator" },
@@ -29,4 +29,11 @@ export const KEYSTORE_PERMISSIONS = {
   "secret.generate": { label: "Generate secret key", role: "operator" },
   "secret.store": { label: "Store passphrase", role: "operator" },
   "secret.reveal": { label: "Reveal secret", role: "operator" },
-} as const satisfies Permissions;
+  /** Decides which keystores exist for someone. */
+  "keystore.read": { role: "viewer" },
+  /** Taking away a file that may hold private or secret keys. */
+  "keystore.take-keys": { role: "operator" },
+  /** Needed besides an action's own grant, where it involves an authority's key or keystore. */
+  "keystore.handle-authority-key": { role: "admin" },
+  "file.inspect": { role: "viewer" },
+} as const satisfies ActionTable;

@@ -1,6 +1,6 @@
-import type { Permissions } from "../permission";
+import type { ActionTable } from "../actions";
 
-export const ACCOUNT_PERMISSIONS = {
+export const ACCOUNT_ACTIONS = {
   "account.sign-in": { label: "Sign in", role: "stranger" },
   "account.join": { label: "Create account", role: "stranger" },
   "account.sign-out": { label: "Sign out", role: "viewer" },
@@ -17,4 +17,7 @@ export const ACCOUNT_PERMISSIONS = {
   "user.disable": { label: "Disable account", role: "admin" },
   "user.enable": { label: "Enable account", role: "admin" },
   "user.reset": { label: "Reset password", role: "admin" },
-} as const satisfies Permissions;
+  "account.totp-offer": { label: "Show second-factor secret", role: "viewer" },
+  "account.read": { role: "viewer" },
+  "user.read": { role: "admin" },
+} as const satisfies ActionTable;

@@ -1,0 +1,5 @@
+import type { ActionTable } from "../access/actions";
+
+export const CERTIFICATE_ACTIONS = {
+  "certificate.read": { role: "viewer" },
+} as const satisfies ActionTable;

@@ -1,0 +1,42 @@
+import { authorize, reachOf } from "../access/authorize";
+import type { Principal } from "../access/principal";
+import { db } from "../base/db";
+
+export interface Candidate {
+  readonly keystoreId: string;
+  readonly keystoreName: string;
+  readonly alias: string;
+  readonly subject: string;
+}
+
+const MAX_CANDIDATES = 200;
+
+/** Key entries with a CA's certificate that are not authorities yet. */
+export async function listCandidates(principal: Principal): Promise<Candidate[]> {
+  authorize(principal, "authority.adopt");
+  const taken = await db().authority.findMany({ select: { publicKeySha256: true } });
+  const entries = await db().entry.findMany({
+    where: {
+      kind: "private-key",
+      keystore: reachOf(principal, "authority.adopt").keystores,
+      certificate: {
+        isCa: true,
+        publicKeySha256: { notIn: taken.map((one) => one.publicKeySha256) },
+      },
+    },
+    select: {
+      keystoreId: true,
+      alias: true,
+      keystore: { select: { name: true } },
+      certificate: { select: { subject: true } },
+    },
+    orderBy: { aliasSearch: "asc" },
+    take: MAX_CANDIDATES,
+  });
+  return entries.map(({ keystoreId, alias, keystore, certificate }) => ({
+    keystoreId,
+    alias,
+    keystoreName: keystore.name,
+    subject: certificate?.subject ?? "",
+  }));
+}

@@ -1,0 +1,6 @@
+import type { ScheduledJob } from "../base/scheduler";
+import { forgetIdleUnlocks } from "./passwords";
+
+export const KEYSTORE_JOBS: readonly ScheduledJob[] = [
+  { name: "forget-unlocks", everyMs: 60_000, run: forgetIdleUnlocks },
+];
