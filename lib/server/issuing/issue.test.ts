@@ -19,7 +19,7 @@ import {
   saveProfile,
   takeOffline,
   takeOnline,
-  verifyChain,
+  verifyHistory,
 } from "@/testing/edge";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
 import { describeAuthority } from "../authorities/catalog";
@@ -100,7 +100,7 @@ describe("issuing", () => {
     );
     for (const [at, { id, sha256 }] of issued.entries())
       expect(await describeIssued(admin, id)).toMatchObject({ sha256, name: names[at] });
-    expect(await verifyChain(admin)).toMatchObject({ whole: true });
+    expect(await verifyHistory(admin)).toMatchObject({ whole: true });
   });
 
   it("takes every advanced field, and blames the one at fault", async () => {
