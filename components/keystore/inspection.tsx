@@ -20,7 +20,17 @@ const SIGNATURE_BADGES = {
 };
 
 function ObjectDetails({ object }: { object: ObjectView }): ReactNode {
-  const { kind, chain, facts, locked, publicKeySha256, signature, extensions, revoked } = object;
+  const {
+    kind,
+    chain,
+    facts,
+    locked,
+    publicKeySha256,
+    signature,
+    extensions,
+    attributes,
+    revoked,
+  } = object;
   if (chain) return <CertificateViewer chain={chain} />;
   return (
     <>
@@ -46,6 +56,11 @@ function ObjectDetails({ object }: { object: ObjectView }): ReactNode {
       {extensions && (
         <Card title={kind === "csr" ? "Requested extensions" : "Extensions"}>
           <ExtensionList extensions={extensions} />
+        </Card>
+      )}
+      {attributes && attributes.length > 0 && (
+        <Card title="Attributes">
+          <ExtensionList extensions={attributes} />
         </Card>
       )}
       {revoked && revoked.length > 0 && (

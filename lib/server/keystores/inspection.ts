@@ -6,12 +6,14 @@ import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { buildChain } from "@/lib/pki/chain";
 import { type Crl, revocationReason } from "@/lib/pki/crl";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { DecodingBudget } from "@/lib/pki/extensions/decoding-budget";
 import { describeExtensions, type ExtensionDescription } from "@/lib/pki/extensions/describe";
 import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { describeKey } from "@/lib/pki/keys";
 import { formatName, shortName } from "@/lib/pki/name";
+import { type AttributeDescription, describeAttributes } from "@/lib/pki/request-attributes";
 import { signatureName } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
 import { authorize } from "../access/authorize";
@@ -31,6 +33,8 @@ export interface ObjectView {
   readonly publicKeySha256?: string | undefined;
   readonly signature?: "valid" | "invalid" | "unchecked";
   readonly extensions?: readonly ExtensionDescription[];
+  /** A request's attributes, other than its extensions. */
+  readonly attributes?: readonly AttributeDescription[];
   /** A certificate, and those of its issuers that the file holds. */
   readonly chain?: readonly CertificateView[];
   readonly revoked?: readonly { serial: string; at: Date; reason: string }[];
@@ -52,7 +56,7 @@ const MAX_CHAINED = 30;
 
 type Details = Pick<ObjectView, "name" | "facts"> & Partial<ObjectView>;
 
-function crlDetails(crl: Crl): Details {
+function crlDetails(crl: Crl, budget: DecodingBudget): Details {
   const count = crl.entries.length.toLocaleString("en-US");
   return {
     name: shortName(crl.issuer),
@@ -68,7 +72,7 @@ function crlDetails(crl: Crl): Details {
           : count,
       ],
     ],
-    extensions: describeExtensions(crl.extensions),
+    extensions: describeExtensions(crl.extensions, budget),
     revoked: crl.entries.slice(0, MAX_REVOKED).map((entry) => ({
       serial: formatSerial(entry.serial),
       at: entry.revokedAt,
@@ -79,10 +83,14 @@ function crlDetails(crl: Crl): Details {
   };
 }
 
-function detailsOf(object: Inspected, issuers: readonly Certificate[]): Details {
-  if (object.kind === "crl") return crlDetails(object.crl);
+function detailsOf(
+  object: Inspected,
+  issuers: readonly Certificate[],
+  budget: DecodingBudget,
+): Details {
+  if (object.kind === "crl") return crlDetails(object.crl, budget);
   if (object.kind === "certificate") {
-    const chain = viewChain(buildChain(object.certificate, issuers));
+    const chain = viewChain(buildChain(object.certificate, issuers), budget);
     return { name: chain[0]?.name ?? "", facts: [], chain };
   }
   if (object.kind === "secret-key") {
@@ -117,7 +125,8 @@ function detailsOf(object: Inspected, issuers: readonly Certificate[]): Details 
       ["Signature", signatureName(signatureAlgorithm)],
     ],
     signature: object.signature,
-    extensions: describeExtensions(extensions),
+    extensions: describeExtensions(extensions, budget),
+    attributes: describeAttributes(object.request, budget),
   };
 }
 
@@ -150,6 +159,7 @@ export async function inspectContent(
   const certificates = objects.flatMap((object) =>
     object.kind === "certificate" ? [object.certificate] : [],
   );
+  const budget = new DecodingBudget();
   const matches = keyMatchesAmong(objects);
   const cut = `Only the first ${MAX_OBJECTS} of ${all.length.toLocaleString("en-US")} items are shown. "keyloft inspect" lists them all.`;
   return {
@@ -158,7 +168,7 @@ export async function inspectContent(
     protection: keystores.map(({ protection }) => protection),
     warnings: all.length > MAX_OBJECTS ? [...warnings, cut] : warnings,
     objects: objects.map((object, index) => ({
-      ...detailsOf(object, certificates.length > MAX_CHAINED ? [] : certificates),
+      ...detailsOf(object, certificates.length > MAX_CHAINED ? [] : certificates, budget),
       kind: object.kind,
       alias: object.alias === undefined ? undefined : shownAlias(object.alias),
       note: object.note,
