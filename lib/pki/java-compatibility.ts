@@ -11,7 +11,7 @@ import { findExtension } from "./extensions/read";
 import { checkExtensions } from "./java/extensions";
 import { checkPssParameters, checkPublicKey, fieldBitsOfCurve } from "./java/keys";
 import { checkName } from "./java/names";
-import { checkPart, refuse } from "./java/refusal";
+import { checkBits, checkPart, refuse, requireWellFormed } from "./java/refusal";
 import { KEY_ALGORITHMS } from "./key-algorithms";
 
 type SignedOrDraft = Omit<Certificate, "der" | "signature"> & { readonly der?: Buffer };
@@ -33,7 +33,8 @@ export function whyJavaRefuses(certificate: SignedOrDraft): string | undefined {
 /** The same for a PKCS#8 private key. Java loads a keystore that holds such a key, but cannot use it. */
 export function whyJavaRefusesKey(pkcs8: Buffer): string | undefined {
   try {
-    const { oid, parameters } = readAlgorithm(Asn1.parse(pkcs8).at(1));
+    const privateKeyAlgorithm = Asn1.parse(pkcs8).at(1);
+    const { oid, parameters } = readAlgorithm(privateKeyAlgorithm);
     if (oid === KEY_ALGORITHMS.EC.oid) fieldBitsOfCurve(parameters);
     return undefined;
   } catch (error) {
@@ -59,12 +60,17 @@ function checkNames(certificate: SignedOrDraft): void {
 }
 
 function checkEnvelope({ der, tbs, version, signatureAlgorithm }: SignedOrDraft): void {
-  if (der && Asn1.parse(der).children.length > 3) refuse("it has data after its signature");
+  const [, , signatureValue, ...trailing] = der ? Asn1.parse(der).children : [];
+  if (signatureValue) checkBits(signatureValue);
+  if (trailing.length > 0) refuse("it has data after its signature");
 
   const fields = Asn1.parse(tbs).children.filter(({ tag }) => tag !== constructedTag(0));
   const [, signature, , validity, , , ...optionalFields] = fields;
-  const hasExtensions = optionalFields.some(({ tag }) => tag === constructedTag(3));
-  if (version === 1 ? optionalFields.length > 0 : version !== 3 && hasExtensions) {
+  const extensions = optionalFields.find(({ tag }) => tag === constructedTag(3))?.at(0);
+  for (const { tag } of extensions?.children ?? [])
+    requireWellFormed(tag === Tag.sequence || tag === Tag.set);
+  for (const uniqueId of optionalFields) if (!uniqueId.constructed) checkBits(uniqueId);
+  if (version === 1 ? optionalFields.length > 0 : version !== 3 && extensions) {
     refuse(`it is of version ${version}, and has fields that belong to version 3`);
   }
   if (!signature || !sameAlgorithm(readAlgorithm(signature), signatureAlgorithm)) {
@@ -73,7 +79,8 @@ function checkEnvelope({ der, tbs, version, signatureAlgorithm }: SignedOrDraft)
   if (signatureAlgorithm.oid === KEY_ALGORITHMS["RSASSA-PSS"].oid) {
     checkPssParameters(signatureAlgorithm.parameters);
   }
-  const dates = validity?.children.map(({ content }) => content.toString("latin1")) ?? [];
+  const dates =
+    validity?.expect(Tag.sequence).children.map(({ content }) => content.toString("latin1")) ?? [];
   if (dates.length !== 2 || !dates.every((date) => /(?:Z|\d{12}[+-]\d{4})$/.test(date))) {
     refuse("its validity dates lack a time zone or seconds");
   }

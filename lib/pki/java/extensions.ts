@@ -8,7 +8,7 @@ import type { Extension } from "../certificate";
 import { isKeyloftError } from "../error";
 import { type ExtensionName, EXTENSIONS } from "../extensions/identifiers";
 import { checkGeneralName, checkGeneralNames } from "./names";
-import { checkPart, refuse, requireWellFormed } from "./refusal";
+import { checkBits, checkPart, refuse, requireWellFormed } from "./refusal";
 
 type Check = (value: Asn1) => unknown;
 
@@ -35,11 +35,6 @@ function optionalFields(checks: Partial<Record<number, Check>>): Check {
 function checkInt32(value: Asn1, tag: number = value.tag): void {
   const number = value.bigint(tag);
   requireWellFormed(number === BigInt.asIntN(32, number));
-}
-
-function checkBits({ content }: Asn1): void {
-  const [unusedBits = 8] = content;
-  requireWellFormed(unusedBits === 0 || (unusedBits < 8 && content.length > 1));
 }
 
 const bitString: Check = (value) => checkBits(value.expect(Tag.bitString));

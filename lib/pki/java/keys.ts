@@ -2,7 +2,7 @@
 import { Asn1, readAlgorithm } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
 import { KEY_ALGORITHMS } from "../key-algorithms";
-import { refuse, requireWellFormed } from "./refusal";
+import { checkBits, refuse, requireWellFormed } from "./refusal";
 
 const SEC = "1.3.132.0";
 const X962_BINARY = "1.2.840.10045.3.0";
@@ -89,32 +89,34 @@ const X942_DH = "1.2.840.10046.2.1";
 export function checkPublicKey(spki: Buffer): void {
   const info = Asn1.parse(spki);
   requireWellFormed(info.children.length === 2);
-  const { oid, parameters } = readAlgorithm(info.at(0));
-  const subjectPublicKey = info.at(1).bits();
+  const [algorithm, subjectPublicKey] = [info.at(0), info.at(1)];
+  const { oid, parameters } = readAlgorithm(algorithm);
+  checkBits(subjectPublicKey);
+  const key = subjectPublicKey.bits();
   switch (oid) {
     case KEY_ALGORITHMS.EC.oid:
-      return checkEcKey(parameters, subjectPublicKey);
+      return checkEcKey(parameters, key);
     case KEY_ALGORITHMS.RSA.oid:
-      return checkRsaKey(subjectPublicKey);
+      return checkRsaKey(key);
     case KEY_ALGORITHMS["RSASSA-PSS"].oid:
       checkPssParameters(parameters);
-      return checkRsaKey(subjectPublicKey);
+      return checkRsaKey(key);
     case KEY_ALGORITHMS.X448.oid:
-      return requireWellFormed(subjectPublicKey.length === 56);
+      return requireWellFormed(key.length === 56);
     case KEY_ALGORITHMS.X25519.oid:
     case KEY_ALGORITHMS.Ed25519.oid:
-      return requireWellFormed(subjectPublicKey.length === 32);
+      return requireWellFormed(key.length === 32);
     case KEY_ALGORITHMS.Ed448.oid:
-      return requireWellFormed(subjectPublicKey.length === 57);
+      return requireWellFormed(key.length === 57);
     case KEY_ALGORITHMS.DSA.oid: {
       // A DSA key may leave its parameters to its issuer (RFC 3279 §2.3.2).
       const inherited = !parameters || parameters.tag === Tag.null;
-      if (inherited) Asn1.parsePrefix(subjectPublicKey).bigint();
-      else checkGroupKey(parameters, subjectPublicKey, 3);
+      if (inherited) Asn1.parsePrefix(key).bigint();
+      else checkGroupKey(parameters, key, 3);
       return;
     }
     case KEY_ALGORITHMS.DH.oid:
     case X942_DH:
-      return checkGroupKey(parameters, subjectPublicKey, 2);
+      return checkGroupKey(parameters, key, 2);
   }
 }

@@ -1,4 +1,5 @@
 /** How the checks in this folder report a reason: they throw it, as a clause without a full stop. */
+import type { Asn1 } from "../asn1/reader";
 import { isKeyloftError, KeyloftError } from "../error";
 
 export function refuse(reason: string): never {
@@ -17,4 +18,10 @@ export function checkPart(part: string, check: () => void): void {
 
 export function requireWellFormed(condition: boolean): asserts condition {
   if (!condition) throw new KeyloftError("malformed", "The data is damaged.");
+}
+
+/** A BIT STRING begins with its count of unused bits. */
+export function checkBits({ content }: Asn1): void {
+  const [unusedBits = 8] = content;
+  requireWellFormed(unusedBits === 0 || (unusedBits < 8 && content.length > 1));
 }
