@@ -38,7 +38,10 @@ export function summarise({ entries }: Keystore): EntrySummary[] {
   }));
 }
 
-function changeTo(before: EntrySummary, after: EntrySummary): EntryChange["change"] | undefined {
+function classifyChange(
+  before: EntrySummary,
+  after: EntrySummary,
+): EntryChange["change"] | undefined {
   if (before.kind !== after.kind) return "replaced";
   if (before.certificates.join() !== after.certificates.join()) {
     return after.kind === "private-key" && before.key === after.key ? "chain" : "replaced";
@@ -62,7 +65,7 @@ export function diffEntries(
     const { alias, kind } = entry;
     const previous = old.get(alias.toLowerCase());
     if (previous) {
-      const change = changeTo(previous, entry);
+      const change = classifyChange(previous, entry);
       return change ? [{ change, alias, kind }] : [];
     }
     const source = goneByIdentity.get(identity(entry));

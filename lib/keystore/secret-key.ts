@@ -1,6 +1,6 @@
 /** Symmetric keys and stored passphrases. */
 import { randomBytes } from "node:crypto";
-import { Asn1 } from "@/lib/pki/asn1/reader";
+import { Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
 import * as der from "@/lib/pki/asn1/writer";
 import { KeyloftError } from "@/lib/pki/error";
 import { FIXED_SCHEMES } from "@/lib/pki/pbe/scheme";
@@ -107,11 +107,12 @@ export function secretToPkcs8({ algorithm, material }: SecretKey): Buffer {
 
 export function secretFromPkcs8(pkcs8: Buffer): SecretKey {
   const info = Asn1.parse(pkcs8);
-  const oid = info.at(1).at(0).oid();
+  const [privateKeyAlgorithm, privateKey] = [info.at(1), info.at(2)];
+  const { oid } = readAlgorithm(privateKeyAlgorithm);
   // Bouncy Castle names AES with a size and mode, under the arc that Java uses alone.
   const [algorithm = oid] =
     OIDS.find(
       ([name, known]) => known === oid || (name === "AES" && oid.startsWith(`${known}.`)),
     ) ?? [];
-  return { algorithm, material: info.at(2).octets() };
+  return { algorithm, material: privateKey.octets() };
 }

@@ -12,7 +12,7 @@ import type { OptionName } from "./options";
 const MIN_LENGTH = 6;
 const TRIES = 3;
 
-interface Choice {
+interface PasswordQuestion {
   /** What messages call it. */
   readonly noun: "Keystore password" | "Key password" | "New password";
   readonly question: string;
@@ -23,7 +23,10 @@ interface Choice {
   readonly old?: string | undefined;
 }
 
-export async function choosePassword(given: string | undefined, choice: Choice): Promise<string> {
+export async function choosePassword(
+  given: string | undefined,
+  choice: PasswordQuestion,
+): Promise<string> {
   const { noun, question, again = "Re-enter new password: ", fallback, old } = choice;
   if (given !== undefined) {
     if (given.length >= MIN_LENGTH) return given;

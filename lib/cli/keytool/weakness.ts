@@ -4,14 +4,14 @@ import { describeKey, type KeyDescription } from "@/lib/pki/keys";
 import { signatureName } from "@/lib/pki/signature";
 import { warn } from "./io/output";
 
-type Verdict = "disabled" | "weak" | undefined;
+type Weakness = "disabled" | "weak" | undefined;
 
-function judgeSignature(name: string): Verdict {
+function signatureWeakness(name: string): Weakness {
   if (/^MD[25]with/.test(name)) return "disabled";
   return name.startsWith("SHA1with") ? "weak" : undefined;
 }
 
-function judgeKey({ algorithm, bits = 0, weakness }: KeyDescription): Verdict {
+function keyWeakness({ algorithm, bits = 0, weakness }: KeyDescription): Weakness {
   if (!weakness) return undefined;
   return algorithm === "EC" || bits < 1024 ? "disabled" : "weak";
 }
@@ -27,21 +27,21 @@ function keyName(key: KeyDescription): string {
   return key.bits === undefined ? `${name} key of unknown size` : `${key.bits}-bit ${name} key`;
 }
 
-const marked = (text: string, verdict: Verdict): string =>
+const withWeaknessNote = (text: string, verdict: Weakness): string =>
   verdict ? `${text} (${verdict})` : text;
 
 export function keyText(spki: Buffer): string {
   const key = describeKey(spki);
-  return marked(keyName(key), judgeKey(key));
+  return withWeaknessNote(keyName(key), keyWeakness(key));
 }
 
 /** Nothing relies on the signature of a certificate that is itself trusted. */
 export function signatureText(algorithm: AlgorithmIdentifier, trusted = false): string {
   const name = signatureName(algorithm);
-  return trusted ? name : marked(name, judgeSignature(name));
+  return trusted ? name : withWeaknessNote(name, signatureWeakness(name));
 }
 
-function report(label: string, what: string, verdict: Verdict, aspect: string): void {
+function warnOfWeakness(label: string, what: string, verdict: Weakness, aspect: string): void {
   if (!verdict) return;
   const fate =
     verdict === "disabled"
@@ -50,7 +50,7 @@ function report(label: string, what: string, verdict: Verdict, aspect: string): 
   warn(`${label} uses ${what} which is considered a security risk${fate}`);
 }
 
-interface Judged {
+interface KeyAndSignature {
   readonly signatureAlgorithm?: AlgorithmIdentifier | undefined;
   readonly spki?: Buffer | undefined;
 }
@@ -58,15 +58,15 @@ interface Judged {
 /** `label` begins the sentence: "The certificate", "<alias>". */
 export function warnIfWeak(
   label: string,
-  { signatureAlgorithm, spki }: Judged,
+  { signatureAlgorithm, spki }: KeyAndSignature,
   trusted = false,
 ): void {
   if (signatureAlgorithm && !trusted) {
     const name = signatureName(signatureAlgorithm);
-    report(label, `the ${name} signature algorithm`, judgeSignature(name), "algorithm");
+    warnOfWeakness(label, `the ${name} signature algorithm`, signatureWeakness(name), "algorithm");
   }
   const key = spki && describeKey(spki);
-  if (key?.weakness) report(label, `a ${keyName(key)}`, judgeKey(key), "key size");
+  if (key?.weakness) warnOfWeakness(label, `a ${keyName(key)}`, keyWeakness(key), "key size");
 }
 
 export function oneOfMany(label: string, index: number, count: number): string {

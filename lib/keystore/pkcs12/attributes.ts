@@ -14,11 +14,11 @@ export type Attributes = readonly Buffer[];
 
 /** Compares bytes in place, since a large truststore has this asked of every bag. */
 function isType(attribute: Buffer, type: AttributeType): boolean {
-  const first = attribute[1] as number;
-  const start = 2 + (first > 0x80 ? first & 0x7f : 0);
+  const lengthOctet = attribute[1] as number;
+  const attrIdStart = 2 + (lengthOctet > 0x80 ? lengthOctet & 0x7f : 0);
   const oid = TYPES[type];
   let at = oid.length - 1;
-  while (at >= 0 && attribute[start + at] === oid[at]) at--;
+  while (at >= 0 && attribute[attrIdStart + at] === oid[at]) at--;
   return at < 0;
 }
 
@@ -26,13 +26,14 @@ export function findAttribute(attributes: Attributes, type: AttributeType): Buff
   return attributes.find((attribute) => isType(attribute, type));
 }
 
-export function without(attributes: Attributes, ...types: AttributeType[]): Buffer[] {
+export function withoutAttributes(attributes: Attributes, ...types: AttributeType[]): Buffer[] {
   return attributes.filter((attribute) => !types.some((type) => isType(attribute, type)));
 }
 
 function firstValue(attributes: Attributes, type: AttributeType): Asn1 | undefined {
   const attribute = findAttribute(attributes, type);
-  return attribute && Asn1.parse(attribute).at(1).children[0];
+  const attrValues = attribute && Asn1.parse(attribute).at(1);
+  return attrValues?.children[0];
 }
 
 export function friendlyName(attributes: Attributes): string | undefined {
@@ -50,15 +51,18 @@ function attribute(type: AttributeType, value: Buffer): Buffer {
 
 const TRUSTED_FOR_ANY_USE = attribute("trust", der.oid("2.5.29.37.0"));
 
-/** Keeps the capitals of a name that still spells this alias. */
-export function withName(attributes: Attributes, alias: string): Attributes {
+/** A name that differs from the alias only in letter case stays as it is. */
+export function withFriendlyName(attributes: Attributes, alias: string): Attributes {
   if (friendlyName(attributes)?.toLowerCase() === alias.toLowerCase()) return attributes;
-  return [...without(attributes, "friendlyName"), attribute("friendlyName", der.bmpString(alias))];
+  return [
+    ...withoutAttributes(attributes, "friendlyName"),
+    attribute("friendlyName", der.bmpString(alias)),
+  ];
 }
 
 export function withKeyId(attributes: Attributes, id: string): Attributes {
   return [
-    ...without(attributes, "localKeyId"),
+    ...withoutAttributes(attributes, "localKeyId"),
     attribute("localKeyId", der.octetString(Buffer.from(id, "latin1"))),
   ];
 }
@@ -69,7 +73,7 @@ export function withTrust(attributes: Attributes): Attributes {
 
 /** What a format without attributes would lose. */
 export function foreignAttributes(attributes: Attributes): Attributes {
-  return without(attributes, "friendlyName", "localKeyId", "trust");
+  return withoutAttributes(attributes, "friendlyName", "localKeyId", "trust");
 }
 
 /** Java's key identifiers are "Time " and the milliseconds at which the entry was made. */

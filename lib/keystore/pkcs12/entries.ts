@@ -11,8 +11,8 @@ import {
   keyIdAt,
   localKeyId,
   withKeyId,
-  withName,
-  without,
+  withFriendlyName,
+  withoutAttributes,
   withTrust,
 } from "./attributes";
 import { type Bag, type CertificateBag, type KeyBag, writeCertificateBag } from "./bags";
@@ -47,8 +47,8 @@ async function findChains(
 
 /** The attributes that a chain's certificate takes along: not those that belong to another entry. */
 function chainAttributes(bag: CertificateBag, position: number): Attributes {
-  if (position === 0) return without(bag.attributes, "trust");
-  return isTrusted(bag) ? [] : without(bag.attributes, "localKeyId");
+  if (position === 0) return withoutAttributes(bag.attributes, "trust");
+  return isTrusted(bag) ? [] : withoutAttributes(bag.attributes, "localKeyId");
 }
 
 function copyKey(certificate: Buffer, attributes: Attributes): string {
@@ -155,7 +155,7 @@ function assignKeyIds(entries: readonly Entry[]): Map<Entry, string> {
 function withLeafName(leaf: Attributes, { alias, attributes = [] }: KeyEntry): Attributes {
   const keyName = friendlyName(attributes)?.toLowerCase();
   const renamed = keyName === undefined ? !/^\d+$/.test(alias) : keyName !== alias.toLowerCase();
-  return renamed || friendlyName(leaf) === undefined ? withName(leaf, alias) : leaf;
+  return renamed || friendlyName(leaf) === undefined ? withFriendlyName(leaf, alias) : leaf;
 }
 
 /** Certificates come out with every chain first and in order, which OpenSSL and Windows prefer. */
@@ -174,14 +174,17 @@ export function entriesToBags(entries: readonly Entry[]): {
     const { alias, attributes = [] } = entry;
     if (entry.kind === "certificate") {
       const claimsKey = keyIds.has(localKeyId(attributes) as string);
-      const named = withName(claimsKey ? without(attributes, "localKeyId") : attributes, alias);
+      const named = withFriendlyName(
+        claimsKey ? withoutAttributes(attributes, "localKeyId") : attributes,
+        alias,
+      );
       singles.push(
         writeCertificateBag(entry.certificate, entry.trusted ? withTrust(named) : named),
       );
       continue;
     }
     const id = ids.get(entry) as string;
-    keys.push({ ...entry, attributes: withKeyId(withName(attributes, alias), id) });
+    keys.push({ ...entry, attributes: withKeyId(withFriendlyName(attributes, alias), id) });
     if (entry.kind === "secret-key") continue;
     entry.chain.forEach((certificate, position) => {
       const own = entry.chainAttributes?.[position] ?? [];

@@ -1,6 +1,6 @@
 /** The MacData of RFC 7292 §4, and its PBMAC1 form (RFC 9579). */
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
-import type { Asn1 } from "@/lib/pki/asn1/reader";
+import { type Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
 import * as der from "@/lib/pki/asn1/writer";
 import { type DigestName, digestOf, DIGESTS } from "@/lib/pki/pbe/digests";
 import {
@@ -12,7 +12,7 @@ import {
   readKdf,
   writeKdf,
 } from "@/lib/pki/pbe/kdf";
-import { bmpPassword, pkcs12Kdf, Purpose, variantBmpPassword } from "@/lib/pki/pbe/pkcs12-kdf";
+import { bmpPassword, pkcs12Kdf, KdfPurpose, variantBmpPassword } from "@/lib/pki/pbe/pkcs12-kdf";
 
 const PBMAC1 = "1.2.840.113549.1.5.14";
 /** RFC 9579 §9: a shorter key could be guessed without the password. */
@@ -34,20 +34,23 @@ export interface Mac {
 }
 
 export function readMac(macData: Asn1): Mac {
-  const algorithm = macData.at(0).at(0);
-  const value = macData.at(0).at(1).octets();
-  const oid = algorithm.at(0).oid();
+  const [digestInfo, macSalt, iterationCount] = [macData.at(0), macData.at(1), macData.children[2]];
+  const [digestAlgorithm, digestValue] = [digestInfo.at(0), digestInfo.at(1)];
+  const value = digestValue.octets();
+  const { oid } = readAlgorithm(digestAlgorithm);
   if (oid !== PBMAC1) {
-    const iterations = macData.children[2] ? readCount(macData.at(2)) : 1;
+    const iterations = iterationCount ? readCount(iterationCount) : 1;
     return {
       scheme: { kind: "pkcs12", digest: digestOf(oid), iterations },
-      salt: macData.at(1).octets(),
+      salt: macSalt.octets(),
       value,
     };
   }
-  const { kdf, salt, keyLength = 0 } = readKdf(algorithm.at(1).at(0));
+  const pbmac1Params = digestAlgorithm.at(1);
+  const [keyDerivationFunc, messageAuthScheme] = [pbmac1Params.at(0), pbmac1Params.at(1)];
+  const { kdf, salt, keyLength = 0 } = readKdf(keyDerivationFunc);
   if (keyLength < MIN_PBMAC1_KEY_BYTES) throw badParameters();
-  const digest = digestOf(algorithm.at(1).at(1).at(0).oid());
+  const digest = digestOf(readAlgorithm(messageAuthScheme).oid);
   return { scheme: { kind: "pbmac1", digest, kdf, keyLength }, salt, value };
 }
 
@@ -66,14 +69,14 @@ function passwordBytes(scheme: MacScheme, password: string, variant: boolean): B
   return variant ? bmpPassword(password) : Buffer.from(password);
 }
 
-async function compute(
+async function computeMac(
   scheme: MacScheme,
   salt: Buffer,
   password: Buffer,
   content: Buffer,
 ): Promise<Buffer> {
   const key = await (scheme.kind === "pkcs12"
-    ? pkcs12Kdf({ ...scheme, password, salt }, Purpose.mac, DIGESTS[scheme.digest].size)
+    ? pkcs12Kdf({ ...scheme, password, salt }, KdfPurpose.mac, DIGESTS[scheme.digest].size)
     : deriveKey({ ...scheme, salt }, password, scheme.keyLength));
   return createHmac(scheme.digest, key).update(content).digest();
 }
@@ -86,7 +89,7 @@ export async function verifyMac(
 ): Promise<{ variant: boolean } | undefined> {
   for (const variant of [false, true]) {
     const bytes = passwordBytes(scheme, password, variant);
-    const expected = bytes && (await compute(scheme, salt, bytes, content));
+    const expected = bytes && (await computeMac(scheme, salt, bytes, content));
     if (expected?.length === value.length && timingSafeEqual(expected, value)) return { variant };
   }
   return undefined;
@@ -100,7 +103,7 @@ export async function writeMac(
 ): Promise<Buffer> {
   const salt = randomBytes(20);
   const bytes = passwordBytes(scheme, password, variant) ?? bmpPassword(password);
-  const value = der.octetString(await compute(scheme, salt, bytes, content));
+  const value = der.octetString(await computeMac(scheme, salt, bytes, content));
   const { oid, hmacOid } = DIGESTS[scheme.digest];
   const algorithm =
     scheme.kind === "pkcs12"

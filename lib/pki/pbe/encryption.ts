@@ -5,10 +5,10 @@ import { isKeyloftError } from "../error";
 import { type CipherKey, CIPHERS, decipher, encipher } from "./ciphers";
 import { iteratedHash } from "./iterated-hash";
 import { badParameters, checkDerivationWork, deriveKey } from "./kdf";
-import { bmpPassword, pkcs12Kdf, Purpose, variantBmpPassword } from "./pkcs12-kdf";
+import { bmpPassword, pkcs12Kdf, KdfPurpose, variantBmpPassword } from "./pkcs12-kdf";
 import { type Encryption, FIXED_SCHEMES, newEncryption, type Scheme, schemeRounds } from "./scheme";
 
-/** The bytes that the specification derives from a password, then those that some producers did. */
+/** A password's standard encoding, and the non-standard variant that some producers use, if any. */
 function passwordBytes(scheme: Scheme, password: string): [Buffer, Buffer | undefined] {
   const kdf = scheme.name === "pbes2" ? "pbes2" : FIXED_SCHEMES[scheme.name].kdf;
   if (kdf === "pkcs12") return [bmpPassword(password), variantBmpPassword(password)];
@@ -44,8 +44,8 @@ async function deriveCipherKey(
   if (kdf === "pkcs12") {
     const derivation = { digest, password, salt, iterations };
     const [key, iv] = await Promise.all([
-      pkcs12Kdf(derivation, Purpose.key, keyLength),
-      block === 0 ? Buffer.alloc(0) : pkcs12Kdf(derivation, Purpose.iv, block),
+      pkcs12Kdf(derivation, KdfPurpose.key, keyLength),
+      block === 0 ? Buffer.alloc(0) : pkcs12Kdf(derivation, KdfPurpose.iv, block),
     ]);
     return { cipher, key, iv };
   }
@@ -62,7 +62,7 @@ async function deriveCipherKey(
   };
 }
 
-/** Padding passes under one wrong key in 256, and RC4 has none, so the plaintext is checked too. */
+/** Tells a right key from a wrong one. Padding alone would pass one wrong key in 256, and RC4 has none. */
 export function isSequence(plain: Buffer): boolean {
   try {
     return Asn1.parse(plain).expect(Tag.sequence).children.length > 0 || plain.length <= 4;

@@ -43,18 +43,24 @@ export function checkDerivationWork(rounds: number, limit: number = LIMITS.deriv
 export function readKdf(value: Asn1): SaltedKdf {
   const { oid } = readAlgorithm(value);
   if (oid !== PBKDF2 && oid !== SCRYPT) throw unsupportedAlgorithm(oid);
-  const fields = value.at(1);
-  const count = (index: number): number => readCount(fields.at(index));
-  const optional = fields.children.slice(oid === PBKDF2 ? 2 : 4);
+  // After the salt, PBKDF2 has one required number and scrypt three.
+  const parameters = value.at(1);
+  const salt = parameters.at(0).octets();
+  const count = (index: number): number => readCount(parameters.at(index));
+  const optional = parameters.children.slice(oid === PBKDF2 ? 2 : 4);
   const length = optional.find(({ tag }) => tag === Tag.integer);
   const prf = optional.find(({ tag }) => tag === Tag.sequence);
   const kdf: Kdf =
     oid === PBKDF2
-      ? { kind: "pbkdf2", iterations: count(1), digest: prf ? digestOf(prf.at(0).oid()) : "sha1" }
+      ? {
+          kind: "pbkdf2",
+          iterations: count(1),
+          digest: prf ? digestOf(readAlgorithm(prf).oid) : "sha1",
+        }
       : { kind: "scrypt", N: count(1), r: count(2), p: count(3) };
   const keyLength = length && readCount(length);
   if (keyLength !== undefined && keyLength > MAX_KEY_BYTES) throw badParameters();
-  return { kdf, salt: fields.at(0).octets(), keyLength };
+  return { kdf, salt, keyLength };
 }
 
 export function writeKdf({ kdf, salt, keyLength }: SaltedKdf): Buffer {

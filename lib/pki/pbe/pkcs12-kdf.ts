@@ -3,7 +3,7 @@ import { type DigestName, DIGESTS } from "./digests";
 import { iteratedHash } from "./iterated-hash";
 
 /** The ID byte of §B.3. */
-export const Purpose = { key: 1, iv: 2, mac: 3 } as const;
+export const KdfPurpose = { key: 1, iv: 2, mac: 3 } as const;
 
 /** §B.1: UTF-16BE with a terminator. */
 export function bmpPassword(password: string): Buffer {
@@ -11,8 +11,8 @@ export function bmpPassword(password: string): Buffer {
 }
 
 /**
- * The other bytes that producers have derived from the same password: nothing at all for an empty
- * one, and each UTF-8 byte widened on its own (OpenSSL 1.0) for one outside ASCII.
+ * The non-standard encoding that some producers use. An empty password has no terminator. In one
+ * outside ASCII, OpenSSL 1.0 takes each UTF-8 byte for a character. Other passwords have no variant.
  */
 export function variantBmpPassword(password: string): Buffer | undefined {
   if (password === "") return Buffer.alloc(0);
@@ -30,7 +30,7 @@ interface Derivation {
 /** §B.2. */
 export async function pkcs12Kdf(
   { digest, password, salt, iterations }: Derivation,
-  purpose: (typeof Purpose)[keyof typeof Purpose],
+  purpose: (typeof KdfPurpose)[keyof typeof KdfPurpose],
   length: number,
 ): Promise<Buffer> {
   const { block, size } = DIGESTS[digest];

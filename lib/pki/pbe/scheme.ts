@@ -19,7 +19,7 @@ const PBES2 = "1.2.840.113549.1.5.13";
 const PKCS5 = "1.2.840.113549.1.5";
 const PKCS12 = "1.2.840.113549.1.12.1";
 
-/** Schemes that one identifier fixes: RFC 7292 appendix C, RFC 8018 §A.3, and the one of JCEKS. */
+/** Schemes whose one OID names the derivation, digest and cipher together: RFC 7292 appendix C, RFC 8018 §A.3, and the one of JCEKS. */
 export const FIXED_SCHEMES = {
   "sha1-rc4-128": { oid: `${PKCS12}.1`, kdf: "pkcs12", digest: "sha1", cipher: "rc4" },
   "sha1-rc4-40": { oid: `${PKCS12}.2`, kdf: "pkcs12", digest: "sha1", cipher: "rc4-40" },
@@ -38,12 +38,12 @@ export const FIXED_SCHEMES = {
 
 type FixedName = keyof typeof FIXED_SCHEMES;
 
-/** A choice of algorithms and cost, without the random values of one use. */
+/** Algorithms and their cost, such as AES-256 with 10,000 rounds of PBKDF2. It has no salt or IV. */
 export type Scheme =
   | { readonly name: FixedName; readonly iterations: number }
   | { readonly name: "pbes2"; readonly kdf: Kdf; readonly cipher: CipherName };
 
-/** One use of a scheme. The last three fields belong to PBES2. */
+/** A scheme with the salt and IV of one encryption. The last three fields are for PBES2 only. */
 export interface Encryption {
   readonly scheme: Scheme;
   readonly salt: Buffer;
@@ -60,18 +60,19 @@ const RC2_VERSIONS: Partial<Record<CipherName, number>> = {
   "rc2-cbc": 58,
 };
 
-function readPbes2(fields: Asn1): Encryption {
-  const { kdf, salt, keyLength } = readKdf(fields.at(0));
-  const { oid } = readAlgorithm(fields.at(1));
+function readPbes2(pbes2Params: Asn1): Encryption {
+  const [keyDerivationFunc, encryptionScheme] = [pbes2Params.at(0), pbes2Params.at(1)];
+  const { kdf, salt, keyLength } = readKdf(keyDerivationFunc);
+  const { oid } = readAlgorithm(encryptionScheme);
   const cipher = (Object.keys(CIPHERS) as CipherName[]).find((name) => CIPHERS[name].oid === oid);
   if (!cipher) throw unsupportedAlgorithm(oid);
-  const parameters = fields.at(1).at(1);
-  const rc2 = cipher === "rc2-cbc" && parameters.tag === Tag.sequence;
-  const iv = (rc2 ? parameters.at(parameters.children.length - 1) : parameters).octets();
+  const parameters = encryptionScheme.at(1);
+  const hasRc2Params = cipher === "rc2-cbc" && parameters.tag === Tag.sequence;
+  const iv = (hasRc2Params ? parameters.at(parameters.children.length - 1) : parameters).octets();
   if (iv.length !== CIPHERS[cipher].block) throw badParameters();
   const scheme: Scheme = { name: "pbes2", kdf, cipher };
   if (cipher !== "rc2-cbc") return { scheme, salt, iv };
-  const version = rc2 ? parameters.find(Tag.integer)?.number() : undefined;
+  const version = hasRc2Params ? parameters.find(Tag.integer)?.number() : undefined;
   const effectiveBits = version === undefined ? 32 : version >= 256 ? version : RC2_BITS[version];
   if (!effectiveBits || effectiveBits > 1024 || (keyLength ?? 0) > 128) throw badParameters();
   const nearest = effectiveBits <= 40 ? "rc2-40-cbc" : effectiveBits <= 64 ? "rc2-64-cbc" : cipher;
@@ -91,8 +92,9 @@ export function readEncryption(algorithm: Asn1): Encryption {
     (key) => FIXED_SCHEMES[key].oid === oid,
   );
   if (!name) throw unsupportedAlgorithm(oid);
-  const fields = algorithm.at(1);
-  return { scheme: { name, iterations: readCount(fields.at(1)) }, salt: fields.at(0).octets() };
+  const pbeParameter = algorithm.at(1);
+  const [salt, iterationCount] = [pbeParameter.at(0), pbeParameter.at(1)];
+  return { scheme: { name, iterations: readCount(iterationCount) }, salt: salt.octets() };
 }
 
 /** Draws the random values for one use of `scheme`, and encodes its AlgorithmIdentifier. */

@@ -16,7 +16,7 @@ export async function deleteEntry(call: Invocation): Promise<void> {
   await saveEdit(call, file, (store) => deleteEntries(store, [entryNamed(store, alias).alias]));
 }
 
-async function freeDestination(call: Invocation, store: Keystore): Promise<string> {
+async function askUnusedAlias(call: Invocation, store: Keystore): Promise<string> {
   entryNamed(store, call.alias);
   const alias = call.get("destalias") ?? (await askAlias("Enter destination alias name:  "));
   if (findEntry(store, alias)) throw refusal(`Destination alias ${angled(alias)} already exists`);
@@ -25,7 +25,7 @@ async function freeDestination(call: Invocation, store: Keystore): Promise<strin
 
 export async function changealias(call: Invocation): Promise<void> {
   const file = await openNamed(call, "required");
-  const destination = await freeDestination(call, file.store);
+  const destination = await askUnusedAlias(call, file.store);
   await saveEdit(call, file, (store) => renameEntry(store, call.alias, destination));
 }
 
@@ -33,7 +33,7 @@ export async function keyclone(call: Invocation): Promise<void> {
   const { alias } = call;
   const file = await openNamed(call, "required");
   const entry = keyNamed(file.store, alias);
-  const destination = await freeDestination(call, file.store);
+  const destination = await askUnusedAlias(call, file.store);
   const { password: from } = await recoverKey(call, file.store, entry);
   let to = from;
   if (!FORMATS[file.store.format].ownKeyPasswords) ignoreKeyPassword(call, "new", file.store);
@@ -49,7 +49,7 @@ export async function keyclone(call: Invocation): Promise<void> {
   );
 }
 
-function replacePassword(call: Invocation, what: string, old?: string): Promise<string> {
+function askReplacementPassword(call: Invocation, what: string, old?: string): Promise<string> {
   return choosePassword(call.get("new"), {
     noun: "New password",
     question: `New ${what}: `,
@@ -69,13 +69,13 @@ export async function keypasswd(call: Invocation): Promise<void> {
     );
   }
   const { password: from } = await recoverKey(call, file.store, keyNamed(file.store, alias));
-  const to = await replacePassword(call, `key password for ${angled(alias)}`, from);
+  const to = await askReplacementPassword(call, `key password for ${angled(alias)}`, from);
   await saveEdit(call, file, (store) => changeKeyPassword(store, alias, { from, to }));
 }
 
 export async function storepasswd(call: Invocation): Promise<void> {
   const file = await openNamed(call, "required");
-  const password = await replacePassword(call, "keystore password", file.store.password);
+  const password = await askReplacementPassword(call, "keystore password", file.store.password);
   await saveEdit(call, file, (store) =>
     changeStorePassword(store, password, {
       keepKeyPasswords: FORMATS[store.format].ownKeyPasswords,

@@ -31,25 +31,27 @@ const STARS = "*".repeat(43);
 const ENTRIES_PER_WRITE = 200;
 
 /** Reads only the two fields that are judged: parsing every certificate would triple a listing's time. */
-function judge(label: string, der: Buffer, trusted: boolean): void {
+function warnIfWeakDer(label: string, der: Buffer, trusted: boolean): void {
   unlessDamaged(() => {
     const certificate = Asn1.parse(der);
-    const body = certificate.at(0);
+    const [tbsCertificate, signatureAlgorithm] = [certificate.at(0), certificate.at(1)];
+    const hasVersion = tbsCertificate.at(0).tag !== Tag.integer;
+    const subjectPublicKeyInfo = tbsCertificate.at(hasVersion ? 6 : 5);
     warnIfWeak(label, {
-      spki: body.at(body.at(0).tag === Tag.integer ? 5 : 6).bytes,
-      signatureAlgorithm: trusted ? undefined : readAlgorithm(certificate.at(1)),
+      spki: subjectPublicKeyInfo.bytes,
+      signatureAlgorithm: trusted ? undefined : readAlgorithm(signatureAlgorithm),
     });
   });
 }
 
-function brief(entry: Entry, date: string): string {
+function briefEntryText(entry: Entry, date: string): string {
   const [der] = certificatesOf(entry);
   const head = `${visible(entry.alias)}, ${date}, ${ENTRY_TYPES[entry.kind]}, \n`;
   if (der) return `${head}Certificate fingerprint (SHA-256): ${colonHex(fingerprint(der))}\n`;
   return entry.kind === "private-key" ? `${head}Certificate chain length: 0\n` : head;
 }
 
-async function detailed(
+async function detailedEntryText(
   entry: Entry,
   date: string,
   show: (der: Buffer) => string | Promise<string>,
@@ -68,7 +70,7 @@ type EntryPrinter = (entry: Entry) => Promise<string>;
 async function entryPrinter(call: Invocation, store: Keystore): Promise<EntryPrinter> {
   const { certificateText } = call.has("v") ? await import("../text/certificate") : {};
   const numbered = !call.has("v") && !call.has("rfc");
-  // Spares a truststore, which has no chains, the hashing.
+  // Computed on first use, so that listing a truststore hashes nothing twice.
   let trusted: Set<string> | undefined;
   // PKCS#12 records no date for a certificate, and keytool shows the day that it is read.
   const today = javaDate(new Date());
@@ -77,12 +79,13 @@ async function entryPrinter(call: Invocation, store: Keystore): Promise<EntryPri
       entry.kind === "certificate" ||
       (trusted ??= trustedFingerprints(store)).has(fingerprint(der));
     certificatesOf(entry).forEach((der, at, { length }) =>
-      judge(oneOfMany(angled(entry.alias), at, numbered ? length : 1), der, isTrusted(der)),
+      warnIfWeakDer(oneOfMany(angled(entry.alias), at, numbered ? length : 1), der, isTrusted(der)),
     );
     const date = entry.createdAt ? javaDate(entry.createdAt) : today;
-    if (call.has("rfc")) return detailed(entry, date, (der) => javaPem("CERTIFICATE", der));
-    if (!certificateText) return brief(entry, date);
-    return detailed(entry, date, async (der) => {
+    if (call.has("rfc"))
+      return detailedEntryText(entry, date, (der) => javaPem("CERTIFICATE", der));
+    if (!certificateText) return briefEntryText(entry, date);
+    return detailedEntryText(entry, date, async (der) => {
       try {
         return await certificateText(parseCertificate(der), isTrusted(der));
       } catch (error) {
@@ -134,7 +137,7 @@ export async function exportcert(call: Invocation): Promise<void> {
   const entry = entryNamed(store, call.alias);
   const [der] = certificatesOf(entry);
   if (!der) throw refusal(`Alias ${angled(call.alias)} has no certificate`);
-  judge("The certificate", der, entry.kind === "certificate");
+  warnIfWeakDer("The certificate", der, entry.kind === "certificate");
   const { writeResult } = await import("../result");
   const file = call.get("file");
   writeResult(call, file, call.has("rfc") ? javaPem("CERTIFICATE", der) : der);

@@ -2,7 +2,7 @@
 import { writeSync } from "node:fs";
 
 /** A pipe or terminal that another process made non-blocking answers EAGAIN when it is not ready. */
-export function whenReady(transfer: () => number): number {
+export function retryUntilReady(transfer: () => number): number {
   for (;;) {
     try {
       return transfer();
@@ -17,7 +17,8 @@ export function whenReady(transfer: () => number): number {
 function write(descriptor: number, content: string | Buffer): void {
   const bytes = typeof content === "string" ? Buffer.from(content) : content;
   try {
-    for (let at = 0; at < bytes.length;) at += whenReady(() => writeSync(descriptor, bytes, at));
+    for (let at = 0; at < bytes.length;)
+      at += retryUntilReady(() => writeSync(descriptor, bytes, at));
   } catch (error) {
     // The reader has seen enough, as with `| head` or `| grep -q`.
     if ((error as NodeJS.ErrnoException).code !== "EPIPE") throw error;

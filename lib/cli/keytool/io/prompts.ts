@@ -2,13 +2,13 @@
 import { openSync } from "node:fs";
 import { refusal } from "../errors";
 import { flushWarnings, prompt, tell } from "./output";
-import { carriesData, nextLine, readChunk } from "./standard-input";
+import { nextInputIsData, nextLine, readChunk } from "./standard-input";
 
 /** Undefined when answers are piped in, and "none" when there is nowhere to get them. */
-async function terminal(): Promise<number | "none" | undefined> {
+async function terminalDescriptor(): Promise<number | "none" | undefined> {
   const { isatty } = await import("node:tty");
   if (isatty(0)) return 0;
-  if (!carriesData()) return undefined;
+  if (!nextInputIsData()) return undefined;
   // In `cat chain.pem | keyloft -importcert`, the person is still there to be asked.
   try {
     return isatty(2) ? openSync("/dev/tty", "r") : "none";
@@ -41,7 +41,7 @@ async function readHidden(descriptor: number, question: string): Promise<string 
 
 /** Undefined at the end of the input. */
 export async function ask(question: string, { hidden = false } = {}): Promise<string | undefined> {
-  const source = await terminal();
+  const source = await terminalDescriptor();
   if (hidden && typeof source === "number") return readHidden(source, question);
   prompt(question);
   if (source === undefined) return nextLine();

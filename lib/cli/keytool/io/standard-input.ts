@@ -1,7 +1,7 @@
 /** Standard input, which may carry answers to prompts, then a certificate or request. */
 import { readSync } from "node:fs";
 import { checkFileSize } from "@/lib/pki/limits";
-import { whenReady } from "./output";
+import { retryUntilReady } from "./output";
 
 const CHUNK_BYTES = 65_536;
 
@@ -10,7 +10,7 @@ export function readChunk(descriptor: number): Buffer {
   const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
   return chunk.subarray(
     0,
-    whenReady(() => readSync(descriptor, chunk)),
+    retryUntilReady(() => readSync(descriptor, chunk)),
   );
 }
 
@@ -26,7 +26,7 @@ export function readToEnd(descriptor: number, start: Buffer = Buffer.alloc(0)): 
 }
 
 let unread = Buffer.alloc(0);
-let givenAsData = false;
+let consumedAsData = false;
 
 function fillLine(): void {
   for (let chunk; !unread.includes("\n") && (chunk = readChunk(0)).length > 0;) {
@@ -36,8 +36,8 @@ function fillLine(): void {
 }
 
 /** Whether what comes next is PEM or DER, and so no answer to a prompt. */
-export function carriesData(): boolean {
-  if (givenAsData) return true;
+export function nextInputIsData(): boolean {
+  if (consumedAsData) return true;
   fillLine();
   return /^(\s*-----BEGIN |0[\x81-\x83])/.test(unread.toString("latin1", 0, 64));
 }
@@ -53,6 +53,6 @@ export function nextLine(): string | undefined {
 }
 
 export function restOfInput(): Buffer {
-  givenAsData = true;
+  consumedAsData = true;
   return readToEnd(0, unread);
 }
