@@ -37,6 +37,10 @@ export function abandon(client: pg.Client, reason?: Error): void {
   client.connection.stream.destroy(reason);
 }
 
+export function closeConnection(client: pg.Client): Promise<void> {
+  return whenLate(client.end(), SILENCE_MS, () => abandon(client));
+}
+
 async function logIn(config: pg.ClientConfig, timeoutMs: number): Promise<pg.Client> {
   const client = new pg.Client({
     ...config,
@@ -81,33 +85,60 @@ function isHostDown(error: unknown): boolean {
 export class Connector {
   /** A host that fails goes to the back, so that later connections do not wait for it. */
   private endpoints: readonly Endpoint[];
+  private readonly probes = new Map<Endpoint, Promise<boolean>>();
 
   constructor(private readonly url: PostgresqlUrl) {
     this.endpoints = url.endpoints;
   }
 
   async open(defaultTimeoutMs = SILENCE_MS): Promise<pg.Client> {
-    const { login, connectTimeoutMs = defaultTimeoutMs } = this.url;
     const reasons: string[] = [];
     let silent = false;
     for (const endpoint of this.endpoints) {
-      const { host, port, tlsAttempts } = endpoint;
-      const errors: unknown[] = [];
-      for (const ssl of tlsAttempts) {
-        try {
-          return await logIn({ ...login, host, port, ssl }, connectTimeoutMs);
-        } catch (error) {
-          errors.push(error);
-          if (isHostDown(error)) break;
-        }
+      try {
+        return await this.openAt(endpoint, defaultTimeoutMs);
+      } catch (error) {
+        reasons.push(`${endpoint.host} port ${endpoint.port}: ${reasonOf(error)}`);
+        silent ||= error instanceof SilenceError;
+        this.endpoints = [...this.endpoints.filter((other) => other !== endpoint), endpoint];
       }
-      // The server's own refusal says more than the failure of the other attempt.
-      const refusals = errors.filter((error) => error instanceof pg.DatabaseError);
-      const telling = new Set((refusals.length > 0 ? refusals : errors).map(reasonOf));
-      reasons.push(`${host} port ${port}: ${[...telling].join(", then ")}`);
-      silent ||= errors.some((error) => error instanceof SilenceError);
-      this.endpoints = [...this.endpoints.filter((other) => other !== endpoint), endpoint];
     }
     throw new (silent ? SilenceError : UnreachableError)(reasons.join("; "));
+  }
+
+  /** Asks `client`'s server over another connection. A refusal, as for too many, is an answer. */
+  isServerSilent({ host, port }: pg.Client): Promise<boolean> {
+    const endpoint = this.endpoints.find(
+      (one) => one.host === host && one.port === port,
+    ) as Endpoint;
+    const probe =
+      this.probes.get(endpoint) ??
+      this.openAt(endpoint, SILENCE_MS)
+        .then(closeConnection)
+        .then(
+          () => false,
+          (error: unknown) => error instanceof SilenceError,
+        )
+        .finally(() => this.probes.delete(endpoint));
+    this.probes.set(endpoint, probe);
+    return probe;
+  }
+
+  private async openAt(endpoint: Endpoint, defaultTimeoutMs: number): Promise<pg.Client> {
+    const { login, connectTimeoutMs = defaultTimeoutMs } = this.url;
+    const { host, port, tlsAttempts } = endpoint;
+    const errors: unknown[] = [];
+    for (const ssl of tlsAttempts) {
+      try {
+        return await logIn({ ...login, host, port, ssl }, connectTimeoutMs);
+      } catch (error) {
+        if (isHostDown(error)) throw error;
+        errors.push(error);
+      }
+    }
+    const reasons = new Set(errors.map(reasonOf));
+    // That is worth saying only where TLS was required.
+    if (reasons.size > 1) reasons.delete("The server does not support SSL connections");
+    throw new UnreachableError([...reasons].join(", then "));
   }
 }

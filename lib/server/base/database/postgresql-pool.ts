@@ -7,6 +7,7 @@ import pg from "pg";
 import { requireReadableDate } from "./dates";
 import {
   abandon,
+  closeConnection,
   type Connector,
   SILENCE_MS,
   SilenceError,
@@ -51,7 +52,6 @@ export class ConnectionPool {
   private readonly writers: MutexInterface;
   /** Each with the timer that closes it. */
   private readonly idle = new Map<pg.Client, NodeJS.Timeout>();
-  private probe: Promise<boolean> | undefined;
   private closed = false;
 
   constructor(
@@ -128,7 +128,7 @@ export class ConnectionPool {
 
   private retire(client: pg.Client): void {
     this.leaveIdle(client);
-    void whenLate(client.end(), SILENCE_MS, () => abandon(client));
+    void closeConnection(client);
   }
 
   /** A statement may be slow for good reason, so a second connection asks if the server is there. */
@@ -139,7 +139,7 @@ export class ConnectionPool {
       waitedMs += PROBE_MS;
       // By now the server would have ended the statement, so this connection alone is dead.
       const overdue = waitedMs > this.options.statementTimeoutMs + SILENCE_MS;
-      const gone = overdue || (await this.isServerSilent());
+      const gone = overdue || (await this.connector.isServerSilent(client));
       if (gone && waiting) this.giveUp(client);
     }, PROBE_MS);
     try {
@@ -148,19 +148,6 @@ export class ConnectionPool {
       waiting = false;
       clearInterval(timer);
     }
-  }
-
-  private isServerSilent(): Promise<boolean> {
-    this.probe ??= this.connector
-      .open()
-      .then((client) => this.retire(client))
-      .then(
-        () => false,
-        // A refusal, such as for too many connections, is an answer.
-        (error: unknown) => error instanceof SilenceError,
-      )
-      .finally(() => (this.probe = undefined));
-    return this.probe;
   }
 
   private giveUp(client: pg.Client): void {

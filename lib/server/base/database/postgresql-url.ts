@@ -228,6 +228,8 @@ export function parsePostgresqlUrl(url: string, environment: Environment): Postg
       }),
     ),
     unused: [...parameters.unread],
-    mayHoldStrayPassword: /^[^=]*@|#.*@/s.test(parts.rest ?? ""),
+    mayHoldStrayPassword: (parts.rest ?? "")
+      .replace(/[?&](user|password)=[^&]*/g, "")
+      .includes("@"),
   };
 }

@@ -6,7 +6,7 @@ import type { Logger } from "pino";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Driver, MigrationConnection } from "./database";
 import { PrismaClient } from "./generated/postgresql/client";
-import { abandon, Connector, SILENCE_MS, whenLate } from "./postgresql-connection";
+import { closeConnection, Connector } from "./postgresql-connection";
 import { ConnectionPool } from "./postgresql-pool";
 import { chooseSchema, markSchemaChosen } from "./postgresql-schema";
 import { ENCODING_ADVICE, parsePostgresqlUrl, type PostgresqlUrl } from "./postgresql-url";
@@ -20,6 +20,11 @@ const LOCK_WRITES = `SELECT pg_advisory_xact_lock(30229394827077236),
 
 const START_UP_CONNECT_MS = 10_000;
 const INSUFFICIENT_PRIVILEGE = "42501";
+
+interface Opened {
+  readonly pool: ConnectionPool;
+  readonly schema: string;
+}
 
 type ServerSettings = Readonly<Record<string, string | number>>;
 
@@ -122,9 +127,9 @@ export function connectPostgresql(
   const url = parsePostgresqlUrl(databaseUrl, process.env);
   const connector = new Connector(url);
   // The first migration finds the schema, and no query can run before that.
-  let opened: { pool: ConnectionPool; schema: string } | undefined;
+  let opened: Opened | undefined;
 
-  function openPool(found: ServerSettings & { search_path: string }): NonNullable<typeof opened> {
+  function openPool(found: ServerSettings & { search_path: string }): Opened {
     const schema = found.search_path;
     if (url.unused.length > 0) {
       log?.warn({ parameters: url.unused }, "DATABASE_URL has parameters that have no effect.");
@@ -144,7 +149,7 @@ export function connectPostgresql(
     return { pool, schema };
   }
 
-  function requireOpened(): NonNullable<typeof opened> {
+  function requireOpened(): Opened {
     if (!opened) throw new Error("The database must be migrated before it is used.");
     return opened;
   }
@@ -172,7 +177,7 @@ export function connectPostgresql(
         );
         opened ??= openPool(found);
       } finally {
-        await whenLate(client.end(), SILENCE_MS, () => abandon(client));
+        await closeConnection(client);
       }
     },
   };
