@@ -29,7 +29,7 @@ export interface Estate {
 }
 
 /** Expiry dates run evenly from a month ago to two years ahead. */
-async function certificate(key: Signer, n: number) {
+async function makeHostCertificate(key: Signer, n: number) {
   const host = `host-${n}.team-${n % 50}.example.test`;
   const notAfter = addDays(new Date(), ((n * 37) % 760) - 30);
   const fields = {
@@ -42,7 +42,7 @@ async function certificate(key: Signer, n: number) {
   return { alias: `host-${n}`, certificate: (await createCertificate(fields, key)).der };
 }
 
-/** A true chain, written straight to the file in one go. One event in a hundred is a refusal. */
+/** A valid audit hash chain, written straight to the file in one go. One event in a hundred is a refusal. */
 async function addEvents(
   dataDir: string,
   count: number,
@@ -85,7 +85,7 @@ export async function makeEstate(
   const ids: string[] = [];
   for (let store = 0; store < KEYSTORES; store++) {
     const entries = await Promise.all(
-      Array.from({ length }, (_, n) => certificate(key, store * length + n)),
+      Array.from({ length }, (_, n) => makeHostCertificate(key, store * length + n)),
     );
     const file = await saveKeystore(
       addCertificates(createKeystore({ format: "pkcs12", password: PASSWORD }), entries),

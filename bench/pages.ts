@@ -20,7 +20,7 @@ const PAGES: readonly (readonly [name: string, path: string, role?: Role])[] = [
 
 const MEMORY_MIB = 400;
 
-async function site(dataDir: string, estate: Estate) {
+async function startConsole(dataDir: string, estate: Estate) {
   const server = await Server.start({ KEYLOFT_DATA_DIR: dataDir, KEYLOFT_LOG_LEVEL: "info" });
   async function time(path: string, role: Role): Promise<number> {
     const started = performance.now();
@@ -40,7 +40,10 @@ export const pages: Benchmark = async function* (folder) {
     await makeEstate(largeDir, 100_000, 1_000_000),
     await makeEstate(smallDir, 1000, 10_000),
   ] as const;
-  const [large, small] = [await site(largeDir, estates[0]), await site(smallDir, estates[1])];
+  const [large, small] = [
+    await startConsole(largeDir, estates[0]),
+    await site(smallDir, estates[1]),
+  ];
   try {
     for (const [name, path, role = "admin"] of PAGES) {
       const pairs = await alternate(

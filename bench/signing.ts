@@ -44,8 +44,8 @@ function post(url: string, body: object, token?: string): Promise<string> {
   });
 }
 
-/** Keeps count, so that what was acknowledged can be held against what was stored. */
-function load(requests: readonly string[], sign: (csr: string) => Promise<unknown>) {
+/** Signs from several clients at once. It counts the answers, to be compared with the stored rows. */
+function loadGenerator(requests: readonly string[], sign: (csr: string) => Promise<unknown>) {
   let total = 0;
   return {
     total: () => total,
@@ -85,12 +85,16 @@ export const signing: Benchmark = async function* (folder) {
     const [authorities, token] = [`${server.url}/api/v1/authorities`, server.token()];
     const settings = { name: "Bench", password: "changeit", online: true, key: "ec-p-256" };
     const { id } = JSON.parse(await post(authorities, settings, token));
-    const ours = load(requests, (csr) => post(`${authorities}/${id}/certificates`, { csr }, token));
-    const peer = load(requests, (csr) => post(cfssl.signUrl, { certificate_request: csr }));
+    const ours = loadGenerator(requests, (csr) =>
+      post(`${authorities}/${id}/certificates`, { csr }, token),
+    );
+    const peer = loadGenerator(requests, (csr) =>
+      post(cfssl.signUrl, { certificate_request: csr }),
+    );
     const pairs = await alternate(5, ours.perSecond, peer.perSecond);
     assert.deepEqual(
       [...recordedByKeyloft(dataDir), cfssl.recorded()],
-      // The root issued one too: the intermediate's.
+      // The database also holds the certificate of the intermediate authority.
       [ours.total() + 1, ours.total() + 1, peer.total()],
     );
     const work = `Signing P-256 requests, ${CLIENTS} clients, against cfssl`;
