@@ -4,8 +4,11 @@ import { runtime } from "./runtime";
 export interface ScheduledJob {
   readonly name: string;
   readonly everyMs: number;
-  /** May overlap a slow earlier run on another instance, so it claims each row that it works on. */
-  run(): Promise<void>;
+  /**
+   * May overlap a slow earlier run on another instance, so it claims each row that it works on.
+   * Shutdown waits for it, so a job that can take long ends early once `stopping` is aborted.
+   */
+  run(stopping: AbortSignal): Promise<void>;
 }
 
 const TICK_MS = 1000;
@@ -25,10 +28,11 @@ function claim({ name, everyMs }: ScheduledJob): Promise<boolean> {
 export function startScheduler(jobs: readonly ScheduledJob[]): () => Promise<void> {
   const running = new Map<string, Promise<void>>();
   const nextTry = new Map<string, number>();
+  const stopping = new AbortController();
 
   async function attempt(job: ScheduledJob): Promise<void> {
     try {
-      if (await claim(job)) await job.run();
+      if (await claim(job)) await job.run(stopping.signal);
     } catch (error) {
       runtime().log.error({ error, job: job.name }, "A scheduled job failed");
     }
@@ -47,6 +51,7 @@ export function startScheduler(jobs: readonly ScheduledJob[]): () => Promise<voi
 
   return async () => {
     clearInterval(timer);
+    stopping.abort();
     await Promise.all(running.values());
   };
 }
