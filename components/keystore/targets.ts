@@ -1,5 +1,11 @@
-import { FORMATS, type KeystoreFormat } from "@/lib/keystore/model";
-import { type Preset, PRESETS } from "@/lib/keystore/pkcs12/protection";
+import {
+  FORMAT_NAMES,
+  FORMATS,
+  type KeystoreFormat,
+  type Preset,
+  PRESETS,
+  presetsOf,
+} from "@/lib/keystore/formats";
 
 export interface FileTarget {
   readonly value: string;
@@ -10,29 +16,28 @@ export interface FileTarget {
 }
 
 /** Each kind of file that can be written, as one list of choices. */
-export const FILE_TARGETS: readonly FileTarget[] = [
-  ...(Object.keys(PRESETS) as Preset[]).map((preset): FileTarget => ({
+export const FILE_TARGETS: readonly FileTarget[] = FORMAT_NAMES.flatMap((format): FileTarget[] => {
+  const { label, description = "" } = FORMATS[format];
+  const presets = presetsOf(format);
+  if (presets.length === 0) return [{ value: format, label, description, format }];
+  return presets.map((preset) => ({
     value: preset,
-    label: `${FORMATS.pkcs12.label}, ${PRESETS[preset].label.toLowerCase()}`,
+    label: `${label}, ${PRESETS[preset].label.toLowerCase()}`,
     description: `${PRESETS[preset].summary}. Read by: ${PRESETS[preset].readers}.`,
-    format: "pkcs12",
+    format,
     preset,
-  })),
-  {
-    value: "jks",
-    label: FORMATS.jks.label,
-    format: "jks",
-    description:
-      "Java's old format, for software that insists on it. It protects keys weakly, and holds no secret keys.",
-  },
-  {
-    value: "jceks",
-    label: FORMATS.jceks.label,
-    format: "jceks",
-    description: "Like JKS, but with 3DES for keys, and it holds secret keys. Only Java reads it.",
-  },
-];
+  }));
+});
 
 export function fileTarget(value: string | undefined): FileTarget {
   return FILE_TARGETS.find((target) => target.value === value) ?? (FILE_TARGETS[0] as FileTarget);
+}
+
+/** What a keystore is offered to be converted to first: the first choice of another format. */
+export function suggestedTarget(current: KeystoreFormat): FileTarget {
+  return fileTarget(FILE_TARGETS.find(({ format }) => format !== current)?.value);
+}
+
+export function takesPassword(preset: Preset | undefined): boolean {
+  return !(preset && PRESETS[preset].passwordless);
 }

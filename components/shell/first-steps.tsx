@@ -1,6 +1,7 @@
 import { FilePlus2, Globe, Inbox, Landmark, Upload } from "lucide-react";
 import Link from "next/link";
 import type { ReactNode } from "react";
+import { listFormats } from "@/lib/keystore/formats";
 import { Card, Empty } from "../ui/page";
 
 const STEPS = [
@@ -8,7 +9,7 @@ const STEPS = [
     href: "/keystores/upload",
     icon: Upload,
     title: "Upload a keystore",
-    text: "See what a JKS, JCEKS or PKCS#12 file holds.",
+    text: `See what a ${listFormats()} file holds.`,
   },
   {
     href: "/keystores/new",

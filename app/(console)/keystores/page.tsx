@@ -9,7 +9,7 @@ import { Card, Empty, Page } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
 import { Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { FORMATS } from "@/lib/keystore/model";
+import { FORMATS, listFormats } from "@/lib/keystore/formats";
 import { may } from "@/lib/server/access/authorize";
 import { parseInput } from "@/lib/server/base/input";
 import { keystoreQuery, listKeystores } from "@/lib/server/keystores/catalog";
@@ -42,7 +42,7 @@ export default async function KeystoresPage(props: PageProps): Promise<ReactNode
           <Empty icon={Archive} title={query.q ? "No keystore has that name" : "No keystores yet"}>
             {!query.q &&
               (mayAdd
-                ? "Upload a JKS, JCEKS or PKCS#12 file to see what it holds, or create an empty one."
+                ? `Upload a ${listFormats()} file to see what it holds, or create an empty one.`
                 : "They appear here once an operator adds one.")}
           </Empty>
         ) : (

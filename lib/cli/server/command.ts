@@ -26,7 +26,7 @@ export function usageError(usage: string, problem?: string): KeyloftError {
 
 type Options = NonNullable<ParseArgsConfig["options"]>;
 type Parsed<T extends Options> = ReturnType<
-  typeof parseArgs<{ options: T; allowPositionals: true }>
+  typeof parseArgs<{ options: T; allowPositionals: true; tokens: true }>
 >;
 
 /** Parses flags and exactly `count` other words. Never quotes a word, which may be a misplaced password. */
@@ -38,7 +38,7 @@ export function parseOptions<const T extends Options>(
 ): Parsed<T> {
   let parsed: Parsed<T>;
   try {
-    parsed = parseArgs({ args, options, allowPositionals: true });
+    parsed = parseArgs({ args, options, allowPositionals: true, tokens: true });
   } catch {
     throw usageError(
       usage,
@@ -46,6 +46,16 @@ export function parseOptions<const T extends Options>(
     );
   }
   if (parsed.positionals.length !== count) throw usageError(usage);
+  const seen = new Map<string, string | undefined>();
+  for (const token of parsed.tokens) {
+    if (token.kind !== "option") continue;
+    const { name, value } = token;
+    // An unset shell variable must not turn an option off. A file's password may really be empty.
+    if (value === "" && name !== "password") throw usageError(usage, `--${name} is empty.`);
+    if (seen.has(name) && seen.get(name) !== value && !options[name]?.multiple)
+      throw usageError(usage, `--${name} is given twice, with different values.`);
+    seen.set(name, value);
+  }
   return parsed;
 }
 

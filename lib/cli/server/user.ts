@@ -25,12 +25,25 @@ keyloft user role EMAIL --role admin|operator|viewer
 keyloft user disable|enable EMAIL
 keyloft user list`;
 
-export async function run([verb, ...args]: string[]): Promise<number> {
+const OPTIONS_BY_VERB = new Map([
+  ["add", ["role", "password-stdin"]],
+  ["reset", ["password-stdin", "drop-second-factor"]],
+  ["role", ["role"]],
+  ["disable", []],
+  ["enable", []],
+  ["list", []],
+]);
+
+export async function run([verb = "", ...args]: string[]): Promise<number> {
+  const taken = OPTIONS_BY_VERB.get(verb);
+  if (!taken) throw usageError(USAGE);
   const { values, positionals } = parseOptions(args, USAGE, verb === "list" ? 0 : 1, {
     role: { type: "string" },
     "password-stdin": { type: "boolean" },
     "drop-second-factor": { type: "boolean" },
   });
+  const stray = Object.keys(values).find((option) => !taken.includes(option));
+  if (stray) throw usageError(USAGE, `--${stray} does not go with "user ${verb}".`);
   const [email] = positionals;
   const { role } = values;
   if ((verb === "add" || verb === "role") && !role) throw usageError(USAGE, "Give --role.");
@@ -74,8 +87,6 @@ export async function run([verb, ...args]: string[]): Promise<number> {
         print([person.email, person.role, person.disabled ? "disabled" : "active"].join("\t"));
       }
       break;
-    default:
-      throw usageError(USAGE);
   }
   return 0;
 }

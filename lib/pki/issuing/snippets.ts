@@ -38,11 +38,14 @@ ssl_certificate_key /etc/nginx/tls/${stem}.key;
   };
 }
 
-/** `extension` is that of the keystore, or `pem` for separate files. */
-export function javaSnippets(stem: string, extension: string): Snippet[] {
-  const type = extension === "jks" ? "JKS" : "PKCS12";
+/** Without `keystore`, they are for separate PEM files. */
+export function javaSnippets(
+  stem: string,
+  keystore?: { readonly extension: string; readonly javaName: string },
+): Snippet[] {
+  const { extension, javaName: type } = keystore ?? {};
   const [tomcat, spring] =
-    extension === "pem"
+    keystore === undefined
       ? [
           `certificateFile="conf/${stem}-fullchain.pem"\n                 certificateKeyFile="conf/${stem}.key"`,
           `server.ssl.certificate=file:${stem}-fullchain.pem\nserver.ssl.certificate-private-key=file:${stem}.key\n# To require client certificates:\n# server.ssl.trust-certificate=file:root.pem`,

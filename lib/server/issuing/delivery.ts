@@ -2,7 +2,8 @@
 import { zipSync } from "fflate";
 import { z } from "zod";
 import { addCertificates, addKeyPair, replaceChain } from "@/lib/keystore/edit";
-import { FORMATS } from "@/lib/keystore/model";
+import { FORMATS } from "@/lib/keystore/formats";
+import { javaWarnings } from "@/lib/keystore/java-warnings";
 import { createKeystore, type NewKeystore, saveKeystore } from "@/lib/keystore/save";
 import type { Certificate } from "@/lib/pki/certificate";
 import { isSelfIssued } from "@/lib/pki/chain";
@@ -49,6 +50,7 @@ interface Contents {
   readonly main: { name: string; bytes: Buffer };
   readonly files: Files;
   readonly snippets: readonly Snippet[];
+  readonly warnings?: readonly string[];
 }
 
 const pemOf = (certificates: readonly Certificate[]): string =>
@@ -72,7 +74,7 @@ function pemContents(stem: string, chain: Certificate[], key: Buffer | undefined
       [`${stem}.pem`]: pemOf(chain.slice(0, 1)),
       [`${stem}-fullchain.pem`]: served,
     },
-    snippets: [nginxSnippet(stem), ...javaSnippets(stem, "pem")],
+    snippets: [nginxSnippet(stem), ...javaSnippets(stem)],
   };
 }
 
@@ -85,9 +87,10 @@ async function keystoreContents(
   const { extension } = FORMATS[choice.format];
   const root = chain.at(-1) as Certificate;
   const anchor = { alias: fileStem(shortName(root.subject)), certificate: root.der };
+  const trusting = addCertificates(createKeystore(choice), [anchor]);
   const truststore = {
     name: `truststore.${extension}`,
-    bytes: await saveKeystore(addCertificates(createKeystore(choice), [anchor])),
+    bytes: await saveKeystore(trusting),
   };
   const store =
     key &&
@@ -106,7 +109,8 @@ async function keystoreContents(
       [truststore.name]: truststore.bytes,
       ...(!store && { [`${stem}-chain.pem`]: pemOf(chain) }),
     },
-    snippets: javaSnippets(stem, extension),
+    snippets: javaSnippets(stem, FORMATS[choice.format]),
+    warnings: javaWarnings(store ?? trusting),
   };
 }
 
@@ -127,7 +131,7 @@ function archive(files: Files): Buffer {
 export function downloadBundle(
   principal: Principal,
   { id, format, password, single }: z.output<typeof bundleInput>,
-): Promise<{ name: string; bytes: Buffer }> {
+): Promise<{ name: string; bytes: Buffer; warnings?: readonly string[] }> {
   return change(principal, "certificate.download", async ({ note, commit }) => {
     const issued = await findIssued(principal, id, "certificate.download");
     note(issuedEventFacts(issued));
@@ -135,7 +139,7 @@ export function downloadBundle(
     note({ details: { format, withKey: key !== undefined } });
     const stem = bundleStem(issued.name);
     const chain = fullChain(issued);
-    const { main, files, snippets } =
+    const { main, files, snippets, warnings } =
       format === "pem"
         ? pemContents(stem, chain, key)
         : await keystoreContents(stem, chain, key, { ...KEYSTORES[format], password });
@@ -146,7 +150,7 @@ export function downloadBundle(
           name: `${stem}.zip`,
           bytes: archive({ ...files, "root.pem": pemOf(chain.slice(-1)), "README.txt": readme }),
         };
-    return commit(() => file);
+    return commit(() => ({ ...file, warnings }));
   });
 }
 

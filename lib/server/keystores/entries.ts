@@ -7,9 +7,9 @@ import {
   type Loss,
 } from "@/lib/keystore/convert";
 import { cloneEntry, deleteEntries, renameEntry } from "@/lib/keystore/edit";
-import { FORMATS, requireKind } from "@/lib/keystore/model";
+import { FORMATS, presetFor, PRESETS } from "@/lib/keystore/formats";
+import { requireKind } from "@/lib/keystore/model";
 import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
-import { PRESETS } from "@/lib/keystore/pkcs12/protection";
 import type { Principal } from "../access/principal";
 import { flagInput } from "../base/input";
 import { entriesShownAs, entryShownAs, shownAlias } from "./aliases";
@@ -117,7 +117,9 @@ export function changeStoredKeyPassword(
     const { alias } = entry;
     await openEntryKey(principal, opened, entry, keyPassword);
     const apart =
-      store.format === "pkcs12" && newPassword !== undefined && newPassword !== store.password;
+      !FORMATS[store.format].ownKeyPasswords &&
+      newPassword !== undefined &&
+      newPassword !== store.password;
     return {
       store: await changeKeyPassword(store, alias, {
         from: keyPassword ?? opened.keyPasswords.get(alias),
@@ -128,7 +130,7 @@ export function changeStoredKeyPassword(
       keyPassword: newPassword,
       warnings: apart
         ? [
-            "keytool and OpenSSL cannot use a PKCS#12 key whose password differs from the keystore's.",
+            `keytool and OpenSSL cannot use a ${FORMATS[store.format].label} key whose password differs from the keystore's.`,
           ]
         : [],
     };
@@ -160,7 +162,8 @@ export function convertStoredKeystore(
   fields: z.output<typeof conversionInput>,
 ): Promise<Edited> {
   return editKeystore(principal, "keystore.convert", fields, async ({ store, keyPasswords }) => {
-    const { format, preset = "modern", newPassword, acceptLosses } = fields;
+    const { format, newPassword, acceptLosses } = fields;
+    const preset = presetFor(format, fields.preset);
     checkRepeated(newPassword, fields.repeated);
     const conversion: Conversion = {
       format,
@@ -170,7 +173,7 @@ export function convertStoredKeystore(
       acceptLosses,
     };
     const converted = await convertKeystore(store, conversion);
-    const protection = format === "pkcs12" ? ` (${PRESETS[preset].label.toLowerCase()})` : "";
+    const protection = preset ? ` (${PRESETS[preset].label.toLowerCase()})` : "";
     return {
       store: converted,
       summary: `Converted to ${FORMATS[format].label}${protection}`,

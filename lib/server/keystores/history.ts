@@ -1,6 +1,6 @@
 /** The revisions of a keystore: listing, restoring, adding a newer file, and purging. */
 import type { z } from "zod";
-import type { KeystoreFormat } from "@/lib/keystore/model";
+import type { KeystoreFormat } from "@/lib/keystore/formats";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Action } from "../access/actions";
 import { type Change, change, type Committed } from "../access/change";

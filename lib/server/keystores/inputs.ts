@@ -1,7 +1,6 @@
 /** Fields that several of the keystore services take. */
 import { z } from "zod";
-import { FORMATS, type KeystoreFormat } from "@/lib/keystore/model";
-import { type Preset, PRESETS } from "@/lib/keystore/pkcs12/protection";
+import { FORMAT_NAMES, type Preset, PRESETS } from "@/lib/keystore/formats";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Input } from "@/lib/pki/input/objects";
 
@@ -11,7 +10,7 @@ export const revisionInput = z.coerce
   .int()
   .min(1)
   .max(2 ** 31 - 1);
-export const formatInput = z.enum(Object.keys(FORMATS) as KeystoreFormat[]);
+export const formatInput = z.enum(FORMAT_NAMES);
 export const presetInput = z.enum(Object.keys(PRESETS) as Preset[]);
 
 /** A password that already exists, so it is taken exactly as typed. */

@@ -1,5 +1,6 @@
 /** Opening a stored keystore, and the keys in it, for someone who knows the password. */
 import type { z } from "zod";
+import { passwordCovers } from "@/lib/keystore/codecs";
 import { keyDigest } from "@/lib/keystore/diff";
 import { type KeyPasswords, unlockKey, unlockKeys } from "@/lib/keystore/entry-keys";
 import { wrongPassword } from "@/lib/keystore/integrity";
@@ -11,7 +12,6 @@ import {
   requireKind,
 } from "@/lib/keystore/model";
 import { openKeystore } from "@/lib/keystore/open";
-import { isUnprotected } from "@/lib/keystore/pkcs12/protection";
 import type { PlainKey } from "@/lib/keystore/stored-key";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { limitGuesses } from "../access/accounts/guess-limit";
@@ -49,9 +49,9 @@ export async function openWithCheckedPassword(
   password: string | undefined,
 ): Promise<Keystore> {
   const store = await openKeystore(bytes, password);
-  const protection = store.pkcs12?.protection;
-  if (!protection || protection.mac || protection.certificates) return store;
-  if (isUnprotected(protection)) return { ...store, password: undefined };
+  const covered = passwordCovers(store);
+  if (covered === "file") return store;
+  if (covered === "nothing") return { ...store, password: undefined };
   const encrypted = keyEntries(store).filter(({ key }) => key.form !== "plain");
   if (password !== undefined && (await unlockKeys(store, encrypted)).size === 0)
     throw wrongPassword();

@@ -11,8 +11,8 @@ import { releaseCertificate, releaseInput, type RevocationResult, revokeCertific
 
 export async function downloadBundleAction(form: FormData): Promise<ActionResult> {
   return act(form, "certificate.download", bundleInput, async (principal, input) => {
-    const { name, bytes } = await downloadBundle(principal, input);
-    return { download: download(name, bytes) };
+    const { name, bytes, warnings } = await downloadBundle(principal, input);
+    return { download: download(name, bytes), warnings };
   });
 }
 

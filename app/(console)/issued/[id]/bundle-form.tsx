@@ -5,14 +5,15 @@ import { type ReactNode, useState } from "react";
 import { Snippets } from "@/components/authority/snippets";
 import { PasswordField, SelectField } from "@/components/ui/fields";
 import { Form, Submit, SubmitButton } from "@/components/ui/form";
+import { FORMATS } from "@/lib/keystore/formats";
 import { bundleStem, javaSnippets, nginxSnippet } from "@/lib/pki/issuing/snippets";
 import { downloadBundleAction } from "./actions";
 
-const FORMATS = [
-  { value: "pem", label: "PEM files (nginx, Apache, most tools)", extension: "pem" },
-  { value: "pkcs12", label: "PKCS#12 (Java, Windows)", extension: "p12" },
-  { value: "pkcs12-compatible", label: "PKCS#12 for older systems and macOS", extension: "p12" },
-  { value: "jks", label: "JKS (older Java)", extension: "jks" },
+const BUNDLES = [
+  { value: "pem", label: "PEM files (nginx, Apache, most tools)", keystore: undefined },
+  { value: "pkcs12", label: "PKCS#12 (Java, Windows)", keystore: FORMATS.pkcs12 },
+  { value: "pkcs12-compatible", label: "PKCS#12 for older systems and macOS", keystore: FORMATS.pkcs12 },
+  { value: "jks", label: "JKS (older Java)", keystore: FORMATS.jks },
 ] as const;
 
 interface Props {
@@ -25,8 +26,8 @@ interface Props {
 
 export function BundleForm({ id, name, withKey, serves }: Props): ReactNode {
   const [format, setFormat] = useState<string>("pem");
-  const { extension } = FORMATS.find(({ value }) => value === format) ?? FORMATS[0];
-  const pem = extension === "pem";
+  const { keystore } = BUNDLES.find(({ value }) => value === format) ?? BUNDLES[0];
+  const pem = keystore === undefined;
   const stem = bundleStem(name);
   const contents = pem
     ? `${withKey ? "The key (not encrypted), the" : "The"} certificate, its full chain and the root.`
@@ -40,7 +41,7 @@ export function BundleForm({ id, name, withKey, serves }: Props): ReactNode {
         <SelectField
           name="format"
           label="Format"
-          options={FORMATS}
+          options={BUNDLES}
           value={format}
           onChange={({ target }) => setFormat(target.value)}
           hint={contents}
@@ -67,7 +68,7 @@ export function BundleForm({ id, name, withKey, serves }: Props): ReactNode {
       {serves && (
         <Snippets
           label="Server"
-          snippets={[...(pem ? [nginxSnippet(stem)] : []), ...javaSnippets(stem, extension)]}
+          snippets={[...(pem ? [nginxSnippet(stem)] : []), ...javaSnippets(stem, keystore)]}
         />
       )}
     </div>

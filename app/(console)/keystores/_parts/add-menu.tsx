@@ -18,7 +18,7 @@ import {
 } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
-import { FORMATS } from "@/lib/keystore/model";
+import { FORMATS } from "@/lib/keystore/formats";
 import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
 import { KEY_ALGORITHMS, KEY_CHOICES } from "@/lib/pki/key-algorithms";
 import type { KeystoreView } from "@/lib/server/keystores/catalog";
@@ -34,9 +34,8 @@ function AliasField(): ReactNode {
   return <TextField name="alias" label="Alias" required hint="The entry's name in the keystore." />;
 }
 
-/** keytool and OpenSSL expect every key in a PKCS#12 file to be under the file's own password. */
 function OwnPasswordField({ keystore }: DialogControl): ReactNode {
-  if (keystore.format === "pkcs12") return null;
+  if (!FORMATS[keystore.format].ownKeyPasswords) return null;
   return (
     <PasswordField
       name="newKeyPassword"
@@ -99,7 +98,7 @@ function SecretKeyFields({ keystore }: DialogControl): ReactNode {
   const [algorithm, setAlgorithm] = useState("AES");
   const { sizes = [], range } = SECRET_ALGORITHMS[algorithm] ?? {};
   const options = Object.entries(SECRET_ALGORITHMS)
-    .filter(([, { oid }]) => oid !== undefined || keystore.format === "jceks")
+    .filter(([, { oid }]) => oid !== undefined || FORMATS[keystore.format].secretKeys === "any")
     .map(([name, { weak }]) => ({ value: name, label: weak ? `${name} (obsolete)` : name }));
   return (
     <FieldRow>

@@ -2,7 +2,7 @@
 
 import { type ReactNode, useState } from "react";
 import { NewPasswordFields } from "@/components/keystore/password-fields";
-import { FILE_TARGETS, fileTarget } from "@/components/keystore/targets";
+import { FILE_TARGETS, fileTarget, takesPassword } from "@/components/keystore/targets";
 import { Choice, TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { createKeystoreAction } from "../actions";
@@ -14,7 +14,7 @@ export function CreationForm(): ReactNode {
     <Form action={createKeystoreAction} values={{ format, preset }}>
       <TextField name="name" label="Name" required autoFocus />
       <Choice name="target" label="Format" options={FILE_TARGETS} onChange={setChoice} />
-      {preset !== "passwordless" && (
+      {takesPassword(preset) && (
         <NewPasswordFields
           name="password"
           label="Password"

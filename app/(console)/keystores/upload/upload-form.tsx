@@ -4,6 +4,7 @@ import { type ReactNode, useRef } from "react";
 import { PasswordField, TextField } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { Form, Submit } from "@/components/ui/form";
+import { listFormats } from "@/lib/keystore/formats";
 import { uploadKeystoreAction } from "../actions";
 
 export function UploadForm(): ReactNode {
@@ -15,7 +16,7 @@ export function UploadForm(): ReactNode {
         label="File"
         required
         autoFocus
-        hint="JKS, JCEKS or PKCS#12, under any file name, or the base64 of one."
+        hint={`${listFormats()}, under any file name, or the base64 of one.`}
         onChange={() => password.current?.focus()}
       />
       <PasswordField

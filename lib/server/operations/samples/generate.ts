@@ -1,6 +1,7 @@
 /** A small company's keys and certificates, made afresh, with the usual things wrong. */
 import { addCertificates, addKeyPair, addSecretKey } from "@/lib/keystore/edit";
-import type { Keystore, KeystoreFormat } from "@/lib/keystore/model";
+import type { KeystoreFormat } from "@/lib/keystore/formats";
+import type { Keystore } from "@/lib/keystore/model";
 import { createKeystore } from "@/lib/keystore/save";
 import { generateSecretKey } from "@/lib/keystore/secret-key";
 import type { Certificate } from "@/lib/pki/certificate";

@@ -2,7 +2,7 @@ import { Download } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { NewPasswordFields } from "@/components/keystore/password-fields";
-import { type FileTarget, fileTarget } from "@/components/keystore/targets";
+import { type FileTarget, fileTarget, suggestedTarget, takesPassword } from "@/components/keystore/targets";
 import { Advanced, Checkbox } from "@/components/ui/fields";
 import { Form, Submit, SubmitButton } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
@@ -81,7 +81,7 @@ async function Preview({
         action={convertKeystoreAction}
         values={{ id, revision, format, preset }}
       >
-        {preset !== "passwordless" &&
+        {takesPassword(preset) &&
           (needsPassword ? <Advanced title="Use another password">{password}</Advanced> : password)}
         {dropped.length > 0 && (
           <Checkbox name="acceptLosses" required label="Go ahead without what is left out" />
@@ -101,7 +101,7 @@ async function Preview({
 export default async function ConvertPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, { to }] = await Promise.all([props.params, queryOf(props)]);
   const keystore = await load((principal) => describeKeystore(principal, id), "keystore.convert");
-  const target = fileTarget(to ?? (keystore.format === "pkcs12" ? "jks" : undefined));
+  const target = to === undefined ? suggestedTarget(keystore.format) : fileTarget(to);
   return (
     <KeystoreFrame keystore={keystore}>
       <div className="grid items-start gap-5 lg:grid-cols-2">
