@@ -10,6 +10,8 @@ import type { Principal } from "../principal";
 import { ownAccount, provenAccount, userObject } from "./credentials";
 
 const STEP_MS = 30_000;
+/** RFC 4226 §4 requires 128 bits, and recommends 160. */
+const SECRET_BYTES = 20;
 
 function purposeOf(user: User): string {
   return `second factor ${user.id}`;
@@ -18,7 +20,7 @@ function purposeOf(user: User): string {
 /** RFC 6238 §5.2: the step, from one before now to one after, that gives this code. */
 async function stepOf(user: User, sealed: Buffer, code: string): Promise<number | undefined> {
   const typed = Buffer.from(code.replace(/[\s-]/g, ""));
-  const otp = createOTP(runtime().keyring.open(sealed, purposeOf(user)).toString());
+  const otp = createOTP(runtime().keyring.open(sealed, purposeOf(user)));
   const now = Math.floor(Date.now() / STEP_MS);
   for (const step of [now + 1, now, now - 1]) {
     const expected = Buffer.from(await otp.hotp(step));
@@ -64,9 +66,9 @@ export function offerSecondFactor(principal: Principal): Promise<SecondFactorOff
   return change(principal, "account.totp-offer", async ({ note, commit }) => {
     const user = await ownAccount(principal);
     note({ object: userObject(user) });
-    const secret = randomBytes(15).toString("base64url");
+    const secret = randomBytes(SECRET_BYTES);
     const url = createOTP(secret).url("Keyloft", user.email);
-    const offer = runtime().keyring.seal(Buffer.from(secret), purposeOf(user)).toString("base64");
+    const offer = runtime().keyring.seal(secret, purposeOf(user)).toString("base64");
     return commit(() => ({ url, key: new URL(url).searchParams.get("secret") ?? "", offer }));
   });
 }
