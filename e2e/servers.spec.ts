@@ -162,6 +162,18 @@ test("a watched server that rotates its certificate sends one webhook and one em
   await checkPage(page, "alerts");
   expect([hook.requests.length, mail.messages.length]).toEqual([1, 1]);
 
+  const gone = await serveWebhook([410]);
+  await channel("Slack").getByRole("button", { name: "Set up" }).click();
+  await page.getByLabel("URL").fill(gone.url);
+  await button(page, "Save").click();
+  await channel("Slack").getByRole("button", { name: "Send a test" }).click();
+  await expect(page.getByText(/answered with status 410/)).toBeVisible();
+  await page.reload();
+  await expect(channel("Slack").getByText("Stopped")).toBeVisible();
+  await checkPage(page, "alerts-stopped");
+  await channel("Slack").getByRole("button", { name: "Send a test" }).click();
+  await expect(channel("Slack").getByText("On", { exact: true })).toBeVisible();
+
   expect((await page.request.get("/api/metrics")).status()).toBe(401);
   const metrics = await page.request.get("/api/metrics", {
     headers: { authorization: `Bearer ${keyloft.token("viewer")}` },

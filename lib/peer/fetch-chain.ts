@@ -2,7 +2,9 @@ import { once } from "node:events";
 import type { Socket } from "node:net";
 import { type Connection, type ConnectionOptions, withConnection } from "./connection";
 import type { Dialogue } from "./dialogue";
+import { unexpectedMysql } from "./greetings";
 import { type Handshake, shakeHands } from "./handshake";
+import { MYSQL_GREETING } from "./mysql";
 import { type StartTls, STARTTLS_PROTOCOLS } from "./protocols";
 import { DIALOGUES, upgradeFailure } from "./starttls";
 import { expectedName, formatHostPort, sniName, type Target } from "./target";
@@ -45,6 +47,8 @@ async function startTls(connection: Connection, protocol: StartTls, server: stri
   const answer = await dialogue.requestTls(wire);
   wire.release();
   if (answer.outcome === "ready") return;
+  if (protocol !== "mysql" && MYSQL_GREETING.test(wire.firstChunk.toString("latin1")))
+    throw unexpectedMysql(server);
   if (answer.outcome !== "other-protocol")
     await closeGracefully(connection, connection.socket, dialogue);
   throw upgradeFailure(protocol, server, answer);

@@ -27,11 +27,13 @@ export function unexpectedMysql(server: string): KeyloftError {
 export function plainTextAnswer(server: string, received: Buffer): KeyloftError {
   const start = received.toString("utf8", 0, 1000);
   if (MYSQL_GREETING.test(start)) return unexpectedMysql(server);
-  const refusal = mysqlRefusalIn(received) ?? REFUSING_LINE.exec(start)?.[0];
+  const mysqlRefusal = mysqlRefusalIn(received);
+  const refusal = mysqlRefusal ?? REFUSING_LINE.exec(start)?.[0];
   if (refusal) {
     return new KeyloftError(
       "peer-failed",
       `${server} turned Keyloft away. It answered ${quoteReply(refusal)} in plain text, so this port may also need STARTTLS.`,
+      { field: mysqlRefusal && "starttls" },
     );
   }
   const hint =

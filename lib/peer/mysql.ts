@@ -23,7 +23,7 @@ const MAX_SIGN_IN_STEPS = 4;
 const PROBE_USER = "keyloft-probe";
 
 /** A packet header with sequence number 0, then protocol version 10 and a version number. */
-export const MYSQL_GREETING = /^.\0\0\0(\n\d|$)/s;
+export const MYSQL_GREETING = /^.\0\0\0\n\d/s;
 
 /**
  * The server may ask an unknown user to switch to any of its plugins, and takes an answer of the

@@ -3,8 +3,7 @@ import { primitiveTag, Tag } from "@/lib/pki/asn1/tags";
 import { integer, sequence, tagged } from "@/lib/pki/asn1/writer";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import type { Dialogue, UpgradeAnswer } from "./dialogue";
-import { unexpectedMysql } from "./greetings";
-import { mysql, MYSQL_GREETING } from "./mysql";
+import { mysql } from "./mysql";
 import { type StartTls, STARTTLS_PROTOCOLS } from "./protocols";
 import { waitAtMost } from "./wait";
 import { quoteReply, type Wire } from "./wire";
@@ -212,7 +211,6 @@ export function upgradeFailure(
       "peer-failed",
       `The ${label} server at ${server} turned Keyloft away.${answer}`,
     );
-  if (reply && MYSQL_GREETING.test(reply)) return unexpectedMysql(server);
   return new KeyloftError(
     "peer-failed",
     `${server} does not speak ${label}.${answer} Check the port and the protocol.`,

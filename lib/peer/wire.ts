@@ -12,6 +12,8 @@ export function quoteReply(reply: string): string {
 
 /** Reads a socket by lines or by bytes, with a bound on what the other side sends. */
 export class Wire {
+  /** What arrived first, by which another protocol can be recognised. */
+  firstChunk: Buffer = Buffer.alloc(0);
   private buffered = Buffer.alloc(0);
   private received = 0;
   private ended = false;
@@ -26,6 +28,7 @@ export class Wire {
   }
 
   private readonly onData = (chunk: Buffer): void => {
+    if (this.received === 0) this.firstChunk = chunk;
     this.received += chunk.length;
     if (this.received > LIMITS.peerBytes) this.socket.destroy();
     else this.buffered = Buffer.concat([this.buffered, chunk]);

@@ -21,9 +21,11 @@ import { storeTruststore } from "@/testing/truststores";
 import { db } from "../base/db";
 import { closeRuntime } from "../base/open";
 import { checkDueServers } from "../servers/recheck";
+import { deliverToChannel } from "./delivery";
 import { raiseExpiryAlerts } from "./expiry";
-import { deliverDueAlerts } from "./outbox";
-import { readAlertSettings } from "./settings";
+import { CHANNELS, readAlertSettings } from "./settings";
+
+const deliverDueAlerts = () => Promise.all(CHANNELS.map((channel) => deliverToChannel(channel)));
 
 describe.skipIf(missing("openssl"))("alerts", () => {
   let first, second, settings, admin;

@@ -1,8 +1,9 @@
 import { inDays } from "../base/days";
 import { transaction } from "../base/db";
 import type { ScheduledJob } from "../base/scheduler";
+import { deliverToChannel } from "./delivery";
 import { raiseExpiryAlerts } from "./expiry";
-import { deliverDueAlerts } from "./outbox";
+import { CHANNELS } from "./settings";
 
 const ALERT_DAYS_KEPT = 180;
 
@@ -14,6 +15,11 @@ async function forgetOldAlerts(): Promise<void> {
 
 export const ALERT_JOBS: readonly ScheduledJob[] = [
   { name: "raise-expiry-alerts", everyMs: 60_000, run: raiseExpiryAlerts },
-  { name: "deliver-alerts", everyMs: 5000, run: deliverDueAlerts },
+  // A job for each channel, so that a slow one holds up no other.
+  ...CHANNELS.map((channel) => ({
+    name: `deliver-${channel}-alerts`,
+    everyMs: 5000,
+    run: (stopping: AbortSignal) => deliverToChannel(channel, stopping),
+  })),
   { name: "forget-old-alerts", everyMs: 3_600_000, run: forgetOldAlerts },
 ];

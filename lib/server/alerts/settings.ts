@@ -8,19 +8,30 @@ import { flagInput } from "../base/input";
 import { readSetting, writeSetting } from "../base/settings";
 import { connectionOptions } from "../servers/network";
 
-const CHANNELS = ["webhook", "slack", "email"] as const;
+export const CHANNELS = ["webhook", "slack", "email"] as const;
 export type Channel = (typeof CHANNELS)[number];
 export const channelInput = z.object({ channel: z.enum(CHANNELS) });
 
 const SECURITY = ["starttls", "tls", "none"] as const;
+
+/** What the receiver has asked for. Saving the URL again forgets it. */
+const hookState = z.object({
+  /** In milliseconds since 1970. */
+  pausedUntil: z.number().optional(),
+  /** The receiver's answer with status 410. */
+  stoppedBecause: z.string().optional(),
+});
+export type HookState = z.output<typeof hookState>;
+
+const storedHook = hookState.extend({ url: z.string(), viaProxy: z.boolean() });
 
 export const ALERT_SETTINGS = {
   name: "alerts",
   schema: z.object({
     /** Days before expiry, largest first. Expiry itself is always announced. */
     thresholds: z.array(z.number()).default([30, 7, 1]),
-    webhook: z.object({ url: z.string(), secret: z.string(), viaProxy: z.boolean() }).optional(),
-    slack: z.object({ url: z.string(), viaProxy: z.boolean() }).optional(),
+    webhook: storedHook.extend({ secret: z.string() }).optional(),
+    slack: storedHook.optional(),
     email: z
       .object({
         host: z.string(),
@@ -37,11 +48,14 @@ export const ALERT_SETTINGS = {
 
 export type AlertSettings = z.output<typeof ALERT_SETTINGS.schema>;
 
+/** Those that are set up, and that their receiver has not stopped. */
 export function activeChannels(settings: AlertSettings): Channel[] {
-  return CHANNELS.filter((channel) => settings[channel]);
+  return CHANNELS.filter(
+    (channel) => settings[channel] && (channel === "email" || !settings[channel].stoppedBecause),
+  );
 }
 
-interface HookView {
+interface HookView extends Readonly<HookState> {
   /** The rest of the URL is a secret. */
   readonly origin: string;
   readonly viaProxy: boolean;
@@ -58,7 +72,12 @@ export async function readAlertSettings(principal: Principal): Promise<AlertSett
   authorize(principal, "alerts.read");
   const { thresholds, webhook, slack, email } = await readSetting(ALERT_SETTINGS);
   const hook = (stored: AlertSettings["slack"]): HookView | undefined =>
-    stored && { origin: new URL(stored.url).origin, viaProxy: stored.viaProxy };
+    stored && {
+      origin: new URL(stored.url).origin,
+      viaProxy: stored.viaProxy,
+      pausedUntil: (stored.pausedUntil ?? 0) > Date.now() ? stored.pausedUntil : undefined,
+      stoppedBecause: stored.stoppedBecause,
+    };
   return {
     thresholds,
     webhook: hook(webhook),

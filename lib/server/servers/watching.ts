@@ -105,6 +105,11 @@ export async function readWatchedServer(
   return { ...server, history: await sightingsAt(server.target, HISTORY_LENGTH) };
 }
 
+/** The check is not allowed, lacks its proxy, or uses a protocol that gets this address blocked. */
+function mustNotBeRepeated({ code, field }: KeyloftError): boolean {
+  return code === "address-refused" || code === "configuration" || field === "starttls";
+}
+
 /**
  * Checks the server at once, and keeps it even if it is down for now. Watching it again changes how
  * often it is checked. Returns its id.
@@ -119,8 +124,7 @@ export function watchServer(
     const key = formatTarget(target);
     note({ object: { type: "server", id: key, name: key }, details: { everyMinutes, viaProxy } });
     const result = await checkServer(target, viaProxy);
-    if (isKeyloftError(result) && ["address-refused", "configuration"].includes(result.code))
-      throw result;
+    if (isKeyloftError(result) && mustNotBeRepeated(result)) throw result;
 
     return commit(async (tx) => {
       const schedule = { viaProxy, everyMinutes, nextCheckAt: new Date() };

@@ -7,7 +7,8 @@ import { Checkbox, FieldRow, PasswordField, SelectField, TextField } from "@/com
 import { ActionButton } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import { Badge, Notice } from "@/components/ui/status";
-import type { AlertSettingsView, Channel } from "@/lib/server/alerts/settings";
+import { Time } from "@/components/ui/time";
+import type { AlertSettingsView, Channel, HookState } from "@/lib/server/alerts/settings";
 import { removeChannelAction, saveEmailAction, saveWebhookAction, sendTestAction } from "./actions";
 import { CHANNEL_LABELS } from "./channel-labels";
 
@@ -21,17 +22,30 @@ interface RowProps {
   channel: Channel;
   on: boolean;
   summary: string;
+  state?: HookState;
   /** The dialog that sets it up. */
   children: ReactNode;
 }
 
-function Row({ channel, on, summary, children }: RowProps): ReactNode {
+function ChannelBadge({ on, state }: Pick<RowProps, "on" | "state">): ReactNode {
+  if (state?.stoppedBecause) return <Badge tone="bad">Stopped</Badge>;
+  if (state?.pausedUntil) {
+    return (
+      <Badge tone="warn">
+        Paused, resumes <Time date={new Date(state.pausedUntil)} />
+      </Badge>
+    );
+  }
+  return on ? <Badge tone="good">On</Badge> : <Badge>Off</Badge>;
+}
+
+function Row({ channel, on, summary, state, children }: RowProps): ReactNode {
   const label = CHANNEL_LABELS[channel];
   return (
     <div role="group" aria-label={label} className="flex flex-wrap items-center gap-2">
       <div className="min-w-0 flex-1 basis-64">
         <p className="font-medium">
-          {label} {on ? <Badge tone="good">On</Badge> : <Badge>Off</Badge>}
+          {label} <ChannelBadge on={on} state={state} />
         </p>
         <p className="wrap-anywhere text-muted">{summary}</p>
       </div>
@@ -51,6 +65,13 @@ function Row({ channel, on, summary, children }: RowProps): ReactNode {
           values={{ channel }}
           submit="Remove"
         />
+      )}
+      {state?.stoppedBecause && (
+        <div className="w-full">
+          <Notice tone="bad" title="The receiver wants no more alerts, so none are sent">
+            {state.stoppedBecause} Change the URL, or mend the receiver and send a test.
+          </Notice>
+        </div>
       )}
     </div>
   );
@@ -73,6 +94,7 @@ export function Channels({
       <Row
         channel={channel}
         on={current !== undefined}
+        state={current}
         summary={current ? `Posts to ${current.origin}/…` : about}
       >
         <FormDialog

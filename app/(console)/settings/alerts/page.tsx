@@ -23,7 +23,8 @@ function DeliveryState({
   deliveredAt,
   nextAttemptAt,
   error,
-}: AlertView["deliveries"][number]): ReactNode {
+  partlyEmailed,
+}: AlertView["deliveries"][number] & Pick<AlertView, "partlyEmailed">): ReactNode {
   const label = CHANNEL_LABELS[channel as Channel];
   if (deliveredAt) return <Badge tone="good">{label}: sent</Badge>;
   if (!error) return <Badge>{label}: waiting</Badge>;
@@ -34,7 +35,9 @@ function DeliveryState({
           {label}: retry <Time date={nextAttemptAt} />
         </Badge>
       ) : (
-        <Badge tone="bad">{label}: given up</Badge>
+        <Badge tone="bad">
+          {label}: {channel === "email" && partlyEmailed ? "partly sent" : "given up"}
+        </Badge>
       )}
       <p className="text-xs wrap-anywhere text-muted">{error}</p>
     </div>
@@ -53,11 +56,11 @@ const COLUMNS: Column<AlertView>[] = [
   { title: "Raised", secondary: true, cell: ({ createdAt }) => <Time date={createdAt} /> },
   {
     title: "Delivery",
-    cell: ({ deliveries }) => (
+    cell: ({ deliveries, partlyEmailed }) => (
       <div className="flex flex-wrap gap-1">
         {deliveries.length === 0 && <span className="text-muted">No channel was set up</span>}
         {deliveries.map((delivery) => (
-          <DeliveryState key={delivery.channel} {...delivery} />
+          <DeliveryState key={delivery.channel} {...delivery} partlyEmailed={partlyEmailed} />
         ))}
       </div>
     ),

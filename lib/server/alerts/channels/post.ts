@@ -22,7 +22,7 @@ export async function postToHook(
   const refusal = await postJson(new URL(hook.url), body, headers, { proxy, timeoutMs, signal });
   if (!refusal) return undefined;
   const { status, message: reason, retryAfterMs } = refusal;
-  if (status === GONE) return { reason, permanent: true, gone: true };
+  if (status === GONE) return { reason, gone: true };
   const pauseMs = retryAfterMs ?? (OVERLOADED.includes(status) ? OVERLOAD_PAUSE_MS : 0);
   return { reason, pauseMs: Math.min(pauseMs, LONGEST_PAUSE_MS) };
 }
