@@ -1,6 +1,6 @@
 import { headers } from "next/headers";
 import { forbidden, notFound, redirect, unstable_rethrow } from "next/navigation";
-import { SHOWN_DIGEST } from "@/components/shell/failure-digest";
+import { PUBLIC_DIGEST_PREFIX } from "@/components/shell/failure-digest";
 import type { Query } from "@/components/ui/query";
 import type { Action } from "@/lib/server/access/actions";
 import { authorize } from "@/lib/server/access/authorize";
@@ -34,7 +34,7 @@ export async function load<T>(
     if (code === "unauthenticated") return toSignIn();
     if (code === "not-found") notFound();
     if (code === "forbidden") forbidden();
-    throw Object.assign(new Error(message), { digest: SHOWN_DIGEST + message });
+    throw Object.assign(new Error(message), { digest: PUBLIC_DIGEST_PREFIX + message });
   }
 }
 

@@ -11,7 +11,7 @@ interface Props {
   title: string;
   action: FormAction<string>;
   submit: string;
-  what: string;
+  secretName: string;
   advice: string;
   children: ReactNode;
 }
@@ -21,7 +21,7 @@ export function ShownOnceDialog({
   title,
   action,
   submit,
-  what,
+  secretName,
   advice,
   children,
 }: Props): ReactNode {
@@ -33,8 +33,12 @@ export function ShownOnceDialog({
       onOpenChange={() => setSecret(undefined)}
     >
       {secret ? (
-        <Notice tone="good" role="status" title={`Copy this ${what} now. It is not shown again.`}>
-          <Copyable text={secret} label={what} />
+        <Notice
+          tone="good"
+          role="status"
+          title={`Copy this ${secretName} now. It is not shown again.`}
+        >
+          <Copyable text={secret} label={secretName} />
           {advice}
         </Notice>
       ) : (

@@ -50,7 +50,7 @@ export function TokensCard({ tokens, role, create, revoke }: Props): ReactNode {
       title="Create a token"
       action={create}
       submit="Create token"
-      what="token"
+      secretName="token"
       advice="Send it as: Authorization: Bearer TOKEN"
     >
       <TextField name="name" label="Name" placeholder="Nightly deploy" required />

@@ -13,7 +13,7 @@ interface AuthorityPasswordProps {
 }
 
 /** Asks for an offline authority's password, also when its keystore locks while the form is open. */
-export function SignerPassword({ authority, hint }: AuthorityPasswordProps): ReactNode {
+export function AuthorityPasswordFields({ authority, hint }: AuthorityPasswordProps): ReactNode {
   const [asked, setAsked] = useState(false);
   const failedForPassword = useFailure()?.field === "keystorePassword";
   if (failedForPassword && !asked) setAsked(true);
@@ -36,13 +36,13 @@ const KEY_OPTIONS = KEY_CHOICES.filter(({ spec }) => KEY_ALGORITHMS[spec.algorit
 );
 
 /** `blankLabel` adds an empty first choice with that label, and makes it the default. */
-export function KeyField({ blank }: { blank?: string }): ReactNode {
+export function KeyField({ blankLabel }: { blankLabel?: string }): ReactNode {
   return (
     <SelectField
       name="key"
       label="Key"
-      defaultValue={blank ? "" : "ec-p-256"}
-      options={blank ? [{ value: "", label: blank }, ...KEY_OPTIONS] : KEY_OPTIONS}
+      defaultValue={blankLabel ? "" : "ec-p-256"}
+      options={blankLabel ? [{ value: "", label: blankLabel }, ...KEY_OPTIONS] : KEY_OPTIONS}
       hint="EC P-256 suits current clients. Very old ones need RSA."
     />
   );
@@ -88,7 +88,7 @@ export function PermittedNamesField(): ReactNode {
   );
 }
 
-export function FurtherLimitFields({ root = false }: { root?: boolean }): ReactNode {
+export function AuthorityConstraintFields({ root = false }: { root?: boolean }): ReactNode {
   return (
     <>
       <TextArea
@@ -111,16 +111,16 @@ export function FurtherLimitFields({ root = false }: { root?: boolean }): ReactN
 
 export function OnlineField({
   label = "Keep it online",
-  on,
+  defaultOnline,
 }: {
   label?: string;
-  on: boolean;
+  defaultOnline: boolean;
 }): ReactNode {
   return (
     <Checkbox
       name="online"
       label={label}
-      defaultChecked={on}
+      defaultChecked={defaultOnline}
       hint="Its key is sealed under the server's master key, so operators, the API and the CRL schedule can sign without the password."
     />
   );

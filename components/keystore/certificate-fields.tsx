@@ -4,15 +4,15 @@ import { SIGNATURE_ALGORITHMS, signatureChoices } from "@/lib/pki/signature-algo
 import { SelectField, TextArea, TextField } from "../ui/fields";
 
 /** `currentSubject` is the subject of the certificate that blank fields are taken from. */
-export function NameFields({ inherited }: { inherited?: string }): ReactNode {
+export function NameFields({ currentSubject }: { currentSubject?: string }): ReactNode {
   const keepHint =
-    inherited === undefined ? "" : " Leave it blank to keep what the certificate has.";
+    currentSubject === undefined ? "" : " Leave it blank to keep what the certificate has.";
   return (
     <>
       <TextField
         name="subject"
         label="Subject"
-        placeholder={inherited ?? "app.example.com"}
+        placeholder={currentSubject ?? "app.example.com"}
         hint={`A name, or a whole one such as CN=app, O=Example, C=GB.${keepHint}`}
       />
       <TextArea

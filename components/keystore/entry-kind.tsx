@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import type { Entry } from "@/lib/keystore/model";
 import { Badge } from "../ui/status";
 
-export const ENTRY_LOOKS = {
+export const ENTRY_KIND_DISPLAY = {
   "private-key": { label: "Key pair", icon: KeyRound },
   certificate: { label: "Trusted certificate", icon: ShieldCheck },
   "secret-key": { label: "Secret key", icon: KeySquare },
@@ -24,7 +24,7 @@ export function EntryKind({ kind, trusted, compact }: Props): ReactNode {
       </Badge>
     );
   }
-  const { label, icon: Icon } = ENTRY_LOOKS[kind];
+  const { label, icon: Icon } = ENTRY_KIND_DISPLAY[kind];
   return (
     <span className="inline-flex items-center gap-1.5 align-middle whitespace-nowrap">
       <Icon className="text-muted" />{" "}

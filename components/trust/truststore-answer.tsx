@@ -13,12 +13,17 @@ import { VerdictBanner } from "./verdict";
 interface Props {
   answer: TruststoreAnswer;
   /** The certificates that the review on this page holds already. */
-  sent: readonly string[];
+  underReview: readonly string[];
   keystore: string | undefined;
   startReview: FormAction;
 }
 
-export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props): ReactNode {
+export function TruststoreVerdict({
+  answer,
+  underReview,
+  keystore,
+  startReview,
+}: Props): ReactNode {
   const { trusted, truststore, anchor, causes, warnings, caveats } = answer;
 
   const renderFinding = (
@@ -26,7 +31,7 @@ export function TruststoreVerdict({ answer, sent, keystore, startReview }: Props
     index: number,
     tone: "bad" | "warn",
   ): ReactNode => {
-    const needsOwnReview = trust !== undefined && !sent.includes(trust);
+    const needsOwnReview = trust !== undefined && !underReview.includes(trust);
     const actions = (serve || needsOwnReview) && (
       <>
         {serve && (

@@ -202,7 +202,7 @@ interface RadioGroupProps extends FieldProps {
 }
 
 /** Radio buttons with room to explain each. The first is chosen unless `defaultValue` says otherwise. */
-export function Choice({
+export function RadioGroup({
   name,
   label,
   hint,

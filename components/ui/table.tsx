@@ -125,7 +125,7 @@ interface PreviousNextProps {
   next: string | undefined;
 }
 
-export function Pager({
+export function PreviousNextLinks({
   label,
   previousLabel = "Previous",
   previous,
@@ -164,7 +164,7 @@ export function Pagination({
   if (page > 1 && items.length === 0) redirect(withQuery(query, { page: "1" }));
   const pageHref = (number: number): string => withQuery(query, { page: String(number) });
   return (
-    <Pager
+    <PreviousNextLinks
       label={`Page ${page}`}
       previous={page > 1 ? pageHref(page - 1) : undefined}
       next={hasMore ? pageHref(page + 1) : undefined}

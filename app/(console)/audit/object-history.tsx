@@ -9,13 +9,13 @@ import { listEvents } from "@/lib/server/access/audit/history";
 /** The newest events about one object, for that object's own page. */
 export async function ObjectHistory({ objectId }: { objectId: string }): Promise<ReactNode> {
   const { items } = await load((principal) => listEvents(principal, { object: objectId }, 15));
-  const all = (
+  const fullHistoryLink = (
     <ButtonLink size="small" href={`/audit${withQuery({ object: objectId })}`}>
       Filter and export
     </ButtonLink>
   );
   return (
-    <Card flush title="Recent activity" actions={all}>
+    <Card flush title="Recent activity" actions={fullHistoryLink}>
       {items.length > 0 ? (
         <EventTable events={items} />
       ) : (

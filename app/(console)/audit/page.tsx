@@ -9,7 +9,7 @@ import { DateFilter, Filters, SearchFilter, SelectFilter } from "@/components/ui
 import { Card, Empty, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { Notice } from "@/components/ui/status";
-import { Pager } from "@/components/ui/table";
+import { PreviousNextLinks } from "@/components/ui/table";
 import { actionLabels } from "@/lib/server/access/actions";
 import { OUTCOMES } from "@/lib/server/access/audit-chain";
 import { historyFilter, listActors, listEvents } from "@/lib/server/access/audit/history";
@@ -28,12 +28,12 @@ function plainOptions(values: readonly string[]): Option[] {
 }
 
 export default async function AuditPage(props: PageProps): Promise<ReactNode> {
-  const asked = await queryOf(props);
-  const unreadable = (historyFilter.safeParse(asked).error?.issues ?? []).map(({ path }) =>
+  const rawQuery = await queryOf(props);
+  const unreadable = (historyFilter.safeParse(rawQuery).error?.issues ?? []).map(({ path }) =>
     String(path[0]),
   );
   const query = Object.fromEntries(
-    Object.entries(asked).filter(([name]) => !unreadable.includes(name)),
+    Object.entries(rawQuery).filter(([name]) => !unreadable.includes(name)),
   );
   const { items, next, people, admin, labels } = await load(async (principal) => ({
     ...(await listEvents(principal, parseInput(historyFilter, query))),
@@ -41,7 +41,7 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
     admin: may(principal, "audit.verify"),
     labels: actionLabels(),
   }));
-  const exportAs = (format: string): string =>
+  const exportHref = (format: string): string =>
     `/audit/export${withQuery(query, { format, before: undefined })}`;
   return (
     <Page
@@ -49,10 +49,10 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
       description="Who did what, and when. Nothing changes without an event here."
       actions={
         <>
-          <DownloadLink href={exportAs("csv")}>
+          <DownloadLink href={exportHref("csv")}>
             <Download /> CSV
           </DownloadLink>
-          <DownloadLink href={exportAs("jsonl")}>
+          <DownloadLink href={exportHref("jsonl")}>
             <Download /> JSON Lines
           </DownloadLink>
           {admin && <VerifyDialog action={verifyHistoryAction} />}
@@ -100,7 +100,7 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
             Clear a filter. An object is found by its whole name, in the same letter case.
           </Empty>
         )}
-        <Pager
+        <PreviousNextLinks
           label="Newest first"
           previousLabel="Newest"
           previous={query.before && withQuery(query, { before: undefined })}

@@ -18,11 +18,12 @@ function UnlessFailed({ children }: { children: ReactNode }): ReactNode {
 export function Inspector(): ReactNode {
   const [result, setResult] = useState<{ view: InspectionView; serial: number }>();
   // Changing a field's key empties it: a file and pasted text each replace the other.
-  const [keys, setKeys] = useState({ form: 0, file: 0, text: 0 });
-  const clear = (name: keyof typeof keys): void => setKeys({ ...keys, [name]: keys[name] + 1 });
+  const [resetCounts, setKeys] = useState({ form: 0, file: 0, text: 0 });
+  const clear = (name: keyof typeof resetCounts): void =>
+    setKeys({ ...resetCounts, [name]: resetCounts[name] + 1 });
   return (
     <Form
-      key={keys.form}
+      key={resetCounts.form}
       action={inspectAction}
       className="flex flex-col gap-5"
       onSuccess={(view) => setResult({ view, serial: (result?.serial ?? 0) + 1 })}
@@ -30,13 +31,13 @@ export function Inspector(): ReactNode {
       <Card>
         <FieldRow>
           <FileField
-            key={`file ${keys.file}`}
+            key={`file ${resetCounts.file}`}
             name="file"
             label="File"
             onChange={() => clear("text")}
           />
           <TextArea
-            key={`text ${keys.text}`}
+            key={`text ${resetCounts.text}`}
             name="text"
             label="Or paste text"
             rows={3}

@@ -3,18 +3,18 @@
 import { type FormEvent, type ReactNode, useState } from "react";
 import { DraftTable } from "@/components/authority/draft-table";
 import {
-  FurtherLimitFields,
+  AuthorityConstraintFields,
   KeyField,
   OrganisationFields,
   PermittedNamesField,
-  SignerPassword,
+  AuthorityPasswordFields,
   WholeSubjectField,
 } from "@/components/authority/fields";
 import { Findings } from "@/components/certificate/findings";
 import { SigningFields, StartDateField } from "@/components/keystore/certificate-fields";
 import {
   Advanced,
-  Choice,
+  RadioGroup,
   FieldRow,
   SelectField,
   TextArea,
@@ -27,7 +27,7 @@ import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import type { Preview } from "@/lib/server/issuing/preview";
 import { issueAction } from "./actions";
 
-const SOURCES = [
+const KEY_SOURCES = [
   {
     value: "generate",
     label: "Generate a key",
@@ -59,10 +59,10 @@ function describeProfile({ kind, allowedNames }: Profile): string {
 }
 
 /** Takes the focus, since it appears below the fold in answer to a button. */
-function Review({ preview }: { preview: Preview }): ReactNode {
+function DraftReview({ preview }: { preview: Preview }): ReactNode {
   return (
     <section
-      ref={focus}
+      ref={focusAndReveal}
       tabIndex={-1}
       aria-label="Review"
       className="flex min-w-0 scroll-mt-4 flex-col gap-3 border-t pt-4 outline-none"
@@ -74,7 +74,7 @@ function Review({ preview }: { preview: Preview }): ReactNode {
   );
 }
 
-function focus(element: HTMLElement | null): void {
+function focusAndReveal(element: HTMLElement | null): void {
   element?.focus({ preventScroll: true });
   element?.scrollIntoView();
 }
@@ -92,44 +92,47 @@ export function IssueForm({ authorities, initial, profiles }: Props): ReactNode 
   const [preview, setPreview] = useState<Preview>();
 
   const authority = authorities.find(({ id }) => id === authorityId) ?? initial;
-  const offered = profiles.filter(
+  const offeredProfiles = profiles.filter(
     ({ id }) => authority.profiles.length === 0 || authority.profiles.includes(id),
   );
   const profile =
-    offered.find(({ id }) => id === profileId) ?? offered[0] ?? (profiles[0] as Profile);
+    offeredProfiles.find(({ id }) => id === profileId) ??
+    offeredProfiles[0] ??
+    (profiles[0] as Profile);
   const fromRequest = source === "request";
   const kindOfName = PROFILE_KINDS[profile.kind].names;
-  const titled = kindOfName === "title";
+  const usesFreeTextName = kindOfName === "title";
   const { label, placeholder, hint } = NAME_FIELDS[kindOfName];
   const names = (
     <TextArea
       name="names"
       rows={2}
-      {...{ label, placeholder }}
+      label={label}
+      placeholder={placeholder}
       hint={fromRequest ? "Leave it blank to use the names in the request." : hint}
     />
   );
   const commonName = (
     <TextField
       name="commonName"
-      label={titled ? "Name" : "Common name"}
+      label={usesFreeTextName ? "Name" : "Common name"}
       hint={
         fromRequest
           ? "Leave the name fields blank to keep the request's subject."
-          : titled
+          : usesFreeTextName
             ? "The person, program or service that it identifies."
             : "The first of the names above, unless you give another."
       }
     />
   );
 
-  // What is signed must be what was reviewed.
-  function edited({ target }: FormEvent): void {
+  // An edit discards the preview, so that what is signed is always what was reviewed.
+  function discardPreviewOnEdit({ target }: FormEvent): void {
     if (!(target as HTMLInputElement).name.endsWith("Password")) setPreview(undefined);
   }
 
   return (
-    <div onChange={edited}>
+    <div onChange={discardPreviewOnEdit}>
       <Form action={issueAction} onSuccess={(next) => next && setPreview(next)}>
         <FieldRow>
           <SelectField
@@ -148,15 +151,15 @@ export function IssueForm({ authorities, initial, profiles }: Props): ReactNode 
             label="Profile"
             value={profile.id}
             onChange={({ target }) => setProfileId(target.value)}
-            options={offered.map(({ id, name }) => ({ value: id, label: name }))}
+            options={offeredProfiles.map(({ id, name }) => ({ value: id, label: name }))}
             hint={describeProfile(profile)}
           />
         </FieldRow>
-        <Choice
+        <RadioGroup
           name="source"
           label="Private key"
           className="sm:grid-cols-2"
-          options={SOURCES}
+          options={KEY_SOURCES}
           onChange={setSource}
         />
         {fromRequest && (
@@ -170,8 +173,8 @@ export function IssueForm({ authorities, initial, profiles }: Props): ReactNode 
             <FileField name="csrFile" label="Or its file" />
           </>
         )}
-        {!titled && names}
-        {titled && !fromRequest && commonName}
+        {!usesFreeTextName && names}
+        {usesFreeTextName && !fromRequest && commonName}
         {makesAuthority(profile) && <PermittedNamesField />}
         <FieldRow>
           <TextField
@@ -185,8 +188,8 @@ export function IssueForm({ authorities, initial, profiles }: Props): ReactNode 
           {!fromRequest && <KeyField />}
         </FieldRow>
         <Advanced>
-          {titled && names}
-          {(!titled || fromRequest) && commonName}
+          {usesFreeTextName && names}
+          {(!usesFreeTextName || fromRequest) && commonName}
           <OrganisationFields />
           <WholeSubjectField />
           <FieldRow>
@@ -208,10 +211,10 @@ export function IssueForm({ authorities, initial, profiles }: Props): ReactNode 
             />
             <TextField mono name="policies" label="Policies" hint="OIDs." />
           </FieldRow>
-          {makesAuthority(profile) && <FurtherLimitFields />}
+          {makesAuthority(profile) && <AuthorityConstraintFields />}
         </Advanced>
-        {preview && <Review preview={preview} />}
-        <SignerPassword key={authority.id} authority={authority} />
+        {preview && <DraftReview preview={preview} />}
+        <AuthorityPasswordFields key={authority.id} authority={authority} />
         {preview ? (
           <Submit
             name="step"

@@ -19,10 +19,10 @@ export default async function IssuePage(props: PageProps): Promise<ReactNode> {
       ] as const,
     "certificate.issue",
   );
-  const { authority: wanted } = await queryOf(props);
+  const { authority: requestedId } = await queryOf(props);
   const active = all.filter(({ state }) => state === "active");
   const initial =
-    active.find(({ id }) => id === wanted) ??
+    active.find(({ id }) => id === requestedId) ??
     active.findLast(({ online }) => online) ??
     active.findLast(({ root }) => !root) ??
     active[0];

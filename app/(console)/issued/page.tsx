@@ -55,7 +55,10 @@ const COLUMNS: Column<IssuedView>[] = [
   },
 ];
 
-const option = ({ id, name }: { id: string; name: string }): Option => ({ value: id, label: name });
+const toOption = ({ id, name }: { id: string; name: string }): Option => ({
+  value: id,
+  label: name,
+});
 
 export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
@@ -91,14 +94,14 @@ export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
               name="authority"
               label="Authority"
               all="Any authority"
-              options={authorities.map(option)}
+              options={authorities.map(toOption)}
               query={query}
             />
             <SelectFilter
               name="profile"
               label="Profile"
               all="Any profile"
-              options={profiles.map(option)}
+              options={profiles.map(toOption)}
               query={query}
             />
           </Filters>

@@ -58,7 +58,7 @@ export default async function ServersPage(props: PageProps): Promise<ReactNode> 
     proxy: await hasProxy(),
     mayChange: may(principal, "server.watch"),
   }));
-  const watch = (
+  const watchDialog = (
     <FormDialog
       title="Watch a server"
       trigger={{
@@ -107,7 +107,7 @@ export default async function ServersPage(props: PageProps): Promise<ReactNode> 
                 <Download /> Export CSV
               </DownloadLink>
             )}
-            {mayChange && watch}
+            {mayChange && watchDialog}
           </>
         }
       >

@@ -24,7 +24,8 @@ export default async function VerifyPage(props: PageProps): Promise<ReactNode> {
     >
       <VerifyForm
         key={certificate}
-        {...{ stored, keystore }}
+        stored={stored}
+        keystore={keystore}
         truststores={truststoreOptions(keystores)}
         purposes={CHECKED_PURPOSES.map((value) => ({ value, label: PURPOSES[value].label }))}
       />

@@ -26,13 +26,14 @@ interface Props {
   purposes: readonly Option[];
 }
 
-const reveal = (element: HTMLElement | null): void => element?.scrollIntoView({ block: "nearest" });
+const scrollIntoView = (element: HTMLElement | null): void =>
+  element?.scrollIntoView({ block: "nearest" });
 
 export function VerifyForm({ stored, keystore, truststores, purposes }: Props): ReactNode {
   const [result, setResult] = useState<Verification>();
   const [anchors, setAnchors] = useState(keystore);
   return (
-    // An answer must not outlive the question that it was for.
+    // Changing any field clears the result, which was for the earlier input.
     <div className="grid items-start gap-5 xl:grid-cols-2" onChange={() => setResult(undefined)}>
       <Card>
         <Form action={verifyAction} values={{ certificate: stored?.sha256 }} onSuccess={setResult}>
@@ -104,7 +105,7 @@ export function VerifyForm({ stored, keystore, truststores, purposes }: Props): 
         </Form>
       </Card>
       {result ? (
-        <div ref={reveal} className="min-w-0 scroll-mt-4">
+        <div ref={scrollIntoView} className="min-w-0 scroll-mt-4">
           <VerificationResult result={result} />
         </div>
       ) : (

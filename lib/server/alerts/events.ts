@@ -19,7 +19,7 @@ export interface AlertEvent {
   readonly data: Readonly<Record<string, unknown>>;
 }
 
-interface Facts {
+interface CertificateFacts {
   readonly sha256: string;
   readonly name: string;
   readonly subject: string;
@@ -28,17 +28,17 @@ interface Facts {
   readonly notAfter: Date | string;
 }
 
-function factsOf({ sha256, subject, issuer, serial, notAfter }: Facts): object {
+function publicFacts({ sha256, subject, issuer, serial, notAfter }: CertificateFacts): object {
   return { sha256, subject, issuer, serial, notAfter };
 }
 
-function describe({ sha256, subject, issuer, notAfter }: Facts): string {
+function describeCertificate({ sha256, subject, issuer, notAfter }: CertificateFacts): string {
   return `Subject: ${subject}\nIssuer: ${issuer}\nValid until: ${moment(new Date(notAfter))}\nSHA-256: ${colonHex(sha256)}`;
 }
 
-/** `places` are those that everyone may know of. With none, the certificate is not described. */
+/** `places` leaves out restricted keystores. If it is empty, the alert gives no names either. */
 export function certificateExpiring(
-  certificate: Facts,
+  certificate: CertificateFacts,
   thresholdDays: number,
   places: readonly string[],
 ): AlertEvent {
@@ -62,21 +62,24 @@ export function certificateExpiring(
   return {
     ...common,
     title: `${name} ${when}`,
-    text: `${describe(certificate)}\nUsed in: ${places.join("; ")}`,
-    data: { thresholdDays, certificate: factsOf(certificate), places },
+    text: `${describeCertificate(certificate)}\nUsed in: ${places.join("; ")}`,
+    data: { thresholdDays, certificate: publicFacts(certificate), places },
   };
 }
 
 /** `server` is the row from before the change. */
-export function certificateChanged(server: WatchedServer, certificate: Facts): AlertEvent {
+export function certificateChanged(
+  server: WatchedServer,
+  certificate: CertificateFacts,
+): AlertEvent {
   return {
     kind: "server.changed",
     title: `${server.target} has a new certificate`,
-    text: `${describe(certificate)}\nBefore: ${colonHex(server.certificateId ?? "")}`,
+    text: `${describeCertificate(certificate)}\nBefore: ${colonHex(server.certificateId ?? "")}`,
     path: `/servers/${server.id}`,
     data: {
       server: server.target,
-      certificate: factsOf(certificate),
+      certificate: publicFacts(certificate),
       previousSha256: server.certificateId,
     },
   };

@@ -19,8 +19,8 @@ const WITHOUT_SAMPLES = {
   servers: true,
 };
 
-/** For an alert that has just told of this certificate's expiry, so that a second does not follow. */
-export async function coverExpiry(
+/** Skips the threshold that a certificate has already passed, after another alert gave its expiry. */
+export async function markExpiryAlerted(
   tx: Transaction,
   { sha256, notAfter }: CertificateRow,
 ): Promise<void> {
@@ -39,8 +39,8 @@ function notAlertedAt(days: number): {
   return { OR: [{ alertedDays: null }, { alertedDays: { gt: days } }] };
 }
 
-/** Those that have crossed `days` but not the next threshold, so each gets only its most urgent. */
-async function raiseBand(days: number, nextDays: number): Promise<void> {
+/** Alerts for certificates that expire within `days` but after `nextDays`, the next threshold. */
+async function raiseAlertsForThreshold(days: number, nextDays: number): Promise<void> {
   const due = await db().certificate.findMany({
     where: {
       idle: false,
@@ -58,7 +58,7 @@ async function raiseBand(days: number, nextDays: number): Promise<void> {
     const { sha256, notBefore, notAfter } = certificate;
     const used = places.get(sha256) ?? [];
     // Whoever has just issued a 30-day certificate knows that it expires within 30 days.
-    const byDesign =
+    const issuedShortLived =
       notAfter.getTime() - notBefore.getTime() < (days + 1) * DAY_MS &&
       days > 0 &&
       used.length > 0 &&
@@ -68,7 +68,7 @@ async function raiseBand(days: number, nextDays: number): Promise<void> {
         where: { sha256, ...notAlertedAt(days) },
         data: { alertedDays: days },
       });
-      if (count > 0 && !byDesign)
+      if (count > 0 && !issuedShortLived)
         await raiseAlert(tx, certificateExpiring(certificate, days, used.map(describePlace)));
     });
   }
@@ -78,7 +78,7 @@ async function raiseBand(days: number, nextDays: number): Promise<void> {
 export async function raiseExpiryAlerts(): Promise<void> {
   const settings = await readSetting(ALERT_SETTINGS);
   if (activeChannels(settings).length === 0) return;
-  const bands = [...settings.thresholds, 0];
-  for (const [index, days] of bands.entries())
-    await raiseBand(days, bands[index + 1] ?? -STALE_DAYS);
+  const thresholds = [...settings.thresholds, 0];
+  for (const [index, days] of thresholds.entries())
+    await raiseAlertsForThreshold(days, thresholds[index + 1] ?? -STALE_DAYS);
 }

@@ -3,7 +3,7 @@ import { inDays } from "../base/days";
 import { db, type Transaction } from "../base/db";
 import type { ServerEvent } from "../servers/events";
 import { type AlertEvent, certificateChanged, serverUnreachable } from "./events";
-import { coverExpiry } from "./expiry";
+import { markExpiryAlerted } from "./expiry";
 import { raiseAlert } from "./outbox";
 
 const QUIET_DAYS = 7;
@@ -24,5 +24,5 @@ export async function alertOnServerEvent(tx: Transaction, event: ServerEvent): P
   const { server, certificate } = event;
   const alert = certificateChanged(server, certificate);
   if (!(await wasAlertedLately(alert, certificate.sha256))) await raiseAlert(tx, alert);
-  await coverExpiry(tx, certificate);
+  await markExpiryAlerted(tx, certificate);
 }

@@ -12,7 +12,7 @@ export const CHANNELS = ["webhook", "slack", "email"] as const;
 export type Channel = (typeof CHANNELS)[number];
 export const channelInput = z.object({ channel: z.enum(CHANNELS) });
 
-const SECURITY = ["starttls", "tls", "none"] as const;
+const MAIL_SECURITY = ["starttls", "tls", "none"] as const;
 
 /** What the receiver has asked for. Saving the URL again forgets it. */
 const hookState = z.object({
@@ -36,7 +36,7 @@ export const ALERT_SETTINGS = {
       .object({
         host: z.string(),
         port: z.number(),
-        security: z.enum(SECURITY),
+        security: z.enum(MAIL_SECURITY),
         user: z.string(),
         password: z.string(),
         from: z.string(),
@@ -93,7 +93,7 @@ export async function readAlertSettings(principal: Principal): Promise<AlertSett
   };
 }
 
-interface Edit {
+interface SettingsEdit {
   /** What the audit event says. */
   details: Record<string, string | boolean>;
   apply(old: AlertSettings): Partial<AlertSettings>;
@@ -101,7 +101,7 @@ interface Edit {
 
 function updateSettings(
   principal: Principal,
-  prepare: () => Edit | Promise<Edit>,
+  prepare: () => SettingsEdit | Promise<SettingsEdit>,
 ): Promise<AlertSettings> {
   return change(principal, "alerts.configure", async ({ note, commit }) => {
     const { details, apply } = await prepare();
@@ -173,7 +173,7 @@ export const mailSettingsInput = z.object({
     .transform(normaliseHost)
     .pipe(z.string("Enter the mail server's name, without a port.")),
   port: z.coerce.number(PORT_HELP).int(PORT_HELP).min(1, PORT_HELP).max(65_535, PORT_HELP),
-  security: z.enum(SECURITY).default("starttls"),
+  security: z.enum(MAIL_SECURITY).default("starttls"),
   user: z.string().trim().max(300).default(""),
   /** Empty keeps the stored one, unless it would now go somewhere else. */
   password: z.string().max(1000).default(""),
@@ -190,10 +190,12 @@ export async function saveEmail(
     return {
       details: { channel: "email", host: email.host, to: email.to.join(" ") },
       apply({ email: old }) {
-        const same = (["host", "port", "security", "user"] as const).every(
+        const sameAccount = (["host", "port", "security", "user"] as const).every(
           (key) => old?.[key] === email[key],
         );
-        return { email: { ...email, password: email.password || (same && old?.password) || "" } };
+        return {
+          email: { ...email, password: email.password || (sameAccount && old?.password) || "" },
+        };
       },
     };
   });

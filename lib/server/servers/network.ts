@@ -10,7 +10,7 @@ import type { Principal } from "../access/principal";
 import { flagInput } from "../base/input";
 import { readSetting, writeSetting } from "../base/settings";
 
-const NETWORK = {
+const NETWORK_SETTINGS = {
   name: "network",
   schema: z.object({
     allow: z.array(z.string()).default([]),
@@ -38,7 +38,7 @@ const userOf = (credentials: string | undefined): string => credentials?.split("
 
 export async function readNetworkSettings(principal: Principal): Promise<NetworkView> {
   authorize(principal, "network.read");
-  const { allow, deny, proxy } = await readSetting(NETWORK);
+  const { allow, deny, proxy } = await readSetting(NETWORK_SETTINGS);
   return {
     allow,
     deny,
@@ -49,11 +49,11 @@ export async function readNetworkSettings(principal: Principal): Promise<Network
 }
 
 export async function hasProxy(): Promise<boolean> {
-  return (await readSetting(NETWORK)).proxy !== undefined;
+  return (await readSetting(NETWORK_SETTINGS)).proxy !== undefined;
 }
 
 export async function connectionOptions(viaProxy: boolean): Promise<ConnectionOptions> {
-  const { allow, deny, proxy } = await readSetting(NETWORK);
+  const { allow, deny, proxy } = await readSetting(NETWORK_SETTINGS);
   if (viaProxy && !proxy) {
     throw new KeyloftError(
       "configuration",
@@ -64,16 +64,16 @@ export async function connectionOptions(viaProxy: boolean): Promise<ConnectionOp
   return { policy: { allow, deny }, proxy: viaProxy ? proxy : undefined };
 }
 
-const text = (max: number): z.ZodDefault<z.ZodString> =>
+const optionalText = (max: number): z.ZodDefault<z.ZodString> =>
   z.string().max(max, "This is too long.").default("");
 
 export const networkInput = z.object({
-  allow: text(50_000),
-  deny: text(50_000),
-  proxy: text(1000),
-  proxyUser: text(200),
+  allow: optionalText(50_000),
+  deny: optionalText(50_000),
+  proxy: optionalText(1000),
+  proxyUser: optionalText(200),
   /** Empty keeps the stored one, unless the proxy or the user has changed. */
-  proxyPassword: text(200),
+  proxyPassword: optionalText(200),
   proxyResolvesNames: flagInput,
 });
 
@@ -90,15 +90,16 @@ export function saveNetworkSettings(
     note({ details: { allow: allow.join(" "), deny: deny.join(" "), proxy: address } });
 
     return commit(async (tx) => {
-      const old = (await readSetting(NETWORK)).proxy;
-      const keep =
+      const old = (await readSetting(NETWORK_SETTINGS)).proxy;
+      const keepsCredentials =
         old &&
         !proxyPassword &&
         formatHostPort(old) === address &&
         userOf(old.credentials) === proxyUser;
-      const given = proxyUser ? `${proxyUser}:${proxyPassword}` : undefined;
-      const credentials = parsed?.credentials ?? (keep ? old.credentials : given);
-      await writeSetting(tx, NETWORK, {
+      const typedCredentials = proxyUser ? `${proxyUser}:${proxyPassword}` : undefined;
+      const credentials =
+        parsed?.credentials ?? (keepsCredentials ? old.credentials : typedCredentials);
+      await writeSetting(tx, NETWORK_SETTINGS, {
         allow,
         deny,
         proxy: parsed && { ...parsed, credentials, resolvesNames: proxyResolvesNames },

@@ -26,7 +26,7 @@ export interface Observation {
   readonly row: CertificateRow;
 }
 
-export async function observe(target: Target, viaProxy: boolean): Promise<Observation> {
+export async function observeServer(target: Target, viaProxy: boolean): Promise<Observation> {
   const peer = await fetchChain(target, await connectionOptions(viaProxy));
   try {
     const certificates = peer.chain.map((der) => parseCertificate(der));

@@ -4,7 +4,7 @@ import { isKeyloftError, type KeyloftError } from "@/lib/pki/error";
 import type { WatchedServer } from "../base/database/generated/sqlite/client";
 import { db, transaction, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
-import { type Observation, observe, recordSighting } from "./observe";
+import { type Observation, observeServer, recordSighting } from "./observe";
 
 type CheckResult = Observation | KeyloftError;
 
@@ -24,7 +24,7 @@ export function targetOf({ host, port, serverName, starttls }: WatchedServer): T
 
 export async function checkServer(target: Target, viaProxy: boolean): Promise<CheckResult> {
   try {
-    return await observe(target, viaProxy);
+    return await observeServer(target, viaProxy);
   } catch (error) {
     if (isKeyloftError(error)) return error;
     throw error;
@@ -39,11 +39,12 @@ export async function recordCheck(tx: Transaction, id: string, result: CheckResu
   const server = await db().watchedServer.findUnique({ where: { id } });
   if (!server) return;
   const checkedAt = new Date();
-  const after = (minutes: number): Date => new Date(checkedAt.getTime() + minutes * MINUTE_MS);
+  const minutesLater = (minutes: number): Date =>
+    new Date(checkedAt.getTime() + minutes * MINUTE_MS);
 
   if (isKeyloftError(result)) {
     const failures = server.failures + 1;
-    const nextCheckAt = after(failures < FAILURES_BEFORE_ALERT ? 1 : server.everyMinutes);
+    const nextCheckAt = minutesLater(failures < FAILURES_BEFORE_ALERT ? 1 : server.everyMinutes);
     await tx.watchedServer.update({
       where: { id },
       data: { checkedAt, nextCheckAt, failures, error: result.message },
@@ -63,7 +64,7 @@ export async function recordCheck(tx: Transaction, id: string, result: CheckResu
     where: { id },
     data: {
       checkedAt,
-      nextCheckAt: after(server.everyMinutes),
+      nextCheckAt: minutesLater(server.everyMinutes),
       failures: 0,
       error: null,
       certificateId: row.sha256,
@@ -74,7 +75,7 @@ export async function recordCheck(tx: Transaction, id: string, result: CheckResu
 }
 
 /** Moves their next check on, so that no other instance takes them unless this one dies. */
-function claimDue(): Promise<WatchedServer[]> {
+function claimDueServers(): Promise<WatchedServer[]> {
   return transaction(async (tx) => {
     const due = await db().watchedServer.findMany({
       where: { nextCheckAt: { lte: new Date() } },
@@ -93,7 +94,7 @@ function claimDue(): Promise<WatchedServer[]> {
 
 export async function checkDueServers(): Promise<void> {
   await Promise.all(
-    (await claimDue()).map(async (server) => {
+    (await claimDueServers()).map(async (server) => {
       const result = await checkServer(targetOf(server), server.viaProxy);
       await transaction((tx) => recordCheck(tx, server.id, result));
     }),

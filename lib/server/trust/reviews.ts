@@ -17,7 +17,7 @@ import type { Principal } from "../access/principal";
 import { db, toBuffer, toBytes, type Transaction } from "../base/db";
 import { findCertificate } from "../certificates/lookup";
 import { contentInput, fileOrText } from "../keystores/inputs";
-import { observe, recordSighting, serverInput, sightingsAt } from "../servers/observe";
+import { observeServer, recordSighting, serverInput, sightingsAt } from "../servers/observe";
 
 const REVIEW_MS = 24 * 60 * 60_000;
 
@@ -72,7 +72,7 @@ export function fetchServer(
     const target = parseTarget(address, options);
     const source = formatTarget(target);
     note({ object: { type: "server", id: source, name: source } });
-    const observation = await inField("address", () => observe(target, viaProxy));
+    const observation = await inField("address", () => observeServer(target, viaProxy));
     const { chain, ...peer } = observation.peer;
     note({
       fingerprint: observation.row.sha256,

@@ -1,12 +1,12 @@
 import type { ReactNode } from "react";
-import { SignerPassword } from "@/components/authority/fields";
+import { AuthorityPasswordFields } from "@/components/authority/fields";
 import { FormDialog } from "@/components/ui/dialog";
 import { Notice } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
 import { publishCrlAction } from "../actions";
 import type { Shown } from "./frame";
 
-export function PublishCrl({
+export function PublishCrlDialog({
   authority: { id, name, ready, crlDays },
 }: Pick<Shown, "authority">): ReactNode {
   return (
@@ -18,12 +18,12 @@ export function PublishCrl({
       values={{ id }}
       submit="Publish"
     >
-      <SignerPassword authority={{ name, ready }} />
+      <AuthorityPasswordFields authority={{ name, ready }} />
     </FormDialog>
   );
 }
 
-/** Says when the CRL needs a person. */
+/** Warns when someone must publish a CRL, because it is expired, out of date or due. */
 export function CrlNotice({ authority, operator }: Shown): ReactNode {
   const { crl, online } = authority;
   if (!crl) return null;
@@ -39,7 +39,7 @@ export function CrlNotice({ authority, operator }: Shown): ReactNode {
             ? "The published CRL lacks the latest changes"
             : "A new CRL is due"
       }
-      actions={operator && <PublishCrl authority={authority} />}
+      actions={operator && <PublishCrlDialog authority={authority} />}
     >
       {crl.stale && !expired ? (
         "Clients learn of a revocation only from a new one."

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { SignerPassword } from "@/components/authority/fields";
+import { AuthorityPasswordFields } from "@/components/authority/fields";
 import { TextArea } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 
@@ -12,7 +12,7 @@ export function ReplyFields({ name }: { name: string }): ReactNode {
         hint="With the certificates above it, in any order: PEM, DER or PKCS#7."
       />
       <TextArea name="text" label="Or paste it" rows={3} />
-      <SignerPassword
+      <AuthorityPasswordFields
         authority={{ name, ready: true }}
         hint="The certificate is stored beside the key."
       />

@@ -1,7 +1,7 @@
 import { KeyRound, Upload } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
-import { OnlineField, SignerPassword } from "@/components/authority/fields";
+import { OnlineField, AuthorityPasswordFields } from "@/components/authority/fields";
 import { ButtonLink } from "@/components/ui/button";
 import { Advanced, TextField } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
@@ -14,7 +14,7 @@ import { listCandidates } from "@/lib/server/hierarchy/candidates";
 import { describeEntry, describeKeystore } from "@/lib/server/keystores/catalog";
 import { adoptAuthorityAction } from "../actions";
 
-async function Candidates(): Promise<ReactNode> {
+async function AdoptableKeys(): Promise<ReactNode> {
   const candidates = await load(listCandidates, "authority.adopt");
   const upload = (
     <ButtonLink href="/keystores/upload">
@@ -58,7 +58,7 @@ async function Candidates(): Promise<ReactNode> {
   );
 }
 
-async function Adoption({
+async function AdoptionForm({
   keystoreId,
   alias,
 }: {
@@ -89,11 +89,11 @@ async function Adoption({
           defaultValue={certificate?.name}
           hint="Used only in Keyloft."
         />
-        <SignerPassword
+        <AuthorityPasswordFields
           authority={{ name: keystore.name, ready: !keystore.locked }}
           hint="The keystore is locked."
         />
-        <OnlineField on={certificate?.subject !== certificate?.issuer} />
+        <OnlineField defaultOnline={certificate?.subject !== certificate?.issuer} />
         <Advanced title="It has revoked certificates before">
           <FileField
             name="crl"
@@ -116,7 +116,7 @@ export default async function AdoptPage(props: PageProps): Promise<ReactNode> {
       description="Any keystore entry with a CA's key can issue certificates from here."
       back={{ href: "/authorities", label: "Authorities" }}
     >
-      {keystore && alias ? <Adoption keystoreId={keystore} alias={alias} /> : <Candidates />}
+      {keystore && alias ? <AdoptionForm keystoreId={keystore} alias={alias} /> : <AdoptableKeys />}
     </Page>
   );
 }

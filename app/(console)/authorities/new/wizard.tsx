@@ -2,18 +2,18 @@
 
 import { type ReactNode, useState } from "react";
 import {
-  FurtherLimitFields,
+  AuthorityConstraintFields,
   KeyField,
   OnlineField,
   OrganisationFields,
   PermittedNamesField,
-  SignerPassword,
+  AuthorityPasswordFields,
   WholeSubjectField,
 } from "@/components/authority/fields";
 import { NewPasswordFields } from "@/components/keystore/password-fields";
 import {
   Advanced,
-  Choice,
+  RadioGroup,
   FieldRow,
   PasswordField,
   SelectField,
@@ -52,10 +52,10 @@ export function Wizard({
   const [chosenId, setChosenId] = useState(parentId);
   const parent = parents.find(({ id }) => id === chosenId) ?? parents[0];
   const [kind, setKind] = useState(parent && parentId ? "intermediate" : "hierarchy");
-  const pair = kind === "hierarchy";
+  const createsRootAndIssuer = kind === "hierarchy";
   return (
     <Form action={createAuthorityAction}>
-      <Choice
+      <RadioGroup
         name="kind"
         label="What to create"
         className="sm:grid-cols-2"
@@ -75,16 +75,22 @@ export function Wizard({
             onChange={({ target }) => setChosenId(target.value)}
             options={parents.map(({ id, name }) => ({ value: id, label: name }))}
           />
-          <SignerPassword key={parent.id} authority={parent} />
+          <AuthorityPasswordFields key={parent.id} authority={parent} />
         </>
       )}
       <TextField
         required
         name="name"
         label="Name"
-        placeholder={pair ? "Example" : kind === "root" ? "Example Root CA" : "Example Issuing CA"}
+        placeholder={
+          createsRootAndIssuer
+            ? "Example"
+            : kind === "root"
+              ? "Example Root CA"
+              : "Example Issuing CA"
+        }
         hint={
-          pair
+          createsRootAndIssuer
             ? 'Your team or company. "Root CA" and "Issuing CA" are added to it.'
             : "What people see in a certificate's chain."
         }
@@ -98,8 +104,8 @@ export function Wizard({
       <PermittedNamesField />
       <OnlineField
         key={kind}
-        on={kind !== "root"}
-        label={pair ? "Keep the issuing authority online" : undefined}
+        defaultOnline={kind !== "root"}
+        label={createsRootAndIssuer ? "Keep the issuing authority online" : undefined}
       />
       <Advanced>
         <FieldRow>
@@ -111,12 +117,16 @@ export function Wizard({
               type="number"
               min={1}
               placeholder={kind === "root" ? "7305" : "3652"}
-              hint={pair ? "For the issuing authority. The root lasts 20 years." : undefined}
+              hint={
+                createsRootAndIssuer
+                  ? "For the issuing authority. The root lasts 20 years."
+                  : undefined
+              }
             />
           )}
         </FieldRow>
         <OrganisationFields />
-        {pair ? (
+        {createsRootAndIssuer ? (
           <PasswordField
             name="issuingPassword"
             label="Separate password for the issuing authority"
@@ -126,7 +136,7 @@ export function Wizard({
         ) : (
           <WholeSubjectField />
         )}
-        <FurtherLimitFields root={kind === "root"} />
+        <AuthorityConstraintFields root={kind === "root"} />
       </Advanced>
       <Submit>Create authority</Submit>
     </Form>

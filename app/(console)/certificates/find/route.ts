@@ -2,7 +2,7 @@ import { route } from "@/app/_lib/route";
 import { parseInput } from "@/lib/server/base/input";
 import { findEverything, quickFindQuery } from "@/lib/server/inventory/quick-find";
 
-/** For the palette. An action would wait its turn behind a slow one, such as generating a key. */
+/** Search for the palette. It is a route because server actions queue behind slow ones. */
 export function GET(request: Request): Promise<Response> {
   const query = Object.fromEntries(new URL(request.url).searchParams);
   return route(async (principal) =>

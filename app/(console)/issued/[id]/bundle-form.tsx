@@ -21,10 +21,10 @@ interface Props {
   name: string;
   withKey: boolean;
   /** Whether it is for a TLS server, which is what the snippets configure. */
-  serves: boolean;
+  forTlsServer: boolean;
 }
 
-export function BundleForm({ id, name, withKey, serves }: Props): ReactNode {
+export function BundleForm({ id, name, withKey, forTlsServer }: Props): ReactNode {
   const [format, setFormat] = useState<string>("pem");
   const { keystore } = BUNDLES.find(({ value }) => value === format) ?? BUNDLES[0];
   const pem = keystore === undefined;
@@ -34,7 +34,7 @@ export function BundleForm({ id, name, withKey, serves }: Props): ReactNode {
     : withKey
       ? "A keystore with the key and chain, and a truststore with the root."
       : "The chain as PEM, and a truststore with the root.";
-  const single = pem ? "One PEM file" : withKey ? "Keystore only" : "Truststore only";
+  const singleFileLabel = pem ? "One PEM file" : withKey ? "Keystore only" : "Truststore only";
   return (
     <div className="grid gap-x-6 gap-y-4 lg:grid-cols-2">
       <Form action={downloadBundleAction} values={{ id }}>
@@ -58,14 +58,14 @@ export function BundleForm({ id, name, withKey, serves }: Props): ReactNode {
         <Submit
           beside={
             <SubmitButton name="single" value="true" variant="secondary">
-              {single}
+              {singleFileLabel}
             </SubmitButton>
           }
         >
           <Download /> Download ZIP
         </Submit>
       </Form>
-      {serves && (
+      {forTlsServer && (
         <Snippets
           label="Server"
           snippets={[...(pem ? [nginxSnippet(stem)] : []), ...javaSnippets(stem, keystore)]}

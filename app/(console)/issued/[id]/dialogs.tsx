@@ -1,11 +1,11 @@
 "use client";
 
 import { type ReactNode, useState } from "react";
-import { KeyField, SignerPassword } from "@/components/authority/fields";
+import { KeyField, AuthorityPasswordFields } from "@/components/authority/fields";
 import { UnlockField } from "@/components/keystore/password-fields";
 import { keystoreOptions } from "@/components/trust/truststore-options";
 import { FormDialog } from "@/components/ui/dialog";
-import { Choice, SelectField, TextArea, TextField } from "@/components/ui/fields";
+import { RadioGroup, SelectField, TextArea, TextField } from "@/components/ui/fields";
 import { TextLink } from "@/components/ui/link";
 import { REVOCATION_CHOICES, REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
@@ -28,7 +28,7 @@ const RENEWAL_KEYS = [
   { value: "request", label: "Take a new key from a request (CSR)" },
 ];
 
-function RenewalKey({ compromised }: { compromised: boolean }): ReactNode {
+function RenewalKeyFields({ compromised }: { compromised: boolean }): ReactNode {
   const [choice, setChoice] = useState(compromised ? "new" : "same");
   const options = RENEWAL_KEYS.map((option) => ({
     ...option,
@@ -36,7 +36,7 @@ function RenewalKey({ compromised }: { compromised: boolean }): ReactNode {
   }));
   return (
     <>
-      <Choice
+      <RadioGroup
         name="keyChoice"
         label="Private key"
         options={options}
@@ -44,7 +44,7 @@ function RenewalKey({ compromised }: { compromised: boolean }): ReactNode {
         onChange={setChoice}
       />
       <input type="hidden" name="newKey" value={String(choice === "new")} />
-      {choice === "new" && <KeyField blank="The same kind as before" />}
+      {choice === "new" && <KeyField blankLabel="The same kind as before" />}
       {choice === "request" && (
         <TextArea required name="csr" label="Certificate request" hint="Only its key is used." />
       )}
@@ -67,7 +67,7 @@ export function RenewDialog({
       values={{ id }}
       submit="Renew"
     >
-      <RenewalKey compromised={compromised} />
+      <RenewalKeyFields compromised={compromised} />
       <TextField
         name="days"
         label="Valid for (days)"
@@ -75,7 +75,7 @@ export function RenewDialog({
         min={1}
         placeholder="As long as before"
       />
-      <SignerPassword authority={authority} />
+      <AuthorityPasswordFields authority={authority} />
     </FormDialog>
   );
 }
@@ -99,7 +99,7 @@ export function RevokeDialog({ id, name, authority, isCa }: Props & { isCa: bool
       submit="Revoke"
     >
       <SelectField name="reason" label="Reason" options={REASONS} />
-      <SignerPassword authority={authority} hint={CRL_HINT} />
+      <AuthorityPasswordFields authority={authority} hint={CRL_HINT} />
     </FormDialog>
   );
 }
@@ -114,7 +114,7 @@ export function ReleaseDialog({ id, name, authority }: Props): ReactNode {
       values={{ id }}
       submit="Release"
     >
-      <SignerPassword authority={authority} hint={CRL_HINT} />
+      <AuthorityPasswordFields authority={authority} hint={CRL_HINT} />
     </FormDialog>
   );
 }
@@ -122,13 +122,13 @@ export function ReleaseDialog({ id, name, authority }: Props): ReactNode {
 interface InstallProps {
   issuedId: string;
   keystores: readonly Pick<KeystoreView, "id" | "name" | "locked">[];
-  /** One that has its key already. No other is presumed: it could be an authority's, or a truststore. */
-  ownerId: string | undefined;
+  /** A keystore that already holds the key. Only such a keystore is selected in advance. */
+  keyHolderId: string | undefined;
   withKey: boolean;
 }
 
-export function InstallDialog({ issuedId, keystores, ownerId, withKey }: InstallProps): ReactNode {
-  const [chosenId, setChosenId] = useState(ownerId ?? "");
+export function InstallDialog({ issuedId, keystores, keyHolderId, withKey }: InstallProps): ReactNode {
+  const [chosenId, setChosenId] = useState(keyHolderId ?? "");
   const keystore = keystores.find(({ id }) => id === chosenId);
   return (
     <FormDialog

@@ -24,7 +24,7 @@ import { discardKeyAction } from "./actions";
 import { BundleForm } from "./bundle-form";
 import { InstallDialog, ReleaseDialog, RenewDialog, RevokeDialog } from "./dialogs";
 
-function Standing({
+function StatusNotices({
   issued: { revokedAt, reason, renewedById },
   authority,
 }: {
@@ -64,7 +64,7 @@ function Standing({
   );
 }
 
-function Delivery({
+function DownloadCard({
   issued,
   keystores,
 }: {
@@ -72,10 +72,10 @@ function Delivery({
   keystores: readonly KeystoreView[];
 }): ReactNode {
   const { id, name, chain, keyHeldUntil, keystoreIds } = issued;
-  const owners = keystores.filter((keystore) => keystoreIds.includes(keystore.id));
+  const keyHolders = keystores.filter((keystore) => keystoreIds.includes(keystore.id));
   const others = keyHeldUntil
     ? keystores
-        .filter((keystore) => !owners.includes(keystore))
+        .filter((keystore) => !keyHolders.includes(keystore))
         .sort((a, b) => +b.updatedAt - +a.updatedAt)
     : [];
   const actions = (
@@ -86,17 +86,17 @@ function Delivery({
       >
         Download chain
       </SavePem>
-      {(keyHeldUntil || owners.length > 0) && (
+      {(keyHeldUntil || keyHolders.length > 0) && (
         <InstallDialog
           issuedId={id}
-          keystores={[...owners, ...others]}
-          ownerId={owners[0]?.id}
+          keystores={[...keyHolders, ...others]}
+          keyHolderId={keyHolders[0]?.id}
           withKey={keyHeldUntil !== undefined}
         />
       )}
     </>
   );
-  const discard = (
+  const discardKeyDialog = (
     <FormDialog
       danger
       title="Delete the key from this server"
@@ -116,16 +116,16 @@ function Delivery({
       actions={actions}
     >
       {keyHeldUntil && (
-        <Notice tone={owners.length > 0 ? "info" : "warn"} actions={discard}>
+        <Notice tone={keyHolders.length > 0 ? "info" : "warn"} actions={discardKeyDialog}>
           Its private key waits here, for you alone, and is deleted <Time date={keyHeldUntil} />.{" "}
-          {owners.length > 0 ? "A keystore has a copy." : "Download it or put it in a keystore."}
+          {keyHolders.length > 0 ? "A keystore has a copy." : "Download it or put it in a keystore."}
         </Notice>
       )}
       <BundleForm
         id={id}
         name={name}
         withKey={keyHeldUntil !== undefined}
-        serves={hasPurpose(chain[0] as Certificate, "serverAuth")}
+        forTlsServer={hasPurpose(chain[0] as Certificate, "serverAuth")}
       />
     </Card>
   );
@@ -151,13 +151,13 @@ export default async function IssuedCertificatePage({
   });
   const { name, reason, revokedAt, previous, renewalOfId } = issued;
   const chain = viewChain(issued.chain);
-  const [[old], [own]] = [viewChain(previous ? [previous] : []), chain];
+  const [[old], [current]] = [viewChain(previous ? [previous] : []), chain];
   const target = { id, name, authority: { name: authority.name, ready: authority.ready } };
-  const held = reason === "certificateHold";
+  const onHold = reason === "certificateHold";
   const actions = mayManage && (
     <>
-      {held && <ReleaseDialog {...target} />}
-      {(!revokedAt || held) && <RevokeDialog {...target} isCa={ca} />}
+      {onHold && <ReleaseDialog {...target} />}
+      {(!revokedAt || onHold) && <RevokeDialog {...target} isCa={ca} />}
       {authority.state === "active" && (
         <RenewDialog {...target} compromised={reason !== null && COMPROMISES.includes(reason)} />
       )}
@@ -179,12 +179,12 @@ export default async function IssuedCertificatePage({
       back={{ href: "/issued", label: "Issued certificates" }}
       actions={actions}
     >
-      <Standing issued={issued} authority={authority} />
-      {operator && !revokedAt && <Delivery issued={issued} keystores={keystores} />}
-      {old && own && (
+      <StatusNotices issued={issued} authority={authority} />
+      {operator && !revokedAt && <DownloadCard issued={issued} keystores={keystores} />}
+      {old && current && (
         <Comparison
           a={old}
-          b={own}
+          b={current}
           titles={[
             <TextLink key="old" href={`/issued/${renewalOfId}`}>
               The old certificate

@@ -1,7 +1,7 @@
 import { KeyRound, Lock, SearchX } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
-import { ENTRY_LOOKS } from "@/components/keystore/entry-kind";
+import { ENTRY_KIND_DISPLAY } from "@/components/keystore/entry-kind";
 import { Filters, SearchFilter, SelectFilter } from "@/components/ui/filters";
 import { Card, Empty } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
@@ -12,7 +12,7 @@ import { AddMenu } from "../_parts/add-menu";
 import { EntryTable } from "../_parts/entry-table";
 import { KeystoreFrame } from "../_parts/frame";
 
-const KINDS = Object.entries(ENTRY_LOOKS).map(([value, { label }]) => ({ value, label }));
+const KINDS = Object.entries(ENTRY_KIND_DISPLAY).map(([value, { label }]) => ({ value, label }));
 
 function NoEntries({ verified, mayEdit }: KeystoreDetails): ReactNode {
   return verified ? (

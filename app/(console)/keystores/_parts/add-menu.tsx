@@ -52,18 +52,18 @@ function KeyPairFields({
 }: DialogControl & { signers: readonly string[] }): ReactNode {
   const [key, setKey] = useState("ec-p-256");
   const algorithm = KEY_CHOICES.find(({ id }) => id === key)?.spec.algorithm;
-  const signs = !algorithm || KEY_ALGORITHMS[algorithm].signs;
-  const signer = (
+  const keyCanSign = !algorithm || KEY_ALGORITHMS[algorithm].signs;
+  const signerField = (
     <SelectField
       name="signer"
       label="Signed by"
       hint={
-        signs
+        keyCanSign
           ? undefined
           : `${algorithm} keys cannot sign, so another key pair in this keystore must.`
       }
       options={[
-        { value: "", label: signs ? "Itself" : "Choose a key pair" },
+        { value: "", label: keyCanSign ? "Itself" : "Choose a key pair" },
         ...signers.map((alias) => ({ value: alias, label: alias })),
       ]}
     />
@@ -82,9 +82,9 @@ function KeyPairFields({
         />
         <DaysField />
       </FieldRow>
-      {!signs && signer}
+      {!keyCanSign && signerField}
       <Advanced>
-        {signs && signer}
+        {keyCanSign && signerField}
         <StartDateField />
         <SigningFields />
         <OwnPasswordField {...control} />

@@ -26,7 +26,7 @@ export function useDialogs<Name extends string>(
   };
 }
 
-/** A change to the revision on show, which asks for the keystore's password if it is locked. */
+/** A form that edits the displayed revision. It asks for the password if the keystore is locked. */
 export function EditDialog<Data>({
   keystore,
   values,

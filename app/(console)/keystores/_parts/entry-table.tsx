@@ -25,7 +25,7 @@ interface Props {
 
 const SHOWN_FINGERPRINT_BYTES = 8;
 
-function Subject({ certificate, chain: [sha256] }: EntryView): ReactNode {
+function SubjectCell({ certificate, chain: [sha256] }: EntryView): ReactNode {
   const pairs = sha256?.toUpperCase().match(/../g);
   return (
     <>
@@ -42,7 +42,7 @@ function Subject({ certificate, chain: [sha256] }: EntryView): ReactNode {
   );
 }
 
-function factColumns(id: string): Column<EntryView>[] {
+function entryColumns(id: string): Column<EntryView>[] {
   return [
     {
       title: "Alias",
@@ -63,7 +63,7 @@ function factColumns(id: string): Column<EntryView>[] {
       sort: "subject",
       secondary: true,
       className: "wrap-anywhere",
-      cell: (entry) => <Subject {...entry} />,
+      cell: (entry) => <SubjectCell {...entry} />,
     },
     {
       title: "Issuer",
@@ -136,7 +136,7 @@ export function EntryTable({ keystore, entries, targets, query }: Props): ReactN
             className: "w-8 pr-0",
             cell: (entry) => checkbox(`Select ${entry.alias}`, [entry]),
           },
-          ...factColumns(keystore.id),
+          ...entryColumns(keystore.id),
         ]}
       />
       {chosen.length > 0 && (

@@ -23,10 +23,10 @@ interface SelectionProps extends DialogControl {
 }
 
 const aliasesOf = (entries: readonly EntryView[]): string[] => entries.map(({ alias }) => alias);
-const naming = (entries: readonly EntryView[]): string =>
+const describeSelection = (entries: readonly EntryView[]): string =>
   entries.length === 1 ? (entries[0] as EntryView).alias : `${entries.length} entries`;
 
-function fits(id: ExportId, entries: readonly EntryView[], mayTakeKeys: boolean): boolean {
+function canExportAs(id: ExportId, entries: readonly EntryView[], mayTakeKeys: boolean): boolean {
   const { group, many } = EXPORTS[id];
   if (entries.length > 1 && !many) return false;
   if (!exportsKeys(id)) return entries.some(({ chain }) => chain.length > 0);
@@ -39,7 +39,9 @@ function ExportFields({
   mayTakeKeys,
   keyLocked,
 }: Omit<ExportProps, "open" | "onOpenChange">): ReactNode {
-  const kinds = (Object.keys(EXPORTS) as ExportId[]).filter((id) => fits(id, entries, mayTakeKeys));
+  const kinds = (Object.keys(EXPORTS) as ExportId[]).filter((id) =>
+    canExportAs(id, entries, mayTakeKeys),
+  );
   const [kind, setKind] = useState(kinds[0]);
   if (!kind) return <Notice>There is nothing among these entries that you can export.</Notice>;
   const { encrypted } = EXPORTS[kind];
@@ -81,8 +83,10 @@ export function ExportDialog({ open, onOpenChange, ...props }: ExportProps): Rea
   const values = { id: props.keystore.id, "alias[]": aliasesOf(props.entries) };
   return (
     <FormDialog
-      {...{ open, onOpenChange, values }}
-      title={`Export ${naming(props.entries)}`}
+      open={open}
+      onOpenChange={onOpenChange}
+      values={values}
+      title={`Export ${describeSelection(props.entries)}`}
       action={exportEntriesAction}
       submit="Export"
     >
@@ -91,7 +95,7 @@ export function ExportDialog({ open, onOpenChange, ...props }: ExportProps): Rea
   );
 }
 
-/** `leave` is for the page of the entry itself, which will no longer exist. */
+/** Set `leave` on an entry's own page, to go back to the keystore once the entry is deleted. */
 export function DeleteDialog({
   entries,
   leave,
@@ -103,7 +107,7 @@ export function DeleteDialog({
     <EditDialog
       {...control}
       danger
-      title={`Delete ${naming(entries)}?`}
+      title={`Delete ${describeSelection(entries)}?`}
       description={
         hasKeys
           ? "Earlier revisions will still hold the keys, and can be downloaded or restored until an admin purges them."
@@ -130,7 +134,7 @@ export function CopyDialog({
   return (
     <Dialog
       {...dialog}
-      title={`Copy ${naming(entries)}`}
+      title={`Copy ${describeSelection(entries)}`}
       description="You will see what would change before anything does."
     >
       {options.length === 0 ? (

@@ -10,7 +10,7 @@ import type { KeystoreView } from "@/lib/server/keystores/catalog";
 import { unlockKeyAction } from "../[id]/entry/actions";
 import { unlockKeystoreAction } from "../actions";
 
-const DURATION =
+const UNLOCK_DURATION_HINT =
   "It stays unlocked for you alone, until you lock it, sign out or leave it unused for 15 minutes.";
 
 export function UnlockDialog({ keystore: { id, name } }: { keystore: KeystoreView }): ReactNode {
@@ -22,7 +22,7 @@ export function UnlockDialog({ keystore: { id, name } }: { keystore: KeystoreVie
   return (
     <FormDialog
       title={`Unlock ${name}`}
-      description={DURATION}
+      description={UNLOCK_DURATION_HINT}
       trigger={{ label }}
       action={unlockKeystoreAction}
       values={{ id }}
@@ -36,7 +36,7 @@ export function UnlockDialog({ keystore: { id, name } }: { keystore: KeystoreVie
 /** In place of a page that has nothing to show until the keystore is open. */
 export function UnlockCard({ keystore: { id, name } }: { keystore: KeystoreView }): ReactNode {
   return (
-    <Card title={`Unlock ${name} to go on`} description={DURATION}>
+    <Card title={`Unlock ${name} to go on`} description={UNLOCK_DURATION_HINT}>
       <Form action={unlockKeystoreAction} values={{ id }}>
         <PasswordField name="password" label={`Password of ${name}`} className="max-w-sm" />
         <Submit>Unlock</Submit>
@@ -45,7 +45,7 @@ export function UnlockCard({ keystore: { id, name } }: { keystore: KeystoreView 
   );
 }
 
-export function LockedKeys({
+export function LockedKeyNotices({
   keystore: { id, locked },
   aliases,
 }: {

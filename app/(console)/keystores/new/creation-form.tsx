@@ -3,7 +3,7 @@
 import { type ReactNode, useState } from "react";
 import { NewPasswordFields } from "@/components/keystore/password-fields";
 import { FILE_TARGETS, fileTarget, takesPassword } from "@/components/keystore/targets";
-import { Choice, TextField } from "@/components/ui/fields";
+import { RadioGroup, TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { createKeystoreAction } from "../actions";
 
@@ -13,7 +13,7 @@ export function CreationForm(): ReactNode {
   return (
     <Form action={createKeystoreAction} values={{ format, preset }}>
       <TextField name="name" label="Name" required autoFocus />
-      <Choice name="target" label="Format" options={FILE_TARGETS} onChange={setChoice} />
+      <RadioGroup name="target" label="Format" options={FILE_TARGETS} onChange={setChoice} />
       {takesPassword(preset) && (
         <NewPasswordFields
           name="password"

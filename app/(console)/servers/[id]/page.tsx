@@ -76,7 +76,7 @@ export default async function WatchedServerPage(props: PageProps<"id">): Promise
     mayChange: may(principal, "server.watch"),
   }));
   const { target, history, error, failures, checkedAt, everyMinutes } = server;
-  const named = {
+  const serverValues = {
     address: formatHostPort(server),
     serverName: server.serverName ?? undefined,
     starttls: server.starttls ?? undefined,
@@ -93,7 +93,7 @@ export default async function WatchedServerPage(props: PageProps<"id">): Promise
         values={{ id }}
         submit="Stop watching"
       />
-      <ActionButton variant="secondary" action={fetchServerAction} values={named}>
+      <ActionButton variant="secondary" action={fetchServerAction} values={serverValues}>
         Review its chain
       </ActionButton>
       <ActionButton variant="primary" action={recheckServerAction} values={{ id }}>
@@ -101,12 +101,12 @@ export default async function WatchedServerPage(props: PageProps<"id">): Promise
       </ActionButton>
     </>
   );
-  const reschedule = (
+  const scheduleDialog = (
     <FormDialog
       title="Change the schedule"
       trigger={{ label: "Change", size: "small" }}
       action={watchServerAction}
-      values={named}
+      values={serverValues}
       submit="Save"
     >
       <SelectField
@@ -132,7 +132,7 @@ export default async function WatchedServerPage(props: PageProps<"id">): Promise
           {error}
         </Notice>
       )}
-      <Card title="Schedule" actions={mayChange && reschedule}>
+      <Card title="Schedule" actions={mayChange && scheduleDialog}>
         <Facts>
           <Fact label="Checked">
             {intervalLabel(everyMinutes)}

@@ -12,13 +12,13 @@ import type { AlertSettingsView, Channel, HookState } from "@/lib/server/alerts/
 import { removeChannelAction, saveEmailAction, saveWebhookAction, sendTestAction } from "./actions";
 import { CHANNEL_LABELS } from "./channel-labels";
 
-const SECURITY = [
+const ENCRYPTION_OPTIONS = [
   { value: "starttls", label: "STARTTLS (usually 587)" },
   { value: "tls", label: "TLS (usually 465)" },
   { value: "none", label: "None" },
 ];
 
-interface RowProps {
+interface ChannelRowProps {
   channel: Channel;
   on: boolean;
   summary: string;
@@ -27,7 +27,7 @@ interface RowProps {
   children: ReactNode;
 }
 
-function ChannelBadge({ on, state }: Pick<RowProps, "on" | "state">): ReactNode {
+function ChannelBadge({ on, state }: Pick<ChannelRowProps, "on" | "state">): ReactNode {
   if (state?.stoppedBecause) return <Badge tone="bad">Stopped</Badge>;
   if (state?.pausedUntil) {
     return (
@@ -39,7 +39,7 @@ function ChannelBadge({ on, state }: Pick<RowProps, "on" | "state">): ReactNode 
   return on ? <Badge tone="good">On</Badge> : <Badge>Off</Badge>;
 }
 
-function Row({ channel, on, summary, state, children }: RowProps): ReactNode {
+function ChannelRow({ channel, on, summary, state, children }: ChannelRowProps): ReactNode {
   const label = CHANNEL_LABELS[channel];
   return (
     <div role="group" aria-label={label} className="flex flex-wrap items-center gap-2">
@@ -88,10 +88,10 @@ export function Channels({
   const { email } = settings;
   const trigger = (on: unknown) => ({ size: "small", label: on ? "Change" : "Set up" }) as const;
 
-  function hook(channel: "webhook" | "slack", about: string, hint: string): ReactNode {
+  function hookRow(channel: "webhook" | "slack", about: string, hint: string): ReactNode {
     const current = settings[channel];
     return (
-      <Row
+      <ChannelRow
         channel={channel}
         on={current !== undefined}
         state={current}
@@ -103,7 +103,7 @@ export function Channels({
           trigger={trigger(current)}
           action={saveWebhookAction}
           values={{ channel }}
-          onSuccess={(made) => made && setSecret(made)}
+          onSuccess={(newSecret) => newSecret && setSecret(newSecret)}
           submit="Save"
         >
           <TextField name="url" label="URL" type="url" required mono hint={hint} />
@@ -115,7 +115,7 @@ export function Channels({
             />
           )}
         </FormDialog>
-      </Row>
+      </ChannelRow>
     );
   }
 
@@ -124,18 +124,22 @@ export function Channels({
       title="Channels"
       description="Each gets every alert: coming expiry, a changed certificate, an unreachable server."
     >
-      {hook("webhook", "Signed JSON, for your own software.", "Saving makes a new signing secret.")}
+      {hookRow(
+        "webhook",
+        "Signed JSON, for your own software.",
+        "Saving makes a new signing secret.",
+      )}
       {secret && settings.webhook && (
         <Notice role="status" title="Copy the signing secret now. It is not shown again.">
           <Copyable text={secret} label="signing secret" />
         </Notice>
       )}
-      {hook(
+      {hookRow(
         "slack",
         "A message in Slack's incoming webhook format.",
         "It is kept secret, and not shown again.",
       )}
-      <Row
+      <ChannelRow
         channel="email"
         on={email !== undefined}
         summary={
@@ -169,7 +173,7 @@ export function Channels({
             <SelectField
               name="security"
               label="Encryption"
-              options={SECURITY}
+              options={ENCRYPTION_OPTIONS}
               defaultValue={email?.security}
             />
           </FieldRow>
@@ -188,7 +192,7 @@ export function Channels({
             />
           </FieldRow>
         </FormDialog>
-      </Row>
+      </ChannelRow>
     </Card>
   );
 }

@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import { load } from "@/app/_lib/load";
 import { ROLE_OPTIONS } from "@/components/account/roles";
 import { ShownOnceDialog } from "@/components/account/shown-once-dialog";
-import { Choice, TextField } from "@/components/ui/fields";
+import { RadioGroup, TextField } from "@/components/ui/fields";
 import { ActionButton } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
@@ -12,13 +12,13 @@ import { type Invitee, listPeople, type Person } from "@/lib/server/access/accou
 import { inviteAction, withdrawInvitationAction } from "./actions";
 import { PersonMenu } from "./person-menu";
 
-const WHO: readonly Column<Person | Invitee>[] = [
+const IDENTITY_COLUMNS: readonly Column<Person | Invitee>[] = [
   { title: "Email", cell: ({ email }) => email, className: "font-medium wrap-anywhere" },
   { title: "Role", cell: ({ role }) => role, className: "capitalize" },
 ];
 
-const PEOPLE: readonly Column<Person>[] = [
-  ...WHO,
+const PERSON_COLUMNS: readonly Column<Person>[] = [
+  ...IDENTITY_COLUMNS,
   {
     title: "Status",
     cell: ({ disabled }) => (
@@ -34,8 +34,8 @@ const PEOPLE: readonly Column<Person>[] = [
   { title: "", cell: (person) => <PersonMenu person={person} />, className: "text-right" },
 ];
 
-const INVITEES: readonly Column<Invitee>[] = [
-  ...WHO,
+const INVITEE_COLUMNS: readonly Column<Invitee>[] = [
+  ...IDENTITY_COLUMNS,
   { title: "Link expires", cell: ({ expiresAt }) => <Time date={expiresAt} />, secondary: true },
   {
     title: "",
@@ -55,23 +55,23 @@ export default async function PeoplePage(): Promise<ReactNode> {
       title="Invite someone"
       action={inviteAction}
       submit="Make the link"
-      what="invitation link"
+      secretName="invitation link"
       advice="Send it to them yourself. It works once, for seven days."
     >
       <TextField name="email" label="Email" inputMode="email" required />
-      <Choice name="role" label="Role" options={ROLE_OPTIONS} />
+      <RadioGroup name="role" label="Role" options={ROLE_OPTIONS} />
     </ShownOnceDialog>
   );
   return (
     <>
       <Card flush title="People" actions={inviteDialog}>
-        <Table label="People" columns={PEOPLE} rows={people} rowKey={({ id }) => id} />
+        <Table label="People" columns={PERSON_COLUMNS} rows={people} rowKey={({ id }) => id} />
       </Card>
       {invitees.length > 0 && (
         <Card flush title="Invited">
           <Table
             label="Invitations"
-            columns={INVITEES}
+            columns={INVITEE_COLUMNS}
             rows={invitees}
             rowKey={({ email }) => email}
           />

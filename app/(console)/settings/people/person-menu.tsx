@@ -3,7 +3,7 @@
 import { type ReactNode, useState } from "react";
 import { ROLE_OPTIONS } from "@/components/account/roles";
 import { FormDialog } from "@/components/ui/dialog";
-import { Checkbox, Choice, PasswordField } from "@/components/ui/fields";
+import { Checkbox, RadioGroup, PasswordField } from "@/components/ui/fields";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import type { Person } from "@/lib/server/access/accounts/people";
 import {
@@ -13,38 +13,38 @@ import {
   resetPasswordAction,
 } from "./actions";
 
-type Step = "role" | "reset" | "access";
+type DialogName = "role" | "reset" | "access";
 
 export function PersonMenu({
   person: { email, role, disabled, secondFactor },
 }: {
   person: Person;
 }): ReactNode {
-  const [step, setStep] = useState<Step>();
-  const shared = { values: { email }, onOpenChange: () => setStep(undefined) };
-  const access = disabled ? "Enable account" : "Disable account";
+  const [openDialog, setOpenDialog] = useState<DialogName>();
+  const dialogProps = { values: { email }, onOpenChange: () => setOpenDialog(undefined) };
+  const accessLabel = disabled ? "Enable account" : "Disable account";
   return (
     <>
       <Menu compact label={`Manage ${email}`} variant="quiet" size="small">
-        <MenuItem onSelect={() => setStep("role")}>Change role</MenuItem>
-        <MenuItem onSelect={() => setStep("reset")}>Reset password</MenuItem>
-        <MenuItem danger={!disabled} onSelect={() => setStep("access")}>
-          {access}
+        <MenuItem onSelect={() => setOpenDialog("role")}>Change role</MenuItem>
+        <MenuItem onSelect={() => setOpenDialog("reset")}>Reset password</MenuItem>
+        <MenuItem danger={!disabled} onSelect={() => setOpenDialog("access")}>
+          {accessLabel}
         </MenuItem>
       </Menu>
       <FormDialog
-        {...shared}
-        open={step === "role"}
+        {...dialogProps}
+        open={openDialog === "role"}
         title={`Change the role of ${email}`}
         description="It takes effect at once, for their API tokens too."
         action={changeRoleAction}
         submit="Change role"
       >
-        <Choice name="role" label="Role" options={ROLE_OPTIONS} defaultValue={role} />
+        <RadioGroup name="role" label="Role" options={ROLE_OPTIONS} defaultValue={role} />
       </FormDialog>
       <FormDialog
-        {...shared}
-        open={step === "reset"}
+        {...dialogProps}
+        open={openDialog === "reset"}
         title={`Reset the password of ${email}`}
         description="Their sign-ins will end."
         action={resetPasswordAction}
@@ -66,8 +66,8 @@ export function PersonMenu({
         )}
       </FormDialog>
       <FormDialog
-        {...shared}
-        open={step === "access"}
+        {...dialogProps}
+        open={openDialog === "access"}
         title={`${disabled ? "Enable" : "Disable"} ${email}?`}
         description={
           disabled
@@ -75,7 +75,7 @@ export function PersonMenu({
             : "Their sign-ins end and their API tokens stop at once. Their history stays."
         }
         action={disabled ? enablePersonAction : disablePersonAction}
-        submit={access}
+        submit={accessLabel}
         danger={!disabled}
       />
     </>

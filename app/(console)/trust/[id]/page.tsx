@@ -24,7 +24,7 @@ import { PUBLIC_ROOTS } from "@/lib/server/trust/truststores";
 import { watchServerAction } from "../../servers/actions";
 import { compareFingerprintAction, createTruststoreAction, fetchServerAction, startReviewAction, trustAction } from "../actions";
 
-function NewTruststore({ review }: { review: string }): ReactNode {
+function NewTruststoreDialog({ review }: { review: string }): ReactNode {
   return (
     <FormDialog
       title="New truststore"
@@ -48,8 +48,8 @@ function NewTruststore({ review }: { review: string }): ReactNode {
 
 export default async function ReviewPage(props: PageProps<"id">): Promise<ReactNode> {
   const { id } = await props.params;
-  const asked = (await queryOf(props)).keystore;
-  const chosen = asked === PUBLIC_ROOTS ? undefined : asked || undefined;
+  const requestedKeystore = (await queryOf(props)).keystore;
+  const chosen = requestedKeystore === PUBLIC_ROOTS ? undefined : requestedKeystore || undefined;
   const { review, keystores, keystore, answer } = await load(async (principal) => {
     const review = await describeReview(principal, { id, keystore: chosen });
     return {
@@ -61,17 +61,18 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
   }, "review.read");
 
   const { source, server, items, certificates } = review;
-  const all = items.map(({ sha256 }) => sha256);
+  const fingerprints = items.map(({ sha256 }) => sha256);
   const fixes = answer?.causes.flatMap(({ trust }) =>
-    trust && all.includes(trust) ? [trust] : [],
+    trust && fingerprints.includes(trust) ? [trust] : [],
   );
-  // Where nothing in the chain is the fix, the server's own certificate allows least.
+  // Suggest the certificate that fixes the failure. Failing that, suggest the server's own, since
+  // trusting it grants the least.
   const suggested = answer
     ? answer.trusted && keystore
       ? []
-      : [...(fixes ?? []), ...all].slice(0, 1)
-    : all;
-  const again = server && {
+      : [...(fixes ?? []), ...fingerprints].slice(0, 1)
+    : fingerprints;
+  const serverValues = server && {
     ...server.target,
     address: formatHostPort(server.target),
     viaProxy: String(server.viaProxy),
@@ -90,16 +91,16 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
           : keystore && { href: `/keystores/${keystore.id}`, label: keystore.name }
       }
       actions={
-        again && (
+        serverValues && (
           <>
             <ActionButton
               variant="secondary"
               action={fetchServerAction}
-              values={{ ...again, keystore: chosen }}
+              values={{ ...serverValues, keystore: chosen }}
             >
               <RefreshCw /> Fetch again
             </ActionButton>
-            <ActionButton variant="secondary" action={watchServerAction} values={again}>
+            <ActionButton variant="secondary" action={watchServerAction} values={serverValues}>
               <Eye /> Watch this server
             </ActionButton>
           </>
@@ -122,17 +123,17 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
             </div>
             <TruststoreVerdict
               answer={answer}
-              sent={all}
+              underReview={fingerprints}
               keystore={chosen}
               startReview={startReviewAction}
             />
           </Card>
-          <ConnectionFacts server={server} sha256={all[0] ?? ""} count={certificates.length} />
+          <ConnectionFacts server={server} sha256={fingerprints[0] ?? ""} count={certificates.length} />
         </div>
       )}
       <ReviewForm
         key={id}
-        {...{ review: id, items, suggested }}
+        review={id} items={items} suggested={suggested}
         keystore={keystore && { locked: keystore.locked }}
         keystoreField={
           <div className="flex flex-wrap items-end gap-2">
@@ -142,7 +143,7 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
               options={[{ value: "", label: "Choose…" }, ...keystoreOptions(keystores)]}
               value={chosen ?? ""}
             />
-            <NewTruststore review={id} />
+            <NewTruststoreDialog review={id} />
           </div>
         }
         stay={server !== undefined}

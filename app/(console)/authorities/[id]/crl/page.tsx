@@ -11,16 +11,16 @@ import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
 import { publicPath } from "@/lib/server/authorities/record";
 import { parseInput } from "@/lib/server/base/input";
 import { crlEntryQuery, listCrlEntries } from "@/lib/server/revocation/crl-entries";
-import { CrlNotice, PublishCrl } from "../../_parts/crl-notice";
+import { CrlNotice, PublishCrlDialog } from "../../_parts/crl-notice";
 import { Frame, readAuthority } from "../../_parts/frame";
 
 export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode> {
   const query = await queryOf(props);
-  const shown = await load((principal) => readAuthority(principal, props));
-  const { id, crl, state } = shown.authority;
+  const pageData = await load((principal) => readAuthority(principal, props));
+  const { id, crl, state } = pageData.authority;
   if (!crl) {
     return (
-      <Frame {...shown}>
+      <Frame {...pageData}>
         <Card flush>
           <Empty icon={ListChecks} title="This authority has no CRL">
             {state === "pending"
@@ -40,12 +40,12 @@ export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode
       <DownloadLink size="small" href={publicPath(id, "ca.crl")}>
         <Download className="size-3.5" /> DER
       </DownloadLink>
-      {shown.operator && <PublishCrl authority={shown.authority} />}
+      {pageData.operator && <PublishCrlDialog authority={pageData.authority} />}
     </>
   );
   return (
-    <Frame {...shown}>
-      <CrlNotice {...shown} />
+    <Frame {...pageData}>
+      <CrlNotice {...pageData} />
       <Card title={`CRL number ${crl.number}`} actions={actions}>
         <Facts>
           <Fact label="Signed">

@@ -4,10 +4,10 @@ import { load, type PageProps } from "@/app/_lib/load";
 import { Frame, readAuthority } from "../../_parts/frame";
 
 export default async function AuthorityHistoryPage(props: PageProps<"id">): Promise<ReactNode> {
-  const shown = await load((principal) => readAuthority(principal, props));
+  const pageData = await load((principal) => readAuthority(principal, props));
   return (
-    <Frame {...shown}>
-      <ObjectHistory objectId={shown.authority.id} />
+    <Frame {...pageData}>
+      <ObjectHistory objectId={pageData.authority.id} />
     </Frame>
   );
 }

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { load, type PageProps } from "@/app/_lib/load";
-import { SignerPassword } from "@/components/authority/fields";
+import { AuthorityPasswordFields } from "@/components/authority/fields";
 import { FormDialog } from "@/components/ui/dialog";
 import { Checkbox, FieldRow, TextField } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
@@ -12,7 +12,7 @@ import { Frame, readAuthority } from "../../_parts/frame";
 import { ReplyFields } from "../../_parts/reply-fields";
 import { certifyAuthorityAction, configureAuthorityAction, deleteAuthorityAction, importCrlAction, takeOfflineAction, takeOnlineAction } from "../../actions";
 
-function Mode({
+function OnlineModeCard({
   id,
   name,
   online,
@@ -36,7 +36,7 @@ function Mode({
       values={{ id }}
       submit="Take online"
     >
-      <SignerPassword authority={{ name, ready }} hint="Needed this once." />
+      <AuthorityPasswordFields authority={{ name, ready }} hint="Needed this once." />
     </FormDialog>
   );
   return (
@@ -53,13 +53,13 @@ function Mode({
 }
 
 export default async function AuthoritySettingsPage(props: PageProps<"id">): Promise<ReactNode> {
-  const [shown, profiles] = await load(
+  const [pageData, profiles] = await load(
     (principal) => Promise.all([readAuthority(principal, props), listProfiles(principal)]),
     "authority.configure",
   );
-  const { id, name, online, ready, crl, crlDays, retired, profiles: allowed } = shown.authority;
+  const { id, name, online, ready, crl, crlDays, retired, profiles: allowed } = pageData.authority;
   return (
-    <Frame {...shown}>
+    <Frame {...pageData}>
       <Card title="General">
         <Form key={crlDays} action={configureAuthorityAction} values={{ id }}>
           <FieldRow>
@@ -104,7 +104,7 @@ export default async function AuthoritySettingsPage(props: PageProps<"id">): Pro
           <Submit>Save</Submit>
         </Form>
       </Card>
-      <Mode {...{ id, name, online, ready }} />
+      <OnlineModeCard id={id} name={name} online={online} ready={ready} />
       <Card
         title="Certificate"
         description="Bring in a renewed certificate for the same key and name, or the rest of its chain."

@@ -12,14 +12,14 @@ import { parseInput } from "@/lib/server/base/input";
 import { describeKeystore, type KeystoreDetails, lockedKeys } from "@/lib/server/keystores/catalog";
 import { conversionInput, previewConversion } from "@/lib/server/keystores/entries";
 import { KeystoreFrame } from "../../_parts/frame";
-import { LockedKeys, UnlockCard } from "../../_parts/unlock";
+import { LockedKeyNotices, UnlockCard } from "../../_parts/unlock";
 import { convertKeystoreAction } from "../../actions";
 import { TargetChoice } from "./target-choice";
 
-const MAX_NAMED = 10;
+const MAX_ALIASES_SHOWN = 10;
 
 /** One line for each reason, with the entries that it applies to. */
-function Losses({
+function LossNotice({
   losses,
   effect,
 }: {
@@ -35,12 +35,12 @@ function Losses({
     >
       {[...new Set(relevant.map(({ text }) => text))].map((text) => {
         const aliases = relevant.flatMap((loss) => (loss.text === text ? (loss.alias ?? []) : []));
-        const more = aliases.length > MAX_NAMED ? ` and ${aliases.length - MAX_NAMED} more` : "";
+        const more = aliases.length > MAX_ALIASES_SHOWN ? ` and ${aliases.length - MAX_ALIASES_SHOWN} more` : "";
         return (
           <p key={text}>
             {aliases.length > 0 && (
               <strong className="font-medium">
-                {aliases.slice(0, MAX_NAMED).join(", ") + more}:{" "}
+                {aliases.slice(0, MAX_ALIASES_SHOWN).join(", ") + more}:{" "}
               </strong>
             )}
             {text}
@@ -51,7 +51,7 @@ function Losses({
   );
 }
 
-async function Preview({
+async function ConversionPreview({
   keystore,
   target,
 }: {
@@ -69,12 +69,12 @@ async function Preview({
   );
   return (
     <Card title={`As ${target.label}`}>
-      <LockedKeys
+      <LockedKeyNotices
         keystore={keystore}
         aliases={locked.filter((alias) => !dropped.some((loss) => loss.alias === alias))}
       />
-      <Losses losses={losses} effect="dropped" />
-      <Losses losses={losses} effect="changed" />
+      <LossNotice losses={losses} effect="dropped" />
+      <LossNotice losses={losses} effect="changed" />
       {dropped.length === 0 && <Notice tone="good">Every entry fits in this format.</Notice>}
       <Form
         key={target.value}
@@ -111,7 +111,7 @@ export default async function ConvertPage(props: PageProps<"id">): Promise<React
         {keystore.locked ? (
           <UnlockCard keystore={keystore} />
         ) : (
-          <Preview keystore={keystore} target={target} />
+          <ConversionPreview keystore={keystore} target={target} />
         )}
       </div>
     </KeystoreFrame>

@@ -3,7 +3,7 @@
 import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
 import { FILE_TARGETS } from "@/components/keystore/targets";
-import { Choice } from "@/components/ui/fields";
+import { RadioGroup } from "@/components/ui/fields";
 import { useHydrated } from "@/components/ui/form";
 
 /** Kept in the address, so that the server can say what each choice would lose. */
@@ -11,7 +11,7 @@ export function TargetChoice({ current }: { current: string }): ReactNode {
   const router = useRouter();
   const disabled = !useHydrated();
   return (
-    <Choice
+    <RadioGroup
       name="to"
       label="Convert to"
       options={FILE_TARGETS.map((target) => ({ ...target, disabled }))}

@@ -19,7 +19,7 @@ const CLASH_CHOICES = [
   { value: "replace", label: "Replace" },
 ];
 
-function Outcome({ alias, clash, obstacle }: PlannedCopy): ReactNode {
+function CopyOutcomeCell({ alias, clash, obstacle }: PlannedCopy): ReactNode {
   if (obstacle) return <span className="text-warn">Left out. {obstacle}</span>;
   if (!clash) return <Badge tone="good">New</Badge>;
   return (
@@ -95,7 +95,7 @@ export function CopyForm({ source, target, plan, aliases }: Props): ReactNode {
           rowKey={({ alias }) => alias}
           columns={[
             { title: "Entry", cell: (row) => <EntryCell {...row} /> },
-            { title: "What happens", cell: (row) => <Outcome {...row} /> },
+            { title: "What happens", cell: (row) => <CopyOutcomeCell {...row} /> },
           ]}
         />
       </Card>

@@ -7,7 +7,7 @@ import { Card, Empty, Page } from "@/components/ui/page";
 import { parseInput } from "@/lib/server/base/input";
 import { describeKeystore, keystoreChoices, type KeystoreView, lockedKeys } from "@/lib/server/keystores/catalog";
 import { copyingInput, previewCopy } from "@/lib/server/keystores/copying";
-import { LockedKeys, UnlockCard } from "../../_parts/unlock";
+import { LockedKeyNotices, UnlockCard } from "../../_parts/unlock";
 import { CopyForm } from "./copy-form";
 
 async function SourceChoice({ id }: { id: string }): Promise<ReactNode> {
@@ -36,7 +36,7 @@ async function SourceChoice({ id }: { id: string }): Promise<ReactNode> {
   );
 }
 
-async function Plan({
+async function CopyPreview({
   target,
   sourceId,
   aliases,
@@ -46,8 +46,8 @@ async function Plan({
   aliases: readonly string[];
 }): Promise<ReactNode> {
   const source = await load((principal) => describeKeystore(principal, sourceId));
-  const closed = [source, target].find(({ locked }) => locked);
-  if (closed) return <UnlockCard key={closed.id} keystore={closed} />;
+  const lockedKeystore = [source, target].find(({ locked }) => locked);
+  if (lockedKeystore) return <UnlockCard key={lockedKeystore.id} keystore={lockedKeystore} />;
   const [plan, locked] = await load((principal) =>
     Promise.all([
       previewCopy(principal, parseInput(copyingInput, { id: target.id, source: sourceId, alias: aliases })),
@@ -56,11 +56,11 @@ async function Plan({
   );
   return (
     <>
-      <LockedKeys
+      <LockedKeyNotices
         keystore={source}
         aliases={locked.filter((alias) => plan.some((row) => row.alias === alias && !row.obstacle))}
       />
-      <CopyForm {...{ source, target, plan, aliases }} />
+      <CopyForm source={source} target={target} plan={plan} aliases={aliases} />
     </>
   );
 }
@@ -78,7 +78,7 @@ export default async function CopyPage(props: PageProps<"id">): Promise<ReactNod
       back={{ href: `/keystores/${id}`, label: target.name }}
     >
       {source ? (
-        <Plan target={target} sourceId={source} aliases={[alias].flat()} />
+        <CopyPreview target={target} sourceId={source} aliases={[alias].flat()} />
       ) : (
         <SourceChoice id={id} />
       )}

@@ -50,7 +50,7 @@ export function RequestDialog({
         onSuccess={setRequest}
         submit="Create request"
       >
-        <NameFields inherited={certificate?.subject} />
+        <NameFields currentSubject={certificate?.subject} />
         <Advanced>
           <SigningFields algorithm={algorithm} />
         </Advanced>
@@ -80,7 +80,7 @@ export function RequestDialog({
 export function ReplyDialog({ entry: { alias }, keystore, open, onOpenChange }: Props): ReactNode {
   return (
     <EditDialog
-      {...{ keystore, open, onOpenChange }}
+      keystore={keystore} open={open} onOpenChange={onOpenChange}
       title="Import a CA reply"
       description="The signed certificate replaces this key's chain. Give its issuers too, in any order, unless this keystore has them."
       action={importReplyAction}
@@ -108,7 +108,7 @@ export function SelfSignDialog({
       values={{ alias }}
       submit="Re-sign"
     >
-      <NameFields inherited={certificate?.subject} />
+      <NameFields currentSubject={certificate?.subject} />
       <DaysField />
       <Advanced>
         <StartDateField />
@@ -130,7 +130,7 @@ export function RevealDialog({
   return (
     <>
       <EditDialog
-        {...{ keystore, open, onOpenChange }}
+        keystore={keystore} open={open} onOpenChange={onOpenChange}
         title={`Reveal ${alias}?`}
         description="It will be shown on this screen, and the audit history will record that you saw it."
         action={revealSecretAction}

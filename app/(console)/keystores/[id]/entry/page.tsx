@@ -12,7 +12,7 @@ import { isCa } from "@/lib/pki/extensions/read";
 import { describeKey } from "@/lib/pki/keys";
 import { may } from "@/lib/server/access/authorize";
 import { describeEntry, describeKeystore, keystoreChoices, lockedKeys } from "@/lib/server/keystores/catalog";
-import { LockedKeys } from "../../_parts/unlock";
+import { LockedKeyNotices } from "../../_parts/unlock";
 import { EntryActions } from "./entry-actions";
 
 export default async function EntryPage(props: PageProps<"id">): Promise<ReactNode> {
@@ -27,7 +27,7 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
     ]),
   );
   const chain = certificates.map(parseCertificate);
-  const [own] = chain;
+  const [leaf] = chain;
   const keyLocked = locked.includes(entry.alias);
   return (
     <Page
@@ -45,17 +45,17 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
       }
       actions={
         <EntryActions
-          {...{ keystore, entry, keyLocked }}
-          algorithm={own && describeKey(own.spki).algorithm}
+          keystore={keystore} entry={entry} keyLocked={keyLocked}
+          algorithm={leaf && describeKey(leaf.spki).algorithm}
           mayAdopt={
-            mayAdopt && entry.kind === "private-key" && own !== undefined && isCa(own)
+            mayAdopt && entry.kind === "private-key" && leaf !== undefined && isCa(leaf)
           }
           targets={targets.map(({ id, name }) => ({ id, name }))}
         />
       }
     >
       {keystore.mayUnlock && keyLocked && (
-        <LockedKeys keystore={keystore} aliases={[entry.alias]} />
+        <LockedKeyNotices keystore={keystore} aliases={[entry.alias]} />
       )}
       {entry.kind === "certificate" && !entry.trusted && (
         <Notice
@@ -77,7 +77,7 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
           A certificate of this entry is damaged and cannot be shown. Edits keep it as it is.
         </Notice>
       )}
-      {own ? (
+      {leaf ? (
         <CertificateViewer chain={viewChain(chain)} />
       ) : (
         <Card>

@@ -20,7 +20,7 @@ import { listRevisions, type RevisionView } from "@/lib/server/keystores/history
 import { KeystoreFrame } from "../../_parts/frame";
 import { downloadKeystoreAction, purgeRevisionsAction, restoreRevisionAction, uploadRevisionAction } from "../../actions";
 
-function Revision({
+function RevisionItem({
   keystore: { id, revision, mayEdit },
   item,
 }: {
@@ -120,7 +120,7 @@ export default async function HistoryPage(props: PageProps<"id">): Promise<React
       >
         <ol aria-label="Revisions" className="divide-y">
           {items.map((item) => (
-            <Revision key={item.number} keystore={keystore} item={item} />
+            <RevisionItem key={item.number} keystore={keystore} item={item} />
           ))}
         </ol>
         <Pagination {...paging} items={items} query={query} />
