@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from "vitest";
-import { serveSmtp, serveTcp, stopServers } from "@/testing/loopback-servers";
+import { identity, serveSmtp, serveTcp, stopServers } from "@/testing/loopback-servers";
 import { makeCertificate } from "@/testing/openssl-pki";
 import { startPostfix } from "@/testing/real-servers";
 import { missing } from "@/testing/tools";
@@ -8,6 +8,7 @@ import { greetingName, sendMail } from "./smtp";
 
 afterEach(() => {
   vi.useRealTimers();
+  vi.unstubAllEnvs();
   stopServers();
 });
 
@@ -104,6 +105,29 @@ it.each([
     { address: "ops@example.test", reply: `"${code} No"`, permanent },
   ]);
 });
+
+it.skipIf(missing("openssl")).each(["tls", "starttls"])(
+  "signs in and sends over %s",
+  async (security) => {
+    const sessions = [];
+    const server = await serveSmtp({
+      ...identity([makeCertificate("mail.example.test")]),
+      secure: security === "tls",
+      authOptional: false,
+      onAuth({ username, password }, { secure }, done) {
+        sessions.push({ username, password, secure });
+        done(null, { user: username });
+      },
+    });
+    const attempt = () => send(server, undefined, { security, user: "me", password: "hunter2" });
+    await expect(attempt()).rejects.toThrow(/self.signed/);
+    // A running Node cannot be given another root to trust.
+    vi.stubEnv("NODE_TLS_REJECT_UNAUTHORIZED", "0");
+    expect(await attempt()).toEqual([]);
+    expect(sessions).toEqual([{ username: "me", password: "hunter2", secure: true }]);
+    expect(server.messages).toHaveLength(1);
+  },
+);
 
 it("gives the reason in a greeting that refuses", async () => {
   const server = await serveTcp((socket) => socket.resume().end("421 4.3.2 Too busy\r\n"));

@@ -17,7 +17,7 @@ export const serverInput = z.object({
   viaProxy: flagInput,
 });
 
-/** One look at a server. */
+/** What one check of a server found. */
 export interface Observation {
   readonly target: Target;
   readonly peer: PeerChain;
@@ -41,7 +41,7 @@ export async function observeServer(target: Target, viaProxy: boolean): Promise<
   }
 }
 
-/** Adds to the history of an address. Call it inside a transaction. */
+/** Adds to the history of an address. */
 export async function recordSighting(tx: Transaction, { target, row }: Observation): Promise<void> {
   await storeCertificates(tx, [row]);
   const key = formatTarget(target);

@@ -32,8 +32,8 @@ export async function checkServer(target: Target, viaProxy: boolean): Promise<Ch
 }
 
 /**
- * Call it inside a transaction. It compares with the row as it is now, so of two checks that
- * overlap and see the same change, only one raises the alert.
+ * Compares with the row as it is now, so that of two checks which overlap and see the same change,
+ * only one reports it.
  */
 export async function recordCheck(tx: Transaction, id: string, result: CheckResult): Promise<void> {
   const server = await db().watchedServer.findUnique({ where: { id } });
@@ -74,7 +74,7 @@ export async function recordCheck(tx: Transaction, id: string, result: CheckResu
     await runtime().wiring.onServerEvent(tx, { kind: "changed", server, certificate: row });
 }
 
-/** Moves their next check on, so that no other instance takes them unless this one dies. */
+/** Postpones each by a minute, so that no other instance checks it unless this one dies. */
 function claimDueServers(): Promise<WatchedServer[]> {
   return transaction(async (tx) => {
     const due = await db().watchedServer.findMany({

@@ -139,12 +139,10 @@ export default async function IssuedCertificatePage({
     const issued = await describeIssued(principal, id);
     const ca = isCa(issued.chain[0] as Certificate);
     return {
-      ...{
         issued,
         ca,
         authority: await describeAuthority(principal, issued.authority.id),
         keystores: await keystoreChoices(principal),
-      },
       operator: may(principal, "certificate.download"),
       mayManage: may(principal, ca ? "certificate.handle-authority" : "certificate.revoke"),
     };
