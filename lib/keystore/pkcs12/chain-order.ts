@@ -46,7 +46,7 @@ function arrangeNamesakes(
   namesakes: readonly Certificate[],
 ): { first: Certificate[]; last: Certificate[] } {
   let copies = { first: [] as Certificate[], last: [] as Certificate[] };
-  // Java's choice depends on nothing else in the child, so one link speaks for all with its key ID.
+  // Java's choice depends on nothing else in the child, so one link settles all that share its key ID.
   const settled = new Map<string | undefined, Link>();
   for (const link of byPreference(links)) {
     const keyId = issuerKeyId(link.child)?.toString("hex");
@@ -74,6 +74,10 @@ export function orderChains(entries: readonly Entry[]): ChainOrder {
   const singles = entries.filter((entry) => entry.kind === "certificate");
   const index = new IssuerIndex([...keys, ...singles].flatMap(certificatesOf));
   const links = keys.flatMap((key) => (key.chain.length > 1 ? linksOf(key, index) : []));
+  const holds = ({ child, issuer }: Link): boolean =>
+    !index.isSelfSigned(child) && index.findIssuer(child) === issuer;
+  if (links.every(holds)) return { before: new Map(), last: [], relinked: [] };
+
   const groups = new Map<Certificate[], Link[]>();
   for (const link of links) {
     const namesakes = index.namesakes(link.child);

@@ -5,7 +5,7 @@ import { LIMITS } from "@/lib/pki/limits";
 import { withoutPublicKey } from "@/lib/pki/private-key";
 import { findAttribute, friendlyName, localKeyId } from "./attributes";
 import type { CertificateBag, KeyBag } from "./bags";
-import { chooseIssuer, IssuerIndex } from "./issuers";
+import { IssuerIndex } from "./issuers";
 
 /** Candidates weighed for one key. It keeps a file full of look-alikes from taking quadratic time. */
 const MAX_CANDIDATES = 32;
@@ -104,7 +104,7 @@ export class CertificatePool {
     for (let last = leaf; chain.length < LIMITS.pathLength; chain.push(last)) {
       const child = this.parse(last);
       if (!child || this.issuers.isSelfSigned(child)) break;
-      const issuer = chooseIssuer(child, this.issuers.namesakes(child));
+      const issuer = this.issuers.findIssuer(child);
       if (!issuer || chain.some(({ certificate }) => certificate.equals(issuer.der))) break;
       last = this.bagOf(issuer.der, this.following.get(last));
     }

@@ -26,7 +26,7 @@ function javaNameKey({ rdns }: Name): string {
   return JSON.stringify(rdns.map((rdn) => rdn.map(canonical).sort()));
 }
 
-/** Reads the subject alone, since this is asked of every certificate in a large truststore. */
+/** Reads the subject alone, since this may be asked of every certificate in a large truststore. */
 function subjectKey(certificate: Buffer): string {
   const tbsCertificate = Asn1.parse(certificate).at(0);
   const hasVersion = tbsCertificate.at(0).tag !== Tag.integer;
@@ -38,24 +38,32 @@ export function issuerKeyId(child: Certificate): Buffer | undefined {
   return unlessDamaged(() => authorityKeyIdentifier(child)?.keyId);
 }
 
+function ownKeyId(certificate: Certificate): Buffer | undefined {
+  return unlessDamaged(() => subjectKeyId(certificate));
+}
+
+/** The issuer that Java takes as soon as it meets it, whatever comes later in the file. */
+function firstMatch(
+  child: Certificate,
+  namesakes: readonly Certificate[],
+): Certificate | undefined {
+  const wanted = issuerKeyId(child);
+  return namesakes.find((one) => !wanted || ownKeyId(one)?.equals(wanted));
+}
+
 /** Java's choice among the certificates that have the name of `child`'s issuer, in the file's order. */
 export function chooseIssuer(
   child: Certificate,
   namesakes: readonly Certificate[],
 ): Certificate | undefined {
-  const wanted = issuerKeyId(child);
-  if (!wanted) return namesakes[0];
-  const keyIdOf = (one: Certificate): Buffer | undefined => unlessDamaged(() => subjectKeyId(one));
-  return (
-    namesakes.find((one) => keyIdOf(one)?.equals(wanted)) ??
-    namesakes.findLast((one) => !keyIdOf(one))
-  );
+  return firstMatch(child, namesakes) ?? namesakes.findLast((one) => !ownKeyId(one));
 }
 
 export class IssuerIndex {
   private readonly parsed = new Map<string, Certificate | undefined>();
   private readonly namesakesByName = new Map<string, Certificate[]>();
-  private bySubject: Map<string | undefined, Buffer[]> | undefined;
+  private readonly bySubject = new Map<string | undefined, Buffer[]>();
+  private indexed = 0;
   private readonly selfSignatures = new Map<Certificate, boolean>();
 
   /** `certificates` are in the order of the file. */
@@ -72,15 +80,31 @@ export class IssuerIndex {
     return this.parsed.get(key);
   }
 
+  /** Chains come first in most files, so the thousands of entries of a truststore are read last. */
+  findIssuer(child: Certificate): Certificate | undefined {
+    const name = javaNameKey(child.issuer);
+    while (this.indexed < this.certificates.length) {
+      const known = (this.bySubject.get(name) ?? []).slice(0, MAX_NAMESAKES);
+      const match = firstMatch(
+        child,
+        known.flatMap((der) => this.parse(der) ?? []),
+      );
+      if (match) return match;
+      this.indexUpTo(this.indexed * 2 + 1);
+    }
+    return chooseIssuer(child, this.namesakes(child));
+  }
+
   /** The certificates that have the name of `child`'s issuer: the same array for the same name. */
   namesakes(child: Certificate): Certificate[] {
     const name = javaNameKey(child.issuer);
     let namesakes = this.namesakesByName.get(name);
     if (!namesakes) {
-      const all = (this.indexSubjects().get(name) ?? []).flatMap((der) => this.parse(der) ?? []);
+      this.indexUpTo(this.certificates.length);
+      const all = (this.bySubject.get(name) ?? []).flatMap((der) => this.parse(der) ?? []);
       // Java looks for the first of one kind and the last of another, so other repeats do not count.
       const distinct = [...new Set(all)].slice(0, MAX_NAMESAKES);
-      const lastWithoutKeyId = all.findLast((one) => !unlessDamaged(() => subjectKeyId(one)));
+      const lastWithoutKeyId = all.findLast((one) => !ownKeyId(one));
       namesakes = lastWithoutKeyId ? [...distinct, lastWithoutKeyId] : distinct;
       this.namesakesByName.set(name, namesakes);
     }
@@ -90,12 +114,9 @@ export class IssuerIndex {
   /** Where Java ends a chain. The signature is checked only where identifiers leave a doubt. */
   isSelfSigned(certificate: Certificate): boolean {
     if (javaNameKey(certificate.subject) !== javaNameKey(certificate.issuer)) return false;
-    const [wanted, own] = [
-      issuerKeyId(certificate),
-      unlessDamaged(() => subjectKeyId(certificate)),
-    ];
+    const [wanted, own] = [issuerKeyId(certificate), ownKeyId(certificate)];
     if (wanted && own?.equals(wanted)) return true;
-    if (this.namesakes(certificate).every((one) => one === certificate)) return true;
+    if (this.findIssuer(certificate) === certificate) return true;
     const { selfSignatures } = this;
     const affordable = !selfSignatures.has(certificate) && selfSignatures.size < MAX_SIGNATURES;
     if (affordable && canVerify(certificate.signatureAlgorithm))
@@ -103,15 +124,14 @@ export class IssuerIndex {
     return selfSignatures.get(certificate) ?? (!wanted || !own);
   }
 
-  private indexSubjects(): Map<string | undefined, Buffer[]> {
-    if (this.bySubject) return this.bySubject;
-    const bySubject = new Map<string | undefined, Buffer[]>();
-    for (const der of this.certificates) {
+  /** Reads the subjects of the certificates before position `end`, if that has not been done. */
+  private indexUpTo(end: number): void {
+    for (const der of this.certificates.slice(this.indexed, end)) {
       const name = unlessDamaged(() => subjectKey(der));
-      const group = bySubject.get(name);
+      const group = this.bySubject.get(name);
       if (group) group.push(der);
-      else bySubject.set(name, [der]);
+      else this.bySubject.set(name, [der]);
+      this.indexed++;
     }
-    return (this.bySubject = bySubject);
   }
 }
