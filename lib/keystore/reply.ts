@@ -1,10 +1,11 @@
 /** Joining a key to its certificates, in whatever order they were given. */
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { buildChain, distinct, isIssuedBy, isSelfIssued } from "@/lib/pki/chain";
+import { buildChain, distinct, isCurrent, isIssuedBy, isSelfIssued } from "@/lib/pki/chain";
 import { KeyloftError } from "@/lib/pki/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
 import { sameName, shortName } from "@/lib/pki/name";
+import { dateProblems } from "@/lib/pki/validation/certificate-checks";
 import { replaceChain } from "./edit";
 import { unlockPrivateKey } from "./entry-keys";
 import { certificatesOf, type Keystore, requireKind } from "./model";
@@ -24,6 +25,29 @@ export function knownIssuers(store: Keystore): Certificate[] {
     .flatMap((der) => unlessDamaged(() => parseCertificate(der)) ?? []);
 }
 
+/**
+ * An authority may send a cross-signed certificate on purpose, for older clients, so what was given is
+ * kept and only completed from `known`. It gives way when it leads to an issuer that is out of date.
+ */
+function chainPreferringGiven(
+  leaf: Certificate,
+  given: readonly Certificate[],
+  known: readonly Certificate[],
+): Certificate[] {
+  const start = buildChain(leaf, given);
+  const completed = distinct([...start, ...buildChain(start.at(-1) as Certificate, known)]);
+  const now = new Date();
+  return completed.slice(1).every((issuer) => isCurrent(issuer, now))
+    ? completed
+    : buildChain(leaf, [...given, ...known]);
+}
+
+/** A sentence for each certificate of a chain that has expired or is not valid yet. */
+export function outOfDateWarnings(chain: readonly Certificate[]): string[] {
+  const now = new Date();
+  return chain.flatMap((link) => dateProblems(link, now)).map(({ message }) => message);
+}
+
 /** Finds the certificate of `spki` among `given`, then its issuers there and in `known`. */
 export function assembleChain(
   spki: Buffer,
@@ -31,11 +55,15 @@ export function assembleChain(
   known: readonly Certificate[],
 ): AssembledChain {
   const certificates = distinct(given);
+  const now = new Date();
   // A bundle may still hold the self-signed placeholder, or last year's certificate.
   const [leaf] = certificates
     .filter((certificate) => samePublicKey(certificate.spki, spki))
     .sort(
-      (a, b) => Number(isSelfIssued(a)) - Number(isSelfIssued(b)) || +b.notBefore - +a.notBefore,
+      (a, b) =>
+        Number(isSelfIssued(a)) - Number(isSelfIssued(b)) ||
+        Number(isCurrent(b, now)) - Number(isCurrent(a, now)) ||
+        +b.notBefore - +a.notBefore,
     );
   if (!leaf) {
     const subject =
@@ -47,7 +75,7 @@ export function assembleChain(
       `${subject} for this key: the public keys differ. Check that it answers this key's request.`,
     );
   }
-  const chain = buildChain(leaf, [...certificates, ...known]);
+  const chain = chainPreferringGiven(leaf, certificates, known);
   const top = chain.at(-1) as Certificate;
   const unused = certificates.filter(({ der }) => !chain.some((link) => link.der.equals(der)));
   const complete = isIssuedBy(top, top);

@@ -18,7 +18,7 @@ export class Budget {
     if (this.spent[work] > LIMITS[work]) throw limitExceeded(WORK[work], LIMITS[work]);
   }
 
-  /** Pays for each pair of object and key only once. */
+  /** Remembers its answers, so a signature counts against the limit once for each key. */
   verifies(signed: Signed, spki: Buffer): boolean {
     const byKey = this.verdicts.get(signed) ?? new Map<string, boolean>();
     this.verdicts.set(signed, byKey);

@@ -1,14 +1,16 @@
 /** The checks that look at one certificate, or at one link of a path. */
-import { Asn1, readAlgorithm } from "../asn1/reader";
+import { Asn1 } from "../asn1/reader";
 import { Tag } from "../asn1/tags";
 import { sequence } from "../asn1/writer";
 import type { Certificate } from "../certificate";
+import { isCurrent } from "../chain";
 import { type ExtensionName, EXTENSIONS } from "../extensions/identifiers";
 import { basicConstraints, type Extended, keyUsage } from "../extensions/read";
 import { describeKey } from "../keys";
 import { canVerify, signatureName, signatureWeakness } from "../signature";
+import { formatUtcMinute, quotedName } from "../wording";
 import type { Budget } from "./budget";
-import { called, moment, type Problem, problem } from "./problem";
+import { type Problem, problem } from "./problem";
 
 const UNDERSTOOD: ExtensionName[] = [
   "basicConstraints",
@@ -38,22 +40,12 @@ export function unknownCritical(
   )?.oid;
 }
 
-export function dateProblems(certificate: Certificate, at: Date, isAnchor: boolean): Problem[] {
+export function dateProblems(certificate: Certificate, at: Date): Problem[] {
   const { notBefore, notAfter } = certificate;
-  // Java takes only the name and key from a trusted certificate.
-  const toleratedBy = isAnchor ? "java" : undefined;
-  if (at < notBefore)
-    return [
-      problem(
-        "not-yet-valid",
-        certificate,
-        `is not valid until ${moment(notBefore)}.`,
-        toleratedBy,
-      ),
-    ];
-  // RFC 5280 §4.1.2.5: the last second is included.
-  if (at.getTime() < notAfter.getTime() + 1000) return [];
-  return [problem("expired", certificate, `expired on ${moment(notAfter)}.`, toleratedBy)];
+  if (isCurrent(certificate, at)) return [];
+  return at < notBefore
+    ? [problem("not-yet-valid", certificate, `is not valid until ${formatUtcMinute(notBefore)}.`)]
+    : [problem("expired", certificate, `expired on ${formatUtcMinute(notAfter)}.`)];
 }
 
 export function formProblems(certificate: Certificate): Problem[] {
@@ -64,6 +56,10 @@ export function formProblems(certificate: Certificate): Problem[] {
   if (!Asn1.parse(tbs).find(Tag.sequence)?.bytes.equals(signatureAlgorithm.der)) {
     return [problem("malformed", certificate, "names two different signature algorithms.")];
   }
+  return criticalExtensionProblems(certificate);
+}
+
+export function criticalExtensionProblems(certificate: Certificate): Problem[] {
   const unknown = unknownCritical(certificate, UNDERSTOOD);
   if (!unknown) return [];
   return [
@@ -96,7 +92,7 @@ export function authorityProblems(
   isAnchor: boolean,
 ): Problem[] {
   const fault = (reason: string): Problem[] => [
-    problem("not-a-ca", issuer, `signed ${called(issued)}, but ${reason}.`),
+    problem("not-a-ca", issuer, `signed ${quotedName(issued)}, but ${reason}.`),
   ];
   if (isAnchor && issuer.version < 3) return [];
   if (!basicConstraints(issuer)?.ca) return fault("it is not a certificate authority");
@@ -118,7 +114,7 @@ export function signatureProblems(
       problem("bad-signature", certificate, `is signed with ${name}, which Keyloft cannot check.`),
     ];
   if (!budget.verifies(certificate, key)) {
-    const text = `was not signed by the key of ${called(issuer)}. It was altered, or comes from another authority with that name.`;
+    const text = `was not signed by the key of ${quotedName(issuer)}. It was altered, or comes from another authority with that name.`;
     return [problem("bad-signature", certificate, text)];
   }
   const weakness = signatureWeakness(algorithm);
@@ -144,5 +140,7 @@ export function workingKey(path: readonly Certificate[]): Buffer {
   const { spki } = path[0] as Certificate;
   const donor = path.find((certificate) => !inheritsParameters(certificate));
   if (!donor || donor === path[0] || describeKey(donor.spki).algorithm !== "DSA") return spki;
-  return sequence(readAlgorithm(Asn1.parse(donor.spki).at(0)).der, Asn1.parse(spki).at(1).bytes);
+  const algorithm = Asn1.parse(donor.spki).at(0);
+  const subjectPublicKey = Asn1.parse(spki).at(1);
+  return sequence(algorithm.bytes, subjectPublicKey.bytes);
 }

@@ -66,7 +66,7 @@ export function hasFlag(crl: Crl, flag: keyof typeof FLAGS): boolean {
   return field?.content.some((byte) => byte !== 0) ?? false;
 }
 
-/** The reasons for which `crl` is the word on `certificate`, or 0 if it is not about it. */
+/** The reasons for which `crl` decides the status of `certificate`, or 0 if it is not about it. */
 export function coveredReasons(
   crl: Crl,
   certificate: Certificate,

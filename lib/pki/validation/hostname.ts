@@ -4,6 +4,7 @@ import { KeyloftError } from "../error";
 import { subjectAltNames } from "../extensions/read";
 import { nameValues } from "../name";
 import { visible } from "../visible-text";
+import { listFirst } from "../wording";
 import { type Problem, problem } from "./problem";
 
 const NAMES_SHOWN = 6;
@@ -50,11 +51,8 @@ export function hostnameProblems(certificate: Certificate, host: string): Proble
   }
 
   const names = [...alternatives.map(({ value }) => value), ...commonNames];
-  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
   const held =
-    names.length > 0
-      ? `It is for ${visible(names.slice(0, NAMES_SHOWN).join(", "))}${more}.`
-      : "It names no host.";
+    names.length > 0 ? `It is for ${visible(listFirst(names, NAMES_SHOWN))}.` : "It names no host.";
   const hint =
     isAddress && names.includes(host)
       ? " An address counts only as an alternative name of type IP."

@@ -11,11 +11,13 @@ interface Named extends Extended {
   readonly subject: Name;
 }
 
-const bare = (host: string): string => host.toLowerCase().replace(/\.$/, "");
+const normalHost = (host: string): string => host.toLowerCase().replace(/\.$/, "");
 
 /** A leading dot means any subdomain. Without one, it means that host alone. */
 function hostWithin(host: string, base: string): boolean {
-  return base.startsWith(".") ? bare(host).endsWith(bare(base)) : bare(host) === bare(base);
+  return base.startsWith(".")
+    ? normalHost(host).endsWith(normalHost(base))
+    : normalHost(host) === normalHost(base);
 }
 
 function dnsWithin(host: string, base: string): boolean {
@@ -64,11 +66,11 @@ function wildcardReaches({ type, value }: GeneralName, base: GeneralName): boole
   return (
     type === "dns" &&
     value.startsWith("*.") &&
-    bare(base.value).replace(/^[^.]+/, "*") === bare(value)
+    normalHost(base.value).replace(/^[^.]+/, "*") === normalHost(value)
   );
 }
 
-function implied(type: GeneralNameType, value: string, name?: Name): GeneralName {
+function asGeneralName(type: GeneralNameType, value: string, name?: Name): GeneralName {
   return { type, value, name, der: Buffer.alloc(0), content: Buffer.alloc(0) };
 }
 
@@ -83,14 +85,14 @@ export function constrainedNames(holder: Named, end?: { hostname?: string }): Ge
     end && !alternatives.some(({ type }) => type === "dns")
       ? nameValues(subject, "CN").filter(
           (name) =>
-            /^[\w*-]+(\.[\w-]+)*\.[a-z][\w-]*\.?$/i.test(name) || bare(name) === end.hostname,
+            /^[\w*-]+(\.[\w-]+)*\.[a-z][\w-]*\.?$/i.test(name) || normalHost(name) === end.hostname,
         )
       : [];
   return [
-    ...(subject.rdns.length > 0 ? [implied("directory", formatName(subject), subject)] : []),
+    ...(subject.rdns.length > 0 ? [asGeneralName("directory", formatName(subject), subject)] : []),
     ...alternatives,
-    ...nameValues(subject, "EMAILADDRESS").map((address) => implied("email", address)),
-    ...hosts.map((host) => implied("dns", host)),
+    ...nameValues(subject, "EMAILADDRESS").map((address) => asGeneralName("email", address)),
+    ...hosts.map((host) => asGeneralName("dns", host)),
   ];
 }
 

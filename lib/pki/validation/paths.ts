@@ -1,7 +1,9 @@
 import type { Certificate } from "../certificate";
 import { keyIdsAgree } from "../chain";
+import { samePublicKey } from "../keys";
 import { LIMITS } from "../limits";
 import { type Name, nameKey, sameName } from "../name";
+import { type BundledCertificate, strictestSettings, type TrustSettings } from "../trust-settings";
 import type { Budget } from "./budget";
 import { inheritsParameters } from "./certificate-checks";
 
@@ -17,13 +19,20 @@ export interface Candidate {
 export class Pool {
   private readonly bySubject = new Map<string, Certificate[]>();
   private readonly anchors = new Set<Certificate>();
+  private readonly settings = new Map<Certificate, TrustSettings | undefined>();
 
-  constructor(anchors: readonly Certificate[], others: readonly Certificate[]) {
-    const seen = new Set<string>();
+  constructor(anchors: readonly BundledCertificate[], others: readonly BundledCertificate[]) {
+    const firstCopies = new Map<string, Certificate>();
     for (const [index, certificate] of [...anchors, ...others].entries()) {
       const bytes = certificate.der.toString("latin1");
-      if (seen.has(bytes)) continue;
-      seen.add(bytes);
+      const first = firstCopies.get(bytes);
+      const kept = first ?? certificate;
+      this.settings.set(
+        kept,
+        strictestSettings(this.settings.get(kept), certificate.trustSettings),
+      );
+      if (first) continue;
+      firstCopies.set(bytes, certificate);
       if (index < anchors.length) this.anchors.add(certificate);
       const key = nameKey(certificate.subject);
       if (!this.bySubject.get(key)?.push(certificate)) this.bySubject.set(key, [certificate]);
@@ -35,12 +44,17 @@ export class Pool {
     return this.bySubject.get(nameKey(subject)) ?? [];
   }
 
+  /** One that its bundle trusts for nothing can still be a link on the way to another anchor. */
   isAnchor(certificate: Certificate): boolean {
-    return this.anchors.has(certificate);
+    return this.anchors.has(certificate) && this.trustSettings(certificate)?.trusted?.length !== 0;
+  }
+
+  trustSettings(certificate: Certificate): TrustSettings | undefined {
+    return this.settings.get(certificate);
   }
 
   /** The pool's own copy of a certificate, which `isAnchor` recognises. */
-  own(certificate: Certificate): Certificate {
+  ownCopy(certificate: Certificate): Certificate {
     return (
       this.named(certificate.subject).find(({ der }) => der.equals(certificate.der)) ?? certificate
     );
@@ -65,10 +79,12 @@ export function* candidatePaths(
 
   const namesakes = path.length < LIMITS.pathLength ? pool.named(top.issuer) : [];
   budget.spend("pathCandidates", namesakes.length);
-  // RFC 4158 §5.2: a name and key that come round again are a loop. A trusted reissue ends one.
+  // RFC 4158 §5.2: the same name and key twice is a loop, unless the second is an anchor and ends the path.
   const loops = (issuer: Certificate): boolean =>
     !pool.isAnchor(issuer) &&
-    path.some(({ spki, subject }) => spki.equals(issuer.spki) && sameName(subject, issuer.subject));
+    path.some(
+      ({ spki, subject }) => sameName(subject, issuer.subject) && samePublicKey(spki, issuer.spki),
+    );
   // Key identifiers are hints, and some issuers get them wrong. The signature decides.
   const issuers = namesakes
     .filter((issuer) => !loops(issuer))

@@ -1,7 +1,8 @@
 import { primitiveTag, Tag } from "../asn1/tags";
 import type { Certificate } from "../certificate";
-import { extensionValue } from "../extensions/read";
-import { called, type Problem, problem } from "./problem";
+import { extensionValue, findExtension } from "../extensions/read";
+import { quotedName } from "../wording";
+import { type Problem, problem } from "./problem";
 
 const ANY_POLICY = "2.5.29.32.0";
 
@@ -22,16 +23,23 @@ export class PolicyState {
   /** Takes the certificates below the anchor, from the top down. Reports one problem at most. */
   advance(certificate: Certificate, isEnd: boolean, selfIssued: boolean): Problem[] {
     if (this.failed) return [];
-    this.descend(certificate, this.inhibitAnyPolicy > 0 || (selfIssued && !isEnd));
+    this.keepAsserted(certificate, this.inhibitAnyPolicy > 0 || (selfIssued && !isEnd));
     const found = isEnd
       ? this.wrapUp(certificate)
-      : (this.unmet(certificate) ?? this.prepare(certificate, selfIssued));
+      : (this.missingPolicy(certificate) ?? this.prepareForNext(certificate, selfIssued));
     this.failed = found !== undefined;
     return found ? [found] : [];
   }
 
+  /** RFC 5937 §3.2: an anchor's policies, if it names any, and its constraints are the starting state. */
+  startFrom(anchor: Certificate): Problem[] {
+    if (findExtension(anchor, "certificatePolicies")) this.keepAsserted(anchor, true);
+    const found = this.prepareForNext(anchor, true);
+    return found ? [found] : [];
+  }
+
   /** §6.1.3 (d) and (e). */
-  private descend(certificate: Certificate, anyCounts: boolean): void {
+  private keepAsserted(certificate: Certificate, anyCounts: boolean): void {
     const list = extensionValue(certificate, "certificatePolicies")?.expect(Tag.sequence);
     const asserted = list?.children.map((policy) => policy.at(0).oid()) ?? [];
     const expected = new Set([...this.level.values()].flat());
@@ -43,14 +51,14 @@ export class PolicyState {
   }
 
   /** §6.1.3 (f). */
-  private unmet(certificate: Certificate): Problem | undefined {
+  private missingPolicy(certificate: Certificate): Problem | undefined {
     if (this.explicitPolicy > 0 || this.level.size > 0) return undefined;
-    const text = `has no certificate policy that holds along the whole chain, and ${called(this.demandedBy ?? certificate)} requires one.`;
+    const text = `has no certificate policy that holds along the whole chain, and ${quotedName(this.demandedBy ?? certificate)} requires one.`;
     return problem("policy", certificate, text);
   }
 
   /** §6.1.4 (a), (b) and (h) to (j). */
-  private prepare(certificate: Certificate, selfIssued: boolean): Problem | undefined {
+  private prepareForNext(certificate: Certificate, selfIssued: boolean): Problem | undefined {
     const mappings = new Map<string, string[]>();
     for (const pair of extensionValue(certificate, "policyMappings")?.children ?? []) {
       const [from, to] = [pair.at(0).oid(), pair.at(1).oid()];
@@ -72,24 +80,27 @@ export class PolicyState {
       this.policyMapping--;
       this.inhibitAnyPolicy--;
     }
-    this.constrain(certificate);
+    this.applyConstraints(certificate);
     return undefined;
   }
 
   /** §6.1.5 (a), (b) and (g). */
   private wrapUp(certificate: Certificate): Problem | undefined {
     this.explicitPolicy--;
-    this.constrain(certificate);
-    return this.unmet(certificate);
+    this.applyConstraints(certificate);
+    return this.missingPolicy(certificate);
   }
 
-  private constrain(certificate: Certificate): void {
+  private applyConstraints(certificate: Certificate): void {
     const constraints = extensionValue(certificate, "policyConstraints");
-    const skip = (n: number): number =>
-      constraints?.find(primitiveTag(n))?.number(primitiveTag(n)) ?? Infinity;
-    if (skip(0) < this.explicitPolicy)
-      [this.explicitPolicy, this.demandedBy] = [skip(0), certificate];
-    this.policyMapping = Math.min(this.policyMapping, skip(1));
+    const skipCerts = (tag: number): number => constraints?.find(tag)?.number(tag) ?? Infinity;
+    const requireExplicitPolicy = skipCerts(primitiveTag(0));
+    const inhibitPolicyMapping = skipCerts(primitiveTag(1));
+    if (requireExplicitPolicy < this.explicitPolicy) {
+      this.explicitPolicy = requireExplicitPolicy;
+      this.demandedBy = certificate;
+    }
+    this.policyMapping = Math.min(this.policyMapping, inhibitPolicyMapping);
     const inhibit = extensionValue(certificate, "inhibitAnyPolicy")?.number() ?? Infinity;
     this.inhibitAnyPolicy = Math.min(this.inhibitAnyPolicy, inhibit);
   }

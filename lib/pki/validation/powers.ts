@@ -9,7 +9,7 @@ import {
 } from "../extensions/read";
 import { shortName } from "../name";
 import { visible } from "../visible-text";
-import { purposeLabels } from "./purpose";
+import { listFirst, purposeLabels } from "../wording";
 
 const NAMES_SHOWN = 8;
 
@@ -19,15 +19,10 @@ export interface Powers {
   readonly allows: string;
 }
 
-function list(names: readonly { value: string }[]): string {
-  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
-  return (
-    visible(
-      names
-        .slice(0, NAMES_SHOWN)
-        .map(({ value }) => value)
-        .join(", "),
-    ) + more
+function listNames(names: readonly { value: string }[]): string {
+  return listFirst(
+    names.map(({ value }) => visible(value)),
+    NAMES_SHOWN,
   );
 }
 
@@ -37,7 +32,7 @@ export function describePowers(certificate: Certificate): Powers {
     const permitted = unlessDamaged(() => nameConstraints(certificate))?.permitted ?? [];
     const scope =
       permitted.length > 0
-        ? `It limits itself to ${list(permitted)}, but Java ignores such limits on a certificate that it trusts directly.`
+        ? `It limits itself to ${listNames(permitted)}, but Java ignores such limits on a certificate that it trusts directly.`
         : "Whoever holds its key could pose as any server.";
     return {
       isAuthority: true,
@@ -45,7 +40,7 @@ export function describePowers(certificate: Certificate): Powers {
     };
   }
   const names =
-    list(unlessDamaged(() => subjectAltNames(certificate)) ?? []) ||
+    listNames(unlessDamaged(() => subjectAltNames(certificate)) ?? []) ||
     shortName(certificate.subject) ||
     "no name";
   const purposes = purposeLabels(unlessDamaged(() => extendedKeyUsage(certificate)) ?? []);

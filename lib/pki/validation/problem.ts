@@ -1,9 +1,10 @@
-import { type Certificate, formatSerial } from "../certificate";
-import { shortName } from "../name";
+import type { Certificate } from "../certificate";
+import { sentenceAbout } from "../wording";
 
-/** What can be wrong with a path, under a heading, in the order in which it is worth hearing. */
+/** What can be wrong with a path, with a heading for each, the most serious first. */
 export const PROBLEMS = {
   revoked: "Revoked",
+  distrusted: "Distrusted",
   "bad-signature": "Bad signature",
   "unknown-root": "Unknown root",
   "missing-issuer": "Missing issuer",
@@ -40,12 +41,6 @@ export function ranked(problems: readonly Problem[]): Problem[] {
   return problems.toSorted((a, b) => ORDER.indexOf(a.code) - ORDER.indexOf(b.code));
 }
 
-/** What a message calls a certificate. */
-export function called(certificate: Certificate): string {
-  const name = shortName(certificate.subject);
-  return name ? `"${name}"` : `the certificate with serial ${formatSerial(certificate.serial)}`;
-}
-
 /** `predicate` continues a sentence that begins with the certificate's name. */
 export function problem(
   code: ProblemCode,
@@ -53,10 +48,13 @@ export function problem(
   predicate: string,
   toleratedBy?: Problem["toleratedBy"],
 ): Problem {
-  const message = `${called(certificate).replace(/^t/, "T")} ${predicate}`;
+  const message = sentenceAbout(certificate, predicate);
   return { code, certificate, message, ...(toleratedBy && { toleratedBy }) };
 }
 
-export function moment(date: Date): string {
-  return `${date.toISOString().slice(0, 16).replace("T", " ")} UTC`;
+/** Java takes little more than the name and key from a trusted certificate, and ignores its limits. */
+export function toleratedByJava(problems: readonly Problem[]): Problem[] {
+  return problems.map((found) => ({ toleratedBy: "java", ...found }));
 }
+
+export { formatUtcMinute as moment, quotedName as called } from "../wording";

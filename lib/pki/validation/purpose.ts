@@ -1,6 +1,7 @@
 import type { Certificate } from "../certificate";
 import { KEY_USAGES, type KeyUsage, type Purpose, PURPOSES } from "../extensions/identifiers";
 import { extendedKeyUsage, keyUsage } from "../extensions/read";
+import { purposeLabels } from "../wording";
 import { type Problem, problem } from "./problem";
 
 export type CheckedPurpose = Exclude<Purpose, "anyExtendedKeyUsage">;
@@ -22,12 +23,6 @@ const NEEDS: Record<CheckedPurpose, { usages: KeyUsage[]; explicit?: true }> = {
 
 export const CHECKED_PURPOSES = Object.keys(NEEDS) as [CheckedPurpose, ...CheckedPurpose[]];
 
-export function purposeLabels(oids: readonly string[]): string {
-  return oids
-    .map((oid) => Object.values(PURPOSES).find((known) => known.oid === oid)?.label ?? oid)
-    .join(", ");
-}
-
 export function purposeProblems(
   certificate: Certificate,
   purpose: CheckedPurpose,
@@ -36,8 +31,8 @@ export function purposeProblems(
   const { oid, label } = PURPOSES[purpose];
   const { usages, explicit } = NEEDS[purpose];
   const purposes = extendedKeyUsage(certificate);
-  const open = !purposes || purposes.includes(PURPOSES.anyExtendedKeyUsage.oid);
-  if (!purposes?.includes(oid) && (!open || (explicit && isEnd))) {
+  const unrestricted = !purposes || purposes.includes(PURPOSES.anyExtendedKeyUsage.oid);
+  if (!purposes?.includes(oid) && (!unrestricted || (explicit && isEnd))) {
     const text = `is not for the purpose "${label}". Its extended key usage is: ${purposeLabels(purposes ?? []) || "none"}.`;
     // Java does not let an authority's purposes limit what it issues.
     return [problem("wrong-purpose", certificate, text, isEnd ? undefined : "java")];

@@ -5,6 +5,7 @@ import { isKeyloftError } from "../error";
 import { type ExtensionName, REVOCATION_REASONS } from "../extensions/identifiers";
 import { extensionValue, findExtension } from "../extensions/read";
 import { nameKey, sameName, shortName } from "../name";
+import { formatUtcMinute } from "../wording";
 import type { Budget } from "./budget";
 import { unknownCritical } from "./certificate-checks";
 import {
@@ -14,7 +15,7 @@ import {
   distributionPoints,
   hasFlag,
 } from "./crl-scope";
-import { moment, type Problem, problem } from "./problem";
+import { type Problem, problem } from "./problem";
 
 export interface RevocationContext {
   readonly crls: readonly Crl[];
@@ -34,7 +35,7 @@ const CRL_EXTENSIONS: ExtensionName[] = [
 ];
 const ENTRY_EXTENSIONS: ExtensionName[] = ["reasonCode", "invalidityDate", "certificateIssuer"];
 
-function notUnderstood(crl: Crl): string | undefined {
+function unknownCriticalIn(crl: Crl): string | undefined {
   const entry = crl.entries.find((candidate) => unknownCritical(candidate, ENTRY_EXTENSIONS));
   return entry ? unknownCritical(entry, ENTRY_EXTENSIONS) : unknownCritical(crl, CRL_EXTENSIONS);
 }
@@ -51,7 +52,7 @@ function entryFor(crl: Crl, certificate: Certificate): CrlEntry | undefined {
 }
 
 /** Equal for CRLs of which a later one replaces an earlier. */
-function series(crl: Crl): string {
+function seriesKey(crl: Crl): string {
   return `${nameKey(crl.issuer)} ${findExtension(crl, "issuingDistributionPoint")?.value.toString("hex")}`;
 }
 
@@ -74,19 +75,21 @@ function deltaFor(
   const number = crlNumber(base);
   if (number === undefined) return undefined;
   return crls
-    .filter((delta) => findExtension(delta, "deltaCrlIndicator") && series(delta) === series(base))
+    .filter(
+      (delta) => findExtension(delta, "deltaCrlIndicator") && seriesKey(delta) === seriesKey(base),
+    )
     .sort(newestFirst)
     .find(
       (delta) =>
         (extensionValue(delta, "deltaCrlIndicator")?.bigint() as bigint) <= number &&
         (crlNumber(delta) ?? 0n) > number &&
         delta.thisUpdate <= at &&
-        !notUnderstood(delta) &&
+        !unknownCriticalIn(delta) &&
         budget.verifies(delta, key),
     );
 }
 
-function status(certificate: Certificate, context: RevocationContext): Problem | undefined {
+function checkStatus(certificate: Certificate, context: RevocationContext): Problem | undefined {
   const { crls, at, budget } = context;
   const points = distributionPoints(certificate);
   budget.spend("nameComparisons", points.length * crls.length);
@@ -96,7 +99,7 @@ function status(certificate: Certificate, context: RevocationContext): Problem |
     .sort(newestFirst);
   const consulted = new Set<string>();
   let covered = 0;
-  let obstacle: string | undefined;
+  let whyUnknown: string | undefined;
 
   // Every series is consulted, so that one which omits the certificate cannot hide one that lists it.
   for (const crl of relevant) {
@@ -106,14 +109,14 @@ function status(certificate: Certificate, context: RevocationContext): Problem |
       crl,
       matching.some(({ crlIssuers }) => crlIssuers),
     );
-    const unknown = key && notUnderstood(crl);
-    if (!key) obstacle ??= `${name} is not signed by a valid key that may sign CRLs`;
+    const unknown = key && unknownCriticalIn(crl);
+    if (!key) whyUnknown ??= `${name} is not signed by a valid key that may sign CRLs`;
     else if (unknown)
-      obstacle ??= `${name} has a critical extension that is not understood (${unknown})`;
+      whyUnknown ??= `${name} has a critical extension that is not understood (${unknown})`;
     else if (crl.thisUpdate > at)
-      obstacle ??= `${name} was not issued until ${moment(crl.thisUpdate)}`;
-    else if (!consulted.has(series(crl) + key.toString("hex"))) {
-      consulted.add(series(crl) + key.toString("hex"));
+      whyUnknown ??= `${name} was not issued until ${formatUtcMinute(crl.thisUpdate)}`;
+    else if (!consulted.has(seriesKey(crl) + key.toString("hex"))) {
+      consulted.add(seriesKey(crl) + key.toString("hex"));
       const delta = deltaFor(crl, key, context);
       const entry = (delta && entryFor(delta, certificate)) ?? entryFor(crl, certificate);
       if (entry && revocationReason(entry) !== "removeFromCRL") {
@@ -121,20 +124,20 @@ function status(certificate: Certificate, context: RevocationContext): Problem |
         return problem(
           "revoked",
           certificate,
-          `was revoked on ${moment(entry.revokedAt)} (${reason}).`,
+          `was revoked on ${formatUtcMinute(entry.revokedAt)} (${reason}).`,
         );
       }
       const latest = delta ?? crl;
       if (isStale(latest, at))
-        obstacle ??= `${name} has been out of date since ${moment(latest.nextUpdate as Date)}`;
+        whyUnknown ??= `${name} has been out of date since ${formatUtcMinute(latest.nextUpdate as Date)}`;
       else for (const point of matching) covered |= coveredReasons(crl, certificate, point);
     }
   }
   if (covered === ALL_REASONS) return undefined;
-  obstacle ??= covered
+  whyUnknown ??= covered
     ? "the CRLs given cover only some reasons for revocation"
     : `no complete CRL of "${shortName(certificate.issuer)}" that covers it was given`;
-  return problem("revocation-unknown", certificate, `may have been revoked: ${obstacle}.`);
+  return problem("revocation-unknown", certificate, `may have been revoked: ${whyUnknown}.`);
 }
 
 /** Undefined only if the CRLs show that the certificate is not revoked. */
@@ -143,7 +146,7 @@ export function revocationProblem(
   context: RevocationContext,
 ): Problem | undefined {
   try {
-    return status(certificate, context);
+    return checkStatus(certificate, context);
   } catch (error) {
     if (!isKeyloftError(error, "malformed")) throw error;
     return problem(

@@ -3,7 +3,8 @@ import type { Certificate } from "../certificate";
 import { isSelfIssued } from "../chain";
 import { isCa } from "../extensions/read";
 import { sameName, shortName } from "../name";
-import { called, type Problem, type ProblemCode, PROBLEMS } from "./problem";
+import { quotedName } from "../wording";
+import { type Problem, type ProblemCode, PROBLEMS } from "./problem";
 import { validateCertificate, type Validation } from "./validate";
 
 export type TrustCause =
@@ -50,13 +51,13 @@ const FIXES: Partial<Record<ProblemCode, string>> = {
 };
 const REISSUE = "Have the certificate reissued. No change to the truststore mends this.";
 
-const same = (a: Certificate, b: Certificate | undefined): boolean =>
+const sameCertificate = (a: Certificate, b: Certificate | undefined): boolean =>
   b !== undefined && a.der.equals(b.der);
 const withoutRoot = (path: readonly Certificate[]): Certificate[] =>
   path.filter((link, index) => index === 0 || !isSelfIssued(link));
 
 function unknownRoot(certificate: Certificate, message: string, trust: Certificate): TrustFinding {
-  const fix = `Review ${called(trust)} and add it to the truststore.`;
+  const fix = `Review ${quotedName(trust)} and add it to the truststore.`;
   return {
     cause: "unknown-root",
     title: PROBLEMS["unknown-root"],
@@ -67,16 +68,16 @@ function unknownRoot(certificate: Certificate, message: string, trust: Certifica
   };
 }
 
-/** The chain stops short. `fuller` is how far it gets with the authorities known from elsewhere. */
+/** The chain stops short. `withKnown` is how far it gets with the authorities known from elsewhere. */
 function explainGap(
   certificate: Certificate,
   reached: Validation,
-  fuller: Validation,
+  withKnown: Validation,
   anchors: readonly Certificate[],
 ): TrustFinding[] {
-  const position = fuller.path.findIndex((link) => same(certificate, link));
-  const sound = position >= 0 && !fuller.problems.some(({ code }) => code === "bad-signature");
-  const unsent = sound ? fuller.path.slice(position + 1) : [];
+  const position = withKnown.path.findIndex((link) => sameCertificate(certificate, link));
+  const sound = position >= 0 && !withKnown.problems.some(({ code }) => code === "bad-signature");
+  const unsent = sound ? withKnown.path.slice(position + 1) : [];
   const [next, top] = [unsent[0], unsent.at(-1)];
   const gap = {
     cause: "missing-intermediate",
@@ -89,15 +90,19 @@ function explainGap(
     if (!isSelfIssued(next)) {
       findings.push({
         ...gap,
-        message: `The server does not send ${called(next)}, which issued ${called(certificate)}.`,
+        message: `The server does not send ${quotedName(next)}, which issued ${quotedName(certificate)}.`,
         fix: "Have the server send the full chain. Until it does, trusting the intermediate itself also works.",
-        serve: withoutRoot(fuller.path),
+        serve: withoutRoot(withKnown.path),
         trust: next,
       });
     }
-    if (!fuller.anchored)
+    if (!withKnown.anchored)
       findings.push(
-        unknownRoot(top, `The chain leads to ${called(top)}, which is not in the truststore.`, top),
+        unknownRoot(
+          top,
+          `The chain leads to ${quotedName(top)}, which is not in the truststore.`,
+          top,
+        ),
       );
     return findings;
   }
@@ -107,8 +112,8 @@ function explainGap(
     : "";
   // Servers rightly leave out the root, so above an intermediate it is the root that is lacking.
   if (reached.path.length > 1) {
-    const fix = `Get ${issuer} from its owner and add it to the truststore, or review and trust ${called(certificate)}.`;
-    const message = `${called(certificate)} was issued by ${issuer}, which is not in the truststore.${namesake}`;
+    const fix = `Get ${issuer} from its owner and add it to the truststore, or review and trust ${quotedName(certificate)}.`;
+    const message = `${quotedName(certificate)} was issued by ${issuer}, which is not in the truststore.${namesake}`;
     return [{ ...unknownRoot(certificate, message, certificate), fix }];
   }
   return [
@@ -145,8 +150,9 @@ export function diagnoseServerTrust({
   at,
 }: TrustQuestion): ServerTrust {
   const first = sent[0] as Certificate;
+  // Clients take the first for the server's own. Only if it issued another is the order at fault.
   const issuedAnother = sent.some(
-    (other) => !same(first, other) && sameName(other.issuer, first.subject),
+    (other) => !sameCertificate(first, other) && sameName(other.issuer, first.subject),
   );
   const end = (isCa(first) && issuedAnother && sent.find((other) => !isCa(other))) || first;
   const validate = (intermediates: readonly Certificate[]): Validation =>
@@ -177,13 +183,14 @@ export function diagnoseServerTrust({
   const warnings = validation.warnings.flatMap(explain);
 
   const misplaced = path.find(
-    (link, index) => sent.some((other) => same(link, other)) && !same(link, sent[index]),
+    (link, index) =>
+      sent.some((other) => sameCertificate(link, other)) && !sameCertificate(link, sent[index]),
   );
   if (end !== first) {
-    const message = `The server sends ${called(first)} first, where clients look for its own certificate, ${called(end)}.`;
+    const message = `The server sends ${quotedName(first)} first, where clients look for its own certificate, ${quotedName(end)}.`;
     causes.unshift(wrongOrder(first, message, path));
   } else if (misplaced) {
-    const message = `${called(misplaced)} does not follow the certificate that it issued. Java and browsers sort the chain themselves, but stricter clients fail.`;
+    const message = `${quotedName(misplaced)} does not follow the certificate that it issued. Java and browsers sort the chain themselves, but stricter clients fail.`;
     warnings.unshift(wrongOrder(misplaced, message, path));
   }
   return { trusted: validation.valid && end === first, path, anchored, causes, warnings };

@@ -3,6 +3,7 @@ import type { Crl } from "../crl";
 import { isKeyloftError } from "../error";
 import { keyUsage } from "../extensions/read";
 import { formatName, sameName } from "../name";
+import type { BundledCertificate } from "../trust-settings";
 import { Budget } from "./budget";
 import { workingKey } from "./certificate-checks";
 import { checkPath, type Expectations } from "./check-path";
@@ -12,9 +13,10 @@ import { type Problem, problem, ranked } from "./problem";
 import { revocationProblem } from "./revocation";
 
 export interface ValidationOptions extends Partial<Expectations> {
-  readonly anchors: readonly Certificate[];
+  /** The trust settings that they came with are obeyed. */
+  readonly anchors: readonly BundledCertificate[];
   /** Untrusted certificates that may help to build a path, in any order. */
-  readonly intermediates?: readonly Certificate[];
+  readonly intermediates?: readonly BundledCertificate[];
   /** If given, even empty, every certificate below the anchor needs a known status. */
   readonly crls?: readonly Crl[];
   /** Makes warnings of what Java lets pass, such as an expired root. */
@@ -30,6 +32,19 @@ export interface Validation {
   /** The most telling first. Empty exactly when the path is valid. */
   readonly problems: readonly Problem[];
   readonly warnings: readonly Problem[];
+}
+
+/**
+ * Ranks paths, 0 being one that every client accepts. Next come those that only Java accepts, such as
+ * one to an expired root. Of the failures, a true chain to an anchor explains most, and one with a link
+ * that does not verify explains least.
+ */
+function distanceFromValid(
+  { anchored, broken }: Candidate,
+  { valid, problems, warnings }: Validation,
+): number {
+  if (valid) return warnings.filter(({ toleratedBy }) => toleratedBy === "java").length;
+  return (broken ? 3000 : anchored ? 1000 : 2000) + problems.length;
 }
 
 class Validator {
@@ -54,20 +69,19 @@ class Validator {
     let best: { validation: Validation; distance: number } | undefined;
     try {
       for (const candidate of candidatePaths(
-        [this.pool.own(certificate)],
+        [this.pool.ownCopy(certificate)],
         this.pool,
         this.budget,
       )) {
         const validation = this.judge(candidate, expectations);
-        if (validation.valid) return validation;
-        // A true chain to an anchor explains most, and one with a link that does not verify, least.
-        const distance =
-          (candidate.broken ? 2000 : candidate.anchored ? 0 : 1000) + validation.problems.length;
+        const distance = distanceFromValid(candidate, validation);
+        if (distance === 0) return validation;
         if (!best || distance < best.distance) best = { validation, distance };
       }
       return best?.validation as Validation;
     } catch (error) {
       if (!isKeyloftError(error, "limit-exceeded")) throw error;
+      if (best?.validation.valid) return best.validation;
       const gaveUp = problem(
         "too-complex",
         certificate,
@@ -86,7 +100,7 @@ class Validator {
   private judge(candidate: Candidate, expectations: Expectations): Validation {
     const { path, anchored, broken } = candidate;
     this.budget.spend("pathCandidates", path.length);
-    const found = checkPath(candidate, expectations, this.budget);
+    const found = checkPath(candidate, expectations, this.pool, this.budget);
     if (!anchored && !broken) found.push(this.deadEnd(path.at(-1) as Certificate));
     if (anchored && !broken) found.push(...this.revocations(path));
 

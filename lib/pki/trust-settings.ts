@@ -1,0 +1,108 @@
+/**
+ * What a bundle says about one of its certificates, beside the certificate itself. OpenSSL, p11-kit
+ * and NSS all keep certificates that must not be trusted in the same file as those that may be.
+ */
+import type { Certificate, Extension } from "./certificate";
+import { PURPOSES } from "./extensions/identifiers";
+import { formatUtcMinute, listFirst, purposeLabels, quotedName, sentenceAbout } from "./wording";
+
+export const ANY_PURPOSE: string = PURPOSES.anyExtendedKeyUsage.oid;
+
+/** Purposes are the OIDs of extended key usages. */
+export interface TrustSettings {
+  /** The only purposes that it is trusted for, which may be none. Absent when there is no limit. */
+  readonly trusted?: readonly string[] | undefined;
+  /** A rejection outweighs trust. */
+  readonly rejected: readonly string[];
+  /** What it issued after the date is not trusted for the purpose. */
+  readonly cutoffs?: readonly { readonly purpose: string; readonly date: Date }[];
+  /** Extensions, such as name constraints, that the bundle imposes on it. */
+  readonly attached?: readonly Extension[];
+}
+
+/** A certificate as it was read from a file. */
+export interface BundledCertificate extends Certificate {
+  readonly trustSettings?: TrustSettings | undefined;
+}
+
+const covers = (purposes: readonly string[], purpose: string): boolean =>
+  purposes.includes(purpose) || purposes.includes(ANY_PURPOSE);
+
+/** For a certificate that is listed twice: only what both listings allow. */
+export function strictestSettings(
+  a: TrustSettings | undefined,
+  b: TrustSettings | undefined,
+): TrustSettings | undefined {
+  if (!a || !b || a === b) return a ?? b;
+  const lists = [a.trusted, b.trusted].filter((list) => list !== undefined);
+  const trusted = [...new Set(lists.flat())].filter((purpose) =>
+    lists.every((list) => covers(list, purpose)),
+  );
+  return {
+    trusted: lists.length > 0 ? trusted : undefined,
+    rejected: [...new Set([...a.rejected, ...b.rejected])],
+    cutoffs: [...new Set([...(a.cutoffs ?? []), ...(b.cutoffs ?? [])])],
+    attached: [...new Set([...(a.attached ?? []), ...(b.attached ?? [])])],
+  };
+}
+
+/**
+ * Why the settings forbid `purpose` for a certificate issued at `issuedAt`, as the rest of a sentence
+ * such as "is rejected for TLS server by its bundle". Undefined when they allow it.
+ */
+export function distrustReason(
+  { trusted, rejected, cutoffs = [] }: TrustSettings,
+  purpose: string,
+  issuedAt: Date,
+): string | undefined {
+  if (rejected.includes(ANY_PURPOSE)) return "is rejected for every purpose by its bundle";
+  if (rejected.includes(purpose))
+    return `is rejected by its bundle for: ${purposeLabels(rejected)}`;
+  if (trusted?.length === 0) return "is in its bundle, but is not trusted there for any purpose";
+  if (trusted && !covers(trusted, purpose))
+    return `is trusted by its bundle only for: ${purposeLabels(trusted)}`;
+  const cutoff = cutoffs.find((one) => one.purpose === purpose && one.date < issuedAt);
+  return (
+    cutoff && `is distrusted by its bundle for what it issues after ${formatUtcMinute(cutoff.date)}`
+  );
+}
+
+function hasLimits({ trusted, rejected, cutoffs = [], attached = [] }: TrustSettings): boolean {
+  const somePurposesOnly = trusted !== undefined && !trusted.includes(ANY_PURPOSE);
+  return somePurposesOnly || rejected.length + cutoffs.length + attached.length > 0;
+}
+
+export interface TrustSelection {
+  readonly trustable: Certificate[];
+  /** A sentence for each certificate that must stay out. */
+  readonly refusals: string[];
+  /** Says which of the trustable ones have limits that a keystore cannot hold. */
+  readonly caveats: string[];
+}
+
+/**
+ * Sorts certificates for a keystore, which trusts an entry for every purpose or not at all. Only those
+ * that their bundle trusts for TLS servers may go in: the rule by which Linux systems fill Java's cacerts.
+ */
+export function selectTrustable(certificates: readonly BundledCertificate[]): TrustSelection {
+  const now = new Date();
+  const trustable: Certificate[] = [];
+  const refusals: string[] = [];
+  const limited: string[] = [];
+  for (const certificate of certificates) {
+    const settings = certificate.trustSettings;
+    const reason = settings && distrustReason(settings, PURPOSES.serverAuth.oid, now);
+    if (reason) {
+      refusals.push(sentenceAbout(certificate, `${reason}. It was left out.`));
+      continue;
+    }
+    trustable.push(certificate);
+    if (settings && hasLimits(settings)) limited.push(quotedName(certificate));
+  }
+  const caveat = `The bundle limits its trust in ${listFirst(limited, 3)}. A keystore cannot hold such limits, and trusts an entry for every purpose.`;
+  return { trustable, refusals, caveats: limited.length > 0 ? [caveat] : [] };
+}
+
+/** Ends the message of a refusal that leaves nothing to trust. */
+export const TRUST_ANYWAY =
+  "A keystore would trust it for every purpose. If you mean that, give the certificate without its trust settings.";
