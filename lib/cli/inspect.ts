@@ -8,15 +8,19 @@ import {
   spkiOf,
 } from "@/lib/keystore/inspect";
 import { INSPECTED_KINDS } from "@/lib/keystore/inspected-kinds";
-import { formatSerial } from "@/lib/pki/certificate";
+import { type Extension, formatSerial } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { describeExtensions } from "@/lib/pki/extensions/describe";
 import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
+import type { Source } from "@/lib/pki/input/read";
 import { describeKey } from "@/lib/pki/keys";
-import { checkFileSize } from "@/lib/pki/limits";
+import { checkFileSize, LIMITS } from "@/lib/pki/limits";
 import { formatName } from "@/lib/pki/name";
+import { type AttributeDescription, describeAttributes } from "@/lib/pki/request-attributes";
 import { signatureName } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
+import { bufferSource, endsAsZip } from "@/lib/pki/zip";
+import { openLargeArchive } from "./large-archive";
 import { parseOptions, print, readSecretFromStdin } from "./server/command";
 
 const USAGE = "keyloft inspect FILE|- [--password PASSWORD | --password-stdin] [--json]";
@@ -60,6 +64,7 @@ function fieldsOf(object: Inspected): Fields {
   const spki = spkiOf(object);
   return {
     alias: object.alias,
+    origin: object.origin,
     ...ownFields(object),
     key: spki && describeKey(spki).label,
     publicKeySha256: spki && fingerprint(spki),
@@ -68,11 +73,15 @@ function fieldsOf(object: Inspected): Fields {
   };
 }
 
+const attributesOf = (object: Inspected): AttributeDescription[] =>
+  object.kind === "csr" ? describeAttributes(object.request) : [];
+
 function asJson({ summary, keystores, warnings, objects }: Inspection): string {
   const matches = keyMatchesAmong(objects);
   const listed = objects.map((object, index) => ({
     kind: object.kind,
     ...fieldsOf(object),
+    ...(object.kind === "csr" && { attributes: attributesOf(object) }),
     sameKeyAs: matches[index],
   }));
   const text = JSON.stringify({ summary, keystores, warnings, objects: listed }, undefined, 2);
@@ -84,12 +93,19 @@ function asJson({ summary, keystores, warnings, objects }: Inspection): string {
 }
 
 const LABELS: Partial<Record<string, string>> = {
+  origin: "From",
   sha256: "SHA-256",
   publicKeySha256: "Public key SHA-256",
   notBefore: "Valid from",
   notAfter: "Valid until",
   revokedCount: "Revoked",
 };
+
+function extensionsOf(object: Inspected): readonly Extension[] {
+  if (object.kind === "certificate") return object.certificate.extensions;
+  if (object.kind === "csr") return object.request.extensions;
+  return object.kind === "crl" ? object.crl.extensions : [];
+}
 
 function objectLines(object: Inspected, matches: readonly number[]): string[] {
   const line = (label: string, value: string): string => `   ${label.padEnd(19)} ${visible(value)}`;
@@ -103,26 +119,23 @@ function objectLines(object: Inspected, matches: readonly number[]): string[] {
       value === true ? "yes" : /sha256$/i.test(key) ? colonHex(String(value)) : String(value);
     return value === undefined ? [] : [line(label, text)];
   });
-  const holder =
-    "certificate" in object
-      ? object.certificate
-      : "request" in object
-        ? object.request
-        : "crl" in object
-          ? object.crl
-          : undefined;
-  const extensions = describeExtensions(holder?.extensions ?? []).flatMap(
+  const extensions = describeExtensions(extensionsOf(object)).flatMap(
     ({ name, critical, lines }) => [
       `   ${name}${critical ? " (critical)" : ""}`,
       ...lines.map((text) => `     ${visible(text)}`),
     ],
   );
+  const attributes = attributesOf(object).flatMap(({ name, lines }) => [
+    `   ${name} (attribute)`,
+    ...lines.map((text) => `     ${text}`),
+  ]);
   return [
     ...fields,
     ...(matches.length > 0
       ? [line("Same key as", matches.map((index) => `#${index + 1}`).join(", "))]
       : []),
     ...extensions,
+    ...attributes,
   ];
 }
 
@@ -141,8 +154,15 @@ function asText({ summary, keystores, warnings, objects, locked }: Inspection): 
   ].join("\n");
 }
 
-async function readSource(path: string): Promise<Buffer> {
-  if (path === "-") return buffer(process.stdin);
+async function readSource(path: string): Promise<Source> {
+  if (path === "-") {
+    const piped = await buffer(process.stdin);
+    return piped.length > LIMITS.fileBytes && endsAsZip(bufferSource(piped))
+      ? bufferSource(piped)
+      : piped;
+  }
+  const archive = openLargeArchive(path);
+  if (archive) return archive;
   const unreadable = ({ code }: NodeJS.ErrnoException): never => {
     const reason = {
       ENOENT: "there is no such file",
@@ -165,9 +185,9 @@ export async function run(args: string[]): Promise<number> {
     "password-stdin": { type: "boolean" },
     json: { type: "boolean" },
   });
-  const bytes = await readSource(positionals[0] as string);
+  const source = await readSource(positionals[0] as string);
   const inspection = await inspect(
-    bytes,
+    source,
     values["password-stdin"] ? await readSecretFromStdin() : values.password,
   );
   print(values.json ? asJson(inspection) : asText(inspection));

@@ -1,233 +1,153 @@
 /** Identifies any file by its content, and lists what is in it. Key material is never returned. */
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { type Crl, parseCrl } from "@/lib/pki/crl";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { type FoundObject, OBJECT_KINDS } from "@/lib/pki/input/identify";
-import { findObjects, type Input } from "@/lib/pki/input/objects";
-import { openPrivateKey, unbundle } from "@/lib/pki/input/read";
-import { publicKeyOf, rsaPublicKeyInfo, samePublicKey } from "@/lib/pki/keys";
+import { type ArchiveSigner, archiveSigners } from "@/lib/pki/archive-signers";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { parseCrl } from "@/lib/pki/crl";
+import { KeyloftError } from "@/lib/pki/error";
+import {
+  checkArchiveCount,
+  hasPkiFileName,
+  listFileNames,
+  readArchive,
+} from "@/lib/pki/input/archive";
+import { describeObjects, type FoundObject, type Notify } from "@/lib/pki/input/identify";
+import { findObjects } from "@/lib/pki/input/objects";
+import {
+  isLargeArchive,
+  openPrivateKey,
+  type Source,
+  unbundle,
+  unwrapRequests,
+} from "@/lib/pki/input/read";
+import { rsaPublicKeyInfo, samePublicKey } from "@/lib/pki/keys";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
-import { type CertificateRequest, parseRequest } from "@/lib/pki/request";
+import { parseRequest } from "@/lib/pki/request";
 import { canVerify, verifySignature } from "@/lib/pki/signature";
-import { visible } from "@/lib/pki/visible-text";
-import { checkKeyWork } from "./entry-keys";
-import { type Entry, FORMATS, type KeyEntry, keyEntries, type KeystoreFormat } from "./model";
-import { asKeystoreFile, type KeystoreFile, openKeystore } from "./open";
-import { describeOtherBag } from "./pkcs12/bags";
-import { keyRounds, openKey, type PlainKey } from "./stored-key";
-import { describeProtection, keystoreWarnings } from "./warnings";
+import { describeTrustSettings } from "@/lib/pki/trust-settings";
+import { bufferSource, type ByteSource, openZip } from "@/lib/pki/zip";
+import { inspectKeystore, inspectPrivateKey } from "./inspect-keystore";
+import type { Findings, Inspected, Inspection } from "./inspected";
+import { asKeystoreFile } from "./open";
+import { keyRounds } from "./stored-key";
 
-interface Placed {
-  /** The keystore entry that holds it. */
-  readonly alias?: string;
-  /** A remark on its role, such as being a JAR's signer. */
-  readonly note?: string | undefined;
+export type { Inspected, Inspection };
+
+function signerCertificates({ signatures, chain, timestamp }: ArchiveSigner): Inspected[] {
+  const stamped = timestamp ? `, timestamped ${timestamp.at.toISOString()}` : "";
+  return chain.map((certificate, position) => ({
+    kind: "certificate",
+    certificate,
+    note: position === 0 ? `Signer of ${signatures.join(", ")}${stamped}` : undefined,
+  }));
 }
 
-export type Inspected = Placed &
-  (
-    | { readonly kind: "certificate"; readonly certificate: Certificate }
-    | {
-        readonly kind: "csr";
-        readonly request: CertificateRequest;
-        readonly signature: "valid" | "invalid" | "unchecked";
-      }
-    | { readonly kind: "crl"; readonly crl: Crl }
-    | { readonly kind: "public-key"; readonly spki: Buffer }
-    /** `spki` is undefined while the key is locked, and for an algorithm that cannot be used. */
-    | { readonly kind: "private-key"; readonly locked: boolean; readonly spki: Buffer | undefined }
-    | {
-        readonly kind: "secret-key";
-        readonly locked: boolean;
-        readonly algorithm?: string;
-        readonly bits?: number;
-      }
+/** A signed archive is a program, and gives its signers. Any other gives what its files hold. */
+async function openArchive(
+  source: ByteSource,
+  notify: Notify,
+): Promise<{ signers: ArchiveSigner[]; members: FoundObject[] }> {
+  const zip = openZip(source);
+  const signers = await archiveSigners(zip);
+  if (signers.length === 0) {
+    const { objects } = readArchive(zip, notify);
+    if (objects.length === 0) notify("This archive is not signed.");
+    return { signers, members: objects };
+  }
+  const isApk = signers.some(({ signatures }) => signatures.some((one) => one.startsWith("APK")));
+  const verifier = isApk ? "apksigner verify" : "jarsigner -verify";
+  notify(
+    `These are the signers that the archive names. Run "${verifier}" to check its contents against them.`,
   );
-
-export interface Inspection {
-  /** The kinds of file found, in words. */
-  readonly summary: string;
-  readonly keystores: readonly { readonly format: KeystoreFormat; readonly protection: string }[];
-  readonly objects: readonly Inspected[];
-  readonly warnings: readonly string[];
-  /** Whether a password, or another one, would show more. */
-  readonly locked: boolean;
+  const unread = zip.members.filter(hasPkiFileName).map(({ name }) => name);
+  if (unread.length > 0)
+    notify(`It also holds ${listFileNames(unread)}. Unpack it to inspect those.`);
+  return { signers, members: [] };
 }
 
-type Findings = Partial<Omit<Inspection, "summary">>;
-
-/** A key that is over a limit refuses its own file, but not a keystore that holds others too. */
-function privateKey(pkcs8: Buffer | undefined, alone = false): Inspected {
-  try {
-    return { kind: "private-key", locked: !pkcs8, spki: pkcs8 && publicKeyOf(pkcs8) };
-  } catch (error) {
-    if (!isKeyloftError(error) || (alone && error.code === "limit-exceeded")) throw error;
-    return { kind: "private-key", locked: false, spki: undefined, note: error.message };
-  }
-}
-
-function inspectEntry(entry: Entry, key: PlainKey | undefined, warnings: string[]): Inspected[] {
-  const { alias } = entry;
-  const certificate = (der: Buffer, note?: string): Inspected[] => {
-    const parsed = unlessDamaged(() => parseCertificate(der));
-    if (!parsed) warnings.push(`A certificate of "${visible(alias)}" is damaged and not shown.`);
-    return parsed ? [{ kind: "certificate", alias, note, certificate: parsed }] : [];
-  };
-  if (entry.kind === "certificate")
-    return certificate(entry.certificate, entry.trusted ? undefined : "Not visible to Java");
-  if (entry.kind === "private-key") {
-    return [
-      { ...privateKey(key as Buffer | undefined), alias },
-      ...entry.chain.flatMap((der) => certificate(der)),
-    ];
-  }
-  if (!key || Buffer.isBuffer(key)) return [{ kind: "secret-key", alias, locked: true }];
-  return [
-    {
-      kind: "secret-key",
-      alias,
-      locked: false,
-      algorithm: key.algorithm,
-      bits: key.material.length * 8,
-    },
-  ];
-}
-
-function inspectOtherBag(bytes: Buffer): Inspected[] {
-  const bag = describeOtherBag(bytes);
-  if (bag.kind === "crl") return [{ kind: "crl", crl: parseCrl(bag.crl) }];
-  return bag.kind === "secret"
-    ? [{ kind: "secret-key", locked: false, note: "In a form that Java does not read" }]
-    : [];
-}
-
-/** Decrypting a secret key tells only its algorithm, which is worth some 15 JCEKS keys of waiting. */
-const SECRET_ROUNDS = 6_000_000;
-
-async function inspectKeystore(
-  { bytes, format }: KeystoreFile,
-  password: string | undefined,
-): Promise<Findings> {
-  const store = await openKeystore(bytes, password);
-  const secrets = keyEntries(store).filter(({ kind }) => kind === "secret-key");
-  const affordable = secrets.reduce((sum, { key }) => sum + keyRounds(key), 0) <= SECRET_ROUNDS;
-  const unopened = new Set<Entry>(affordable ? [] : secrets);
-  const readable = keyEntries(store).filter(
-    (entry) =>
-      !unopened.has(entry) && (store.integrity !== "unchecked" || entry.key.form === "plain"),
-  );
-  checkKeyWork(readable);
-  const warnings = keystoreWarnings(store).map(({ text }) => text);
-  const keys = new Map<KeyEntry, PlainKey | undefined>();
-  for (const entry of readable) {
-    try {
-      keys.set(entry, await openKey(entry, store.password ?? ""));
-    } catch (error) {
-      // One key under an unknown cipher, or of a class that only its maker knows, hides no other.
-      if (!isKeyloftError(error) || error.code === "limit-exceeded") throw error;
-      warnings.push(`The key "${visible(entry.alias)}" cannot be read. ${error.message}`);
-    }
-  }
-  const objects = [
-    ...store.entries.flatMap((entry): Inspected[] =>
-      unopened.has(entry)
-        ? [
-            {
-              kind: "secret-key",
-              alias: entry.alias,
-              locked: false,
-              note: "Not decrypted, to save time",
-            },
-          ]
-        : inspectEntry(entry, keys.get(entry as KeyEntry), warnings),
-    ),
-    ...(store.pkcs12?.otherBags ?? []).flatMap(
-      (bag) => unlessDamaged(() => inspectOtherBag(bag.bytes)) ?? [],
-    ),
-  ];
+function inspectRequest(der: Buffer): Inspected {
+  const request = parseRequest(der);
+  if (!canVerify(request.signatureAlgorithm))
+    return { kind: "csr", request, signature: "unchecked" };
   return {
-    keystores: [{ format, protection: describeProtection(store) }],
-    objects,
-    warnings,
-    locked: store.integrity === "unchecked",
+    kind: "csr",
+    request,
+    signature: verifySignature(request, request.spki) ? "valid" : "invalid",
   };
-}
-
-async function inspectJar(bytes: Buffer): Promise<Findings> {
-  const signers = (await import("@/lib/pki/jar")).jarSigners(bytes);
-  const objects = signers.flatMap(({ file, chain, timestamp }) =>
-    chain.map((certificate, position): Inspected => {
-      const stamped = timestamp ? `, timestamped ${timestamp.at.toISOString()}` : "";
-      return {
-        kind: "certificate",
-        certificate,
-        note: position === 0 ? `Signer of ${visible(file)}${stamped}` : undefined,
-      };
-    }),
-  );
-  const caveat =
-    'These are the signers that the archive names. Run "jarsigner -verify" to check its contents against them.';
-  return { objects, warnings: [signers.length > 0 ? caveat : "This archive is not signed."] };
 }
 
 async function inspectObject(object: FoundObject, password: string | undefined): Promise<Findings> {
   const file = asKeystoreFile(object);
   if (file) return inspectKeystore(file, password);
-  const { kind, bytes } = object;
-  if (kind === "zip") return inspectJar(bytes);
-  if (kind === "certificate") return { objects: [{ kind, certificate: parseCertificate(bytes) }] };
-  if (kind === "crl") return { objects: [{ kind, crl: parseCrl(bytes) }] };
-  if (kind === "public-key") return { objects: [{ kind, spki: bytes }] };
-  if (kind === "rsa-public-key")
-    return { objects: [{ kind: "public-key", spki: rsaPublicKeyInfo(bytes) }] };
-  if (kind === "encrypted-message")
-    return { warnings: ["Only its recipient can read an encrypted message."] };
-  if (kind !== "request")
-    return { objects: [privateKey(await openPrivateKey(object, password), true)] };
-  const request = parseRequest(bytes);
-  const signature = !canVerify(request.signatureAlgorithm)
-    ? "unchecked"
-    : verifySignature(request, request.spki)
-      ? "valid"
-      : "invalid";
-  return { objects: [{ kind: "csr", request, signature }] };
+  const { kind, bytes, trustSettings } = object;
+  switch (kind) {
+    case "certificate": {
+      const note = trustSettings && describeTrustSettings(trustSettings);
+      return { objects: [{ kind, certificate: parseCertificate(bytes), note }] };
+    }
+    case "request":
+      return { objects: [inspectRequest(bytes)] };
+    case "crl":
+      return { objects: [{ kind, crl: parseCrl(bytes) }] };
+    case "public-key":
+      return { objects: [{ kind, spki: bytes }] };
+    case "rsa-public-key":
+      return { objects: [{ kind: "public-key", spki: rsaPublicKeyInfo(bytes) }] };
+    case "encrypted-message":
+      return { warnings: ["Only its recipient can read an encrypted message."] };
+    default:
+      return { objects: [inspectPrivateKey(await openPrivateKey(object, password), true)] };
+  }
 }
 
-function summaryOf(found: readonly FoundObject[]): string {
-  const counts = new Map<string, number>();
-  for (const { kind } of found)
-    counts.set(OBJECT_KINDS[kind], (counts.get(OBJECT_KINDS[kind]) ?? 0) + 1);
-  const parts = [...counts].map(([name, count]) =>
-    count === 1 ? name : `${count} ${name.replace(/^an? /, "")}s`,
-  );
-  return new Intl.ListFormat("en-GB").format(parts).replace(/^a/, "A");
-}
-
-/** Each keystore has a budget of work, so this bounds the work of one text that holds several. */
+/** Each keystore has a budget of work, so this bounds the work of one input that holds several. */
 const MAX_KEYSTORES = 4;
 
-export async function inspect(input: Input, password?: string): Promise<Inspection> {
-  const found = findObjects(input);
-  if (found.filter(({ kind }) => kind in FORMATS).length > MAX_KEYSTORES) {
+function checkWork(objects: readonly FoundObject[]): void {
+  if (objects.filter(asKeystoreFile).length > MAX_KEYSTORES) {
     throw new KeyloftError(
       "limit-exceeded",
       `This holds more than ${MAX_KEYSTORES} keystores. Inspect them one at a time.`,
     );
   }
-  const encrypted = found.filter(({ kind }) => kind === "encrypted-pkcs8");
+  const encrypted = objects.filter(({ kind }) => kind === "encrypted-pkcs8");
   checkDerivationWork(
     encrypted.reduce((sum, { bytes }) => sum + keyRounds({ form: "encrypted", bytes }), 0),
   );
+}
 
-  const findings: Findings[] = [];
-  for (const object of unbundle(found)) findings.push(await inspectObject(object, password));
+export async function inspect(source: Source, password?: string): Promise<Inspection> {
+  const notices = new Set<string>();
+  const notify: Notify = (message) => void notices.add(message);
+  const outermost = isLargeArchive(source) ? [] : findObjects(source, notify);
+  const loose = outermost.filter(({ kind }) => kind !== "zip");
+  const archives = isLargeArchive(source)
+    ? [source]
+    : outermost.filter(({ kind }) => kind === "zip").map(({ bytes }) => bufferSource(bytes));
+  checkArchiveCount(archives.length);
+  const opened = await Promise.all(archives.map((archive) => openArchive(archive, notify)));
+  const members = opened.flatMap((archive) => archive.members);
+  const found = unbundle(await unwrapRequests([...loose, ...members], notify), notify);
+  checkWork(found);
+
+  const findings: Findings[] = [
+    { objects: opened.flatMap(({ signers }) => signers.flatMap(signerCertificates)) },
+  ];
+  for (const object of found) {
+    const finding = await inspectObject(object, password);
+    const { origin } = object;
+    findings.push(
+      origin
+        ? { ...finding, objects: finding.objects?.map((one) => ({ ...one, origin })) }
+        : finding,
+    );
+  }
   const objects = findings.flatMap((finding) => finding.objects ?? []);
+  const kinds = describeObjects([...archives.map(() => ({ kind: "zip" as const })), ...loose]);
   return {
-    summary: summaryOf(found),
+    summary:
+      kinds.replace(/^a/, "A") + (members.length > 0 ? ` with ${describeObjects(members)}` : ""),
     keystores: findings.flatMap((finding) => finding.keystores ?? []),
     objects,
-    warnings: findings.flatMap((finding) => finding.warnings ?? []),
+    warnings: [...notices, ...findings.flatMap((finding) => finding.warnings ?? [])],
     locked:
       findings.some((finding) => finding.locked) ||
       objects.some((object) => "locked" in object && object.locked),

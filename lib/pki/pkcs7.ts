@@ -20,17 +20,44 @@ export const BUNDLE_TYPES: readonly string[] = [
   ContentType.certificateSequence,
 ];
 
-/** The original bytes of each, in the order written. Attribute certificates are left out. */
-export function readPkcs7(bytes: Buffer): { certificates: Buffer[]; crls: Buffer[] } {
-  const info = Asn1.parse(bytes);
-  const signedData = info.at(1).at(0);
-  if (info.at(0).oid() === ContentType.certificateSequence)
-    return { certificates: signedData.children.map((member) => member.bytes), crls: [] };
-  const members = (field: number): Buffer[] =>
-    (signedData.find(constructedTag(field))?.children ?? [])
-      .filter(({ tag }) => tag === Tag.sequence)
-      .map((member) => member.bytes);
-  return { certificates: members(0), crls: members(1) };
+export interface Pkcs7Bundle {
+  readonly certificates: Buffer[];
+  readonly crls: Buffer[];
+  /** How many attribute certificates and other kinds of revocation data there are. */
+  readonly otherMembers: number;
+  /** Whether it signs a message that it carries, and so is more than a bundle. */
+  readonly hasContent: boolean;
+}
+
+/**
+ * The original bytes of each member, in the order written. pkijs cannot do this: it refuses a bundle
+ * the size of a system's roots, and hands certificates back encoded anew.
+ */
+export function readPkcs7(bytes: Buffer): Pkcs7Bundle {
+  const contentInfo = Asn1.parse(bytes);
+  const contentType = contentInfo.at(0).oid();
+  const explicitContent = contentInfo.at(1);
+  const content = explicitContent.at(0);
+  const encodings = (members: readonly Asn1[]): Buffer[] =>
+    members.filter(({ tag }) => tag === Tag.sequence).map((member) => member.bytes);
+  if (contentType === ContentType.certificateSequence)
+    return {
+      certificates: encodings(content.children),
+      crls: [],
+      otherMembers: 0,
+      hasContent: false,
+    };
+
+  const certificates = content.find(constructedTag(0))?.children ?? [];
+  const crls = content.find(constructedTag(1))?.children ?? [];
+  const encapContentInfo = content.find(Tag.sequence);
+  const eContent = encapContentInfo?.find(constructedTag(0))?.children[0];
+  return {
+    certificates: encodings(certificates),
+    crls: encodings(crls),
+    otherMembers: [...certificates, ...crls].filter(({ tag }) => tag !== Tag.sequence).length,
+    hasContent: contentType === ContentType.signedData && Boolean(eContent?.content.length),
+  };
 }
 
 /** A certificates-only message. They stay in chain order, which some readers rely on. */

@@ -3,6 +3,7 @@
  * and NSS all keep certificates that must not be trusted in the same file as those that may be.
  */
 import type { Certificate, Extension } from "./certificate";
+import { KeyloftError } from "./error";
 import { PURPOSES } from "./extensions/identifiers";
 import { formatUtcMinute, listFirst, purposeLabels, quotedName, sentenceAbout } from "./wording";
 
@@ -67,9 +68,25 @@ export function distrustReason(
   );
 }
 
-function hasLimits({ trusted, rejected, cutoffs = [], attached = [] }: TrustSettings): boolean {
-  const somePurposesOnly = trusted !== undefined && !trusted.includes(ANY_PURPOSE);
-  return somePurposesOnly || rejected.length + cutoffs.length + attached.length > 0;
+/** In sentences. Undefined for settings that limit nothing. */
+export function describeTrustSettings({
+  trusted,
+  rejected,
+  cutoffs = [],
+  attached = [],
+}: TrustSettings): string | undefined {
+  const sentences = [
+    rejected.length > 0 && `Rejected for: ${purposeLabels(rejected)}.`,
+    trusted &&
+      !trusted.includes(ANY_PURPOSE) &&
+      `Trusted for: ${purposeLabels(trusted) || "nothing"}.`,
+    ...cutoffs.map(
+      ({ purpose, date }) =>
+        `Distrusted after ${formatUtcMinute(date)} for: ${purposeLabels([purpose])}.`,
+    ),
+    attached.length > 0 && "Its bundle adds name constraints.",
+  ];
+  return sentences.filter(Boolean).join(" ") || undefined;
 }
 
 export interface TrustSelection {
@@ -83,6 +100,7 @@ export interface TrustSelection {
 /**
  * Sorts certificates for a keystore, which trusts an entry for every purpose or not at all. Only those
  * that their bundle trusts for TLS servers may go in: the rule by which Linux systems fill Java's cacerts.
+ * Throws if none may.
  */
 export function selectTrustable(certificates: readonly BundledCertificate[]): TrustSelection {
   const now = new Date();
@@ -97,12 +115,14 @@ export function selectTrustable(certificates: readonly BundledCertificate[]): Tr
       continue;
     }
     trustable.push(certificate);
-    if (settings && hasLimits(settings)) limited.push(quotedName(certificate));
+    if (settings && describeTrustSettings(settings)) limited.push(quotedName(certificate));
+  }
+  if (trustable.length === 0) {
+    throw new KeyloftError(
+      "invalid-input",
+      `${refusals.slice(0, 3).join(" ")} Nothing remains to trust. A keystore trusts an entry for every purpose: if you mean that, give the certificate without its trust settings.`,
+    );
   }
   const caveat = `The bundle limits its trust in ${listFirst(limited, 3)}. A keystore cannot hold such limits, and trusts an entry for every purpose.`;
   return { trustable, refusals, caveats: limited.length > 0 ? [caveat] : [] };
 }
-
-/** Ends the message of a refusal that leaves nothing to trust. */
-export const TRUST_ANYWAY =
-  "A keystore would trust it for every purpose. If you mean that, give the certificate without its trust settings.";

@@ -17,9 +17,14 @@ export interface Block {
   /** Undefined when something other than base64 lies between the boundaries. */
   readonly bytes: Buffer | undefined;
   readonly dekInfo: string | undefined;
+  /** Whether it has an END line. */
+  readonly closed: boolean;
+  /** Where it lies in the text. Without an END line, it reaches to the next block. */
+  readonly start: number;
+  readonly end: number;
 }
 
-function readBlock(label: string, text: string, closed: boolean): Block {
+function readBlock(label: string, text: string, closed: boolean): Omit<Block, "start" | "end"> {
   const header = /DEK-Info:\s{0,9}([\w-]{1,30}),\s{0,9}([\da-f]{32}|[\da-f]{16})/i.exec(text);
   // RFC 1423 gives an eight-byte cipher a 16-digit IV, even if the body follows with no break.
   const iv = header?.[2]?.slice(0, /^(DES|RC2)/i.test(header[1] as string) ? 16 : 32);
@@ -32,6 +37,7 @@ function readBlock(label: string, text: string, closed: boolean): Block {
   return {
     label: label.toUpperCase().replace(/[\s>]+/g, " "),
     bytes: closed && /[^-]/.test(rest) ? undefined : Buffer.from(base64, "base64"),
+    closed,
     dekInfo: header ? `${header[1]},${iv}` : undefined,
   };
 }
@@ -51,11 +57,21 @@ export function pemBlocks(text: string): Block[] {
     }
 
     const body = text.slice(boundary.index + whole.length, next?.index);
-    return [readBlock(label, body, next?.[1]?.toUpperCase() === "END")];
+    const block = readBlock(label, body, next?.[1]?.toUpperCase() === "END");
+    return [{ ...block, start: boundary.index, end: next?.index ?? text.length }];
   });
 }
 
-/** Shorter words are prose, unless they end a run. */
+const ANY_BEGIN_LINE = /-- ?BEGIN ([A-Z][A-Z\d .#_-]{0,40}?) ?--/g;
+const KNOWN_LABEL = new RegExp(`^(?:${LABEL})$`);
+
+/** The labels of the blocks that `pemBlocks` passes over, such as "DH PARAMETERS". */
+export function otherLabels(text: string): string[] {
+  const labels = new Set(Array.from(text.matchAll(ANY_BEGIN_LINE), ([, label = ""]) => label));
+  return [...labels].filter((label) => !KNOWN_LABEL.test(label));
+}
+
+/** A shorter word is taken for prose, unless it is the last line of a run of base64. */
 const MIN_LINE = 16;
 const ONLY_FILLER = new RegExp(`^[${FILLER}]*$`);
 

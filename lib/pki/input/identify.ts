@@ -4,6 +4,8 @@ import { constructedTag, Tag } from "../asn1/tags";
 import { isKeyloftError } from "../error";
 import { LIMITS, limitExceeded } from "../limits";
 import { BUNDLE_TYPES, ContentType } from "../pkcs7";
+import { strictestSettings, type TrustSettings } from "../trust-settings";
+import { readOpensslTrust } from "./openssl-trust";
 
 /** Everything that can be recognised, under the words that a message uses for it. */
 export const OBJECT_KINDS = {
@@ -36,11 +38,44 @@ export interface FoundObject {
   readonly bytes: Buffer;
   /** The cipher and IV of an `encrypted-pem` key. */
   readonly dekInfo?: string;
+  /** What the file says about trusting a certificate. */
+  readonly trustSettings?: TrustSettings | undefined;
+  /** The archive member or JSON Web Key that it came from, safe to show. */
+  readonly origin?: string | undefined;
+}
+
+/** Hears, in a sentence that is safe to show, of each part of an input that was passed over. */
+export type Notify = (message: string) => void;
+
+/** Gives each copy of a certificate the strictest trust settings that any copy has. */
+export function mergeTrustSettings(objects: FoundObject[]): FoundObject[] {
+  const settings = new Map<string, TrustSettings | undefined>();
+  for (const { bytes, trustSettings } of objects) {
+    if (!trustSettings) continue;
+    const key = bytes.toString("latin1");
+    settings.set(key, strictestSettings(settings.get(key), trustSettings));
+  }
+  if (settings.size === 0) return objects;
+  return objects.map((object) => ({
+    ...object,
+    trustSettings: settings.get(object.bytes.toString("latin1")),
+  }));
+}
+
+/** "2 certificates and a private key". */
+export function describeObjects(objects: readonly Pick<FoundObject, "kind">[]): string {
+  const counts = new Map<string, number>();
+  for (const { kind } of objects)
+    counts.set(OBJECT_KINDS[kind], (counts.get(OBJECT_KINDS[kind]) ?? 0) + 1);
+  const parts = [...counts].map(([name, count]) =>
+    count === 1 ? name : `${count} ${name.replace(/^an? /, "")}s`,
+  );
+  return new Intl.ListFormat("en-GB").format(parts);
 }
 
 export const MAGIC = { jks: 0xfeedfeed, jceks: 0xcececece, zip: 0x504b0304 } as const;
 
-function byMagic(bytes: Buffer): ObjectKind | undefined {
+function kindByMagic(bytes: Buffer): ObjectKind | undefined {
   if (bytes.length < 8) return undefined;
   const magic = bytes.readUInt32BE(0);
   const named = (["jks", "jceks", "zip"] as const).find((kind) => MAGIC[kind] === magic);
@@ -51,14 +86,14 @@ function byMagic(bytes: Buffer): ObjectKind | undefined {
   return magic === 2 || plainEntries ? "bks" : "uber";
 }
 
-function signedKind(body: Asn1): ObjectKind | undefined {
+function kindOfSignedBody(body: Asn1): ObjectKind | undefined {
   const tags = body.children.map(({ tag }) => tag);
   if (tags.includes(Tag.utcTime) || tags.includes(Tag.generalizedTime)) return "crl";
   if (tags.length >= 6) return "certificate";
   return tags[0] === Tag.integer && tags.length >= 3 ? "request" : undefined;
 }
 
-function messageKind(type: string): ObjectKind | undefined {
+function kindOfContentType(type: string): ObjectKind | undefined {
   if (BUNDLE_TYPES.includes(type)) return "pkcs7";
   const encrypted = type === ContentType.envelopedData || type === ContentType.encryptedData;
   return encrypted ? "encrypted-message" : undefined;
@@ -71,28 +106,31 @@ function isRsaPublicKey([modulus, exponent, ...others]: readonly Asn1[]): boolea
   return exponent.bigint() % 2n === 1n && exponent.number() !== 5;
 }
 
-function byShape(value: Asn1): ObjectKind | undefined {
+function kindByShape(value: Asn1): ObjectKind | undefined {
   const fields = value.children;
-  const shaped = (...tags: number[]): boolean =>
+  const startsWith = (...tags: number[]): boolean =>
     tags.every((tag, index) => fields[index]?.tag === tag);
   const { sequence, integer, bitString, octetString, oid } = Tag;
-  if (shaped(sequence, sequence, bitString)) return signedKind(value.at(0));
-  if (shaped(oid, constructedTag(0))) return messageKind(value.at(0).oid());
-  if (shaped(integer, sequence, octetString)) return "pkcs8";
-  if (shaped(integer, sequence)) return value.at(0).number() === 3 ? "pkcs12" : undefined;
-  if (shaped(integer, octetString)) return "EC";
-  if (shaped(sequence, bitString)) return "public-key";
-  if (shaped(sequence, octetString)) {
-    // OpenSSL's trust settings after a certificate have this shape too, with a list of purposes.
+  if (startsWith(sequence, sequence, bitString)) return kindOfSignedBody(value.at(0));
+  if (startsWith(oid, constructedTag(0))) return kindOfContentType(value.at(0).oid());
+  if (startsWith(integer, sequence, octetString)) return "pkcs8";
+  if (startsWith(integer, sequence)) return value.at(0).number() === 3 ? "pkcs12" : undefined;
+  if (startsWith(integer, octetString)) return "EC";
+  if (startsWith(sequence, bitString)) return "public-key";
+  if (startsWith(sequence, octetString)) {
+    // A password scheme has parameters, which tells it from other pairs of this shape.
     const [algorithm, parameters] = value.at(0).children;
     return algorithm?.tag === oid && parameters && parameters.tag !== oid
       ? "encrypted-pkcs8"
       : undefined;
   }
-  if (shaped(sequence, sequence))
-    return value.at(1).children[2]?.tag === octetString ? "bcfks" : undefined;
-  if (shaped(integer, integer) && isRsaPublicKey(fields)) return "rsa-public-key";
-  if (!shaped(integer, integer, integer, integer, integer, integer)) return undefined;
+  if (startsWith(sequence, sequence)) {
+    const integrityCheck = value.at(1);
+    const mac = integrityCheck.children[2];
+    return mac?.tag === octetString ? "bcfks" : undefined;
+  }
+  if (startsWith(integer, integer) && isRsaPublicKey(fields)) return "rsa-public-key";
+  if (!startsWith(integer, integer, integer, integer, integer, integer)) return undefined;
   return fields.length === 6 ? "DSA" : "RSA";
 }
 
@@ -103,16 +141,23 @@ export function checkItemCount(count: number): void {
 
 /** The objects at the start of `bytes`, and what follows them. DER files may be concatenated. */
 export function identify(bytes: Buffer): { objects: FoundObject[]; rest: Buffer } {
-  const container = byMagic(bytes);
+  const container = kindByMagic(bytes);
   if (container) return { objects: [{ kind: container, bytes }], rest: Buffer.alloc(0) };
   const objects: FoundObject[] = [];
   let rest = bytes;
   try {
     while (rest[0] === Tag.sequence) {
       const value = Asn1.parsePrefix(rest);
-      const kind = byShape(value);
-      if (!kind) break;
-      checkItemCount(objects.push({ kind, bytes: value.bytes }));
+      const previous = objects.at(-1);
+      const trustSettings =
+        previous?.kind === "certificate" && !previous.trustSettings && readOpensslTrust(value);
+      if (trustSettings) {
+        objects[objects.length - 1] = { ...previous, trustSettings };
+      } else {
+        const kind = kindByShape(value);
+        if (!kind) break;
+        checkItemCount(objects.push({ kind, bytes: value.bytes }));
+      }
       rest = rest.subarray(value.bytes.length);
     }
   } catch (error) {

@@ -2,13 +2,13 @@
 import { formatSerial } from "@/lib/pki/certificate";
 import { type Crl, type CrlEntry, parseCrl, revocationReason } from "@/lib/pki/crl";
 import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
-import { readCertificates, readCrls } from "@/lib/pki/input/read";
+import { readCrls, readEndCertificate } from "@/lib/pki/input/read";
 import { formatName, sameName } from "@/lib/pki/name";
 import { signatureName, verifySignature } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
 import { refusal } from "../errors";
 import type { Invocation } from "../invocation";
-import { readFile, readInput } from "../io/files";
+import { readSource } from "../io/files";
 import { print, warn } from "../io/output";
 import { extensionTexts } from "../text/extensions";
 import { hexDump, javaPem, javaTime, serialBytes } from "../text/java-forms";
@@ -57,7 +57,7 @@ function notVerified(call: Invocation): string {
 
 export async function printcrl(call: Invocation): Promise<void> {
   const trusted = await trustedIfAny(call);
-  for (const crl of readCrls(readInput(call.get("file"))).map(parseCrl)) {
+  for (const crl of readCrls(readSource(call.get("file")), warn).map(parseCrl)) {
     print(call.has("rfc") ? javaPem("X509 CRL", crl.der) : await crlText(crl));
     const signer = signerOf(crl, trusted);
     const spki = signer?.certificate.spki;
@@ -72,13 +72,13 @@ export async function printcrl(call: Invocation): Promise<void> {
 }
 
 export function givenCrls(call: Invocation): Crl[] {
-  return call.all("crlfile").flatMap((path) => readCrls(readFile(path)).map(parseCrl));
+  return call.all("crlfile").flatMap((path) => readCrls(readSource(path), warn).map(parseCrl));
 }
 
 /** A look-up only. `-verify -crlfile` also weighs each list's dates and scope. */
 export async function checkcrl(call: Invocation): Promise<number> {
   call.require("crlfile");
-  const [{ issuer, serial }] = readCertificates(readInput(call.get("file")));
+  const { issuer, serial } = readEndCertificate(readSource(call.get("file")), warn).end;
   const crls = givenCrls(call).filter((crl) => sameName(crl.issuer, issuer));
   if (crls.length === 0)
     throw refusal(`No CRL given is from the certificate's issuer, ${formatName(issuer)}`);

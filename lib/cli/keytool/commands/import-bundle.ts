@@ -7,10 +7,11 @@ import { distinct } from "@/lib/pki/chain";
 import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
 import { formatName } from "@/lib/pki/name";
+import { selectTrustable } from "@/lib/pki/trust-settings";
 import { angled } from "../errors";
 import type { Invocation } from "../invocation";
-import { readInput } from "../io/files";
-import { print, tell } from "../io/output";
+import { readSource } from "../io/files";
+import { print, tell, warn } from "../io/output";
 import { confirm } from "../io/prompts";
 import { trustedFingerprints } from "../keystore-file";
 import { openOrCreate, saveEdit } from "../saving";
@@ -23,7 +24,9 @@ function notYetTrusted(store: Keystore, given: readonly Certificate[]): Certific
 
 export async function importbundle(call: Invocation): Promise<void> {
   const file = await openOrCreate(call);
-  const given = distinct(readCertificates(readInput(call.get("file"))));
+  const bundle = distinct(readCertificates(readSource(call.get("file")), warn));
+  const { trustable: given, refusals, caveats } = selectTrustable(bundle);
+  for (const line of [...refusals, ...caveats]) warn(line);
   const fresh = notYetTrusted(file.store, given);
   for (const one of fresh) warnIfWeak(formatName(one.subject), one, true);
   if (fresh.length > 0 && !call.has("noprompt")) {
@@ -45,7 +48,9 @@ export async function importbundle(call: Invocation): Promise<void> {
     });
   }
   for (const { alias } of added) tell(`Certificate was added to keystore as ${angled(alias)}`);
+  const leftOut =
+    refusals.length > 0 ? `, ${refusals.length} left out as the bundle does not trust them` : "";
   tell(
-    `Import command completed:  ${added.length} added, ${given.length - added.length} already trusted`,
+    `Import command completed:  ${added.length} added, ${given.length - added.length} already trusted${leftOut}`,
   );
 }

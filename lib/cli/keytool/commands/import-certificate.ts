@@ -1,17 +1,18 @@
 /** -importcert: a CA's reply if the alias names a key, and otherwise a certificate to trust. */
 import { addCertificates, replaceChain } from "@/lib/keystore/edit";
 import { findEntry, type Keystore, type PrivateKeyEntry } from "@/lib/keystore/model";
-import { assembleChain } from "@/lib/keystore/reply";
+import { assembleChain, outOfDateWarnings } from "@/lib/keystore/reply";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { buildChain, isIssuedBy } from "@/lib/pki/chain";
+import { buildChain, isCurrent, isIssuedBy } from "@/lib/pki/chain";
 import { isKeyloftError } from "@/lib/pki/error";
 import { readCertificates } from "@/lib/pki/input/read";
 import { whyJavaRefuses } from "@/lib/pki/java-compatibility";
 import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
 import { formatName } from "@/lib/pki/name";
+import { type BundledCertificate, selectTrustable } from "@/lib/pki/trust-settings";
 import { angled, refusal } from "../errors";
 import type { Invocation } from "../invocation";
-import { readInput } from "../io/files";
+import { readSource } from "../io/files";
 import { print, tell, warn } from "../io/output";
 import { confirm } from "../io/prompts";
 import { adviseMigration, javaSees, type KeystoreFile } from "../keystore-file";
@@ -20,7 +21,7 @@ import { openOrCreate, saveEdit } from "../saving";
 import { findTrusted, type Trusted, trustedCacerts, trustedIn } from "../trusted";
 import { oneOfMany, warnIfWeak } from "../weakness";
 
-type Certificates = readonly [Certificate, ...Certificate[]];
+type Certificates = readonly [BundledCertificate, ...BundledCertificate[]];
 
 async function allTrusted(call: Invocation, store: Keystore): Promise<Trusted[]> {
   return [...trustedIn(store), ...(await trustedCacerts(call))];
@@ -79,6 +80,7 @@ function checkFree(store: Keystore, alias: string): void {
 
 async function trust(call: Invocation, file: KeystoreFile, given: Certificates): Promise<void> {
   const [certificate] = given;
+  for (const caveat of selectTrustable([certificate]).caveats) warn(caveat);
   refuseIfJavaCannotRead([certificate]);
   const edit = (store: Keystore): Keystore => withTrusted(store, call.alias, certificate.der);
   // A taken alias is refused before any question is asked.
@@ -110,8 +112,11 @@ async function chainFromBundle(
   if (call.has("noprompt")) return chain;
   const top = chain.at(-1) as Certificate;
   if (findTrusted(trusted, top.der)) return chain;
-  const root = trusted.find(({ certificate }) => isIssuedBy(top, certificate));
-  if (root) return [...chain, root.certificate];
+  const issuers = trusted
+    .map(({ certificate }) => certificate)
+    .filter((one) => isIssuedBy(top, one));
+  const root = issuers.find((issuer) => isCurrent(issuer, new Date())) ?? issuers[0];
+  if (root) return [...chain, root];
   tell("\nTop-level certificate in reply:\n");
   await show(top);
   return (await confirm("\n... is not trusted. Install reply anyway?")) ? chain : undefined;
@@ -148,6 +153,7 @@ async function installReply(
   }
   if (!chain) return tell("Certificate reply was not installed in keystore");
   refuseIfJavaCannotRead(chain);
+  for (const line of outOfDateWarnings(chain)) warn(line);
   const ders = chain.map(({ der }) => der);
   await saveEdit(
     call,
@@ -159,10 +165,10 @@ async function installReply(
 
 export async function importcert(call: Invocation): Promise<void> {
   const file = await openOrCreate(call);
-  const input = readInput(call.get("file"));
+  const input = readSource(call.get("file"));
   let given: Certificates;
   try {
-    given = readCertificates(input);
+    given = readCertificates(input, warn);
   } catch (error) {
     throw isKeyloftError(error)
       ? refusal(`Input not an X.509 certificate. ${error.message}`)

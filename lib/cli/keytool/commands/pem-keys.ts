@@ -2,9 +2,9 @@
 import { statSync } from "node:fs";
 import { addKeyPair } from "@/lib/keystore/edit";
 import { exportEntries } from "@/lib/keystore/export";
-import { assembleChain, knownIssuers } from "@/lib/keystore/reply";
+import { assembleChain, knownIssuers, outOfDateWarnings } from "@/lib/keystore/reply";
 import { isKeyloftError } from "@/lib/pki/error";
-import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
+import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
 import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
 import { publicKeyOf } from "@/lib/pki/keys";
 import { formatName } from "@/lib/pki/name";
@@ -36,14 +36,17 @@ export async function importkey(call: Invocation): Promise<void> {
   const input = readInput(call.get("file"));
   const privateKey = await readKey(input, call.get("srckeypass"));
   const certificateFile = call.get("certfile");
+  const chainInputs = certificateFile === undefined ? [] : [readFile(certificateFile)];
   const { chain, unused } = assembleChain(
     publicKeyOf(privateKey),
-    readCertificates(certificateFile === undefined ? input : readFile(certificateFile)),
+    readCertificates(chainInputs[0] ?? input),
     knownIssuers(file.store),
   );
   chain.forEach((one, at) => warnIfWeak(oneOfMany("The certificate", at, chain.length), one));
   for (const { subject } of unused)
     warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
+  for (const line of [...leftOutOfKeyPair(input, chainInputs), ...outOfDateWarnings(chain)])
+    warn(line);
   const javaRefusal = whyJavaRefusesKey(privateKey);
   if (javaRefusal) warn(javaRefusal);
   const keyPassword = await choosePassword();

@@ -1,13 +1,16 @@
 /** -printcert and -printcertreq. */
+import { archiveSigners } from "@/lib/pki/archive-signers";
 import type { Certificate } from "@/lib/pki/certificate";
-import { readCertificates, readRequest } from "@/lib/pki/input/read";
+import { isLargeArchive, openRequest, readCertificates } from "@/lib/pki/input/read";
 import { formatName } from "@/lib/pki/name";
-import { parseRequest } from "@/lib/pki/request";
+import type { CertificateRequest } from "@/lib/pki/request";
 import { canVerify, verifySignature } from "@/lib/pki/signature";
+import { describeTrustSettings } from "@/lib/pki/trust-settings";
+import { bufferSource, endsAsZip, openZip } from "@/lib/pki/zip";
 import { refusal } from "../errors";
 import type { Invocation } from "../invocation";
-import { readFile, readInput } from "../io/files";
-import { print } from "../io/output";
+import { readInput, readSource } from "../io/files";
+import { print, warn } from "../io/output";
 import { certificateText } from "../text/certificate";
 import { extensionsSection } from "../text/extensions";
 import { javaPem } from "../text/java-forms";
@@ -15,46 +18,57 @@ import { findTrusted, trustedIfAny } from "../trusted";
 import { keyText, oneOfMany, signatureText, warnIfWeak } from "../weakness";
 
 /** Gives a certificate's text, and notes its weaknesses under `label`. */
-type Show = (certificate: Certificate, label: string) => string;
+type Describe = (certificate: Certificate, label: string) => Promise<string>;
 
-const nth = (at: number, count: number): string => oneOfMany("The certificate", at, count);
+const labelAt = (index: number, count: number): string =>
+  oneOfMany("The certificate", index, count);
 
-function fileText(call: Invocation, show: Show): string {
-  return readCertificates(readInput(call.get("file")))
-    .map((certificate, at, { length }) => {
-      const heading = length > 1 ? `Certificate[${at + 1}]:\n` : "";
-      return heading + show(certificate, nth(at, length));
-    })
-    .join("\n");
+async function fileText(call: Invocation, describe: Describe): Promise<string> {
+  const certificates = readCertificates(readSource(call.get("file")), warn);
+  const texts: string[] = [];
+  for (const [index, certificate] of certificates.entries()) {
+    const label = labelAt(index, certificates.length);
+    const heading = certificates.length > 1 ? `Certificate[${index + 1}]:\n` : "";
+    texts.push(heading + (await describe(certificate, label)));
+    const limits = certificate.trustSettings && describeTrustSettings(certificate.trustSettings);
+    if (limits) warn(`${label} has trust settings. ${limits}`);
+  }
+  return texts.join("\n");
 }
 
-async function serverText(call: Invocation, show: Show): Promise<string> {
+async function serverText(call: Invocation, describe: Describe): Promise<string> {
   const { serverChain } = await import("../server-chain");
-  return (await serverChain(call))
-    .map((certificate, at, { length }) => {
-      const text = show(certificate, nth(at, length));
-      return call.has("rfc") ? text : `Certificate #${at}\n${"=".repeat(36)}\n${text}\n`;
-    })
-    .join("");
+  const chain = await serverChain(call);
+  let all = "";
+  for (const [index, certificate] of chain.entries()) {
+    const text = await describe(certificate, labelAt(index, chain.length));
+    all += call.has("rfc") ? text : `Certificate #${index}\n${"=".repeat(36)}\n${text}\n`;
+  }
+  return all;
 }
 
-async function jarText(call: Invocation, show: Show): Promise<string> {
-  const { jarSigners } = await import("@/lib/pki/jar");
-  const chainText = (chain: readonly Certificate[], label: string): string =>
-    chain
-      .map((certificate, at) => {
-        const owner = `Certificate owner: ${formatName(certificate.subject)}\n\n`;
-        const text = show(certificate, `${label} #${at + 1}`);
-        return `Certificate #${at + 1}:\n${call.has("rfc") ? owner : ""}${text}\n`;
-      })
-      .join("");
-  const signers = jarSigners(readFile(call.require("jarfile"))).map(({ chain, timestamp }, at) => {
-    const signer = `Signer #${at + 1}:\n\n${chainText(chain, "The certificate")}`;
-    return timestamp
-      ? `${signer}Timestamp:\n\n${chainText(timestamp.chain, "The TSA certificate")}`
-      : signer;
-  });
-  return signers.join("") || "Not a signed jar file\n";
+async function jarText(call: Invocation, describe: Describe): Promise<string> {
+  async function chainText(chain: readonly Certificate[], label: string): Promise<string> {
+    let all = "";
+    for (const [index, certificate] of chain.entries()) {
+      const owner = `Certificate owner: ${formatName(certificate.subject)}\n\n`;
+      const text = await describe(certificate, `${label} #${index + 1}`);
+      all += `Certificate #${index + 1}:\n${call.has("rfc") ? owner : ""}${text}\n`;
+    }
+    return all;
+  }
+  const source = readSource(call.require("jarfile"));
+  const archive = isLargeArchive(source) ? source : bufferSource(source as Buffer);
+  if (!endsAsZip(archive))
+    throw refusal("This is not a JAR, APK or other ZIP archive, or it is cut short.");
+  const zip = openZip(archive);
+  let all = "";
+  for (const [index, { chain, timestamp }] of (await archiveSigners(zip)).entries()) {
+    all += `Signer #${index + 1}:\n\n${await chainText(chain, "The certificate")}`;
+    if (timestamp)
+      all += `Timestamp:\n\n${await chainText(timestamp.chain, "The TSA certificate")}`;
+  }
+  return all || "Not a signed jar file\n";
 }
 
 export async function printcert(call: Invocation): Promise<void> {
@@ -62,7 +76,7 @@ export async function printcert(call: Invocation): Promise<void> {
   if (sources.length > 1) throw refusal(`Cannot specify both -${sources[0]} and -${sources[1]}`);
   if (call.has("starttls") || call.has("servername")) call.require("sslserver");
   const trusted = await trustedIfAny(call);
-  const show: Show = (certificate, label) => {
+  const describe: Describe = async (certificate, label) => {
     const known = findTrusted(trusted, certificate.der) !== undefined;
     warnIfWeak(label, certificate, known);
     return call.has("rfc")
@@ -70,11 +84,21 @@ export async function printcert(call: Invocation): Promise<void> {
       : certificateText(certificate, known);
   };
   const text = call.has("sslserver") ? serverText : call.has("jarfile") ? jarText : fileText;
-  print(await text(call, show));
+  print(await text(call, describe));
+}
+
+async function attributesText(request: CertificateRequest): Promise<string> {
+  const { describeAttributes } = await import("@/lib/pki/request-attributes");
+  return describeAttributes(request)
+    .flatMap(({ oid, name, lines }) => [
+      `Attribute: ${oid}${name === oid ? "" : ` (${name})`}\n`,
+      ...lines.map((line) => `  ${line}\n`),
+    ])
+    .join("");
 }
 
 export async function printcertreq(call: Invocation): Promise<void> {
-  const request = parseRequest(readRequest(readInput(call.get("file"))));
+  const request = await openRequest(readInput(call.get("file")), warn);
   if (canVerify(request.signatureAlgorithm) && !verifySignature(request, request.spki))
     throw refusal("Invalid PKCS #10 signature", "java.security.SignatureException");
   print(`PKCS #10 Certificate Request (Version 1.0)
@@ -82,6 +106,6 @@ Subject: ${formatName(request.subject)}
 Format: X.509
 Public Key: ${keyText(request.spki)}
 Signature algorithm: ${signatureText(request.signatureAlgorithm)}
-${extensionsSection("Extension Request:", request.extensions)}`);
+${await attributesText(request)}${await extensionsSection("Extension Request:", request.extensions)}`);
   warnIfWeak("The certificate request", request);
 }

@@ -1,20 +1,20 @@
 /** -verify: RFC 5280 path validation. */
 import { existsSync } from "node:fs";
-import { readCertificates } from "@/lib/pki/input/read";
+import { readCertificates, readEndCertificate } from "@/lib/pki/input/read";
 import { parseStartDate } from "@/lib/pki/issuing/validity";
 import { formatName } from "@/lib/pki/name";
 import { CHECKED_PURPOSES, type CheckedPurpose } from "@/lib/pki/validation/purpose";
 import { validateCertificate } from "@/lib/pki/validation/validate";
 import { refusal } from "../errors";
 import type { Invocation } from "../invocation";
-import { readFile, readInput } from "../io/files";
+import { readSource } from "../io/files";
 import { print, warn } from "../io/output";
 import { openNamed, warnIfUnchecked } from "../keystore-file";
 import { keystorePath } from "../locations";
 import { type Trusted, trustedCacerts, trustedIn } from "../trusted";
 import { givenCrls } from "./crl";
 
-async function anchors(call: Invocation): Promise<Trusted[]> {
+async function readAnchors(call: Invocation): Promise<Trusted[]> {
   const cacerts = await trustedCacerts(call);
   if (call.has("trustcacerts") && !call.has("keystore") && !existsSync(keystorePath(call)))
     return cacerts;
@@ -32,13 +32,15 @@ function purposeNamed(word: string | undefined): CheckedPurpose | undefined {
 export async function verify(call: Invocation): Promise<number> {
   // An unset shell variable must not turn the check off.
   if (call.get("hostname")?.trim() === "") throw refusal("-hostname is empty.");
-  const trusted = await anchors(call);
-  const [certificate, ...sentWith] = readCertificates(readInput(call.get("file")));
-  const untrusted = call.all("untrusted").flatMap((path) => readCertificates(readFile(path)));
+  const trusted = await readAnchors(call);
+  const { end, certificates } = readEndCertificate(readSource(call.get("file")), warn);
+  const untrusted = call
+    .all("untrusted")
+    .flatMap((path) => readCertificates(readSource(path), warn));
   const at = call.get("at");
-  const { valid, path, anchored, problems, warnings } = validateCertificate(certificate, {
+  const { valid, path, anchored, problems, warnings } = validateCertificate(end, {
     anchors: trusted.map((one) => one.certificate),
-    intermediates: [...sentWith, ...untrusted],
+    intermediates: [...certificates, ...untrusted],
     crls: call.has("crlfile") ? givenCrls(call) : undefined,
     hostname: call.get("hostname"),
     purpose: purposeNamed(call.get("purpose")),

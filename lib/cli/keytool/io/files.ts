@@ -1,8 +1,10 @@
 /** Reading the files that a command names. */
 import { closeSync, fstatSync, openSync, readFileSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
+import type { Source } from "@/lib/pki/input/read";
 import { decodeText } from "@/lib/pki/input/text";
 import { checkFileSize } from "@/lib/pki/limits";
+import { openLargeArchive } from "../../large-archive";
 import { refusal } from "../errors";
 import { readToEnd, restOfInput } from "./standard-input";
 
@@ -44,4 +46,9 @@ export function readText(path: string, legacy?: BufferEncoding): string {
 /** Standard input when no file is named. */
 export function readInput(path: string | undefined): Buffer {
   return path === undefined ? restOfInput() : readFile(path);
+}
+
+/** As `readInput`, for certificates or CRLs, which may be in an archive of any size. */
+export function readSource(path: string | undefined): Source {
+  return (path === undefined ? undefined : openLargeArchive(path)) ?? readInput(path);
 }

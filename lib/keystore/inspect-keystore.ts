@@ -1,0 +1,114 @@
+/** Lists a keystore's entries, opening the keys that its password opens. */
+import { parseCertificate } from "@/lib/pki/certificate";
+import { parseCrl } from "@/lib/pki/crl";
+import { isKeyloftError } from "@/lib/pki/error";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { publicKeyOf } from "@/lib/pki/keys";
+import { visible } from "@/lib/pki/visible-text";
+import { checkKeyWork } from "./entry-keys";
+import type { Findings, Inspected } from "./inspected";
+import { type Entry, type KeyEntry, keyEntries } from "./model";
+import { type KeystoreFile, openKeystore } from "./open";
+import { describeOtherBag } from "./pkcs12/bags";
+import { keyRounds, openKey, type PlainKey } from "./stored-key";
+import { describeProtection, keystoreWarnings } from "./warnings";
+
+/** A key that is over a limit is an error when it stands `alone`, and only a note in a keystore. */
+export function inspectPrivateKey(pkcs8: Buffer | undefined, alone = false): Inspected {
+  try {
+    return { kind: "private-key", locked: !pkcs8, spki: pkcs8 && publicKeyOf(pkcs8) };
+  } catch (error) {
+    if (!isKeyloftError(error) || (alone && error.code === "limit-exceeded")) throw error;
+    return { kind: "private-key", locked: false, spki: undefined, note: error.message };
+  }
+}
+
+function inspectEntry(entry: Entry, key: PlainKey | undefined, warnings: string[]): Inspected[] {
+  const { alias } = entry;
+  const certificate = (der: Buffer, note?: string): Inspected[] => {
+    const parsed = unlessDamaged(() => parseCertificate(der));
+    if (!parsed) warnings.push(`A certificate of "${visible(alias)}" is damaged and not shown.`);
+    return parsed ? [{ kind: "certificate", alias, note, certificate: parsed }] : [];
+  };
+  if (entry.kind === "certificate")
+    return certificate(entry.certificate, entry.trusted ? undefined : "Not visible to Java");
+  if (entry.kind === "private-key") {
+    return [
+      { ...inspectPrivateKey(key as Buffer | undefined), alias },
+      ...entry.chain.flatMap((der) => certificate(der)),
+    ];
+  }
+  if (!key || Buffer.isBuffer(key)) return [{ kind: "secret-key", alias, locked: true }];
+  return [
+    {
+      kind: "secret-key",
+      alias,
+      locked: false,
+      algorithm: key.algorithm,
+      bits: key.material.length * 8,
+    },
+  ];
+}
+
+function inspectOtherBag(bytes: Buffer): Inspected[] {
+  const bag = describeOtherBag(bytes);
+  if (bag.kind === "crl") return [{ kind: "crl", crl: parseCrl(bag.crl) }];
+  return bag.kind === "secret"
+    ? [{ kind: "secret-key", locked: false, note: "In a form that Java does not read" }]
+    : [];
+}
+
+/** Decrypting a secret key tells only its algorithm, so it is skipped beyond the cost of 15 JCEKS keys. */
+const SECRET_ROUNDS = 6_000_000;
+
+export async function inspectKeystore(
+  { bytes, format }: KeystoreFile,
+  password: string | undefined,
+): Promise<Findings> {
+  const store = await openKeystore(bytes, password);
+  const secrets = keyEntries(store).filter(({ kind }) => kind === "secret-key");
+  const affordable = secrets.reduce((sum, { key }) => sum + keyRounds(key), 0) <= SECRET_ROUNDS;
+  const unopened = new Set<Entry>(affordable ? [] : secrets);
+  const readable = keyEntries(store).filter(
+    (entry) =>
+      !unopened.has(entry) && (store.integrity !== "unchecked" || entry.key.form === "plain"),
+  );
+  checkKeyWork(readable);
+  const warnings = keystoreWarnings(store).map(({ text }) => text);
+  const keys = new Map<KeyEntry, PlainKey | undefined>();
+  for (const entry of readable) {
+    try {
+      keys.set(entry, await openKey(entry, store.password ?? ""));
+    } catch (error) {
+      // One key under an unknown cipher, or of a class that only its maker knows, hides no other.
+      if (!isKeyloftError(error) || error.code === "limit-exceeded") throw error;
+      warnings.push(`The key "${visible(entry.alias)}" cannot be read. ${error.message}`);
+    }
+  }
+  const objects = [
+    ...store.entries.flatMap((entry): Inspected[] =>
+      unopened.has(entry)
+        ? [
+            {
+              kind: "secret-key",
+              alias: entry.alias,
+              locked: false,
+              note: "Not decrypted, to save time",
+            },
+          ]
+        : inspectEntry(entry, keys.get(entry as KeyEntry), warnings),
+    ),
+    ...(store.pkcs12?.otherBags ?? []).flatMap((bag) => {
+      const described = unlessDamaged(() => inspectOtherBag(bag.bytes)) ?? [];
+      if (described.length === 0)
+        warnings.push("An item of a kind that Keyloft does not read is not shown.");
+      return described;
+    }),
+  ];
+  return {
+    keystores: [{ format, protection: describeProtection(store) }],
+    objects,
+    warnings: [...new Set(warnings)],
+    locked: store.integrity === "unchecked",
+  };
+}

@@ -1,0 +1,137 @@
+/** JSON Web Keys and sets of them (RFC 7517), wherever they lie in a JSON document. */
+import { createPrivateKey, createPublicKey, type JsonWebKey, sign, verify } from "node:crypto";
+import { parseCertificate } from "../certificate";
+import { KeyloftError } from "../error";
+import { publicKeyOf, samePublicKey } from "../keys";
+import { LIMITS, limitExceeded } from "../limits";
+import { visible } from "../visible-text";
+import type { FoundObject, Notify } from "./identify";
+
+const KEY_TYPES = ["RSA", "EC", "OKP"];
+const NUMBERS = ["n", "e", "d", "p", "q", "dp", "dq", "qi", "x", "y"];
+/** Each private key is tried out, which takes up to a second for the largest. */
+const MAX_PRIVATE_KEYS = 20;
+const MAX_KEYS = 1_000;
+const MAX_DEPTH = 8;
+
+export const mentionsJwk = (text: string): boolean =>
+  /["\u201c\u201d]kty\\*["\u201c\u201d]\s*:/.test(text);
+
+/** The JSON in `text`, despite prose around it, quoting, or a word processor's quotes and spaces. */
+function parseJson(text: string): unknown {
+  const plain = text
+    .replace(/\p{Cf}/gu, "")
+    .replace(/[\u201c\u201d]/g, '"')
+    .replace(/^[ \t>]+/gm, "")
+    .replace(/\s/g, " ");
+  const between = (open: string, close: string): string =>
+    plain.slice(plain.indexOf(open), plain.lastIndexOf(close) + 1);
+  const oneToALine = `[${between("{", "}").replace(/\} +\{/g, "},{")}]`;
+  for (const candidate of [plain, oneToALine]) {
+    try {
+      return JSON.parse(candidate);
+    } catch {
+      continue;
+    }
+  }
+  return undefined;
+}
+
+/** Node takes a private key's public members on trust, so a signature shows that they belong to it. */
+function privateKeyOf(jwk: JsonWebKey, spki: Buffer): Buffer {
+  const key = createPrivateKey({ key: jwk, format: "jwk" });
+  const challenge = Buffer.from("challenge");
+  const matches =
+    jwk.kty === "OKP"
+      ? samePublicKey(publicKeyOf(key), spki)
+      : verify(
+          "sha256",
+          challenge,
+          { key: spki, format: "der", type: "spki" },
+          sign("sha256", challenge, key),
+        );
+  if (!matches) throw new Error("The private and public members are of different keys.");
+  return key.export({ type: "pkcs8", format: "der" });
+}
+
+function readKey(jwk: JsonWebKey, label: string): { object: FoundObject; spki: Buffer } {
+  const sizes = NUMBERS.map((name) => Buffer.byteLength(String(jwk[name] ?? ""), "base64url"));
+  if (Math.max(...sizes) > LIMITS.keyBits / 8 + 1)
+    throw limitExceeded("The key size", `${LIMITS.keyBits} bits`);
+  try {
+    const { kty, crv, n, e, x, y } = jwk;
+    const publicKey = createPublicKey({ key: { kty, crv, n, e, x, y }, format: "jwk" });
+    const spki = publicKey.export({ type: "spki", format: "der" });
+    const object: FoundObject =
+      jwk.d === undefined
+        ? { kind: "public-key", bytes: spki }
+        : { kind: "pkcs8", bytes: privateKeyOf(jwk, spki) };
+    return { object, spki };
+  } catch {
+    // The cause is dropped, because Node's message can quote a member of the key.
+    const needs =
+      jwk.kty === "RSA" && jwk.d ? " An RSA private key needs p, q, dp, dq and qi." : "";
+    throw new KeyloftError(
+      "malformed",
+      `${label} is incomplete, damaged or on a curve that is not supported.${needs} Export it again, or as PEM.`,
+    );
+  }
+}
+
+function readJwk(jwk: JsonWebKey, label: string, notify: Notify): FoundObject[] {
+  const certificates = [jwk.x5c ?? []]
+    .flat()
+    .map((base64): FoundObject => ({
+      kind: "certificate",
+      bytes: Buffer.from(String(base64), "base64"),
+    }));
+  if (!KEY_TYPES.includes(jwk.kty as string)) {
+    const what =
+      jwk.kty === "oct"
+        ? "is a secret key, which is read only from a keystore"
+        : "is of a type that is not supported";
+    notify(`${label} ${what}. It was left out.`);
+    return certificates;
+  }
+  if (jwk.x5u !== undefined && certificates.length === 0)
+    notify(`${label} gives the address of its certificate (x5u), which was not fetched.`);
+  if (certificates.length > 0 && NUMBERS.every((name) => jwk[name] === undefined))
+    return certificates;
+  const { object, spki } = readKey(jwk, label);
+  // RFC 7517 §4.7.
+  if (certificates[0] && !samePublicKey(parseCertificate(certificates[0].bytes).spki, spki))
+    notify(`${label} has a certificate (x5c) that is for another key.`);
+  return [object, ...certificates];
+}
+
+/** Undefined if `text` is not JSON. `otherText` has the document's other strings, which may be PEM. */
+export function readJwks(
+  text: string,
+  notify: Notify,
+): { objects: FoundObject[]; otherText: string } | undefined {
+  const document = parseJson(text);
+  if (document === undefined) return undefined;
+  const keys: JsonWebKey[] = [];
+  const strings: string[] = [];
+  function collect(value: unknown, depth: number): void {
+    if (depth > MAX_DEPTH) return notify("JSON that is nested too deeply was left out.");
+    if (typeof value === "string") {
+      const inner = mentionsJwk(value) ? parseJson(value) : undefined;
+      if (inner === undefined) strings.push(value);
+      else collect(inner, depth + 1);
+    } else if (typeof value === "object" && value !== null) {
+      if ("kty" in value && typeof value.kty === "string") keys.push(value as JsonWebKey);
+      else for (const member of Object.values(value)) collect(member, depth + 1);
+    }
+  }
+  collect(document, 0);
+  if (keys.length > MAX_KEYS) throw limitExceeded("The number of keys in a JWK set", MAX_KEYS);
+  if (keys.filter(({ d }) => d !== undefined).length > MAX_PRIVATE_KEYS)
+    throw limitExceeded("The number of private keys in a JWK set", MAX_PRIVATE_KEYS);
+  const objects = keys.flatMap((jwk, index) => {
+    const keyId = typeof jwk.kid === "string" ? `"${visible(jwk.kid.slice(0, 100))}"` : undefined;
+    const label = `JSON Web Key ${keyId ?? index + 1}`;
+    return readJwk(jwk, label, notify).map((object) => ({ ...object, origin: keyId && label }));
+  });
+  return { objects, otherText: strings.join("\n.\n") };
+}
