@@ -79,12 +79,10 @@ function readKey(jwk: JsonWebKey, label: string): { object: FoundObject; spki: B
 }
 
 function readJwk(jwk: JsonWebKey, label: string, notify: Notify): FoundObject[] {
-  const certificates = [jwk.x5c ?? []]
-    .flat()
-    .map((base64): FoundObject => ({
-      kind: "certificate",
-      bytes: Buffer.from(String(base64), "base64"),
-    }));
+  const certificates = [jwk.x5c ?? []].flat().map((base64): FoundObject => ({
+    kind: "certificate",
+    bytes: Buffer.from(String(base64), "base64"),
+  }));
   if (!KEY_TYPES.includes(jwk.kty as string)) {
     const what =
       jwk.kty === "oct"
