@@ -1,5 +1,5 @@
 /** The steps from a fresh clone to a production build. */
-import { chmodSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, run, runTool, whenStale } from "./project.mjs";
 import { PROVIDERS, schemaFor } from "./schema.mjs";
@@ -95,6 +95,19 @@ async function asCommonJs(text) {
   return code.replace(/^(#!.*\n)?/, `$1${prologue}`);
 }
 
+/**
+ * @peculiar/x509 throws unless reflect-metadata has run. esbuild may put the library in a shared piece
+ * that loads before its importer's own import of the polyfill, so the library is made to import it.
+ */
+const POLYFILL_FIRST = {
+  name: "polyfill-first",
+  setup(build) {
+    build.onLoad({ filter: /@peculiar[\\/]x509[\\/]build[\\/].*js$/ }, ({ path }) => ({
+      contents: `import "reflect-metadata";\n${readFileSync(path, "utf8")}`,
+    }));
+  },
+};
+
 export async function buildCommand() {
   const inputs = ["lib", "package.json", "package-lock.json", "scripts/steps.mjs"];
   await whenStale(
@@ -108,6 +121,7 @@ export async function buildCommand() {
         outExtension: { ".js": ".cjs" },
         // Each `await import` becomes its own file, so a command loads only what it uses.
         splitting: true,
+        plugins: [POLYFILL_FIRST],
         external: ["next", "better-sqlite3", "pg"],
         write: false,
       });
