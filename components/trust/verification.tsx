@@ -34,6 +34,7 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
           `As of ${utcTime(at)}. ${revocationChecked ? "No certificate in the path is revoked." : "Revocation was not checked, as no CRL was given."}`}
       </VerdictBanner>
       {caveat && <Notice tone="warn">{caveat}</Notice>}
+      {result.notices.length > 0 && <Notice tone="warn">{result.notices.join("\n")}</Notice>}
       <ol aria-label="The path, from the top down">
         {[...path.entries()].reverse().map(([index, certificate]) => {
           const faults = noticesAtPosition(problems, index, "bad");

@@ -3,8 +3,8 @@ import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { truststoreOptions } from "@/components/trust/truststore-options";
 import { Page } from "@/components/ui/page";
 import { PURPOSES } from "@/lib/pki/extensions/identifiers";
-import { called } from "@/lib/pki/validation/problem";
 import { CHECKED_PURPOSES } from "@/lib/pki/validation/purpose";
+import { quotedName } from "@/lib/pki/wording";
 import { findCertificate } from "@/lib/server/certificates/lookup";
 import { keystoreChoices } from "@/lib/server/keystores/catalog";
 import { VerifyForm } from "./verify-form";
@@ -14,7 +14,7 @@ export default async function VerifyPage(props: PageProps): Promise<ReactNode> {
   const { keystores, stored } = await load(async (principal) => ({
     keystores: await keystoreChoices(principal),
     stored: certificate
-      ? { sha256: certificate, name: called(await findCertificate(principal, certificate)) }
+      ? { sha256: certificate, name: quotedName(await findCertificate(principal, certificate)) }
       : undefined,
   }));
   return (

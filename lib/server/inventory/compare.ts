@@ -2,7 +2,8 @@ import { z } from "zod";
 import type { Certificate } from "@/lib/pki/certificate";
 import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { inField, KeyloftError } from "@/lib/pki/error";
-import { readCertificates } from "@/lib/pki/input/read";
+import type { Notify } from "@/lib/pki/input/identify";
+import { readEndCertificate } from "@/lib/pki/input/read";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { findCertificate } from "../certificates/lookup";
@@ -10,7 +11,12 @@ import { contentInput } from "../keystores/inputs";
 import { readItems } from "./inventory";
 import { searchFilter } from "./search";
 
-export type Pair = readonly [CertificateView, CertificateView];
+interface Compared extends CertificateView {
+  /** What its file or text held that was not used. */
+  readonly notices: readonly string[];
+}
+
+export type Pair = readonly [Compared, Compared];
 
 const side = z.string().trim().default("");
 /** Each side is a file, pasted PEM, or a search that finds exactly one stored certificate. */
@@ -24,13 +30,17 @@ export const pairInput = z.object({
 /** No search is this long, and no certificate this short. */
 const LONGEST_QUERY = 200;
 
-async function resolve(principal: Principal, text: string): Promise<Certificate> {
+async function pastedOrStored(
+  principal: Principal,
+  text: string,
+  notify: Notify,
+): Promise<Certificate> {
   if (!text)
     throw new KeyloftError(
       "invalid-input",
       "Name a stored certificate, paste one, or choose a file.",
     );
-  if (text.length > LONGEST_QUERY) return readCertificates(text)[0];
+  if (text.length > LONGEST_QUERY) return readEndCertificate(text, notify).end;
   const [found, another] = await readItems(
     principal,
     await searchFilter(principal, text.replaceAll("\0", "")),
@@ -50,12 +60,14 @@ export async function readPair(
   fields: z.output<typeof pairInput>,
 ): Promise<Pair> {
   authorize(principal, "certificate.read");
-  const view = async (name: "a" | "b"): Promise<CertificateView> => {
+  const view = async (name: "a" | "b"): Promise<Compared> => {
+    const notices: string[] = [];
+    const notify: Notify = (notice) => void notices.push(notice);
     const file = fields[`${name}File`];
     const certificate = await (file
-      ? inField(`${name}File`, () => readCertificates(file)[0])
-      : inField(name, () => resolve(principal, fields[name])));
-    return viewChain([certificate])[0] as CertificateView;
+      ? inField(`${name}File`, () => readEndCertificate(file, notify).end)
+      : inField(name, () => pastedOrStored(principal, fields[name], notify)));
+    return { ...(viewChain([certificate])[0] as CertificateView), notices };
   };
   return [await view("a"), await view("b")];
 }

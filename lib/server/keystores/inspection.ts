@@ -171,7 +171,9 @@ export async function inspectContent(
       ...detailsOf(object, certificates.length > MAX_CHAINED ? [] : certificates, budget),
       kind: object.kind,
       alias: object.alias === undefined ? undefined : shownAlias(object.alias),
-      note: object.note,
+      note:
+        [object.origin && `From ${object.origin}.`, object.note].filter(Boolean).join(" ") ||
+        undefined,
       locked: "locked" in object && object.locked,
       matches: matches[index] ?? [],
     })),

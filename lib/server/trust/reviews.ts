@@ -3,13 +3,15 @@ import { z } from "zod";
 import type { PeerChain } from "@/lib/peer/fetch-chain";
 import { formatTarget, parseTarget, type Target } from "@/lib/peer/target";
 import { Asn1 } from "@/lib/pki/asn1/reader";
-import { sequenceOf } from "@/lib/pki/asn1/writer";
+import { Tag } from "@/lib/pki/asn1/tags";
+import { sequenceOf, tagged } from "@/lib/pki/asn1/writer";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { distinct } from "@/lib/pki/chain";
 import { inField, KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
 import { limitExceeded, LIMITS } from "@/lib/pki/limits";
+import { selectTrustable } from "@/lib/pki/trust-settings";
 import { visible } from "@/lib/pki/visible-text";
 import { authorize } from "../access/authorize";
 import { change } from "../access/change";
@@ -37,30 +39,54 @@ export interface Review {
   readonly id: string;
   readonly source: string;
   readonly server: ServerFacts | undefined;
+  /** Never one that its bundle distrusts, so no way of confirming a review can trust such a one. */
   readonly certificates: readonly Certificate[];
+  /** What the file held that is not under review, and why. */
+  readonly warnings: readonly string[];
+}
+
+/** A row holds one SEQUENCE: the certificates, then each warning as a UTF8String. */
+function encodeContent({ certificates, warnings }: Omit<Review, "id">): Buffer {
+  const texts = warnings.map((warning) => tagged(Tag.utf8String, [Buffer.from(warning)]));
+  return sequenceOf([...certificates.map(({ der }) => der), ...texts]);
+}
+
+function decodeContent(content: Buffer): Pick<Review, "certificates" | "warnings"> {
+  const members = Asn1.parse(content).children;
+  return {
+    certificates: members
+      .filter(({ tag }) => tag === Tag.sequence)
+      .map(({ bytes }) => parseCertificate(bytes)),
+    warnings: members.flatMap((member) => member.text() ?? []),
+  };
 }
 
 const ownerOf = (principal: Principal): string => principal.userId ?? principal.name;
 
-async function insertReview(
-  tx: Transaction,
-  principal: Principal,
-  { source, server, certificates }: Omit<Review, "id">,
-): Promise<Review> {
+function checkReviewSize(certificates: readonly Certificate[]): void {
   if (certificates.length > LIMITS.reviewCertificates) {
     throw limitExceeded("The number of certificates in one review", LIMITS.reviewCertificates);
   }
+}
+
+async function insertReview(
+  tx: Transaction,
+  principal: Principal,
+  review: Omit<Review, "id">,
+): Promise<Review> {
+  const { source, server, certificates } = review;
+  checkReviewSize(certificates);
   const { id } = await tx.review.create({
     data: {
       ownerId: ownerOf(principal),
       source,
       server: server && JSON.stringify(server),
       expiresAt: new Date(Date.now() + REVIEW_MS),
-      certificates: toBytes(sequenceOf(certificates.map(({ der }) => der))),
+      certificates: toBytes(encodeContent(review)),
     },
     select: { id: true },
   });
-  return { id, source, server, certificates };
+  return { id, ...review };
 }
 
 /** Fetches a server's chain, notes it in the history of that address, and opens a review of it. */
@@ -91,6 +117,7 @@ export function fetchServer(
         source,
         server,
         certificates: observation.certificates,
+        warnings: [],
       });
     });
   });
@@ -113,17 +140,26 @@ export function startReview(
     const { file, fileName, text, certificate } = input;
     let source = "Keyloft's inventory";
     let certificates: Certificate[];
+    const warnings: string[] = [];
     if (certificate) certificates = [await findCertificate(principal, certificate)];
     else {
       const { field, content } = fileOrText({ file, text: text?.trim() ? text : undefined });
-      certificates = distinct(await inField(field, () => readCertificates(content)));
+      const { trustable, refusals, caveats } = await inField(field, () => {
+        const bundle = distinct(readCertificates(content, (notice) => warnings.push(notice)));
+        checkReviewSize(bundle);
+        return selectTrustable(bundle);
+      });
+      certificates = trustable;
+      warnings.push(...refusals, ...caveats);
       source = field === "text" ? "pasted text" : visible(fileName?.slice(0, 200) ?? "a file");
     }
     note({
       fingerprint: fingerprint((certificates[0] as Certificate).der),
       details: { source, certificates: certificates.length },
     });
-    return commit((tx) => insertReview(tx, principal, { source, server: undefined, certificates }));
+    return commit((tx) =>
+      insertReview(tx, principal, { source, server: undefined, certificates, warnings }),
+    );
   });
 }
 
@@ -141,8 +177,6 @@ export async function findReview(principal: Principal, id: string): Promise<Revi
     id,
     source: row.source,
     server: row.server === null ? undefined : (JSON.parse(row.server) as ServerFacts),
-    certificates: Asn1.parse(toBuffer(row.certificates)).children.map(({ bytes }) =>
-      parseCertificate(bytes),
-    ),
+    ...decodeContent(toBuffer(row.certificates)),
   };
 }

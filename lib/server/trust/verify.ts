@@ -1,11 +1,10 @@
 import { z } from "zod";
-import type { Certificate } from "@/lib/pki/certificate";
 import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { parseCrl } from "@/lib/pki/crl";
 import { inField, KeyloftError } from "@/lib/pki/error";
-import { isCa } from "@/lib/pki/extensions/read";
 import type { Input } from "@/lib/pki/input/objects";
-import { readCertificates, readCrls } from "@/lib/pki/input/read";
+import { readCertificates, readCrls, readEndCertificate } from "@/lib/pki/input/read";
+import type { BundledCertificate } from "@/lib/pki/trust-settings";
 import { type Problem, type ProblemCode, PROBLEMS } from "@/lib/pki/validation/problem";
 import { CHECKED_PURPOSES } from "@/lib/pki/validation/purpose";
 import { validateCertificate } from "@/lib/pki/validation/validate";
@@ -58,10 +57,9 @@ export interface Verification {
   readonly path: readonly CertificateView[];
   readonly problems: readonly ProblemView[];
   readonly warnings: readonly ProblemView[];
+  /** What the files held that was not used. */
+  readonly notices: readonly string[];
 }
-
-const certificatesIn = (field: string, files: readonly Input[]): Promise<Certificate[]> =>
-  inField(field, () => files.flatMap((file) => readCertificates(file)));
 
 /** Stores nothing. */
 export async function verifyChain(
@@ -73,11 +71,13 @@ export async function verifyChain(
   const typed = certificate
     ? undefined
     : fileOrText({ file, text: text?.trim() ? text : undefined });
-  const given = typed
-    ? await certificatesIn(typed.field, [typed.content])
-    : [await findCertificate(principal, certificate ?? "")];
-  // Bundles come in any order.
-  const end = given.find((one) => !isCa(one)) ?? (given[0] as Certificate);
+  const notices: string[] = [];
+  const notify = (notice: string): void => void notices.push(notice);
+  const certificatesIn = (field: string, files: readonly Input[]): Promise<BundledCertificate[]> =>
+    inField(field, () => files.flatMap((content) => readCertificates(content, notify)));
+  const { end, certificates: given } = typed
+    ? await inField(typed.field, () => readEndCertificate(typed.content, notify))
+    : { end: await findCertificate(principal, certificate ?? ""), certificates: [] };
   const supplied = [
     end,
     ...given,
@@ -87,7 +87,7 @@ export async function verifyChain(
     ? [...supplied, ...(await knownIssuers(principal, supplied))]
     : supplied;
   const crls = await inField("crls[]", () =>
-    fields.crls.flatMap((one) => readCrls(one).map((der) => parseCrl(der))),
+    fields.crls.flatMap((one) => readCrls(one, notify).map((der) => parseCrl(der))),
   );
 
   let truststore: Truststore;
@@ -131,5 +131,6 @@ export async function verifyChain(
     path: viewChain(path),
     problems: problems.map(view),
     warnings: warnings.map(view),
+    notices: [...new Set(notices)],
   };
 }

@@ -7,6 +7,7 @@ import { FileField } from "@/components/ui/file-field";
 import { Form, Submit } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import type { Query } from "@/components/ui/query";
+import { Notice } from "@/components/ui/status";
 import type { Pair } from "@/lib/server/inventory/compare";
 import { compareAction } from "../actions";
 
@@ -49,6 +50,14 @@ export function CompareForm({
           <Submit>Compare</Submit>
         </Form>
       </Card>
+      {pair?.map(
+        ({ notices }, index) =>
+          notices.length > 0 && (
+            <Notice key={index} tone="warn" title={`${SIDES[index]?.[1]} certificate`}>
+              {notices.join("\n")}
+            </Notice>
+          ),
+      )}
       {pair && (
         <Comparison
           a={pair[0]}

@@ -13,6 +13,7 @@ import { FormDialog } from "@/components/ui/dialog";
 import { TextField } from "@/components/ui/fields";
 import { ActionButton } from "@/components/ui/form";
 import { Card, Page } from "@/components/ui/page";
+import { Notice } from "@/components/ui/status";
 import { formatHostPort } from "@/lib/peer/target";
 import { viewChain } from "@/lib/pki/certificate-view";
 import { LIMITS } from "@/lib/pki/limits";
@@ -130,6 +131,11 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
           </Card>
           <ConnectionFacts server={server} sha256={fingerprints[0] ?? ""} count={certificates.length} />
         </div>
+      )}
+      {review.warnings.length > 0 && (
+        <Notice tone="warn" title="About this file">
+          {review.warnings.join("\n")}
+        </Notice>
       )}
       <ReviewForm
         key={id}

@@ -21,13 +21,15 @@ const review = z.object({
     .object({ target: text, protocol: text, cipher: text.optional(), completed: flag })
     .optional(),
   certificates: z.array(certificate).describe("In the order sent"),
+  warnings: z.array(text).describe("What the file held that is not under review, and why"),
 });
 
-function reviewShape({ id, server, certificates }: Review): z.input<typeof review> {
+function reviewShape({ id, server, certificates, warnings }: Review): z.input<typeof review> {
   return {
     id,
     server: server && { ...server, target: formatTarget(server.target) },
     certificates: certificates.map(certificateShape),
+    warnings: [...warnings],
   };
 }
 
@@ -89,6 +91,7 @@ export const TRUST_OPERATIONS = {
       path: z.array(certificate),
       problems,
       warnings: problems,
+      notices: z.array(text).describe("What the files held that was not used"),
     }),
     run: verifyChain,
   }),
