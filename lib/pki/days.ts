@@ -1,1 +1,6 @@
 export const DAY_MS = 86_400_000;
+
+/** The day in UTC, such as 2030-01-31. */
+export function isoDay(date: Date): string {
+  return date.toISOString().slice(0, 10);
+}

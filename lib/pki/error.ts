@@ -1,3 +1,5 @@
+import type { Finding } from "./finding";
+
 /** Stable names for what went wrong. Each edge maps them: form message, HTTP status, exit status. */
 export type ErrorCode =
   | "invalid-input"
@@ -34,6 +36,8 @@ interface ErrorDetails {
   field?: string;
   /** Kept for the log. Users see only the message. */
   cause?: unknown;
+  /** For `lint-failed`: everything that was found, errors first. */
+  findings?: readonly Finding[];
 }
 
 /** A failure whose message is safe to show: it names the cause and the way out, never a secret. */
@@ -41,12 +45,14 @@ export class KeyloftError extends Error {
   readonly [BRAND] = true;
   readonly code: ErrorCode;
   readonly field: string | undefined;
+  readonly findings: readonly Finding[] | undefined;
 
-  constructor(code: ErrorCode, message: string, { field, cause }: ErrorDetails = {}) {
+  constructor(code: ErrorCode, message: string, { field, cause, findings }: ErrorDetails = {}) {
     super(message, { cause });
     this.name = "KeyloftError";
     this.code = code;
     this.field = field;
+    this.findings = findings;
   }
 }
 
@@ -61,6 +67,10 @@ export async function inField<T>(field: string, work: () => T | Promise<T>): Pro
     return await work();
   } catch (error) {
     if (!isKeyloftError(error) || error.field !== undefined) throw error;
-    throw new KeyloftError(error.code, error.message, { field, cause: error.cause });
+    throw new KeyloftError(error.code, error.message, {
+      field,
+      cause: error.cause,
+      findings: error.findings,
+    });
   }
 }

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { attempt, keytool, missing, scratchFolder } from "@/testing/tools";
 import { parseCertificate } from "../certificate";
-import { withoutKeyIds } from "../issuing/certificate";
+import { withoutKeyIds } from "../issuing/key-identifiers";
 import { parseName } from "../name-parser";
 import { parseRequest } from "../request";
 import { describeExtensions } from "./describe";

@@ -1,6 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
-import { Asn1 } from "../asn1/reader";
-import { primitiveTag } from "../asn1/tags";
+import { randomBytes } from "node:crypto";
 import * as der from "../asn1/writer";
 import {
   type Certificate,
@@ -9,19 +7,26 @@ import {
   parseCertificate,
 } from "../certificate";
 import { KeyloftError } from "../error";
-import { encodeExtensions, extension, mergeExtensions } from "../extensions/build";
-import { EXTENSIONS } from "../extensions/identifiers";
-import { subjectKeyId, unlessDamaged } from "../extensions/read";
+import { encodeExtensions, mergeExtensions } from "../extensions/build";
+import { findExtension } from "../extensions/read";
 import type { Name } from "../name";
 import { signatureAlgorithmFor } from "../signature";
 import { requireSignerFor, signEnvelope, type Signer } from "../signer";
+import {
+  authorityKeyIdExtension,
+  computeKeyId,
+  subjectKeyIdExtension,
+  withoutKeyIds,
+} from "./key-identifiers";
+
+export { withoutKeyIds };
 
 export interface CertificateFields {
   readonly subject: Name;
   readonly spki: Buffer;
   readonly notBefore: Date;
   readonly notAfter: Date;
-  /** Key identifiers among these are dropped and computed afresh. */
+  /** Key identifiers that are not among these are added. */
   readonly extensions?: readonly Extension[];
   /** Random when left out. */
   readonly serial?: bigint;
@@ -37,22 +42,18 @@ function randomSerial(): bigint {
   return BigInt(`0x${bytes.toString("hex")}`);
 }
 
-/** RFC 5280 §4.2.1.2, method 1. */
-function keyIdOf(spki: Buffer): Buffer {
-  return createHash("sha1").update(Asn1.parse(spki).at(1).bits()).digest();
-}
-
-/** It must repeat the issuer's own identifier, by whichever method that was made. */
-export function authorityKeyIdExtension(issuer: Certificate): Extension {
-  const keyId = unlessDamaged(() => subjectKeyId(issuer)) ?? keyIdOf(issuer.spki);
-  return extension("authorityKeyIdentifier", der.sequence(der.tagged(primitiveTag(0), [keyId])));
-}
-
-export function withoutKeyIds(extensions: readonly Extension[]): Extension[] {
-  return extensions.filter(
-    ({ oid }) =>
-      oid !== EXTENSIONS.subjectKeyIdentifier.oid && oid !== EXTENSIONS.authorityKeyIdentifier.oid,
-  );
+function withKeyIds(
+  extensions: readonly Extension[],
+  spki: Buffer,
+  issuer?: Certificate,
+): Extension[] {
+  const subjectKeyId =
+    findExtension({ extensions }, "subjectKeyIdentifier") ??
+    subjectKeyIdExtension(computeKeyId(spki));
+  const authorityKeyId =
+    findExtension({ extensions }, "authorityKeyIdentifier") ??
+    (issuer && authorityKeyIdExtension(issuer));
+  return [...withoutKeyIds(extensions), subjectKeyId, ...(authorityKeyId ? [authorityKeyId] : [])];
 }
 
 function wholeSeconds(date: Date): Date {
@@ -71,11 +72,7 @@ export function draftCertificate(
       `A version ${version} certificate cannot hold extensions.`,
     );
   }
-  const keyIds = [
-    extension("subjectKeyIdentifier", der.octetString(keyIdOf(spki))),
-    ...(issuer ? [authorityKeyIdExtension(issuer)] : []),
-  ];
-  const extensions = version < 3 ? [] : mergeExtensions([...withoutKeyIds(given), ...keyIds]);
+  const extensions = version < 3 ? [] : withKeyIds(mergeExtensions(given), spki, issuer);
   const encoded = encodeExtensions(extensions);
   const signatureAlgorithm = signatureAlgorithmFor(issuer?.spki ?? spki, fields.signatureAlgorithm);
   const issuerName = issuer?.subject ?? subject;

@@ -1,5 +1,4 @@
-import type { CertificateDraft } from "../certificate";
-import { formatSerial } from "../certificate";
+import { type CertificateDraft, formatSerial } from "../certificate";
 import { describeExtensions } from "../extensions/describe";
 import { fingerprint } from "../fingerprint";
 import { describeKey } from "../keys";
@@ -14,9 +13,12 @@ export interface FieldPair {
   readonly after: readonly string[];
 }
 
-const minute = (date: Date): string => `${date.toISOString().slice(0, 16).replace("T", " ")} UTC`;
+const formatMinute = (date: Date): string =>
+  `${date.toISOString().slice(0, 16).replace("T", " ")} UTC`;
 
-function fieldsOf(holder: CertificateRequest | CertificateDraft): Map<string, readonly string[]> {
+function linesByLabel(
+  holder: CertificateRequest | CertificateDraft,
+): Map<string, readonly string[]> {
   const fields = new Map<string, readonly string[]>([
     ["Subject", [formatName(holder.subject) || "Empty"]],
     [
@@ -26,7 +28,10 @@ function fieldsOf(holder: CertificateRequest | CertificateDraft): Map<string, re
   ]);
   if ("serial" in holder) {
     fields.set("Issuer", [formatName(holder.issuer)]);
-    fields.set("Valid", [`From ${minute(holder.notBefore)}`, `Until ${minute(holder.notAfter)}`]);
+    fields.set("Valid", [
+      `From ${formatMinute(holder.notBefore)}`,
+      `Until ${formatMinute(holder.notAfter)}`,
+    ]);
     fields.set("Serial number", [formatSerial(holder.serial)]);
     fields.set("Signature", [signatureName(holder.signatureAlgorithm)]);
   }
@@ -41,7 +46,7 @@ export function compareFields(
   before: CertificateRequest | CertificateDraft | undefined,
   after: CertificateDraft,
 ): FieldPair[] {
-  const [old, next] = [before && fieldsOf(before), fieldsOf(after)];
+  const [old, next] = [before && linesByLabel(before), linesByLabel(after)];
   const labels = new Set([...next.keys(), ...(old?.keys() ?? [])]);
   return [...labels].map((label) => ({
     label,

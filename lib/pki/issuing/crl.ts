@@ -5,7 +5,7 @@ import { encodeExtensions, extension } from "../extensions/build";
 import { REVOCATION_REASONS, type RevocationReason } from "../extensions/identifiers";
 import { signatureAlgorithmFor } from "../signature";
 import { requireSignerFor, signEnvelope, type Signer } from "../signer";
-import { authorityKeyIdExtension } from "./certificate";
+import { authorityKeyIdExtension } from "./key-identifiers";
 
 export interface Revocation {
   readonly serial: bigint;

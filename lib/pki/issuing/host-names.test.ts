@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { parseHostNames, parseSubtrees } from "./host-names";
+import { parseHostNames, parseSubtrees, parseUrls } from "./host-names";
 
 const shown = (names) => names.map(({ type, value }) => `${type}:${value}`).join(" ");
 
@@ -50,3 +50,24 @@ it("reads subtrees", () => {
   );
   expect(() => parseSubtrees("10.0.0.0/33")).toThrow("not a range");
 });
+
+const LDAP = "ldap:///CN=Corp%20CA,DC=corp,DC=test?certificateRevocationList;binary?base";
+
+it.each([
+  [`URI:${LDAP},a.test`, `uri:${LDAP} dns:a.test`],
+  ["URI:sip:a@b.test;transport=tls;DNS:a.test", "uri:sip:a@b.test;transport=tls dns:a.test"],
+  [["spiffe://corp/a,b", "URI:https://a.test/x;y"], "uri:spiffe://corp/a,b uri:https://a.test/x;y"],
+  [["a.test,b.test", "URI:urn:a,DNS:c.test"], "dns:a.test dns:b.test uri:urn:a dns:c.test"],
+])("keeps the punctuation of a URI in %j", (list, expected) =>
+  expect(shown(parseHostNames(list))).toBe(expected),
+);
+
+it.each([
+  [[LDAP, "http://a.test/a,b;c"]],
+  [`${LDAP}\r\nhttp://a.test/a,b;c\r\n`],
+  [`${LDAP}, http://a.test/a,b;c,`],
+  [`${LDAP};http://a.test/a,b;c`],
+  [`${LDAP.replace("%20", " ")} http://a.test/a,b;c`],
+])("reads the same two URLs from %j", (list) =>
+  expect(shown(parseUrls(list))).toBe(`uri:${LDAP} uri:http://a.test/a,b;c`),
+);

@@ -41,7 +41,11 @@ describe.skipIf(missing("openssl", "java", "keytool"))("as OpenSSL and Java judg
     ];
     const files = [];
     for (const spec of specs) {
-      const [rootKey, key] = await Promise.all([newKey(spec), newKey(spec)]);
+      const [rootKey, key, subjectKey] = await Promise.all([
+        newKey(spec),
+        newKey(spec),
+        newKey(spec),
+      ]);
       const top = await issue("intermediate-ca", "CN=Root", undefined, { days: 3650 }, rootKey);
       const nameConstraints = { permitted: parseSubtrees("example.test 10.0.0.0/8"), excluded: [] };
       const issuer = await issue(
@@ -61,7 +65,7 @@ describe.skipIf(missing("openssl", "java", "keytool"))("as OpenSSL and Java judg
           "CN=A leaf",
           issuer,
           { names, policies: ["1.2.3.4"] },
-          rootKey,
+          subjectKey,
         );
         const file = writeChain(cwd, `${spec.algorithm}-${kind}.pem`, chain);
         const purpose = PURPOSE[kind] ?? "any";
@@ -232,7 +236,7 @@ describe("a request", () => {
     expect(draft.extensions.map(({ oid }) => oid)).not.toContain("1.2.3");
     expect(findings.map(({ code }) => code)).toEqual(["request-wants-ca"]);
     const honoured = plan(request, {
-      extensions: parseExtensionOptions(["honored=all"], extensions),
+      extensions: parseExtensionOptions(["honored=all"], request.extensions),
     });
     await expect(signPlan(honoured, root.key)).rejects.toThrow("Only the Intermediate CA profile");
     expect(honoured.draft.extensions.find(({ oid }) => oid === "2.5.29.14").value).toHaveLength(22);

@@ -1,78 +1,55 @@
-/** What a profile forbids. These look at the finished draft, so no advanced option slips past. */
-import { formatGeneralName } from "../extensions/general-name";
-import { PURPOSES } from "../extensions/identifiers";
-import { extendedKeyUsage, isCa, nameConstraints, subjectAltNames } from "../extensions/read";
-import type { CertificateDraft } from "../certificate";
-import { parseSubtrees } from "./host-names";
-import { makesAuthority, type Profile, PROFILE_KINDS } from "./profiles";
+/** What a profile says of CA rights, dates, names, the serial number and the signature. */
 import { DAY_MS } from "../days";
-import { constrainedNames, constraintViolation } from "../validation/name-constraints";
+import { isCa } from "../extensions/read";
 import type { Rule } from "../lint/rule";
+import { signatureWeakness } from "../signature";
+import { whyNamesNotAllowed } from "./allowed-names";
+import { makesAuthority, type Profile } from "./profiles";
+import type { CertificateSpec } from "./spec";
 
-function forbiddenName(draft: CertificateDraft, allowedNames: string): string | undefined {
-  const permitted = parseSubtrees(allowedNames);
-  if (permitted.length === 0) return undefined;
-  // Some clients still read the common name, whatever the alternative names are.
-  const inSubject = constrainedNames({ subject: draft.subject, extensions: [] }, {}).filter(
-    ({ type }) => type !== "directory",
-  );
-  const names = [...subjectAltNames(draft), ...inSubject];
-  // Unlike a name constraint, an allow list also shuts out the types of name that it does not mention.
-  const unmentioned = names.find((name) => !permitted.some(({ type }) => type === name.type));
-  if (unmentioned)
-    return `${formatGeneralName(unmentioned)} is not a kind of name that the profile allows.`;
-  const violation = constraintViolation(names, { permitted, excluded: [] });
-  if (violation) return `${violation}.`;
-  if (!isCa(draft)) return undefined;
-  const passedOn = nameConstraints(draft)?.permitted ?? [];
-  const bound =
-    permitted.every((base) => passedOn.some(({ type }) => type === base.type)) &&
-    passedOn.every(
-      (base) =>
-        permitted.some(({ der }) => der.equals(base.der)) ||
-        (base.type === "dns" && !constraintViolation([base], { permitted, excluded: [] })),
-    );
-  return bound
-    ? undefined
-    : `An authority under this profile must itself be limited to ${permitted.map(({ value }) => value).join(", ")}.`;
+/** Room for a start of "-1d" or of yesterday's date, which people give for clients with wrong clocks. */
+const MAX_BACKDATING_DAYS = 2;
+
+export function profileError(profile: Profile, code: string, check: Rule["check"]): Rule {
+  return { code, severity: "error", citation: `Profile "${profile.name}"`, check };
 }
 
-/** `exact` holds the purposes to the profile's, which advanced options may otherwise replace. */
-export function profileRules(profile: Profile, exact: boolean): Rule[] {
-  const common = { severity: "error", citation: `Profile "${profile.name}"` } as const;
-  const purposes: string[] = PROFILE_KINDS[profile.kind].purposes.map(
-    (purpose) => PURPOSES[purpose].oid,
-  );
+export function profileRules(spec: CertificateSpec, strict: boolean, now: Date): Rule[] {
+  const { profile } = spec;
+  const strictEndCertificate = strict && !makesAuthority(profile);
   return [
-    {
-      ...common,
-      code: "profile-ca",
-      check: (draft) =>
-        isCa(draft) !== makesAuthority(profile) &&
-        (isCa(draft)
-          ? "Only the Intermediate CA profile can make an authority."
-          : "This profile makes an authority, so its basic constraints must say so."),
-    },
-    {
-      ...common,
-      code: "profile-validity",
-      check: ({ notBefore, notAfter }) =>
-        notAfter.getTime() - notBefore.getTime() > (profile.maxDays ?? Infinity) * DAY_MS &&
-        `This profile allows at most ${profile.maxDays} days.`,
-    },
-    {
-      ...common,
-      code: "profile-names",
-      check: (draft) => forbiddenName(draft, profile.allowedNames),
-    },
-    {
-      ...common,
-      code: "profile-purposes",
-      check: (draft) =>
-        exact &&
-        !isCa(draft) &&
-        !extendedKeyUsage(draft)?.every((oid) => purposes.includes(oid)) &&
-        "This profile does not allow other purposes than its own.",
-    },
+    profileError(profile, "profile-ca", (draft) => {
+      if (isCa(draft) === makesAuthority(profile)) return undefined;
+      return isCa(draft)
+        ? "Only the Intermediate CA profile can make an authority."
+        : "This profile makes an authority, so its basic constraints must say so.";
+    }),
+    profileError(profile, "profile-validity", ({ notBefore, notAfter }) => {
+      const { maxDays = Infinity } = profile;
+      if (notAfter.getTime() - notBefore.getTime() > maxDays * DAY_MS) {
+        return `This profile allows at most ${maxDays} days.`;
+      }
+      // Otherwise a series of later start dates would add up to any validity.
+      if (notAfter.getTime() - now.getTime() > maxDays * DAY_MS) {
+        return `This profile allows at most ${maxDays} days from now. Start sooner, or ask for fewer days.`;
+      }
+      return (
+        strictEndCertificate &&
+        now.getTime() - notBefore.getTime() > MAX_BACKDATING_DAYS * DAY_MS &&
+        `Under this profile a certificate starts at most ${MAX_BACKDATING_DAYS} days in the past.`
+      );
+    }),
+    profileError(profile, "profile-names", (draft) => whyNamesNotAllowed(draft, profile)),
+    profileError(
+      profile,
+      "profile-serial",
+      () =>
+        strictEndCertificate &&
+        spec.serial !== undefined &&
+        "Under this profile the serial number is random. Leave it blank.",
+    ),
+    profileError(profile, "profile-signature", ({ signatureAlgorithm }) =>
+      strict ? signatureWeakness(signatureAlgorithm) : undefined,
+    ),
   ];
 }

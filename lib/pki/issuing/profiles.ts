@@ -90,6 +90,11 @@ export function builtInProfile(kind: ProfileKindId): Profile {
   return { id: kind, kind, name, defaultDays, maxDays: undefined, allowedNames: "" };
 }
 
+/** Whether an admin made it from a built-in profile. */
+export function isNarrowed({ id, kind }: Profile): boolean {
+  return id !== kind;
+}
+
 export function makesAuthority({ kind }: Pick<Profile, "kind">): boolean {
   return kind === "intermediate-ca";
 }

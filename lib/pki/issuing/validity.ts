@@ -17,7 +17,8 @@ function addMonths(date: Date, months: number): void {
 
 const UNIT_MS: Partial<Record<string, number>> = { H: 3_600_000, M: 60_000, S: 1000 };
 
-function shifted(text: string, now: Date): Date | undefined {
+/** Steps from now, such as `+1y-2d`. */
+function parseShift(text: string, now: Date): Date | undefined {
   if (!/^(?:[+-]\d{1,9}[ymdHMS])+$/.test(text)) return undefined;
   const date = new Date(now);
   for (const [step] of text.matchAll(/[+-]\d+./g)) {
@@ -29,7 +30,8 @@ function shifted(text: string, now: Date): Date | undefined {
   return date;
 }
 
-function local(text: string, now: Date): Date | undefined {
+/** `yyyy/mm/dd`, `HH:MM:SS` or both. What is left out comes from `now`. */
+function parseLocalTime(text: string, now: Date): Date | undefined {
   const parts =
     /^(?:(\d{4})\/(\d\d)\/(\d\d)(?: (?=.)|$))?(?:([01]\d|2[0-3]):([0-5]\d):([0-5]\d))?$/.exec(text);
   if (!parts || text === "") return undefined;
@@ -42,7 +44,7 @@ function local(text: string, now: Date): Date | undefined {
 }
 
 /** UTC unless it names a zone, so that a server's own zone never matters. */
-function iso(text: string): Date | undefined {
+function parseIsoTime(text: string): Date | undefined {
   const [, day, time = "00:00", zone = "Z"] =
     /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/.exec(text) ??
     [];
@@ -54,7 +56,7 @@ function iso(text: string): Date | undefined {
 /** keytool's `-startdate` (`+1y-2d`, or `yyyy/mm/dd HH:MM:SS` in local time), or ISO 8601. */
 export function parseStartDate(input: string, now: Date = new Date()): Date {
   const text = input.trim();
-  const date = shifted(text, now) ?? local(text, now) ?? iso(text);
+  const date = parseShift(text, now) ?? parseLocalTime(text, now) ?? parseIsoTime(text);
   if (date && date.getUTCFullYear() >= 0 && date.getUTCFullYear() <= 9999) return date;
   throw new KeyloftError(
     "invalid-input",

@@ -1,24 +1,47 @@
 /** Rules on the certificate's own fields: encoding, dates and strength. */
-import { DAY_MS } from "../days";
-import { describeExtension, describeExtensions } from "../extensions/describe";
-import { findExtension, isCa } from "../extensions/read";
+import { Asn1 } from "../asn1/reader";
+import { describeExtensions } from "../extensions/describe";
+import type { ExtensionName } from "../extensions/identifiers";
+import { findExtension, isCa, keyUsage } from "../extensions/read";
 import { describeKey } from "../keys";
 import { sameName } from "../name";
-import { signatureName, signatureWeakness } from "../signature";
-import { hasPurpose, type Rule } from "./rule";
+import { signatureWeakness } from "../signature";
+import { extensionLabel, type Rule } from "./rule";
 
-const APPLE_DAYS = 825;
-const APPLE_SINCE = new Date("2019-07-01T00:00:00Z");
-const BROWSER_CURVES: readonly (string | undefined)[] = ["secp256r1", "secp384r1"];
+export const DAMAGED_EXTENSION = "damaged-extension";
+
+/** Lists that RFC 5280 defines with at least one member. */
+const NEVER_EMPTY: readonly ExtensionName[] = [
+  "extendedKeyUsage",
+  "subjectAltName",
+  "issuerAltName",
+  "nameConstraints",
+  "certificatePolicies",
+  "crlDistributionPoints",
+  "authorityInfoAccess",
+  "subjectInfoAccess",
+];
 
 export const FORM_RULES: readonly Rule[] = [
   {
-    code: "damaged-extension",
+    code: DAMAGED_EXTENSION,
     severity: "error",
     citation: "RFC 5280 §4.2",
     check: ({ extensions }) => {
       const damaged = describeExtensions(extensions).find(({ state }) => state === "damaged");
-      return damaged && `The extension "${damaged.name}" cannot be decoded.`;
+      return (
+        damaged &&
+        `The extension "${damaged.name}" cannot be decoded, so Keyloft could not check what it says.`
+      );
+    },
+  },
+  {
+    code: "oversize-extension",
+    severity: "error",
+    citation: "RFC 5280 §4.2",
+    check: ({ extensions }) => {
+      const large = describeExtensions(extensions).find(({ state }) => state === "too-large");
+      return large && `The extension "${large.name}" is so large that Keyloft could not check it.`;
     },
   },
   {
@@ -30,16 +53,19 @@ export const FORM_RULES: readonly Rule[] = [
       "An extension appears twice, so clients may read either or refuse both.",
   },
   {
-    code: "unknown-critical-extension",
-    severity: "warning",
-    citation: "RFC 5280 §4.2",
-    check: ({ extensions }) => {
-      const unknown = extensions.find(
-        (one) => one.critical && describeExtension(one).state === "unknown",
-      );
+    code: "empty-extension",
+    severity: "error",
+    citation: "RFC 5280 §4.2.1",
+    check: (certificate) => {
+      const empty =
+        keyUsage(certificate)?.length === 0
+          ? findExtension(certificate, "keyUsage")
+          : NEVER_EMPTY.map((name) => findExtension(certificate, name)).find(
+              (list) => list && Asn1.parse(list.value).content.length === 0,
+            );
       return (
-        unknown &&
-        `The extension ${unknown.oid} is critical, so clients that do not know it will refuse the certificate.`
+        empty &&
+        `The extension ${extensionLabel(empty)} is empty. Some clients refuse that, and others take it for no limit.`
       );
     },
   },
@@ -89,37 +115,5 @@ export const FORM_RULES: readonly Rule[] = [
     check: (certificate) =>
       !(isCa(certificate) && sameName(certificate.subject, certificate.issuer)) &&
       signatureWeakness(certificate.signatureAlgorithm),
-  },
-  {
-    code: "apple-validity",
-    severity: "warning",
-    citation: "Apple, Requirements for trusted certificates in iOS 13 and macOS 10.15",
-    check: (certificate) => {
-      const days = Math.ceil(
-        (certificate.notAfter.getTime() - certificate.notBefore.getTime()) / DAY_MS,
-      );
-      const applies = hasPurpose(certificate, "serverAuth") && certificate.notBefore >= APPLE_SINCE;
-      return (
-        applies &&
-        days > APPLE_DAYS &&
-        `It lasts ${days} days. macOS and iOS refuse server certificates that last more than ${APPLE_DAYS}.`
-      );
-    },
-  },
-  {
-    code: "browser-algorithm",
-    severity: "warning",
-    citation: "CA/Browser Forum Baseline Requirements §6.1.5, §7.1.3",
-    check: (certificate) => {
-      if (!hasPurpose(certificate, "serverAuth")) return undefined;
-      const { algorithm, curve, label } = describeKey(certificate.spki);
-      if (algorithm !== "RSA" && !BROWSER_CURVES.includes(curve)) {
-        return `Not every browser accepts ${label} keys. RSA, P-256 and P-384 work everywhere.`;
-      }
-      const signature = signatureName(certificate.signatureAlgorithm);
-      return (
-        /^Ed|withDSA|SHA3-|224/.test(signature) && `Browsers do not accept ${signature} signatures.`
-      );
-    },
   },
 ];

@@ -1,17 +1,15 @@
 /** Rules on what the issuers above a certificate allow. They pass when no issuer is known. */
 import type { Certificate } from "../certificate";
-import { generalName } from "../extensions/general-name-parser";
-import { PURPOSES } from "../extensions/identifiers";
+import { isoDay } from "../days";
 import {
   basicConstraints,
-  extendedKeyUsage,
   isCa,
   keyUsage,
   nameConstraints,
-  subjectAltNames,
   unlessDamaged,
 } from "../extensions/read";
-import { nameValues, sameName, shortName } from "../name";
+import { samePublicKey } from "../keys";
+import { sameName, shortName } from "../name";
 import { constrainedNames, constraintViolation } from "../validation/name-constraints";
 import type { Rule } from "./rule";
 
@@ -30,8 +28,6 @@ export function whyNotAnIssuer(issuer: Certificate): string | undefined {
 export function firstToExpire(issuers: readonly Certificate[]): Certificate | undefined {
   return issuers.toSorted((a, b) => a.notAfter.getTime() - b.notAfter.getTime())[0];
 }
-
-export const isoDay = (date: Date): string => date.toISOString().slice(0, 10);
 
 export const ISSUER_RULES: readonly Rule[] = [
   {
@@ -59,19 +55,20 @@ export const ISSUER_RULES: readonly Rule[] = [
     severity: "error",
     citation: "RFC 5280 §4.2.1.9",
     check: (certificate, issuers) => {
-      const counts = ({ subject, issuer }: typeof certificate): number =>
+      // A certificate that an authority issues to itself does not count towards the path length.
+      const levelsAdded = ({ subject, issuer }: typeof certificate): number =>
         sameName(subject, issuer) ? 0 : 1;
-      let below = isCa(certificate) ? counts(certificate) : 0;
+      let levelsBelow = isCa(certificate) ? levelsAdded(certificate) : 0;
       for (const issuer of issuers) {
         const most = basicConstraints(issuer)?.pathLength ?? Infinity;
-        if (below > most) {
+        if (levelsBelow > most) {
           const allowed =
             most === 0
               ? "no authorities"
               : `only ${most} level${most === 1 ? "" : "s"} of authorities`;
           return `${shortName(issuer.subject)} allows ${allowed} below it. Use an authority higher up.`;
         }
-        below += counts(issuer);
+        levelsBelow += levelsAdded(issuer);
       }
       return undefined;
     },
@@ -93,26 +90,6 @@ export const ISSUER_RULES: readonly Rule[] = [
           return `${shortName(issuer.subject)} may not vouch for this name. ${violation}.`;
       }
       return undefined;
-    },
-  },
-  {
-    code: "common-name-as-host",
-    severity: "warning",
-    citation: "RFC 5280 §4.2.1.10, as Java applies it",
-    check: (certificate, issuers) => {
-      const word = nameValues(certificate.subject, "CN").find((name) =>
-        /^[a-z](?:[a-z0-9-]{0,61}[a-z0-9])?$/i.test(name),
-      );
-      if (!word || subjectAltNames(certificate).some(({ type }) => type === "dns"))
-        return undefined;
-      const limiting = issuers.find((issuer) => {
-        const constraints = nameConstraints(issuer);
-        return constraints && constraintViolation([generalName("dns", word)], constraints);
-      });
-      return (
-        limiting &&
-        `Java takes the one-word name "${word}" for a host that ${shortName(limiting.subject)} may not vouch for, and refuses it. Use two words, or add a permitted DNS name.`
-      );
     },
   },
   {
@@ -143,34 +120,13 @@ export const ISSUER_RULES: readonly Rule[] = [
     },
   },
   {
-    code: "issuer-purposes",
-    severity: "warning",
-    citation: "CA/Browser Forum Baseline Requirements §7.1.2",
-    check: (certificate, issuers) => {
-      const wanted =
-        extendedKeyUsage(certificate)?.filter((oid) => oid !== PURPOSES.OCSPSigning.oid) ?? [];
-      const narrower = issuers.find((issuer) => {
-        const allowed = extendedKeyUsage(issuer);
-        return (
-          allowed &&
-          !allowed.includes(PURPOSES.anyExtendedKeyUsage.oid) &&
-          wanted.some((oid) => !allowed.includes(oid))
-        );
-      });
-      return (
-        narrower &&
-        `${shortName(narrower.subject)} is limited to other purposes, so most clients will refuse this one.`
-      );
-    },
-  },
-  {
     code: "named-as-issuer",
     severity: "warning",
     citation: "RFC 5280 §4.1.2.6",
     check: ({ subject, spki }, [issuer]) =>
       issuer &&
       sameName(subject, issuer.subject) &&
-      !spki.equals(issuer.spki) &&
+      !samePublicKey(spki, issuer.spki) &&
       "It has the same name as its issuer, so some clients will take it for self-signed.",
   },
 ];

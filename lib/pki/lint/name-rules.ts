@@ -1,4 +1,5 @@
-/** Rules on the subject and the alternative names. */
+/** Rules on the alternative names. */
+import { isIP } from "node:net";
 import {
   formatGeneralName,
   type GeneralName,
@@ -10,14 +11,14 @@ import { nameValues } from "../name";
 import { visible } from "../visible-text";
 import { hasPurpose, type Rule } from "./rule";
 
-function hosts(certificate: CertificateDraft): string[] {
+function listedHosts(certificate: CertificateDraft): string[] {
   return subjectAltNames(certificate).flatMap(({ type, value }) =>
     type === "dns" || type === "ip" ? [value.toLowerCase()] : [],
   );
 }
 
 /** A common name such as `db.example.com`, which people expect to work as a host name. */
-export function hostLikeCommonNames({ subject }: Pick<CertificateDraft, "subject">): string[] {
+function hostLikeCommonNames({ subject }: CertificateDraft): string[] {
   return nameValues(subject, "CN").filter((name) =>
     /^(?:[\w*-]+(?:\.[\w-]+)+|localhost)$/.test(name),
   );
@@ -33,15 +34,6 @@ const WELL_FORMED: Partial<Record<GeneralNameType, (name: GeneralName) => boolea
 
 export const NAME_RULES: readonly Rule[] = [
   {
-    code: "nameless",
-    severity: "error",
-    citation: "RFC 5280 §4.1.2.6",
-    check: (certificate) =>
-      certificate.subject.rdns.length === 0 &&
-      (isCa(certificate) || !findExtension(certificate, "subjectAltName")?.critical) &&
-      "The subject is empty. That is allowed only with critical alternative names, and never for an authority.",
-  },
-  {
     code: "malformed-name",
     severity: "error",
     citation: "RFC 5280 §4.2.1.6",
@@ -56,14 +48,6 @@ export const NAME_RULES: readonly Rule[] = [
     },
   },
   {
-    code: "hidden-characters",
-    severity: "error",
-    citation: "RFC 4518 §2.2; RFC 5280 §8",
-    check: ({ subject }) =>
-      subject.rdns.flat().some(({ text = "" }) => /[\p{Cc}\p{Bidi_Control}]/u.test(text)) &&
-      "The subject holds control characters, which can make it read as another name.",
-  },
-  {
     code: "no-alternative-name",
     severity: "warning",
     citation: "RFC 9525 §2",
@@ -74,7 +58,7 @@ export const NAME_RULES: readonly Rule[] = [
         hostLikeCommonNames(certificate).length > 0;
       return (
         (hasPurpose(certificate, "serverAuth") || unstated) &&
-        hosts(certificate).length === 0 &&
+        listedHosts(certificate).length === 0 &&
         "It has no host among its alternative names. Browsers ignore the common name, and will refuse it."
       );
     },
@@ -84,7 +68,7 @@ export const NAME_RULES: readonly Rule[] = [
     severity: "warning",
     citation: "RFC 9525 §2",
     check: (certificate) => {
-      const listed = hasPurpose(certificate, "serverAuth") ? hosts(certificate) : [];
+      const listed = hasPurpose(certificate, "serverAuth") ? listedHosts(certificate) : [];
       const missing =
         listed.length > 0 &&
         hostLikeCommonNames(certificate).find((name) => !listed.includes(name.toLowerCase()));
@@ -104,11 +88,39 @@ export const NAME_RULES: readonly Rule[] = [
       "It has no email address among its alternative names, so mail clients cannot match it to a sender.",
   },
   {
+    code: "address-as-dns-name",
+    severity: "warning",
+    citation: "RFC 9525 §6.2, §6.4",
+    check: (certificate) => {
+      const names = subjectAltNames(certificate);
+      const addresses = new Set(names.flatMap(({ type, value }) => (type === "ip" ? value : [])));
+      const misfiled = names.find(
+        ({ type, value }) => type === "dns" && isIP(value) && !addresses.has(value),
+      );
+      return (
+        misfiled &&
+        `${visible(misfiled.value)} is listed as a DNS name, where clients do not look for an address. List it as an IP address.`
+      );
+    },
+  },
+  {
+    code: "not-a-host-name",
+    severity: "warning",
+    citation: "RFC 1123 §2.1",
+    check: (certificate) => {
+      // A label may not start or end with a hyphen, and the last may not be a number.
+      const host = listedHosts(certificate).find(
+        (name) => !isIP(name) && /(?:^|\.)-|-(?:\.|$)|(?:^|\.)\d+$/.test(name),
+      );
+      return host && `${visible(host)} is not a host name that clients can connect to.`;
+    },
+  },
+  {
     code: "underscore",
     severity: "warning",
     citation: "RFC 1123 §2.1",
     check: (certificate) => {
-      const host = hosts(certificate).find((name) => name.includes("_"));
+      const host = listedHosts(certificate).find((name) => name.includes("_"));
       return (
         host &&
         `${visible(host)} has an underscore, which Java's TLS client refuses in a host name.`
@@ -120,20 +132,11 @@ export const NAME_RULES: readonly Rule[] = [
     severity: "warning",
     citation: "RFC 9525 §7.1",
     check: (certificate) => {
-      const host = hosts(certificate).find((name) => /^\*(?:\.[^.]*)?$/.test(name));
+      const host = listedHosts(certificate).find((name) => /^\*(?:\.[^.]*)?$/.test(name));
       return (
         host &&
         `Most clients ignore a wildcard as broad as ${visible(host)}. It needs two labels after the *.`
       );
-    },
-  },
-  {
-    code: "country-code",
-    severity: "warning",
-    citation: "RFC 5280 appendix A.1",
-    check: ({ subject }) => {
-      const country = nameValues(subject, "C").find((value) => !/^[A-Za-z]{2}$/.test(value));
-      return country && `The country "${visible(country)}" should be a two-letter code.`;
     },
   },
 ];

@@ -5,22 +5,22 @@ import { KEY_ALGORITHMS, type KeyAlgorithm } from "../key-algorithms";
 import { describeKey } from "../keys";
 import { hasPurpose, type Rule } from "./rule";
 
-const SIGNING: readonly KeyUsage[] = [
+const SIGNING_USAGES: readonly KeyUsage[] = [
   "digitalSignature",
   "nonRepudiation",
   "keyCertSign",
   "cRLSign",
 ];
-const AGREEING: readonly KeyUsage[] = ["keyAgreement", "encipherOnly", "decipherOnly"];
+const KEY_AGREEMENT_USAGES: readonly KeyUsage[] = ["keyAgreement", "encipherOnly", "decipherOnly"];
 
 function possibleUsages(algorithm: KeyAlgorithm): readonly KeyUsage[] {
-  if (algorithm === "RSA") return [...SIGNING, "keyEncipherment", "dataEncipherment"];
-  if (algorithm === "EC") return [...SIGNING, ...AGREEING];
-  return KEY_ALGORITHMS[algorithm].signs ? SIGNING : AGREEING;
+  if (algorithm === "RSA") return [...SIGNING_USAGES, "keyEncipherment", "dataEncipherment"];
+  if (algorithm === "EC") return [...SIGNING_USAGES, ...KEY_AGREEMENT_USAGES];
+  return KEY_ALGORITHMS[algorithm].signs ? SIGNING_USAGES : KEY_AGREEMENT_USAGES;
 }
 
 /** Each purpose needs one of these. */
-const NEEDED: Partial<Record<Purpose, readonly KeyUsage[]>> = {
+const USAGES_FOR_PURPOSE: Partial<Record<Purpose, readonly KeyUsage[]>> = {
   serverAuth: ["digitalSignature", "keyEncipherment"],
   clientAuth: ["digitalSignature"],
   codeSigning: ["digitalSignature"],
@@ -48,11 +48,11 @@ export const USAGE_RULES: readonly Rule[] = [
     citation: "RFC 5280 §4.2.1.12",
     check: (certificate) => {
       const usages = keyUsage(certificate);
-      const unmet = (Object.keys(NEEDED) as Purpose[]).find(
+      const unmet = (Object.keys(USAGES_FOR_PURPOSE) as Purpose[]).find(
         (purpose) =>
           usages &&
           hasPurpose(certificate, purpose) &&
-          !NEEDED[purpose]?.some((usage) => usages.includes(usage)),
+          !USAGES_FOR_PURPOSE[purpose]?.some((usage) => usages.includes(usage)),
       );
       return (
         unmet &&

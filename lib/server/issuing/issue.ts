@@ -3,11 +3,12 @@ import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
-import { planCertificate, refuseErrors, signPlan } from "@/lib/pki/issuing/pipeline";
+import { withoutKeyIds } from "@/lib/pki/issuing/key-identifiers";
+import { planCertificate, requireNoErrors, signPlan } from "@/lib/pki/issuing/pipeline";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { generateKeyPair } from "@/lib/pki/keys";
-import type { Finding } from "@/lib/pki/lint/rule";
+import type { Finding } from "@/lib/pki/finding";
 import { certificatesToPem } from "@/lib/pki/pem";
 import { authorize } from "../access/authorize";
 import { type Change, change, type Committed } from "../access/change";
@@ -19,23 +20,23 @@ import {
   authorityChain,
   authorityObject,
   findAuthority,
-  issuerOf,
   requireActive,
 } from "../authorities/record";
 import { signerOf } from "../authorities/signer";
 import { db, type Transaction } from "../base/db";
 import { groupCommit } from "../base/group-commit";
 import { holdKey } from "./held-keys";
+import { loadIssuer } from "./issuer";
 import {
   issuedEventFacts,
   type LedgerEntry,
   ledgerEntry,
-  requireFreeSerial,
   requireUncompromised,
   writeLedger,
 } from "./ledger";
-import { issueInput, orderOf, requestIn } from "./order";
+import { issueInput, certificateSpecOf, requestIn } from "./order";
 import { requireProfile } from "./profiles";
+import { requireFreeSerial } from "./serials";
 
 export interface IssuedResult {
   readonly id: string;
@@ -127,15 +128,17 @@ export async function signAndRecord(
   signing: Signing,
 ): Promise<Committed<IssuedResult>> {
   const { authority, order, generated, renewalOfId } = signing;
-  const issuer = issuerOf(authority);
-  const plan = planCertificate(order, issuer);
+  const issuer = await loadIssuer(principal, authority, order);
+  // Key identifiers follow from the key and the issuer of the renewal.
+  const extensions = renewalOfId ? withoutKeyIds(order.extensions ?? []) : order.extensions;
+  const plan = planCertificate({ ...order, extensions }, issuer);
   note({
     details: {
       profile: order.profile.name,
       findings: plan.findings.map(({ code }) => code).join(" ") || undefined,
     },
   });
-  refuseErrors(plan);
+  requireNoErrors(plan.findings);
   const certificate = await signPlan(plan, await signerOf(principal, authority, signing.passwords));
   const entry = ledgerEntry(principal, certificate, {
     authorityId: authority.id,
@@ -198,7 +201,7 @@ export function issueCertificate(
     const profile = await permittedProfile(principal, authority, fields.profile);
     const request = await requestIn(fields);
     const pair = request ? undefined : await generateKeyPair(keySpecOf(fields.key));
-    const order = await orderOf(
+    const order = await certificateSpecOf(
       fields,
       profile,
       request ?? (pair?.spki as Buffer),

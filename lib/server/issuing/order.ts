@@ -1,11 +1,13 @@
-/** The fields of the issuing form and the API, and the order that they make. */
+/** The fields of the issuing form and the API, and the certificate spec that they make. */
 import { z } from "zod";
 import { isOid } from "@/lib/pki/asn1/writer";
+import type { Extension } from "@/lib/pki/certificate";
 import { inField, KeyloftError } from "@/lib/pki/error";
+import { encodeDistributionPoint, extension } from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { readRequest } from "@/lib/pki/input/read";
-import { parseHostNames } from "@/lib/pki/issuing/host-names";
-import { identityOf, type CertificateSpec } from "@/lib/pki/issuing/spec";
+import { parseHostNames, parseUrls } from "@/lib/pki/issuing/host-names";
+import { type CertificateSpec, resolveNames } from "@/lib/pki/issuing/spec";
 import { type Profile, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
 import { parseStartDate } from "@/lib/pki/issuing/validity";
 import { describeKey } from "@/lib/pki/keys";
@@ -29,16 +31,25 @@ import {
   wholeNumber,
 } from "../authorities/inputs";
 
-const part = optional(labelInput);
+const TEXT_LENGTH = 100_000;
+
+const optionalLabel = optional(labelInput);
+
+/** Text, or from JSON a list. A list stays one, since its members may hold commas. */
+const textOrListInput = optional(
+  z
+    .union([z.string(), z.array(z.string())])
+    .refine((value) => String(value).length <= TEXT_LENGTH, "This is too long."),
+);
 
 export const subjectFields = {
   /** In keytool's `-dname` form. It replaces the fields below. */
   subject: textInput,
-  commonName: part,
-  organisation: part,
-  organisationalUnit: part,
-  locality: part,
-  state: part,
+  commonName: optionalLabel,
+  organisation: optionalLabel,
+  organisationalUnit: optionalLabel,
+  locality: optionalLabel,
+  state: optionalLabel,
   country: optional(
     z
       .string()
@@ -51,7 +62,7 @@ export const issueInput = z.object({
   authorityId: idInput,
   profile: labelInput.default("tls-server"),
   /** Host names, addresses and email addresses. They replace those in the request. */
-  names: linesInput,
+  names: textOrListInput,
   /** A certificate request. Without one, a key is generated. */
   csr: contentInput,
   key: keyInput,
@@ -68,10 +79,10 @@ export const issueInput = z.object({
         "Give the serial number in hex, such as 1A2B.",
       ),
   ),
-  signatureAlgorithm: part,
+  signatureAlgorithm: optionalLabel,
   /** keytool's `-ext` values, one to a line. */
   extensions: linesInput,
-  crlUrls: linesInput,
+  crlUrls: textOrListInput,
   policies: linesInput,
   pathLength: wholeNumber(0, 15),
   ...constraintFields,
@@ -107,20 +118,25 @@ export function requestIn({
   });
 }
 
-const words = (text = ""): string[] => text.split(/[\s,;]+/).filter(Boolean);
-
-function policiesIn(text: string | undefined): string[] {
-  const wrong = words(text).find((word) => !isOid(word));
-  if (wrong)
+function parsePolicies(text = ""): string[] {
+  const oids = text.split(/[\s,;]+/).filter(Boolean);
+  const wrong = oids.find((oid) => !isOid(oid));
+  if (wrong) {
     throw new KeyloftError(
       "invalid-input",
       `"${visible(wrong)}" is not an OID like 1.3.6.1.4.1.99999.1.`,
     );
-  return words(text);
+  }
+  return oids;
+}
+
+function crlAddressExtensions(list: string | string[] = []): Extension[] {
+  const urls = parseUrls(list);
+  return urls.length > 0 ? [extension("crlDistributionPoints", encodeDistributionPoint(urls))] : [];
 }
 
 /** One option to a line, or pasted from a command line with `-ext` before each. */
-function extensionOptions(text = ""): string[] {
+function splitExtensionOptions(text = ""): string[] {
   return text
     .split(/[\r\n]|(?:^|\s)-ext\s/)
     .map((line) =>
@@ -133,18 +149,20 @@ function extensionOptions(text = ""): string[] {
     .filter(Boolean);
 }
 
-export async function orderOf(
+export async function certificateSpecOf(
   input: IssueInput,
   profile: Profile,
   key: CertificateRequest | Buffer,
   issuerSpki: Buffer,
 ): Promise<CertificateSpec> {
-  const { names: typed, startDate, serial, signatureAlgorithm, crlUrls } = input;
+  const { names: typed = "", startDate, serial, signatureAlgorithm, crlUrls } = input;
   const request = Buffer.isBuffer(key) ? undefined : key;
-  const names = await inField("names", () => (typed ? parseHostNames(typed) : undefined));
-  const unnamed = await inField("csr", () => identityOf({ profile, key, names }));
-  const subject = await subjectOf(input, nameValues(unnamed.subject, "CN").at(-1));
-  if (!subject && unnamed.subject.rdns.length + unnamed.names.length === 0) {
+  const names = await inField("names", () =>
+    String(typed).trim() ? parseHostNames(typed) : undefined,
+  );
+  const implied = await inField("csr", () => resolveNames({ profile, key, names }));
+  const subject = await subjectOf(input, nameValues(implied.subject, "CN").at(-1));
+  if (!subject && implied.subject.rdns.length + implied.names.length === 0) {
     const field = PROFILE_KINDS[profile.kind].names === "title" ? "commonName" : "names";
     throw new KeyloftError(
       "invalid-input",
@@ -156,13 +174,6 @@ export async function orderOf(
     await inField("signatureAlgorithm", () =>
       signatureAlgorithmFor(issuerSpki, signatureAlgorithm),
     );
-  const points = crlUrls
-    ? [
-        `CRL=${words(crlUrls)
-          .map((url) => `uri:${url}`)
-          .join()}`,
-      ]
-    : [];
   return {
     profile,
     key,
@@ -176,11 +187,11 @@ export async function orderOf(
     signatureAlgorithm,
     pathLength: input.pathLength,
     nameConstraints: await constraintsOf(input),
-    policies: await inField("policies", () => policiesIn(input.policies)),
+    policies: await inField("policies", () => parsePolicies(input.policies)),
     extensions: [
-      ...(await inField("crlUrls", () => parseExtensionOptions(points))),
+      ...(await inField("crlUrls", () => crlAddressExtensions(crlUrls))),
       ...(await inField("extensions", () =>
-        parseExtensionOptions(extensionOptions(input.extensions), request?.extensions),
+        parseExtensionOptions(splitExtensionOptions(input.extensions), request?.extensions),
       )),
     ],
   };

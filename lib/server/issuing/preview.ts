@@ -1,16 +1,18 @@
 import type { z } from "zod";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
+import { findExtension } from "@/lib/pki/extensions/read";
 import { compareFields, type FieldPair } from "@/lib/pki/issuing/comparison";
 import { planCertificate } from "@/lib/pki/issuing/pipeline";
 import { describeKey, generateKeyPair } from "@/lib/pki/keys";
-import type { Finding } from "@/lib/pki/lint/rule";
+import type { Finding } from "@/lib/pki/finding";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { keySpecOf } from "../authorities/inputs";
-import { authorityChain, findAuthority, issuerOf } from "../authorities/record";
+import { authorityChain, findAuthority } from "../authorities/record";
 import { cached } from "../base/cache";
 import { permittedProfile } from "./issue";
-import { issueInput, orderOf, requestIn } from "./order";
+import { loadIssuer } from "./issuer";
+import { issueInput, certificateSpecOf, requestIn } from "./order";
 
 export interface Preview {
   readonly fromRequest: boolean;
@@ -33,18 +35,21 @@ export async function previewCertificate(
   const authority = await findAuthority(principal, fields.authorityId, "certificate.preview");
   const profile = await permittedProfile(principal, authority, fields.profile);
   const request = await requestIn(fields);
-  const order = await orderOf(
+  const spec = await certificateSpecOf(
     fields,
     profile,
     request ?? (await specimenKey(fields.key)),
     authorityChain(authority)[0].spki,
   );
-  const { draft, findings } = planCertificate(order, issuerOf(authority));
+  const { draft, findings } = planCertificate(spec, await loadIssuer(principal, authority, spec));
   // The certificate itself will get another serial and key than this draft has.
   const undecided: Partial<Record<string, string | false>> = {
-    "Serial number": order.serial === undefined && "Random",
+    "Serial number": spec.serial === undefined && "Random",
     Key: !request && `A new ${describeKey(draft.spki).label} key`,
-    [EXTENSIONS.subjectKeyIdentifier.label]: !request && "From the new key",
+    [EXTENSIONS.subjectKeyIdentifier.label]:
+      !request &&
+      !findExtension({ extensions: spec.extensions ?? [] }, "subjectKeyIdentifier") &&
+      "From the new key",
   };
   const pairs = compareFields(request, draft).map((pair) => {
     const instead = undecided[pair.label];

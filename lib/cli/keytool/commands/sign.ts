@@ -1,14 +1,16 @@
 /** -certreq, -gencert and -selfcert: what a stored key signs. */
-import { hash } from "node:crypto";
 import { replaceChain } from "@/lib/keystore/edit";
-import { Asn1 } from "@/lib/pki/asn1/reader";
-import { octetString } from "@/lib/pki/asn1/writer";
 import { parseCertificate } from "@/lib/pki/certificate";
 import { isIssuedBy } from "@/lib/pki/chain";
-import { extension, mergeExtensions } from "@/lib/pki/extensions/build";
+import { mergeExtensions } from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { readRequest } from "@/lib/pki/input/read";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
+import {
+  keyIdOf,
+  subjectKeyIdExtension,
+  withoutAuthorityKeyId,
+} from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
 import { parseRequest } from "@/lib/pki/request";
 import { verifySignature } from "@/lib/pki/signature";
@@ -26,8 +28,7 @@ export async function certreq(call: Invocation): Promise<void> {
   const asked = parseExtensionOptions(call.all("ext"));
   const { path, store } = await openNamed(call, "required");
   const { key, certificate } = await openSigner(call, store, call.alias);
-  const keyHash = hash("sha1", Asn1.parse(key.publicKey).at(1).bits(), "buffer");
-  const keyId = extension("subjectKeyIdentifier", octetString(keyHash));
+  const keyId = subjectKeyIdExtension(keyIdOf(certificate));
   const request = await createRequest(
     {
       subject: givenName(call) ?? certificate.subject,
@@ -76,7 +77,7 @@ export async function selfcert(call: Invocation): Promise<void> {
   const fields = certificateOptions(call);
   const file = await openNamed(call, "required");
   const { key, certificate: old } = await openSigner(call, file.store, call.alias);
-  const kept = fields.version === 3 ? old.extensions : [];
+  const kept = fields.version === 3 ? withoutAuthorityKeyId(old.extensions) : [];
   const certificate = await createCertificate(
     {
       ...fields,

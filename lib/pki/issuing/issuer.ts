@@ -1,0 +1,21 @@
+import type { Certificate } from "../certificate";
+
+/** Where an authority's own certificate and CRL can be fetched. */
+export interface Publication {
+  readonly certificateUrl: string;
+  readonly crlUrl: string | undefined;
+}
+
+/** What planning needs to know of the authority that will sign. */
+export interface Issuer {
+  /** The authority's certificate and those above it. Empty when a root signs itself. */
+  readonly chain: readonly Certificate[];
+  readonly publication?: Publication;
+  /** Whether it is limited to some profiles. Options then cannot make one imitate another. */
+  readonly restricted?: boolean;
+  /** The certificates of other authorities, whose names and keys are protected like its own. */
+  readonly otherAuthorities?: readonly Certificate[];
+  /** Set when it has used serial numbers that are not known, and the caller is not trusted to avoid them. */
+  readonly refusesChosenSerial?: boolean;
+  readonly exactPurposes?: boolean;
+}

@@ -1,0 +1,43 @@
+/**
+ * Key identifiers (RFC 5280 §4.2.1.1, §4.2.1.2). What an authority has issued names it by its
+ * identifier, so a new certificate for the same key must keep that, however it was made.
+ */
+import { createHash } from "node:crypto";
+import { Asn1 } from "../asn1/reader";
+import { primitiveTag } from "../asn1/tags";
+import * as der from "../asn1/writer";
+import type { CertificateDraft, Extension } from "../certificate";
+import { extension } from "../extensions/build";
+import { EXTENSIONS } from "../extensions/identifiers";
+import { subjectKeyId, unlessDamaged } from "../extensions/read";
+
+/** RFC 5280 §4.2.1.2, method 1. */
+export function computeKeyId(spki: Buffer): Buffer {
+  const subjectPublicKey = Asn1.parse(spki).at(1);
+  return createHash("sha1").update(subjectPublicKey.bits()).digest();
+}
+
+/** The identifier that the certificate states for its key, or else the computed one. */
+export function keyIdOf(certificate: Pick<CertificateDraft, "spki" | "extensions">): Buffer {
+  return unlessDamaged(() => subjectKeyId(certificate)) ?? computeKeyId(certificate.spki);
+}
+
+export function subjectKeyIdExtension(keyId: Buffer): Extension {
+  return extension("subjectKeyIdentifier", der.octetString(keyId));
+}
+
+export function authorityKeyIdExtension(issuer: CertificateDraft): Extension {
+  const keyIdentifier = der.tagged(primitiveTag(0), [keyIdOf(issuer)]);
+  return extension("authorityKeyIdentifier", der.sequence(keyIdentifier));
+}
+
+/** For extensions that go into a certificate from another issuer. */
+export function withoutAuthorityKeyId(extensions: readonly Extension[]): Extension[] {
+  return extensions.filter(({ oid }) => oid !== EXTENSIONS.authorityKeyIdentifier.oid);
+}
+
+export function withoutKeyIds(extensions: readonly Extension[]): Extension[] {
+  return withoutAuthorityKeyId(extensions).filter(
+    ({ oid }) => oid !== EXTENSIONS.subjectKeyIdentifier.oid,
+  );
+}

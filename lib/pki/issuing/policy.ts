@@ -1,0 +1,26 @@
+/**
+ * Policy: what a profile grants. Every rule judges the finished draft, so it does not matter whether
+ * a value came from a form, a request or the certificate that is being renewed.
+ */
+import type { Rule } from "../lint/rule";
+import { authorityRules } from "./authority-rules";
+import { extensionRules } from "./extension-rules";
+import type { Issuer } from "./issuer";
+import { profileRules } from "./profile-rules";
+import { isNarrowed, makesAuthority } from "./profiles";
+import type { CertificateSpec } from "./spec";
+
+/**
+ * No end certificate gains power over an authority or over other certificates. Under a strict policy
+ * it also holds nothing but what its profile would give it. Only admins make authorities, and they
+ * choose an authority's extensions freely.
+ */
+export function policyRules(spec: CertificateSpec, issuer: Issuer, now: Date): Rule[] {
+  const { profile } = spec;
+  const strict = isNarrowed(profile) || issuer.restricted === true;
+  return [
+    ...profileRules(spec, strict, now),
+    ...(makesAuthority(profile) ? [] : extensionRules(profile, strict, issuer.publication)),
+    ...authorityRules(spec, issuer),
+  ];
+}

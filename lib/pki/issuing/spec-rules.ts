@@ -1,0 +1,156 @@
+/** Rules that compare the draft with what was asked for. */
+import { isoDay } from "../days";
+import { findExtension, isCa, nameConstraints, subjectAltNames } from "../extensions/read";
+import { firstToExpire } from "../lint/issuer-rules";
+import { extensionLabel, hasPurpose, type Rule } from "../lint/rule";
+import { shortName } from "../name";
+import { canVerify, signatureName, verifySignature } from "../signature";
+import { constraintViolation } from "../validation/name-constraints";
+import { makesAuthority } from "./profiles";
+import { type CertificateSpec, requestOf } from "./spec";
+import { namesInCommonName } from "./subject-names";
+
+function requestRules(spec: CertificateSpec): Rule[] {
+  const request = requestOf(spec);
+  if (!request) return [];
+  return [
+    {
+      code: "request-signature",
+      severity: "error",
+      citation: "RFC 2986 §3",
+      check: () => {
+        if (verifySignature(request, request.spki)) return undefined;
+        return canVerify(request.signatureAlgorithm)
+          ? "The request's signature does not verify, so it was altered or its maker lacks the key."
+          : `Keyloft cannot check the request's ${signatureName(request.signatureAlgorithm)} signature. Make the request again with SHA-256.`;
+      },
+    },
+    {
+      code: "request-wants-ca",
+      severity: "warning",
+      citation: "RFC 5280 §4.2.1.9",
+      check: () =>
+        isCa(request) &&
+        !makesAuthority(spec.profile) &&
+        "The request asks to be a certificate authority. This profile does not grant that.",
+    },
+  ];
+}
+
+/** A key identifier that was typed must be obeyed or refused. One honoured from a request may be replaced. */
+function keyIdRules(spec: CertificateSpec): Rule[] {
+  const asked = { extensions: spec.extensions ?? [] };
+  return (["subjectKeyIdentifier", "authorityKeyIdentifier"] as const).flatMap((name): Rule[] => {
+    const given = findExtension(asked, name);
+    if (!given) return [];
+    const honoured = requestOf(spec)?.extensions.includes(given);
+    const message = honoured
+      ? `The request's ${extensionLabel(given)} was replaced by the authority's choice.`
+      : `The extension ${extensionLabel(given)} must be that of the authority that signs. Leave it out.`;
+    return [
+      {
+        code: "key-id-replaced",
+        severity: honoured ? "warning" : "error",
+        citation: "RFC 5280 §4.2.1.1, §4.2.1.2",
+        check: (draft) => !findExtension(draft, name)?.value.equals(given.value) && message,
+      },
+    ];
+  });
+}
+
+function dateRules(askedNotAfter: Date, now: Date): Rule[] {
+  return [
+    {
+      code: "shortened",
+      severity: "warning",
+      citation: "RFC 5280 §6.1.3",
+      check: ({ notAfter }, issuers) => {
+        const first = firstToExpire(issuers);
+        return (
+          first &&
+          first.notAfter < askedNotAfter &&
+          first.notAfter >= notAfter &&
+          `It ends on ${isoDay(notAfter)}, sooner than asked, because ${shortName(first.subject)} expires then.`
+        );
+      },
+    },
+    {
+      code: "issuer-expired",
+      severity: "error",
+      citation: "RFC 5280 §6.1.3",
+      check: ({ notBefore }, issuers) => {
+        const first = firstToExpire(issuers);
+        return (
+          first &&
+          first.notAfter < now &&
+          first.notAfter > notBefore &&
+          `${shortName(first.subject)} expired on ${isoDay(first.notAfter)}.`
+        );
+      },
+    },
+    {
+      code: "issuer-not-yet-valid",
+      severity: "warning",
+      citation: "RFC 5280 §6.1.3",
+      check: (draft, issuers) => {
+        const late = issuers.find(
+          ({ notBefore }) => notBefore > now && notBefore > draft.notBefore,
+        );
+        return (
+          late &&
+          `Clients will refuse it until ${shortName(late.subject)} starts, on ${isoDay(late.notBefore)}.`
+        );
+      },
+    },
+    {
+      code: "already-expired",
+      severity: "warning",
+      citation: "RFC 5280 §4.1.2.5",
+      check: () =>
+        askedNotAfter < now && `With this start date it expired on ${isoDay(askedNotAfter)}.`,
+    },
+  ];
+}
+
+/**
+ * Clients match a server's common name when it has no alternative name of that type, but they do
+ * not hold a single word or an address there to the issuers' name constraints.
+ */
+const COMMON_NAME_CONSTRAINTS: Rule = {
+  code: "common-name-constraints",
+  severity: "error",
+  citation: "RFC 5280 §4.2.1.10",
+  check: (draft, issuers) => {
+    for (const issuer of issuers) {
+      const constraints = nameConstraints(issuer);
+      if (!constraints || !hasPurpose(draft, "serverAuth")) continue;
+      const listedTypes = new Set(subjectAltNames(draft).map(({ type }) => type));
+      const fallbacks = namesInCommonName(draft.subject, true).filter(
+        ({ type }) => !listedTypes.has(type),
+      );
+      const violation = constraintViolation(fallbacks, constraints);
+      if (violation) {
+        return `${shortName(issuer.subject)} may not vouch for this common name. ${violation}.`;
+      }
+    }
+    return undefined;
+  },
+};
+
+export function specRules(spec: CertificateSpec, askedNotAfter: Date, now: Date): Rule[] {
+  return [
+    ...requestRules(spec),
+    ...keyIdRules(spec),
+    ...dateRules(askedNotAfter, now),
+    COMMON_NAME_CONSTRAINTS,
+    {
+      code: "path-length-on-leaf",
+      severity: "error",
+      citation: "RFC 5280 §4.2.1.9",
+      check: () =>
+        spec.pathLength !== undefined &&
+        !makesAuthority(spec.profile) &&
+        "Only an authority may have a path length. Leave it out.",
+    },
+  ];
+}
