@@ -1,7 +1,7 @@
 /** Truststores of any size, whose certificates have the shape of public roots. */
 import { writeFileSync } from "node:fs";
 import { addCertificates } from "@/lib/keystore/edit";
-import type { KeystoreFormat } from "@/lib/keystore/model";
+import type { KeystoreFormat } from "@/lib/keystore/formats";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { createCertificate } from "@/lib/pki/issuing/certificate";

@@ -21,7 +21,7 @@ import { signatureName } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
 import { bufferSource, endsAsZip } from "@/lib/pki/zip";
 import { openLargeArchive } from "./large-archive";
-import { parseOptions, print, readSecretFromStdin } from "./server/command";
+import { parseOptions, print, readSecretFromStdin, usageError } from "./server/command";
 
 const USAGE = "keyloft inspect FILE|- [--password PASSWORD | --password-stdin] [--json]";
 
@@ -185,6 +185,10 @@ export async function run(args: string[]): Promise<number> {
     "password-stdin": { type: "boolean" },
     json: { type: "boolean" },
   });
+  if (values["password-stdin"] && values.password !== undefined)
+    throw usageError(USAGE, "Give --password or --password-stdin, but not both.");
+  if (values["password-stdin"] && positionals[0] === "-")
+    throw usageError(USAGE, "Standard input cannot carry both the file and its password.");
   const source = await readSource(positionals[0] as string);
   const inspection = await inspect(
     source,

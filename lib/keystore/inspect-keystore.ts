@@ -5,11 +5,13 @@ import { isKeyloftError } from "@/lib/pki/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { publicKeyOf } from "@/lib/pki/keys";
 import { visible } from "@/lib/pki/visible-text";
+import type { OtherItem } from "./codec";
+import { otherItems } from "./codecs";
 import { checkKeyWork } from "./entry-keys";
 import type { Findings, Inspected } from "./inspected";
+import { javaRefusalWarnings } from "./java-warnings";
 import { type Entry, type KeyEntry, keyEntries } from "./model";
 import { type KeystoreFile, openKeystore } from "./open";
-import { describeOtherBag } from "./pkcs12/bags";
 import { keyRounds, openKey, type PlainKey } from "./stored-key";
 import { describeProtection, keystoreWarnings } from "./warnings";
 
@@ -50,10 +52,9 @@ function inspectEntry(entry: Entry, key: PlainKey | undefined, warnings: string[
   ];
 }
 
-function inspectOtherBag(bytes: Buffer): Inspected[] {
-  const bag = describeOtherBag(bytes);
-  if (bag.kind === "crl") return [{ kind: "crl", crl: parseCrl(bag.crl) }];
-  return bag.kind === "secret"
+function inspectOtherItem(item: OtherItem): Inspected[] {
+  if (item.kind === "crl") return [{ kind: "crl", crl: parseCrl(item.crl) }];
+  return item.kind === "secret"
     ? [{ kind: "secret-key", locked: false, note: "In a form that Java does not read" }]
     : [];
 }
@@ -75,6 +76,7 @@ export async function inspectKeystore(
   );
   checkKeyWork(readable);
   const warnings = keystoreWarnings(store).map(({ text }) => text);
+  warnings.push(...javaRefusalWarnings(store.entries));
   const keys = new Map<KeyEntry, PlainKey | undefined>();
   for (const entry of readable) {
     try {
@@ -98,8 +100,8 @@ export async function inspectKeystore(
           ]
         : inspectEntry(entry, keys.get(entry as KeyEntry), warnings),
     ),
-    ...(store.pkcs12?.otherBags ?? []).flatMap((bag) => {
-      const described = unlessDamaged(() => inspectOtherBag(bag.bytes)) ?? [];
+    ...otherItems(store).flatMap((item) => {
+      const described = unlessDamaged(() => inspectOtherItem(item)) ?? [];
       if (described.length === 0)
         warnings.push("An item of a kind that Keyloft does not read is not shown.");
       return described;

@@ -2,7 +2,7 @@
 import type { Certificate } from "@/lib/pki/certificate";
 import type { Crl } from "@/lib/pki/crl";
 import type { CertificateRequest } from "@/lib/pki/request";
-import type { KeystoreFormat } from "./model";
+import type { KeystoreFormat } from "./formats";
 
 interface Placement {
   /** The keystore entry that holds it. */

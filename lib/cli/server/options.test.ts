@@ -62,6 +62,8 @@ test.each(Object.entries(COMMANDS))(
 test.each([
   ["token create EMAIL", ["--role", "viewer", "--role", "admin"], "--role is given twice"],
   ["token create EMAIL", ["--role", ""], "--role is empty"],
+  ["inspect FILE", ["--password", "a", "--password-stdin"], "not both"],
+  ["inspect -", ["--password-stdin"], "cannot carry both"],
   ["audit verify", ["--head", ""], "--head is empty"],
   ["key rotate", ["--new-key-file", ""], "--new-key-file is empty"],
 ])("%s refuses %j", async (line, options, problem) => {

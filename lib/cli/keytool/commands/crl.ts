@@ -43,14 +43,14 @@ async function crlText(crl: Crl): Promise<string> {
   ].join("");
 }
 
-function signerOf(crl: Crl, trusted: readonly Trusted[]): Trusted | undefined {
+function findCrlIssuer(crl: Crl, trusted: readonly Trusted[]): Trusted | undefined {
   return trusted.find(
     ({ certificate }) =>
       sameName(certificate.subject, crl.issuer) && verifySignature(crl, certificate.spki),
   );
 }
 
-function notVerified(call: Invocation): string {
+function notVerifiedText(call: Invocation): string {
   const hint = call.has("trustcacerts") ? "" : " or specify -trustcacerts";
   return `not verified. Make sure -keystore is correct${hint}.`;
 }
@@ -59,13 +59,13 @@ export async function printcrl(call: Invocation): Promise<void> {
   const trusted = await trustedIfAny(call);
   for (const crl of readCrls(readSource(call.get("file")), warn).map(parseCrl)) {
     print(call.has("rfc") ? javaPem("X509 CRL", crl.der) : await crlText(crl));
-    const signer = signerOf(crl, trusted);
+    const signer = findCrlIssuer(crl, trusted);
     const spki = signer?.certificate.spki;
     const stars = "*".repeat(43);
     print(
       signer && spki
         ? `Verified by ${visible(signer.alias)} in ${signer.source} with a ${keyText(spki)}\n`
-        : `${stars}\nWARNING: ${notVerified(call)}\n${stars}\n\n\n`,
+        : `${stars}\nWARNING: ${notVerifiedText(call)}\n${stars}\n\n\n`,
     );
     warnIfWeak("The CRL", { signatureAlgorithm: crl.signatureAlgorithm, spki });
   }
@@ -84,7 +84,7 @@ export async function checkcrl(call: Invocation): Promise<number> {
     throw refusal(`No CRL given is from the certificate's issuer, ${formatName(issuer)}`);
   const trusted = await trustedIfAny(call);
   for (const crl of crls) {
-    if (!signerOf(crl, trusted)) warn(`The CRL is ${notVerified(call)}`);
+    if (!findCrlIssuer(crl, trusted)) warn(`The CRL is ${notVerifiedText(call)}`);
     if (crl.nextUpdate && crl.nextUpdate < new Date())
       warn(`The CRL was due to be replaced on ${javaTime(crl.nextUpdate)}.`);
   }

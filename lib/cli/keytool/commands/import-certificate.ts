@@ -43,7 +43,7 @@ function refuseIfJavaCannotRead(certificates: readonly Certificate[]): void {
   if (reason) throw refusal(`Input not an X.509 certificate. ${reason}`);
 }
 
-async function show(certificate: Certificate): Promise<void> {
+async function printCertificate(certificate: Certificate): Promise<void> {
   const { certificateText } = await import("../text/certificate");
   print(await certificateText(certificate));
 }
@@ -52,15 +52,15 @@ async function decideTrust(
   certificate: Certificate,
   trusted: readonly Trusted[],
 ): Promise<boolean> {
-  const twin = findTrusted(trusted, certificate.der);
-  if (twin) {
-    const own = twin.source === "keystore";
+  const existing = findTrusted(trusted, certificate.der);
+  if (existing) {
+    const own = existing.source === "keystore";
     const place = own ? "keystore" : "system-wide CA keystore";
-    tell(`Certificate already exists in ${place} under alias ${angled(twin.alias)}`);
+    tell(`Certificate already exists in ${place} under alias ${angled(existing.alias)}`);
     return confirm(`Do you still want to add it${own ? "" : " to your own keystore"}?`);
   }
   if (!isIssuedBy(certificate, certificate) && chainToRoot(certificate, trusted)) return true;
-  await show(certificate);
+  await printCertificate(certificate);
   return confirm("Trust this certificate?");
 }
 
@@ -69,16 +69,20 @@ export function withTrusted(store: Keystore, alias: string, certificate: Buffer)
   const entries = store.entries.filter(
     (one) => javaSees(one) || !(one.kind === "certificate" && one.certificate.equals(certificate)),
   );
-  checkFree({ ...store, entries }, alias);
+  refuseTakenAlias({ ...store, entries }, alias);
   return addCertificates({ ...store, entries }, [{ alias, certificate }]);
 }
 
-function checkFree(store: Keystore, alias: string): void {
+function refuseTakenAlias(store: Keystore, alias: string): void {
   if (findEntry(store, alias))
     throw refusal(`Certificate not imported, alias ${angled(alias)} already exists`);
 }
 
-async function trust(call: Invocation, file: KeystoreFile, given: Certificates): Promise<void> {
+async function importAsTrusted(
+  call: Invocation,
+  file: KeystoreFile,
+  given: Certificates,
+): Promise<void> {
   const [certificate] = given;
   for (const caveat of selectTrustable([certificate]).caveats) warn(caveat);
   refuseIfJavaCannotRead([certificate]);
@@ -118,7 +122,7 @@ async function chainFromBundle(
   const root = issuers.find((issuer) => isCurrent(issuer, new Date())) ?? issuers[0];
   if (root) return [...chain, root];
   tell("\nTop-level certificate in reply:\n");
-  await show(top);
+  await printCertificate(top);
   return (await confirm("\n... is not trusted. Install reply anyway?")) ? chain : undefined;
 }
 
@@ -177,5 +181,5 @@ export async function importcert(call: Invocation): Promise<void> {
   const entry = findEntry(file.store, call.alias);
   return entry?.kind === "private-key"
     ? installReply(call, file, entry, given)
-    : trust(call, file, given);
+    : importAsTrusted(call, file, given);
 }

@@ -2,7 +2,8 @@
 import { existsSync } from "node:fs";
 import { closedPartCount } from "@/lib/keystore/codecs";
 import { mergeEntries, whyCannotHold } from "@/lib/keystore/merge";
-import { certificatesOf, type Entry, FORMATS, type Keystore } from "@/lib/keystore/model";
+import { FORMATS } from "@/lib/keystore/formats";
+import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/model";
 import { parseCertificate } from "@/lib/pki/certificate";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { visible } from "@/lib/pki/visible-text";

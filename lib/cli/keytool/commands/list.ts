@@ -1,5 +1,6 @@
 /** -list and -exportcert. */
-import { certificatesOf, type Entry, FORMATS, type Keystore } from "@/lib/keystore/model";
+import { FORMATS } from "@/lib/keystore/formats";
+import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/model";
 import { Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
 import { Tag } from "@/lib/pki/asn1/tags";
 import { parseCertificate } from "@/lib/pki/certificate";

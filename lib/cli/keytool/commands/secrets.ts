@@ -1,7 +1,8 @@
 /** -genseckey and -importpass. */
 import { isatty } from "node:tty";
 import { addSecretKey } from "@/lib/keystore/edit";
-import { findEntry, FORMATS, type Keystore } from "@/lib/keystore/model";
+import { FORMATS } from "@/lib/keystore/formats";
+import { findEntry, type Keystore } from "@/lib/keystore/model";
 import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
 import { generateSecretKey, passphraseKey, type SecretKey } from "@/lib/keystore/secret-key";
 import { angled, refusal } from "../errors";
