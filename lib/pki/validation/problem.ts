@@ -57,4 +57,3 @@ export function toleratedByJava(problems: readonly Problem[]): Problem[] {
   return problems.map((found) => ({ toleratedBy: "java", ...found }));
 }
 
-export { formatUtcMinute as moment, quotedName as called } from "../wording";

@@ -1,6 +1,6 @@
 /** What each kind of alert says. */
 import { colonHex } from "@/lib/pki/fingerprint";
-import { moment } from "@/lib/pki/validation/problem";
+import { formatUtcMinute } from "@/lib/pki/wording";
 import type { WatchedServer } from "../base/database/generated/sqlite/client";
 
 export interface AlertEvent {
@@ -33,7 +33,7 @@ function publicFacts({ sha256, subject, issuer, serial, notAfter }: CertificateF
 }
 
 function describeCertificate({ sha256, subject, issuer, notAfter }: CertificateFacts): string {
-  return `Subject: ${subject}\nIssuer: ${issuer}\nValid until: ${moment(new Date(notAfter))}\nSHA-256: ${colonHex(sha256)}`;
+  return `Subject: ${subject}\nIssuer: ${issuer}\nValid until: ${formatUtcMinute(new Date(notAfter))}\nSHA-256: ${colonHex(sha256)}`;
 }
 
 /** `places` leaves out restricted keystores. If it is empty, the alert gives no names either. */
@@ -55,7 +55,7 @@ export function certificateExpiring(
     return {
       ...common,
       title: `A certificate in a restricted keystore ${when}`,
-      text: `Valid until: ${moment(new Date(notAfter))}\nThose who have access can see which one in Keyloft.`,
+      text: `Valid until: ${formatUtcMinute(new Date(notAfter))}\nThose who have access can see which one in Keyloft.`,
       data: { thresholdDays, certificate: { sha256, notAfter } },
     };
   }

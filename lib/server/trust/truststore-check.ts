@@ -3,7 +3,7 @@ import { expectedName } from "@/lib/peer/target";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { certificatesToPem } from "@/lib/pki/pem";
-import { called } from "@/lib/pki/validation/problem";
+import { quotedName } from "@/lib/pki/wording";
 import { diagnoseServerTrust, type TrustFinding } from "@/lib/pki/validation/server-trust";
 import type { Principal } from "../access/principal";
 import { knownIssuers } from "../certificates/lookup";
@@ -72,7 +72,7 @@ export async function checkTruststore(
   return {
     truststore: name,
     trusted,
-    anchor: anchored && top ? called(top) : undefined,
+    anchor: anchored && top ? quotedName(top) : undefined,
     causes: causes.map(view),
     warnings: warnings.map(view),
     caveats: [caveat, trusted && !server.completed ? UNFINISHED : undefined].filter(
