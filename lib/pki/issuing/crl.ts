@@ -1,7 +1,11 @@
-import { Tag } from "../asn1/tags";
 import * as der from "../asn1/writer";
 import type { Certificate } from "../certificate";
-import { encodeExtensions, extension } from "../extensions/build";
+import {
+  encodeCrlNumber,
+  encodeExtensions,
+  encodeReasonCode,
+  extension,
+} from "../extensions/build";
 import { REVOCATION_REASONS, type RevocationReason } from "../extensions/identifiers";
 import { signatureAlgorithmFor } from "../signature";
 import { requireSignerFor, signEnvelope, type Signer } from "../signer";
@@ -26,7 +30,7 @@ const REASON_EXTENSIONS = new Map(
   Object.entries(REVOCATION_REASONS).map(([reason, { code }]) => [
     reason,
     encodeExtensions(
-      code === 0 ? [] : [extension("reasonCode", der.integer(code, Tag.enumerated))],
+      code === 0 ? [] : [extension("reasonCode", encodeReasonCode(reason as RevocationReason))],
     ),
   ]),
 );
@@ -44,7 +48,7 @@ export async function createCrl(
   );
   const extensions = encodeExtensions([
     authorityKeyIdExtension(issuer),
-    extension("crlNumber", der.integer(fields.number)),
+    extension("crlNumber", encodeCrlNumber(fields.number)),
   ]);
   const tbs = der.sequence(
     der.integer(1),
