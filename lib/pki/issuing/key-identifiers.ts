@@ -4,10 +4,8 @@
  */
 import { createHash } from "node:crypto";
 import { Asn1 } from "../asn1/reader";
-import { primitiveTag } from "../asn1/tags";
-import * as der from "../asn1/writer";
 import type { CertificateDraft, Extension } from "../certificate";
-import { extension } from "../extensions/build";
+import { encodeAuthorityKeyId, encodeSubjectKeyId, extension } from "../extensions/build";
 import { EXTENSIONS } from "../extensions/identifiers";
 import { subjectKeyId, unlessDamaged } from "../extensions/read";
 
@@ -23,12 +21,11 @@ export function keyIdOf(certificate: Pick<CertificateDraft, "spki" | "extensions
 }
 
 export function subjectKeyIdExtension(keyId: Buffer): Extension {
-  return extension("subjectKeyIdentifier", der.octetString(keyId));
+  return extension("subjectKeyIdentifier", encodeSubjectKeyId(keyId));
 }
 
 export function authorityKeyIdExtension(issuer: CertificateDraft): Extension {
-  const keyIdentifier = der.tagged(primitiveTag(0), [keyIdOf(issuer)]);
-  return extension("authorityKeyIdentifier", der.sequence(keyIdentifier));
+  return extension("authorityKeyIdentifier", encodeAuthorityKeyId(keyIdOf(issuer)));
 }
 
 /** For extensions that go into a certificate from another issuer. */
