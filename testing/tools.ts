@@ -9,6 +9,7 @@ const PROBES = {
   jarsigner: ["-help"],
   java: ["-version"],
   openssl: ["version"],
+  zip: ["-v"],
   pgbouncer: ["--version"],
   oathtool: ["--version"],
   "/usr/sbin/mariadbd": ["--version"],

@@ -1,4 +1,4 @@
-import type { Asn1 } from "./asn1/reader";
+import { Asn1 } from "./asn1/reader";
 import { constructedTag, Tag } from "./asn1/tags";
 import { type Extension, readExtensions, readSigned, type Signed } from "./certificate";
 import { isKeyloftError, KeyloftError } from "./error";
@@ -55,4 +55,13 @@ export function parseRequest(der: Buffer): CertificateRequest {
       { cause },
     );
   }
+}
+
+/** More than one means that `extensions` is not all that the request asks for. */
+export function countExtensionLists({ tbs }: CertificateRequest): number {
+  return readRequestInfo(Asn1.parse(tbs)).attributes.flatMap((attribute) => {
+    const type = attribute.at(0).oid();
+    const asksForExtensions = type === EXTENSION_REQUEST || type === MICROSOFT_EXTENSION_REQUEST;
+    return asksForExtensions ? attribute.at(1).children : [];
+  }).length;
 }

@@ -17,19 +17,25 @@ const MAX_DEPTH = 8;
 export const mentionsJwk = (text: string): boolean =>
   /["\u201c\u201d]kty\\*["\u201c\u201d]\s*:/.test(text);
 
-/** The JSON in `text`, despite prose around it, quoting, or a word processor's quotes and spaces. */
-function parseJson(text: string): unknown {
-  const plain = text
+/** The JSON in `text`, despite mail quoting or a word processor's quotes, and the text around it. */
+function findJson(text: string): { document: unknown; around: string } | undefined {
+  const [start, end] = [text.indexOf("{"), text.lastIndexOf("}") + 1];
+  if (start < 0 || end <= start) return undefined;
+  const objects = text
+    .slice(start, end)
     .replace(/\p{Cf}/gu, "")
     .replace(/[\u201c\u201d]/g, '"')
     .replace(/^[ \t>]+/gm, "")
-    .replace(/\s/g, " ");
-  const between = (open: string, close: string): string =>
-    plain.slice(plain.indexOf(open), plain.lastIndexOf(close) + 1);
-  const oneToALine = `[${between("{", "}").replace(/\} +\{/g, "},{")}]`;
-  for (const candidate of [plain, oneToALine]) {
+    .replace(/\s/g, " ")
+    // Several keys may follow each other with no array around them.
+    .replace(/\} *\{/g, "},{");
+  const attempts = [
+    { json: text.trim(), around: "" },
+    { json: `[${objects}]`, around: `${text.slice(0, start)}.${text.slice(end)}` },
+  ];
+  for (const { json, around } of attempts) {
     try {
-      return JSON.parse(candidate);
+      return { document: JSON.parse(json), around };
     } catch {
       continue;
     }
@@ -102,27 +108,27 @@ function readJwk(jwk: JsonWebKey, label: string, notify: Notify): FoundObject[] 
   return [object, ...certificates];
 }
 
-/** Undefined if `text` is not JSON. `otherText` has the document's other strings, which may be PEM. */
+/** Undefined if `text` is not JSON. `otherText` has all the other text, which may be PEM. */
 export function readJwks(
   text: string,
   notify: Notify,
 ): { objects: FoundObject[]; otherText: string } | undefined {
-  const document = parseJson(text);
-  if (document === undefined) return undefined;
+  const outermost = findJson(text);
+  if (!outermost) return undefined;
   const keys: JsonWebKey[] = [];
-  const strings: string[] = [];
+  const strings = [outermost.around];
   function collect(value: unknown, depth: number): void {
     if (depth > MAX_DEPTH) return notify("JSON that is nested too deeply was left out.");
     if (typeof value === "string") {
-      const inner = mentionsJwk(value) ? parseJson(value) : undefined;
-      if (inner === undefined) strings.push(value);
-      else collect(inner, depth + 1);
+      const inner = mentionsJwk(value) ? findJson(value) : undefined;
+      strings.push(inner ? inner.around : value);
+      if (inner) collect(inner.document, depth + 1);
     } else if (typeof value === "object" && value !== null) {
       if ("kty" in value && typeof value.kty === "string") keys.push(value as JsonWebKey);
       else for (const member of Object.values(value)) collect(member, depth + 1);
     }
   }
-  collect(document, 0);
+  collect(outermost.document, 0);
   if (keys.length > MAX_KEYS) throw limitExceeded("The number of keys in a JWK set", MAX_KEYS);
   if (keys.filter(({ d }) => d !== undefined).length > MAX_PRIVATE_KEYS)
     throw limitExceeded("The number of private keys in a JWK set", MAX_PRIVATE_KEYS);

@@ -10,7 +10,7 @@ import {
   traditionalToPkcs8,
   withoutPublicKey,
 } from "../private-key";
-import { type CertificateRequest, parseRequest } from "../request";
+import { type CertificateRequest, countExtensionLists, parseRequest } from "../request";
 import type { BundledCertificate } from "../trust-settings";
 import { listFirst, quotedName } from "../wording";
 import { bufferSource, type ByteSource, openZip } from "../zip";
@@ -190,7 +190,12 @@ export async function unwrapRequests(
 /** The one request, whether it is plain PKCS#10 or wrapped in a CMC or PKCS#7 message. */
 export async function openRequest(input: Input, notify = ignore): Promise<CertificateRequest> {
   const found = await unwrapRequests(findUnpacked(input, notify), notify);
-  return parseRequest(selectOne(found, OBJECT_KINDS.request, notify).bytes);
+  const request = parseRequest(selectOne(found, OBJECT_KINDS.request, notify).bytes);
+  if (countExtensionLists(request) > 1)
+    notify(
+      "This request has more than one list of extensions. Only the first standard one was read.",
+    );
+  return request;
 }
 
 /** The DER of each CRL, of which there is at least one. */

@@ -5,6 +5,7 @@ import {
   compareFingerprint,
   describeReview,
   fetchServer,
+  readPair,
   restrictKeystore,
   saveNetworkSettings,
   startReview,
@@ -14,7 +15,7 @@ import {
 import { serveTls, stopServers } from "@/testing/loopback-servers";
 import { LOCALHOST, makeCertificate, makeCrl, makeHierarchy } from "@/testing/openssl-pki";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
-import { missing } from "@/testing/tools";
+import { missing, openssl } from "@/testing/tools";
 import { storeTruststore } from "@/testing/truststores";
 import { db } from "../base/db";
 import { openStoredKeystore } from "../keystores/unlock";
@@ -79,6 +80,48 @@ describe.skipIf(missing("openssl"))("trusting", () => {
       fingerprint: fingerprint(root.der, "sha1"),
     });
     expect(compared).toMatchObject({ digest: "SHA-1", weak: true, match: sha(root) });
+  });
+
+  it("keeps a root that its bundle rejects out of a review, and from anchoring a path", async () => {
+    const rejected = openssl(["x509", "-in", root.file, "-addreject", "serverAuth", "-trustout"]);
+    const review = (await startReview(operator, { text: rejected + impostor.pem })).id;
+    expect(await describeReview(operator, { id: review })).toMatchObject({
+      items: [{ sha256: sha(impostor) }],
+      warnings: [expect.stringContaining('"Test Root" is rejected')],
+    });
+    await expect(
+      trustReviewed(operator, { id, review, certificates: [sha(root)] }),
+    ).rejects.toThrow("under review");
+    await expect(startReview(operator, { text: rejected })).rejects.toThrow(
+      "Nothing remains to trust",
+    );
+    const verification = await verifyChain(operator, {
+      text: leaf.pem + intermediate.pem,
+      keystore: "files",
+      roots: [rejected],
+    });
+    expect(verification).toMatchObject({
+      valid: false,
+      problems: [{ code: "distrusted", position: 2 }],
+    });
+  });
+
+  it("verifies and compares the end of a chain, wherever it stands and whatever it is", async () => {
+    const text = root.pem + intermediate.pem + intermediate.key;
+    const notices = ["Left out, as not needed here: a private key."];
+    const end = { name: "Test Issuing CA" };
+    expect(
+      await verifyChain(operator, { text, keystore: "files", roots: [root.pem] }),
+    ).toMatchObject({ path: [end, {}], notices });
+    expect(
+      await readPair(operator, {
+        a: text,
+        bFile: Buffer.from(root.pem + leaf.pem + intermediate.pem),
+      }),
+    ).toMatchObject([
+      { ...end, notices },
+      { name: "localhost", notices: [] },
+    ]);
   });
 
   it("takes a bundle, points out duplicates, and records that nothing was compared", async () => {
