@@ -89,7 +89,7 @@ export async function selfcert(call: Invocation): Promise<void> {
   );
   if (call.has("v")) {
     const { certificateText } = await import("../text/certificate");
-    tell(`New certificate (self-signed):\n${certificateText(certificate)}`);
+    tell(`New certificate (self-signed):\n${await certificateText(certificate)}`);
   }
   warnIfWeak("The generated certificate", certificate);
   const { saveEdit } = await import("../saving");
