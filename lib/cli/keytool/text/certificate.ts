@@ -6,7 +6,7 @@ import { extensionsSection } from "./extensions";
 import { javaTime } from "./java-forms";
 
 /** keytool's labelled lines. */
-export function certificateText(certificate: Certificate, trusted = false): string {
+export async function certificateText(certificate: Certificate, trusted = false): Promise<string> {
   const { der, subject, issuer, serial, notBefore, notAfter } = certificate;
   return `Owner: ${formatName(subject)}
 Issuer: ${formatName(issuer)}
@@ -18,5 +18,5 @@ Certificate fingerprints:
 Signature algorithm name: ${signatureText(certificate.signatureAlgorithm, trusted)}
 Subject Public Key Algorithm: ${keyText(certificate.spki)}
 Version: ${certificate.version}
-${extensionsSection("Extensions: ", certificate.extensions)}`;
+${await extensionsSection("Extensions: ", certificate.extensions)}`;
 }

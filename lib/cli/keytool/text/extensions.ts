@@ -1,9 +1,13 @@
-/** Extensions as keytool prints them, for the ones that scripts search for. */
+/**
+ * Extensions as keytool prints them, for the ones that scripts search for. The printers use our own
+ * reader, so that `-list -v` need not load the library: see `npm run bench -- libraries`.
+ */
 import { Asn1 } from "@/lib/pki/asn1/reader";
-import { constructedTag } from "@/lib/pki/asn1/tags";
+import { constructedTag, Tag } from "@/lib/pki/asn1/tags";
 import type { Extension } from "@/lib/pki/certificate";
 import { crlNumber, revocationReason } from "@/lib/pki/crl";
-import { describeExtension } from "@/lib/pki/extensions/describe";
+import { DecodingBudget } from "@/lib/pki/extensions/decoding-budget";
+import { FREQUENT_DESCRIBERS, isFrequent } from "@/lib/pki/extensions/describe-frequent";
 import {
   formatGeneralName,
   type GeneralName,
@@ -13,6 +17,7 @@ import {
 import {
   ACCESS_METHODS,
   type ExtensionName,
+  extensionNameOf,
   EXTENSIONS,
   type KeyUsage,
   PURPOSES,
@@ -24,6 +29,7 @@ import {
   keyUsage,
   unlessDamaged,
 } from "@/lib/pki/extensions/read";
+import { labelWithOid } from "@/lib/pki/extensions/wording";
 import { visible } from "@/lib/pki/visible-text";
 import { hexDump, serialBytes } from "./java-forms";
 
@@ -41,10 +47,9 @@ function nameText(name: GeneralName): string {
   const label = NAME_LABELS[type];
   if (label === undefined) return formatGeneralName(name);
   if (type !== "ip" || content.length !== 16 || value.includes(".")) return label + visible(value);
-  return (
-    label +
-    Array.from({ length: 8 }, (_, at) => content.readUInt16BE(at * 2).toString(16)).join(":")
-  );
+  // Java writes all eight groups of an IPv6 address, where RFC 5952 leaves zeros out.
+  const groups = Array.from({ length: 8 }, (_, at) => content.readUInt16BE(at * 2).toString(16));
+  return label + groups.join(":");
 }
 
 const USAGES: Record<KeyUsage, string> = {
@@ -63,126 +68,175 @@ function block(title: string, lines: readonly string[]): string {
   return `${title} [\n${lines.map((line) => `  ${line}\n`).join("")}]\n`;
 }
 
-function wordFor(value: Asn1, table: Record<string, { oid: string }>): string {
-  const oid = value.oid();
+/** keytool's name for an OID in one of the tables of identifiers.ts, or else the OID. */
+function javaWord(oid: string, table: Record<string, { oid: string }>): string {
   return Object.keys(table).find((word) => table[word]?.oid === oid) ?? oid;
 }
 
-const keyId = (bytes: Buffer): string => `KeyIdentifier [\n${hexDump(bytes)}]\n`;
+const keyIdText = (bytes: Buffer): string => `KeyIdentifier [\n${hexDump(bytes)}]\n`;
 
 type Printer = (value: Asn1, holder: Extended, title: string) => string;
 
-const names: Printer = (value, _, title) => block(title, readGeneralNames(value).map(nameText));
+const printNames: Printer = (value, _, title) =>
+  block(title, readGeneralNames(value).map(nameText));
 
-const access: Printer = (value, _, title) => {
-  const items = value.children.map(
-    (item) =>
-      `\n   accessMethod: ${wordFor(item.at(0), ACCESS_METHODS)}\n   accessLocation: ${nameText(readGeneralName(item.at(1)))}\n`,
-  );
+const printInfoAccess: Printer = (value, _, title) => {
+  const items = value.children.map((description) => {
+    const accessMethod = javaWord(description.at(0).oid(), ACCESS_METHODS);
+    const accessLocation = nameText(readGeneralName(description.at(1)));
+    return `\n   accessMethod: ${accessMethod}\n   accessLocation: ${accessLocation}\n`;
+  });
   return block(title, [`[${items.join(", ")}]`]);
 };
 
-const authorityKey: Printer = (_, holder, title) => {
-  const { keyId: id, issuer = [], serial } = authorityKeyIdentifier(holder) ?? {};
+const printAuthorityKey: Printer = (_, holder, title) => {
+  const { keyId, issuer = [], serial } = authorityKeyIdentifier(holder) ?? {};
   const parts = [
-    id && keyId(id),
+    keyId && keyIdText(keyId),
     issuer.length > 0 && `[${issuer.map(nameText).join(", ")}]\n`,
     serial !== undefined && `SerialNumber: ${serialBytes(serial)}\n`,
   ];
   return `${title} [\n${parts.filter(Boolean).join("")}]\n`;
 };
 
-const constraints: Printer = (_, holder, title) => {
+const printBasicConstraints: Printer = (_, holder, title) => {
   const { ca, pathLength } = basicConstraints(holder) ?? {};
   return `${title}:[\n  CA:${ca}\n  PathLen:${pathLength ?? (ca ? " no limit" : " undefined")}\n]\n`;
 };
 
-const distributionPoints: Printer = (value, _, title) => {
+const printDistributionPoints: Printer = (value, _, title) => {
   const points = value.children.map((point) => {
-    const fullName = readGeneralNames(point.at(0).at(0), constructedTag(0));
+    const distributionPoint = point.at(0);
+    const fullName = readGeneralNames(distributionPoint.at(0), constructedTag(0));
     return `DistributionPoint:\n     [${fullName.map(nameText).join(", ")}]\n`;
   });
   return `${title} [\n  [${points.join(", ")}]]\n`;
 };
 
-const policies: Printer = (value, _, title) => {
-  const qualifier = (info: Asn1): string =>
-    `PolicyQualifierInfo: [\n  qualifierID: ${info.at(0).oid()}\n  qualifier: ${hexDump(info.at(1).bytes)}\n]`;
-  const policy = ({ children: [id, qualifiers] }: Asn1): string =>
-    `[CertificatePolicyId: [${id?.oid()}]\n[${qualifiers?.children.map(qualifier).join(", ") ?? ""}]  ]`;
-  return block(title, value.children.map(policy));
+function qualifierText(info: Asn1): string {
+  const [policyQualifierId, qualifier] = [info.at(0), info.at(1)];
+  return `PolicyQualifierInfo: [\n  qualifierID: ${policyQualifierId.oid()}\n  qualifier: ${hexDump(qualifier.bytes)}\n]`;
+}
+
+const printPolicies: Printer = (value, _, title) => {
+  const policyText = ({ children: [policyIdentifier, policyQualifiers] }: Asn1): string =>
+    `[CertificatePolicyId: [${policyIdentifier?.oid()}]\n[${policyQualifiers?.children.map(qualifierText).join(", ") ?? ""}]  ]`;
+  return block(title, value.children.map(policyText));
 };
 
-/** Java's name for each, by which it also sorts them. Without a printer, Keyloft's words are used. */
-const JAVA_EXTENSIONS: Partial<Record<ExtensionName, [title: string, print?: Printer]>> = {
-  authorityInfoAccess: ["AuthorityInfoAccess", access],
-  authorityKeyIdentifier: ["AuthorityKeyIdentifier", authorityKey],
-  basicConstraints: ["BasicConstraints", constraints],
-  certificatePolicies: ["CertificatePolicies", policies],
-  crlDistributionPoints: ["CRLDistributionPoints", distributionPoints],
-  crlNumber: ["CRLNumber", (_, holder) => `CRL Number: ${crlNumber(holder)}\n`],
-  extendedKeyUsage: [
-    "ExtendedKeyUsages",
-    (value, _, title) =>
-      block(
-        title,
-        value.children.map((id) => wordFor(id, PURPOSES)),
-      ),
-  ],
-  inhibitAnyPolicy: ["InhibitAnyPolicy"],
-  issuerAltName: ["IssuerAlternativeName", names],
-  keyUsage: [
-    "KeyUsage",
-    (_, holder, title) => block(title, keyUsage(holder)?.map((usage) => USAGES[usage]) ?? []),
-  ],
-  nameConstraints: ["NameConstraints"],
-  netscapeCertType: ["NetscapeCertType"],
-  ocspNoCheck: ["OCSPNoCheck"],
-  policyConstraints: ["PolicyConstraints"],
-  policyMappings: ["PolicyMappings"],
-  privateKeyUsagePeriod: ["PrivateKeyUsage"],
-  reasonCode: [
-    "CRLReasonCode",
-    (_, holder) =>
-      `    Reason Code: ${revocationReason(holder)
-        .replace(/^([ca]A)(?=C)|([a-z]{2})(?=[A-Z])/g, "$&_")
-        .toUpperCase()}\n`,
-  ],
-  subjectAltName: ["SubjectAlternativeName", names],
-  subjectInfoAccess: ["SubjectInfoAccess", access],
-  subjectKeyIdentifier: [
-    "SubjectKeyIdentifier",
-    (value, _, title) => `${title} [\n${keyId(value.octets())}]\n`,
-  ],
+const printPurposes: Printer = (value, _, title) => {
+  const purposes = value.children.map((purpose) => javaWord(purpose.oid(), PURPOSES));
+  return block(title, purposes);
 };
 
-const BY_OID = new Map(
-  Object.entries(JAVA_EXTENSIONS).map(([name, facts]) => [
-    EXTENSIONS[name as ExtensionName].oid as string,
-    facts,
-  ]),
-);
+/** Java writes keyCompromise as KEY_COMPROMISE, and cACompromise as CA_COMPROMISE. */
+const printReason: Printer = (_, holder) => {
+  const reason = revocationReason(holder).replace(/^([ca]A)(?=C)|([a-z]{2})(?=[A-Z])/g, "$&_");
+  return `    Reason Code: ${reason.toUpperCase()}\n`;
+};
 
-function valueText(extension: Extension): string {
-  const [title, print] = BY_OID.get(extension.oid) ?? [];
+/** Only which statements there are. `keyloft inspect` shows what they say. */
+const printQualifiedStatements: Printer = (value) => {
+  const statementIds = value
+    .expect(Tag.sequence)
+    .children.map((statement) => statement.at(0).oid());
+  return block(
+    EXTENSIONS.qcStatements.label,
+    statementIds.map((oid) => labelWithOid(oid)),
+  );
+};
+
+interface JavaExtension {
+  /** Java's name for it, by which it also sorts them. */
+  readonly title: string;
+  /** Without one, Keyloft's words are used. */
+  readonly print?: Printer;
+}
+
+const JAVA_EXTENSIONS: Partial<Record<ExtensionName, JavaExtension>> = {
+  authorityInfoAccess: { title: "AuthorityInfoAccess", print: printInfoAccess },
+  authorityKeyIdentifier: { title: "AuthorityKeyIdentifier", print: printAuthorityKey },
+  basicConstraints: { title: "BasicConstraints", print: printBasicConstraints },
+  certificatePolicies: { title: "CertificatePolicies", print: printPolicies },
+  crlDistributionPoints: { title: "CRLDistributionPoints", print: printDistributionPoints },
+  crlNumber: { title: "CRLNumber", print: (_, holder) => `CRL Number: ${crlNumber(holder)}\n` },
+  extendedKeyUsage: { title: "ExtendedKeyUsages", print: printPurposes },
+  inhibitAnyPolicy: { title: "InhibitAnyPolicy" },
+  issuerAltName: { title: "IssuerAlternativeName", print: printNames },
+  keyUsage: {
+    title: "KeyUsage",
+    print: (_, holder, title) =>
+      block(title, keyUsage(holder)?.map((usage) => USAGES[usage]) ?? []),
+  },
+  nameConstraints: { title: "NameConstraints" },
+  netscapeCertType: { title: "NetscapeCertType" },
+  ocspNoCheck: { title: "OCSPNoCheck" },
+  policyConstraints: { title: "PolicyConstraints" },
+  policyMappings: { title: "PolicyMappings" },
+  privateKeyUsagePeriod: { title: "PrivateKeyUsage" },
+  // Java has no name for it, and so sorts it by its OID.
+  qcStatements: { title: EXTENSIONS.qcStatements.oid, print: printQualifiedStatements },
+  reasonCode: { title: "CRLReasonCode", print: printReason },
+  subjectAltName: { title: "SubjectAlternativeName", print: printNames },
+  subjectInfoAccess: { title: "SubjectInfoAccess", print: printInfoAccess },
+  subjectKeyIdentifier: {
+    title: "SubjectKeyIdentifier",
+    print: (value, _, title) => `${title} [\n${keyIdText(value.octets())}]\n`,
+  },
+};
+
+/** Undefined for a damaged one. The library is loaded only for an extension that needs it. */
+async function keyloftWords(
+  name: ExtensionName,
+  extension: Extension,
+  budget: DecodingBudget,
+): Promise<readonly string[] | undefined> {
+  if (isFrequent(name)) {
+    const holder = { extensions: [extension] };
+    return unlessDamaged(() =>
+      FREQUENT_DESCRIBERS[name](Asn1.parse(extension.value), holder).map(visible),
+    );
+  }
+  const { describeExtension } = await import("@/lib/pki/extensions/describe");
+  const { state, lines } = describeExtension(extension, budget);
+  return state === "decoded" ? lines : undefined;
+}
+
+function bytesText({ value }: Extension): string {
+  return value.length > 0 ? `${hexDump(value)}\n` : "(Empty value)\n";
+}
+
+async function valueText(extension: Extension, budget: DecodingBudget): Promise<string> {
+  const name = extensionNameOf(extension.oid);
+  if (!name) return bytesText(extension);
+  const { title = EXTENSIONS[name].label, print } = JAVA_EXTENSIONS[name] ?? {};
   const holder = { extensions: [extension] };
-  const text = title && unlessDamaged(() => print?.(Asn1.parse(extension.value), holder, title));
-  if (text) return text;
-  const { name, state, lines } = describeExtension(extension);
-  if (state === "decoded") return block(title ?? name, lines);
-  return extension.value.length > 0 ? `${hexDump(extension.value)}\n` : "(Empty value)\n";
+  const javaText = print && unlessDamaged(() => print(Asn1.parse(extension.value), holder, title));
+  if (javaText) return javaText;
+  const lines = await keyloftWords(name, extension, budget);
+  return lines ? block(title, lines) : bytesText(extension);
+}
+
+function sortKey({ oid }: Extension): string {
+  const name = extensionNameOf(oid);
+  return (name && JAVA_EXTENSIONS[name]?.title) ?? oid;
 }
 
 /** Each from its "ObjectId" line on, in Java's order. */
-export function extensionTexts(extensions: readonly Extension[]): string[] {
-  const rank = ({ oid }: Extension): string => BY_OID.get(oid)?.[0] ?? oid;
-  return extensions
-    .toSorted((a, b) => (rank(a) < rank(b) ? -1 : 1))
-    .map((one) => `ObjectId: ${one.oid} Criticality=${one.critical}\n${valueText(one)}`);
+export async function extensionTexts(extensions: readonly Extension[]): Promise<string[]> {
+  const budget = new DecodingBudget();
+  const texts: string[] = [];
+  for (const one of extensions.toSorted((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1))) {
+    texts.push(`ObjectId: ${one.oid} Criticality=${one.critical}\n${await valueText(one, budget)}`);
+  }
+  return texts;
 }
 
-export function extensionsSection(heading: string, extensions: readonly Extension[]): string {
+export async function extensionsSection(
+  heading: string,
+  extensions: readonly Extension[],
+): Promise<string> {
   if (extensions.length === 0) return "";
-  const items = extensionTexts(extensions).map((text, at) => `#${at + 1}: ${text}\n`);
+  const items = (await extensionTexts(extensions)).map((text, at) => `#${at + 1}: ${text}\n`);
   return `\n${heading}\n\n${items.join("")}`;
 }
