@@ -4,6 +4,7 @@ import { makeCertificate } from "@/testing/openssl-pki";
 import { RARE_EXTENSIONS } from "@/testing/rare-extensions";
 import { missing } from "@/testing/tools";
 import type { Certificate } from "../certificate";
+import { lintCertificate } from "../lint/lint";
 import { describeExtension, describeExtensions } from "./describe";
 
 const EXPECTED = {
@@ -134,6 +135,14 @@ describe.skipIf(missing("openssl"))("rare extensions that OpenSSL wrote", () => 
       }),
       { seed: 7, numRuns: Number(process.env.MUTATION_CASES ?? 3000) },
     );
+  });
+
+  it("are still unknown to lint, as they are to most clients", () => {
+    const damagedLogotypes = fromHex("1.3.6.1.5.5.7.1.12", "0500", true);
+    const findings = lintCertificate({ ...certificate, extensions: [damagedLogotypes] }, []);
+    const codes = findings.map(({ code }) => code);
+    expect(codes).toContain("unknown-critical-extension");
+    expect(codes).not.toContain("damaged-extension");
   });
 });
 

@@ -1,7 +1,8 @@
 /** Rules on the certificate's own fields: encoding, dates and strength. */
 import { Asn1 } from "../asn1/reader";
-import { describeExtensions } from "../extensions/describe";
-import type { ExtensionName } from "../extensions/identifiers";
+import type { Extension } from "../certificate";
+import { describeExtensions, type ExtensionDescription } from "../extensions/describe";
+import { type ExtensionName, extensionNameOf } from "../extensions/identifiers";
 import { findExtension, isCa, keyUsage } from "../extensions/read";
 import { describeKey } from "../keys";
 import { sameName } from "../name";
@@ -22,13 +23,18 @@ const NEVER_EMPTY: readonly ExtensionName[] = [
   "subjectInfoAccess",
 ];
 
+/** One that only the viewer explains counts as unknown here, as it does to most clients. */
+function describeKnown(extensions: readonly Extension[]): ExtensionDescription[] {
+  return describeExtensions(extensions.filter(({ oid }) => extensionNameOf(oid)));
+}
+
 export const FORM_RULES: readonly Rule[] = [
   {
     code: DAMAGED_EXTENSION,
     severity: "error",
     citation: "RFC 5280 §4.2",
     check: ({ extensions }) => {
-      const damaged = describeExtensions(extensions).find(({ state }) => state === "damaged");
+      const damaged = describeKnown(extensions).find(({ state }) => state === "damaged");
       return (
         damaged &&
         `The extension "${damaged.name}" cannot be decoded, so Keyloft could not check what it says.`
@@ -40,7 +46,7 @@ export const FORM_RULES: readonly Rule[] = [
     severity: "error",
     citation: "RFC 5280 §4.2",
     check: ({ extensions }) => {
-      const large = describeExtensions(extensions).find(({ state }) => state === "too-large");
+      const large = describeKnown(extensions).find(({ state }) => state === "too-large");
       return large && `The extension "${large.name}" is so large that Keyloft could not check it.`;
     },
   },
