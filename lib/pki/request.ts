@@ -11,6 +11,8 @@ export interface CertificateRequest extends Signed {
   readonly spki: Buffer;
   /** What the requester asked for. The authority need not grant it. */
   readonly extensions: readonly Extension[];
+  /** Sentences on what else the file that it came in held, for the issuer to pass on. */
+  readonly leftOutOfFile?: readonly string[];
 }
 
 /** The fields of a CertificationRequestInfo, with each attribute still encoded. */

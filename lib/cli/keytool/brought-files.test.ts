@@ -57,6 +57,22 @@ describe.skipIf(missing("openssl"))("files as people bring them", () => {
     expect(must("keytool -printcertreq -file download.zip")).toContain("CN=app.example.test");
   });
 
+  it("load the CMS library only when they hold a signed message", () => {
+    const { must, write } = workspace();
+    write(
+      "probe.cjs",
+      `process.on("exit", () => console.log(Object.keys(require.cache).some(
+      (file) => file.includes("dist") && require("fs").readFileSync(file, "utf8").includes('CLASS_NAME = "SignedData"'))));`,
+    );
+    const loadsCms = (command) =>
+      must(`NODE_OPTIONS="-r ./probe.cjs" keytool ${command} | tail -1`).trim();
+    expect(loadsCms(`-list -keystore ${samplePath("store.p12")} -storepass changeit`)).toBe(
+      "false",
+    );
+    expect(loadsCms(`inspect ${samplePath("server.csr")}`)).toBe("false");
+    expect(loadsCms(`-printcert -jarfile ${samplePath("signed.jar")}`)).toBe("true");
+  });
+
   it.skipIf(missing("zip"))("may be ZIP64 archives over the limit on files", () => {
     const { must } = workspace();
     must(`truncate -s 40M assets.bin

@@ -1,18 +1,50 @@
 /** Rules that compare the draft with what was asked for. */
+import type { CertificateDraft } from "../certificate";
 import { isoDay } from "../days";
-import { findExtension, isCa, nameConstraints, subjectAltNames } from "../extensions/read";
+import {
+  extendedKeyUsage,
+  findExtension,
+  isCa,
+  nameConstraints,
+  subjectAltNames,
+  unlessDamaged,
+} from "../extensions/read";
 import { firstToExpire } from "../lint/issuer-rules";
 import { extensionLabel, hasPurpose, type Rule } from "../lint/rule";
 import { shortName } from "../name";
+import type { CertificateRequest } from "../request";
+import { describeAttributes } from "../request-attributes";
 import { canVerify, signatureName, verifySignature } from "../signature";
 import { constraintViolation } from "../validation/name-constraints";
+import { listFirst, purposeLabels } from "../wording";
 import { makesAuthority } from "./profiles";
 import { type CertificateSpec, requestOf } from "./spec";
 import { namesInCommonName } from "./subject-names";
 
+/** The names of the request's extensions, purposes and attributes that `draft` does not have. */
+function partsNotCarriedOver(request: CertificateRequest, draft: CertificateDraft): string[] {
+  const extensions = request.extensions.filter(
+    ({ oid }) => !draft.extensions.some((given) => given.oid === oid),
+  );
+  const granted = extendedKeyUsage(draft);
+  const purposes = (unlessDamaged(() => extendedKeyUsage(request)) ?? []).filter(
+    (oid) => granted && !granted.includes(oid),
+  );
+  return [
+    ...extensions.map(extensionLabel),
+    ...purposes.map((oid) => `the purpose ${purposeLabels([oid])}`),
+    ...describeAttributes(request).map(({ name }) => name),
+  ];
+}
+
 function requestRules(spec: CertificateSpec): Rule[] {
   const request = requestOf(spec);
   if (!request) return [];
+  const deniedAuthority = isCa(request) && !makesAuthority(spec.profile);
+  const leftOutOf = (draft: CertificateDraft): string | undefined => {
+    const parts = listFirst(partsNotCarriedOver(request, draft), 10);
+    return parts ? `The certificate leaves out these parts of the request: ${parts}.` : undefined;
+  };
   return [
     {
       code: "request-signature",
@@ -29,10 +61,21 @@ function requestRules(spec: CertificateSpec): Rule[] {
       code: "request-wants-ca",
       severity: "warning",
       citation: "RFC 5280 §4.2.1.9",
-      check: () =>
-        isCa(request) &&
-        !makesAuthority(spec.profile) &&
-        "The request asks to be a certificate authority. This profile does not grant that.",
+      check: (draft) =>
+        deniedAuthority &&
+        `The request asks to be a certificate authority. This profile does not grant that. ${leftOutOf(draft) ?? ""}`.trim(),
+    },
+    {
+      code: "request-not-followed",
+      severity: "warning",
+      citation: "RFC 2985 §5.4",
+      check: (draft) => !deniedAuthority && leftOutOf(draft),
+    },
+    {
+      code: "beside-request",
+      severity: "warning",
+      citation: "RFC 2986 §4",
+      check: () => request.leftOutOfFile?.join(" ") || undefined,
     },
   ];
 }

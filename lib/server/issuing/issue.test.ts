@@ -21,7 +21,9 @@ import {
   takeOnline,
   verifyHistory,
 } from "@/testing/edge";
+import { sample, samplePath, scratchFile } from "@/testing/keystores";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
+import { missing, openssl } from "@/testing/tools";
 import { describeAuthority } from "../authorities/catalog";
 import { db } from "../base/db";
 import { describeIssued } from "../inventory/issued";
@@ -65,6 +67,33 @@ describe("issuing", () => {
     ]) {
       expect((await listIssued(admin, { q })).items).toMatchObject([{ id: issued.id }]);
     }
+  });
+
+  it.skipIf(missing("openssl"))("says what it leaves out of a request and its file", async () => {
+    const { issue } = await hierarchy();
+    const config = scratchFile(
+      "[req]\nprompt=no\ndistinguished_name=n\nattributes=a\n[n]\nCN=app.corp.test\n[a]\nchallengePassword=open-sesame\n",
+    );
+    const asked = ["1.2.3.4=DER:0500", "extendedKeyUsage=codeSigning"].flatMap((one) => [
+      "-addext",
+      one,
+    ]);
+    const csr = openssl([
+      "req",
+      "-new",
+      "-config",
+      config,
+      "-key",
+      samplePath("server.key"),
+      ...asked,
+    ]);
+    const { warnings } = await issue({ csr: csr + sample("server.key"), names: "" });
+    expect(Object.fromEntries(warnings.map(({ code, message }) => [code, message]))).toMatchObject({
+      "request-not-followed": expect.stringMatching(
+        /1\.2\.3\.4.*Code signing, Challenge password\.$/,
+      ),
+      "beside-request": "Left out, as not needed here: a private key.",
+    });
   });
 
   it("gives out nothing when its audit event cannot be written", async () => {

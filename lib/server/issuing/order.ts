@@ -5,7 +5,7 @@ import type { Extension } from "@/lib/pki/certificate";
 import { inField, KeyloftError } from "@/lib/pki/error";
 import { encodeDistributionPoint, extension } from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
-import { readRequest } from "@/lib/pki/input/read";
+import { openRequest } from "@/lib/pki/input/read";
 import { parseHostNames, parseUrls } from "@/lib/pki/issuing/host-names";
 import { type CertificateSpec, resolveNames } from "@/lib/pki/issuing/spec";
 import { type Profile, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
@@ -13,7 +13,7 @@ import { parseStartDate } from "@/lib/pki/issuing/validity";
 import { describeKey } from "@/lib/pki/keys";
 import { type Name, nameValues } from "@/lib/pki/name";
 import { nameFromFields, parseName } from "@/lib/pki/name-parser";
-import { type CertificateRequest, parseRequest } from "@/lib/pki/request";
+import type { CertificateRequest } from "@/lib/pki/request";
 import { signatureAlgorithmFor } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
 import { labelInput } from "../base/input";
@@ -106,15 +106,17 @@ export function subjectOf(
 export function requestIn({
   csr,
 }: Pick<IssueInput, "csr">): Promise<CertificateRequest | undefined> {
-  return inField("csr", () => {
-    const request = csr === undefined ? undefined : parseRequest(readRequest(csr));
-    const key = request && describeKey(request.spki);
-    if (key && !key.algorithm)
+  return inField("csr", async () => {
+    if (csr === undefined) return undefined;
+    const leftOutOfFile: string[] = [];
+    const request = await openRequest(csr, (notice) => leftOutOfFile.push(notice));
+    const key = describeKey(request.spki);
+    if (!key.algorithm)
       throw new KeyloftError(
         "unsupported",
         `Keyloft cannot certify this kind of key: ${key.label}.`,
       );
-    return request;
+    return { ...request, leftOutOfFile };
   });
 }
 

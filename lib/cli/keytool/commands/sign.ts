@@ -4,7 +4,7 @@ import { parseCertificate } from "@/lib/pki/certificate";
 import { isIssuedBy } from "@/lib/pki/chain";
 import { mergeExtensions } from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
-import { readRequest } from "@/lib/pki/input/read";
+import { openRequest } from "@/lib/pki/input/read";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import {
   keyIdOf,
@@ -12,13 +12,12 @@ import {
   withoutAuthorityKeyId,
 } from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
-import { parseRequest } from "@/lib/pki/request";
 import { verifySignature } from "@/lib/pki/signature";
 import { certificateOptions, givenName, openSigner } from "../certificate-options";
 import { angled, refusal } from "../errors";
 import type { Invocation } from "../invocation";
 import { readInput } from "../io/files";
-import { tell } from "../io/output";
+import { tell, warn } from "../io/output";
 import { adviseMigration, openNamed } from "../keystore-file";
 import { writeResult } from "../result";
 import { javaPem } from "../text/java-forms";
@@ -48,7 +47,7 @@ export async function certreq(call: Invocation): Promise<void> {
 export async function gencert(call: Invocation): Promise<void> {
   const { path, store } = await openNamed(call, "required");
   const signer = await openSigner(call, store, call.alias);
-  const request = parseRequest(readRequest(readInput(call.get("infile"))));
+  const request = await openRequest(readInput(call.get("infile")), warn);
   if (!verifySignature(request, request.spki))
     throw refusal("Invalid PKCS #10 signature", "java.security.SignatureException");
   warnIfWeak("The certificate request", request);
