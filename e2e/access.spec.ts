@@ -1,6 +1,12 @@
 import { ACCOUNT_PASSWORD, type Server } from "../testing/server";
-import { ACTIONS, OPERATIONS, PAGES, type Role, ROLES, ROUTES } from "./support/access";
-import { builtActions, sourceActions, sourcePages, sourceRoutes } from "./support/source";
+import { ACTIONS, MOUNTS, OPERATIONS, PAGES, type Role, ROLES, ROUTES } from "./support/access";
+import {
+  builtActions,
+  sourceActions,
+  sourceMounts,
+  sourcePages,
+  sourceRoutes,
+} from "./support/source";
 import { expect, test } from "./support/test";
 
 const NO_SUCH_ID = "00000000-0000-4000-8000-000000000000";
@@ -47,6 +53,7 @@ test("every action, page and route in the source has a role, and every role an e
   expect(builtActions.map(({ name }) => name).sort()).toEqual(sourceActions.toSorted());
   expect(sourcePages.map(({ path }) => path).sort()).toEqual([...PAGES.keys()].sort());
   expect(sourceRoutes.filter((route) => !ROUTES.has(route))).toEqual([]);
+  expect(sourceMounts.toSorted()).toEqual(Object.keys(MOUNTS).sort());
   // The layout's check is not enough: a request can ask for a page without it.
   expect(sourcePages.filter(({ text }) => !/\bload\(/.test(text)).map(({ path }) => path)).toEqual(
     [],

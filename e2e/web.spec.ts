@@ -14,7 +14,7 @@ async function statusOf(url: string, options = {}, get = httpGet) {
   return response.statusCode;
 }
 
-test("pages carry a fresh nonce, refuse framing and caching, and use a strict cookie", async ({
+test("pages carry a fresh nonce, refuse framing and caching, and keep their cookie from scripts", async ({
   admin,
 }) => {
   const [first, second] = [(await admin.reload()).headers(), (await admin.reload()).headers()];
@@ -29,7 +29,7 @@ test("pages carry a fresh nonce, refuse framing and caching, and use a strict co
   expect((await admin.request.get("/audit/export")).headers()["cache-control"]).toContain(
     "no-store",
   );
-  expect(await admin.context().cookies()).toMatchObject([{ httpOnly: true, sameSite: "Strict" }]);
+  expect(await admin.context().cookies()).toMatchObject([{ httpOnly: true, sameSite: "Lax" }]);
 });
 
 test("another host name, another origin and an oversized body are turned away", async ({

@@ -1,21 +1,28 @@
+import { headers } from "next/headers";
+import { KeyloftError } from "@/lib/pki/error";
 import { requireSignedIn } from "@/lib/server/access/authorize";
 import type { Principal } from "@/lib/server/access/principal";
 import { contentDisposition } from "@/lib/server/base/file-name";
-import { problemResponse } from "@/lib/server/http/problem";
+import { describeProblem } from "@/lib/server/http/problem";
+import { cameFromAnotherSite } from "@/lib/server/http/request-policy";
 import { currentPrincipal } from "./session";
 
-/** The body of a route that anyone may call. */
-export function openRoute(work: () => Promise<Response>): Promise<Response> {
-  return work().catch(problemResponse);
-}
-
-/** The body of a route for people who are signed in. */
-export function route(work: (principal: Principal) => Promise<Response>): Promise<Response> {
-  return openRoute(async () => {
+/** The body of a route for people who are signed in, which only the console's own pages lead to. */
+export async function route(work: (principal: Principal) => Promise<Response>): Promise<Response> {
+  try {
     const principal = await currentPrincipal();
     requireSignedIn(principal);
-    return work(principal);
-  });
+    if (cameFromAnotherSite(await headers())) {
+      throw new KeyloftError(
+        "forbidden",
+        "This request came from another site. Start the download from Keyloft's own page.",
+      );
+    }
+    return await work(principal);
+  } catch (error) {
+    const { body, ...head } = describeProblem(error);
+    return new Response(body, head);
+  }
 }
 
 async function* encode(lines: AsyncIterable<string>): AsyncIterable<Buffer> {

@@ -2,38 +2,30 @@ import { cookies, headers } from "next/headers";
 import { cache } from "react";
 import { type Principal, stranger } from "@/lib/server/access/principal";
 import { principalOfSession, type NewSession } from "@/lib/server/access/accounts/sessions";
-import { ADDRESS_HEADER, ORIGIN_HEADER } from "@/lib/server/http/request-policy";
+import { ADDRESS_HEADER, ORIGIN_HEADER, sessionCookie } from "@/lib/server/http/request-policy";
 
 /** The origin that people reach this server at, for links that leave the page. */
 export async function siteOrigin(): Promise<string> {
   return (await headers()).get(ORIGIN_HEADER) ?? "";
 }
 
-async function sessionCookie(): Promise<{ name: string; secure: boolean }> {
-  const secure = (await siteOrigin()).startsWith("https:");
-  // The prefix stops a neighbouring subdomain from planting a session of its own.
-  return { name: secure ? "__Host-keyloft" : "keyloft", secure };
-}
-
-export async function caller(via: Principal["via"] = "console"): Promise<Principal> {
-  return stranger((await headers()).get(ADDRESS_HEADER) ?? undefined, via);
-}
-
 /** Whoever is signed in, or a stranger. */
 export const currentPrincipal = cache(async (): Promise<Principal> => {
-  const { name } = await sessionCookie();
-  return principalOfSession((await cookies()).get(name)?.value, await caller());
+  const { name } = sessionCookie(await siteOrigin());
+  const caller = stranger((await headers()).get(ADDRESS_HEADER) ?? undefined);
+  return principalOfSession((await cookies()).get(name)?.value, caller);
 });
 
 /** Without a session, removes the cookie. */
 export async function setSessionCookie(session?: NewSession): Promise<void> {
   const { token = "", expiresAt = new Date(0) } = session ?? {};
   (await cookies()).set({
-    ...(await sessionCookie()),
+    ...sessionCookie(await siteOrigin()),
     value: token,
     expires: expiresAt,
     httpOnly: true,
-    sameSite: "strict",
+    // Not strict, or a link in an alert would open the sign-in page. See `cameFromAnotherSite`.
+    sameSite: "lax",
     path: "/",
   });
 }

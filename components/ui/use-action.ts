@@ -16,6 +16,15 @@ const NO_ANSWER: Failure = {
     "The server did not answer. Reload the page to see whether this took effect, then try again.",
 };
 
+/** The server turns away a large form unread once the sign-in has ended, so no action answers. */
+function failureOfCall(error: unknown): Failure {
+  const signedOut = error instanceof Error && error.message.startsWith("You are not signed in");
+  if (!signedOut) return NO_ANSWER;
+  // The form is about to give way to the sign-in page, and a toast outlives it.
+  toast(error.message, "warn");
+  return { code: "unauthenticated", message: error.message };
+}
+
 function oversizedFileFailure(form: FormData): Failure | undefined {
   const [field] =
     [...form].find(([, value]) => value instanceof File && value.size > LIMITS.fileBytes) ?? [];
@@ -52,7 +61,7 @@ export function useAction<Data>(
   async function call(form: FormData): Promise<ActionResult<Data>> {
     const error = oversizedFileFailure(form);
     if (error) return { error };
-    const result = await action(form).catch(() => ({ error: NO_ANSWER }));
+    const result = await action(form).catch((cause: unknown) => ({ error: failureOfCall(cause) }));
     const mustConfirm = "error" in result && result.error.code === "reauthentication-required";
     return mustConfirm && (await confirmPassword()) ? call(form) : result;
   }

@@ -51,11 +51,21 @@ export const PAGES = byName({
     /settings/people, /settings/profiles, /settings/alerts, /settings/network`,
 });
 
-export const ROUTES = byName({
-  stranger: "GET /api/health, GET /pki/[id]/[file]",
-  viewer:
-    "GET /audit/export, GET /certificates/export, GET /servers/export, GET /certificates/find, GET /api/metrics",
-});
+/** The routes of each mount that answers ahead of Next. Those of the API are in `OPERATIONS`. */
+export const MOUNTS = {
+  API_MOUNT: byName({ stranger: "GET /api/v1/openapi.json" }),
+  HEALTH_MOUNT: byName({ stranger: "GET /api/health" }),
+  METRICS_MOUNT: byName({ viewer: "GET /api/metrics" }),
+  PKI_MOUNT: byName({ stranger: "GET /pki/[id]/[file]" }),
+};
+
+export const ROUTES = new Map([
+  ...byName({
+    viewer:
+      "GET /audit/export, GET /certificates/export, GET /servers/export, GET /certificates/find",
+  }),
+  ...Object.values(MOUNTS).flatMap((routes) => [...routes]),
+]);
 
 /** Under /api/v1. */
 export const OPERATIONS = byName({

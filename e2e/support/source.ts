@@ -37,6 +37,11 @@ export const sourceRoutes = inApp("route").flatMap(({ path, text }) =>
   [...new Set(text.match(/\b(GET|POST|PUT|PATCH|DELETE)\b/g))].map((method) => `${method} ${path}`),
 );
 
+/** The mounts that answer ahead of Next, by the names of their constants. */
+export const sourceMounts = FILES.flatMap(({ text }) =>
+  [...text.matchAll(/\bconst (\w+): Mount =/g)].map(([, name]) => name),
+);
+
 export const sourceActions = FILES.filter(({ text }) => /["']use server["']/.test(text)).flatMap(
   ({ text }) => exportsOf(text),
 );

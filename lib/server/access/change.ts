@@ -8,6 +8,7 @@ import { type Action, ruleOf } from "./actions";
 import { appendEvent, type EventFacts } from "./audit-chain";
 import { authorize } from "./authorize";
 import type { Principal } from "./principal";
+import { recordStrangerFailure } from "./stranger-failures";
 
 declare const COMMITTED: unique symbol;
 
@@ -41,9 +42,14 @@ async function recordFailure(
   const reason = isKeyloftError(error) ? error.code : "unavailable";
   const outcome = REFUSALS.includes(reason) ? "refused" : "failed";
   const details = { ...facts.details, reason };
-  await transaction(async (tx) =>
-    appendEvent(tx, principal, action, outcome, { ...facts, details }),
-  ).catch((cause: unknown) =>
+  const record = async (tx: Transaction): Promise<void> =>
+    appendEvent(tx, principal, action, outcome, { ...facts, details });
+  const { role, address } = principal;
+  const recording =
+    role === "stranger"
+      ? recordStrangerFailure({ address, action, objectId: facts.object?.id, reason }, record)
+      : transaction(record);
+  await recording.catch((cause: unknown) =>
     runtime().log.error({ error: cause, action, outcome }, "An audit event could not be written"),
   );
   return publicError(error);

@@ -98,11 +98,11 @@ export function allowedProfiles({ profiles }: Pick<Authority, "profiles">): stri
   return profiles.split(" ").filter(Boolean);
 }
 
-/** Undefined without KEYLOFT_URL: the address that one visitor used may mean nothing to others. */
+/** Undefined unless configured: the address that one visitor used may mean nothing to others. */
 export function publicationOf(id: string, certificate: Certificate): Publication | undefined {
-  const { publicUrl } = runtime().config;
-  if (!publicUrl) return undefined;
-  const url = (file: string): string => publicUrl + publicPath(id, file);
+  const { pkiUrl } = runtime().config;
+  if (!pkiUrl) return undefined;
+  const url = (file: string): string => pkiUrl + publicPath(id, file);
   return {
     certificateUrl: url("ca.crt"),
     crlUrl: signsCrls(certificate) ? url("ca.crl") : undefined,

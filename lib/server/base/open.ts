@@ -1,5 +1,5 @@
-import { chmodSync, mkdirSync, statSync } from "node:fs";
-import { KeyloftError } from "@/lib/pki/error";
+import type { Logger } from "pino";
+import { prepareDataFolder } from "./data-folder";
 import { Database, type Driver } from "./database/database";
 import { migrate } from "./database/migrate";
 import type { Config } from "./environment/config";
@@ -8,25 +8,13 @@ import { loadKeyring } from "./master-key";
 import { type Runtime, runtime, setRuntime, type Wiring } from "./runtime";
 import type { Keyring } from "./sealing/keyring";
 
-const STICKY = 0o1000;
-
-function makePrivateFolder(folder: string): void {
-  try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    // A sticky folder, such as /tmp, is shared, and closing it would break other programs.
-    if (statSync(folder).mode & STICKY) throw new Error("The folder is shared.");
-    chmodSync(folder, 0o700);
-  } catch (cause) {
-    const advice = "Set KEYLOFT_DATA_DIR to a folder of its own, which this user owns.";
-    throw new KeyloftError("configuration", `The data folder ${folder} cannot be used. ${advice}`, {
-      cause,
-    });
+async function connect(config: Config, log: Logger): Promise<Driver> {
+  const { databaseUrl, databasePoolSize, dataDir } = config;
+  if (databaseUrl) {
+    const { connectPostgresql } = await import("./database/postgresql");
+    return connectPostgresql(databaseUrl, { poolSize: databasePoolSize, log });
   }
-}
-
-async function connect({ databaseUrl, dataDir }: Config): Promise<Driver> {
-  if (databaseUrl) return (await import("./database/postgresql")).connectPostgresql(databaseUrl);
-  makePrivateFolder(dataDir);
+  prepareDataFolder(dataDir);
   return (await import("./database/sqlite")).connectSqlite(dataDir);
 }
 
@@ -40,7 +28,7 @@ export async function openRuntime(
   restored?: Keyring,
 ): Promise<Runtime> {
   const log = createLog(config.logLevel);
-  const driver = await connect(config);
+  const driver = await connect(config, log);
   try {
     await migrate(driver, log);
     const database = new Database(driver);

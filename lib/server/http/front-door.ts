@@ -1,104 +1,187 @@
+/** What every request passes before its mount sees it: host name, origin, and size of body. */
 import { randomBytes } from "node:crypto";
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { hostname } from "node:os";
 import { LIMITS } from "@/lib/pki/limits";
 import { runtime } from "../base/runtime";
-import { PROBLEM_TYPE, problemDocument } from "./problem";
+import type { Answer } from "./answer";
+import { type Mount, pathOf } from "./mount";
+import { describeProblem, PROBLEM_TYPE, problemDocument } from "./problem";
+import { refuse } from "./refuse";
+import { declaredLength, endsWithin, MAX_BODY_BYTES, STRANGER_BODY_BYTES } from "./request-body";
 import {
   ADDRESS_HEADER,
   addressedOrigin,
   clientAddress,
+  isPkiOnlyHost,
   isSameOrigin,
   ORIGIN_HEADER,
   PATH_HEADER,
   securityHeaders,
 } from "./request-policy";
 
-/** The largest file, even in base64, with room for the form around it. */
-const MAX_BODY_BYTES = LIMITS.fileBytes * 1.5;
-
-export interface Door {
+/** A port that Keyloft listens on. */
+export interface Listener {
+  /** Whether it speaks TLS. */
   readonly secure: boolean;
+  readonly pkiOnly: boolean;
   readonly dev: boolean;
 }
 
-function turnAway(response: ServerResponse, status: number, detail: string): false {
-  response.writeHead(status, { "content-type": PROBLEM_TYPE, connection: "close" });
-  response.end(problemDocument(status, detail));
-  return false;
+/** What a request's Host header addresses. */
+interface Addressed {
+  /** Undefined under a name that is not the console's. */
+  readonly origin: string | undefined;
+  readonly pkiOnly: boolean;
 }
 
-function logWhenDone(
-  request: IncomingMessage,
-  response: ServerResponse,
-  path: string,
-  address: string,
-): void {
+function problem(status: number, detail: string): Answer {
+  return {
+    status,
+    headers: { "content-type": PROBLEM_TYPE },
+    body: problemDocument(status, detail),
+  };
+}
+
+function logWhenDone(request: IncomingMessage, response: ServerResponse, address: string): void {
+  const { log } = runtime();
   const started = performance.now();
-  response.once("finish", () => {
+  // Without the query, which holds the token of a setup or invitation link.
+  const path = pathOf(request);
+  response.once("close", () => {
+    if (!response.headersSent) return;
     const { statusCode: status } = response;
     const ms = Math.round(performance.now() - started);
-    // Without the query, which holds the token of a setup or invitation link.
-    runtime().log[status >= 500 ? "warn" : "debug"](
+    log[status >= 500 ? "warn" : "debug"](
       { method: request.method, path, status, ms, address },
       "Request",
     );
   });
 }
 
-/** Runs before Next sees a request. Answers it and returns false if it must go no further. */
-export function admit(
+function readHost({ headers }: IncomingMessage, { secure, pkiOnly }: Listener): Addressed {
+  const { publicUrl, pkiUrl, host } = runtime().config;
+  const site = { publicUrl, secure, ownNames: [host, hostname().toLowerCase()] };
+  if (pkiOnly || isPkiOnlyHost(headers.host, pkiUrl, site)) {
+    return { origin: undefined, pkiOnly: true };
+  }
+  return { origin: addressedOrigin(headers.host, site), pkiOnly: false };
+}
+
+function hostRefusal({ hostNames }: Mount, { origin, pkiOnly }: Addressed): Answer | undefined {
+  if (pkiOnly) {
+    if (hostNames === "console and pki") return undefined;
+    return problem(404, "This address serves only authorities' certificates and CRLs, under /pki.");
+  }
+  if (origin || hostNames === "console and unknown") return undefined;
+  return problem(
+    421,
+    "Keyloft does not answer to this host name. Set KEYLOFT_URL to the address that people use.",
+  );
+}
+
+function onlyReads({ method }: IncomingMessage): boolean {
+  return method === "GET" || method === "HEAD";
+}
+
+function originRefusal(request: IncomingMessage, { origin }: Addressed): Answer | undefined {
+  const ours = [origin, runtime().config.publicUrl];
+  if (onlyReads(request) || isSameOrigin(request.headers.origin, ours)) return undefined;
+  return problem(403, "This request came from another site. Behind a proxy, set KEYLOFT_URL.");
+}
+
+function tooLarge(request: IncomingMessage, detail: string): Answer {
+  // Next's client hands a form the text of a failure only if it is of exactly this type.
+  if (!request.headers["next-action"]) return problem(413, detail);
+  return { status: 413, headers: { "content-type": "text/plain" }, body: detail };
+}
+
+/** Calls `invite` once the body is wanted. */
+async function bodyRefusal(
+  request: IncomingMessage,
+  uploads: Mount["uploads"],
+  invite: () => void,
+): Promise<Answer | undefined> {
+  const length = declaredLength(request);
+  if (length !== undefined && length > MAX_BODY_BYTES) {
+    return tooLarge(request, `The upload is over the limit of ${LIMITS.fileBytes / 2 ** 20} MB.`);
+  }
+  const isSmall = length !== undefined && length <= STRANGER_BODY_BYTES;
+  if (isSmall || (await uploads?.isAllowed(request))) return void invite();
+  if (length === undefined) {
+    invite();
+    if (await endsWithin(request, STRANGER_BODY_BYTES)) return undefined;
+  }
+  return tooLarge(request, uploads?.refusal ?? "This address takes no uploads.");
+}
+
+/** Sets the response's security headers, and tells the mount what the front door has found out. */
+function setHeaders(
   request: IncomingMessage,
   response: ServerResponse,
-  { secure, dev }: Door,
-): boolean {
-  const { publicUrl, trustedProxies, host } = runtime().config;
+  { secure, dev }: Listener,
+  { origin, pkiOnly }: Addressed,
+): void {
+  const { publicUrl, pkiUrl } = runtime().config;
   const { headers, url = "/" } = request;
-  const path = url.split("?")[0] as string;
-  const peer = request.socket.remoteAddress ?? "0.0.0.0";
-  const address = clientAddress(peer, headers["x-forwarded-for"]?.toString(), trustedProxies);
-  logWhenDone(request, response, path, address);
-
-  const addressed = addressedOrigin(headers.host, {
-    publicUrl,
-    secure,
-    ownNames: [host, hostname().toLowerCase()],
-  });
-  const https = secure || Boolean(publicUrl?.startsWith("https:"));
+  // Strict-Transport-Security would turn a plain address for CRLs into an https one.
+  const plainPki = (pkiOnly || url.startsWith("/pki/")) && pkiUrl?.startsWith("http:");
+  const https = (secure || (!pkiOnly && Boolean(publicUrl?.startsWith("https:")))) && !plainPki;
   const security = securityHeaders(randomBytes(16).toString("base64"), { https, dev });
   for (const [name, value] of Object.entries(security)) response.setHeader(name, value);
-  if (!path.startsWith("/_next/static/")) response.setHeader("cache-control", "no-store");
+  if (!url.startsWith("/_next/static/")) response.setHeader("cache-control", "no-store");
 
-  // Load balancers check health under any name.
-  if (!addressed && path !== "/api/health") {
-    return turnAway(
-      response,
-      421,
-      "Keyloft does not answer to this host name. Set KEYLOFT_URL to the address that people use.",
-    );
-  }
-  const reads = request.method === "GET" || request.method === "HEAD";
-  if (!reads && !isSameOrigin(headers.origin, [addressed, publicUrl])) {
-    return turnAway(
-      response,
-      403,
-      "This request came from another site. Behind a proxy, set KEYLOFT_URL.",
-    );
-  }
-  if (Number(headers["content-length"]) > MAX_BODY_BYTES) {
-    return turnAway(
-      response,
-      413,
-      `The upload is over the limit of ${LIMITS.fileBytes / 1024 / 1024} MB.`,
-    );
-  }
-
-  headers[ADDRESS_HEADER] = address;
-  headers[ORIGIN_HEADER] = publicUrl ?? addressed;
+  headers[ORIGIN_HEADER] = publicUrl ?? origin;
   headers[PATH_HEADER] = url;
-  // Next takes the nonce for its scripts from the first, and checks an action's origin by the second.
+  // Next takes the nonce for its scripts from this header of the request.
   headers["content-security-policy"] = security["content-security-policy"];
+}
+
+async function admit(
+  request: IncomingMessage,
+  response: ServerResponse,
+  mounts: readonly Mount[],
+  listener: Listener,
+): Promise<void> {
+  const { headers, socket } = request;
+  const address = clientAddress(
+    socket.remoteAddress ?? "0.0.0.0",
+    headers["x-forwarded-for"]?.toString(),
+    runtime().config.trustedProxies,
+  );
+  headers[ADDRESS_HEADER] = address;
+  logWhenDone(request, response, address);
+  const addressed = readHost(request, listener);
+  setHeaders(request, response, listener, addressed);
+
+  const path = pathOf(request);
+  const mount = mounts.find(({ serves }) => serves(path));
+  if (!mount) return refuse(request, response, problem(404, "No such path."));
+  function invite(): void {
+    if (headers.expect && request.httpVersion === "1.1") response.writeContinue();
+  }
+  const refusal =
+    hostRefusal(mount, addressed) ??
+    originRefusal(request, addressed) ??
+    (await bodyRefusal(request, mount.uploads, invite));
+  if (refusal) return refuse(request, response, refusal);
+
+  // Next checks an action's origin against this header. The front door has done that already.
   headers["x-forwarded-host"] =
-    !reads && headers.origin ? new URL(headers.origin).host : headers.host;
-  return true;
+    !onlyReads(request) && headers.origin ? new URL(headers.origin).host : headers.host;
+  await mount.answer(request, response);
+}
+
+/**
+ * Hands each request to the first of `mounts` that serves its path. Use it for a server's
+ * `checkContinue` event too, or Node would invite every body before the front door has judged it.
+ */
+export function frontDoor(mounts: readonly Mount[], listener: Listener): RequestListener {
+  return (request, response) => {
+    admit(request, response, mounts, listener).catch((error: unknown) => {
+      const answer = describeProblem(error);
+      if (response.headersSent) response.destroy();
+      else refuse(request, response, answer);
+    });
+  };
 }

@@ -47,12 +47,18 @@ export function problemDocument(
   });
 }
 
-export function problemResponse(error: unknown): Response {
+export interface Problem {
+  readonly status: number;
+  readonly headers: Record<string, string>;
+  readonly body: string;
+}
+
+export function describeProblem(error: unknown): Problem {
   const { code, message, field } = publicError(error);
   const status = STATUS[code];
   const headers = {
     "content-type": PROBLEM_TYPE,
     ...(status === 401 && { "www-authenticate": "Bearer" }),
   };
-  return new Response(problemDocument(status, message, { code, field }), { status, headers });
+  return { status, headers, body: problemDocument(status, message, { code, field }) };
 }

@@ -1,6 +1,13 @@
 import { expect, test } from "vitest";
 import { contentDisposition, safeFileName } from "../base/file-name";
-import { addressedOrigin, clientAddress, exposedInTheClear, localPath } from "./request-policy";
+import {
+  addressedOrigin,
+  cameFromAnotherSite,
+  clientAddress,
+  exposedInTheClear,
+  isPkiOnlyHost,
+  localPath,
+} from "./request-policy";
 
 test.each([
   ["a forged header from anyone", "203.0.113.9", "1.1.1.1", [], "203.0.113.9"],
@@ -18,6 +25,16 @@ test.each([
     "1.1.1.1, 2001:db8::1, 10.1.1.1",
     ["10.0.0.0/8"],
     "2001:db8::1",
+  ],
+  ["a port", "10.0.0.5", "203.0.113.9:4711", ["10.0.0.5"], "203.0.113.9"],
+  ["brackets", "10.0.0.5", "[2001:db8::1]", ["10.0.0.5"], "2001:db8::1"],
+  ["brackets and ports", "10.0.0.5", "[2001:db8::1]:80, 10.0.0.9:1", ["10.0.0.0/8"], "2001:db8::1"],
+  [
+    "an IPv6 address that ends like a port",
+    "10.0.0.5",
+    "2001:db8::1:80",
+    ["10.0.0.5"],
+    "2001:db8::1:80",
   ],
   ["nonsense from our proxy", "10.0.0.5", "unknown", ["10.0.0.5"], "10.0.0.5"],
 ])("the client's address with %s", (_case, peer, forwarded, proxies, expected) => {
@@ -50,6 +67,35 @@ test.each([
   expect(exposedInTheClear(host, { secure, publicUrl })).toBe(warns);
 });
 
+test.each([
+  ["pki.example", "http://pki.example", "https://keys.example", true],
+  ["PKI.example:8080", "http://pki.example", undefined, true],
+  ["keys.example", "http://pki.example", "https://keys.example", false],
+  ["keys.example", "http://keys.example", "https://keys.example", false],
+  ["box:3000", "http://box:3000", "https://keys.example", true],
+  ["box:3000", "http://box:3000", undefined, false],
+  ["127.0.0.1:3000", "http://127.0.0.1:8080", "https://keys.example", false],
+  [undefined, "http://pki.example", undefined, false],
+])(
+  "Host %s with KEYLOFT_PKI_URL %s and KEYLOFT_URL %s: only /pki %s",
+  (host, pkiUrl, publicUrl, only) => {
+    expect(isPkiOnlyHost(host, pkiUrl, { publicUrl, secure: false, ownNames: ["box"] })).toBe(only);
+  },
+);
+
+test.each([
+  [{ "sec-fetch-site": "same-origin" }, false],
+  [{ "sec-fetch-site": "none", accept: "text/html" }, false],
+  [{ "sec-fetch-site": "same-site" }, true],
+  [{ "sec-fetch-site": "cross-site" }, true],
+  [{ referer: "http://box:3000/audit", accept: "text/html" }, false],
+  [{ referer: "http://box:8080/" }, true],
+  [{ accept: "text/html,*/*" }, true],
+  [{ accept: "*/*" }, false],
+])("a request with %o came from another site: %s", (headers, expected) => {
+  expect(cameFromAnotherSite(new Headers({ host: "box:3000", ...headers }))).toBe(expected);
+});
+
 test("sign-in leads on only to a path on this site", () => {
   expect(localPath("/audit?object=a%20b")).toBe("/audit?object=a%20b");
   for (const wanted of [
@@ -60,6 +106,8 @@ test("sign-in leads on only to a path on this site", () => {
     "/%2e//evil.example",
     "https://evil.example",
     "javascript:x",
+    "/audit/export?format=csv",
+    "/audit/./export/",
     undefined,
   ]) {
     expect(localPath(wanted)).toBe("/");

@@ -14,13 +14,19 @@ function inRanges(address: ipaddr.IPv4 | ipaddr.IPv6, ranges: readonly string[])
   });
 }
 
+/** Some proxies, such as Azure's, add the port: `203.0.113.9:4711`, `[2001:db8::1]:4711`. */
+function withoutPort(hop: string): string {
+  const match = /^(?:\[([^\]]+)\]|([\d.]+))(?::\d+)?$/.exec(hop);
+  return match?.[1] ?? match?.[2] ?? hop;
+}
+
 /** Believes X-Forwarded-For from its right end, and only for as long as each hop is our own proxy. */
 export function clientAddress(
   peer: string,
   forwardedFor: string | undefined,
   trustedProxies: readonly string[],
 ): string {
-  const hops = (forwardedFor ?? "").split(",").map((hop) => hop.trim());
+  const hops = (forwardedFor ?? "").split(",").map((hop) => withoutPort(hop.trim()));
   let address = ipaddr.process(peer);
   for (const hop of hops.reverse()) {
     if (!inRanges(address, trustedProxies) || !ipaddr.isValid(hop)) break;
@@ -60,6 +66,25 @@ export function addressedOrigin(
   return isAddress || hostname === "localhost" || ownNames.includes(hostname) ? origin : undefined;
 }
 
+/**
+ * Whether a Host header gives a name that KEYLOFT_PKI_URL has to itself. An address or a name of
+ * this machine is also the way to the console, unless KEYLOFT_URL has given that another.
+ */
+export function isPkiOnlyHost(
+  host: string | undefined,
+  pkiUrl: string | undefined,
+  site: Site,
+): boolean {
+  if (!pkiUrl || pkiUrl === site.publicUrl) return false;
+  const pki = new URL(pkiUrl);
+  if (!URL.canParse(`${pki.protocol}//${host}`)) return false;
+  const asked = new URL(`${pki.protocol}//${host}`);
+  if (asked.hostname !== pki.hostname) return false;
+  if (addressedOrigin(host, site) === undefined) return true;
+  const consoleName = site.publicUrl && new URL(site.publicUrl).hostname;
+  return consoleName !== undefined && consoleName !== pki.hostname && asked.port === pki.port;
+}
+
 /** Whether people beyond this machine would reach the console without HTTPS. */
 export function exposedInTheClear(
   host: string,
@@ -75,6 +100,30 @@ export function isSameOrigin(
   allowed: readonly (string | undefined)[],
 ): boolean {
   return origin === undefined || allowed.includes(origin);
+}
+
+/**
+ * Whether another site sent the browser here. The cookie goes along with such a link so that pages
+ * open, but it must not start a download, which is recorded in the person's name.
+ */
+export function cameFromAnotherSite(headers: Pick<Headers, "get">): boolean {
+  const site = headers.get("sec-fetch-site");
+  // "none" is an address that the person typed, or a bookmark.
+  if (site !== null) return site !== "same-origin" && site !== "none";
+  // Browsers send that header only over HTTPS and to localhost. Elsewhere our own pages are known
+  // by their Referer, and a browser that was told to hide it by what it accepts.
+  const referer = headers.get("referer");
+  if (referer === null) return headers.get("accept")?.includes("text/html") ?? false;
+  if (!URL.canParse(referer)) return true;
+  const { host, origin } = new URL(referer);
+  return host !== headers.get("host") && origin !== headers.get(ORIGIN_HEADER);
+}
+
+/** The sign-in cookie of the console at `origin`. */
+export function sessionCookie(origin: string): { name: string; secure: boolean } {
+  const secure = origin.startsWith("https:");
+  // The prefix stops a neighbouring subdomain from planting a session of its own.
+  return { name: secure ? "__Host-keyloft" : "keyloft", secure };
 }
 
 export function securityHeaders(
@@ -102,10 +151,12 @@ export function securityHeaders(
   };
 }
 
-/** Where to go after signing in: a path on this site, whatever the link asked for. */
+/** Where to go after signing in: a page of this site, whatever the link asked for. */
 export function localPath(wanted: unknown): string {
   const here = "http://localhost";
   if (typeof wanted !== "string" || !URL.canParse(wanted, here)) return "/";
   const { origin, pathname, search } = new URL(wanted, here);
-  return origin === here && !pathname.startsWith("//") ? pathname + search : "/";
+  // From the sign-in page, another site's link to an export would look like our own.
+  const isExport = /\/export\/*$/.test(pathname);
+  return origin === here && !pathname.startsWith("//") && !isExport ? pathname + search : "/";
 }

@@ -1,15 +1,14 @@
 import { once } from "node:events";
-import { createServer as createHttpServer, type RequestListener, type Server } from "node:http";
+import { createServer as createHttpServer, type Server } from "node:http";
 import { createServer as createHttpsServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import { setFlagsFromString } from "node:v8";
 import { KeyloftError } from "@/lib/pki/error";
-import { type Config, packageRoot } from "../base/environment/config";
 import { runtime } from "../base/runtime";
 import { startScheduler } from "../base/scheduler";
-import { answerApi, isApiRequest } from "./api/answer";
-import { admit } from "./front-door";
-import { exposedInTheClear } from "./request-policy";
+import { frontDoor, type Listener } from "./front-door";
+import type { Mount } from "./mount";
+import { startUpWarnings } from "./start-up-warnings";
 import { readTlsIdentity } from "./tls-identity";
 
 /** How long work in progress may take to finish once the server is told to stop. */
@@ -21,7 +20,8 @@ export interface RunningServer {
   stop(): Promise<void>;
 }
 
-async function listen(server: Server, { host, port }: Config): Promise<number> {
+async function listen(server: Server, port: number, setting: string): Promise<number> {
+  const { host } = runtime().config;
   try {
     await once(server.listen(port, host), "listening");
   } catch (cause) {
@@ -29,7 +29,7 @@ async function listen(server: Server, { host, port }: Config): Promise<number> {
     const problem = code === "EADDRINUSE" ? "is already in use" : `cannot be used (${code})`;
     throw new KeyloftError(
       "configuration",
-      `Port ${port} on ${host} ${problem}. Set PORT or KEYLOFT_HOST to another.`,
+      `Port ${port} on ${host} ${problem}. Set ${setting} or KEYLOFT_HOST to another.`,
       { cause },
     );
   }
@@ -50,41 +50,43 @@ async function drain(server: Server): Promise<void> {
   clearTimeout(deadline);
 }
 
-export async function startServer({ dev }: { dev: boolean }): Promise<RunningServer> {
-  const { config, log } = runtime();
+function putBehindFrontDoor(server: Server, mounts: readonly Mount[], listener: Listener): void {
+  const onRequest = frontDoor(mounts, listener);
+  // Longer than the idle time of common proxies, so that they close first and never reuse a dead socket.
+  server.keepAliveTimeout = 75_000;
+  server.on("request", onRequest).on("checkContinue", onRequest);
+}
+
+export async function startServer(
+  openMounts: (options: { dev: boolean }) => Promise<readonly Mount[]>,
+  { dev }: { dev: boolean },
+): Promise<RunningServer> {
+  const { config, log, wiring } = runtime();
   const identity = await readTlsIdentity(config.tls);
   const secure = identity !== undefined;
 
   // On a machine with much memory, V8 otherwise lets the heap grow to four times what is in use.
   setFlagsFromString("--heap-growing-percent=50");
-  Object.assign(process.env, {
-    NODE_ENV: dev ? "development" : "production",
-    NEXT_TELEMETRY_DISABLED: "1",
-  });
-  const { default: next } = await import("next");
-  const app = next({ dev, dir: packageRoot(), hostname: config.host, port: config.port });
-  await app.prepare();
-  const handle = app.getRequestHandler();
+  const mounts = await openMounts({ dev });
 
-  const listener: RequestListener = (request, response) => {
-    if (!admit(request, response, { secure, dev })) return;
-    void (isApiRequest(request) ? answerApi : handle)(request, response);
-  };
-  const server = identity ? createHttpsServer(identity, listener) : createHttpServer(listener);
-  // Longer than the idle time of common proxies, so that they close first and never reuse a dead socket.
-  server.keepAliveTimeout = 75_000;
-  const port = await listen(server, config);
-  const stopJobs = startScheduler(runtime().wiring.jobs);
-
-  if (exposedInTheClear(config.host, { secure, publicUrl: config.publicUrl })) {
-    log.warn(
-      { host: config.host },
-      "Keyloft is reachable beyond this machine without HTTPS, so passwords and keys cross the network in the clear. " +
-        "Set KEYLOFT_TLS_CERT and KEYLOFT_TLS_KEY, or put an HTTPS proxy in front and set KEYLOFT_URL.",
-    );
+  const main = identity ? createHttpsServer(identity) : createHttpServer();
+  putBehindFrontDoor(main, mounts, { secure, pkiOnly: false, dev });
+  const port = await listen(main, config.port, "PORT");
+  const servers: Server[] = [main];
+  if (config.pkiPort !== undefined) {
+    const pki = createHttpServer();
+    putBehindFrontDoor(pki, mounts, { secure: false, pkiOnly: true, dev });
+    await listen(pki, config.pkiPort, "KEYLOFT_PKI_PORT").catch(async (error: unknown) => {
+      await drain(main);
+      throw error;
+    });
+    servers.push(pki);
   }
+  const stopJobs = startScheduler(wiring.jobs);
+
+  for (const warning of startUpWarnings(config, secure)) log.warn({ host: config.host }, warning);
   return {
     url: config.publicUrl ?? localUrl(config.host, port, secure),
-    stop: async () => void (await Promise.all([drain(server), stopJobs()])),
+    stop: async () => void (await Promise.all([...servers.map(drain), stopJobs()])),
   };
 }

@@ -12,6 +12,7 @@ import { Time } from "@/components/ui/time";
 import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { fileStem, trustSnippets } from "@/lib/pki/issuing/snippets";
 import { publicPath } from "@/lib/server/authorities/record";
+import { runtime } from "@/lib/server/base/runtime";
 import { CrlNotice } from "../_parts/crl-notice";
 import { Frame, readAuthority, type Shown } from "../_parts/frame";
 import { ReplyFields } from "../_parts/reply-fields";
@@ -52,7 +53,8 @@ function Awaiting({
 async function Publication({
   authority: { id, online, crl, keystore },
 }: Shown): Promise<ReactNode> {
-  const origin = await siteOrigin();
+  const { pkiUrl } = runtime().config;
+  const origin = pkiUrl ?? (await siteOrigin());
   return (
     <Card
       title="Signing and publishing"
@@ -86,6 +88,12 @@ async function Publication({
           </Fact>
         )}
       </Facts>
+      {pkiUrl?.startsWith("https:") && (
+        <Notice tone="warn">
+          Certificates name these https addresses, but many clients do not fetch a CRL over HTTPS.
+          Start the server with an http address in <code>KEYLOFT_PKI_URL</code>, then renew them.
+        </Notice>
+      )}
     </Card>
   );
 }

@@ -16,10 +16,11 @@ export default async function NewAuthorityPage(props: PageProps): Promise<ReactN
       <Card>
         <Wizard parents={parents} parentId={(await queryOf(props)).parent} />
       </Card>
-      {!runtime().config.publicUrl && (
+      {!runtime().config.pkiUrl && (
         <Notice>
           Certificates say where to find their CRL only when the server is started with{" "}
-          <code>KEYLOFT_URL</code>. If clients should check revocation by themselves, set it first.
+          <code>KEYLOFT_PKI_URL</code> or <code>KEYLOFT_URL</code>. If clients should check
+          revocation by themselves, set it first.
         </Notice>
       )}
     </Page>

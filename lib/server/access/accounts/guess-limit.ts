@@ -1,25 +1,21 @@
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { db, transaction, type Transaction } from "../../base/db";
 import { hashToken } from "../../base/sealing/token";
+import { ATTEMPT_WINDOW_MS } from "../stranger-failures";
 
-const WINDOW_MS = 15 * 60_000;
-
-async function countGuess(tx: Transaction, subject: string, allowed: number): Promise<void> {
+/** A subject's count as it will be with one more guess. Throws if it has none left. */
+async function withOneMoreGuess(
+  subject: string,
+  allowed: number,
+): Promise<{ count: number; resetsAt: Date }> {
   const now = Date.now();
   const row = await db().attempt.findUnique({ where: { subject } });
-  const open = row && row.resetsAt.getTime() > now ? row : undefined;
-  if (open && open.count >= allowed) {
-    const minutes = Math.ceil((open.resetsAt.getTime() - now) / 60_000);
-    throw new KeyloftError(
-      "rate-limited",
-      `Too many wrong passwords. Try again in ${minutes} min.`,
-    );
+  if (!row || row.resetsAt.getTime() <= now) {
+    return { count: 1, resetsAt: new Date(now + ATTEMPT_WINDOW_MS) };
   }
-  const data = {
-    count: (open?.count ?? 0) + 1,
-    resetsAt: open?.resetsAt ?? new Date(now + WINDOW_MS),
-  };
-  await tx.attempt.upsert({ where: { subject }, create: { subject, ...data }, update: data });
+  if (row.count < allowed) return { count: row.count + 1, resetsAt: row.resetsAt };
+  const minutes = Math.ceil((row.resetsAt.getTime() - now) / 60_000);
+  throw new KeyloftError("rate-limited", `Too many wrong passwords. Try again in ${minutes} min.`);
 }
 
 /**
@@ -34,8 +30,13 @@ export async function limitGuesses<T>(
   const subjects = Object.entries(limits).map(
     ([name, allowed]) => [hashToken(name), allowed] as const,
   );
+  // Once without the write lock, so that whoever is locked out cannot hold up other writers.
+  for (const [subject, allowed] of subjects) await withOneMoreGuess(subject, allowed);
   await transaction(async (tx) => {
-    for (const [subject, allowed] of subjects) await countGuess(tx, subject, allowed);
+    for (const [subject, allowed] of subjects) {
+      const data = await withOneMoreGuess(subject, allowed);
+      await tx.attempt.upsert({ where: { subject }, create: { subject, ...data }, update: data });
+    }
   });
   let wrong = false;
   try {

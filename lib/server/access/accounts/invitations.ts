@@ -74,10 +74,9 @@ export function withdrawInvitation(
 export async function findInvitation(
   token: string,
 ): Promise<Pick<Invitation, "email" | "role"> | undefined> {
-  const where = { tokenHash: hashToken(token), expiresAt: { gt: new Date() } };
-  return (
-    (await db().invitation.findFirst({ where, select: { email: true, role: true } })) ?? undefined
-  );
+  const invitation = await db().invitation.findUnique({ where: { tokenHash: hashToken(token) } });
+  if (!invitation || invitation.expiresAt <= new Date()) return undefined;
+  return { email: invitation.email, role: invitation.role };
 }
 
 async function requireInvitation(token: string): Promise<Pick<Invitation, "email" | "role">> {

@@ -5,6 +5,7 @@ import { db, type Transaction } from "../../base/db";
 import { generateToken, hashToken } from "../../base/sealing/token";
 import { change } from "../change";
 import { inRole, type Principal, type Role } from "../principal";
+import { networkOf } from "../stranger-failures";
 import { emailInput, passwordMatches, provenAccount, userObject } from "./credentials";
 import { limitGuesses } from "./guess-limit";
 import { spendCode } from "./second-factor";
@@ -60,7 +61,7 @@ export function signIn(
     if (user) note({ object: userObject(user) });
     // Counted by account too, so that no change of address buys more guesses.
     await limitGuesses(
-      { [`sign-in ${email}`]: 10, [`address ${caller.address}`]: 50 },
+      { [`sign-in ${email}`]: 10, [`address ${networkOf(caller.address)}`]: 50 },
       async () => {
         if (!(await passwordMatches(user, password)) || !user) {
           throw new KeyloftError("wrong-password", "The email or password is wrong.", {

@@ -42,7 +42,7 @@ async function open(url: string, more = {}) {
 /** Through Prisma's SQL, which names the schema, and through ours, which does not. */
 async function addJobs() {
   await db().job.create({ data: { name: "by Prisma", dueAt: DATE } });
-  await transaction(() => insertRows("Job", [{ name: "in bulk", dueAt: DATE }]));
+  await transaction((tx) => insertRows(tx, "Job", [{ name: "in bulk", dueAt: DATE }]));
 }
 
 async function schemasWithTables() {

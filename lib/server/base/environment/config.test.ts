@@ -19,6 +19,9 @@ test.each([
   ["PORT", "http"],
   ["KEYLOFT_URL", "keys.example"],
   ["KEYLOFT_URL", "https://keys.example/keyloft"],
+  ["KEYLOFT_PKI_URL", "http://pki.example/pki"],
+  ["KEYLOFT_PKI_PORT", "http"],
+  ["KEYLOFT_DATABASE_POOL", "1"],
   ["DATABASE_URL", "mysql://root:hunter2@db"],
   ["KEYLOFT_TRUSTED_PROXIES", "proxy.example"],
 ])("%s=%s is refused by name, without being quoted", (name, value) => {

@@ -13,6 +13,10 @@ export interface Config {
   readonly port: number;
   /** The origin that people use, without a trailing slash, when the operator has given one. */
   readonly publicUrl: string | undefined;
+  /** The origin of the CRL and issuer addresses in certificates. By default, `publicUrl`. */
+  readonly pkiUrl: string | undefined;
+  /** A second port, which serves only /pki, and always over plain HTTP. */
+  readonly pkiPort: number | undefined;
   readonly dataDir: string;
   /** PostgreSQL's address. Without it, SQLite in `dataDir`. */
   readonly databaseUrl: string | undefined;
@@ -39,32 +43,30 @@ function isOrigin(text: string): boolean {
   return /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`;
 }
 
-const PORT_HELP = "must be a number from 0 to 65535";
-// One connection for the writer, and at least one that readers can always have.
-const POOL_HELP = "must be a number from 2 to 1000";
+function wholeNumber(least: number, most: number): z.ZodCoercedNumber {
+  const help = `must be a number from ${least} to ${most}`;
+  return z.coerce.number(help).int(help).min(least, help).max(most, help);
+}
+
+function originLike(example: string): z.ZodType<string> {
+  return z
+    .string()
+    .refine(isOrigin, `must look like ${example}, with no path`)
+    .transform((url) => new URL(url).origin);
+}
 
 const SETTINGS = z.object({
-  PORT: z.coerce
-    .number(PORT_HELP)
-    .int(PORT_HELP)
-    .min(0, PORT_HELP)
-    .max(65535, PORT_HELP)
-    .default(3000),
+  PORT: wholeNumber(0, 65535).default(3000),
   KEYLOFT_HOST: z.string().default("127.0.0.1"),
-  KEYLOFT_URL: z
-    .string()
-    .refine(isOrigin, "must look like https://keyloft.example.com, with no path")
-    .optional(),
+  KEYLOFT_URL: originLike("https://keyloft.example.com").optional(),
+  KEYLOFT_PKI_URL: originLike("http://pki.example.com").optional(),
+  KEYLOFT_PKI_PORT: wholeNumber(1, 65535).optional(),
   DATABASE_URL: z
     .string()
     .regex(/^postgres(ql)?:\/\//, "must start with postgresql://. Leave it unset to use SQLite")
     .optional(),
-  KEYLOFT_DATABASE_POOL: z.coerce
-    .number(POOL_HELP)
-    .int(POOL_HELP)
-    .min(2, POOL_HELP)
-    .max(1000, POOL_HELP)
-    .default(10),
+  // One connection for the writer, and at least one that readers can always have.
+  KEYLOFT_DATABASE_POOL: wholeNumber(2, 1000).default(10),
   KEYLOFT_TRUSTED_PROXIES: z
     .string()
     .default("")
@@ -98,7 +100,9 @@ export function readConfig(environment: Environment): Config {
   return {
     host: data.KEYLOFT_HOST,
     port: data.PORT,
-    publicUrl: data.KEYLOFT_URL && new URL(data.KEYLOFT_URL).origin,
+    publicUrl: data.KEYLOFT_URL,
+    pkiUrl: data.KEYLOFT_PKI_URL ?? data.KEYLOFT_URL,
+    pkiPort: data.KEYLOFT_PKI_PORT,
     dataDir: resolve(env.KEYLOFT_DATA_DIR ?? userDataDir(env)),
     databaseUrl: data.DATABASE_URL,
     databasePoolSize: data.KEYLOFT_DATABASE_POOL,

@@ -7,9 +7,7 @@ import { limitExceeded, LIMITS } from "@/lib/pki/limits";
 import { visible } from "@/lib/pki/visible-text";
 import { type Fields, parseInput } from "../../base/input";
 import { type Operation, pathFields } from "../operations/operation";
-
-/** The largest file, even in base64, with room for the fields around it. */
-const MAX_BODY_BYTES = LIMITS.fileBytes * 1.5;
+import { MAX_BODY_BYTES } from "../request-body";
 
 const invalid = (message: string, field?: string): KeyloftError =>
   new KeyloftError("invalid-input", message, { field });

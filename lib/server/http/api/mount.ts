@@ -1,31 +1,23 @@
 /** Answers /api/v1. It bypasses Next, since it needs none of its work and signing must be quick. */
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import type { IncomingMessage } from "node:http";
 import { KeyloftError } from "@/lib/pki/error";
 import { acceptInput } from "../../access/change";
 import { contentDisposition } from "../../base/file-name";
 import { type Fields, noInput } from "../../base/input";
 import type { NamedFile } from "../../keystores/downloads";
+import { type Answer, answerWith, jsonAnswer } from "../answer";
+import { hasValidBearer, requireBearer } from "../bearer";
+import type { Mount } from "../mount";
 import type { Operation } from "../operations/operation";
 import { API_ROOT, OPERATIONS } from "../operations/table";
-import { PROBLEM_TYPE, problemDocument, problemResponse } from "../problem";
-import { authenticate } from "./authenticate";
+import { PROBLEM_TYPE, problemDocument } from "../problem";
 import { readFields } from "./fields";
 import { openApiDocument } from "./openapi";
-
-interface Answer {
-  readonly status: number;
-  readonly headers?: OutgoingHttpHeaders;
-  readonly body?: string | Buffer;
-}
 
 const ROUTES = OPERATIONS.map((operation) => ({
   operation,
   pattern: new RegExp(`^${API_ROOT}${operation.path.replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}/?$`),
 }));
-
-export function isApiRequest({ url = "" }: IncomingMessage): boolean {
-  return url === API_ROOT || url.startsWith(`${API_ROOT}/`);
-}
 
 function decodePath(encoded: Record<string, string> = {}): Fields {
   const decode = (text: string): string => {
@@ -40,13 +32,9 @@ function decodePath(encoded: Record<string, string> = {}): Fields {
   }
 }
 
-function json(status: number, value: unknown): Answer {
-  return { status, headers: { "content-type": "application/json" }, body: JSON.stringify(value) };
-}
-
-function present({ output, creates }: Operation, result: unknown): Answer {
+function toAnswer({ output, creates }: Operation, result: unknown): Answer {
   if (output === undefined) return { status: 204 };
-  if (output !== "file") return json(creates ? 201 : 200, output.parse(result));
+  if (output !== "file") return jsonAnswer(creates ? 201 : 200, output.parse(result));
   const { name, bytes } = result as NamedFile;
   const headers = {
     "content-type": "application/octet-stream",
@@ -58,10 +46,10 @@ function present({ output, creates }: Operation, result: unknown): Answer {
 async function dispatch(request: IncomingMessage): Promise<Answer> {
   const [path = "", query = ""] = (request.url ?? "").split(/\?(.*)/s);
   const method = request.method === "HEAD" ? "GET" : request.method;
-  if (path === `${API_ROOT}/openapi.json` && method === "GET") return json(200, openApiDocument());
+  if (path === `${API_ROOT}/openapi.json` && method === "GET")
+    return jsonAnswer(200, openApiDocument());
 
-  // Before the body is read, so that strangers cannot fill the memory.
-  const principal = await authenticate(request);
+  const principal = await requireBearer(request);
   const matches = ROUTES.filter(({ pattern }) => pattern.test(path));
   if (matches.length === 0)
     throw new KeyloftError("not-found", `No such path. ${API_ROOT}/openapi.json lists them.`);
@@ -76,19 +64,16 @@ async function dispatch(request: IncomingMessage): Promise<Answer> {
   const inPath = decodePath(pattern.exec(path)?.groups);
   const { action, input: schema = noInput } = operation;
   const input = await acceptInput(principal, action, schema, { ...fields, ...inPath });
-  return present(operation, await operation.run(principal, input, inPath));
+  return toAnswer(operation, await operation.run(principal, input, inPath));
 }
 
-async function failure(error: unknown): Promise<Answer> {
-  const problem = problemResponse(error);
-  const headers = Object.fromEntries(problem.headers);
-  // The rest of an oversized body is never read, so the connection cannot be used again.
-  if (problem.status === 413) headers.connection = "close";
-  return { status: problem.status, headers, body: await problem.text() };
-}
-
-export async function answerApi(request: IncomingMessage, response: ServerResponse): Promise<void> {
-  const { status, headers, body } = await dispatch(request).catch(failure);
-  const length = body === undefined ? {} : { "content-length": Buffer.byteLength(body) };
-  response.writeHead(status, { ...headers, ...length }).end(body);
-}
+export const API_MOUNT: Mount = {
+  serves: (path) => path === API_ROOT || path.startsWith(`${API_ROOT}/`),
+  hostNames: "console",
+  uploads: {
+    isAllowed: hasValidBearer,
+    refusal:
+      "A body this large needs an API token. This request has none, or one that is unknown, expired or revoked.",
+  },
+  answer: answerWith(dispatch),
+};
