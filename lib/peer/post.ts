@@ -1,4 +1,5 @@
 import { type IncomingMessage, request, type RequestOptions } from "node:http";
+import type { Socket } from "node:net";
 import { connect } from "node:tls";
 import { urlToHttpOptions } from "node:url";
 import { KeyloftError } from "@/lib/pki/error";
@@ -115,7 +116,7 @@ export function postJson(
     const { socket } = connection;
     connection.explainTimeoutAs("It accepted the connection but did not answer.");
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const createConnection = () =>
+      const createConnection = (): Socket =>
         secure ? connect({ socket, host, servername: sniName(host) }) : socket.resume();
       request({ ...requestOptions(url, headers, forwarder), createConnection })
         .on("response", (answer) => resolve(answer.on("error", () => {})))

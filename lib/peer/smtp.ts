@@ -106,7 +106,9 @@ async function converse(
 ): Promise<RefusedRecipient[]> {
   // Nodemailer reports some failures to the step's callback, and others as an event.
   const broken = new Promise<never>((_, reject) => client.on("error", reject));
-  const step = <T>(start: (done: (error?: Error | null, result?: T) => void) => void) =>
+  const step = <T>(
+    start: (done: (error?: Error | null, result?: T) => void) => void,
+  ): Promise<T | undefined> =>
     Promise.race([
       new Promise<T | undefined>((resolve, reject) =>
         start((error, result) => (error ? reject(error) : resolve(result))),

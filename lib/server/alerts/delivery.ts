@@ -1,5 +1,5 @@
 /** Sends the alerts that wait in the database. Each channel is a queue of its own. */
-import type { Alert, Delivery } from "../base/database/generated/sqlite/client";
+import type { Alert, Delivery, Prisma } from "../base/database/generated/sqlite/client";
 import { db, transaction, type Transaction } from "../base/db";
 import { publicError } from "../base/failure";
 import { runtime } from "../base/runtime";
@@ -28,7 +28,7 @@ type ClaimedDelivery = Delivery & { alert: Alert };
 const fromNow = (milliseconds: number): Date => new Date(Date.now() + milliseconds);
 
 /** Matches the row only until someone else claims it, or it is settled. */
-function stillClaimed({ alertId, channel, attempts }: ClaimedDelivery) {
+function stillClaimed({ alertId, channel, attempts }: ClaimedDelivery): Prisma.DeliveryWhereInput {
   return { alertId, channel, attempts, nextAttemptAt: { not: null } };
 }
 
