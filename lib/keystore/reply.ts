@@ -48,6 +48,19 @@ export function outOfDateWarnings(chain: readonly Certificate[]): string[] {
   return chain.flatMap((link) => dateProblems(link, now)).map(({ message }) => message);
 }
 
+/** A bundle may still hold the key's self-signed placeholder, or last year's certificate. */
+export function certificateOfKey(
+  spki: Buffer,
+  certificates: readonly Certificate[],
+): Certificate | undefined {
+  const now = new Date();
+  const rank = (one: Certificate): number =>
+    2 * Number(isSelfIssued(one)) + Number(!isCurrent(one, now));
+  return certificates
+    .filter((certificate) => samePublicKey(certificate.spki, spki))
+    .sort((a, b) => rank(a) - rank(b) || +b.notBefore - +a.notBefore)[0];
+}
+
 /** Finds the certificate of `spki` among `given`, then its issuers there and in `known`. */
 export function assembleChain(
   spki: Buffer,
@@ -55,16 +68,7 @@ export function assembleChain(
   known: readonly Certificate[],
 ): AssembledChain {
   const certificates = distinct(given);
-  const now = new Date();
-  // A bundle may still hold the self-signed placeholder, or last year's certificate.
-  const [leaf] = certificates
-    .filter((certificate) => samePublicKey(certificate.spki, spki))
-    .sort(
-      (a, b) =>
-        Number(isSelfIssued(a)) - Number(isSelfIssued(b)) ||
-        Number(isCurrent(b, now)) - Number(isCurrent(a, now)) ||
-        +b.notBefore - +a.notBefore,
-    );
+  const leaf = certificateOfKey(spki, certificates);
   if (!leaf) {
     const subject =
       certificates.length === 1

@@ -5,6 +5,7 @@
 import type { Certificate, Extension } from "./certificate";
 import { KeyloftError } from "./error";
 import { PURPOSES } from "./extensions/identifiers";
+import { limitExceeded } from "./limits";
 import { formatUtcMinute, listFirst, purposeLabels, quotedName, sentenceAbout } from "./wording";
 
 export const ANY_PURPOSE: string = PURPOSES.anyExtendedKeyUsage.oid;
@@ -29,6 +30,16 @@ export interface BundledCertificate extends Certificate {
 const covers = (purposes: readonly string[], purpose: string): boolean =>
   purposes.includes(purpose) || purposes.includes(ANY_PURPOSE);
 
+/** Real settings have a handful of each. */
+const MAX_SETTINGS = 64;
+
+/** Refuses settings that are so long that comparing them would be slow. */
+export function checkedSettings(settings: TrustSettings): TrustSettings {
+  if (Object.values(settings).some((list) => list?.length > MAX_SETTINGS))
+    throw limitExceeded("The number of trust settings of one certificate", MAX_SETTINGS);
+  return settings;
+}
+
 /** For a certificate that is listed twice: only what both listings allow. */
 export function strictestSettings(
   a: TrustSettings | undefined,
@@ -39,12 +50,12 @@ export function strictestSettings(
   const trusted = [...new Set(lists.flat())].filter((purpose) =>
     lists.every((list) => covers(list, purpose)),
   );
-  return {
+  return checkedSettings({
     trusted: lists.length > 0 ? trusted : undefined,
     rejected: [...new Set([...a.rejected, ...b.rejected])],
     cutoffs: [...new Set([...(a.cutoffs ?? []), ...(b.cutoffs ?? [])])],
     attached: [...new Set([...(a.attached ?? []), ...(b.attached ?? [])])],
-  };
+  });
 }
 
 /**

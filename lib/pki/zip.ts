@@ -50,7 +50,7 @@ const ENCRYPTED_FLAG = 1;
 const ZIP64_EXTRA = 1;
 /** A field with this value has its real one in the ZIP64 extra field. */
 const SEE_ZIP64 = 0xffffffff;
-/** Room for about half a million members. */
+const MAX_MEMBERS = 400_000;
 const MAX_DIRECTORY_BYTES = 2 * LIMITS.fileBytes;
 
 export function damagedArchive(cause?: unknown): KeyloftError {
@@ -96,14 +96,16 @@ function locateDirectory(source: ByteSource): { offset: number; size: number; pr
       records.readUInt32LE(LENGTH.zip64End) === SIGNATURE.zip64Locator
     ) {
       const size = readUInt64(records, 40);
+      const statedOffset = readUInt64(records, 48);
       const offset = zip64Offset - size;
-      return { offset, size, prefix: offset - readUInt64(records, 48) };
+      return { offset, size, prefix: offset - statedOffset };
     }
   }
   const end = readExactly(source, endOffset, LENGTH.end);
   const size = end.readUInt32LE(12);
+  const statedOffset = end.readUInt32LE(16);
   const offset = endOffset - size;
-  return { offset, size, prefix: offset - end.readUInt32LE(16) };
+  return { offset, size, prefix: offset - statedOffset };
 }
 
 /** §4.5.3: the 64-bit values of the fields that overflowed, in their fixed order. */
@@ -185,6 +187,8 @@ export function openZip(source: ByteSource): Zip {
   for (let at = 0; at < directory.length;) {
     const { member, length } = readDirectoryHeader(source, directory.subarray(at), prefix);
     if (!member.name.endsWith("/")) members.push(member);
+    if (members.length > MAX_MEMBERS)
+      throw limitExceeded("The number of files in this archive", MAX_MEMBERS);
     at += length;
   }
   return { source, directoryOffset: offset, members };

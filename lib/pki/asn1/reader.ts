@@ -6,6 +6,9 @@ function malformed(problem: string): KeyloftError {
   return new KeyloftError("malformed", `The data is damaged: ${problem}.`);
 }
 
+/** X.690 §8.1.3.6: the content then runs up to two zero bytes. */
+const INDEFINITE_LENGTH = 0x80;
+/** Once a list has this many children, the rest are counted before any more are kept. */
 const LONG_LIST = 100_000;
 
 function checkChildCount(count: number): void {
@@ -35,15 +38,16 @@ export class Asn1 {
   ) {
     if (depth > LIMITS.asn1Depth) throw limitExceeded("ASN.1 nesting", LIMITS.asn1Depth);
     let at = start;
-    const next = (): number => {
+    const nextByte = (): number => {
       if (at >= limit) throw malformed("it ends too early");
       return source[at++] as number;
     };
-    this.tag = next();
-    if ((this.tag & 0x1f) === 0x1f) while (next() & 0x80);
+    this.tag = nextByte();
+    // X.690 §8.1.2.4: a tag number above 30 follows in further bytes, which nothing here needs.
+    if ((this.tag & 0x1f) === 0x1f) while (nextByte() & 0x80);
 
-    const first = next();
-    if (first === 0x80) {
+    const lengthByte = nextByte();
+    if (lengthByte === INDEFINITE_LENGTH) {
       if (!this.constructed) throw malformed("a simple value has no length");
       this.contentStart = at;
       const children: Asn1[] = [];
@@ -55,10 +59,11 @@ export class Asn1 {
       this.end = at + 2;
       return;
     }
-    let length = first;
-    if (first > 0x80) {
+    let length = lengthByte;
+    // In the long form, its low bits count the bytes of the length.
+    if (lengthByte > 0x80) {
       length = 0;
-      for (let left = first & 0x7f; left > 0; left--) length = length * 256 + next();
+      for (let left = lengthByte & 0x7f; left > 0; left--) length = length * 256 + nextByte();
     }
     if (length > limit - at) throw malformed("it ends too early");
     this.contentStart = at;
@@ -103,13 +108,13 @@ export class Asn1 {
     const children: Asn1[] = [];
     for (let at = this.contentStart; at < this.contentEnd;) {
       at = this.readChild(children, at, this.contentEnd);
-      if (children.length === LONG_LIST) this.countRest(at);
+      if (children.length === LONG_LIST) this.checkRemainingCount(at);
     }
     return (this.cachedChildren = children);
   }
 
-  /** Keeps nothing, so that a list over the limit is refused before it has filled the memory. */
-  private countRest(at: number): void {
+  /** Counts without keeping, so that a list over the limit is refused before it fills the memory. */
+  private checkRemainingCount(at: number): void {
     for (let count = LONG_LIST; at < this.contentEnd; count++) {
       checkChildCount(count);
       at = new Asn1(this.source, at, this.contentEnd, this.depth + 1).end;
@@ -155,7 +160,7 @@ export class Asn1 {
     return BigInt.asIntN(content.length * 8, BigInt(`0x${content.toString("hex")}`));
   }
 
-  /** An INTEGER used as a count or version. One too large to be exact is still too large. */
+  /** An INTEGER used as a count or version. Above 2^53 it is rounded, which no check of a limit minds. */
   number(tag: number = Tag.integer): number {
     return Number(this.bigint(tag));
   }
@@ -170,7 +175,7 @@ export class Asn1 {
     let arc: number | bigint = 0;
     for (let at = contentStart; at < contentEnd; at++) {
       const byte = source[at] as number;
-      // UUID arcs (2.25.x) outgrow a double.
+      // An arc that holds a UUID (under 2.25) is too large for a number.
       arc =
         typeof arc === "number" && arc < 2 ** 45
           ? arc * 128 + (byte & 0x7f)
@@ -210,7 +215,7 @@ const MAX_OID_BYTES = 256;
 
 const latin1 = (bytes: Buffer): string => bytes.toString("latin1");
 
-function ucs4(bytes: Buffer): string | undefined {
+function decodeUcs4(bytes: Buffer): string | undefined {
   if (bytes.length % 4 !== 0) return undefined;
   let text = "";
   for (let at = 0; at < bytes.length; at += 4) {
@@ -229,7 +234,7 @@ const STRING_DECODERS: Partial<Record<number, (bytes: Buffer) => string | undefi
   [Tag.ia5String]: latin1,
   [Tag.visibleString]: latin1,
   [Tag.generalString]: latin1,
-  [Tag.universalString]: ucs4,
+  [Tag.universalString]: decodeUcs4,
   [Tag.bmpString]: (bytes) =>
     bytes.length % 2 === 0 ? Buffer.from(bytes).swap16().toString("utf16le") : undefined,
 };

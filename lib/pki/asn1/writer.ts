@@ -5,12 +5,18 @@ import { constructedTag, Tag } from "./tags";
 /** Undefined parts are optional fields left out. */
 type Part = Buffer | undefined;
 
+/** X.690 §8.1.3: one byte up to 127, and otherwise a count of bytes followed by those bytes. */
+function lengthOctets(length: number): number[] {
+  if (length <= 0x7f) return [length];
+  const octets: number[] = [];
+  for (let rest = length; rest > 0; rest >>>= 8) octets.unshift(rest & 0xff);
+  return [0x80 | octets.length, ...octets];
+}
+
 export function tagged(tag: number, parts: readonly Part[]): Buffer {
   const present = parts.filter((part) => part !== undefined);
   const length = present.reduce((sum, part) => sum + part.length, 0);
-  const long: number[] = [];
-  if (length > 0x7f) for (let rest = length; rest > 0; rest >>>= 8) long.unshift(rest & 0xff);
-  const header = Buffer.from([tag, long.length > 0 ? 0x80 | long.length : length, ...long]);
+  const header = Buffer.from([tag, ...lengthOctets(length)]);
   return Buffer.concat([header, ...present], header.length + length);
 }
 

@@ -1,6 +1,6 @@
 /** The certificates, keys and other objects in a ZIP archive, such as an authority's download. */
 import { isKeyloftError, KeyloftError } from "../error";
-import { LIMITS, limitExceeded } from "../limits";
+import { limitExceeded } from "../limits";
 import { visible } from "../visible-text";
 import { listFirst } from "../wording";
 import { bufferSource, isSignatureBlock, openZip, type Zip, type ZipMember } from "../zip";
@@ -16,6 +16,8 @@ const MACOS_METADATA = /^__MACOSX\/|(^|\/)\.DS_Store$/;
 /** In an archive of up to this many files, small ones are tried whatever their names. */
 const MAX_FILES_TRIED = 100;
 const MAX_BYTES_TRIED = 256 * 1024;
+/** Less than a plain file may have, since each member may be text that is slow to search. */
+const MAX_BYTES_READ = 8 * 2 ** 20;
 const MAX_MEMBERS_READ = 2_000;
 /** Authorities send a ZIP that holds one ZIP for each kind of server. */
 const MAX_NESTING = 1;
@@ -59,8 +61,11 @@ export function readArchive(outermost: Zip, notify: Notify): ArchiveContents {
     if (++membersRead > MAX_MEMBERS_READ)
       throw limitExceeded("The number of files to read in this archive", MAX_MEMBERS_READ);
     bytesRead += Math.max(size, compressedSize);
-    if (bytesRead > LIMITS.fileBytes)
-      throw limitExceeded("The unpacked size of this archive", `${LIMITS.fileBytes / 2 ** 20} MB`);
+    if (bytesRead > MAX_BYTES_READ)
+      throw limitExceeded(
+        "The size of the files to read in this archive",
+        `${MAX_BYTES_READ / 2 ** 20} MB`,
+      );
   }
 
   function readMember(member: ZipMember, path: string): FoundObject[] {
@@ -85,6 +90,7 @@ export function readArchive(outermost: Zip, notify: Notify): ArchiveContents {
       const path = folder + member.name;
       const worthTrying =
         members.length <= MAX_FILES_TRIED &&
+        bytesRead < MAX_BYTES_READ / 2 &&
         member.size <= MAX_BYTES_TRIED &&
         !isSignatureBlock(member);
       const found = hasPkiFileName(member) || worthTrying ? readMember(member, path) : [];

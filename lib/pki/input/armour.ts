@@ -7,6 +7,7 @@ const FILLER = String.raw`\s>|#*"'\x60,;\\\u2018\u2019\u201c\u201d`;
 const FILLERS = new RegExp(`[${FILLER}]+`, "g");
 /** Other labels, such as "-----Begin forwarded message-----", are only text around a block. */
 const LABEL = String.raw`(?:(?:X\.?509|TRUSTED|NEW|RSA|RSA-PSS|DSA|EC|ECDSA|SM2|ANY|ENCRYPTED) )?(?:CERTIFICATE(?: REQUEST| CHAIN)?|CRL|PKCS ?#?(?:7(?: SIGNED DATA)?|12)|CMS|PRIVATE KEY)|(?:RSA )?PUBLIC KEY`;
+/** A BEGIN or END line, even with one dash left, or wrapped and quoted in the middle of its label. */
 const BOUNDARY = new RegExp(
   `- ?(BEGIN|END) (${LABEL})\\s?(?=-)`.replaceAll(" ?", "\\s?").replaceAll(" ", "[\\s>]{1,20}"),
   "gi",
@@ -65,10 +66,16 @@ export function pemBlocks(text: string): Block[] {
 const ANY_BEGIN_LINE = /-- ?BEGIN ([A-Z][A-Z\d .#_-]{0,40}?) ?--/g;
 const KNOWN_LABEL = new RegExp(`^(?:${LABEL})$`);
 
+const MAX_OTHER_LABELS = 20;
+
 /** The labels of the blocks that `pemBlocks` passes over, such as "DH PARAMETERS". */
 export function otherLabels(text: string): string[] {
-  const labels = new Set(Array.from(text.matchAll(ANY_BEGIN_LINE), ([, label = ""]) => label));
-  return [...labels].filter((label) => !KNOWN_LABEL.test(label));
+  const labels = new Set<string>();
+  for (const [, label = ""] of text.matchAll(ANY_BEGIN_LINE)) {
+    if (!KNOWN_LABEL.test(label)) labels.add(label);
+    if (labels.size > MAX_OTHER_LABELS) break;
+  }
+  return [...labels];
 }
 
 /** A shorter word is taken for prose, unless it is the last line of a run of base64. */

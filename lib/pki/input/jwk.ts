@@ -1,16 +1,21 @@
 /** JSON Web Keys and sets of them (RFC 7517), wherever they lie in a JSON document. */
-import { createPrivateKey, createPublicKey, type JsonWebKey, sign, verify } from "node:crypto";
+import {
+  createPrivateKey,
+  createPublicKey,
+  type JsonWebKey,
+  type KeyObject,
+  sign,
+  verify,
+} from "node:crypto";
 import { parseCertificate } from "../certificate";
 import { KeyloftError } from "../error";
-import { publicKeyOf, samePublicKey } from "../keys";
+import { samePublicKey } from "../keys";
 import { LIMITS, limitExceeded } from "../limits";
 import { visible } from "../visible-text";
 import type { FoundObject, Notify } from "./identify";
 
 const KEY_TYPES = ["RSA", "EC", "OKP"];
 const NUMBERS = ["n", "e", "d", "p", "q", "dp", "dq", "qi", "x", "y"];
-/** Each private key is tried out, which takes up to a second for the largest. */
-const MAX_PRIVATE_KEYS = 20;
 const MAX_KEYS = 1_000;
 const MAX_DEPTH = 8;
 
@@ -43,21 +48,32 @@ function findJson(text: string): { document: unknown; around: string } | undefin
   return undefined;
 }
 
-/** Node takes a private key's public members on trust, so a signature shows that they belong to it. */
-function privateKeyOf(jwk: JsonWebKey, spki: Buffer): Buffer {
-  const key = createPrivateKey({ key: jwk, format: "jwk" });
+/** RFC 8017 §3.2. Quicker than a signature, which takes a second with the largest keys. */
+function isConsistentRsa(jwk: JsonWebKey): boolean {
+  const number = (name: string): bigint =>
+    BigInt(`0x${Buffer.from(String(jwk[name]), "base64url").toString("hex")}`);
+  const [e, p, q] = [number("e"), number("p"), number("q")];
+  return (
+    p * q === number("n") &&
+    (e * number("dp")) % (p - 1n) === 1n &&
+    (e * number("dq")) % (q - 1n) === 1n &&
+    (q * number("qi")) % p === 1n
+  );
+}
+
+/** Node takes a private JWK's public members on trust, and would write a key that does not work. */
+function halvesMatch(jwk: JsonWebKey, privateKey: KeyObject, publicKey: KeyObject): boolean {
+  if (jwk.kty === "RSA") return isConsistentRsa(jwk);
+  if (jwk.kty === "OKP") return createPublicKey(privateKey).equals(publicKey);
   const challenge = Buffer.from("challenge");
-  const matches =
-    jwk.kty === "OKP"
-      ? samePublicKey(publicKeyOf(key), spki)
-      : verify(
-          "sha256",
-          challenge,
-          { key: spki, format: "der", type: "spki" },
-          sign("sha256", challenge, key),
-        );
-  if (!matches) throw new Error("The private and public members are of different keys.");
-  return key.export({ type: "pkcs8", format: "der" });
+  return verify("sha256", challenge, publicKey, sign("sha256", challenge, privateKey));
+}
+
+function pkcs8Of(jwk: JsonWebKey, publicKey: KeyObject): Buffer {
+  const privateKey = createPrivateKey({ key: jwk, format: "jwk" });
+  if (!halvesMatch(jwk, privateKey, publicKey))
+    throw new Error("The private and public members are of different keys.");
+  return privateKey.export({ type: "pkcs8", format: "der" });
 }
 
 function readKey(jwk: JsonWebKey, label: string): { object: FoundObject; spki: Buffer } {
@@ -71,7 +87,7 @@ function readKey(jwk: JsonWebKey, label: string): { object: FoundObject; spki: B
     const object: FoundObject =
       jwk.d === undefined
         ? { kind: "public-key", bytes: spki }
-        : { kind: "pkcs8", bytes: privateKeyOf(jwk, spki) };
+        : { kind: "pkcs8", bytes: pkcs8Of(jwk, publicKey) };
     return { object, spki };
   } catch {
     // The cause is dropped, because Node's message can quote a member of the key.
@@ -130,8 +146,6 @@ export function readJwks(
   }
   collect(outermost.document, 0);
   if (keys.length > MAX_KEYS) throw limitExceeded("The number of keys in a JWK set", MAX_KEYS);
-  if (keys.filter(({ d }) => d !== undefined).length > MAX_PRIVATE_KEYS)
-    throw limitExceeded("The number of private keys in a JWK set", MAX_PRIVATE_KEYS);
   const objects = keys.flatMap((jwk, index) => {
     const keyId = typeof jwk.kid === "string" ? `"${visible(jwk.kid.slice(0, 100))}"` : undefined;
     const label = `JSON Web Key ${keyId ?? index + 1}`;

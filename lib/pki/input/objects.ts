@@ -1,6 +1,6 @@
 /** The one place where a file or pasted text becomes binary objects. */
 import { isKeyloftError, KeyloftError } from "../error";
-import { checkFileSize } from "../limits";
+import { checkFileSize, limitExceeded } from "../limits";
 import { bufferSource, endsAsZip } from "../zip";
 import { base64Runs, type Block, decodeWhole, otherLabels, pemBlocks } from "./armour";
 import {
@@ -32,6 +32,8 @@ const MAX_LEADING_WORDS = 2;
 /** Longer text must be plain PEM or base64, because repairing and searching it would stall others. */
 const MAX_SEARCHED = 1.5 * 2 ** 20;
 
+/** A dump of a system's roots by p11-kit, the wordiest of these lists, has about 4 MB. */
+const MAX_ROOT_LIST = 12 * 2 ** 20;
 /** Nothing that we read is shorter. */
 const MIN_OBJECT_BYTES = 16;
 const MAX_NOTICES = 20;
@@ -103,6 +105,8 @@ class ObjectSearch {
 
   inText(input: string, depth: number): FoundObject[] {
     // These formats have escapes of their own, which repairing the text would spoil.
+    if (input.length > MAX_ROOT_LIST && (isCertdata(input) || isP11Kit(input)))
+      throw limitExceeded("The size of this list of roots", `${MAX_ROOT_LIST / 2 ** 20} MB`);
     if (isCertdata(input)) return readCertdata(input, this.notify);
     if (isP11Kit(input)) return this.inP11Kit(input);
     const searchable = input.length <= MAX_SEARCHED;

@@ -1,7 +1,7 @@
 /** The settings that follow the certificate in OpenSSL's TRUSTED CERTIFICATE: its X509_CERT_AUX. */
 import type { Asn1 } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
-import type { TrustSettings } from "../trust-settings";
+import { checkedSettings, type TrustSettings } from "../trust-settings";
 
 /** All are optional. */
 const FIELDS = {
@@ -21,8 +21,8 @@ export function readOpensslTrust(aux: Asn1): TrustSettings | undefined {
   const trust = aux.find(FIELDS.trust)?.children;
   const reject = aux.find(FIELDS.reject)?.children ?? [];
   if (![...(trust ?? []), ...reject].every(({ tag }) => tag === Tag.oid)) return undefined;
-  return {
+  return checkedSettings({
     trusted: trust?.map((purpose) => purpose.oid()),
     rejected: reject.map((purpose) => purpose.oid()),
-  };
+  });
 }

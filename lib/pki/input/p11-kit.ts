@@ -5,7 +5,12 @@ import { type Extension, parseCertificate, readExtensions } from "../certificate
 import { EXTENSIONS } from "../extensions/identifiers";
 import { samePublicKey } from "../keys";
 import { limitExceeded } from "../limits";
-import { ANY_PURPOSE, strictestSettings, type TrustSettings } from "../trust-settings";
+import {
+  ANY_PURPOSE,
+  checkedSettings,
+  strictestSettings,
+  type TrustSettings,
+} from "../trust-settings";
 import { checkItemCount, type FoundObject, identify, type Notify } from "./identify";
 import { type Attributes, readCutoffs, readTrustLevels, TrustRecords } from "./nss-trust";
 
@@ -83,7 +88,8 @@ export function readP11Kit(
     if (objectClass === "x-certificate-extension") {
       const spki = attribute("public-key-info") ?? blocks.shift()?.bytes;
       const [extension] = value ? readExtensions(Asn1.parse(sequence(value))) : [];
-      if (spki && extension) attachments.push({ spki, settings: settingsOfExtension(extension) });
+      if (spki && extension)
+        attachments.push({ spki, settings: checkedSettings(settingsOfExtension(extension)) });
       if (attachments.length > MAX_ATTACHMENTS)
         throw limitExceeded("The number of extensions in this bundle", MAX_ATTACHMENTS);
     } else if (objectClass === "nss-trust") {

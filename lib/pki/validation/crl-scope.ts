@@ -11,6 +11,15 @@ import { type Name, nameKey, readName, sameName } from "../name";
 /** ReasonFlags as a 16-bit number, without the bit named "unused". */
 export const ALL_REASONS = 0x7f80;
 
+/** The tags of the fields of DistributionPoint (§4.2.1.13) and IssuingDistributionPoint (§5.2.5). */
+const FIELD = {
+  distributionPoint: constructedTag(0),
+  fullName: constructedTag(0),
+  reasons: primitiveTag(1),
+  cRLIssuer: constructedTag(2),
+  onlySomeReasons: primitiveTag(3),
+};
+
 export interface DistributionPoint {
   /** Comparable forms of its names. */
   readonly names: readonly string[];
@@ -28,15 +37,15 @@ export function directoryNames(list: Asn1): Name[] {
 
 /** A DistributionPointName, which may be given relative to the CRL's issuer. */
 function pointNames(holder: Asn1, crlIssuer: Name): string[] | undefined {
-  const choice = holder.find(constructedTag(0))?.at(0);
+  const choice = holder.find(FIELD.distributionPoint)?.at(0);
   if (!choice) return undefined;
-  if (choice.tag === constructedTag(0)) return readGeneralNames(choice, choice.tag).map(comparable);
+  if (choice.tag === FIELD.fullName) return readGeneralNames(choice, choice.tag).map(comparable);
   const rdns = Asn1.parse(crlIssuer.der).children.map(({ bytes }) => bytes);
   return [nameKey(readName(sequenceOf([...rdns, tagged(Tag.set, [choice.content])])))];
 }
 
-function reasonsIn(holder: Asn1 | undefined, n: number): number {
-  const bits = holder?.find(primitiveTag(n))?.content;
+function reasonFlags(field: Asn1 | undefined): number {
+  const bits = field?.content;
   return bits ? (((bits[1] ?? 0) << 8) | (bits[2] ?? 0)) & ALL_REASONS : ALL_REASONS;
 }
 
@@ -44,11 +53,11 @@ function reasonsIn(holder: Asn1 | undefined, n: number): number {
 export function distributionPoints(certificate: Certificate): DistributionPoint[] {
   const named = (extensionValue(certificate, "crlDistributionPoints")?.children ?? []).map(
     (point) => {
-      const issuerField = point.find(constructedTag(2));
+      const issuerField = point.find(FIELD.cRLIssuer);
       const crlIssuers = issuerField && directoryNames(issuerField);
       const names =
         pointNames(point, crlIssuers?.[0] ?? certificate.issuer) ?? crlIssuers?.map(nameKey) ?? [];
-      return { names, reasons: reasonsIn(point, 1), crlIssuers };
+      return { names, reasons: reasonFlags(point.find(FIELD.reasons)), crlIssuers };
     },
   );
   const alternatives = extensionValue(certificate, "issuerAltName");
@@ -80,5 +89,5 @@ export function coveredReasons(
   const scope = extensionValue(crl, "issuingDistributionPoint");
   const names = scope && pointNames(scope, crl.issuer);
   if (names && !names.some((name) => point.names.includes(name))) return 0;
-  return reasonsIn(scope, 3) & point.reasons;
+  return reasonFlags(scope?.find(FIELD.onlySomeReasons)) & point.reasons;
 }

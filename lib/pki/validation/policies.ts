@@ -61,15 +61,17 @@ export class PolicyState {
   private prepareForNext(certificate: Certificate, selfIssued: boolean): Problem | undefined {
     const mappings = new Map<string, string[]>();
     for (const pair of extensionValue(certificate, "policyMappings")?.children ?? []) {
-      const [from, to] = [pair.at(0).oid(), pair.at(1).oid()];
-      if (from === ANY_POLICY || to === ANY_POLICY) {
+      const issuerDomainPolicy = pair.at(0).oid();
+      const subjectDomainPolicy = pair.at(1).oid();
+      if (issuerDomainPolicy === ANY_POLICY || subjectDomainPolicy === ANY_POLICY) {
         return problem(
           "policy",
           certificate,
           'maps a policy to or from "any policy", which is not allowed.',
         );
       }
-      if (!mappings.get(from)?.push(to)) mappings.set(from, [to]);
+      if (!mappings.get(issuerDomainPolicy)?.push(subjectDomainPolicy))
+        mappings.set(issuerDomainPolicy, [subjectDomainPolicy]);
     }
     for (const [from, to] of mappings) {
       if (this.policyMapping <= 0) this.level.delete(from);

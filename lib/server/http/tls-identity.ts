@@ -2,11 +2,12 @@ import { readFileSync } from "node:fs";
 import { unlockPrivateKey } from "@/lib/keystore/entry-keys";
 import { requireKind } from "@/lib/keystore/model";
 import { openKeystore } from "@/lib/keystore/open";
+import { certificateOfKey } from "@/lib/keystore/reply";
 import { parseCertificate } from "@/lib/pki/certificate";
 import { buildChain } from "@/lib/pki/chain";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
-import { keyMatches } from "@/lib/pki/keys";
+import { publicKeyOf } from "@/lib/pki/keys";
 import { certificatesToPem, toPem } from "@/lib/pki/pem";
 import type { TlsConfig } from "../base/environment/config";
 
@@ -56,7 +57,7 @@ export async function readTlsIdentity(
       ? fromKeystore(config.keystore, config)
       : fromPem(config));
     const pool = certificates.map(parseCertificate);
-    const leaf = pool.find(({ spki }) => keyMatches(key, spki));
+    const leaf = certificateOfKey(publicKeyOf(key), pool);
     if (!leaf) throw problem("No certificate matches the key.");
     return {
       key: toPem("PRIVATE KEY", key),
