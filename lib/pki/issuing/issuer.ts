@@ -17,5 +17,4 @@ export interface Issuer {
   readonly otherAuthorities?: readonly Certificate[];
   /** Set when it has used serial numbers that are not known, and the caller is not trusted to avoid them. */
   readonly refusesChosenSerial?: boolean;
-  readonly exactPurposes?: boolean;
 }

@@ -9,8 +9,6 @@ import type { CertificateRequest } from "../request";
 import { parseHostNames } from "./host-names";
 import { type Profile, PROFILE_KINDS } from "./profiles";
 
-export type { Publication } from "./issuer";
-
 export interface CertificateSpec {
   readonly profile: Profile;
   /** A request, or the SubjectPublicKeyInfo of a key that is known to be the subject's. */

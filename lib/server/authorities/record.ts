@@ -5,8 +5,7 @@ import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { keyUsage, unlessDamaged } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import type { Issuer } from "@/lib/pki/issuing/pipeline";
-import type { Publication } from "@/lib/pki/issuing/spec";
+import type { Issuer, Publication } from "@/lib/pki/issuing/issuer";
 import type { Action } from "../access/actions";
 import type { AuditObject } from "../access/audit-chain";
 import { authorize, type Reach, reachOf, refusal, visibleAuthorities } from "../access/authorize";
@@ -114,7 +113,7 @@ export function issuerOf(authority: Authority): Issuer {
   return {
     chain,
     publication: publicationOf(authority.id, chain[0]),
-    exactPurposes: authority.profiles !== "",
+    restricted: authority.profiles !== "",
   };
 }
 

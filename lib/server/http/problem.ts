@@ -1,5 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import type { ErrorCode } from "@/lib/pki/error";
+import type { Finding } from "@/lib/pki/finding";
 import { publicError } from "../base/failure";
 
 const STATUS: Record<ErrorCode, number> = {
@@ -36,7 +37,7 @@ export const PROBLEM_TYPE = "application/problem+json";
 export function problemDocument(
   status: number,
   detail: string,
-  more?: { code: ErrorCode; field?: string },
+  more?: { code: ErrorCode; field?: string; findings?: readonly Finding[] },
 ): string {
   return JSON.stringify({
     type: "about:blank",
@@ -54,11 +55,11 @@ export interface Problem {
 }
 
 export function describeProblem(error: unknown): Problem {
-  const { code, message, field } = publicError(error);
+  const { code, message, field, findings } = publicError(error);
   const status = STATUS[code];
   const headers = {
     "content-type": PROBLEM_TYPE,
     ...(status === 401 && { "www-authenticate": "Bearer" }),
   };
-  return { status, headers, body: problemDocument(status, message, { code, field }) };
+  return { status, headers, body: problemDocument(status, message, { code, field, findings }) };
 }

@@ -28,7 +28,6 @@ export async function loadIssuer(
 ): Promise<Issuer> {
   return {
     ...issuerOf(authority),
-    restricted: authority.profiles !== "",
     // Requests that arrive in the same turn of the event loop share one read.
     otherAuthorities: await cached("authority certificates", readAuthorityCertificates, 0),
     refusesChosenSerial: serial !== undefined && !(await mayChooseSerial(principal, authority)),

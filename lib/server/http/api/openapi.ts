@@ -8,7 +8,7 @@ import { API_ROOT, OPERATIONS } from "../operations/table";
 
 const BINARY = { type: "string", format: "binary" } as const;
 
-/** RFC 9457, with two members of our own. */
+/** RFC 9457, with three members of our own. */
 const problem = z.object({
   type: z.string(),
   title: z.string(),
@@ -16,6 +16,17 @@ const problem = z.object({
   detail: z.string(),
   code: z.string().optional().describe("A stable name for the cause, such as wrong-password"),
   field: z.string().optional().describe("The field at fault"),
+  findings: z
+    .array(
+      z.object({
+        code: z.string(),
+        severity: z.enum(["error", "warning"]),
+        message: z.string(),
+        citation: z.string(),
+      }),
+    )
+    .optional()
+    .describe("With lint-failed, everything that was found, errors first"),
 });
 
 function jsonSchema(schema: z.ZodType): z.core.JSONSchema.BaseSchema {
