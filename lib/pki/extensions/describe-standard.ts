@@ -25,7 +25,7 @@ import { KeyloftError } from "../error";
 import { formatName, readName } from "../name";
 import type { FrequentExtension } from "./describe-frequent";
 import { describeQualifiedStatements } from "./describe-qualified";
-import { formatGeneralName } from "./general-name";
+import { formatGeneralName, readGeneralNames } from "./general-name";
 import type { ExtensionName } from "./identifiers";
 import { namedBits } from "./read";
 import {
@@ -73,7 +73,11 @@ function pointNameLines(name: DistributionPointName | undefined, point: Asn1): s
   if ((relative ?? fullName).length !== encodedName.children.length) {
     throw new KeyloftError("malformed", "The name of a distribution point is damaged.");
   }
-  if (!relative) return fullName.map(nameText);
+  if (!relative) {
+    // It also repairs wrong tags inside a directory name, which our reader refuses.
+    readGeneralNames(encodedName, constructedTag(0));
+    return fullName.map(nameText);
+  }
   const asWholeName = readName(orMalformed(() => encode(new RDNSequence([relative]))));
   return [`Under the issuer's name: ${formatName(asWholeName)}`];
 }

@@ -97,6 +97,11 @@ describe("damage that the library lets through is still refused", () => {
     ["an OID in a list of numbers", "tlsFeature", "300306012a"],
     ["an unfinished OID", "certificatePolicies", "3006300406022a80"],
     ["a distribution point that is no name", "crlDistributionPoints", "30093007a005a0030c0161"],
+    [
+      "a wrong tag in a directory name",
+      "freshestCrl",
+      "30163014a012a010a40e300ca00a30080603550403130141",
+    ],
     ["the 45th of a month", "invalidityDate", "180f32303230303134353030303030305a"],
     ["half a timestamp", "signedTimestamps", "0406000400020000"],
   ])("%s", (_, name, hex) => {
