@@ -319,6 +319,16 @@ export const createEmptyKeystore = throughEdge(
   keystores.newKeystoreInput,
   keystores.createEmptyKeystore,
 );
+export const importStoredReply = throughEdge(
+  "key.reply",
+  keyPairs.replyInput,
+  keyPairs.importStoredReply,
+);
+export const renameKeystore = throughEdge(
+  "keystore.rename",
+  keystores.keystoreNameInput,
+  keystores.renameKeystore,
+);
 export const generateStoredSecret = throughEdge(
   "secret.generate",
   secrets.newSecretKeyInput,

@@ -1,6 +1,7 @@
 import { FileBadge, Globe, Upload } from "lucide-react";
 import type { ReactNode } from "react";
 import { load } from "@/app/_lib/load";
+import { CrlProblemNotice } from "@/components/authority/crl-problem";
 import { InventoryTable } from "@/components/inventory/inventory-table";
 import { Timeline } from "@/components/inventory/timeline";
 import { FirstSteps } from "@/components/shell/first-steps";
@@ -21,13 +22,12 @@ function SeeAll({ href, children }: { href: string; children: string }): ReactNo
 }
 
 export default async function OverviewPage(): Promise<ReactNode> {
-  const { mayAdd, mayCreateAuthority, empty, periods, nearest, weak, unreachable } = await load(
-    async (principal) => ({
+  const { mayAdd, mayCreateAuthority, empty, periods, nearest, weak, crls, unreachable } =
+    await load(async (principal) => ({
       mayAdd: may(principal, "keystore.upload"),
       mayCreateAuthority: may(principal, "authority.create"),
       ...(await readOverview(principal)),
-    }),
-  );
+    }));
   const actions = (
     <>
       <ButtonLink href="/keystores/upload">
@@ -56,6 +56,22 @@ export default async function OverviewPage(): Promise<ReactNode> {
       actions={mayAdd && actions}
     >
       <SampleData empty={false} />
+      {crls.map(
+        ({ authorityId, name, problem, nextUpdate }) =>
+          problem && (
+            <CrlProblemNotice
+              key={authorityId}
+              authority={name}
+              problem={problem}
+              nextUpdate={nextUpdate}
+              actions={
+                <ButtonLink size="small" href={`/authorities/${authorityId}/crl`}>
+                  {mayAdd ? "Publish a new CRL" : "See the CRL"}
+                </ButtonLink>
+              }
+            />
+          ),
+      )}
       {unreachable.map(({ id, target, error }) => (
         <Notice
           key={id}

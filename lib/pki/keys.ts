@@ -15,7 +15,8 @@ import {
   type KeyAlgorithm,
   type KeySpec,
 } from "./key-algorithms";
-import { LIMITS, limitExceeded } from "./limits";
+import { keyIdentity } from "./key-identity";
+import { limitExceeded, LIMITS } from "./limits";
 
 export interface KeyDescription {
   /** Undefined for an algorithm that Keyloft cannot use. */
@@ -226,16 +227,23 @@ export function publicKeyOf(privateKey: Buffer | KeyObject): Buffer {
   return createPublicKey(key).export({ type: "spki", format: "der" });
 }
 
-/** Whether two encodings hold one key, as with a compressed point or an RSA key marked for PSS. */
+/** RFC 8017 appendix A.1.1. */
+function rsaExponent(spki: Buffer): bigint {
+  const subjectPublicKey = Asn1.parse(spki).at(1);
+  return Asn1.parsePrefix(subjectPublicKey.bits()).at(1).bigint();
+}
+
+/**
+ * Whether two encodings hold one key, as with a compressed point or an RSA key marked for PSS.
+ * A rule that keeps a key from someone compares `keyIdentity`, which also knows a key's relatives.
+ */
 export function samePublicKey(a: Buffer, b: Buffer): boolean {
   if (a.equals(b)) return true;
-  const [first, second] = [describeKey(a).algorithm, describeKey(b).algorithm];
+  if (keyIdentity(a) !== keyIdentity(b)) return false;
   const load = (key: Buffer): KeyObject => createPublicKey({ key, format: "der", type: "spki" });
   try {
-    if (first?.startsWith("RSA") && second?.startsWith("RSA")) {
-      return Asn1.parse(a).at(1).bits().equals(Asn1.parse(b).at(1).bits());
-    }
-    return first !== undefined && first === second && load(a).equals(load(b));
+    if (describeKey(a).algorithm?.startsWith("RSA")) return rsaExponent(a) === rsaExponent(b);
+    return load(a).equals(load(b));
   } catch {
     return false;
   }

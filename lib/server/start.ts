@@ -1,4 +1,5 @@
 /** The one file that knows every subject. It hands their actions, jobs and mounts to the folders below. */
+import { softwareSigner } from "@/lib/pki/signer";
 import { ACCOUNT_ACTIONS } from "./access/accounts/actions";
 import { ACCOUNT_JOBS } from "./access/accounts/jobs";
 import { AUDIT_ACTIONS } from "./access/audit/actions";
@@ -6,10 +7,12 @@ import { ALERT_ACTIONS } from "./alerts/actions";
 import { ALERT_JOBS } from "./alerts/jobs";
 import { alertOnServerEvent } from "./alerts/servers";
 import { AUTHORITY_ACTIONS } from "./authorities/actions";
+import { AUTHORITY_KEYS } from "./authorities/keys";
 import type { Config } from "./base/environment/config";
 import { openRuntime } from "./base/open";
 import type { Runtime, Wiring } from "./base/runtime";
 import { CERTIFICATE_ACTIONS } from "./certificates/actions";
+import { identifyStoredKeys } from "./certificates/key-upgrade";
 import { HIERARCHY_ACTIONS } from "./hierarchy/actions";
 import { INVENTORY_JOBS } from "./inventory/jobs";
 import { ISSUING_ACTIONS } from "./issuing/actions";
@@ -57,10 +60,14 @@ export const WIRING: Wiring = {
     ...INVENTORY_JOBS,
     ...ALERT_JOBS,
   ],
+  authorityKeys: AUTHORITY_KEYS,
+  signerFor: softwareSigner,
   onServerEvent: alertOnServerEvent,
 };
 
 /** Makes the services usable in this process, until `closeRuntime`. */
-export function openServices(config: Config, wiring = WIRING): Promise<Runtime> {
-  return openRuntime(config, wiring);
+export async function openServices(config: Config, wiring = WIRING): Promise<Runtime> {
+  const opened = await openRuntime(config, wiring);
+  await identifyStoredKeys();
+  return opened;
 }

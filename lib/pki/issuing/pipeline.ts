@@ -1,5 +1,6 @@
 /** The one way an authority signs a certificate: plan and lint, then sign. */
 import { type Certificate, type CertificateDraft, parseCertificate } from "../certificate";
+import { BACKDATE_MS } from "../days";
 import { KeyloftError } from "../error";
 import type { Finding } from "../finding";
 import { describeKey } from "../keys";
@@ -24,9 +25,6 @@ export interface Plan {
   readonly findings: readonly Finding[];
   readonly [LINTED]: { readonly signerSpki: Buffer };
 }
-
-/** A client whose clock is slow would refuse a certificate that starts now. */
-const BACKDATE_MS = 5 * 60_000;
 
 /** keytool's default is SHA-384 for nearly every key. SHA-256 matches these, and every client has it. */
 export function usualSignature(spki: Buffer): string | undefined {

@@ -2,11 +2,14 @@
 import { colonHex } from "@/lib/pki/fingerprint";
 import { formatUtcMinute } from "@/lib/pki/wording";
 import type { WatchedServer } from "../base/database/generated/sqlite/client";
+import type { CrlStatus } from "../revocation/crl-status";
 
 export interface AlertEvent {
   readonly kind:
     | "certificate.expiring"
     | "certificate.expired"
+    | "crl.expiring"
+    | "crl.expired"
     | "server.changed"
     | "server.unreachable"
     | "test";
@@ -36,6 +39,27 @@ function describeCertificate({ sha256, subject, issuer, notAfter }: CertificateF
   return `Subject: ${subject}\nIssuer: ${issuer}\nValid until: ${formatUtcMinute(new Date(notAfter))}\nSHA-256: ${colonHex(sha256)}`;
 }
 
+function expiryPhrase(thresholdDays: number): string {
+  if (thresholdDays === 0) return "has expired";
+  return `expires within ${thresholdDays === 1 ? "a day" : `${thresholdDays} days`}`;
+}
+
+export function crlExpiring(
+  { authorityId, name, online, number, nextUpdate }: CrlStatus,
+  thresholdDays: number,
+): AlertEvent {
+  const wayOut = online
+    ? "Keyloft has not been able to sign the next one. The audit history says why."
+    : "The authority is offline, so someone must publish the next one from its page.";
+  return {
+    kind: thresholdDays === 0 ? "crl.expired" : "crl.expiring",
+    title: `The CRL of ${name} ${expiryPhrase(thresholdDays)}`,
+    text: `Valid until: ${formatUtcMinute(nextUpdate)}\nAfter that, clients that check revocation refuse every certificate under this authority. ${wayOut}`,
+    path: `/authorities/${authorityId}/crl`,
+    data: { thresholdDays, authority: { id: authorityId, name }, crl: { number, nextUpdate } },
+  };
+}
+
 /** `places` leaves out restricted keystores. If it is empty, the alert gives no names either. */
 export function certificateExpiring(
   certificate: CertificateFacts,
@@ -43,10 +67,7 @@ export function certificateExpiring(
   places: readonly string[],
 ): AlertEvent {
   const { sha256, name, notAfter } = certificate;
-  const when =
-    thresholdDays === 0
-      ? "has expired"
-      : `expires within ${thresholdDays === 1 ? "a day" : `${thresholdDays} days`}`;
+  const when = expiryPhrase(thresholdDays);
   const common = {
     kind: thresholdDays === 0 ? "certificate.expired" : "certificate.expiring",
     path: `/certificates/${sha256}`,

@@ -1,6 +1,8 @@
 import { inDays } from "../base/days";
 import { transaction } from "../base/db";
 import type { ScheduledJob } from "../base/scheduler";
+import { undoAlertTimes } from "./clock-step";
+import { raiseCrlAlerts } from "./crl-expiry";
 import { deliverToChannel } from "./delivery";
 import { raiseExpiryAlerts } from "./expiry";
 import { CHANNELS } from "./settings";
@@ -14,7 +16,13 @@ async function forgetOldAlerts(): Promise<void> {
 }
 
 export const ALERT_JOBS: readonly ScheduledJob[] = [
-  { name: "raise-expiry-alerts", everyMs: 60_000, run: raiseExpiryAlerts },
+  {
+    name: "raise-expiry-alerts",
+    everyMs: 60_000,
+    run: raiseExpiryAlerts,
+    undoClockStep: undoAlertTimes,
+  },
+  { name: "raise-crl-alerts", everyMs: 60_000, run: raiseCrlAlerts },
   // A job for each channel, so that a slow one holds up no other.
   ...CHANNELS.map((channel) => ({
     name: `deliver-${channel}-alerts`,

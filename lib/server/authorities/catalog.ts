@@ -2,8 +2,8 @@
 import type { Certificate } from "@/lib/pki/certificate";
 import { isSelfIssued } from "@/lib/pki/chain";
 import { basicConstraints, nameConstraints, unlessDamaged } from "@/lib/pki/extensions/read";
-import { fingerprint } from "@/lib/pki/fingerprint";
 import type { KeyAlgorithm } from "@/lib/pki/key-algorithms";
+import { keyIdentity } from "@/lib/pki/key-identity";
 import { describeKey } from "@/lib/pki/keys";
 import { shortName } from "@/lib/pki/name";
 import { toPem } from "@/lib/pki/pem";
@@ -64,7 +64,7 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
   authorize(principal, "authority.read");
   const rows = await db().authority.findMany({
     where: visibleAuthorities(principal),
-    include: { crl: CRL_FACTS },
+    include: { crl: CRL_FACTS, certificate: { select: { keyIdentity: true } } },
     orderBy: [{ createdAt: "asc" }, { id: "asc" }],
   });
   const where = { authorities: { some: {} }, ...visibleKeystores(principal) };
@@ -92,8 +92,9 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
       root: !row.request && isSelfIssued(own),
       parentId:
         above &&
-        rows.find((other) => other.id !== id && other.publicKeySha256 === fingerprint(above.spki))
-          ?.id,
+        rows.find(
+          (other) => other.id !== id && other.certificate.keyIdentity === keyIdentity(above.spki),
+        )?.id,
       issuerName: shortName(own.issuer),
       sha256: row.certificateId,
       key: key.label,

@@ -4,8 +4,9 @@ import { parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { samePublicKey } from "@/lib/pki/keys";
-import { type Signer, softwareSigner } from "@/lib/pki/signer";
+import type { Signer } from "@/lib/pki/signer";
 import type { Principal } from "../access/principal";
+import { cached, dropCached } from "../base/cache";
 import { toBuffer, toBytes } from "../base/db";
 import { runtime } from "../base/runtime";
 import { openEntryKey, type OpenKeystore, openStoredKeystore } from "../keystores/unlock";
@@ -76,23 +77,44 @@ export async function keyInKeystore(
   return (await openEntryKey(principal, opened, entry, passwords.keyPassword)) as Buffer;
 }
 
-/** Loading a key costs more than signing with it. The row decides on each call whether it is used. */
-const loaded = new Map<string, Signer>();
+declare module "../base/runtime" {
+  interface Wiring {
+    /** Makes the signer for an authority's key. */
+    signerFor(pkcs8: Buffer): Signer;
+  }
+}
+
+/** A signer may take seconds, so it refuses to keep the write lock waiting. */
+export function authoritySigner(pkcs8: Buffer): Signer {
+  const signer = runtime().wiring.signerFor(pkcs8);
+  return {
+    publicKey: signer.publicKey,
+    sign(bytes, algorithm) {
+      if (runtime().database.inTransaction) throw new Error("Sign before the transaction opens.");
+      return signer.sign(bytes, algorithm);
+    },
+  };
+}
+
+/** Loading a key costs more than signing with it, so it stays loaded, but only this long. */
 const LOADED_MS = 10_000;
 
+const cacheKey = ({ publicKeySha256 }: Authority): string => `signer ${publicKeySha256}`;
+
+/** The row decides on each call whether the authority is online, whatever is still loaded. */
 export async function signerOf(
   principal: Principal,
   authority: Authority,
   passwords: Passwords,
 ): Promise<Signer> {
   const { sealedKey, publicKeySha256 } = authority;
-  if (!sealedKey) return softwareSigner(await keyInKeystore(principal, authority, passwords));
-  let key = loaded.get(publicKeySha256);
-  if (!key) {
-    key = softwareSigner(runtime().keyring.open(toBuffer(sealedKey), purposeOf(publicKeySha256)));
-    loaded.set(publicKeySha256, key);
-    // So that no instance keeps the key of an authority that has gone offline.
-    setTimeout(() => loaded.delete(publicKeySha256), LOADED_MS).unref();
-  }
-  return key;
+  if (!sealedKey) return authoritySigner(await keyInKeystore(principal, authority, passwords));
+  const load = (): Signer =>
+    authoritySigner(runtime().keyring.open(toBuffer(sealedKey), purposeOf(publicKeySha256)));
+  return cached(cacheKey(authority), load, LOADED_MS);
+}
+
+/** Other instances unload it within `LOADED_MS`. */
+export function unloadSigner(authority: Authority): void {
+  dropCached(cacheKey(authority));
 }

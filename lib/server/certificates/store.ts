@@ -2,6 +2,7 @@ import { type Certificate, formatSerial } from "@/lib/pki/certificate";
 import { formatGeneralName } from "@/lib/pki/extensions/general-name";
 import { isCa, subjectAltNames, unlessDamaged } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
+import { keyIdentity } from "@/lib/pki/key-identity";
 import { describeKey } from "@/lib/pki/keys";
 import { formatName, type Name, nameKey, shortName } from "@/lib/pki/name";
 import { visible } from "@/lib/pki/visible-text";
@@ -55,6 +56,7 @@ export function certificateRow(certificate: Certificate, alias = ""): Certificat
     notAfter,
     keyLabel: key.label,
     publicKeySha256: fingerprint(spki),
+    keyIdentity: keyIdentity(spki),
     weak: key.weakness !== undefined,
     isCa: isCa(certificate),
     search: visible([subject, ...names].join(" ")).toLowerCase(),

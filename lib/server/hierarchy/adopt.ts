@@ -12,7 +12,6 @@ import { keyMatches } from "@/lib/pki/keys";
 import { whyNotAnIssuer } from "@/lib/pki/lint/issuer-rules";
 import { formatName, sameName, shortName } from "@/lib/pki/name";
 import { signatureAlgorithmFor } from "@/lib/pki/signature";
-import { softwareSigner } from "@/lib/pki/signer";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { contentInput, idInput, optional, passwordFields } from "../authorities/inputs";
@@ -25,8 +24,8 @@ import {
   requireAuthority,
   signsCrls,
 } from "../authorities/record";
-import { openAuthorityKeystore, openWithPassword } from "../authorities/signer";
-import { db } from "../base/db";
+import { authoritySigner, openAuthorityKeystore, openWithPassword } from "../authorities/signer";
+import { db, type Transaction } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
 import { certificateRow, storeCertificates } from "../certificates/store";
 import { findKeystore } from "../keystores/access";
@@ -34,10 +33,10 @@ import { entryShownAs } from "../keystores/aliases";
 import { fileOrText } from "../keystores/inputs";
 import { prepareRevision, staleRevision } from "../keystores/revisions";
 import { openEntryKey } from "../keystores/unlock";
-import { storeNextCrl } from "../revocation/crl";
-import { inheritCrl, ownCrl } from "../revocation/earlier-crl";
+import { commitWithNextCrl } from "../revocation/crl";
+import { readCrlSignedBy } from "../revocation/earlier-crl";
 import type { CreatedAuthority } from "./create";
-import { enrol } from "./enrol";
+import { prepareEnrolment } from "./enrol";
 
 async function authorityCertificates(): Promise<Certificate[]> {
   return (
@@ -104,19 +103,26 @@ export function adoptAuthority(
         "This entry's key does not belong to its certificate.",
         { field: "alias" },
       );
-    const earlier = fields.crl === undefined ? undefined : await ownCrl(chain[0], fields.crl);
+    const earlierCrl =
+      fields.crl === undefined ? undefined : await readCrlSignedBy(chain[0], fields.crl);
     const [id, name] = [randomUUID(), fields.name ?? shortName(chain[0].subject).slice(0, 200)];
+    const enrol = await prepareEnrolment({
+      id,
+      name,
+      keystoreId,
+      chain,
+      pkcs8,
+      online,
+      keyConfined: false,
+      earlierCrl,
+    });
     return commit(async (tx) => {
       if (
         (await findKeystore(principal, keystoreId, "authority.adopt")).revision !==
         opened.record.revision
       )
         throw await staleRevision(keystoreId);
-      await enrol(
-        tx,
-        { id, name, keystoreId, chain, pkcs8, online },
-        earlier && (() => inheritCrl(tx, id, earlier)),
-      );
+      await enrol(tx);
       note({ object: authorityObject({ id, name }), fingerprint: fingerprint(chain[0].der) });
       return { id, warnings: chainWarnings(chain) };
     });
@@ -155,7 +161,7 @@ export function certifyAuthority(
       }
       return { store: reply.store, chain: reply.chain as Chain };
     });
-    const key = softwareSigner(
+    const signer = authoritySigner(
       (await openEntryKey(principal, opened, entry, passwords.keyPassword)) as Buffer,
     );
     const revision = await prepareRevision(
@@ -170,14 +176,16 @@ export function certifyAuthority(
         "This certificate ends sooner than the one it replaces, and nothing issued from now on can outlast it.",
       );
     }
-    return commit(async (tx) => {
+    async function write(tx: Transaction): Promise<CreatedAuthority> {
       await revision.write(tx);
       await storeCertificates(tx, [certificateRow(chain[0])]);
       await tx.authority.updateMany({ where: { id }, data: { request: null } });
       await replaceInChains(tx, authorityChain(await requireAuthority(id))[0], chain);
-      if (signsCrls(chain[0])) await storeNextCrl(tx, id, key);
+
       note({ fingerprint: fingerprint(chain[0].der) });
       return { id, warnings };
-    });
+    }
+    if (!signsCrls(chain[0])) return commit(write);
+    return commitWithNextCrl({ commit }, { authorityId: id, signer, issuer: chain[0] }, write);
   });
 }

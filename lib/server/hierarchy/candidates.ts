@@ -1,5 +1,6 @@
 import { authorize, reachOf } from "../access/authorize";
 import type { Principal } from "../access/principal";
+import { AUTHORITY_KEYS } from "../authorities/keys";
 import { db } from "../base/db";
 
 export interface Candidate {
@@ -14,14 +15,14 @@ const MAX_CANDIDATES = 200;
 /** Key entries with a CA's certificate that are not authorities yet. */
 export async function listCandidates(principal: Principal): Promise<Candidate[]> {
   authorize(principal, "authority.adopt");
-  const taken = await db().authority.findMany({ select: { publicKeySha256: true } });
+  const taken = await AUTHORITY_KEYS.list();
   const entries = await db().entry.findMany({
     where: {
       kind: "private-key",
       keystore: reachOf(principal, "authority.adopt").keystores,
       certificate: {
         isCa: true,
-        publicKeySha256: { notIn: taken.map((one) => one.publicKeySha256) },
+        keyIdentity: { notIn: taken.map((one) => one.keyIdentity) },
       },
     },
     select: {

@@ -14,7 +14,7 @@ import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { generateKeyPair } from "@/lib/pki/keys";
 import { type Name, shortName } from "@/lib/pki/name";
 import { nameFromFields } from "@/lib/pki/name-parser";
-import { type Signer, softwareSigner } from "@/lib/pki/signer";
+import type { Signer } from "@/lib/pki/signer";
 import { appendEvent, type EventFacts } from "../access/audit-chain";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
@@ -36,7 +36,7 @@ import {
   issuerOf,
   publicationOf,
 } from "../authorities/record";
-import { signerOf } from "../authorities/signer";
+import { authoritySigner, signerOf } from "../authorities/signer";
 import type { Transaction } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
 import { permittedProfile, requireUnchanged } from "../issuing/issue";
@@ -44,7 +44,7 @@ import { issuedEventFacts, ledgerEntry } from "../issuing/ledger";
 import { subjectFields, subjectOf } from "../issuing/order";
 import { checkRepeated, newPasswordInput, passwordInput } from "../keystores/inputs";
 import { prepareKeystore } from "../keystores/revisions";
-import { enrol } from "./enrol";
+import { prepareEnrolment } from "./enrol";
 
 export const newAuthorityInput = z.object({
   /** `hierarchy` is a root with an issuing intermediate. `outside` waits for another root to sign it. */
@@ -67,7 +67,7 @@ export const newAuthorityInput = z.object({
   ...passwordFields,
 });
 
-type Fields = z.output<typeof newAuthorityInput>;
+type NewAuthorityFields = z.output<typeof newAuthorityInput>;
 
 export interface CreatedAuthority {
   /** The one that issues: of a hierarchy, the intermediate. */
@@ -82,34 +82,34 @@ interface SigningParent {
   readonly id: string;
   readonly name: string;
   readonly issuer: Issuer;
-  readonly key: Signer;
+  readonly signer: Signer;
 }
 
-interface Founding {
-  readonly order: Partial<CertificateSpec> & { subject: Name };
+interface AuthorityPlan {
+  readonly spec: Partial<CertificateSpec> & { subject: Name };
   readonly password: string;
   readonly online: boolean;
   readonly parent?: SigningParent;
 }
 
-/** Does the slow work now, and returns the writes for the transaction. */
-async function found(
+/** Makes the key, certificate, keystore and first CRL. Nothing is stored until `write`. */
+async function prepareAuthority(
   principal: Principal,
-  fields: Fields,
-  { order, password, online, parent }: Founding,
-): Promise<Founded> {
+  fields: NewAuthorityFields,
+  { spec, password, online, parent }: AuthorityPlan,
+): Promise<PreparedAuthority> {
   const { pkcs8, spki } = await generateKeyPair(keySpecOf(fields.key));
-  const key = softwareSigner(pkcs8);
+  const signer = authoritySigner(pkcs8);
   const plan = planCertificate(
-    { profile: PROFILE, key: spki, ...order },
+    { profile: PROFILE, key: spki, ...spec },
     parent?.issuer ?? { chain: [] },
   );
-  const certificate = await signPlan(plan, parent?.key ?? key);
+  const certificate = await signPlan(plan, parent?.signer ?? signer);
   const chain: Chain = [certificate, ...(parent?.issuer.chain ?? [])];
-  const asked = { subject: order.subject, extensions: withoutKeyIds(certificate.extensions) };
-  const request = fields.kind === "outside" ? (await createRequest(asked, key)).der : undefined;
+  const asked = { subject: spec.subject, extensions: withoutKeyIds(certificate.extensions) };
+  const request = fields.kind === "outside" ? (await createRequest(asked, signer)).der : undefined;
 
-  const name = shortName(order.subject);
+  const name = shortName(spec.subject);
   const entry = { alias: fileStem(name), privateKey: pkcs8, chain: chain.map(({ der }) => der) };
   const store = await addKeyPair(createKeystore({ format: "pkcs12", password }), entry);
   const keystore = await prepareKeystore(principal, {
@@ -118,6 +118,16 @@ async function found(
     summary: "Created for a new authority",
   });
   const id = randomUUID();
+  const enrol = await prepareEnrolment({
+    id,
+    name,
+    keystoreId: keystore.id,
+    chain,
+    pkcs8,
+    online,
+    keyConfined: true,
+    request,
+  });
   async function write(tx: Transaction): Promise<void> {
     await keystore.write(tx);
     if (parent) {
@@ -139,12 +149,12 @@ async function found(
         }),
       );
     }
-    await enrol(tx, { id, name, keystoreId: keystore.id, chain, pkcs8, online, request });
+    await enrol(tx);
   }
   return {
     id,
     name,
-    key,
+    signer,
     write,
     issuer: { chain, publication: publicationOf(id, certificate) },
     facts: {
@@ -156,7 +166,7 @@ async function found(
   };
 }
 
-interface Founded extends SigningParent {
+interface PreparedAuthority extends SigningParent {
   readonly facts: EventFacts;
   readonly warnings: readonly string[];
   write(tx: Transaction): Promise<void>;
@@ -173,24 +183,24 @@ export function createAuthority(
     const nameConstraints = await constraintsOf(fields);
     const named = (commonName: string): Name => nameFromFields({ ...fields, commonName });
 
-    let root: Founded | undefined;
+    let root: PreparedAuthority | undefined;
     let above: Authority | undefined;
-    let made: Founded;
+    let made: PreparedAuthority;
     if (kind === "hierarchy") {
       const stem = name.replace(/(?: root| issuing)?(?: CA)?$/i, "");
-      root = await found(principal, fields, {
-        order: { subject: named(`${stem} Root CA`), days: Math.max(DAYS.root, days ?? 0) },
+      root = await prepareAuthority(principal, fields, {
+        spec: { subject: named(`${stem} Root CA`), days: Math.max(DAYS.root, days ?? 0) },
         password,
         online: false,
       });
-      const order = {
+      const spec = {
         subject: named(`${stem} Issuing CA`),
         days: days ?? DAYS.intermediate,
         pathLength,
         nameConstraints,
       };
-      made = await found(principal, fields, {
-        order,
+      made = await prepareAuthority(principal, fields, {
+        spec,
         password: fields.issuingPassword ?? password,
         online,
         parent: root,
@@ -208,17 +218,17 @@ export function createAuthority(
           id: above.id,
           name: above.name,
           issuer: issuerOf(above),
-          key: await signerOf(principal, above, fields),
+          signer: await signerOf(principal, above, fields),
         };
       }
       const subject = (await subjectOf({ ...fields, commonName: name })) as Name;
-      const order = {
+      const spec = {
         subject,
         days: days ?? (kind === "root" ? DAYS.root : DAYS.intermediate),
         pathLength: pathLength ?? (kind === "outside" ? 0 : undefined),
         nameConstraints,
       };
-      made = await found(principal, fields, { order, password, online, parent });
+      made = await prepareAuthority(principal, fields, { spec, password, online, parent });
     }
     return commit(async (tx) => {
       if (above) await requireUnchanged(above);

@@ -1,11 +1,13 @@
+import { type Crl, crlNumber } from "@/lib/pki/crl";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import { softwareSigner } from "@/lib/pki/signer";
 import { type Chain, chainColumns, markRevokedAuthorities, signsCrls } from "../authorities/record";
-import { sealKey } from "../authorities/signer";
-import { db, toBytes, type Transaction } from "../base/db";
+import { authoritySigner, sealKey } from "../authorities/signer";
+import { type PreparedWrite, toBytes } from "../base/db";
 import { certificateRow, storeCertificates } from "../certificates/store";
-import { storeNextCrl } from "../revocation/crl";
+import { authorityWithKey } from "../keystores/authority-keys";
+import { signCrl, type SignedCrl, storeCrl } from "../revocation/crl";
+import { inheritCrl, revocationsIn } from "../revocation/earlier-crl";
 
 /** An offline authority needs a person for each CRL, so its lists last much longer. */
 export const CRL_DAYS = { online: 7, offline: 180 };
@@ -17,40 +19,55 @@ export interface NewAuthority {
   readonly chain: Chain;
   readonly pkcs8: Buffer;
   readonly online: boolean;
+  /** Whether its key was generated just now, so that no other file has it. */
+  readonly keyConfined: boolean;
   /** Its request to an outside root. `chain` then holds a self-signed placeholder. */
   readonly request?: Buffer;
+  /** The last CRL that it signed elsewhere, from which its first one here goes on. */
+  readonly earlierCrl?: Crl;
 }
 
-/** Writes an authority inside a transaction. `beforeCrl` may add to its first CRL. */
-export async function enrol(
-  tx: Transaction,
-  authority: NewAuthority,
-  beforeCrl?: (tx: Transaction) => Promise<unknown>,
-): Promise<void> {
-  const { id, name, keystoreId, chain, pkcs8, online, request } = authority;
+function signFirstCrl(
+  { chain, pkcs8, earlierCrl }: NewAuthority,
+  days: number,
+): Promise<SignedCrl> {
+  return signCrl(chain[0], authoritySigner(pkcs8), {
+    number: ((earlierCrl && crlNumber(earlierCrl)) ?? 0n) + 1n,
+    days,
+    revocations: earlierCrl ? revocationsIn(earlierCrl) : [],
+  });
+}
+
+/** Signs a new authority's first CRL, and returns the write that records both. */
+export async function prepareEnrolment(authority: NewAuthority): Promise<PreparedWrite> {
+  const { id, name, keystoreId, chain, pkcs8, online, keyConfined, request, earlierCrl } =
+    authority;
   const publicKeySha256 = fingerprint(chain[0].spki);
-  const twin = await db().authority.findUnique({
-    where: { publicKeySha256 },
-    select: { name: true },
-  });
-  if (twin)
-    throw new KeyloftError("already-exists", `This key is the authority ${twin.name} already.`, {
-      field: "alias",
+  const crlDays = online ? CRL_DAYS.online : CRL_DAYS.offline;
+  const crl = !request && signsCrls(chain[0]) ? await signFirstCrl(authority, crlDays) : undefined;
+  return async (tx) => {
+    // One key has one CRL, so it is one authority.
+    const twin = await authorityWithKey(chain[0].spki);
+    if (twin !== undefined)
+      throw new KeyloftError("already-exists", `This key is the authority ${twin} already.`, {
+        field: "alias",
+      });
+    await storeCertificates(tx, [certificateRow(chain[0])]);
+    await tx.authority.createMany({
+      data: {
+        id,
+        name,
+        keystoreId,
+        publicKeySha256,
+        keyConfined,
+        ...chainColumns(chain),
+        request: request && toBytes(request),
+        sealedKey: online ? sealKey(publicKeySha256, pkcs8) : null,
+        crlDays,
+      },
     });
-  await storeCertificates(tx, [certificateRow(chain[0])]);
-  await tx.authority.createMany({
-    data: {
-      id,
-      name,
-      keystoreId,
-      publicKeySha256,
-      ...chainColumns(chain),
-      request: request && toBytes(request),
-      sealedKey: online ? sealKey(publicKeySha256, pkcs8) : null,
-      crlDays: online ? CRL_DAYS.online : CRL_DAYS.offline,
-    },
-  });
-  await markRevokedAuthorities(tx);
-  await beforeCrl?.(tx);
-  if (!request && signsCrls(chain[0])) await storeNextCrl(tx, id, softwareSigner(pkcs8));
+    await markRevokedAuthorities(tx);
+    if (earlierCrl) await inheritCrl(tx, id, earlierCrl);
+    if (crl) await storeCrl(tx, id, crl);
+  };
 }

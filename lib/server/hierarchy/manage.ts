@@ -11,12 +11,12 @@ import {
   requireAuthority,
   stateOf,
 } from "../authorities/record";
-import { keyInKeystore, sealKey } from "../authorities/signer";
+import { keyInKeystore, sealKey, unloadSigner } from "../authorities/signer";
 import { db } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
 import { requireProfile } from "../issuing/profiles";
 import { listInput } from "../keystores/inputs";
-import { markCrlStale } from "../revocation/crl";
+import { markCrlStale } from "../revocation/revocations";
 import { CRL_DAYS } from "./enrol";
 
 /** A CRL period that nobody chose follows the mode. */
@@ -57,6 +57,7 @@ export function takeOffline(
         where: { id },
         data: { sealedKey: null, crlDays: crlDaysFor(authority, "offline") },
       });
+      unloadSigner(authority);
     });
   });
 }
@@ -123,6 +124,7 @@ export function deleteAuthority(
           field: "name",
         });
       await tx.authority.delete({ where: { id } });
+      unloadSigner(authority);
     });
   });
 }

@@ -2,8 +2,8 @@
 import { z } from "zod";
 import type { Certificate } from "@/lib/pki/certificate";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
-import { fingerprint } from "@/lib/pki/fingerprint";
 import { addDays } from "@/lib/pki/issuing/validity";
+import { keyIdentity } from "@/lib/pki/key-identity";
 import { authorize, visibleAuthorities, visibleKeystores } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { authorityChain } from "../authorities/record";
@@ -131,7 +131,7 @@ export async function describeIssued(principal: Principal, id: string): Promise<
   const { certificate, renewalOfId } = issued;
   const where = {
     kind: "private-key",
-    certificate: { publicKeySha256: fingerprint(certificate.spki) },
+    certificate: { keyIdentity: keyIdentity(certificate.spki) },
     keystore: visibleKeystores(principal),
   };
   const entries = await db().entry.findMany({ where, select: { keystoreId: true } });

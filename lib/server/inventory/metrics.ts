@@ -1,9 +1,11 @@
 /** Prometheus's text format, version 0.0.4. */
-import { authorize, visibleServers } from "../access/authorize";
+import { authorize, visibleAuthorities, visibleServers } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { inDays } from "../base/days";
 import { db } from "../base/db";
+import { jobStatuses } from "../base/scheduler";
 import { inUseFor } from "../certificates/visibility";
+import { type CrlStatus, listCrlStatuses } from "../revocation/crl-status";
 import { eachItem } from "./inventory";
 import { describePlace } from "./places";
 
@@ -59,6 +61,13 @@ export async function readMetrics(principal: Principal): Promise<string> {
     where: { nextAttemptAt: { not: null }, error: { not: null } },
   });
 
+  const crls = await listCrlStatuses(visibleAuthorities(principal));
+  const crlLabels = ({ authorityId, name }: CrlStatus): Sample[0] => ({
+    authority: name,
+    id: authorityId,
+  });
+  const jobs = await jobStatuses();
+
   return [
     gauge("certificate_expiry_timestamp_seconds", "When a certificate in use expires.", expiries),
     gauge("certificates_expired", "Certificates in use that have expired.", [
@@ -83,5 +92,24 @@ export async function readMetrics(principal: Principal): Promise<string> {
     gauge("alerts_retrying", "Alerts that could not be sent and will be tried again.", [
       [{}, undelivered],
     ]),
+    gauge(
+      "crl_next_update_timestamp_seconds",
+      "When an authority's published CRL expires.",
+      crls.map((crl) => [crlLabels(crl), seconds(crl.nextUpdate)]),
+    ),
+    gauge(
+      "crl_needs_signing",
+      "Whether an authority's CRL is due, expired, not yet valid, or lacks a revocation.",
+      crls.map((crl) => [crlLabels(crl), Number(crl.problem !== undefined)]),
+    ),
+    // Prometheus keeps the label `job` for itself.
+    gauge(
+      "scheduled_work_overdue_seconds",
+      "How long a kind of scheduled work has been left undone. 0 until that is 15 minutes.",
+      jobs.map(({ name, overdueSince }) => [
+        { work: name },
+        overdueSince ? seconds(new Date()) - seconds(overdueSince) : 0,
+      ]),
+    ),
   ].join("");
 }

@@ -8,6 +8,7 @@ import type { Principal } from "../access/principal";
 import { inDays } from "../base/days";
 import { db } from "../base/db";
 import { inUseFor } from "../certificates/visibility";
+import { type CrlStatus, listCrlStatuses } from "../revocation/crl-status";
 import { type InventoryItem, readItems } from "./inventory";
 
 /** A stretch of the timeline, in days from now. */
@@ -27,6 +28,8 @@ export interface Overview {
   /** The last few to have expired, then the next few that will. */
   readonly nearest: readonly InventoryItem[];
   readonly weak: readonly InventoryItem[];
+  /** Those that someone should sign anew. */
+  readonly crls: readonly CrlStatus[];
   readonly unreachable: readonly {
     readonly id: string;
     readonly target: string;
@@ -66,11 +69,12 @@ export async function readOverview(principal: Principal): Promise<Overview> {
   const used = inUseFor(principal);
   const now = new Date();
   const select = { id: true };
-  const [periods, expired, coming, weak, unreachable, ...anything] = await Promise.all([
+  const [periods, expired, coming, weak, crls, unreachable, ...anything] = await Promise.all([
     Promise.all(PERIODS.map(([from, to]) => readPeriod(principal, from, to))),
     readItems(principal, { ...used, notAfter: { lt: now } }, "desc", { take: SHOWN }),
     readItems(principal, { ...used, notAfter: { gte: now } }, "asc", { take: 2 * SHOWN }),
     readItems(principal, { ...used, weak: true }, "desc", { take: SHOWN }),
+    listCrlStatuses(visibleAuthorities(principal)),
     db().watchedServer.findMany({
       where: { failures: { gt: 0 }, ...visibleServers(principal) },
       select: { id: true, target: true, error: true },
@@ -85,6 +89,7 @@ export async function readOverview(principal: Principal): Promise<Overview> {
     periods,
     nearest: [...expired.toReversed(), ...coming],
     weak,
+    crls: crls.filter(({ problem }) => problem),
     unreachable,
   };
 }

@@ -5,13 +5,16 @@ import { KeyloftError } from "@/lib/pki/error";
 import { isCa } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { addDays } from "@/lib/pki/issuing/validity";
+import { keyIdentity } from "@/lib/pki/key-identity";
 import { authorize, requireFreshSignIn } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { byIdInput } from "../authorities/inputs";
 import type { HeldKey } from "../base/database/generated/sqlite/client";
+import { inDays } from "../base/days";
 import { db, toBuffer, toBytes, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
+import { authorizeKeyRelease } from "../keystores/authority-keys";
 import { findIssued, issuedEventFacts } from "./ledger";
 
 const HELD_DAYS = 1;
@@ -54,6 +57,10 @@ export async function openHeldKey(
     authorize(principal, "certificate.handle-authority");
     requireFreshSignIn(principal);
   }
+  await authorizeKeyRelease(principal, {
+    identities: [keyIdentity(certificate.spki)],
+    unidentified: false,
+  });
   return runtime().keyring.open(toBuffer(held.sealed), purposeOf(held));
 }
 
@@ -71,4 +78,9 @@ export function discardHeldKey(
       await tx.heldKey.delete({ where: { publicKeySha256: held.publicKeySha256 } });
     });
   });
+}
+
+export async function shortenOverlongHolds(tx: Transaction): Promise<void> {
+  const expiresAt = inDays(HELD_DAYS);
+  await tx.heldKey.updateMany({ where: { expiresAt: { gt: expiresAt } }, data: { expiresAt } });
 }

@@ -128,13 +128,13 @@ export async function requireUncompromised(entries: readonly LedgerEntry[]): Pro
   for (const authorityId of new Set(entries.map((entry) => entry.authorityId))) {
     const keys = entries
       .filter((entry) => entry.authorityId === authorityId)
-      .map(({ row }) => row.publicKeySha256);
+      .map(({ row }) => row.keyIdentity as string);
     // A range of dates, so that the index leads to the revoked rows alone.
     const where = {
       authorityId,
       revokedAt: { gt: new Date(0) },
       reason: { in: COMPROMISES },
-      certificate: { publicKeySha256: { in: keys } },
+      certificate: { keyIdentity: { in: keys } },
     };
     if (await db().issuedCertificate.findFirst({ where, select: { id: true } })) {
       throw new KeyloftError(

@@ -4,7 +4,7 @@ import { DAY_MS } from "@/lib/pki/days";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { makesAuthority } from "@/lib/pki/issuing/profiles";
 import type { KeySpec } from "@/lib/pki/key-algorithms";
-import { describeKey, generateKeyPair } from "@/lib/pki/keys";
+import { describeKey, generateKeyPair, samePublicKey } from "@/lib/pki/keys";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import {
@@ -81,7 +81,7 @@ export function renewCertificate(
     };
     async function linkRenewal(tx: Transaction, id: string, renewed: Certificate): Promise<void> {
       await tx.issuedCertificate.update({ where: { id: old.id }, data: { renewedById: id } });
-      if (makesAuthority(profile) && spki.equals(certificate.spki))
+      if (makesAuthority(profile) && samePublicKey(spki, certificate.spki))
         await replaceInChains(tx, certificate, [renewed, ...authorityChain(authority)]);
     }
     return signAndRecord(principal, steps, {

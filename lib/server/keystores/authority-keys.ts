@@ -1,22 +1,45 @@
 /** The extra care that the key of a certificate authority gets, in whichever keystore it lies. */
 import { KeyloftError } from "@/lib/pki/error";
+import { keyIdentity } from "@/lib/pki/key-identity";
 import { may, requireFreshSignIn } from "../access/authorize";
 import type { Principal } from "../access/principal";
-import { db } from "../base/db";
-import type { RevisionOverview } from "./facts";
+import { type Transaction, transaction } from "../base/db";
+import { runtime } from "../base/runtime";
+import type { KeysHeld } from "./facts";
 
-/** The name of an authority that signs with one of these keys, given as in `RevisionOverview`. */
-export async function authorityWithKey(publicKeys: readonly string[]): Promise<string | undefined> {
-  if (publicKeys.length === 0) return undefined;
-  const held = new Set(publicKeys);
-  const authorities = await db().authority.findMany({
-    select: { name: true, publicKeySha256: true },
-  });
-  return authorities.find(({ publicKeySha256 }) => held.has(publicKeySha256))?.name;
+export interface AuthorityKey {
+  readonly id: string;
+  readonly name: string;
+  readonly keystoreId: string;
+  readonly keyIdentity: string;
+  /** It was made here and has never left its keystore, so no other file can have it. */
+  readonly keyConfined: boolean;
 }
 
+/** What keystores need to know of authorities. */
+export interface AuthorityKeys {
+  list(): Promise<AuthorityKey[]>;
+  /** These authorities' keys are about to leave a keystore. */
+  markReleased(tx: Transaction, ids: readonly string[]): Promise<void>;
+}
+
+declare module "../base/runtime" {
+  interface Wiring {
+    readonly authorityKeys: AuthorityKeys;
+  }
+}
+
+const listAuthorityKeys = (): Promise<AuthorityKey[]> => runtime().wiring.authorityKeys.list();
+
+/** The name of the authority that signs with this key. */
+export async function authorityWithKey(spki: Buffer): Promise<string | undefined> {
+  const identity = keyIdentity(spki);
+  return (await listAuthorityKeys()).find((key) => key.keyIdentity === identity)?.name;
+}
+
+/** The name of an authority whose own keystore this is. */
 export async function authorityKeptIn(keystoreId: string): Promise<string | undefined> {
-  return (await db().authority.findFirst({ where: { keystoreId }, select: { name: true } }))?.name;
+  return (await listAuthorityKeys()).find((key) => key.keystoreId === keystoreId)?.name;
 }
 
 export function requireAdminFor(principal: Principal, authority: string | undefined): void {
@@ -27,22 +50,56 @@ export function requireAdminFor(principal: Principal, authority: string | undefi
   );
 }
 
-/** Call before keys leave a keystore, as a file or into another keystore. */
-export function guardDeparture(principal: Principal, authority: string | undefined): void {
-  requireAdminFor(principal, authority);
-  if (authority !== undefined) requireFreshSignIn(principal);
+/** Keys that are about to leave, as a file or into another keystore. */
+export interface DepartingKeys extends KeysHeld {
+  /** Set when the whole of this keystore leaves. An authority's own needs an admin in any revision. */
+  readonly wholeKeystoreId?: string;
+}
+
+/** A key that cannot be identified may be that of any authority of which a copy can exist. */
+function isUnderSuspicion(key: AuthorityKey, { unidentified }: KeysHeld): boolean {
+  return unidentified && !key.keyConfined;
+}
+
+/** Whether leaving these keys unidentified would hold them back. */
+export async function needsIdentifying(keys: KeysHeld): Promise<boolean> {
+  return (await listAuthorityKeys()).some((key) => isUnderSuspicion(key, keys));
+}
+
+/** Throws unless these keys may leave: an authority's only for an admin who has just given their password. */
+export async function authorizeKeyRelease(
+  principal: Principal,
+  keys: DepartingKeys,
+): Promise<void> {
+  const authorities = await listAuthorityKeys();
+  const identities = new Set(keys.identities);
+  const leaving = authorities.filter(
+    (key) => identities.has(key.keyIdentity) || key.keystoreId === keys.wholeKeystoreId,
+  );
+  if (leaving.length > 0) requireAdminFor(principal, leaving[0]?.name);
+  else if (!authorities.some((key) => isUnderSuspicion(key, keys))) return;
+  else if (!principal.signIn || !may(principal, "keystore.handle-authority-key")) {
+    if (principal.via === "command") return;
+    throw new KeyloftError(
+      "forbidden",
+      "This holds a key that Keyloft has not been able to open, which could be an authority's. " +
+        "Unlock the keystore and that key, or give the password with the request. An admin can also download it in the console.",
+    );
+  }
+  requireFreshSignIn(principal);
+  const released = leaving.filter(({ keyConfined }) => keyConfined).map(({ id }) => id);
+  if (released.length > 0)
+    await transaction((tx) => runtime().wiring.authorityKeys.markReleased(tx, released));
 }
 
 /** No revision may leave an authority without its key. */
-export async function requireAuthorityKeys(
+export async function requireAuthorityKeysKept(
   keystoreId: string,
-  { publicKeys }: RevisionOverview,
+  { identities }: KeysHeld,
 ): Promise<void> {
-  const authorities = await db().authority.findMany({
-    where: { keystoreId },
-    select: { name: true, publicKeySha256: true },
-  });
-  const orphan = authorities.find(({ publicKeySha256 }) => !publicKeys.includes(publicKeySha256));
+  const orphan = (await listAuthorityKeys()).find(
+    (key) => key.keystoreId === keystoreId && !identities.includes(key.keyIdentity),
+  );
   if (!orphan) return;
   throw new KeyloftError(
     "conflict",

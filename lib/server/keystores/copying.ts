@@ -7,8 +7,9 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import type { Principal } from "../access/principal";
 import { flagInput } from "../base/input";
 import { entriesShownAs, shownAlias } from "./aliases";
-import { guardEntries } from "./downloads";
+import { authorizeKeyRelease } from "./authority-keys";
 import { aliasList, type Edited, editKeystore, nameOrCount } from "./editing";
+import { identifyEntryKeys } from "./identify-keys";
 import { idInput, keystoreInput, listInput, passwordInput, revisionInput } from "./inputs";
 import { type OpenKeystore, openStoredKeystore } from "./unlock";
 
@@ -102,7 +103,7 @@ export function copyEntries(
 ): Promise<Edited> {
   return editKeystore(principal, "keystore.merge", fields, async ({ store }) => {
     const source = await openSource(principal, fields);
-    await guardEntries(principal, source.record, source.entries);
+    await authorizeKeyRelease(principal, await identifyEntryKeys(source, source.entries));
     const choices = new Map(
       CHOICES.flatMap((choice) =>
         fields.clash

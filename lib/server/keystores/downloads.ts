@@ -3,10 +3,10 @@ import { z } from "zod";
 import { convertKeystore } from "@/lib/keystore/convert";
 import { exportEntries, exportPublic } from "@/lib/keystore/export";
 import { type ExportId, EXPORTS, exportsKeys } from "@/lib/keystore/export-kinds";
-import { type Entry, FORMATS, type KeystoreFormat } from "@/lib/keystore/model";
+import { FORMATS, type KeystoreFormat } from "@/lib/keystore/model";
 import { saveKeystore } from "@/lib/keystore/save";
 import { passwordWarnings } from "@/lib/keystore/warnings";
-import { KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { may } from "../access/authorize";
 import { change } from "../access/change";
@@ -14,14 +14,17 @@ import type { Principal } from "../access/principal";
 import { safeFileName } from "../base/file-name";
 import { flagInput } from "../base/input";
 import { findKeystore, keystoreObject, type KeystoreRecord } from "./access";
-import { entriesShownAs, shownAlias } from "./aliases";
-import { authorityKeptIn, authorityWithKey, guardDeparture } from "./authority-keys";
+import { entriesShownAs } from "./aliases";
+import { authorizeKeyRelease, needsIdentifying } from "./authority-keys";
 import { readChains } from "./catalog";
 import { aliasList } from "./editing";
+import type { KeysHeld } from "./facts";
+import { identifyAllKeys, identifyEntryKeys } from "./identify-keys";
 import {
   checkRepeated,
   formatInput,
   keystoreInput,
+  type KeystoreTarget,
   listInput,
   newPasswordInput,
   passwordInput,
@@ -61,6 +64,23 @@ export const downloadInput = keystoreInput.extend({
   acceptLosses: flagInput,
 });
 
+/** The keys in a revision's file. If its index does not know them all, a password at hand may tell. */
+async function keysInStoredFile(
+  principal: Principal,
+  record: KeystoreRecord,
+  target: KeystoreTarget & { revision: number },
+): Promise<KeysHeld> {
+  const { privateKeys } = (await readFacts(record.id, target.revision)).overview;
+  if (target.revision !== record.revision || !(await needsIdentifying(privateKeys)))
+    return privateKeys;
+  try {
+    return await identifyAllKeys(await openStoredKeystore(principal, target));
+  } catch (error) {
+    if (isKeyloftError(error, "keystore-locked")) return privateKeys;
+    throw error;
+  }
+}
+
 /** Here `revision` may be an earlier one. Unless it is converted, the file is the one stored. */
 export function downloadKeystore(
   principal: Principal,
@@ -79,10 +99,9 @@ export function downloadKeystore(
           "This file may hold keys, so downloading it needs the operator role.",
         );
       }
-      guardDeparture(
-        principal,
-        (await authorityKeptIn(id)) ?? (await authorityWithKey(overview.publicKeys)),
-      );
+      await findKeystore(principal, id, "keystore.take-keys");
+      const keys = await keysInStoredFile(principal, record, { ...fields, revision });
+      await authorizeKeyRelease(principal, { ...keys, wholeKeystoreId: id });
     }
 
     const { format = overview.format } = fields;
@@ -91,7 +110,9 @@ export function downloadKeystore(
       bytes = await readRevisionFile(id, revision);
     else {
       checkRepeated(newPassword, fields.repeated);
-      const { store, keyPasswords } = await openStoredKeystore(principal, { ...fields, revision });
+      const opened = await openStoredKeystore(principal, { ...fields, revision });
+      const { store, keyPasswords } = opened;
+      await authorizeKeyRelease(principal, await identifyAllKeys(opened));
       bytes = await saveKeystore(
         await convertKeystore(store, {
           format,
@@ -106,25 +127,6 @@ export function downloadKeystore(
     const warnings = passwordWarnings(format, newPassword).map(({ text }) => text);
     return commit(() => ({ name: keystoreFileName(record.name, format), bytes, warnings }));
   });
-}
-
-/** Call before the keys of `entries` leave the keystore `record`. */
-export async function guardEntries(
-  principal: Principal,
-  { id, revision }: KeystoreRecord,
-  entries: readonly Entry[],
-): Promise<void> {
-  const leaving = new Set(
-    entries.filter(({ kind }) => kind === "private-key").map(({ alias }) => shownAlias(alias)),
-  );
-  if (leaving.size === 0) return;
-  const keys = (await readFacts(id, revision)).entries
-    .filter(({ alias }) => leaving.has(alias))
-    .map(({ publicKey }) => publicKey);
-  const known = keys.filter((key) => key !== undefined);
-  // A key that cannot be identified may be a copy of the authority's.
-  const suspect = known.length < keys.length ? await authorityKeptIn(id) : undefined;
-  guardDeparture(principal, suspect ?? (await authorityWithKey(known)));
 }
 
 export const exportInput = keystoreInput.extend({
@@ -158,13 +160,17 @@ export function exportFromKeystore(
     checkRepeated(filePassword, fields.repeated);
     const opened = await openStoredKeystore(principal, fields);
     const entries = entriesShownAs(opened.store, aliases);
-    await guardEntries(principal, opened.record, entries);
+
     const keyPasswords = new Map(opened.keyPasswords);
     const [only] = entries;
     if (keyPassword !== undefined && only && only.kind !== "certificate") {
       await openEntryKey(principal, opened, only, keyPassword);
       keyPasswords.set(only.alias, keyPassword);
     }
+    await authorizeKeyRelease(
+      principal,
+      await identifyEntryKeys({ ...opened, keyPasswords }, entries),
+    );
     const bytes = await exportEntries(opened.store, {
       id: kind,
       aliases: entries.map(({ alias }) => alias),

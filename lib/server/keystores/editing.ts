@@ -52,6 +52,8 @@ export function editKeystore(
     });
 
     return commit(async (tx) => {
+      // Its key may have become an authority's while this edit was being prepared.
+      requireAdminFor(principal, await authorityKeptIn(id));
       await next.write(tx);
       const passwords = { ...opened.passwords, store: store.password };
       const newPassword = store.password !== opened.store.password;

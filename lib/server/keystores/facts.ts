@@ -1,5 +1,6 @@
 /** The public facts of a keystore file, which serve lists, search and history without a password. */
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { closedPartCount } from "@/lib/keystore/codecs";
 import { type EntrySummary, summarise } from "@/lib/keystore/diff";
 import {
   certificatesOf,
@@ -16,7 +17,7 @@ import { describeProtection, keystoreWarnings, type Warning } from "@/lib/keysto
 import { parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError } from "@/lib/pki/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { keyIdentity } from "@/lib/pki/key-identity";
 import { describeKey, publicKeyOf } from "@/lib/pki/keys";
 import { visible } from "@/lib/pki/visible-text";
 import { type CertificateRow, certificateRow } from "../certificates/store";
@@ -26,8 +27,8 @@ interface ContentFacts {
   readonly algorithm: string;
   /** Absent when the entry has no certificate that can be read. */
   readonly notAfter?: number;
-  /** The SHA-256 of the SubjectPublicKeyInfo, where it is known. */
-  readonly publicKey?: string;
+  /** Of a private key: from the key itself if it could be opened, else from its certificate. */
+  readonly keyIdentity?: string | undefined;
   readonly ownPassword: boolean;
 }
 
@@ -42,8 +43,28 @@ export interface RevisionOverview {
   readonly holdsKeys: boolean;
   readonly needsPassword: boolean;
   readonly verified: boolean;
-  /** `publicKey` of each private key. */
-  readonly publicKeys: readonly string[];
+  readonly privateKeys: KeysHeld;
+}
+
+/** The private keys in a file, or in a choice of its entries. */
+export interface KeysHeld {
+  readonly identities: readonly string[];
+  /** Whether there is, or may be, a key besides these. */
+  readonly unidentified: boolean;
+}
+
+export function keysHeldBy(
+  entries: readonly Pick<EntryFacts, "kind" | "keyIdentity">[],
+  unreadParts = false,
+): KeysHeld {
+  const keys = entries.filter(({ kind }) => kind === "private-key");
+  const identities = keys.flatMap(({ keyIdentity }) => keyIdentity ?? []);
+  return { identities, unidentified: unreadParts || identities.length < keys.length };
+}
+
+/** Undefined for a kind of key that cannot be loaded. */
+export function identityOfPrivateKey(pkcs8: Buffer): string | undefined {
+  return unlessDamaged(() => keyIdentity(publicKeyOf(pkcs8)));
 }
 
 export interface RevisionFacts {
@@ -68,9 +89,10 @@ function keyFacts(key: PlainKey | undefined, hasCertificate: boolean): ContentFa
       ownPassword: false,
     };
   }
-  if (hasCertificate) return { algorithm: "", ownPassword: false };
+  if (hasCertificate)
+    return { algorithm: "", keyIdentity: identityOfPrivateKey(key), ownPassword: false };
   const spki = publicKeyOf(key);
-  return { algorithm: describeKey(spki).label, publicKey: fingerprint(spki), ownPassword: false };
+  return { algorithm: describeKey(spki).label, keyIdentity: keyIdentity(spki), ownPassword: false };
 }
 
 /** A file may have a password that protects only its keys, or one that is empty. */
@@ -118,7 +140,7 @@ export async function gatherFacts(
       unlessDamaged(() => certificateRow(parseCertificate(der), position === 0 ? entry.alias : "")),
     );
     for (const row of rows) if (row) certificates.push(row);
-    const facts = (entry.kind !== "certificate" && (await probe(entry))) || {
+    const facts: ContentFacts = (entry.kind !== "certificate" && (await probe(entry))) || {
       algorithm: "",
       ownPassword: false,
     };
@@ -128,7 +150,10 @@ export async function gatherFacts(
           ...facts,
           algorithm: own.keyLabel,
           notAfter: new Date(own.notAfter).getTime(),
-          publicKey: own.publicKeySha256,
+          keyIdentity:
+            entry.kind === "private-key"
+              ? (facts.keyIdentity ?? (own.keyIdentity as string))
+              : undefined,
         }
       : facts;
   }
@@ -144,16 +169,16 @@ export async function gatherFacts(
     };
     entries.push({ ...(known.get(content(current)) ?? (await examine(entry))), ...current });
   }
+  const holdsKeys = mayHoldKeys(store);
+  const verified = store.password !== undefined || !needsPassword(store);
   const overview: RevisionOverview = {
     format: store.format,
     protection: describeProtection(store),
     warnings: keystoreWarnings(store),
-    holdsKeys: mayHoldKeys(store),
+    holdsKeys,
     needsPassword: needsPassword(store),
-    verified: store.password !== undefined || !needsPassword(store),
-    publicKeys: entries.flatMap(({ kind, publicKey }) =>
-      kind === "private-key" && publicKey ? [publicKey] : [],
-    ),
+    verified,
+    privateKeys: keysHeldBy(entries, (holdsKeys && !verified) || closedPartCount(store) > 0),
   };
   return { overview, entries, certificates };
 }

@@ -1,6 +1,11 @@
 import type { ScheduledJob } from "../base/scheduler";
-import { forgetIdleUnlocks } from "./passwords";
+import { endOverlongUnlocks, forgetIdleUnlocks } from "./passwords";
 
 export const KEYSTORE_JOBS: readonly ScheduledJob[] = [
-  { name: "forget-unlocks", everyMs: 60_000, run: forgetIdleUnlocks },
+  {
+    name: "forget-unlocks",
+    everyMs: 60_000,
+    run: forgetIdleUnlocks,
+    undoClockStep: endOverlongUnlocks,
+  },
 ];

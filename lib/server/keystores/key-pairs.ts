@@ -50,9 +50,7 @@ async function openSigner(
   const entry = requireKind(opened.store, entryShownAs(opened.store, alias).alias, "private-key");
   const key = softwareSigner((await openEntryKey(principal, opened, entry, keyPassword)) as Buffer);
   const certificate = entry.chain[0] && parseCertificate(entry.chain[0]);
-  const authority = await authorityWithKey(
-    [key.publicKey, certificate?.spki ?? key.publicKey].map((spki) => fingerprint(spki)),
-  );
+  const authority = await authorityWithKey(key.publicKey);
   requireAdminFor(principal, authority);
   return { entry, key, certificate, authority };
 }

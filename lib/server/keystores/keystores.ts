@@ -9,7 +9,7 @@ import { type Change, change, type Committed } from "../access/change";
 import type { Principal } from "../access/principal";
 import { labelInput } from "../base/input";
 import { findKeystore, keystoreObject } from "./access";
-import { authorityKeptIn } from "./authority-keys";
+import { authorityKeptIn, requireAdminFor } from "./authority-keys";
 import {
   checkRepeated,
   contentInput,
@@ -114,6 +114,7 @@ export function renameKeystore(
         object: keystoreObject({ id, name }),
         details: { from: (await findKeystore(principal, id, "keystore.rename")).name },
       });
+      requireAdminFor(principal, await authorityKeptIn(id));
       await tx.keystore.update({ where: { id }, data: { name, nameSearch: name.toLowerCase() } });
     });
   });
@@ -135,6 +136,7 @@ export function deleteKeystore(
       const record = await findKeystore(principal, id, "keystore.delete");
       note({ object: keystoreObject(record), details: { entries: record.entryCount } });
       const authority = await authorityKeptIn(id);
+      requireAdminFor(principal, authority);
       if (authority !== undefined) {
         throw new KeyloftError(
           "conflict",

@@ -6,6 +6,7 @@
 import { hkdfSync } from "node:crypto";
 import type { Principal, SignIn } from "../access/principal";
 import { db, toBuffer, toBytes, type Transaction, transaction } from "../base/db";
+import { latestPossible } from "../base/scheduler";
 import { KEY_BYTES, seal, unseal } from "../base/sealing/seal";
 
 const IDLE_MS = 15 * 60_000;
@@ -91,4 +92,8 @@ export async function unlockedKeystores({ signIn }: Principal): Promise<Set<stri
 
 export async function forgetIdleUnlocks(): Promise<void> {
   await transaction((tx) => tx.unlock.deleteMany({ where: { expiresAt: { lt: new Date() } } }));
+}
+
+export async function endOverlongUnlocks(tx: Transaction): Promise<void> {
+  await tx.unlock.deleteMany({ where: { expiresAt: { gt: latestPossible(IDLE_MS) } } });
 }

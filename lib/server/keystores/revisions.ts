@@ -9,12 +9,18 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import { visible } from "@/lib/pki/visible-text";
 import type { Principal } from "../access/principal";
 import type { Revision } from "../base/database/generated/sqlite/client";
-import { db, type PreparedWrite, toBuffer, toBytes, type Transaction } from "../base/db";
+import { db, inBatches, type PreparedWrite, toBuffer, toBytes, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
 import type { KeystoreRecord } from "./access";
-import { requireAuthorityKeys } from "./authority-keys";
+import { requireAuthorityKeysKept } from "./authority-keys";
 import { planIndex } from "./entry-index";
-import { type EntryFacts, gatherFacts, type RevisionFacts, type RevisionOverview } from "./facts";
+import {
+  type EntryFacts,
+  gatherFacts,
+  keysHeldBy,
+  type RevisionFacts,
+  type RevisionOverview,
+} from "./facts";
 import { rememberPasswords } from "./passwords";
 
 export interface PreparedRevision {
@@ -57,17 +63,42 @@ export async function readRevisionFile(id: string, number: number): Promise<Buff
   return runtime().keyring.open(toBuffer(sealed), purpose(id, number));
 }
 
-export async function readRevisionOverview(id: string, number: number): Promise<RevisionOverview> {
-  return JSON.parse((await readRevision(id, number, "overview")).overview) as RevisionOverview;
+/** Release 0.1.0 recorded no key identities. Those of the keys' certificates stand in for them. */
+async function withKeyIdentities({ overview, entries }: RevisionFacts): Promise<RevisionFacts> {
+  const leafOf = ({ kind, certificates }: EntryFacts): string | undefined =>
+    kind === "private-key" ? certificates[0] : undefined;
+  const identities = new Map<string | undefined, string | null>();
+  for (const batch of inBatches(entries.flatMap((entry) => leafOf(entry) ?? []))) {
+    const rows = await db().certificate.findMany({
+      where: { sha256: { in: batch } },
+      select: { sha256: true, keyIdentity: true },
+    });
+    for (const row of rows) identities.set(row.sha256, row.keyIdentity);
+  }
+  const identified = entries.map((entry) => ({
+    ...entry,
+    keyIdentity: identities.get(leafOf(entry)) ?? undefined,
+  }));
+  const privateKeys = keysHeldBy(identified, overview.holdsKeys && !overview.verified);
+  return { overview: { ...overview, privateKeys }, entries: identified, certificates: [] };
 }
 
 export async function readFacts(id: string, number: number): Promise<RevisionFacts> {
-  const { overview, entries } = await readRevision(id, number, "overview", "entries");
-  return {
-    overview: JSON.parse(overview) as RevisionOverview,
-    entries: JSON.parse(entries) as EntryFacts[],
+  const row = await readRevision(id, number, "overview", "entries");
+  const facts = {
+    overview: JSON.parse(row.overview) as RevisionOverview,
+    entries: JSON.parse(row.entries) as EntryFacts[],
     certificates: [],
   };
+  return facts.overview.privateKeys ? facts : withKeyIdentities(facts);
+}
+
+/** Spares reading the entries. `readFacts` has the private keys too. */
+export async function readRevisionOverview(
+  id: string,
+  number: number,
+): Promise<Omit<RevisionOverview, "privateKeys">> {
+  return JSON.parse((await readRevision(id, number, "overview")).overview) as RevisionOverview;
 }
 
 export async function staleRevision(id: string): Promise<KeyloftError> {
@@ -145,7 +176,7 @@ export async function planRevision(
         data: columns,
       });
       if (count === 0) throw await staleRevision(id);
-      await requireAuthorityKeys(id, facts.overview);
+      await requireAuthorityKeysKept(id, facts.overview.privateKeys);
       await tx.revision.create({ data, select: { number: true } });
       await writeIndex(tx);
     },

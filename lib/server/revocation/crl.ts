@@ -1,17 +1,18 @@
 /** Signing an authority's CRL. Its number and due time live in the database, so any instance may. */
+import { Mutex } from "async-mutex";
 import type { z } from "zod";
+import type { Certificate } from "@/lib/pki/certificate";
+import { BACKDATE_MS } from "@/lib/pki/days";
 import { KeyloftError } from "@/lib/pki/error";
-import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { createCrl, type Revocation } from "@/lib/pki/issuing/crl";
 import { usualSignature } from "@/lib/pki/issuing/pipeline";
 import { addDays } from "@/lib/pki/issuing/validity";
 import type { Signer } from "@/lib/pki/signer";
-import { change } from "../access/change";
+import { change, type Change, type Committed } from "../access/change";
 import type { Principal } from "../access/principal";
 import type { PublishedCrl } from "../authorities/catalog";
 import { authorityUnlockInput } from "../authorities/inputs";
 import {
-  type Authority,
   authorityChain,
   authorityObject,
   findAuthority,
@@ -19,86 +20,114 @@ import {
   signsCrls,
 } from "../authorities/record";
 import { signerOf } from "../authorities/signer";
-import { db, toBytes, type Transaction } from "../base/db";
+import { cached } from "../base/cache";
+import { toBytes, type Transaction } from "../base/db";
+import { nextCrlNumber } from "./crl-number";
+import { revocationsOf } from "./revocations";
 
-/** Call it in the transaction that changes what the CRL should say. */
-export async function markCrlStale(tx: Transaction, id: string): Promise<void> {
-  await tx.authority.update({
-    where: { id },
-    data: { crlChanges: { increment: 1 }, crlDueAt: new Date() },
-    select: { id: true },
-  });
-}
-
-/** Expired certificates stay listed: a signature on code is checked long after its certificate ends. */
-async function revocationsOf(authorityId: string): Promise<Revocation[]> {
-  const select = { serial: true, revokedAt: true, reason: true };
-  const inherited = await db().inheritedRevocation.findMany({ where: { authorityId }, select });
-  const own = await db().issuedCertificate.findMany({
-    where: { authorityId, revokedAt: { not: null } },
-    select,
-  });
-  const bySerial = new Map([...inherited, ...own].map((row) => [row.serial, row]));
-  const oldestFirst = [...bySerial.values()].sort(
-    (a, b) => Number(a.revokedAt) - Number(b.revokedAt),
-  );
-  return oldestFirst.map(({ serial, revokedAt, reason }) => ({
-    serial: serial.startsWith("-") ? -BigInt(`0x${serial.slice(1)}`) : BigInt(`0x${serial}`),
-    revokedAt: revokedAt as Date,
-    reason: reason as RevocationReason,
-  }));
-}
-
-interface SignedCrl extends PublishedCrl {
-  readonly changes: number;
+export interface SignedCrl extends PublishedCrl {
   readonly der: Uint8Array<ArrayBuffer>;
 }
 
-async function signCrl(authority: Authority, key: Signer): Promise<SignedCrl> {
-  const [certificate] = authorityChain(authority);
-  const revocations = await revocationsOf(authority.id);
-  const number = BigInt(authority.crlNumber) + 1n;
-  const dates = { thisUpdate: new Date(), nextUpdate: addDays(new Date(), authority.crlDays) };
+interface CrlContent {
+  readonly number: bigint;
+  readonly days: number;
+  readonly revocations: readonly Revocation[];
+}
+
+export async function signCrl(
+  issuer: Certificate,
+  signer: Signer,
+  { number, days, revocations }: CrlContent,
+): Promise<SignedCrl> {
+  const thisUpdate = new Date(Date.now() - BACKDATE_MS);
+  const nextUpdate = addDays(thisUpdate, days);
+  const signatureAlgorithm = usualSignature(signer.publicKey);
   const der = await createCrl(
-    { number, ...dates, revocations, signatureAlgorithm: usualSignature(key.publicKey) },
-    key,
-    certificate,
+    { number, thisUpdate, nextUpdate, revocations, signatureAlgorithm },
+    signer,
+    issuer,
   );
   return {
     number: String(number),
-    ...dates,
+    thisUpdate,
+    nextUpdate,
     entryCount: revocations.length,
-    changes: authority.crlChanges,
     der: toBytes(der),
   };
 }
 
-/**
- * Signs and stores the next CRL, inside a transaction. `prepared` was signed before it opened, and
- * is used unless another instance took its number or something was revoked meanwhile.
- */
-export async function storeNextCrl(
+/** When the next should be signed. Halfway leaves time to notice a failure before clients do. */
+export function halfwayThrough({
+  thisUpdate,
+  nextUpdate,
+}: Pick<PublishedCrl, "thisUpdate" | "nextUpdate">): Date {
+  return new Date((thisUpdate.getTime() + nextUpdate.getTime()) / 2);
+}
+
+/** Publishes `crl`. `changes` is the authority's `crlChanges` that it reflects, by default all of them. */
+export async function storeCrl(
   tx: Transaction,
-  id: string,
-  key: Signer,
-  prepared?: SignedCrl,
-): Promise<PublishedCrl> {
-  const authority = await requireAuthority(id);
-  const current =
-    prepared?.changes === authority.crlChanges &&
-    BigInt(prepared.number) > BigInt(authority.crlNumber);
-  const crl = current ? prepared : await signCrl(authority, key);
-  const { number, entryCount, thisUpdate, nextUpdate } = crl;
-  // Halfway, which leaves time to notice a failure before clients do.
-  const crlDueAt = new Date((thisUpdate.getTime() + nextUpdate.getTime()) / 2);
-  await tx.authority.update({
-    where: { id },
-    data: { crlNumber: number, crlDueAt },
-    select: { id: true },
+  authorityId: string,
+  crl: SignedCrl,
+  changes?: number,
+): Promise<void> {
+  const { crlChanges } = await requireAuthority(authorityId);
+  const reflected = changes ?? crlChanges;
+  const crlDueAt = reflected === crlChanges ? halfwayThrough(crl) : new Date();
+  await tx.authority.updateMany({
+    where: { id: authorityId },
+    data: { crlNumber: crl.number, crlDueAt },
   });
-  await tx.crl.deleteMany({ where: { authorityId: id } });
-  await tx.crl.createMany({ data: { authorityId: id, ...crl } });
-  return { number, entryCount, thisUpdate, nextUpdate };
+  await tx.crl.deleteMany({ where: { authorityId } });
+  await tx.crl.createMany({ data: { authorityId, changes: reflected, ...crl } });
+}
+
+/** Rolls a commit back when what was read before signing no longer holds. */
+const OUTDATED = new Error("The authority changed while its CRL was being signed.");
+
+/** Under a stream of revocations a slow signer would never catch up, so it then publishes what it has. */
+const TRIES_TO_CATCH_UP = 3;
+
+interface NextCrl {
+  readonly authorityId: string;
+  readonly signer: Signer;
+  /** The certificate that the same commit gives the authority. By default, the one that it has. */
+  readonly issuer?: Certificate;
+}
+
+/**
+ * Reads, signs, and commits the next CRL together with `write`, or starts again if the authority
+ * changed meanwhile. In one process an authority's CRLs take turns, so that none is signed in vain.
+ */
+export function commitWithNextCrl<T>(
+  { commit }: Pick<Change, "commit">,
+  { authorityId, signer, issuer }: NextCrl,
+  write: (tx: Transaction, crl: PublishedCrl) => T | Promise<T>,
+): Promise<Committed<T>> {
+  return cached(`next CRL ${authorityId}`, () => new Mutex()).runExclusive(async () => {
+    for (let tries = 1; ; tries++) {
+      const read = await requireAuthority(authorityId);
+      const crl = await signCrl(issuer ?? authorityChain(read)[0], signer, {
+        number: await nextCrlNumber(read),
+        days: read.crlDays,
+        revocations: await revocationsOf(authorityId),
+      });
+      try {
+        return await commit(async (tx) => {
+          const now = await requireAuthority(authorityId);
+          const overtaken =
+            now.crlNumber !== read.crlNumber || now.certificateId !== read.certificateId;
+          const behind = now.crlChanges !== read.crlChanges;
+          if (overtaken || (behind && tries < TRIES_TO_CATCH_UP)) throw OUTDATED;
+          await storeCrl(tx, authorityId, crl, read.crlChanges);
+          return write(tx, crl);
+        });
+      } catch (error) {
+        if (error !== OUTDATED) throw error;
+      }
+    }
+  });
 }
 
 export function publishCrl(
@@ -114,12 +143,11 @@ export function publishCrl(
         : 'lacks the key usage "CRL signing"';
       throw new KeyloftError("unsupported", `${authority.name} ${why}, so it cannot sign a CRL.`);
     }
-    const key = await signerOf(principal, authority, passwords);
-    const prepared = await signCrl(authority, key);
-    return commit(async (tx) => {
-      const published = await storeNextCrl(tx, id, key, prepared);
-      note({ details: { number: published.number, entries: published.entryCount } });
-      return published;
+    const signer = await signerOf(principal, authority, passwords);
+    return commitWithNextCrl({ commit }, { authorityId: id, signer }, (_, crl) => {
+      const { number, entryCount, thisUpdate, nextUpdate } = crl;
+      note({ details: { number, entries: entryCount } });
+      return { number, entryCount, thisUpdate, nextUpdate };
     });
   });
 }

@@ -5,6 +5,7 @@ import { inField, KeyloftError } from "@/lib/pki/error";
 import { findExtension } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { readCrls } from "@/lib/pki/input/read";
+import type { Revocation } from "@/lib/pki/issuing/crl";
 import { sameName, shortName } from "@/lib/pki/name";
 import { verifySignature } from "@/lib/pki/signature";
 import { change } from "../access/change";
@@ -17,9 +18,12 @@ import {
   requireAuthority,
 } from "../authorities/record";
 import { db, inBatches, type Transaction } from "../base/db";
-import { markCrlStale } from "./crl";
+import { markCrlStale } from "./revocations";
 
-export function ownCrl({ subject, spki }: Certificate, content: string | Buffer): Promise<Crl> {
+export function readCrlSignedBy(
+  { subject, spki }: Certificate,
+  content: string | Buffer,
+): Promise<Crl> {
   return inField("crl", () => {
     const crl = readCrls(content)
       .map(parseCrl)
@@ -39,18 +43,30 @@ export function ownCrl({ subject, spki }: Certificate, content: string | Buffer)
   });
 }
 
-/** Takes over the entries and number of a CRL signed elsewhere, inside a transaction. Counts the new entries. */
+/** Each serial once, oldest first. */
+export function revocationsIn({ entries }: Crl): Revocation[] {
+  const bySerial = new Map(entries.map((entry) => [entry.serial, entry]));
+  return [...bySerial.values()]
+    .map((entry) => ({
+      serial: entry.serial,
+      revokedAt: entry.revokedAt,
+      reason: revocationReason(entry),
+    }))
+    .sort((a, b) => a.revokedAt.getTime() - b.revokedAt.getTime());
+}
+
+/** Takes over the entries and number of a CRL signed elsewhere. Counts the new entries. */
 export async function inheritCrl(tx: Transaction, authorityId: string, crl: Crl): Promise<number> {
-  const entries = new Map(crl.entries.map((entry) => [formatSerial(entry.serial), entry]));
+  const entries = new Map(revocationsIn(crl).map((entry) => [formatSerial(entry.serial), entry]));
   const known = { where: { authorityId }, select: { serial: true } };
   // What was issued here has its own record, which a released hold may have changed since.
   for (const { serial } of await db().issuedCertificate.findMany(known)) entries.delete(serial);
   for (const { serial } of await db().inheritedRevocation.findMany(known)) entries.delete(serial);
-  const rows = [...entries].map(([serial, entry]) => ({
+  const rows = [...entries].map(([serial, { revokedAt, reason }]) => ({
     authorityId,
     serial,
-    revokedAt: entry.revokedAt,
-    reason: revocationReason(entry),
+    revokedAt,
+    reason,
   }));
   for (const data of inBatches(rows)) await tx.inheritedRevocation.createMany({ data });
   const number = crlNumber(crl) ?? 0n;
@@ -73,7 +89,7 @@ export function importEarlierCrl(
   return change(principal, "crl.import", async ({ note, commit }) => {
     const authority = await findAuthority(principal, id, "crl.import");
     note({ object: authorityObject(authority) });
-    const crl = await ownCrl(authorityChain(authority)[0], content);
+    const crl = await readCrlSignedBy(authorityChain(authority)[0], content);
     return commit(async (tx) => {
       const entries = await inheritCrl(tx, id, crl);
       note({ fingerprint: fingerprint(crl.der), details: { entries } });

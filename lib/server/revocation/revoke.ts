@@ -13,7 +13,8 @@ import {
   type Issued,
   issuedEventFacts,
 } from "../issuing/ledger";
-import { markCrlStale, publishCrl } from "./crl";
+import { publishCrl } from "./crl";
+import { markCrlStale } from "./revocations";
 
 export const revokeInput = z.object({
   id: idInput,

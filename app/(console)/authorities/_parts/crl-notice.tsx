@@ -1,8 +1,8 @@
 import type { ReactNode } from "react";
+import { CrlProblemNotice } from "@/components/authority/crl-problem";
 import { AuthorityPasswordFields } from "@/components/authority/fields";
 import { FormDialog } from "@/components/ui/dialog";
-import { Notice } from "@/components/ui/status";
-import { Time } from "@/components/ui/time";
+import { crlProblem } from "@/lib/server/revocation/crl-status";
 import { publishCrlAction } from "../actions";
 import type { Shown } from "./frame";
 
@@ -23,32 +23,16 @@ export function PublishCrlDialog({
   );
 }
 
-/** Warns when someone must publish a CRL, because it is expired, out of date or due. */
+/** Warns when someone must publish a CRL. */
 export function CrlNotice({ authority, operator }: Shown): ReactNode {
   const { crl, online } = authority;
-  if (!crl) return null;
-  const expired = crl.nextUpdate < new Date();
-  if (!expired && !crl.stale && (online || !crl.due)) return null;
+  const problem = crl && crlProblem(crl, { stale: crl.stale, online });
+  if (!problem) return null;
   return (
-    <Notice
-      tone={expired ? "bad" : "warn"}
-      title={
-        expired
-          ? "The CRL has expired"
-          : crl.stale
-            ? "The published CRL lacks the latest changes"
-            : "A new CRL is due"
-      }
+    <CrlProblemNotice
+      problem={problem}
+      nextUpdate={crl.nextUpdate}
       actions={operator && <PublishCrlDialog authority={authority} />}
-    >
-      {crl.stale && !expired ? (
-        "Clients learn of a revocation only from a new one."
-      ) : (
-        <>
-          Clients that check revocation refuse this authority's certificates once it ends,{" "}
-          <Time date={crl.nextUpdate} />.
-        </>
-      )}
-    </Notice>
+    />
   );
 }

@@ -17,7 +17,7 @@ import {
 import { insertUser, refuseTakenEmail } from "./people";
 import { actingAs, type NewSession, startSession } from "./sessions";
 
-const INVITATION_MS = 7 * 24 * 60 * 60_000;
+export const INVITATION_MS = 7 * 24 * 60 * 60_000;
 
 async function insertInvitation(
   tx: Transaction,

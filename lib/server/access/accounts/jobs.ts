@@ -1,5 +1,8 @@
-import { transaction } from "../../base/db";
-import type { ScheduledJob } from "../../base/scheduler";
+import { transaction, type Transaction } from "../../base/db";
+import { latestPossible, type ScheduledJob } from "../../base/scheduler";
+import { ATTEMPT_WINDOW_MS } from "../stranger-failures";
+import { INVITATION_MS } from "./invitations";
+import { forgetFutureCodes } from "./second-factor";
 
 function forgetExpired(): Promise<void> {
   return transaction(async (tx) => {
@@ -10,6 +13,19 @@ function forgetExpired(): Promise<void> {
   });
 }
 
+/** A lock-out or a sign-in would otherwise last until the wrong date. */
+async function undoAccountTimes(tx: Transaction): Promise<void> {
+  await tx.attempt.deleteMany({ where: { resetsAt: { gt: latestPossible(ATTEMPT_WINDOW_MS) } } });
+  await tx.session.deleteMany({ where: { authenticatedAt: { gt: latestPossible() } } });
+  const expiresAt = new Date(Date.now() + INVITATION_MS);
+  await tx.invitation.updateMany({ where: { expiresAt: { gt: expiresAt } }, data: { expiresAt } });
+  await tx.apiToken.updateMany({
+    where: { lastUsedAt: { gt: new Date() } },
+    data: { lastUsedAt: new Date() },
+  });
+  await forgetFutureCodes(tx);
+}
+
 export const ACCOUNT_JOBS: readonly ScheduledJob[] = [
-  { name: "forget-expired", everyMs: 60_000, run: forgetExpired },
+  { name: "forget-expired", everyMs: 60_000, run: forgetExpired, undoClockStep: undoAccountTimes },
 ];

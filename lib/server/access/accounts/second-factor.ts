@@ -3,7 +3,7 @@ import { createOTP } from "@better-auth/utils/otp";
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
 import type { User } from "../../base/database/generated/sqlite/client";
-import { toBuffer, toBytes, transaction } from "../../base/db";
+import { toBuffer, toBytes, transaction, type Transaction } from "../../base/db";
 import { runtime } from "../../base/runtime";
 import { change } from "../change";
 import type { Principal } from "../principal";
@@ -33,6 +33,12 @@ function wrongCode(): KeyloftError {
   const message =
     "That code is wrong or already used. Wait for the next one, and check the phone's clock.";
   return new KeyloftError("wrong-password", message, { field: "code" });
+}
+
+/** A code that was used while the clock was ahead must not bar every code until that time. */
+export async function forgetFutureCodes(tx: Transaction): Promise<void> {
+  const step = Math.floor(Date.now() / STEP_MS);
+  await tx.user.updateMany({ where: { totpStep: { gt: step + 1 } }, data: { totpStep: step - 1 } });
 }
 
 /** Accepts a code once. Passes for someone who has no second factor. */

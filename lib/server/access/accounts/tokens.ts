@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { DAY_MS } from "@/lib/pki/days";
 import { KeyloftError } from "@/lib/pki/error";
 import { db, transaction } from "../../base/db";
 import { labelInput } from "../../base/input";
@@ -9,7 +10,6 @@ import { emailInput, ownAccount, roleInput } from "./credentials";
 import { requireUser } from "./people";
 import { actingAs } from "./sessions";
 
-const DAY_MS = 24 * 60 * 60_000;
 /** How stale "last used" may be, so that most requests write nothing for it. */
 const LAST_USED_MS = 60_000;
 

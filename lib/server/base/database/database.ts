@@ -51,6 +51,10 @@ export class Database {
     return this.scopes.getStore()?.transaction ?? this.driver.client;
   }
 
+  get inTransaction(): boolean {
+    return this.scopes.getStore()?.transaction !== undefined;
+  }
+
   /** Runs `work` as the only writer. Inside another transaction it joins that one. */
   transaction<T>(work: () => Promise<T>): Promise<T> {
     if (this.scopes.getStore()?.transaction) return work();

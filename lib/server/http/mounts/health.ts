@@ -1,4 +1,4 @@
-import { db } from "../../base/db";
+import { jobStatuses } from "../../base/scheduler";
 import { answerGetWith, jsonAnswer } from "../answer";
 import type { Mount } from "../mount";
 
@@ -7,7 +7,10 @@ export const HEALTH_MOUNT: Mount = {
   // Load balancers check health under any name.
   hostNames: "console and unknown",
   answer: answerGetWith(async () => {
-    await db().keyring.count();
-    return jsonAnswer(200, { status: "ok" });
+    const overdue = (await jobStatuses()).flatMap(({ name, overdueSince: since }) =>
+      since ? [{ work: name, since }] : [],
+    );
+    // Still 200, since this instance can serve, and taking it out of a load balancer would mend nothing.
+    return jsonAnswer(200, overdue.length > 0 ? { status: "degraded", overdue } : { status: "ok" });
   }),
 };

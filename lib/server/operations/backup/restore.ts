@@ -57,6 +57,7 @@ export async function restoreBackup(
         const { table, rows } = record as { table: TableName; rows: Row[] };
         await writeRows(tx, table, rows);
       }
+
       appendEvent(tx, COMMAND_LINE, "backup.restore", "succeeded", {
         details: { file: basename(file) },
       });

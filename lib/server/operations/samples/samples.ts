@@ -8,7 +8,7 @@ import { change } from "../../access/change";
 import type { Principal } from "../../access/principal";
 import { authorityObject } from "../../authorities/record";
 import { db, type PreparedWrite } from "../../base/db";
-import { enrol } from "../../hierarchy/enrol";
+import { prepareEnrolment } from "../../hierarchy/enrol";
 import { ledgerEntry } from "../../issuing/ledger";
 import { type PreparedRevision, prepareKeystore } from "../../keystores/revisions";
 import { generateSamples } from "./generate";
@@ -42,8 +42,16 @@ export function loadSamples(principal: Principal): Promise<void> {
       const id = randomUUID();
       const keystore = await prepare({ name, store });
       const online = parentId !== "";
+      const enrol = await prepareEnrolment({
+        id,
+        name,
+        keystoreId: keystore.id,
+        online,
+        keyConfined: true,
+        ...identity,
+      });
       writes.push(keystore.write, async (tx) => {
-        await enrol(tx, { id, name, keystoreId: keystore.id, online, ...identity });
+        await enrol(tx);
         appendEvent(tx, principal, "sample.load", "succeeded", {
           object: authorityObject({ id, name }),
         });

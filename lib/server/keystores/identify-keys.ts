@@ -1,0 +1,38 @@
+import { closedPartCount } from "@/lib/keystore/codecs";
+import { unlockKeys } from "@/lib/keystore/entry-keys";
+import type { Entry } from "@/lib/keystore/model";
+import { parseCertificate } from "@/lib/pki/certificate";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { keyIdentity } from "@/lib/pki/key-identity";
+import { LIMITS } from "@/lib/pki/limits";
+import { identityOfPrivateKey, type KeysHeld, keysHeldBy } from "./facts";
+import type { OpenKeystore } from "./unlock";
+
+/**
+ * Says which private keys these entries hold by opening them, whatever their certificates claim. Only
+ * for a key that stays locked, and so can leave only as it is stored, does its certificate stand in.
+ */
+export async function identifyEntryKeys(
+  { store, keyPasswords }: Pick<OpenKeystore, "store" | "keyPasswords">,
+  entries: readonly Entry[],
+): Promise<KeysHeld> {
+  const pairs = entries.filter((entry) => entry.kind === "private-key");
+  const opened = await unlockKeys(store, pairs, keyPasswords, LIMITS.rekeyingRounds);
+  return keysHeldBy(
+    pairs.map((entry) => {
+      const key = opened.get(entry) as Buffer | undefined;
+      const [leaf] = entry.chain;
+      return {
+        kind: entry.kind,
+        keyIdentity:
+          (key && identityOfPrivateKey(key)) ??
+          (leaf && unlessDamaged(() => keyIdentity(parseCertificate(leaf).spki))),
+      };
+    }),
+  );
+}
+
+export async function identifyAllKeys(opened: OpenKeystore): Promise<KeysHeld> {
+  const keys = await identifyEntryKeys(opened, opened.store.entries);
+  return closedPartCount(opened.store) > 0 ? { ...keys, unidentified: true } : keys;
+}
