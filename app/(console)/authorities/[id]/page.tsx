@@ -14,15 +14,15 @@ import { fileStem, trustSnippets } from "@/lib/pki/issuing/snippets";
 import { publicPath } from "@/lib/server/authorities/record";
 import { runtime } from "@/lib/server/base/runtime";
 import { CrlNotice } from "../_parts/crl-notice";
-import { Frame, readAuthority, type Shown } from "../_parts/frame";
+import { AuthorityFrame, loadAuthorityPage, type AuthorityPageData } from "../_parts/frame";
 import { ReplyFields } from "../_parts/reply-fields";
 import { certifyAuthorityAction } from "../actions";
 
-function Awaiting({
+function PendingAuthoritySteps({
   authority: { id, name },
   admin,
   request,
-}: Shown & { request: string }): ReactNode {
+}: AuthorityPageData & { request: string }): ReactNode {
   return (
     <div className="grid items-start gap-4 lg:grid-cols-2">
       <Card
@@ -50,9 +50,9 @@ function Awaiting({
   );
 }
 
-async function Publication({
+async function PublicationCard({
   authority: { id, online, crl, keystore },
-}: Shown): Promise<ReactNode> {
+}: AuthorityPageData): Promise<ReactNode> {
   const { pkiUrl } = runtime().config;
   const origin = pkiUrl ?? (await siteOrigin());
   return (
@@ -98,7 +98,7 @@ async function Publication({
   );
 }
 
-function InstallRoot({ root }: { root: CertificateView }): ReactNode {
+function InstallRootCard({ root }: { root: CertificateView }): ReactNode {
   const stem = fileStem(root.name);
   return (
     <Card
@@ -122,23 +122,23 @@ function InstallRoot({ root }: { root: CertificateView }): ReactNode {
 }
 
 export default async function AuthorityPage(props: PageProps<"id">): Promise<ReactNode> {
-  const shown = await load((principal) => readAuthority(principal, props));
-  const { request } = shown.authority;
-  const chain = viewChain(shown.authority.chain);
+  const pageData = await load((principal) => loadAuthorityPage(principal, props));
+  const { request } = pageData.authority;
+  const chain = viewChain(pageData.authority.chain);
   return (
-    <Frame {...shown}>
+    <AuthorityFrame {...pageData}>
       {request ? (
-        <Awaiting {...shown} request={request} />
+        <PendingAuthoritySteps {...pageData} request={request} />
       ) : (
         <>
-          <CrlNotice {...shown} />
+          <CrlNotice {...pageData} />
           <div className="grid gap-4 lg:grid-cols-2">
-            <InstallRoot root={chain.at(-1) as CertificateView} />
-            <Publication {...shown} />
+            <InstallRootCard root={chain.at(-1) as CertificateView} />
+            <PublicationCard {...pageData} />
           </div>
           <CertificateViewer chain={chain} />
         </>
       )}
-    </Frame>
+    </AuthorityFrame>
   );
 }

@@ -4,11 +4,11 @@ import { AuthorityPasswordFields } from "@/components/authority/fields";
 import { FormDialog } from "@/components/ui/dialog";
 import { crlProblem } from "@/lib/server/revocation/crl-status";
 import { publishCrlAction } from "../actions";
-import type { Shown } from "./frame";
+import type { AuthorityPageData } from "./frame";
 
 export function PublishCrlDialog({
   authority: { id, name, ready, crlDays },
-}: Pick<Shown, "authority">): ReactNode {
+}: Pick<AuthorityPageData, "authority">): ReactNode {
   return (
     <FormDialog
       title="Publish a new CRL"
@@ -24,7 +24,7 @@ export function PublishCrlDialog({
 }
 
 /** Warns when someone must publish a CRL. */
-export function CrlNotice({ authority, operator }: Shown): ReactNode {
+export function CrlNotice({ authority, operator }: AuthorityPageData): ReactNode {
   const { crl, online } = authority;
   const problem = crl && crlProblem(crl, { stale: crl.stale, online });
   if (!problem) return null;

@@ -9,16 +9,16 @@ import { may } from "@/lib/server/access/authorize";
 import type { Principal } from "@/lib/server/access/principal";
 import { type AuthorityDetails, describeAuthority } from "@/lib/server/authorities/catalog";
 
-export interface Shown {
+export interface AuthorityPageData {
   readonly authority: AuthorityDetails;
   readonly admin: boolean;
   readonly operator: boolean;
 }
 
-export async function readAuthority(
+export async function loadAuthorityPage(
   principal: Principal,
   { params }: PageProps<"id">,
-): Promise<Shown> {
+): Promise<AuthorityPageData> {
   const authority = await describeAuthority(principal, (await params).id);
   return {
     authority,
@@ -28,12 +28,12 @@ export async function readAuthority(
 }
 
 /** The title and tabs that an authority's pages share. */
-export function Frame({
+export function AuthorityFrame({
   authority,
   admin,
   operator,
   children,
-}: Shown & { children: ReactNode }): ReactNode {
+}: AuthorityPageData & { children: ReactNode }): ReactNode {
   const { id, name, state, signsAuthorities } = authority;
   const base = `/authorities/${id}`;
   const tabs = [

@@ -4,7 +4,7 @@ import { Card, Page } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 import { runtime } from "@/lib/server/base/runtime";
-import { Wizard } from "./wizard";
+import { NewAuthorityForm } from "./wizard";
 
 export default async function NewAuthorityPage(props: PageProps): Promise<ReactNode> {
   const authorities = await load(listAuthorities, "authority.create");
@@ -14,7 +14,7 @@ export default async function NewAuthorityPage(props: PageProps): Promise<ReactN
   return (
     <Page narrow title="Create an authority" back={{ href: "/authorities", label: "Authorities" }}>
       <Card>
-        <Wizard parents={parents} parentId={(await queryOf(props)).parent} />
+        <NewAuthorityForm parents={parents} parentId={(await queryOf(props)).parent} />
       </Card>
       {!runtime().config.pkiUrl && (
         <Notice>

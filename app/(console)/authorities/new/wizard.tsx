@@ -42,7 +42,7 @@ const KINDS = [
   },
 ];
 
-export function Wizard({
+export function NewAuthorityForm({
   parents,
   parentId,
 }: {

@@ -12,15 +12,15 @@ import { publicPath } from "@/lib/server/authorities/record";
 import { parseInput } from "@/lib/server/base/input";
 import { crlEntryQuery, listCrlEntries } from "@/lib/server/revocation/crl-entries";
 import { CrlNotice, PublishCrlDialog } from "../../_parts/crl-notice";
-import { Frame, readAuthority } from "../../_parts/frame";
+import { AuthorityFrame, loadAuthorityPage } from "../../_parts/frame";
 
 export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode> {
   const query = await queryOf(props);
-  const pageData = await load((principal) => readAuthority(principal, props));
+  const pageData = await load((principal) => loadAuthorityPage(principal, props));
   const { id, crl, state } = pageData.authority;
   if (!crl) {
     return (
-      <Frame {...pageData}>
+      <AuthorityFrame {...pageData}>
         <Card flush>
           <Empty icon={ListChecks} title="This authority has no CRL">
             {state === "pending"
@@ -28,7 +28,7 @@ export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode
               : "Its key usage does not allow signing one."}
           </Empty>
         </Card>
-      </Frame>
+      </AuthorityFrame>
     );
   }
   const { items, ...paging } = await load((principal) => listCrlEntries(principal, id, parseInput(crlEntryQuery, query)));
@@ -44,7 +44,7 @@ export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode
     </>
   );
   return (
-    <Frame {...pageData}>
+    <AuthorityFrame {...pageData}>
       <CrlNotice {...pageData} />
       <Card title={`CRL number ${crl.number}`} actions={actions}>
         <Facts>
@@ -103,6 +103,6 @@ export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode
         )}
         <Pagination {...paging} items={items} query={query} />
       </Card>
-    </Frame>
+    </AuthorityFrame>
   );
 }

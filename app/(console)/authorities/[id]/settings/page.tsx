@@ -8,7 +8,7 @@ import { Form, Submit } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import { listProfiles } from "@/lib/server/issuing/profiles";
-import { Frame, readAuthority } from "../../_parts/frame";
+import { AuthorityFrame, loadAuthorityPage } from "../../_parts/frame";
 import { ReplyFields } from "../../_parts/reply-fields";
 import { certifyAuthorityAction, configureAuthorityAction, deleteAuthorityAction, importCrlAction, takeOfflineAction, takeOnlineAction } from "../../actions";
 
@@ -54,12 +54,12 @@ function OnlineModeCard({
 
 export default async function AuthoritySettingsPage(props: PageProps<"id">): Promise<ReactNode> {
   const [pageData, profiles] = await load(
-    (principal) => Promise.all([readAuthority(principal, props), listProfiles(principal)]),
+    (principal) => Promise.all([loadAuthorityPage(principal, props), listProfiles(principal)]),
     "authority.configure",
   );
   const { id, name, online, ready, crl, crlDays, retired, profiles: allowed } = pageData.authority;
   return (
-    <Frame {...pageData}>
+    <AuthorityFrame {...pageData}>
       <Card title="General">
         <Form key={crlDays} action={configureAuthorityAction} values={{ id }}>
           <FieldRow>
@@ -155,6 +155,6 @@ export default async function AuthoritySettingsPage(props: PageProps<"id">): Pro
           </FormDialog>
         }
       />
-    </Frame>
+    </AuthorityFrame>
   );
 }
