@@ -1,6 +1,11 @@
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { damagedByTextConversion, hasConvertedLineEnds } from "@/lib/pki/input/diagnose";
-import { type FoundObject, OBJECT_KINDS } from "@/lib/pki/input/identify";
+import {
+  describeObjects,
+  type FoundObject,
+  type Notify,
+  OBJECT_KINDS,
+} from "@/lib/pki/input/identify";
 import { findObjects, type Input } from "@/lib/pki/input/objects";
 import { wrongKind } from "@/lib/pki/input/read";
 import { LIMITS, limitExceeded } from "@/lib/pki/limits";
@@ -26,15 +31,20 @@ export function asKeystoreFile(object: FoundObject): KeystoreFile | undefined {
 }
 
 /** The format comes from the content. `bytes` is the file itself, out of any base64 around it. */
-export function findKeystoreFile(input: Input): KeystoreFile {
-  const found = findObjects(input);
+export function findKeystoreFile(input: Input, notify?: Notify): KeystoreFile {
+  const found = findObjects(input, notify);
   const [file, ...others] = found.flatMap((object) => asKeystoreFile(object) ?? []);
   if (!file) throw wrongKind(found, `a keystore (${listFormats()})`);
-  if (others.length === 0) return file;
-  throw new KeyloftError(
-    "invalid-input",
-    "This holds more than one keystore. Give only the one that you mean.",
-  );
+  if (others.length > 0) {
+    throw new KeyloftError(
+      "invalid-input",
+      "This holds more than one keystore. Give only the one that you mean.",
+    );
+  }
+  const beside = found.filter(({ bytes }) => bytes !== file.bytes);
+  if (beside.length > 0)
+    notify?.(`Left out, as no part of the keystore: ${describeObjects(beside)}.`);
+  return file;
 }
 
 /**

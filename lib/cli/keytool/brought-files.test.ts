@@ -57,6 +57,12 @@ describe.skipIf(missing("openssl"))("files as people bring them", () => {
     expect(must("keytool -printcertreq -file download.zip")).toContain("CN=app.example.test");
   });
 
+  it("are not cut down to their keystore in silence", () => {
+    const script = `cat ${samplePath("store.p12")} ${root.file} > joined.p12
+      keytool -list -keystore joined.p12 -storepass changeit`;
+    expect(workspace().run(script).stderr).toContain("no part of the keystore: a certificate");
+  });
+
   it("load the CMS library only when they hold a signed message", () => {
     const { must, write } = workspace();
     write(

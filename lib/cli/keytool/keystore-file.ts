@@ -79,6 +79,7 @@ export async function openPath(
 ): Promise<KeystoreFile> {
   const bytes = readKeystoreBytes(path);
   if (!bytes) throw refusal(`Keystore file does not exist: ${path}`);
+  findKeystoreFile(bytes, warn);
   const store = await openBytes(bytes, password);
   const readable = closedPartCount(store) === 0;
   if (password !== undefined || store.integrity === "absent" || (need === "if-needed" && readable))
