@@ -1,6 +1,7 @@
 /** Rules that keep a new certificate from passing for an authority, or from harming one. */
-import type { CertificateDraft } from "../certificate";
+import type { Certificate, CertificateDraft } from "../certificate";
 import { subjectAltNames, subjectKeyId } from "../extensions/read";
+import { keyIdentity } from "../key-identity";
 import { samePublicKey } from "../keys";
 import type { Rule } from "../lint/rule";
 import { type Name, sameName, shortName } from "../name";
@@ -28,13 +29,25 @@ function lookalikeKey({ rdns }: Name): string {
     .join("\n");
 }
 
-/** Authorities' names come back with every request. */
-const lookalikeKeys = new WeakMap<Name, string>();
+/** What the rules compare. Each authority's is worked out once, not for every request. */
+interface Marks {
+  readonly subject: string;
+  readonly issuer: string;
+  readonly key: string;
+  readonly keyId: Buffer;
+}
 
-function rememberedLookalikeKey(name: Name): string {
-  const key = lookalikeKeys.get(name) ?? lookalikeKey(name);
-  lookalikeKeys.set(name, key);
-  return key;
+const marksByAuthority = new WeakMap<Certificate, Marks>();
+
+function marksOf(authority: Certificate): Marks {
+  const marks = marksByAuthority.get(authority) ?? {
+    subject: lookalikeKey(authority.subject),
+    issuer: lookalikeKey(authority.issuer),
+    key: keyIdentity(authority.spki),
+    keyId: keyIdOf(authority),
+  };
+  marksByAuthority.set(authority, marks);
+  return marks;
 }
 
 function directoryNamesOf(draft: CertificateDraft): Name[] {
@@ -54,9 +67,9 @@ export function authorityRules(spec: CertificateSpec, issuer: Issuer): Rule[] {
         if (!isEndCertificate) return undefined;
         const claimed = new Set(directoryNamesOf(draft).map(lookalikeKey));
         // A chain may stop short of its root, which is then known only as an issuer.
-        const taken = authorities
-          .flatMap((authority) => [authority.subject, authority.issuer])
-          .find((name) => claimed.has(rememberedLookalikeKey(name)));
+        const taken =
+          authorities.find((authority) => claimed.has(marksOf(authority).subject))?.subject ??
+          authorities.find((authority) => claimed.has(marksOf(authority).issuer))?.issuer;
         return (
           taken &&
           `It has the name of the authority ${shortName(taken)}, so clients could take its signatures for that authority's. Choose another subject.`
@@ -69,7 +82,8 @@ export function authorityRules(spec: CertificateSpec, issuer: Issuer): Rule[] {
       citation: "RFC 5280 §4.2.1.3, §8",
       check: ({ spki }) => {
         if (!isEndCertificate) return undefined;
-        const owner = authorities.find((authority) => samePublicKey(authority.spki, spki));
+        const identity = keyIdentity(spki);
+        const owner = authorities.find((authority) => marksOf(authority).key === identity);
         return (
           owner &&
           `This is the key of the authority ${shortName(owner.subject)}. Only the Intermediate CA profile can certify it.`
@@ -84,7 +98,7 @@ export function authorityRules(spec: CertificateSpec, issuer: Issuer): Rule[] {
         const keyId = subjectKeyId(draft);
         const owner = authorities.find(
           (authority) =>
-            keyId?.equals(keyIdOf(authority)) && !samePublicKey(authority.spki, draft.spki),
+            keyId?.equals(marksOf(authority).keyId) && !samePublicKey(authority.spki, draft.spki),
         );
         return (
           owner &&

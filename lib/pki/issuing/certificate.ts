@@ -19,8 +19,6 @@ import {
   withoutKeyIds,
 } from "./key-identifiers";
 
-export { withoutKeyIds };
-
 export interface CertificateFields {
   readonly subject: Name;
   readonly spki: Buffer;

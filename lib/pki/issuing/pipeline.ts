@@ -15,8 +15,6 @@ import { extensionsFor } from "./spec-extensions";
 import { specRules } from "./spec-rules";
 import { addDays } from "./validity";
 
-export type { Issuer };
-
 const LINTED = Symbol("linted");
 
 /** Only `planCertificate` can make one, so nothing unlinted reaches `signPlan`. */

@@ -7,8 +7,13 @@ import { authorityRules } from "./authority-rules";
 import { extensionRules } from "./extension-rules";
 import type { Issuer } from "./issuer";
 import { profileRules } from "./profile-rules";
-import { isNarrowed, makesAuthority } from "./profiles";
+import { isNarrowed, makesAuthority, type Profile } from "./profiles";
 import type { CertificateSpec } from "./spec";
+
+/** Policy is strict wherever an admin has narrowed it: in the profile, or in the authority's settings. */
+export function isStrict(profile: Profile, issuer: Issuer): boolean {
+  return isNarrowed(profile) || issuer.restricted === true;
+}
 
 /**
  * No end certificate gains power over an authority or over other certificates. Under a strict policy
@@ -17,7 +22,7 @@ import type { CertificateSpec } from "./spec";
  */
 export function policyRules(spec: CertificateSpec, issuer: Issuer, now: Date): Rule[] {
   const { profile } = spec;
-  const strict = isNarrowed(profile) || issuer.restricted === true;
+  const strict = isStrict(profile, issuer);
   return [
     ...profileRules(spec, strict, now),
     ...(makesAuthority(profile) ? [] : extensionRules(profile, strict, issuer.publication)),

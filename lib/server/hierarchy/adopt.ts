@@ -37,6 +37,7 @@ import { commitWithNextCrl } from "../revocation/crl";
 import { readCrlSignedBy } from "../revocation/earlier-crl";
 import type { CreatedAuthority } from "./create";
 import { prepareEnrolment } from "./enrol";
+import { checkKeyIdChange } from "./key-id-change";
 
 async function authorityCertificates(): Promise<Certificate[]> {
   return (
@@ -161,6 +162,7 @@ export function certifyAuthority(
       }
       return { store: reply.store, chain: reply.chain as Chain };
     });
+    const keyIdWarnings = await inField(field, () => checkKeyIdChange(authority, chain[0]));
     const signer = authoritySigner(
       (await openEntryKey(principal, opened, entry, passwords.keyPassword)) as Buffer,
     );
@@ -170,7 +172,7 @@ export function certifyAuthority(
       store,
       "Imported the authority's certificate",
     );
-    const warnings = chainWarnings(chain);
+    const warnings = [...keyIdWarnings, ...chainWarnings(chain)];
     if (!authority.request && chain[0].notAfter < authorityChain(authority)[0].notAfter) {
       warnings.push(
         "This certificate ends sooner than the one it replaces, and nothing issued from now on can outlast it.",

@@ -3,7 +3,6 @@ import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
-import { withoutKeyIds } from "@/lib/pki/issuing/key-identifiers";
 import { planCertificate, requireNoErrors, signPlan } from "@/lib/pki/issuing/pipeline";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
@@ -74,7 +73,7 @@ export async function permittedProfile(
 
 interface Signing {
   readonly authority: Authority;
-  readonly order: CertificateSpec;
+  readonly spec: CertificateSpec;
   readonly passwords: Passwords;
   /** The subject's private key, when it was generated here. */
   readonly generated: Buffer | undefined;
@@ -100,13 +99,13 @@ interface Signed {
 const recordTogether = groupCommit(async (tx, group: Signed[]) => {
   const checked: Authority[] = [];
   for (const {
-    signing: { authority, order },
+    signing: { authority, spec },
     certificate,
   } of group) {
     if (!checked.some((other) => isDeepStrictEqual(other, authority)))
       await requireUnchanged(authority);
     checked.push(authority);
-    if (order.serial !== undefined) await requireFreeSerial(authority, certificate);
+    if (spec.serial !== undefined) await requireFreeSerial(authority, certificate);
   }
   const entries = group.map(({ entry }) => entry);
   await requireUncompromised(entries);
@@ -127,14 +126,12 @@ export async function signAndRecord(
   { note, commit }: Change,
   signing: Signing,
 ): Promise<Committed<IssuedResult>> {
-  const { authority, order, generated, renewalOfId } = signing;
-  const issuer = await loadIssuer(principal, authority, order);
-  // Key identifiers follow from the key and the issuer of the renewal.
-  const extensions = renewalOfId ? withoutKeyIds(order.extensions ?? []) : order.extensions;
-  const plan = planCertificate({ ...order, extensions }, issuer);
+  const { authority, spec, generated, renewalOfId } = signing;
+  const issuer = await loadIssuer(principal, authority, spec);
+  const plan = planCertificate(spec, issuer);
   note({
     details: {
-      profile: order.profile.name,
+      profile: spec.profile.name,
       findings: plan.findings.map(({ code }) => code).join(" ") || undefined,
     },
   });
@@ -142,7 +139,7 @@ export async function signAndRecord(
   const certificate = await signPlan(plan, await signerOf(principal, authority, signing.passwords));
   const entry = ledgerEntry(principal, certificate, {
     authorityId: authority.id,
-    profileId: order.profile.id,
+    profileId: spec.profile.id,
     renewalOfId,
   });
   const { row } = entry;
@@ -201,7 +198,7 @@ export function issueCertificate(
     const profile = await permittedProfile(principal, authority, fields.profile);
     const request = await requestIn(fields);
     const pair = request ? undefined : await generateKeyPair(keySpecOf(fields.key));
-    const order = await certificateSpecOf(
+    const spec = await certificateSpecOf(
       fields,
       profile,
       request ?? (pair?.spki as Buffer),
@@ -209,7 +206,7 @@ export function issueCertificate(
     );
     return signAndRecord(principal, steps, {
       authority,
-      order,
+      spec,
       passwords: fields,
       generated: pair?.pkcs8,
     });

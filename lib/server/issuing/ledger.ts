@@ -1,6 +1,6 @@
 /** The record of what was issued. */
 import { v7 as uuidV7 } from "uuid";
-import { type Certificate, formatSerial, parseCertificate } from "@/lib/pki/certificate";
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import { COMPROMISES } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
@@ -102,25 +102,6 @@ export function ledgerEntry(
 ): LedgerEntry & { write: PreparedWrite } {
   const prepared = { ...entry, row: certificateRow(certificate), issuedBy: principal.name };
   return { ...prepared, write: (tx) => writeLedger(tx, [prepared]) };
-}
-
-/** For a serial that someone chose. The table's constraint would refuse it too, less helpfully. */
-export async function requireFreeSerial(
-  authority: Authority,
-  { serial }: Certificate,
-): Promise<void> {
-  const where = { authorityId: authority.id, serial: formatSerial(serial) };
-  if (
-    (await db().issuedCertificate.count({ where })) +
-      (await db().inheritedRevocation.count({ where })) >
-    0
-  ) {
-    throw new KeyloftError(
-      "already-exists",
-      `${authority.name} has used this serial number already.`,
-      { field: "serial" },
-    );
-  }
 }
 
 /** An authority never again certifies a key that it has revoked as compromised. */

@@ -1,8 +1,10 @@
 import { z } from "zod";
 import type { Certificate, Extension } from "@/lib/pki/certificate";
 import { DAY_MS } from "@/lib/pki/days";
-import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
-import { makesAuthority } from "@/lib/pki/issuing/profiles";
+import { describeExtension } from "@/lib/pki/extensions/describe";
+import { isStrict } from "@/lib/pki/issuing/policy";
+import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
+import { extensionsToRenew } from "@/lib/pki/issuing/renewal";
 import type { KeySpec } from "@/lib/pki/key-algorithms";
 import { describeKey, generateKeyPair, samePublicKey } from "@/lib/pki/keys";
 import { change } from "../access/change";
@@ -15,10 +17,9 @@ import {
   keySpecOf,
   passwordFields,
 } from "../authorities/inputs";
-import { authorityChain, publicPath, replaceInChains } from "../authorities/record";
+import { authorityChain, issuerOf, publicPath, replaceInChains } from "../authorities/record";
 import type { Transaction } from "../base/db";
 import { flagInput } from "../base/input";
-import { runtime } from "../base/runtime";
 import { type IssuedResult, permittedProfile, signAndRecord } from "./issue";
 import { authorizeForCertificate, findIssued, type Issued, issuedEventFacts } from "./ledger";
 import { requestIn } from "./order";
@@ -34,19 +35,22 @@ export const renewInput = z.object({
   ...passwordFields,
 });
 
-function sameKindAs(spki: Buffer): KeySpec {
+function keySpecLike(spki: Buffer): KeySpec {
   const { algorithm, bits, curve, weakness } = describeKey(spki);
   return algorithm && !weakness ? { algorithm, bits, curve } : keySpecOf();
 }
 
-/** All but those that follow from the key, or from where Keyloft is served today. */
-function carriedExtensions({ certificate, authorityId }: Issued, spki: Buffer): Extension[] {
-  const sameAlgorithm = describeKey(certificate.spki).algorithm === describeKey(spki).algorithm;
-  const republished = (value: Buffer): boolean =>
-    runtime().config.publicUrl !== undefined && value.includes(publicPath(authorityId, ""));
-  return certificate.extensions.filter(({ oid, value }) =>
-    oid === EXTENSIONS.keyUsage.oid ? sameAlgorithm : !republished(value),
-  );
+/**
+ * Addresses of the authority are replaced by today's, since Keyloft may have moved. When it
+ * publishes none, the old ones stay if policy lets them.
+ */
+function carriedExtensions(old: Issued, profile: Profile, spki: Buffer): Extension[] {
+  const issuer = issuerOf(old.authority);
+  const replacesAddresses = issuer.publication !== undefined || isStrict(profile, issuer);
+  const ownPath = publicPath(old.authorityId, "");
+  const isOwnAddress = (extension: Extension): boolean =>
+    replacesAddresses && describeExtension(extension).lines.every((line) => line.includes(ownPath));
+  return extensionsToRenew(old.certificate, spki, isOwnAddress);
 }
 
 /** The same names and extensions with new dates. The old certificate stays valid until revoked. */
@@ -63,21 +67,21 @@ export function renewCertificate(
     const request = await requestIn(fields);
     const generate = !request && (fields.newKey || fields.key !== undefined);
     const pair = generate
-      ? await generateKeyPair(fields.key ? keySpecOf(fields.key) : sameKindAs(certificate.spki))
+      ? await generateKeyPair(fields.key ? keySpecOf(fields.key) : keySpecLike(certificate.spki))
       : undefined;
     const spki = request?.spki ?? pair?.spki ?? certificate.spki;
 
-    const lasted = Math.max(
+    const oldDays = Math.max(
       1,
       Math.round((certificate.notAfter.getTime() - certificate.notBefore.getTime()) / DAY_MS),
     );
-    const order = {
+    const spec = {
       profile,
       key: request ?? spki,
       subject: certificate.subject,
       names: [],
-      days: fields.days ?? Math.min(lasted, profile.maxDays ?? Infinity),
-      extensions: carriedExtensions(old, spki),
+      days: fields.days ?? Math.min(oldDays, profile.maxDays ?? Infinity),
+      extensions: carriedExtensions(old, profile, spki),
     };
     async function linkRenewal(tx: Transaction, id: string, renewed: Certificate): Promise<void> {
       await tx.issuedCertificate.update({ where: { id: old.id }, data: { renewedById: id } });
@@ -86,7 +90,7 @@ export function renewCertificate(
     }
     return signAndRecord(principal, steps, {
       authority,
-      order,
+      spec,
       passwords: fields,
       generated: pair?.pkcs8,
       renewalOfId: old.id,

@@ -15,7 +15,8 @@ import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
-import { createCertificate, withoutKeyIds } from "@/lib/pki/issuing/certificate";
+import { createCertificate } from "@/lib/pki/issuing/certificate";
+import { withoutAuthorityKeyId } from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
 import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/key-algorithms";
 import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys";
@@ -189,7 +190,13 @@ export function importKeyPair(
 
 /** What a certificate says of its holder. The rest is its issuer's to decide, or the issuer's own. */
 const HOLDER_EXTENSIONS = (
-  ["subjectAltName", "basicConstraints", "keyUsage", "extendedKeyUsage"] as const
+  [
+    "subjectAltName",
+    "basicConstraints",
+    "keyUsage",
+    "extendedKeyUsage",
+    "subjectKeyIdentifier",
+  ] as const
 ).map((name): string => EXTENSIONS[name].oid);
 
 export const newRequestInput = entryInput.extend(contentFields);
@@ -276,7 +283,7 @@ export function selfSignStoredKey(
     );
     const content = await readContent(
       fields,
-      old && { subject: old.subject, extensions: withoutKeyIds(kept ?? []) },
+      old && { subject: old.subject, extensions: withoutAuthorityKeyId(kept ?? []) },
     );
     const { der } = await createCertificate(
       {

@@ -1,0 +1,35 @@
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { keyIdsAgree } from "@/lib/pki/chain";
+import { KeyloftError } from "@/lib/pki/error";
+import { colonHex } from "@/lib/pki/fingerprint";
+import { keyIdOf } from "@/lib/pki/issuing/key-identifiers";
+import { type Authority, authorityChain } from "../authorities/record";
+import { db, toBuffer } from "../base/db";
+
+/**
+ * What an authority issued names it by its key identifier, so a new certificate with another one
+ * breaks their chains. Throws if that would happen to certificates issued here, and otherwise
+ * returns warnings. The oldest current one decides, so that an earlier change can be undone.
+ */
+export async function checkKeyIdChange(
+  authority: Authority,
+  successor: Certificate,
+): Promise<string[]> {
+  const keyId = keyIdOf(authorityChain(authority)[0]);
+  if (authority.request || keyId.equals(keyIdOf(successor))) return [];
+  const oldest = await db().issuedCertificate.findFirst({
+    where: { authorityId: authority.id, revokedAt: null, notAfter: { gt: new Date() } },
+    orderBy: { id: "asc" },
+    select: { certificate: { select: { der: true } } },
+  });
+  const shown = colonHex(keyId.toString("hex"));
+  if (oldest && !keyIdsAgree(parseCertificate(toBuffer(oldest.certificate.der)), successor)) {
+    throw new KeyloftError(
+      "invalid-input",
+      `This certificate has another key identifier, so what the authority issued would not verify under it. Have it made again with the subject key identifier ${shown}.`,
+    );
+  }
+  return [
+    `This certificate changes the authority's key identifier. Certificates that name it as ${shown} may not verify under the new one.`,
+  ];
+}
