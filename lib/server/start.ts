@@ -14,6 +14,7 @@ import type { Runtime, Wiring } from "./base/runtime";
 import { CERTIFICATE_ACTIONS } from "./certificates/actions";
 import { identifyStoredKeys } from "./certificates/key-upgrade";
 import { HIERARCHY_ACTIONS } from "./hierarchy/actions";
+import type { Mount } from "./http/mount";
 import { INVENTORY_JOBS } from "./inventory/jobs";
 import { ISSUING_ACTIONS } from "./issuing/actions";
 import { ISSUING_JOBS } from "./issuing/jobs";
@@ -70,4 +71,9 @@ export async function openServices(config: Config, wiring = WIRING): Promise<Run
   const opened = await openRuntime(config, wiring);
   await identifyStoredKeys();
   return opened;
+}
+
+/** Loaded on demand, since only `keyloft serve` needs them. */
+export async function openMounts(options: { dev: boolean }): Promise<readonly Mount[]> {
+  return (await import("./http/mounts/table")).openMountTable(options);
 }

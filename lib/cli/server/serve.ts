@@ -1,7 +1,7 @@
 import { issueSetupToken } from "@/lib/server/access/accounts/invitations";
 import { runtime } from "@/lib/server/base/runtime";
 import { startServer } from "@/lib/server/http/server";
-import { openMountTable } from "@/lib/server/http/mounts/table";
+import { openMounts } from "@/lib/server/start";
 import { parseOptions, print, withRuntime } from "./command";
 
 const USAGE = "keyloft serve    (its settings come from the environment)";
@@ -19,7 +19,7 @@ export async function run(args: string[]): Promise<number> {
       const { config, database, log } = runtime();
       const stopping = stopSignal();
       const token = await issueSetupToken();
-      const server = await startServer(openMountTable, values);
+      const server = await startServer(openMounts, values);
       const lines = [
         `Keyloft is running at ${server.url}`,
         database.provider === "sqlite" && `Its data is in ${config.dataDir}`,

@@ -35,7 +35,7 @@ interface Addressed {
   readonly pkiOnly: boolean;
 }
 
-function problem(status: number, detail: string): Answer {
+function problemAnswer(status: number, detail: string): Answer {
   return {
     status,
     headers: { "content-type": PROBLEM_TYPE },
@@ -71,10 +71,13 @@ function readHost({ headers }: IncomingMessage, { secure, pkiOnly }: Listener): 
 function hostRefusal({ hostNames }: Mount, { origin, pkiOnly }: Addressed): Answer | undefined {
   if (pkiOnly) {
     if (hostNames === "console and pki") return undefined;
-    return problem(404, "This address serves only authorities' certificates and CRLs, under /pki.");
+    return problemAnswer(
+      404,
+      "This address serves only authorities' certificates and CRLs, under /pki.",
+    );
   }
   if (origin || hostNames === "console and unknown") return undefined;
-  return problem(
+  return problemAnswer(
     421,
     "Keyloft does not answer to this host name. Set KEYLOFT_URL to the address that people use.",
   );
@@ -87,29 +90,32 @@ function onlyReads({ method }: IncomingMessage): boolean {
 function originRefusal(request: IncomingMessage, { origin }: Addressed): Answer | undefined {
   const ours = [origin, runtime().config.publicUrl];
   if (onlyReads(request) || isSameOrigin(request.headers.origin, ours)) return undefined;
-  return problem(403, "This request came from another site. Behind a proxy, set KEYLOFT_URL.");
+  return problemAnswer(
+    403,
+    "This request came from another site. Behind a proxy, set KEYLOFT_URL.",
+  );
 }
 
 function tooLarge(request: IncomingMessage, detail: string): Answer {
   // Next's client hands a form the text of a failure only if it is of exactly this type.
-  if (!request.headers["next-action"]) return problem(413, detail);
+  if (!request.headers["next-action"]) return problemAnswer(413, detail);
   return { status: 413, headers: { "content-type": "text/plain" }, body: detail };
 }
 
-/** Calls `invite` once the body is wanted. */
+/** Calls `sendContinue` once the body is wanted. */
 async function bodyRefusal(
   request: IncomingMessage,
   uploads: Mount["uploads"],
-  invite: () => void,
+  sendContinue: () => void,
 ): Promise<Answer | undefined> {
   const length = declaredLength(request);
   if (length !== undefined && length > MAX_BODY_BYTES) {
     return tooLarge(request, `The upload is over the limit of ${LIMITS.fileBytes / 2 ** 20} MB.`);
   }
   const isSmall = length !== undefined && length <= STRANGER_BODY_BYTES;
-  if (isSmall || (await uploads?.isAllowed(request))) return void invite();
+  if (isSmall || (await uploads?.isAllowed(request))) return void sendContinue();
   if (length === undefined) {
-    invite();
+    sendContinue();
     if (await endsWithin(request, STRANGER_BODY_BYTES)) return undefined;
   }
   return tooLarge(request, uploads?.refusal ?? "This address takes no uploads.");
@@ -156,14 +162,14 @@ async function admit(
 
   const path = pathOf(request);
   const mount = mounts.find(({ serves }) => serves(path));
-  if (!mount) return refuse(request, response, problem(404, "No such path."));
-  function invite(): void {
+  if (!mount) return refuse(request, response, problemAnswer(404, "No such path."));
+  function sendContinue(): void {
     if (headers.expect && request.httpVersion === "1.1") response.writeContinue();
   }
   const refusal =
     hostRefusal(mount, addressed) ??
     originRefusal(request, addressed) ??
-    (await bodyRefusal(request, mount.uploads, invite));
+    (await bodyRefusal(request, mount.uploads, sendContinue));
   if (refusal) return refuse(request, response, refusal);
 
   // Next checks an action's origin against this header. The front door has done that already.

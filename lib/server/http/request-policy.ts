@@ -51,7 +51,7 @@ interface Site {
 
 /**
  * The origin that a Host header addresses, or undefined for a name that is not ours. Answering to any
- * name would let a web page point its own at this server (DNS rebinding). It cannot do so with an address.
+ * name would let a web page point its own at this server (DNS rebinding). An IP address is safe.
  */
 export function addressedOrigin(
   host: string | undefined,
@@ -94,7 +94,7 @@ export function exposedInTheClear(
   return !isLoopback(host) || (publicUrl !== undefined && !isLoopback(new URL(publicUrl).hostname));
 }
 
-/** Browsers name the page behind every request that can change something. Scripts name none. */
+/** Browsers send an Origin header with every request that can change something. Scripts send none. */
 export function isSameOrigin(
   origin: string | undefined,
   allowed: readonly (string | undefined)[],

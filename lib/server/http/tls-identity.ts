@@ -16,15 +16,15 @@ interface KeyAndCertificates {
   readonly certificates: readonly Buffer[];
 }
 
-function problem(message: string): KeyloftError {
+function configurationError(message: string): KeyloftError {
   return new KeyloftError("configuration", message);
 }
 
-function read(file: string): Buffer {
+function readTlsFile(file: string): Buffer {
   try {
     return readFileSync(file);
   } catch (cause) {
-    throw problem(`${file} cannot be read (${(cause as { code?: string }).code}).`);
+    throw configurationError(`${file} cannot be read (${(cause as { code?: string }).code}).`);
   }
 }
 
@@ -32,19 +32,20 @@ async function fromKeystore(
   file: string,
   { alias, password }: TlsConfig,
 ): Promise<KeyAndCertificates> {
-  const store = await openKeystore(read(file), password ?? "");
+  const store = await openKeystore(readTlsFile(file), password ?? "");
   const [only, ...others] = store.entries.filter(({ kind }) => kind === "private-key");
-  if (!only) throw problem(`${file} holds no key pair.`);
+  if (!only) throw configurationError(`${file} holds no key pair.`);
   if (!alias && others.length > 0)
-    throw problem(`${file} holds several key pairs. Name one in KEYLOFT_TLS_ALIAS.`);
+    throw configurationError(`${file} holds several key pairs. Name one in KEYLOFT_TLS_ALIAS.`);
   const entry = requireKind(store, alias ?? only.alias, "private-key");
   return { key: await unlockPrivateKey(store, entry.alias), certificates: entry.chain };
 }
 
 async function fromPem({ certificate, key, password }: TlsConfig): Promise<KeyAndCertificates> {
-  if (!certificate || !key) throw problem("Set both KEYLOFT_TLS_CERT and KEYLOFT_TLS_KEY.");
-  const certificates = readCertificates(read(certificate)).map(({ der }) => der);
-  return { key: await readPrivateKey(read(key), password), certificates };
+  if (!certificate || !key)
+    throw configurationError("Set both KEYLOFT_TLS_CERT and KEYLOFT_TLS_KEY.");
+  const certificates = readCertificates(readTlsFile(certificate)).map(({ der }) => der);
+  return { key: await readPrivateKey(readTlsFile(key), password), certificates };
 }
 
 /** The console's own HTTPS key and chain, or undefined when it is to serve plain HTTP. */
@@ -58,12 +59,14 @@ export async function readTlsIdentity(
       : fromPem(config));
     const pool = certificates.map(parseCertificate);
     const leaf = certificateOfKey(publicKeyOf(key), pool);
-    if (!leaf) throw problem("No certificate matches the key.");
+    if (!leaf) throw configurationError("No certificate matches the key.");
     return {
       key: toPem("PRIVATE KEY", key),
       cert: certificatesToPem(buildChain(leaf, pool).map(({ der }) => der)),
     };
   } catch (error) {
-    throw isKeyloftError(error) ? problem(`HTTPS cannot start. ${error.message}`) : error;
+    throw isKeyloftError(error)
+      ? configurationError(`HTTPS cannot start. ${error.message}`)
+      : error;
   }
 }

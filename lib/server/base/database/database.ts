@@ -24,6 +24,7 @@ export interface Driver {
   lockWrites(transaction: Client): Promise<void>;
   /** Options under which a reading transaction sees one moment throughout. */
   readonly snapshotOptions: object;
+  /** Runs `work` in one transaction under the write lock. It comes before any use of `client`. */
   migrating(work: (connection: MigrationConnection) => Promise<void>): Promise<void>;
 }
 

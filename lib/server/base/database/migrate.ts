@@ -18,12 +18,12 @@ const HISTORY_TABLE = `CREATE TABLE IF NOT EXISTS "_prisma_migrations" (
   "applied_steps_count" INTEGER NOT NULL DEFAULT 0
 )`;
 
-function folderOf(provider: Provider): string {
+function migrationsFolder(provider: Provider): string {
   return join(packageRoot(), "prisma/migrations", provider);
 }
 
 /** Oldest first. Both providers have the same names. */
-export function knownMigrations(provider: Provider, folder = folderOf(provider)): string[] {
+export function knownMigrations(provider: Provider, folder = migrationsFolder(provider)): string[] {
   return readdirSync(folder)
     .filter((name) => /^\d+_\w+$/.test(name))
     .sort();
@@ -33,7 +33,7 @@ export function knownMigrations(provider: Provider, folder = folderOf(provider))
 export async function migrate(
   driver: Driver,
   log: Logger,
-  folder = folderOf(driver.provider),
+  folder = migrationsFolder(driver.provider),
 ): Promise<void> {
   const known = knownMigrations(driver.provider, folder);
   await driver.migrating(async (connection) => {

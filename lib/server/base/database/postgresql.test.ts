@@ -206,7 +206,7 @@ describe.skipIf(!POSTGRESQL)("on PostgreSQL", () => {
     await open(settings.DATABASE_URL, { KEYLOFT_DATABASE_POOL: "2" });
     const release = await holdWriteLock();
     const writes = Array.from({ length: 30 }, (_, index) =>
-      transaction(() => db().job.create({ data: { name: `job ${index}`, dueAt: DATE } })),
+      transaction((tx) => tx.job.create({ data: { name: `job ${index}`, dueAt: DATE } })),
     );
     await expect.poll(waitingForLock, { timeout: 20_000 }).toBeGreaterThan(0);
     expect(await Promise.all(writes.map(jobNames))).toEqual(writes.map(() => []));
@@ -230,12 +230,12 @@ describe.skipIf(!POSTGRESQL)("on PostgreSQL", () => {
     const underWay = messageOf(transaction(jobNames));
     await expect.poll(waitingForLock, { timeout: 20_000 }).toBe(1);
     await jobNames();
-    relay.silent = true;
+    relay.silence();
     const later = Array.from({ length: 100 }, (_, index) =>
       messageOf(index % 2 ? jobNames() : transaction(jobNames)),
     );
     expect(new Set(await Promise.all([underWay, ...later]))).toEqual(new Set([UNREACHABLE]));
-    relay.silent = false;
+    relay.resume();
     await release();
     await addJobs();
     expect(await jobNames()).toHaveLength(2);

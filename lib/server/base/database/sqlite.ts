@@ -92,12 +92,12 @@ function adapterFactory(file: string): SqlDriverAdapterFactory {
   };
 }
 
-function createPrivate(file: string): string {
+function ensurePrivateFile(file: string): string {
   closeSync(openSync(file, "a", 0o600));
   return file;
 }
 
-async function migrating(
+async function inMigrationTransaction(
   file: string,
   work: (connection: MigrationConnection) => Promise<void>,
 ): Promise<void> {
@@ -114,7 +114,7 @@ async function migrating(
       async copy(label) {
         // Through a second connection, which sees the data as it was before this transaction.
         const reader = new Sqlite(file, { readonly: true });
-        const target = createPrivate(`${file}.${label}`);
+        const target = ensurePrivateFile(`${file}.${label}`);
         await reader.backup(target).finally(() => reader.close());
         return target;
       },
@@ -126,7 +126,7 @@ async function migrating(
 }
 
 export function connectSqlite(dataDir: string): Driver {
-  const file = createPrivate(join(dataDir, "keyloft.db"));
+  const file = ensurePrivateFile(join(dataDir, "keyloft.db"));
   return {
     provider: "sqlite",
     client: new PrismaClient({ adapter: adapterFactory(file) }),
@@ -137,6 +137,6 @@ export function connectSqlite(dataDir: string): Driver {
     lockWrites: async (transaction) =>
       void (await transaction.$executeRaw`DELETE FROM "Job" WHERE 0`),
     snapshotOptions: {},
-    migrating: (work) => migrating(file, work),
+    migrating: (work) => inMigrationTransaction(file, work),
   };
 }
