@@ -1,7 +1,7 @@
 /** keytool's grammar: one command and its options, in any order and any letter case. */
 import { visible } from "@/lib/pki/visible-text";
 import { ABSENT_COMMANDS, type CommandName, findCommand } from "./command-table";
-import { refusal, UsageError } from "./errors";
+import { keytoolError, UsageError } from "./errors";
 import { readText } from "./io/files";
 import { warn } from "./io/output";
 import { isPropertyHonoured } from "./java-properties";
@@ -39,7 +39,7 @@ export class CommandLine {
       // keytool's collator skips hyphens, so "--no-prompt" is "-noprompt".
       const [name = "", modifier] = word.toLowerCase().replaceAll("-", "").split(":");
       const wayOut = word.startsWith("-") && ABSENT_COMMANDS.get(name);
-      if (wayOut) throw refusal(`Keyloft has no -${name} command. ${wayOut}`);
+      if (wayOut) throw keytoolError(`Keyloft has no -${name} command. ${wayOut}`);
       const command = findCommand(name);
       if (!word.startsWith("-") && !(this.wantsHelp && command)) {
         // It is not quoted, as it may be a password that lost its option.
@@ -57,7 +57,7 @@ export class CommandLine {
 
   private setCommand(command: CommandName): void {
     if (this.command && this.command !== command) {
-      throw refusal(
+      throw keytoolError(
         `Only one command is allowed: both -${this.command} and -${command} were specified.`,
       );
     }

@@ -6,19 +6,19 @@ import type { CertificateFields } from "@/lib/pki/issuing/certificate";
 import { addDays, parseStartDate } from "@/lib/pki/issuing/validity";
 import type { Name } from "@/lib/pki/name";
 import { parseName } from "@/lib/pki/name-parser";
-import { softwareSigner, type Signer } from "@/lib/pki/signer";
-import { angled, refusal } from "./errors";
+import { type Signer, softwareSigner } from "@/lib/pki/signer";
+import { inAngleBrackets, keytoolError } from "./errors";
 import type { Invocation } from "./invocation";
 import type { OptionName } from "./options";
 import { keyNamed, recoverKey } from "./passwords";
 
 export function validityDays(call: Invocation): number {
   const days = call.integer("validity") ?? 90;
-  if (days <= 0) throw refusal("Validity must be greater than zero");
+  if (days <= 0) throw keytoolError("Validity must be greater than zero");
   return days;
 }
 
-export function givenName(call: Invocation): Name | undefined {
+export function dnameOption(call: Invocation): Name | undefined {
   const text = call.get("dname");
   return text === undefined ? undefined : parseName(text);
 }
@@ -28,7 +28,7 @@ function serialOption(text: string | undefined): bigint | undefined {
   // RFC 5280 §4.1.2.2.
   const serial = /^(\d{1,49}|0x[\da-f]{1,40})$/i.test(text) ? BigInt(text) : 0n;
   if (serial > 0n && serial < 2n ** 159n) return serial;
-  throw refusal(
+  throw keytoolError(
     "-certserial takes a positive number of at most 20 bytes: decimal, or hex after 0x.",
   );
 }
@@ -42,9 +42,12 @@ export function certificateOptions(
   const notBefore = start === undefined ? new Date() : parseStartDate(start);
   const notAfter = addDays(notBefore, validityDays(call));
   if (!(notAfter.getUTCFullYear() <= 9999))
-    throw refusal("Validity period ends after the year 9999, which a certificate cannot hold.");
+    throw keytoolError(
+      "Validity period ends after the year 9999, which a certificate cannot hold.",
+    );
   const version = call.integer("x509version") ?? 3;
-  if (version !== 1 && version !== 2 && version !== 3) throw refusal("-x509version is 1, 2 or 3.");
+  if (version !== 1 && version !== 2 && version !== 3)
+    throw keytoolError("-x509version is 1, 2 or 3.");
   const options = [...(call.has("ca") ? ["bc:critical"] : []), ...call.all("ext")];
   return {
     notBefore,
@@ -62,7 +65,7 @@ export interface SigningEntry {
   readonly certificate: Certificate;
 }
 
-export async function openSigner(
+export async function openSigningEntry(
   call: Invocation,
   store: Keystore,
   alias: string,
@@ -70,7 +73,7 @@ export async function openSigner(
 ): Promise<SigningEntry> {
   const entry = keyNamed(store, alias);
   if (entry.kind !== "private-key" || !entry.chain[0])
-    throw refusal(`Alias ${angled(alias)} has no public key (certificate)`);
+    throw keytoolError(`Alias ${inAngleBrackets(alias)} has no public key (certificate)`);
   const { key } = await recoverKey(call, store, entry, option);
   return {
     entry,

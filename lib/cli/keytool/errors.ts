@@ -2,7 +2,7 @@ import { KeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";
 
 /** A failure in keytool's words. Scripts match on them, the name of Java's exception included. */
-export function refusal(message: string, exception = "java.lang.Exception"): KeyloftError {
+export function keytoolError(message: string, exception = "java.lang.Exception"): KeyloftError {
   return new KeyloftError("invalid-input", `${exception}: ${message}`);
 }
 
@@ -10,6 +10,6 @@ export function refusal(message: string, exception = "java.lang.Exception"): Key
 export class UsageError extends Error {}
 
 /** An alias or file name as keytool's messages quote it. */
-export function angled(name: string): string {
+export function inAngleBrackets(name: string): string {
   return `<${visible(name)}>`;
 }

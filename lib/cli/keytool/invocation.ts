@@ -1,5 +1,5 @@
 import { homedir } from "node:os";
-import { refusal } from "./errors";
+import { keytoolError } from "./errors";
 import type { OptionName } from "./options";
 
 /** A parsed command line. */
@@ -25,7 +25,7 @@ export class Invocation {
 
   require(name: OptionName): string {
     const value = this.get(name);
-    if (value === undefined) throw refusal(`The -${name} option must be specified.`);
+    if (value === undefined) throw keytoolError(`The -${name} option must be specified.`);
     return value;
   }
 
@@ -33,7 +33,7 @@ export class Invocation {
     const text = this.get(name);
     if (text === undefined) return undefined;
     if (/^[+-]?\d{1,10}$/.test(text)) return Number(text);
-    throw refusal(`-${name} takes a whole number.`, "java.lang.NumberFormatException");
+    throw keytoolError(`-${name} takes a whole number.`, "java.lang.NumberFormatException");
   }
 
   get alias(): string {

@@ -1,5 +1,5 @@
 /** The proxy that Java's system properties choose for a server, as in DefaultProxySelector. */
-import { refusal } from "./errors";
+import { keytoolError } from "./errors";
 
 /** Java adds these to a list of `http.nonProxyHosts` that is not empty. */
 const LOOPBACK_HOSTS = "localhost|127.*|[::1]|0.0.0.0|[::0]";
@@ -34,7 +34,7 @@ export function proxyAddress(
     return `${bracketed(properties.get(`${prefix}Host`) as string)}:${port ?? HTTPS_PORT}`;
   }
   if (!properties.get("socksProxyHost")) return undefined;
-  throw refusal(
+  throw keytoolError(
     "Keyloft cannot use a SOCKS proxy. Name an HTTP proxy with -J-Dhttps.proxyHost, or leave out -J-DsocksProxyHost to connect directly.",
   );
 }

@@ -13,10 +13,10 @@ import { findKeystoreFile, openKeystore } from "@/lib/keystore/open";
 import { isKeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { visible } from "@/lib/pki/visible-text";
-import { angled, refusal } from "./errors";
+import { inAngleBrackets, keytoolError } from "./errors";
 import type { Invocation } from "./invocation";
 import { readFile } from "./io/files";
-import { tell, warn } from "./io/output";
+import { printMessage, warn } from "./io/output";
 import { askPassword } from "./io/prompts";
 import { keystorePath } from "./locations";
 
@@ -30,7 +30,7 @@ export interface KeystoreFile {
 export function formatNamed(type: string): KeystoreFormat {
   const format = findFormat(type);
   if (format) return format;
-  throw refusal(
+  throw keytoolError(
     `${type} not found. Keyloft works on ${listFormats("javaName")} files: Java providers and hardware tokens do not apply.`,
     "java.security.KeyStoreException",
   );
@@ -42,26 +42,34 @@ export function chosenFormat(call: Invocation): KeystoreFormat {
   return type === undefined ? DEFAULT_FORMAT : formatNamed(type);
 }
 
-export function givenPassword(call: Invocation): string | undefined {
+export function storePasswordOption(call: Invocation): string | undefined {
   return call.get("storepass");
 }
 
 /** Undefined when there is no such file. */
 export function readKeystoreBytes(path: string): Buffer | undefined {
   if (path === "NONE")
-    throw refusal("NONE names a keystore in a Java provider, which does not apply. Name a file.");
+    throw keytoolError(
+      "NONE names a keystore in a Java provider, which does not apply. Name a file.",
+    );
   if (!existsSync(path)) return undefined;
   const bytes = readFile(path);
-  if (bytes.length === 0) throw refusal(`Keystore file exists, but is empty: ${path}`);
+  if (bytes.length === 0) throw keytoolError(`Keystore file exists, but is empty: ${path}`);
   return bytes;
 }
 
-export async function openBytes(bytes: Buffer, password: string | undefined): Promise<Keystore> {
+export async function openKeystoreBytes(
+  bytes: Buffer,
+  password: string | undefined,
+): Promise<Keystore> {
   try {
     return await openKeystore(bytes, password);
   } catch (error) {
     if (!isKeyloftError(error, "wrong-password")) throw error;
-    throw refusal(FORMATS[findKeystoreFile(bytes).format].javaWrongPassword, "java.io.IOException");
+    throw keytoolError(
+      FORMATS[findKeystoreFile(bytes).format].javaWrongPassword,
+      "java.io.IOException",
+    );
   }
 }
 
@@ -71,29 +79,29 @@ export async function openBytes(bytes: Buffer, password: string | undefined): Pr
  */
 type PasswordNeed = "required" | "optional" | "if-needed";
 
-export async function openPath(
+export async function openKeystoreAt(
   path: string,
   password: string | undefined,
   need: PasswordNeed,
   question = "Enter keystore password:  ",
 ): Promise<KeystoreFile> {
   const bytes = readKeystoreBytes(path);
-  if (!bytes) throw refusal(`Keystore file does not exist: ${path}`);
+  if (!bytes) throw keytoolError(`Keystore file does not exist: ${path}`);
   findKeystoreFile(bytes, warn);
-  const store = await openBytes(bytes, password);
+  const store = await openKeystoreBytes(bytes, password);
   const readable = closedPartCount(store) === 0;
   if (password !== undefined || store.integrity === "absent" || (need === "if-needed" && readable))
     return { path, bytes, store };
   const typed = await askPassword(question);
-  if (typed !== undefined) return { path, bytes, store: await openBytes(bytes, typed) };
+  if (typed !== undefined) return { path, bytes, store: await openKeystoreBytes(bytes, typed) };
   if (store.integrity === "unchecked" && need !== "optional")
-    throw refusal("Must specify keystore password");
+    throw keytoolError("Must specify keystore password");
   return { path, bytes, store };
 }
 
-export function openNamed(call: Invocation, need: PasswordNeed): Promise<KeystoreFile> {
+export function openNamedKeystore(call: Invocation, need: PasswordNeed): Promise<KeystoreFile> {
   chosenFormat(call);
-  return openPath(keystorePath(call), givenPassword(call), need);
+  return openKeystoreAt(keystorePath(call), storePasswordOption(call), need);
 }
 
 export function adviseMigration(path: string, { format, entries }: Keystore): void {
@@ -104,9 +112,9 @@ export function adviseMigration(path: string, { format, entries }: Keystore): vo
   );
 }
 
-export function warnIfUnchecked({ integrity }: Keystore): void {
+export function warnIfIntegrityUnchecked({ integrity }: Keystore): void {
   if (integrity !== "unchecked") return;
-  tell(`
+  printMessage(`
 *****************  WARNING WARNING WARNING  *****************
 * The integrity of the information stored in your keystore  *
 * has NOT been verified!  In order to verify its integrity, *
@@ -116,13 +124,13 @@ export function warnIfUnchecked({ integrity }: Keystore): void {
 }
 
 /** A PKCS#12 certificate that is neither trusted nor in a chain does not exist for Java. */
-export function javaSees(entry: Entry): boolean {
+export function isVisibleToJava(entry: Entry): boolean {
   return entry.kind !== "certificate" || entry.trusted;
 }
 
 /** Warns of the others. */
-export function entriesJavaSees({ entries }: Keystore): Entry[] {
-  const seen = entries.filter(javaSees);
+export function entriesVisibleToJava({ entries }: Keystore): Entry[] {
+  const seen = entries.filter(isVisibleToJava);
   if (seen.length < entries.length) {
     warn(
       `Certificates left out, because Java sees only those that are trusted or in a chain: ${entries.length - seen.length}. "keyloft inspect" shows them.`,
@@ -141,6 +149,6 @@ export function trustedFingerprints({ entries }: Keystore): Set<string> {
 
 export function entryNamed(store: Keystore, alias: string): Entry {
   const entry = findEntry(store, alias);
-  if (entry && javaSees(entry)) return entry;
-  throw refusal(`Alias ${angled(alias)} does not exist`);
+  if (entry && isVisibleToJava(entry)) return entry;
+  throw keytoolError(`Alias ${inAngleBrackets(alias)} does not exist`);
 }

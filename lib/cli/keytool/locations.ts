@@ -1,7 +1,7 @@
 /** Where keystores are when no option says. */
 import { existsSync, realpathSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { refusal, UsageError } from "./errors";
+import { keytoolError, UsageError } from "./errors";
 import type { Invocation } from "./invocation";
 
 /** Debian's and Red Hat's, which outlive any one Java. */
@@ -40,6 +40,7 @@ export function keystorePath(call: Invocation): string {
     );
   }
   const path = findCacerts(call);
-  if (!path) throw refusal("Java's cacerts file was not found. Set JAVA_HOME, or use -keystore.");
+  if (!path)
+    throw keytoolError("Java's cacerts file was not found. Set JAVA_HOME, or use -keystore.");
   return path;
 }

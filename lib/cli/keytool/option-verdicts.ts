@@ -1,7 +1,7 @@
 /** What becomes of each option with each command. None that could matter is dropped in silence. */
 import { type CommandName, COMMANDS } from "./command-table";
 import { UsageError } from "./errors";
-import { tell } from "./io/output";
+import { printMessage } from "./io/output";
 import { isAddedOption, optionMeant, type OptionName, OPTIONS, UNIVERSAL_OPTIONS } from "./options";
 
 /**
@@ -84,12 +84,14 @@ export function checkOptions(command: CommandName, given: GivenOptions, all: Giv
   }
   for (const [option, values] of given) {
     const verdict = optionVerdict(command, option);
-    if (verdict === "warned") tell(`Warning: -${option} has no effect with -${command}.`);
+    if (verdict === "warned") printMessage(`Warning: -${option} has no effect with -${command}.`);
     if (verdict !== "obeyed") continue;
     const idle = whenIdle(command, option, all);
-    if (idle) tell(`Warning: -${option} has no effect ${idle}.`);
+    if (idle) printMessage(`Warning: -${option} has no effect ${idle}.`);
     else if (!OPTIONS[option].repeatable && new Set(values).size > 1)
-      tell(`Warning: -${option} is given more than once, under any of its names. The last counts.`);
+      printMessage(
+        `Warning: -${option} is given more than once, under any of its names. The last counts.`,
+      );
   }
 }
 

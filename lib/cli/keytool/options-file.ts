@@ -2,7 +2,7 @@
 import { userInfo } from "node:os";
 import { sep } from "node:path";
 import { type CommandName, OLD_NAMES } from "./command-table";
-import { refusal } from "./errors";
+import { keytoolError } from "./errors";
 import type { Invocation } from "./invocation";
 
 const ESCAPES: Partial<Record<string, string>> = { t: "\t", n: "\n", r: "\r", f: "\f" };
@@ -36,13 +36,13 @@ function systemProperty(name: string, call: Invocation): string {
   if (name === "user.name") return userInfo().username;
   if (name === "/" || name === "file.separator") return sep;
   if (name === "java.home" && process.env.JAVA_HOME) return process.env.JAVA_HOME;
-  throw refusal(`Unable to expand property ${name}. Give it with -J-D${name}=VALUE.`);
+  throw keytoolError(`Unable to expand property ${name}. Give it with -J-D${name}=VALUE.`);
 }
 
 function splitWords(text: string): string[] {
   const quoted = /"([^"]*)"|'([^']*)'/g;
   if (/["']/.test(text.replace(quoted, "")))
-    throw refusal("The options file has a quote that is never closed.", "java.io.IOException");
+    throw keytoolError("The options file has a quote that is never closed.", "java.io.IOException");
   return (text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(quoted, "$1$2"));
 }
 

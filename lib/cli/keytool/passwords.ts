@@ -2,9 +2,9 @@
 import { FORMATS } from "@/lib/keystore/formats";
 import type { KeyEntry, Keystore } from "@/lib/keystore/model";
 import { openKey, type PlainKey } from "@/lib/keystore/stored-key";
-import { angled, refusal } from "./errors";
+import { inAngleBrackets, keytoolError } from "./errors";
 import type { Invocation } from "./invocation";
-import { tell } from "./io/output";
+import { printMessage } from "./io/output";
 import { askPassword } from "./io/prompts";
 import { entryNamed } from "./keystore-file";
 import type { OptionName } from "./options";
@@ -30,19 +30,19 @@ export async function choosePassword(
   const { noun, question, again = "Re-enter new password: ", fallback, old } = choice;
   if (given !== undefined) {
     if (given.length >= MIN_LENGTH) return given;
-    throw refusal(`${noun} must be at least ${MIN_LENGTH} characters`);
+    throw keytoolError(`${noun} must be at least ${MIN_LENGTH} characters`);
   }
   for (let tries = 0; tries < TRIES; tries++) {
     const typed = await askPassword(question);
     if (typed === undefined && fallback !== undefined) return fallback;
     if (typed === undefined || typed.length < MIN_LENGTH) {
       const subject = noun === "New password" ? "Password" : noun;
-      tell(`${subject} is too short - must be at least ${MIN_LENGTH} characters`);
-    } else if (typed === old) tell("Passwords must differ");
+      printMessage(`${subject} is too short - must be at least ${MIN_LENGTH} characters`);
+    } else if (typed === old) printMessage("Passwords must differ");
     else if (typed === (await askPassword(again))) return typed;
-    else tell("They don't match. Try again");
+    else printMessage("They don't match. Try again");
   }
-  throw refusal("Too many failures - try later");
+  throw keytoolError("Too many failures - try later");
 }
 
 export function newStorePassword(given: string | undefined, question: string): Promise<string> {
@@ -52,7 +52,7 @@ export function newStorePassword(given: string | undefined, question: string): P
 /** Says so when `option` would give a PKCS#12 key a password that Java's tools could not use. */
 export function ignoreKeyPassword(call: Invocation, option: OptionName, store: Keystore): void {
   if (!call.has(option) || call.get(option) === store.password) return;
-  tell(
+  printMessage(
     `Warning:  Different store and key passwords not supported for ${FORMATS[store.format].javaName} KeyStores. Ignoring user-specified -${option} value.`,
   );
 }
@@ -73,7 +73,7 @@ export async function planKeyPassword(
   const choose = (): Promise<string> =>
     choosePassword(given, {
       noun: "Key password",
-      question: `Enter key password for ${angled(call.alias)}\n\t(RETURN if same as keystore password):  `,
+      question: `Enter key password for ${inAngleBrackets(call.alias)}\n\t(RETURN if same as keystore password):  `,
       fallback: store.password,
     });
   if (given !== undefined) await choose();
@@ -105,14 +105,15 @@ export async function recoverKey(
     }
   }
   const own = await attempt(
-    given ?? (await askPassword(`Enter key password for ${angled(entry.alias)}`)),
+    given ?? (await askPassword(`Enter key password for ${inAngleBrackets(entry.alias)}`)),
   );
   if (own) return own;
-  throw refusal("Cannot recover key", "java.security.UnrecoverableKeyException");
+  throw keytoolError("Cannot recover key", "java.security.UnrecoverableKeyException");
 }
 
 export function keyNamed(store: Keystore, alias: string): KeyEntry {
   const entry = entryNamed(store, alias);
-  if (entry.kind === "certificate") throw refusal(`Alias ${angled(alias)} has no key`);
+  if (entry.kind === "certificate")
+    throw keytoolError(`Alias ${inAngleBrackets(alias)} has no key`);
   return entry;
 }

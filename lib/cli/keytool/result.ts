@@ -1,4 +1,4 @@
-import { refusal } from "./errors";
+import { keytoolError } from "./errors";
 import type { Invocation } from "./invocation";
 import { print } from "./io/output";
 import { isSameFile, replaceFile } from "./io/replace-file";
@@ -12,6 +12,6 @@ export function writeResult(
 ): void {
   if (path === undefined) return print(content);
   if (isSameFile(path, keystorePath(call)))
-    throw refusal(`${path} is the keystore itself, and would be lost. Name another file.`);
+    throw keytoolError(`${path} is the keystore itself, and would be lost. Name another file.`);
   replaceFile(path, content);
 }

@@ -7,7 +7,7 @@ import { UsageError } from "./errors";
 import { commandHelp, overview } from "./help";
 import { Invocation } from "./invocation";
 import { readText } from "./io/files";
-import { flushWarnings, print, prompt, silenceWarnings, tell } from "./io/output";
+import { flushWarnings, print, printMessage, prompt, silenceWarnings } from "./io/output";
 import { checkOptions, obeyedOptions } from "./option-verdicts";
 import { defaultOptions } from "./options-file";
 
@@ -65,7 +65,9 @@ export async function runKeytool(
     const { options, properties, inapplicable } = line;
     if (options.has("nowarn")) silenceWarnings();
     for (const option of inapplicable)
-      tell(`Warning: ${visible(option)} does not apply: Keyloft uses no Java or Java provider.`);
+      printMessage(
+        `Warning: ${visible(option)} does not apply: Keyloft uses no Java or Java provider.`,
+      );
     if (properties.has("user.timezone")) process.env.TZ = properties.get("user.timezone");
     const run = await COMMANDS[given.command].load();
     return (await run(new Invocation(obeyedOptions(given.command, options), properties))) ?? 0;
@@ -74,7 +76,7 @@ export async function runKeytool(
     // keytool reports failures on standard output, and that is where scripts look for them.
     else if (isKeyloftError(error)) print(`keytool error: ${visible(error.message)}\n`);
     else throw error;
-    if (line.options.has("debug")) tell(stackFrames(error));
+    if (line.options.has("debug")) printMessage(stackFrames(error));
     return 1;
   } finally {
     flushWarnings();

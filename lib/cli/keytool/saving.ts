@@ -10,16 +10,16 @@ import { KeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";
 import type { Invocation } from "./invocation";
 import { whileLocked } from "./io/lock";
-import { tell, warn } from "./io/output";
+import { printMessage, warn } from "./io/output";
 import { replaceFile } from "./io/replace-file";
 import {
   adviseMigration,
   chosenFormat,
-  givenPassword,
   type KeystoreFile,
-  openBytes,
-  openPath,
+  openKeystoreAt,
+  openKeystoreBytes,
   readKeystoreBytes,
+  storePasswordOption,
 } from "./keystore-file";
 import { keystorePath } from "./locations";
 import { newStorePassword } from "./passwords";
@@ -41,8 +41,8 @@ export async function openOrCreate(
   call: Invocation,
   question = "Enter keystore password:  ",
 ): Promise<KeystoreFile> {
-  const [path, format, given] = [keystorePath(call), chosenFormat(call), givenPassword(call)];
-  if (readKeystoreBytes(path)) return openPath(path, given, "required", question);
+  const [path, format, given] = [keystorePath(call), chosenFormat(call), storePasswordOption(call)];
+  if (readKeystoreBytes(path)) return openKeystoreAt(path, given, "required", question);
   const empty = newKeystore(call, format, "");
   const password =
     passwordCovers(empty) === "file" ? await newStorePassword(given, question) : given;
@@ -66,7 +66,8 @@ export async function saveEdit(
   await whileLocked(path, async () => {
     const now = readKeystoreBytes(path);
     if (bytes && !now) throw changedMeanwhile(path);
-    const current = !now || bytes?.equals(now) ? store : await openBytes(now, store.password);
+    const current =
+      !now || bytes?.equals(now) ? store : await openKeystoreBytes(now, store.password);
     if (call.has("storetype") && chosenFormat(call) !== current.format) {
       warn(
         `${visible(path)} stays a ${FORMATS[current.format].javaName} keystore: a type applies only to a new file. -convert writes a copy of another type.`,
@@ -85,8 +86,8 @@ export async function writeKeystore(
   { done, before }: { done?: string | undefined; before?: Keystore } = {},
 ): Promise<void> {
   replaceFile(path, await saveKeystore(store));
-  if (done) tell(done);
-  if (call.has("v")) tell(`[Storing ${visible(path)}]`);
+  if (done) printMessage(done);
+  if (call.has("v")) printMessage(`[Storing ${visible(path)}]`);
   adviseMigration(path, store);
   for (const text of javaWarnings(store, before)) warn(text);
   for (const { code, text } of keystoreWarnings(store))

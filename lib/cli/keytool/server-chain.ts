@@ -3,7 +3,7 @@ import { parseProxy } from "@/lib/peer/proxy";
 import { parseTarget, type Target } from "@/lib/peer/target";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError } from "@/lib/pki/error";
-import { refusal } from "./errors";
+import { keytoolError } from "./errors";
 import type { Invocation } from "./invocation";
 import { proxyAddress } from "./java-proxy";
 
@@ -23,6 +23,6 @@ export async function serverChain(call: Invocation): Promise<Certificate[]> {
     return (await fetchChain(target, { proxy })).chain.map(parseCertificate);
   } catch (error) {
     if (!isKeyloftError(error)) throw error;
-    throw refusal(`No certificate from the SSL server. ${error.message}`);
+    throw keytoolError(`No certificate from the SSL server. ${error.message}`);
   }
 }

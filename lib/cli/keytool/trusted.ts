@@ -8,18 +8,27 @@ import { readCertificates } from "@/lib/pki/input/read";
 import { shortName } from "@/lib/pki/name";
 import type { Invocation } from "./invocation";
 import { readFile } from "./io/files";
-import { chosenFormat, givenPassword, javaSees, openBytes, openPath } from "./keystore-file";
+import {
+  chosenFormat,
+  isVisibleToJava,
+  openKeystoreAt,
+  openKeystoreBytes,
+  storePasswordOption,
+} from "./keystore-file";
 import { findCacerts, keystorePath } from "./locations";
 
-export interface Trusted {
+export interface TrustedCertificate {
   readonly alias: string;
   readonly certificate: Certificate;
   readonly source: "keystore" | "cacerts";
 }
 
 /** As in Java, that includes the certificate of each of the keystore's own keys. */
-export function trustedIn(store: Keystore, source: Trusted["source"] = "keystore"): Trusted[] {
-  return store.entries.filter(javaSees).flatMap((entry) => {
+export function trustedIn(
+  store: Keystore,
+  source: TrustedCertificate["source"] = "keystore",
+): TrustedCertificate[] {
+  return store.entries.filter(isVisibleToJava).flatMap((entry) => {
     const [der] = certificatesOf(entry);
     const certificate = der && unlessDamaged(() => parseCertificate(der));
     return certificate ? [{ alias: entry.alias, certificate, source }] : [];
@@ -27,14 +36,14 @@ export function trustedIn(store: Keystore, source: Trusted["source"] = "keystore
 }
 
 /** With `-trustcacerts`: Java's truststore or, where there is no Java, Node's bundled roots. */
-export async function trustedCacerts(call: Invocation): Promise<Trusted[]> {
+export async function trustedCacerts(call: Invocation): Promise<TrustedCertificate[]> {
   if (!call.has("trustcacerts")) return [];
   const path = call.get("cacerts") || findCacerts(call);
   if (path) {
     const bytes = readFile(path);
-    const store = await openBytes(bytes, call.get("cacertspass"));
+    const store = await openKeystoreBytes(bytes, call.get("cacertspass"));
     const encrypted = closedPartCount(store) > 0;
-    return trustedIn(encrypted ? await openBytes(bytes, "changeit") : store, "cacerts");
+    return trustedIn(encrypted ? await openKeystoreBytes(bytes, "changeit") : store, "cacerts");
   }
   const { rootCertificates } = await import("node:tls");
   return readCertificates(rootCertificates.join("\n")).map((certificate) => ({
@@ -45,18 +54,21 @@ export async function trustedCacerts(call: Invocation): Promise<Trusted[]> {
 }
 
 /** For commands that work without a keystore too, and so never ask for its password. */
-export async function trustedIfAny(call: Invocation): Promise<Trusted[]> {
+export async function trustedWithoutAsking(call: Invocation): Promise<TrustedCertificate[]> {
   chosenFormat(call);
-  const [path, password] = [keystorePath(call), givenPassword(call)];
+  const [path, password] = [keystorePath(call), storePasswordOption(call)];
   const cacerts = await trustedCacerts(call);
   if (!call.has("keystore") && !existsSync(path)) return cacerts;
   const store =
     password === undefined
-      ? await openBytes(readFile(path), undefined)
-      : (await openPath(path, password, "required")).store;
+      ? await openKeystoreBytes(readFile(path), undefined)
+      : (await openKeystoreAt(path, password, "required")).store;
   return [...trustedIn(store), ...cacerts];
 }
 
-export function findTrusted(trusted: readonly Trusted[], der: Buffer): Trusted | undefined {
+export function findTrusted(
+  trusted: readonly TrustedCertificate[],
+  der: Buffer,
+): TrustedCertificate | undefined {
   return trusted.find(({ certificate }) => certificate.der.equals(der));
 }

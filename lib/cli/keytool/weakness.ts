@@ -69,6 +69,6 @@ export function warnIfWeak(
   if (key?.weakness) warnOfWeakness(label, `a ${keyName(key)}`, keyWeakness(key), "key size");
 }
 
-export function oneOfMany(label: string, index: number, count: number): string {
+export function numberedLabel(label: string, index: number, count: number): string {
   return count === 1 ? label : `${label} #${index + 1} of ${count}`;
 }

@@ -6,18 +6,18 @@ import { unlockKeys } from "@/lib/keystore/entry-keys";
 import { FORMATS } from "@/lib/keystore/formats";
 import { keyEntries } from "@/lib/keystore/model";
 import { LIMITS } from "@/lib/pki/limits";
-import { angled, refusal } from "../errors";
+import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { whileLocked } from "../io/lock";
-import { tell, warn } from "../io/output";
-import { formatNamed, openNamed } from "../keystore-file";
+import { printMessage, warn } from "../io/output";
+import { formatNamed, openNamedKeystore } from "../keystore-file";
 import { newStorePassword } from "../passwords";
 import { writeKeystore } from "../saving";
 
 export async function convert(call: Invocation): Promise<void> {
   const format = formatNamed(call.require("convtype"));
   const path = call.get("convkeystore") ?? join(call.home, `${format}_converted.keystore`);
-  const { store } = await openNamed(call, "required");
+  const { store } = await openNamedKeystore(call, "required");
   const password =
     call.has("convstorepass") || !store.password
       ? await newStorePassword(call.get("convstorepass"), "Enter destination keystore password:  ")
@@ -29,18 +29,21 @@ export async function convert(call: Invocation): Promise<void> {
     ? "Its key has a password of its own: use -importkeystore."
     : "Keys are converted only with -convkeys.";
   for (const entry of keyEntries(store))
-    if (!opened.has(entry)) warn(`${angled(entry.alias)} was left out. ${reason}`);
+    if (!opened.has(entry)) warn(`${inAngleBrackets(entry.alias)} was left out. ${reason}`);
   const entries = store.entries.filter((one) => one.kind === "certificate" || opened.has(one));
   const source = { ...store, entries };
   const conversion = { format, password, javaProperties: call.properties, acceptLosses: true };
   for (const { effect, alias, text } of await conversionLosses(source, conversion))
-    if (effect === "dropped") warn(alias ? `${angled(alias)} was left out. ${text}` : text);
+    if (effect === "dropped")
+      warn(alias ? `${inAngleBrackets(alias)} was left out. ${text}` : text);
 
   const converted = await convertKeystore(source, conversion);
   await whileLocked(path, async () => {
     if (existsSync(path))
-      throw refusal(`${path} already exists. -importkeystore adds to a keystore.`);
+      throw keytoolError(`${path} already exists. -importkeystore adds to a keystore.`);
     await writeKeystore(call, path, converted);
   });
-  tell(`Keystore converted to ${FORMATS[format].javaName} and stored in file ${angled(path)}`);
+  printMessage(
+    `Keystore converted to ${FORMATS[format].javaName} and stored in file ${inAngleBrackets(path)}`,
+  );
 }

@@ -6,13 +6,13 @@ import { readCrls, readEndCertificate } from "@/lib/pki/input/read";
 import { formatName, sameName } from "@/lib/pki/name";
 import { signatureName, verifySignature } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
-import { refusal } from "../errors";
+import { keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { readSource } from "../io/files";
 import { print, warn } from "../io/output";
 import { extensionTexts } from "../text/extensions";
 import { hexDump, javaPem, javaTime, serialBytes } from "../text/java-forms";
-import { type Trusted, trustedIfAny } from "../trusted";
+import { type TrustedCertificate, trustedWithoutAsking } from "../trusted";
 import { keyText, warnIfWeak } from "../weakness";
 
 async function entryText({ serial, revokedAt, extensions }: CrlEntry, at: number): Promise<string> {
@@ -43,7 +43,10 @@ async function crlText(crl: Crl): Promise<string> {
   ].join("");
 }
 
-function findCrlIssuer(crl: Crl, trusted: readonly Trusted[]): Trusted | undefined {
+function findCrlIssuer(
+  crl: Crl,
+  trusted: readonly TrustedCertificate[],
+): TrustedCertificate | undefined {
   return trusted.find(
     ({ certificate }) =>
       sameName(certificate.subject, crl.issuer) && verifySignature(crl, certificate.spki),
@@ -56,7 +59,7 @@ function notVerifiedText(call: Invocation): string {
 }
 
 export async function printcrl(call: Invocation): Promise<void> {
-  const trusted = await trustedIfAny(call);
+  const trusted = await trustedWithoutAsking(call);
   for (const crl of readCrls(readSource(call.get("file")), warn).map(parseCrl)) {
     print(call.has("rfc") ? javaPem("X509 CRL", crl.der) : await crlText(crl));
     const signer = findCrlIssuer(crl, trusted);
@@ -81,8 +84,8 @@ export async function checkcrl(call: Invocation): Promise<number> {
   const { issuer, serial } = readEndCertificate(readSource(call.get("file")), warn).end;
   const crls = givenCrls(call).filter((crl) => sameName(crl.issuer, issuer));
   if (crls.length === 0)
-    throw refusal(`No CRL given is from the certificate's issuer, ${formatName(issuer)}`);
-  const trusted = await trustedIfAny(call);
+    throw keytoolError(`No CRL given is from the certificate's issuer, ${formatName(issuer)}`);
+  const trusted = await trustedWithoutAsking(call);
   for (const crl of crls) {
     if (!findCrlIssuer(crl, trusted)) warn(`The CRL is ${notVerifiedText(call)}`);
     if (crl.nextUpdate && crl.nextUpdate < new Date())

@@ -3,15 +3,15 @@ import { cloneEntry, deleteEntries, renameEntry } from "@/lib/keystore/edit";
 import { FORMATS } from "@/lib/keystore/formats";
 import { findEntry, type Keystore } from "@/lib/keystore/model";
 import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
-import { angled, refusal } from "../errors";
+import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { askAlias } from "../io/prompts";
-import { entryNamed, openNamed } from "../keystore-file";
+import { entryNamed, openNamedKeystore } from "../keystore-file";
 import { choosePassword, ignoreKeyPassword, keyNamed, recoverKey } from "../passwords";
 import { saveEdit } from "../saving";
 
 export async function deleteEntry(call: Invocation): Promise<void> {
-  const file = await openNamed(call, "required");
+  const file = await openNamedKeystore(call, "required");
   const alias = call.get("alias") ?? (await askAlias("Enter alias name:  "));
   await saveEdit(call, file, (store) => deleteEntries(store, [entryNamed(store, alias).alias]));
 }
@@ -19,19 +19,20 @@ export async function deleteEntry(call: Invocation): Promise<void> {
 async function askUnusedAlias(call: Invocation, store: Keystore): Promise<string> {
   entryNamed(store, call.alias);
   const alias = call.get("destalias") ?? (await askAlias("Enter destination alias name:  "));
-  if (findEntry(store, alias)) throw refusal(`Destination alias ${angled(alias)} already exists`);
+  if (findEntry(store, alias))
+    throw keytoolError(`Destination alias ${inAngleBrackets(alias)} already exists`);
   return alias;
 }
 
 export async function changealias(call: Invocation): Promise<void> {
-  const file = await openNamed(call, "required");
+  const file = await openNamedKeystore(call, "required");
   const destination = await askUnusedAlias(call, file.store);
   await saveEdit(call, file, (store) => renameEntry(store, call.alias, destination));
 }
 
 export async function keyclone(call: Invocation): Promise<void> {
   const { alias } = call;
-  const file = await openNamed(call, "required");
+  const file = await openNamedKeystore(call, "required");
   const entry = keyNamed(file.store, alias);
   const destination = await askUnusedAlias(call, file.store);
   const { password: from } = await recoverKey(call, file.store, entry);
@@ -40,7 +41,7 @@ export async function keyclone(call: Invocation): Promise<void> {
   else {
     to = await choosePassword(call.get("new"), {
       noun: "New password",
-      question: `Enter key password for ${angled(destination)}\n\t(RETURN if same as for ${angled(alias)})`,
+      question: `Enter key password for ${inAngleBrackets(destination)}\n\t(RETURN if same as for ${inAngleBrackets(alias)})`,
       fallback: from,
     });
   }
@@ -60,21 +61,21 @@ function askReplacementPassword(call: Invocation, what: string, old?: string): P
 
 export async function keypasswd(call: Invocation): Promise<void> {
   const { alias } = call;
-  const file = await openNamed(call, "required");
+  const file = await openNamedKeystore(call, "required");
   const { javaName, ownKeyPasswords } = FORMATS[file.store.format];
   if (!ownKeyPasswords) {
-    throw refusal(
+    throw keytoolError(
       `-keypasswd commands not supported if -storetype is ${javaName}`,
       "java.lang.UnsupportedOperationException",
     );
   }
   const { password: from } = await recoverKey(call, file.store, keyNamed(file.store, alias));
-  const to = await askReplacementPassword(call, `key password for ${angled(alias)}`, from);
+  const to = await askReplacementPassword(call, `key password for ${inAngleBrackets(alias)}`, from);
   await saveEdit(call, file, (store) => changeKeyPassword(store, alias, { from, to }));
 }
 
 export async function storepasswd(call: Invocation): Promise<void> {
-  const file = await openNamed(call, "required");
+  const file = await openNamedKeystore(call, "required");
   const password = await askReplacementPassword(call, "keystore password", file.store.password);
   await saveEdit(call, file, (store) =>
     changeStorePassword(store, password, {

@@ -8,10 +8,10 @@ import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
 import { formatName } from "@/lib/pki/name";
 import { selectTrustable } from "@/lib/pki/trust-settings";
-import { angled } from "../errors";
+import { inAngleBrackets } from "../errors";
 import type { Invocation } from "../invocation";
 import { readSource } from "../io/files";
-import { print, tell, warn } from "../io/output";
+import { print, printMessage, warn } from "../io/output";
 import { confirm } from "../io/prompts";
 import { trustedFingerprints } from "../keystore-file";
 import { openOrCreate, saveEdit } from "../saving";
@@ -33,7 +33,7 @@ export async function importbundle(call: Invocation): Promise<void> {
     for (const { subject, der } of fresh)
       print(`Owner: ${formatName(subject)}\n\t SHA256: ${colonHex(fingerprint(der))}\n`);
     if (!(await confirm("Trust these certificates?")))
-      return tell("No certificate was added to keystore");
+      return printMessage("No certificate was added to keystore");
   }
   const prefix = call.has("alias") ? `${call.alias}-` : "";
   let added: { alias: string; certificate: Buffer }[] = [];
@@ -47,10 +47,11 @@ export async function importbundle(call: Invocation): Promise<void> {
       return addCertificates(store, added);
     });
   }
-  for (const { alias } of added) tell(`Certificate was added to keystore as ${angled(alias)}`);
+  for (const { alias } of added)
+    printMessage(`Certificate was added to keystore as ${inAngleBrackets(alias)}`);
   const leftOut =
     refusals.length > 0 ? `, ${refusals.length} left out as the bundle does not trust them` : "";
-  tell(
+  printMessage(
     `Import command completed:  ${added.length} added, ${given.length - added.length} already trusted${leftOut}`,
   );
 }

@@ -10,25 +10,28 @@ import { whyJavaRefuses } from "@/lib/pki/java-compatibility";
 import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
 import { formatName } from "@/lib/pki/name";
 import { type BundledCertificate, selectTrustable } from "@/lib/pki/trust-settings";
-import { angled, refusal } from "../errors";
+import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { readSource } from "../io/files";
-import { print, tell, warn } from "../io/output";
+import { print, printMessage, warn } from "../io/output";
 import { confirm } from "../io/prompts";
-import { adviseMigration, javaSees, type KeystoreFile } from "../keystore-file";
+import { adviseMigration, isVisibleToJava, type KeystoreFile } from "../keystore-file";
 import { recoverKey } from "../passwords";
 import { openOrCreate, saveEdit } from "../saving";
-import { findTrusted, type Trusted, trustedCacerts, trustedIn } from "../trusted";
-import { oneOfMany, warnIfWeak } from "../weakness";
+import { findTrusted, trustedCacerts, type TrustedCertificate, trustedIn } from "../trusted";
+import { numberedLabel, warnIfWeak } from "../weakness";
 
 type Certificates = readonly [BundledCertificate, ...BundledCertificate[]];
 
-async function allTrusted(call: Invocation, store: Keystore): Promise<Trusted[]> {
+async function allTrusted(call: Invocation, store: Keystore): Promise<TrustedCertificate[]> {
   return [...trustedIn(store), ...(await trustedCacerts(call))];
 }
 
 /** Undefined unless trusted certificates lead all the way to a self-signed one. */
-function chainToRoot(leaf: Certificate, trusted: readonly Trusted[]): Certificate[] | undefined {
+function chainToRoot(
+  leaf: Certificate,
+  trusted: readonly TrustedCertificate[],
+): Certificate[] | undefined {
   const chain = buildChain(
     leaf,
     trusted.map(({ certificate }) => certificate),
@@ -40,7 +43,7 @@ function chainToRoot(leaf: Certificate, trusted: readonly Trusted[]): Certificat
 /** As keytool does. The other ways of adding a certificate only warn. */
 function refuseIfJavaCannotRead(certificates: readonly Certificate[]): void {
   const reason = certificates.map(whyJavaRefuses).find(Boolean);
-  if (reason) throw refusal(`Input not an X.509 certificate. ${reason}`);
+  if (reason) throw keytoolError(`Input not an X.509 certificate. ${reason}`);
 }
 
 async function printCertificate(certificate: Certificate): Promise<void> {
@@ -50,13 +53,15 @@ async function printCertificate(certificate: Certificate): Promise<void> {
 
 async function decideTrust(
   certificate: Certificate,
-  trusted: readonly Trusted[],
+  trusted: readonly TrustedCertificate[],
 ): Promise<boolean> {
   const existing = findTrusted(trusted, certificate.der);
   if (existing) {
     const own = existing.source === "keystore";
     const place = own ? "keystore" : "system-wide CA keystore";
-    tell(`Certificate already exists in ${place} under alias ${angled(existing.alias)}`);
+    printMessage(
+      `Certificate already exists in ${place} under alias ${inAngleBrackets(existing.alias)}`,
+    );
     return confirm(`Do you still want to add it${own ? "" : " to your own keystore"}?`);
   }
   if (!isIssuedBy(certificate, certificate) && chainToRoot(certificate, trusted)) return true;
@@ -67,7 +72,8 @@ async function decideTrust(
 /** Trusts a certificate under `alias`, in place of any copy that Java does not see. */
 export function withTrusted(store: Keystore, alias: string, certificate: Buffer): Keystore {
   const entries = store.entries.filter(
-    (one) => javaSees(one) || !(one.kind === "certificate" && one.certificate.equals(certificate)),
+    (one) =>
+      isVisibleToJava(one) || !(one.kind === "certificate" && one.certificate.equals(certificate)),
   );
   refuseTakenAlias({ ...store, entries }, alias);
   return addCertificates({ ...store, entries }, [{ alias, certificate }]);
@@ -75,7 +81,7 @@ export function withTrusted(store: Keystore, alias: string, certificate: Buffer)
 
 function refuseTakenAlias(store: Keystore, alias: string): void {
   if (findEntry(store, alias))
-    throw refusal(`Certificate not imported, alias ${angled(alias)} already exists`);
+    throw keytoolError(`Certificate not imported, alias ${inAngleBrackets(alias)} already exists`);
 }
 
 async function importAsTrusted(
@@ -98,7 +104,7 @@ async function importAsTrusted(
   ) {
     return saveEdit(call, file, edit, "Certificate was added to keystore");
   }
-  tell("Certificate was not added to keystore");
+  printMessage("Certificate was not added to keystore");
   adviseMigration(file.path, file.store);
 }
 
@@ -107,10 +113,10 @@ async function chainFromBundle(
   call: Invocation,
   spki: Buffer,
   reply: Certificates,
-  trusted: readonly Trusted[],
+  trusted: readonly TrustedCertificate[],
 ): Promise<readonly Certificate[] | undefined> {
   const { chain, unused } = assembleChain(spki, reply, []);
-  chain.forEach((one, at) => warnIfWeak(oneOfMany("Reply", at, chain.length), one));
+  chain.forEach((one, at) => warnIfWeak(numberedLabel("Reply", at, chain.length), one));
   for (const { subject } of unused)
     warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
   if (call.has("noprompt")) return chain;
@@ -121,7 +127,7 @@ async function chainFromBundle(
     .filter((one) => isIssuedBy(top, one));
   const root = issuers.find((issuer) => isCurrent(issuer, new Date())) ?? issuers[0];
   if (root) return [...chain, root];
-  tell("\nTop-level certificate in reply:\n");
+  printMessage("\nTop-level certificate in reply:\n");
   await printCertificate(top);
   return (await confirm("\n... is not trusted. Install reply anyway?")) ? chain : undefined;
 }
@@ -138,14 +144,14 @@ async function installReply(
     : publicKeyOf((await recoverKey(call, file.store, entry)).key as Buffer);
   const single = reply.length === 1;
   if (!reply.some((one) => samePublicKey(one.spki, spki))) {
-    throw refusal(
+    throw keytoolError(
       single
         ? "Public keys in reply and keystore don't match"
-        : `Certificate reply does not contain public key for ${angled(call.alias)}`,
+        : `Certificate reply does not contain public key for ${inAngleBrackets(call.alias)}`,
     );
   }
   if (single && current?.equals(reply[0].der))
-    throw refusal("Certificate reply and certificate in keystore are identical");
+    throw keytoolError("Certificate reply and certificate in keystore are identical");
   const trusted = await allTrusted(call, file.store);
   if (single) warnIfWeak("The input", reply[0]);
   const chain = single
@@ -153,9 +159,9 @@ async function installReply(
     : await chainFromBundle(call, spki, reply, trusted);
   if (single && !chain) {
     warn(`Import the certificate of ${formatName(reply[0].issuer)} and of its issuers first.`);
-    throw refusal("Failed to establish chain from reply");
+    throw keytoolError("Failed to establish chain from reply");
   }
-  if (!chain) return tell("Certificate reply was not installed in keystore");
+  if (!chain) return printMessage("Certificate reply was not installed in keystore");
   refuseIfJavaCannotRead(chain);
   for (const line of outOfDateWarnings(chain)) warn(line);
   const ders = chain.map(({ der }) => der);
@@ -175,7 +181,7 @@ export async function importcert(call: Invocation): Promise<void> {
     given = readCertificates(input, warn);
   } catch (error) {
     throw isKeyloftError(error)
-      ? refusal(`Input not an X.509 certificate. ${error.message}`)
+      ? keytoolError(`Input not an X.509 certificate. ${error.message}`)
       : error;
   }
   const entry = findEntry(file.store, call.alias);

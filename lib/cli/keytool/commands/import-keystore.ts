@@ -7,27 +7,27 @@ import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/model"
 import { parseCertificate } from "@/lib/pki/certificate";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { visible } from "@/lib/pki/visible-text";
-import { angled, refusal } from "../errors";
+import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { whileLocked } from "../io/lock";
-import { tell, warn } from "../io/output";
+import { printMessage, warn } from "../io/output";
 import { ask, confirm } from "../io/prompts";
 import { isSameFile, replaceFile } from "../io/replace-file";
 import {
   chosenFormat,
-  entriesJavaSees,
+  entriesVisibleToJava,
   entryNamed,
   formatNamed,
-  givenPassword,
   type KeystoreFile,
-  openPath,
+  openKeystoreAt,
   readKeystoreBytes,
-  warnIfUnchecked,
+  storePasswordOption,
+  warnIfIntegrityUnchecked,
 } from "../keystore-file";
 import { keystorePath } from "../locations";
 import { choosePassword, ignoreKeyPassword, newStorePassword, recoverKey } from "../passwords";
 import { changedMeanwhile, newKeystore, openOrCreate, saveEdit, writeKeystore } from "../saving";
-import { grouped } from "../text/java-forms";
+import { withThousandsCommas } from "../text/java-forms";
 import { warnIfWeak } from "../weakness";
 
 const DESTINATION_QUESTION = "Enter destination keystore password:  ";
@@ -54,7 +54,9 @@ class ImportPlan {
       if (!this.taken.has(alias)) return alias;
       const unasked = this.call.has("noprompt");
       if (unasked)
-        tell(`Warning: Overwriting existing alias ${visible(name)} in destination keystore`);
+        printMessage(
+          `Warning: Overwriting existing alias ${visible(name)} in destination keystore`,
+        );
       if (unasked || (await confirm(`Existing entry alias ${visible(name)} exists, overwrite?`))) {
         this.overwritten.add(alias);
         return alias;
@@ -68,7 +70,7 @@ class ImportPlan {
     const alias = await this.settleAlias(wanted);
     const shown = visible(entry.alias);
     if (alias === undefined) {
-      tell(`Entry for alias ${shown} not imported.`);
+      printMessage(`Entry for alias ${shown} not imported.`);
       return "cancelled";
     }
     const recovered =
@@ -77,13 +79,14 @@ class ImportPlan {
         : await recoverKey(this.call, this.source, entry, "srckeypass");
     const reason = whyCannotHold(this.target, entry, recovered?.key);
     if (reason) {
-      tell(`Problem importing entry for alias ${shown}: ${reason}`);
-      tell(`Entry for alias ${shown} not imported.`);
+      printMessage(`Problem importing entry for alias ${shown}: ${reason}`);
+      printMessage(`Entry for alias ${shown} not imported.`);
       return "failed";
     }
     const [der] = certificatesOf(entry);
     const certificate = der && unlessDamaged(() => parseCertificate(der));
-    if (certificate) warnIfWeak(angled(entry.alias), certificate, entry.kind === "certificate");
+    if (certificate)
+      warnIfWeak(inAngleBrackets(entry.alias), certificate, entry.kind === "certificate");
     if (recovered) this.keyPasswords.set(alias, recovered.password);
     this.entries.set(alias, { ...entry, alias });
     this.taken.add(alias);
@@ -121,33 +124,38 @@ async function planImport(
   const only = call.get("alias");
   if (only !== undefined) {
     const outcome = await plan.add(entryNamed(source, only), call.get("destalias") ?? only);
-    if (outcome === "failed") throw refusal(`Alias ${angled(only)} was not imported`);
+    if (outcome === "failed") throw keytoolError(`Alias ${inAngleBrackets(only)} was not imported`);
     return plan;
   }
-  const entries = entriesJavaSees(source);
+  const entries = entriesVisibleToJava(source);
   let imported = 0;
   for (const entry of entries) {
     const outcome = await plan.add(entry, entry.alias);
     if (outcome === "imported") {
       imported++;
-      tell(`Entry for alias ${visible(entry.alias)} successfully imported.`);
+      printMessage(`Entry for alias ${visible(entry.alias)} successfully imported.`);
     }
     const mayQuit = outcome === "failed" && !call.has("noprompt");
     if (mayQuit && (await confirm("Do you want to quit the import process?"))) break;
   }
-  tell(
-    `Import command completed:  ${grouped(imported)} entries successfully imported, ${grouped(entries.length - imported)} entries failed or cancelled`,
+  printMessage(
+    `Import command completed:  ${withThousandsCommas(imported)} entries successfully imported, ${withThousandsCommas(entries.length - imported)} entries failed or cancelled`,
   );
   return plan;
 }
 
 async function openSource(call: Invocation, path: string): Promise<KeystoreFile> {
   const password = call.get("srcstorepass");
-  const file = await openPath(path, password, "optional", "Enter source keystore password:  ");
+  const file = await openKeystoreAt(
+    path,
+    password,
+    "optional",
+    "Enter source keystore password:  ",
+  );
   // Without its password, its keys would be copied without their certificates.
   if (file.store.integrity === "unchecked" && closedPartCount(file.store) > 0)
-    throw refusal("Must specify source keystore password");
-  warnIfUnchecked(file.store);
+    throw keytoolError("Must specify source keystore password");
+  warnIfIntegrityUnchecked(file.store);
   return file;
 }
 
@@ -156,7 +164,7 @@ async function migrate(call: Invocation, path: string): Promise<void> {
   const { store: source, bytes } = await openSource(call, path);
   const format = chosenFormat(call);
   const password = await newStorePassword(
-    givenPassword(call) ?? source.password,
+    storePasswordOption(call) ?? source.password,
     DESTINATION_QUESTION,
   );
   const target = newKeystore(call, format, password);
@@ -183,9 +191,9 @@ export async function importkeystore(call: Invocation): Promise<void> {
   // The content tells the type, but one that names a token must not be passed over.
   call.all("srcstoretype").forEach(formatNamed);
   if (!call.has("alias") && (call.has("destalias") || call.has("srckeypass")))
-    throw refusal("if alias not specified, destalias and srckeypass must not be specified");
+    throw keytoolError("if alias not specified, destalias and srckeypass must not be specified");
   if (isSameFile(from, to)) return migrate(call, to);
-  tell(`Importing keystore ${visible(from)} to ${visible(to)}...`);
+  printMessage(`Importing keystore ${visible(from)} to ${visible(to)}...`);
   const file = await openOrCreate(call, DESTINATION_QUESTION);
   const plan = await planImport(call, (await openSource(call, from)).store, file.store);
   await saveEdit(call, file, (store) => plan.applyTo(store));

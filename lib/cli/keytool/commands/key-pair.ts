@@ -9,14 +9,19 @@ import { nameFromFields } from "@/lib/pki/name-parser";
 import { signatureName } from "@/lib/pki/signature";
 import { softwareSigner } from "@/lib/pki/signer";
 import { visible } from "@/lib/pki/visible-text";
-import { certificateOptions, givenName, openSigner, validityDays } from "../certificate-options";
-import { angled, refusal } from "../errors";
+import {
+  certificateOptions,
+  dnameOption,
+  openSigningEntry,
+  validityDays,
+} from "../certificate-options";
+import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
-import { tell } from "../io/output";
+import { printMessage } from "../io/output";
 import { ask, MAX_TRIES } from "../io/prompts";
 import { planKeyPassword } from "../passwords";
 import { openOrCreate, saveEdit } from "../saving";
-import { grouped } from "../text/java-forms";
+import { withThousandsCommas } from "../text/java-forms";
 import { keyAlgorithmName, warnIfWeak } from "../weakness";
 
 /** Java's names for a pair of algorithms, between which the size or the group decides. */
@@ -33,7 +38,7 @@ function keySpec(call: Invocation): KeySpec {
     call.get("groupname"),
   ];
   if (bits !== undefined && group !== undefined)
-    throw refusal("Cannot specify both -groupname and -keysize");
+    throw keytoolError("Cannot specify both -groupname and -keysize");
   const all = Object.keys(KEY_ALGORITHMS) as KeyAlgorithm[];
   const named = (word = ""): KeyAlgorithm[] =>
     all.filter((known) => known.toLowerCase() === word.toLowerCase());
@@ -42,7 +47,7 @@ function keySpec(call: Invocation): KeySpec {
   const algorithm =
     byGroup ?? family.find((known) => KEY_ALGORITHMS[known].defaultBits === bits) ?? family[0];
   if (algorithm) return { algorithm, bits, curve: byGroup ? undefined : group };
-  throw refusal(
+  throw keytoolError(
     `${name} KeyPairGenerator not available. Use one of ${all.join(", ")}.`,
     "java.security.NoSuchAlgorithmException",
   );
@@ -63,16 +68,16 @@ async function askName(): Promise<Name> {
     for (const [field, question] of Object.entries(QUESTIONS)) {
       const known = fields[field] ?? "Unknown";
       const answer = await ask(`${question}\n  [${visible(known)}]:  `);
-      if (answer === undefined) throw refusal("The input ended before the name. Give -dname.");
+      if (answer === undefined) throw keytoolError("The input ended before the name. Give -dname.");
       fields[field] = answer || known;
     }
     const name = nameFromFields(fields);
     if (/^y(es)?$/i.test((await ask(`Is ${formatName(name)} correct?\n  [no]:  `)) ?? "")) {
-      tell("");
+      printMessage("");
       return name;
     }
   }
-  throw refusal("Too many retries, program terminated", "java.lang.RuntimeException");
+  throw keytoolError("Too many retries, program terminated", "java.lang.RuntimeException");
 }
 
 export async function genkeypair(call: Invocation): Promise<void> {
@@ -83,15 +88,15 @@ export async function genkeypair(call: Invocation): Promise<void> {
   const keyPassword = await planKeyPassword(call, file.store);
   const checkFree = (store: Keystore): void => {
     if (findEntry(store, alias))
-      throw refusal(`Key pair not generated, alias ${angled(alias)} already exists`);
+      throw keytoolError(`Key pair not generated, alias ${inAngleBrackets(alias)} already exists`);
   };
   checkFree(file.store);
   const signerAlias = call.get("signer");
   const signer =
     signerAlias === undefined
       ? undefined
-      : await openSigner(call, file.store, signerAlias, "signerkeypass");
-  const subject = givenName(call) ?? (await askName());
+      : await openSigningEntry(call, file.store, signerAlias, "signerkeypass");
+  const subject = dnameOption(call) ?? (await askName());
 
   const { pkcs8, spki } = await generateKeyPair(spec);
   const certificate = await createCertificate(
@@ -103,9 +108,9 @@ export async function genkeypair(call: Invocation): Promise<void> {
   const kind =
     signerAlias === undefined
       ? `self-signed certificate (${signature})`
-      : `a certificate (${signature}) issued by ${angled(signerAlias)}`;
-  tell(
-    `Generating ${grouped(key.bits ?? 0)} bit ${keyAlgorithmName(key)} key pair and ${kind} with a validity of ${grouped(validityDays(call))} days\n\tfor: ${formatName(subject)}`,
+      : `a certificate (${signature}) issued by ${inAngleBrackets(signerAlias)}`;
+  printMessage(
+    `Generating ${withThousandsCommas(key.bits ?? 0)} bit ${keyAlgorithmName(key)} key pair and ${kind} with a validity of ${withThousandsCommas(validityDays(call))} days\n\tfor: ${formatName(subject)}`,
   );
   const entry = {
     alias,

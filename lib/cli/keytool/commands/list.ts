@@ -8,19 +8,19 @@ import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { isKeyloftError } from "@/lib/pki/error";
 import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
 import { visible } from "@/lib/pki/visible-text";
-import { angled, refusal, UsageError } from "../errors";
+import { inAngleBrackets, keytoolError, UsageError } from "../errors";
 import type { Invocation } from "../invocation";
-import { print, tell } from "../io/output";
+import { print, printMessage } from "../io/output";
 import {
   adviseMigration,
-  entriesJavaSees,
+  entriesVisibleToJava,
   entryNamed,
-  openNamed,
+  openNamedKeystore,
   trustedFingerprints,
-  warnIfUnchecked,
+  warnIfIntegrityUnchecked,
 } from "../keystore-file";
-import { grouped, javaDate, javaPem } from "../text/java-forms";
-import { oneOfMany, warnIfWeak } from "../weakness";
+import { javaDate, javaPem, withThousandsCommas } from "../text/java-forms";
+import { numberedLabel, warnIfWeak } from "../weakness";
 
 const ENTRY_TYPES = {
   "private-key": "PrivateKeyEntry",
@@ -80,7 +80,11 @@ async function entryPrinter(call: Invocation, store: Keystore): Promise<EntryPri
       entry.kind === "certificate" ||
       (trusted ??= trustedFingerprints(store)).has(fingerprint(der));
     certificatesOf(entry).forEach((der, at, { length }) =>
-      warnIfWeakDer(oneOfMany(angled(entry.alias), at, numbered ? length : 1), der, isTrusted(der)),
+      warnIfWeakDer(
+        numberedLabel(inAngleBrackets(entry.alias), at, numbered ? length : 1),
+        der,
+        isTrusted(der),
+      ),
     );
     const date = entry.createdAt ? javaDate(entry.createdAt) : today;
     if (call.has("rfc"))
@@ -102,12 +106,12 @@ async function printAll(
   entryText: EntryPrinter,
   separator: string,
 ): Promise<void> {
-  const entries = entriesJavaSees(store).sort((a, b) => (a.alias < b.alias ? -1 : 1));
+  const entries = entriesVisibleToJava(store).sort((a, b) => (a.alias < b.alias ? -1 : 1));
   const { length } = entries;
   print(`Keystore type: ${FORMATS[store.format].javaName}
 Keystore provider: ${FORMATS[store.format].javaProvider}
 
-Your keystore contains ${grouped(length)} ${length === 1 ? "entry" : "entries"}
+Your keystore contains ${withThousandsCommas(length)} ${length === 1 ? "entry" : "entries"}
 
 `);
   for (let at = 0; at < length; at += ENTRIES_PER_WRITE) {
@@ -122,8 +126,8 @@ Your keystore contains ${grouped(length)} ${length === 1 ? "entry" : "entries"}
 export async function list(call: Invocation): Promise<void> {
   if (call.has("v") && call.has("rfc"))
     throw new UsageError("Must not specify both -v and -rfc with 'list' command");
-  const { path, store } = await openNamed(call, "optional");
-  warnIfUnchecked(store);
+  const { path, store } = await openNamedKeystore(call, "optional");
+  warnIfIntegrityUnchecked(store);
   const entryText = await entryPrinter(call, store);
   const alias = call.get("alias");
   const separator = call.has("v") || call.has("rfc") ? `\n\n${STARS}\n${STARS}\n\n\n` : "";
@@ -133,15 +137,15 @@ export async function list(call: Invocation): Promise<void> {
 }
 
 export async function exportcert(call: Invocation): Promise<void> {
-  const { path, store } = await openNamed(call, "optional");
-  warnIfUnchecked(store);
+  const { path, store } = await openNamedKeystore(call, "optional");
+  warnIfIntegrityUnchecked(store);
   const entry = entryNamed(store, call.alias);
   const [der] = certificatesOf(entry);
-  if (!der) throw refusal(`Alias ${angled(call.alias)} has no certificate`);
+  if (!der) throw keytoolError(`Alias ${inAngleBrackets(call.alias)} has no certificate`);
   warnIfWeakDer("The certificate", der, entry.kind === "certificate");
   const { writeResult } = await import("../result");
   const file = call.get("file");
   writeResult(call, file, call.has("rfc") ? javaPem("CERTIFICATE", der) : der);
-  if (file !== undefined) tell(`Certificate stored in file ${angled(file)}`);
+  if (file !== undefined) printMessage(`Certificate stored in file ${inAngleBrackets(file)}`);
   adviseMigration(path, store);
 }

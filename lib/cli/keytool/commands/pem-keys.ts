@@ -9,16 +9,16 @@ import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
 import { publicKeyOf } from "@/lib/pki/keys";
 import { formatName } from "@/lib/pki/name";
 import { certificatesToPem } from "@/lib/pki/pem";
-import { angled, refusal } from "../errors";
+import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { readFile, readInput } from "../io/files";
-import { tell, warn } from "../io/output";
+import { printMessage, warn } from "../io/output";
 import { askPassword } from "../io/prompts";
-import { openNamed } from "../keystore-file";
+import { openNamedKeystore } from "../keystore-file";
 import { keyNamed, planKeyPassword, recoverKey } from "../passwords";
 import { writeResult } from "../result";
 import { openOrCreate, saveEdit } from "../saving";
-import { oneOfMany, warnIfWeak } from "../weakness";
+import { numberedLabel, warnIfWeak } from "../weakness";
 
 async function readKey(input: Buffer, password: string | undefined): Promise<Buffer> {
   try {
@@ -42,7 +42,7 @@ export async function importkey(call: Invocation): Promise<void> {
     readCertificates(chainInputs[0] ?? input),
     knownIssuers(file.store),
   );
-  chain.forEach((one, at) => warnIfWeak(oneOfMany("The certificate", at, chain.length), one));
+  chain.forEach((one, at) => warnIfWeak(numberedLabel("The certificate", at, chain.length), one));
   for (const { subject } of unused)
     warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
   for (const line of [...leftOutOfKeyPair(input, chainInputs), ...outOfDateWarnings(chain)])
@@ -53,13 +53,16 @@ export async function importkey(call: Invocation): Promise<void> {
   await saveEdit(call, file, (store) =>
     addKeyPair(store, { alias, privateKey, chain: chain.map(({ der }) => der), keyPassword }),
   );
-  tell(`Key pair was added to keystore as ${angled(alias)}, with a chain of ${chain.length}`);
+  printMessage(
+    `Key pair was added to keystore as ${inAngleBrackets(alias)}, with a chain of ${chain.length}`,
+  );
 }
 
 export async function exportkey(call: Invocation): Promise<void> {
-  const { store } = await openNamed(call, "required");
+  const { store } = await openNamedKeystore(call, "required");
   const entry = keyNamed(store, call.alias);
-  if (entry.kind !== "private-key") throw refusal(`Alias ${angled(call.alias)} has no private key`);
+  if (entry.kind !== "private-key")
+    throw keytoolError(`Alias ${inAngleBrackets(call.alias)} has no private key`);
   const { password } = await recoverKey(call, store, entry);
   const key = await exportEntries(store, {
     id: call.has("destkeypass") ? "encrypted-key-pem" : "key-pem",
@@ -70,8 +73,8 @@ export async function exportkey(call: Invocation): Promise<void> {
   const path = call.get("file");
   writeResult(call, path, key + certificatesToPem(call.has("chain") ? entry.chain : []));
   if (path === undefined) return;
-  tell(`Private key stored in file ${angled(path)}`);
+  printMessage(`Private key stored in file ${inAngleBrackets(path)}`);
   const status = statSync(path);
   if (status.isFile() && status.mode & 0o044 && process.platform !== "win32")
-    warn(`Others can read ${angled(path)}, which kept the mode that it had.`);
+    warn(`Others can read ${inAngleBrackets(path)}, which kept the mode that it had.`);
 }

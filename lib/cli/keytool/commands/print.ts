@@ -7,21 +7,21 @@ import type { CertificateRequest } from "@/lib/pki/request";
 import { canVerify, verifySignature } from "@/lib/pki/signature";
 import { describeTrustSettings } from "@/lib/pki/trust-settings";
 import { bufferSource, endsAsZip, openZip } from "@/lib/pki/zip";
-import { refusal } from "../errors";
+import { keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { readInput, readSource } from "../io/files";
 import { print, warn } from "../io/output";
 import { certificateText } from "../text/certificate";
 import { extensionsSection } from "../text/extensions";
 import { javaPem } from "../text/java-forms";
-import { findTrusted, trustedIfAny } from "../trusted";
-import { keyText, oneOfMany, signatureText, warnIfWeak } from "../weakness";
+import { findTrusted, trustedWithoutAsking } from "../trusted";
+import { keyText, numberedLabel, signatureText, warnIfWeak } from "../weakness";
 
 /** Gives a certificate's text, and notes its weaknesses under `label`. */
 type Describe = (certificate: Certificate, label: string) => Promise<string>;
 
 const labelAt = (index: number, count: number): string =>
-  oneOfMany("The certificate", index, count);
+  numberedLabel("The certificate", index, count);
 
 async function fileText(call: Invocation, describe: Describe): Promise<string> {
   const certificates = readCertificates(readSource(call.get("file")), warn);
@@ -60,7 +60,7 @@ async function jarText(call: Invocation, describe: Describe): Promise<string> {
   const source = readSource(call.require("jarfile"));
   const archive = isLargeArchive(source) ? source : bufferSource(source as Buffer);
   if (!endsAsZip(archive))
-    throw refusal("This is not a JAR, APK or other ZIP archive, or it is cut short.");
+    throw keytoolError("This is not a JAR, APK or other ZIP archive, or it is cut short.");
   const zip = openZip(archive);
   let all = "";
   for (const [index, { chain, timestamp }] of (await archiveSigners(zip)).entries()) {
@@ -73,9 +73,10 @@ async function jarText(call: Invocation, describe: Describe): Promise<string> {
 
 export async function printcert(call: Invocation): Promise<void> {
   const sources = (["file", "sslserver", "jarfile"] as const).filter((name) => call.has(name));
-  if (sources.length > 1) throw refusal(`Cannot specify both -${sources[0]} and -${sources[1]}`);
+  if (sources.length > 1)
+    throw keytoolError(`Cannot specify both -${sources[0]} and -${sources[1]}`);
   if (call.has("starttls") || call.has("servername")) call.require("sslserver");
-  const trusted = await trustedIfAny(call);
+  const trusted = await trustedWithoutAsking(call);
   const describe: Describe = async (certificate, label) => {
     const known = findTrusted(trusted, certificate.der) !== undefined;
     warnIfWeak(label, certificate, known);
@@ -100,7 +101,7 @@ async function attributesText(request: CertificateRequest): Promise<string> {
 export async function printcertreq(call: Invocation): Promise<void> {
   const request = await openRequest(readInput(call.get("file")), warn);
   if (canVerify(request.signatureAlgorithm) && !verifySignature(request, request.spki))
-    throw refusal("Invalid PKCS #10 signature", "java.security.SignatureException");
+    throw keytoolError("Invalid PKCS #10 signature", "java.security.SignatureException");
   print(`PKCS #10 Certificate Request (Version 1.0)
 Subject: ${formatName(request.subject)}
 Format: X.509

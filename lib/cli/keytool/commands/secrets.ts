@@ -5,9 +5,9 @@ import { FORMATS } from "@/lib/keystore/formats";
 import { findEntry, type Keystore } from "@/lib/keystore/model";
 import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
 import { generateSecretKey, passphraseKey, type SecretKey } from "@/lib/keystore/secret-key";
-import { angled, refusal } from "../errors";
+import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
-import { tell, warn } from "../io/output";
+import { printMessage, warn } from "../io/output";
 import { askPassword } from "../io/prompts";
 import { nextLine } from "../io/standard-input";
 import { KEY_PROTECTION_PROPERTY } from "../java-properties";
@@ -23,9 +23,11 @@ async function storeSecret(
   const { alias } = call;
   const checkRoom = (store: Keystore): void => {
     if (findEntry(store, alias))
-      throw refusal(`Secret Key not generated, alias ${angled(alias)} already exists`);
+      throw keytoolError(
+        `Secret Key not generated, alias ${inAngleBrackets(alias)} already exists`,
+      );
     if (!FORMATS[store.format].secretKeys)
-      throw refusal("Cannot store non-PrivateKeys", "java.security.KeyStoreException");
+      throw keytoolError("Cannot store non-PrivateKeys", "java.security.KeyStoreException");
   };
   const file = await openOrCreate(call);
   const keyPassword = await planKeyPassword(call, file.store);
@@ -48,7 +50,7 @@ export async function genseckey(call: Invocation): Promise<void> {
   const secret = generateSecretKey(name, bits);
   await storeSecret(call, async () => {
     const { sizes, weak } = SECRET_ALGORITHMS[secret.algorithm] ?? {};
-    tell(`Generated ${bits ?? sizes?.[0]}-bit ${secret.algorithm} secret key`);
+    printMessage(`Generated ${bits ?? sizes?.[0]}-bit ${secret.algorithm} secret key`);
     if (weak) {
       warn(
         `The generated secret key uses the ${secret.algorithm} algorithm which is considered a security risk.`,
@@ -62,15 +64,15 @@ async function askPassphrase(): Promise<string> {
   if (!isatty(0)) return nextLine() ?? "";
   const passphrase = await askPassword("Enter the password to be stored:  ");
   if (passphrase === (await askPassword("Re-enter password: "))) return passphrase ?? "";
-  throw refusal("They don't match. Try again");
+  throw keytoolError("They don't match. Try again");
 }
 
 export async function importpass(call: Invocation): Promise<void> {
   const algorithm = call.get("keyalg") ?? "PBE";
-  if (!/^PBE/i.test(algorithm)) throw refusal("A passphrase is stored under a PBE algorithm.");
+  if (!/^PBE/i.test(algorithm)) throw keytoolError("A passphrase is stored under a PBE algorithm.");
   const readSecret = async (): Promise<SecretKey> => {
     const secret = passphraseKey(await askPassphrase());
-    if (call.has("v")) tell("Generated PBE secret key");
+    if (call.has("v")) printMessage("Generated PBE secret key");
     return secret;
   };
   // As in keytool, -keyalg says how the passphrase is encrypted.

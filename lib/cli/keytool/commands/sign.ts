@@ -13,24 +13,24 @@ import {
 } from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
 import { verifySignature } from "@/lib/pki/signature";
-import { certificateOptions, givenName, openSigner } from "../certificate-options";
-import { angled, refusal } from "../errors";
+import { certificateOptions, dnameOption, openSigningEntry } from "../certificate-options";
+import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { readInput } from "../io/files";
-import { tell, warn } from "../io/output";
-import { adviseMigration, openNamed } from "../keystore-file";
+import { printMessage, warn } from "../io/output";
+import { adviseMigration, openNamedKeystore } from "../keystore-file";
 import { writeResult } from "../result";
 import { javaPem } from "../text/java-forms";
-import { oneOfMany, warnIfWeak } from "../weakness";
+import { numberedLabel, warnIfWeak } from "../weakness";
 
 export async function certreq(call: Invocation): Promise<void> {
   const asked = parseExtensionOptions(call.all("ext"));
-  const { path, store } = await openNamed(call, "required");
-  const { key, certificate } = await openSigner(call, store, call.alias);
+  const { path, store } = await openNamedKeystore(call, "required");
+  const { key, certificate } = await openSigningEntry(call, store, call.alias);
   const keyId = subjectKeyIdExtension(keyIdOf(certificate));
   const request = await createRequest(
     {
-      subject: givenName(call) ?? certificate.subject,
+      subject: dnameOption(call) ?? certificate.subject,
       extensions: mergeExtensions([keyId, ...asked]),
       signatureAlgorithm: call.get("sigalg"),
     },
@@ -39,21 +39,23 @@ export async function certreq(call: Invocation): Promise<void> {
   const file = call.get("file");
   writeResult(call, file, javaPem("NEW CERTIFICATE REQUEST", request.der));
   if (file !== undefined && call.has("v"))
-    tell(`Certification request stored in file ${angled(file)}\nSubmit this to your CA`);
+    printMessage(
+      `Certification request stored in file ${inAngleBrackets(file)}\nSubmit this to your CA`,
+    );
   warnIfWeak("The generated certificate request", request);
   adviseMigration(path, store);
 }
 
 export async function gencert(call: Invocation): Promise<void> {
-  const { path, store } = await openNamed(call, "required");
-  const signer = await openSigner(call, store, call.alias);
+  const { path, store } = await openNamedKeystore(call, "required");
+  const signer = await openSigningEntry(call, store, call.alias);
   const request = await openRequest(readInput(call.get("infile")), warn);
   if (!verifySignature(request, request.spki))
-    throw refusal("Invalid PKCS #10 signature", "java.security.SignatureException");
+    throw keytoolError("Invalid PKCS #10 signature", "java.security.SignatureException");
   warnIfWeak("The certificate request", request);
   const fields = certificateOptions(call, request.extensions);
   const certificate = await createCertificate(
-    { ...fields, subject: givenName(call) ?? request.subject, spki: request.spki },
+    { ...fields, subject: dnameOption(call) ?? request.subject, spki: request.spki },
     signer.key,
     signer.certificate,
   );
@@ -67,20 +69,20 @@ export async function gencert(call: Invocation): Promise<void> {
       ? reply.map(({ der }) => javaPem("CERTIFICATE", der)).join("")
       : Buffer.concat(reply.map(({ der }) => der)),
   );
-  issuers.forEach((one, at) => warnIfWeak(oneOfMany("The issuer", at, issuers.length), one));
+  issuers.forEach((one, at) => warnIfWeak(numberedLabel("The issuer", at, issuers.length), one));
   warnIfWeak("The generated certificate", certificate);
   adviseMigration(path, store);
 }
 
 export async function selfcert(call: Invocation): Promise<void> {
   const fields = certificateOptions(call);
-  const file = await openNamed(call, "required");
-  const { key, certificate: old } = await openSigner(call, file.store, call.alias);
+  const file = await openNamedKeystore(call, "required");
+  const { key, certificate: old } = await openSigningEntry(call, file.store, call.alias);
   const kept = fields.version === 3 ? withoutAuthorityKeyId(old.extensions) : [];
   const certificate = await createCertificate(
     {
       ...fields,
-      subject: givenName(call) ?? old.subject,
+      subject: dnameOption(call) ?? old.subject,
       spki: old.spki,
       extensions: mergeExtensions([...kept, ...fields.extensions]),
     },
@@ -88,7 +90,7 @@ export async function selfcert(call: Invocation): Promise<void> {
   );
   if (call.has("v")) {
     const { certificateText } = await import("../text/certificate");
-    tell(`New certificate (self-signed):\n${await certificateText(certificate)}`);
+    printMessage(`New certificate (self-signed):\n${await certificateText(certificate)}`);
   }
   warnIfWeak("The generated certificate", certificate);
   const { saveEdit } = await import("../saving");

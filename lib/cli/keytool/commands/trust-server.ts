@@ -10,10 +10,10 @@ import { expectedName } from "@/lib/peer/target";
 import { KeyloftError } from "@/lib/pki/error";
 import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
 import { formatName } from "@/lib/pki/name";
-import { angled } from "../errors";
+import { inAngleBrackets } from "../errors";
 import type { Invocation } from "../invocation";
-import { tell, warn } from "../io/output";
-import { javaSees } from "../keystore-file";
+import { printMessage, warn } from "../io/output";
+import { isVisibleToJava } from "../keystore-file";
 import { openOrCreate, saveEdit } from "../saving";
 import { serverChain, serverNamed } from "../server-chain";
 import { warnIfWeak } from "../weakness";
@@ -29,7 +29,7 @@ export async function trustserver(call: Invocation): Promise<void> {
   if (!match) {
     for (const { subject, der } of chain) {
       const actual = colonHex(fingerprint(der, expected.digest));
-      tell(`The server sent ${formatName(subject)}\n\t ${label}: ${actual}`);
+      printMessage(`The server sent ${formatName(subject)}\n\t ${label}: ${actual}`);
     }
     throw new KeyloftError(
       "conflict",
@@ -39,11 +39,17 @@ export async function trustserver(call: Invocation): Promise<void> {
   if (weak) warn(`${label} fingerprints can be made to collide. Compare SHA-256 where you can.`);
   warnIfWeak("The certificate", match, true);
   const present = findEntry(file.store, alias);
-  if (present?.kind === "certificate" && javaSees(present) && present.certificate.equals(match.der))
-    return tell(`Certificate is already in keystore under alias ${angled(alias)}`);
+  if (
+    present?.kind === "certificate" &&
+    isVisibleToJava(present) &&
+    present.certificate.equals(match.der)
+  )
+    return printMessage(`Certificate is already in keystore under alias ${inAngleBrackets(alias)}`);
   await saveEdit(call, file, (store) => {
     const replaced = call.has("replace") && findEntry(store, alias)?.kind === "certificate";
     return withTrusted(replaced ? deleteEntries(store, [alias]) : store, alias, match.der);
   });
-  tell(`Certificate was added to keystore as ${angled(alias)}: ${formatName(match.subject)}`);
+  printMessage(
+    `Certificate was added to keystore as ${inAngleBrackets(alias)}: ${formatName(match.subject)}`,
+  );
 }

@@ -5,33 +5,33 @@ import { parseStartDate } from "@/lib/pki/issuing/validity";
 import { formatName } from "@/lib/pki/name";
 import { CHECKED_PURPOSES, type CheckedPurpose } from "@/lib/pki/validation/purpose";
 import { validateCertificate } from "@/lib/pki/validation/validate";
-import { refusal } from "../errors";
+import { keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
 import { readSource } from "../io/files";
 import { print, warn } from "../io/output";
-import { openNamed, warnIfUnchecked } from "../keystore-file";
+import { openNamedKeystore, warnIfIntegrityUnchecked } from "../keystore-file";
 import { keystorePath } from "../locations";
-import { type Trusted, trustedCacerts, trustedIn } from "../trusted";
+import { trustedCacerts, type TrustedCertificate, trustedIn } from "../trusted";
 import { givenCrls } from "./crl";
 
-async function readAnchors(call: Invocation): Promise<Trusted[]> {
+async function readAnchors(call: Invocation): Promise<TrustedCertificate[]> {
   const cacerts = await trustedCacerts(call);
   if (call.has("trustcacerts") && !call.has("keystore") && !existsSync(keystorePath(call)))
     return cacerts;
-  const { store } = await openNamed(call, "if-needed");
-  warnIfUnchecked(store);
+  const { store } = await openNamedKeystore(call, "if-needed");
+  warnIfIntegrityUnchecked(store);
   return [...trustedIn(store), ...cacerts];
 }
 
 function purposeNamed(word: string | undefined): CheckedPurpose | undefined {
   const purpose = CHECKED_PURPOSES.find((known) => known.toLowerCase() === word?.toLowerCase());
   if (purpose || word === undefined) return purpose;
-  throw refusal(`-purpose is one of ${CHECKED_PURPOSES.join(", ")}.`);
+  throw keytoolError(`-purpose is one of ${CHECKED_PURPOSES.join(", ")}.`);
 }
 
 export async function verify(call: Invocation): Promise<number> {
   // An unset shell variable must not turn the check off.
-  if (call.get("hostname")?.trim() === "") throw refusal("-hostname is empty.");
+  if (call.get("hostname")?.trim() === "") throw keytoolError("-hostname is empty.");
   const trusted = await readAnchors(call);
   const { end, certificates } = readEndCertificate(readSource(call.get("file")), warn);
   const untrusted = call

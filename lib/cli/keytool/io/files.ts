@@ -5,7 +5,7 @@ import type { Source } from "@/lib/pki/input/read";
 import { decodeText } from "@/lib/pki/input/text";
 import { checkFileSize } from "@/lib/pki/limits";
 import { openLargeArchive } from "../../large-archive";
-import { refusal } from "../errors";
+import { keytoolError } from "../errors";
 import { readToEnd, restOfInput } from "./standard-input";
 
 /** The system's reason in keytool's form, such as "a.pem (No such file or directory)". */
@@ -14,7 +14,7 @@ export function fileFailure(path: string, error: unknown): unknown {
   const reason = getSystemErrorMap().get(errno)?.[1];
   if (!reason) return error;
   const opening = ["ENOENT", "EACCES", "EISDIR", "ENOTDIR", "EROFS"].includes(code);
-  return refusal(
+  return keytoolError(
     `${path} (${reason.replace(/^./, (first) => first.toUpperCase())})`,
     opening ? "java.io.FileNotFoundException" : "java.io.IOException",
   );
@@ -40,7 +40,7 @@ export function readText(path: string, legacy?: BufferEncoding): string {
   const text = decodeText(bytes).replace(/^\ufeff/, "");
   if (!text.includes("\ufffd")) return text;
   if (legacy) return bytes.toString(legacy);
-  throw refusal(`${path} is in an unknown encoding. Save it as UTF-8.`);
+  throw keytoolError(`${path} is in an unknown encoding. Save it as UTF-8.`);
 }
 
 /** Standard input when no file is named. */

@@ -33,7 +33,7 @@ export function prompt(text: string): void {
   write(2, text);
 }
 
-export function tell(line: string): void {
+export function printMessage(line: string): void {
   prompt(`${line}\n`);
 }
 
@@ -53,6 +53,6 @@ export function warn(line: string): void {
 export function flushWarnings(): boolean {
   const lines = warnings.splice(0);
   if (silenced) return false;
-  if (lines.length > 0) tell(`\nWarning:\n${lines.join("\n")}`);
+  if (lines.length > 0) printMessage(`\nWarning:\n${lines.join("\n")}`);
   return lines.length > 0;
 }

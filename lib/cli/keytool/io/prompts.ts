@@ -1,7 +1,7 @@
 /** Questions, answered at the terminal or by lines piped in. */
 import { openSync } from "node:fs";
-import { refusal } from "../errors";
-import { flushWarnings, prompt, tell } from "./output";
+import { keytoolError } from "../errors";
+import { flushWarnings, printMessage, prompt } from "./output";
 import { nextInputIsData, nextLine, readChunk } from "./standard-input";
 
 /** Undefined when answers are piped in, and "none" when there is nowhere to get them. */
@@ -35,7 +35,7 @@ async function readHidden(descriptor: number, question: string): Promise<string 
   });
   reader.close();
   if (descriptor !== 0) input.destroy();
-  tell("");
+  printMessage("");
   return answer;
 }
 
@@ -56,7 +56,7 @@ export async function askPassword(question: string): Promise<string | undefined>
 
 export async function askAlias(question: string): Promise<string> {
   const alias = await ask(question);
-  if (!alias) throw refusal("Must specify alias");
+  if (!alias) throw keytoolError("Must specify alias");
   return alias;
 }
 
@@ -64,11 +64,11 @@ export const MAX_TRIES = 20;
 
 /** No is the default. Pending warnings come first, since they may change the answer. */
 export async function confirm(question: string): Promise<boolean> {
-  if (flushWarnings()) tell("");
+  if (flushWarnings()) printMessage("");
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const answer = (await ask(`${question} [no]:  `))?.trim() ?? "";
     if (/^(y|yes|n|no|)$/i.test(answer)) return /^y/i.test(answer);
-    tell("Wrong answer, try again");
+    printMessage("Wrong answer, try again");
   }
-  throw refusal("Too many retries, program terminated", "java.lang.RuntimeException");
+  throw keytoolError("Too many retries, program terminated", "java.lang.RuntimeException");
 }
