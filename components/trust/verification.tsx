@@ -38,6 +38,9 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
       <ol aria-label="The path, from the top down">
         {[...path.entries()].reverse().map(([index, certificate]) => {
           const faults = noticesAtPosition(problems, index, "bad");
+          const isDistrusted = problems.some(
+            ({ code, position }) => code === "distrusted" && position === index,
+          );
           const isTop = index === path.length - 1;
           return (
             <li key={index}>
@@ -53,7 +56,9 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
                   {faults.length > 0 && <Badge tone="bad">At fault</Badge>}
                 </p>
                 {isTop && anchored && (
-                  <p className="wrap-anywhere text-muted">Trusted in {truststore}</p>
+                  <p className="wrap-anywhere text-muted">
+                    {isDistrusted ? "Listed" : "Trusted"} in {truststore}
+                  </p>
                 )}
                 {faults}
                 {noticesAtPosition(warnings, index, "warn")}

@@ -3,7 +3,6 @@ import { parseCertificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Scheme } from "@/lib/pki/pbe/scheme";
 import { certificatesToPem, type PemLabel, toPem } from "@/lib/pki/pem";
-import { certificatesToPkcs7 } from "@/lib/pki/pkcs7";
 import { encryptPkcs8 } from "@/lib/pki/private-key";
 import { selectEntries } from "./edit";
 import { type KeyPasswords, unlockPrivateKey } from "./entry-keys";
@@ -40,7 +39,10 @@ function checkChoice(id: ExportId, count: number): void {
 }
 
 /** The kinds that need no key, and so no password. `chains` has the certificates of each entry. */
-export function exportPublic(id: ExportId, chains: readonly (readonly Buffer[])[]): Buffer {
+export async function exportPublic(
+  id: ExportId,
+  chains: readonly (readonly Buffer[])[],
+): Promise<Buffer> {
   checkChoice(id, chains.length);
   const wanted = chains.flatMap((chain) =>
     EXPORTS[id].group === "Chain" ? chain : chain.slice(0, 1),
@@ -51,9 +53,11 @@ export function exportPublic(id: ExportId, chains: readonly (readonly Buffer[])[
     case "certificate-der":
       return first;
     case "chain-pkcs7":
-      return certificatesToPkcs7(certificates);
-    case "chain-pkcs7-pem":
-      return pem("PKCS7", certificatesToPkcs7(certificates));
+    case "chain-pkcs7-pem": {
+      const { certificatesToPkcs7 } = await import("@/lib/pki/cms");
+      const bundle = certificatesToPkcs7(certificates);
+      return id === "chain-pkcs7" ? bundle : pem("PKCS7", bundle);
+    }
     case "public-key-der":
       return parseCertificate(first).spki;
     case "public-key-pem":
@@ -93,6 +97,6 @@ export async function exportEntries(
   if (id.endsWith("-der")) return key;
   const text = pem(encrypted ? "ENCRYPTED PRIVATE KEY" : "PRIVATE KEY", key);
   return id === "key-and-chain-pem"
-    ? Buffer.concat([text, exportPublic("chain-pem", chains)])
+    ? Buffer.concat([text, await exportPublic("chain-pem", chains)])
     : text;
 }

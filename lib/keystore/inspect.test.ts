@@ -3,6 +3,7 @@ import { zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { readRequest } from "@/lib/pki/input/read";
 import { PASSWORD, sample, serverChain } from "@/testing/keystores";
+import { missing, openssl } from "@/testing/tools";
 import { inspect, keyMatchesAmong } from "./inspect";
 
 test("a mixed file is listed in order, with the keys that match", async () => {
@@ -20,6 +21,19 @@ test("a mixed file is listed in order, with the keys that match", async () => {
   ]);
   expect(keyMatchesAmong(objects)).toEqual([[2, 3], [], [0, 3], [0, 2], []]);
 });
+
+test.skipIf(missing("openssl"))(
+  "a key is matched in another encoding, however long the file",
+  async () => {
+    const compressed = openssl(["ec", "-pubout", "-conv_form", "compressed"], {
+      input: sample("issuer.key"),
+    });
+    const { objects } = await inspect(
+      compressed + sample("issuer.pem") + sample("root.pem").toString().repeat(30),
+    );
+    expect(keyMatchesAmong(objects).slice(0, 3)).toEqual([[1], [0], []]);
+  },
+);
 
 test("the signature of a request is checked", async () => {
   const request = readRequest(sample("server.csr"));

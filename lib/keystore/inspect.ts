@@ -18,6 +18,7 @@ import {
   unbundle,
   unwrapRequests,
 } from "@/lib/pki/input/read";
+import { keyIdentity } from "@/lib/pki/key-identity";
 import { rsaPublicKeyInfo, samePublicKey } from "@/lib/pki/keys";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
 import { parseRequest } from "@/lib/pki/request";
@@ -160,24 +161,23 @@ export function spkiOf(object: Inspected): Buffer | undefined {
   return "spki" in object ? object.spki : undefined;
 }
 
-/** Up to here, keys are also compared across encodings, which takes quadratic time. */
-const MAX_PAIRWISE = 20;
 const MAX_MATCHES = 20;
 
 /** For each object, the positions of the objects of other kinds that hold the same key. */
 export function keyMatchesAmong(objects: readonly Inspected[]): number[][] {
-  const keys = objects.map(spkiOf);
-  const canonical = (spki: Buffer): Buffer =>
-    (objects.length <= MAX_PAIRWISE && keys.find((other) => other && samePublicKey(other, spki))) ||
-    spki;
-  const names = keys.map((spki) => spki && canonical(spki).toString("latin1"));
-  const groups = new Map<string, number[]>();
-  names.forEach((name, index) => {
-    if (name === undefined) return;
-    const group = groups.get(name) ?? [];
-    if (group.length < MAX_MATCHES) groups.set(name, [...group, index]);
+  const holders = objects.map((object, position) => {
+    const spki = spkiOf(object);
+    return spki && { position, kind: object.kind, spki, identity: keyIdentity(spki) };
   });
-  return objects.map(({ kind }, index) =>
-    (groups.get(names[index] ?? "") ?? []).filter((other) => objects[other]?.kind !== kind),
-  );
+  const byIdentity = new Map<string, NonNullable<(typeof holders)[number]>[]>();
+  for (const holder of holders.filter((one) => one !== undefined)) {
+    const group = byIdentity.get(holder.identity) ?? [];
+    if (group.length < MAX_MATCHES) byIdentity.set(holder.identity, [...group, holder]);
+  }
+  return holders.map((holder) => {
+    if (!holder) return [];
+    return (byIdentity.get(holder.identity) ?? [])
+      .filter(({ kind, spki }) => kind !== holder.kind && samePublicKey(spki, holder.spki))
+      .map(({ position }) => position);
+  });
 }

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { isKeyloftError } from "@/lib/pki/error";
 import { readCrls } from "@/lib/pki/input/read";
-import { certificatesToPkcs7 } from "@/lib/pki/pkcs7";
+import { certificatesToPkcs7 } from "@/lib/pki/cms";
 import { encryptPkcs8 } from "@/lib/pki/private-key";
 import { PASSWORD, sample, sampleKey, serverChain } from "@/testing/keystores";
 import { bag, certificateBag, crlBag, keyId, named, pfx, toBer, TRUSTED } from "@/testing/pkcs12";

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import * as der from "@/lib/pki/asn1/writer";
 import { readCertificates } from "@/lib/pki/input/read";
-import { certificatesToPkcs7 } from "@/lib/pki/pkcs7";
+import { certificatesToPkcs7 } from "@/lib/pki/cms";
 import {
   javaViews,
   PASSWORD,

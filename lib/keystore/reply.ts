@@ -6,6 +6,7 @@ import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
 import { sameName, shortName } from "@/lib/pki/name";
 import { dateProblems } from "@/lib/pki/validation/certificate-checks";
+import { listFirst, quotedName } from "@/lib/pki/wording";
 import { replaceChain } from "./edit";
 import { unlockPrivateKey } from "./entry-keys";
 import { certificatesOf, type Keystore, requireKind } from "./model";
@@ -46,6 +47,12 @@ function chainPreferringGiven(
 export function outOfDateWarnings(chain: readonly Certificate[]): string[] {
   const now = new Date();
   return chain.flatMap((link) => dateProblems(link, now)).map(({ message }) => message);
+}
+
+/** Names the certificates that were given but are no part of the chain, if there are any. */
+export function unusedWarnings({ unused }: AssembledChain): string[] {
+  const names = listFirst(unused.map(quotedName), 5);
+  return names ? [`Left out, as no part of this key's chain: ${names}.`] : [];
 }
 
 /** A bundle may still hold the key's self-signed placeholder, or last year's certificate. */

@@ -1,7 +1,6 @@
 /** PKCS#7 SignedData (RFC 5652 §5.1) as a container of certificates and CRLs. */
 import { Asn1 } from "./asn1/reader";
 import { constructedTag, Tag } from "./asn1/tags";
-import * as der from "./asn1/writer";
 
 export const ContentType = {
   data: "1.2.840.113549.1.7.1",
@@ -58,16 +57,4 @@ export function readPkcs7(bytes: Buffer): Pkcs7Bundle {
     otherMembers: [...certificates, ...crls].filter(({ tag }) => tag !== Tag.sequence).length,
     hasContent: contentType === ContentType.signedData && Boolean(eContent?.content.length),
   };
-}
-
-/** A certificates-only message. They stay in chain order, which some readers rely on. */
-export function certificatesToPkcs7(certificates: readonly Buffer[]): Buffer {
-  const signedData = der.sequence(
-    der.integer(1),
-    der.setOf([]),
-    der.sequence(der.oid(ContentType.data)),
-    der.tagged(constructedTag(0), certificates),
-    der.setOf([]),
-  );
-  return der.sequence(der.oid(ContentType.signedData), der.explicit(0, signedData));
 }

@@ -38,8 +38,8 @@ export async function uploadKeystoreAction(form: FormData): Promise<ActionResult
   return actOnFields(form, async (principal, fields) => {
     const named = { name: fields.fileName, ...withoutBlanks(fields) };
     const input = await acceptInput(principal, "keystore.upload", uploadInput, named);
-    const { id } = await uploadKeystore(principal, input);
-    return { redirect: `/keystores/${id}` };
+    const { id, leftOut } = await uploadKeystore(principal, input);
+    return { redirect: `/keystores/${id}`, warnings: leftOut };
   });
 }
 

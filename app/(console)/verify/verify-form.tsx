@@ -47,7 +47,7 @@ export function VerifyForm({ stored, keystore, truststores, purposes }: Props): 
               <FileField
                 name="file"
                 label="Certificate"
-                hint="PEM, DER or PKCS#7, with its intermediates if you have them."
+                hint="PEM, DER, PKCS#7 or a ZIP, with its intermediates if you have them."
               />
               <Advanced title="Paste text instead">
                 <TextArea

@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { type Keystore, requireKind } from "@/lib/keystore/model";
-import { importReply, knownIssuers } from "@/lib/keystore/reply";
+import { importReply, knownIssuers, unusedWarnings } from "@/lib/keystore/reply";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { buildChain, isSelfIssued } from "@/lib/pki/chain";
 import { inField, KeyloftError } from "@/lib/pki/error";
@@ -148,8 +148,10 @@ export function certifyAuthority(
     note({ object: authorityObject(authority) });
     const { field, content } = fileOrText({ file, text });
     const { opened, entry } = await openAuthorityKeystore(principal, authority, passwords);
+    const leftOut: string[] = [];
     const { store, chain } = await inField(field, async () => {
-      const reply = await importReply(opened.store, entry.alias, readCertificates(content), {
+      const certificates = readCertificates(content, (notice) => leftOut.push(notice));
+      const reply = await importReply(opened.store, entry.alias, certificates, {
         issuers: await authorityCertificates(),
       });
       const [[before], [after]] = [authorityChain(authority), reply.chain as Chain];
@@ -160,6 +162,7 @@ export function certifyAuthority(
           `What it issued names it as ${formatName(before.subject)}, so its new certificate must keep that subject.`,
         );
       }
+      leftOut.push(...unusedWarnings(reply));
       return { store: reply.store, chain: reply.chain as Chain };
     });
     const keyIdWarnings = await inField(field, () => checkKeyIdChange(authority, chain[0]));
@@ -172,7 +175,7 @@ export function certifyAuthority(
       store,
       "Imported the authority's certificate",
     );
-    const warnings = [...keyIdWarnings, ...chainWarnings(chain)];
+    const warnings = [...keyIdWarnings, ...chainWarnings(chain), ...leftOut];
     if (!authority.request && chain[0].notAfter < authorityChain(authority)[0].notAfter) {
       warnings.push(
         "This certificate ends sooner than the one it replaces, and nothing issued from now on can outlast it.",

@@ -153,7 +153,7 @@ export function exportFromKeystore(
     const chains = await readChains(id, aliases);
     if (chains.length === 1 && chains[0]?.[0]) note({ fingerprint: fingerprint(chains[0][0]) });
     if (!exportsKeys(kind)) {
-      const bytes = exportPublic(kind, chains);
+      const bytes = await exportPublic(kind, chains);
       return commit(() => ({ name, bytes }));
     }
 

@@ -125,13 +125,16 @@ export function restoreRevision(
 export const revisionUploadInput = keystoreInput.extend({ file: contentInput });
 
 /** Here `password` is that of the new file. */
-export function uploadRevision(
+export async function uploadRevision(
   principal: Principal,
   { file, ...target }: z.output<typeof revisionUploadInput>,
 ): Promise<Edited> {
-  return change(principal, "revision.upload", async (steps) => {
+  const leftOut: string[] = [];
+  const edited = await change(principal, "revision.upload", async (steps) => {
     const record = await findForReplacing(principal, "revision.upload", steps, target);
-    const { bytes, store } = await readUpload(file, target.password);
+    const { bytes, store } = await readUpload(file, target.password, (notice) =>
+      leftOut.push(notice),
+    );
     const content = { bytes, facts: await gatherFacts(store), summary: "Uploaded a newer file" };
     if (!content.facts.overview.verified) {
       throw new KeyloftError(
@@ -142,6 +145,7 @@ export function uploadRevision(
     }
     return replaceFile(principal, steps, record, content, store.password);
   });
+  return { ...edited, warnings: [...leftOut, ...edited.warnings] };
 }
 
 /** Deletes every revision but the newest, and says how many that was. */

@@ -4,6 +4,7 @@ import type { Keystore } from "@/lib/keystore/model";
 import { findKeystoreFile } from "@/lib/keystore/open";
 import { createKeystore } from "@/lib/keystore/save";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import type { Notify } from "@/lib/pki/input/identify";
 import type { Input } from "@/lib/pki/input/objects";
 import { type Change, change, type Committed } from "../access/change";
 import type { Principal } from "../access/principal";
@@ -27,13 +28,19 @@ export interface Created {
   readonly warnings: readonly string[];
 }
 
+export interface Uploaded extends Created {
+  /** The warnings about what lay beside the keystore in the file, which its page cannot show later. */
+  readonly leftOut: readonly string[];
+}
+
 /** Blames the password or the file, whichever is at fault. */
 export async function readUpload(
   file: Input,
   password: string | undefined,
+  notify?: Notify,
 ): Promise<{ bytes: Buffer; store: Keystore }> {
   return inField("file", async () => {
-    const found = findKeystoreFile(file).bytes;
+    const found = findKeystoreFile(file, notify).bytes;
     // Base64 is taken off, but a binary file is kept whole, even with padding after its end.
     const bytes =
       Buffer.isBuffer(file) && file.subarray(0, found.length).equals(found) ? file : found;
@@ -63,13 +70,14 @@ export const uploadInput = z.object({
 });
 
 /** Without a password it is stored all the same, and shows what is readable until it is unlocked. */
-export function uploadKeystore(
+export async function uploadKeystore(
   principal: Principal,
   { file, name, password }: z.output<typeof uploadInput>,
-): Promise<Created> {
-  return change(principal, "keystore.upload", async (steps) => {
+): Promise<Uploaded> {
+  const leftOut: string[] = [];
+  const { id, warnings } = await change(principal, "keystore.upload", async (steps) => {
     steps.note({ details: { name } });
-    const { bytes, store } = await readUpload(file, password);
+    const { bytes, store } = await readUpload(file, password, (notice) => leftOut.push(notice));
     steps.note({
       details: { format: store.format, entries: store.entries.length, integrity: store.integrity },
     });
@@ -78,6 +86,7 @@ export function uploadKeystore(
       await prepareKeystore(principal, { name, store, bytes, summary: "Uploaded" }),
     );
   });
+  return { id, warnings: [...leftOut, ...warnings], leftOut };
 }
 
 export const newKeystoreInput = z.object({

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import { distinct } from "@/lib/pki/chain";
 import { type Crl, crlNumber, parseCrl, revocationReason } from "@/lib/pki/crl";
 import { inField, KeyloftError } from "@/lib/pki/error";
 import { findExtension } from "@/lib/pki/extensions/read";
@@ -25,9 +26,15 @@ export function readCrlSignedBy(
   content: string | Buffer,
 ): Promise<Crl> {
   return inField("crl", () => {
-    const crl = readCrls(content)
-      .map(parseCrl)
-      .find((one) => sameName(one.issuer, subject) && verifySignature(one, spki));
+    const [crl, another] = distinct(readCrls(content).map(parseCrl)).filter(
+      (one) => sameName(one.issuer, subject) && verifySignature(one, spki),
+    );
+    if (another) {
+      throw new KeyloftError(
+        "invalid-input",
+        `This holds more than one CRL of ${shortName(subject)}. Give only its newest complete one.`,
+      );
+    }
     if (!crl)
       throw new KeyloftError("invalid-input", `This CRL was not signed by ${shortName(subject)}.`);
     if (
