@@ -1,5 +1,5 @@
 /** Where Java would not read from a keystore what was put into it. */
-import { parseCertificate } from "@/lib/pki/certificate";
+import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { whyJavaRefuses } from "@/lib/pki/java-compatibility";
 import { shortName } from "@/lib/pki/name";
@@ -12,17 +12,18 @@ const DAMAGED =
   "Java cannot read this certificate, or load a keystore that holds it: it is damaged.";
 const MAX_NAMED_ENTRIES = 10;
 
-/** Why the entry keeps Java from loading its keystore. A certificate that Java would not show counts too. */
-export function whyJavaRefusesEntry(entry: Entry): string | undefined {
-  for (const der of certificatesOf(entry)) {
-    const certificate = unlessDamaged(() => parseCertificate(der));
-    const reason = certificate ? whyJavaRefuses(certificate) : DAMAGED;
-    if (reason) return reason;
-  }
-  return undefined;
+/** Undefined in place of each certificate that is damaged. */
+export function parseCertificatesOf(entry: Entry): (Certificate | undefined)[] {
+  return certificatesOf(entry).map((der) => unlessDamaged(() => parseCertificate(der)));
 }
 
-function capped(lines: readonly string[]): string[] {
+export function whyJavaRefusesAny(
+  certificates: readonly (Certificate | undefined)[],
+): string | undefined {
+  return certificates.map((one) => (one ? whyJavaRefuses(one) : DAMAGED)).find(Boolean);
+}
+
+function firstFew(lines: readonly string[]): string[] {
   const more = lines.length - MAX_NAMED_ENTRIES;
   if (more <= 0) return [...lines];
   return [
@@ -34,7 +35,7 @@ function capped(lines: readonly string[]): string[] {
 export function describeJavaRefusals(
   entries: readonly { readonly alias: string; readonly javaRefusal?: string | undefined }[],
 ): string[] {
-  return capped(
+  return firstFew(
     entries.flatMap(({ alias, javaRefusal }) =>
       javaRefusal
         ? [`"${visible(alias)}": ${javaRefusal} Delete or replace it if Java is to use this file.`]
@@ -45,7 +46,10 @@ export function describeJavaRefusals(
 
 export function javaRefusalWarnings(entries: readonly Entry[]): string[] {
   return describeJavaRefusals(
-    entries.map((entry) => ({ alias: entry.alias, javaRefusal: whyJavaRefusesEntry(entry) })),
+    entries.map((entry) => ({
+      alias: entry.alias,
+      javaRefusal: whyJavaRefusesAny(parseCertificatesOf(entry)),
+    })),
   );
 }
 
@@ -63,7 +67,9 @@ export function describeRelinking({ intended, actual }: RelinkedChain): string {
 /** Ask before saving: once the file is read again, its chains are the ones that Java builds. */
 export function relinkingWarnings(store: Keystore): string[] {
   const relinked = CODECS[store.format].relinkedChains?.(store) ?? [];
-  return capped(relinked.map((one) => `"${visible(one.entry.alias)}": ${describeRelinking(one)}`));
+  return firstFew(
+    relinked.map((one) => `"${visible(one.entry.alias)}": ${describeRelinking(one)}`),
+  );
 }
 
 /** For a keystore that is about to be saved. Entries that are as they were in `before` are not judged. */

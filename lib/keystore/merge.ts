@@ -100,5 +100,3 @@ export async function mergeEntries(
   const skipped = chosen.filter((entry) => clashes.get(entry) === "skip").map(({ alias }) => alias);
   return { store: { ...target, entries: [...entries.values()] }, copied, skipped, leftOut };
 }
-
-export { whyCannotHold as obstacle };

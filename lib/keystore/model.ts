@@ -102,8 +102,3 @@ export function certificatesOf(entry: Entry): readonly Buffer[] {
 export function keyEntries(store: Keystore): KeyEntry[] {
   return store.entries.filter((entry) => entry.kind !== "certificate");
 }
-
-export function mayHoldKeys(store: Keystore): boolean {
-  const { otherBags = [], closedParts = [] } = store.pkcs12 ?? {};
-  return keyEntries(store).length + otherBags.length + closedParts.length > 0;
-}

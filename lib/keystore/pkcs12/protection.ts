@@ -49,5 +49,3 @@ export function keySchemeFor(certificates: Scheme | undefined, mac: MacScheme | 
 export function isUnprotected({ keys, certificates, mac }: Protection): boolean {
   return !keys && !certificates && !mac;
 }
-
-export { type Preset, PRESETS } from "../formats";

@@ -1,6 +1,7 @@
 /** What can be read about keystores from the index, by anyone and without a password. */
 import { z } from "zod";
-import type { Entry, KeystoreFormat } from "@/lib/keystore/model";
+import type { KeystoreFormat } from "@/lib/keystore/formats";
+import type { Entry } from "@/lib/keystore/model";
 import type { Warning } from "@/lib/keystore/warnings";
 import { KeyloftError } from "@/lib/pki/error";
 import { visible } from "@/lib/pki/visible-text";

@@ -1,6 +1,6 @@
 /** Copying entries from one stored keystore into another. */
 import { z } from "zod";
-import { type ClashChoice, mergeEntries, obstacle } from "@/lib/keystore/merge";
+import { type ClashChoice, mergeEntries, whyCannotHold } from "@/lib/keystore/merge";
 import { certificatesOf, type Entry } from "@/lib/keystore/model";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
@@ -64,7 +64,7 @@ export interface PlannedCopy {
   readonly trusts: boolean;
   /** `same`: the target has these very certificates under this alias. */
   readonly clash: "same" | "different" | undefined;
-  readonly obstacle: string | undefined;
+  readonly whyLeftOut: string | undefined;
 }
 
 export async function previewCopy(
@@ -91,7 +91,7 @@ export async function previewCopy(
       sha256: own[0],
       trusts: isAnchor(entry),
       clash: rival && (same ? "same" : "different"),
-      obstacle: obstacle(store, entry),
+      whyLeftOut: whyCannotHold(store, entry),
     };
   });
 }

@@ -1,22 +1,20 @@
 /** The public facts of a keystore file, which serve lists, search and history without a password. */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { closedPartCount } from "@/lib/keystore/codecs";
+import { closedPartCount, mayHoldKeys, passwordCovers } from "@/lib/keystore/codecs";
 import { type EntrySummary, summarise } from "@/lib/keystore/diff";
+import type { KeystoreFormat } from "@/lib/keystore/formats";
 import {
-  certificatesOf,
-  type Entry,
-  type KeyEntry,
-  type Keystore,
-  type KeystoreFormat,
-  mayHoldKeys,
-} from "@/lib/keystore/model";
-import { isUnprotected } from "@/lib/keystore/pkcs12/protection";
+  describeJavaRefusals,
+  parseCertificatesOf,
+  whyJavaRefusesAny,
+} from "@/lib/keystore/java-warnings";
+import { certificatesOf, type Entry, type KeyEntry, type Keystore } from "@/lib/keystore/model";
 import { passphraseOf } from "@/lib/keystore/secret-key";
 import { keyRounds, openKey, type PlainKey } from "@/lib/keystore/stored-key";
 import { describeProtection, keystoreWarnings, type Warning } from "@/lib/keystore/warnings";
-import { parseCertificate } from "@/lib/pki/certificate";
 import { isKeyloftError } from "@/lib/pki/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
 import { keyIdentity } from "@/lib/pki/key-identity";
 import { describeKey, publicKeyOf } from "@/lib/pki/keys";
 import { visible } from "@/lib/pki/visible-text";
@@ -30,6 +28,8 @@ interface ContentFacts {
   /** Of a private key: from the key itself if it could be opened, else from its certificate. */
   readonly keyIdentity?: string | undefined;
   readonly ownPassword: boolean;
+  /** Why Java cannot load one of its certificates, or use its key. */
+  readonly javaRefusal?: string | undefined;
 }
 
 export interface EntryFacts extends EntrySummary, ContentFacts {
@@ -89,16 +89,16 @@ function keyFacts(key: PlainKey | undefined, hasCertificate: boolean): ContentFa
       ownPassword: false,
     };
   }
-  if (hasCertificate)
-    return { algorithm: "", keyIdentity: identityOfPrivateKey(key), ownPassword: false };
+  const common = { ownPassword: false, javaRefusal: whyJavaRefusesKey(key) };
+  if (hasCertificate) return { ...common, algorithm: "", keyIdentity: identityOfPrivateKey(key) };
   const spki = publicKeyOf(key);
-  return { algorithm: describeKey(spki).label, keyIdentity: keyIdentity(spki), ownPassword: false };
+  return { ...common, algorithm: describeKey(spki).label, keyIdentity: keyIdentity(spki) };
 }
 
 /** A file may have a password that protects only its keys, or one that is empty. */
-function needsPassword({ password, integrity, pkcs12 }: Keystore): boolean {
-  if (pkcs12 && isUnprotected(pkcs12.protection)) return false;
-  return integrity === "unchecked" || password !== "";
+function needsPassword(store: Keystore): boolean {
+  if (passwordCovers(store) === "nothing") return false;
+  return store.integrity === "unchecked" || store.password !== "";
 }
 
 /** `before` spares the work for entries that have not changed. */
@@ -136,14 +136,17 @@ export async function gatherFacts(
   }
 
   async function examine(entry: Entry): Promise<ContentFacts> {
-    const rows = certificatesOf(entry).map((der, position) =>
-      unlessDamaged(() => certificateRow(parseCertificate(der), position === 0 ? entry.alias : "")),
+    const chain = parseCertificatesOf(entry);
+    const rows = chain.map(
+      (one, position) =>
+        one && unlessDamaged(() => certificateRow(one, position === 0 ? entry.alias : "")),
     );
     for (const row of rows) if (row) certificates.push(row);
-    const facts: ContentFacts = (entry.kind !== "certificate" && (await probe(entry))) || {
+    const probed: ContentFacts = (entry.kind !== "certificate" && (await probe(entry))) || {
       algorithm: "",
       ownPassword: false,
     };
+    const facts = { ...probed, javaRefusal: whyJavaRefusesAny(chain) ?? probed.javaRefusal };
     const [own] = rows;
     return own
       ? {
@@ -174,7 +177,13 @@ export async function gatherFacts(
   const overview: RevisionOverview = {
     format: store.format,
     protection: describeProtection(store),
-    warnings: keystoreWarnings(store),
+    warnings: [
+      ...describeJavaRefusals(entries).map((text): Warning => ({
+        code: "unreadable-by-java",
+        text,
+      })),
+      ...keystoreWarnings(store),
+    ],
     holdsKeys,
     needsPassword: needsPassword(store),
     verified,

@@ -1,6 +1,7 @@
 /** Revisions are prepared before a transaction opens, and written inside it. */
 import { randomUUID } from "node:crypto";
 import { diffEntries, type EntryChange } from "@/lib/keystore/diff";
+import { relinkingWarnings } from "@/lib/keystore/java-warnings";
 import type { Keystore } from "@/lib/keystore/model";
 import { openKeystore } from "@/lib/keystore/open";
 import { saveKeystore } from "@/lib/keystore/save";
@@ -247,7 +248,8 @@ export async function prepareRevision(
   const reusable = record.verified && store.password === old.password;
   const { bytes, saved } = await saveAndReopen(store);
   const facts = await gatherFacts(saved, reusable ? before.entries : []);
-  return planRevision(principal, record, before, { bytes, facts, summary });
+  const next = await planRevision(principal, record, before, { bytes, facts, summary });
+  return { ...next, warnings: [...next.warnings, ...relinkingWarnings(store)] };
 }
 
 /** Fills in the facts of a file that was uploaded without its password, once that is known. */

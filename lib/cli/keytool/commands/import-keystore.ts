@@ -6,6 +6,7 @@ import { FORMATS } from "@/lib/keystore/formats";
 import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/model";
 import { parseCertificate } from "@/lib/pki/certificate";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
 import { visible } from "@/lib/pki/visible-text";
 import { inAngleBrackets, keytoolError } from "../errors";
 import type { Invocation } from "../invocation";
@@ -87,6 +88,8 @@ class ImportPlan {
     const certificate = der && unlessDamaged(() => parseCertificate(der));
     if (certificate)
       warnIfWeak(inAngleBrackets(entry.alias), certificate, entry.kind === "certificate");
+    const javaRefusal = Buffer.isBuffer(recovered?.key) && whyJavaRefusesKey(recovered.key);
+    if (javaRefusal) warn(`${inAngleBrackets(entry.alias)}: ${javaRefusal}`);
     if (recovered) this.keyPasswords.set(alias, recovered.password);
     this.entries.set(alias, { ...entry, alias });
     this.taken.add(alias);

@@ -19,8 +19,8 @@ const CLASH_CHOICES = [
   { value: "replace", label: "Replace" },
 ];
 
-function CopyOutcomeCell({ alias, clash, obstacle }: PlannedCopy): ReactNode {
-  if (obstacle) return <span className="text-warn">Left out. {obstacle}</span>;
+function CopyOutcomeCell({ alias, clash, whyLeftOut }: PlannedCopy): ReactNode {
+  if (whyLeftOut) return <span className="text-warn">Left out. {whyLeftOut}</span>;
   if (!clash) return <Badge tone="good">New</Badge>;
   return (
     <span className="flex flex-wrap items-center gap-2">

@@ -58,7 +58,7 @@ async function CopyPreview({
     <>
       <LockedKeyNotices
         keystore={source}
-        aliases={locked.filter((alias) => plan.some((row) => row.alias === alias && !row.obstacle))}
+        aliases={locked.filter((alias) => plan.some((row) => row.alias === alias && !row.whyLeftOut))}
       />
       <CopyForm source={source} target={target} plan={plan} aliases={aliases} />
     </>
