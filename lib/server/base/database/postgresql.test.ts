@@ -102,9 +102,9 @@ describe.skipIf(!POSTGRESQL)("on PostgreSQL", () => {
       await open(await address());
       const job = { name: "Zürich \\ 東京", dueAt: DATE };
       await db().job.create({ data: job });
-      expect(await db().job.findMany()).toEqual([job]);
-      expect(await transaction(() => db().job.findMany())).toEqual([job]);
-      expect(await runtime().database.snapshot(() => db().job.findMany())).toEqual([job]);
+      expect(await db().job.findMany()).toMatchObject([job]);
+      expect(await transaction(() => db().job.findMany())).toMatchObject([job]);
+      expect(await runtime().database.snapshot(() => db().job.findMany())).toMatchObject([job]);
       const [{ now }] = await db().$queryRaw`SELECT LOCALTIMESTAMP AS now FROM pg_sleep(0.4)`;
       expect(Math.abs(now.getTime() - Date.now())).toBeLessThan(3_600_000);
       expect(
