@@ -1,13 +1,14 @@
 /** Which extensions an end certificate may have, and with what values. */
 import { Asn1 } from "../asn1/reader";
 import { constructedTag } from "../asn1/tags";
+import * as der from "../asn1/writer";
 import type { CertificateDraft, Extension } from "../certificate";
 import { type ExtensionName, EXTENSIONS, KEY_USAGES, PURPOSES } from "../extensions/identifiers";
 import { extendedKeyUsage, findExtension, isCa, keyUsage } from "../extensions/read";
 import { describeKey } from "../keys";
 import { extensionLabel, type Rule } from "../lint/rule";
 import type { Publication } from "./issuer";
-import { computeKeyId, subjectKeyIdExtension } from "./key-identifiers";
+import { computeKeyId } from "./key-identifiers";
 import { profileError } from "./profile-rules";
 import { type Profile, usagesFor } from "./profiles";
 import { DELEGATING_PURPOSES, purposeOids } from "./purposes";
@@ -36,7 +37,7 @@ const isAuthoritysAddress: ValueCheck = ({ oid, value }, { publication }) =>
   publicationExtensions(publication).some((own) => own.oid === oid && own.value.equals(value));
 
 const isComputedKeyId: ValueCheck = ({ value }, { draft }) =>
-  value.equals(subjectKeyIdExtension(computeKeyId(draft.spki)).value);
+  value.equals(der.octetString(computeKeyId(draft.spki)));
 
 /** With `cRLIssuer` someone else would sign its CRL, and with `reasons` some revocations would not count. */
 const namesOnlyAddresses: ValueCheck = ({ value }) =>

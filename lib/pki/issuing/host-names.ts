@@ -63,7 +63,7 @@ function parseAlternativeName(item: string): GeneralName {
   return generalName(isIP(host.split("/")[0] as string) ? "ip" : "dns", host.toLowerCase() || item);
 }
 
-function distinctNames(names: readonly GeneralName[]): GeneralName[] {
+export function distinctNames(names: readonly GeneralName[]): GeneralName[] {
   return [...new Map(names.map((name) => [name.der.toString("latin1"), name])).values()];
 }
 

@@ -6,7 +6,7 @@ import { MAX_ATTRIBUTE_LENGTH } from "../lint/subject-rules";
 import { type Name, nameValues } from "../name";
 import { nameFromFields } from "../name-parser";
 import type { CertificateRequest } from "../request";
-import { parseHostNames } from "./host-names";
+import { distinctNames, parseHostNames } from "./host-names";
 import { type Profile, PROFILE_KINDS } from "./profiles";
 
 export interface CertificateSpec {
@@ -51,7 +51,9 @@ function alternativeNamesFrom(subject: Name, { kind }: Profile): GeneralName[] {
     email: nameValues(subject, "EMAILADDRESS"),
     title: [],
   }[PROFILE_KINDS[kind].names];
-  return parseHostNames(candidates.filter((name) => unlessDamaged(() => parseHostNames(name))));
+  return distinctNames(
+    candidates.flatMap((name) => unlessDamaged(() => parseHostNames(name)) ?? []),
+  );
 }
 
 /** The subject and the alternative names. When one of them is not given, it follows from the other. */
