@@ -4,8 +4,6 @@ import { visible } from "@/lib/pki/visible-text";
 import type { KeystoreFormat } from "./formats";
 import type { SecretKey } from "./secret-key";
 
-export { FORMATS, type KeystoreFormat } from "./formats";
-
 /** A key as the file holds it. It is decrypted only when used, and written back unchanged. */
 export interface StoredKey {
   /** PKCS#8, EncryptedPrivateKeyInfo, or the serialised Java object of a JCEKS secret key. */

@@ -175,7 +175,7 @@ export function certifyAuthority(
       store,
       "Imported the authority's certificate",
     );
-    const warnings = [...keyIdWarnings, ...chainWarnings(chain), ...leftOut];
+    const warnings = [...keyIdWarnings, ...chainWarnings(chain), ...leftOut, ...revision.warnings];
     if (!authority.request && chain[0].notAfter < authorityChain(authority)[0].notAfter) {
       warnings.push(
         "This certificate ends sooner than the one it replaces, and nothing issued from now on can outlast it.",

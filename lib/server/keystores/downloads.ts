@@ -3,7 +3,8 @@ import { z } from "zod";
 import { convertKeystore } from "@/lib/keystore/convert";
 import { exportEntries, exportPublic } from "@/lib/keystore/export";
 import { type ExportId, EXPORTS, exportsKeys } from "@/lib/keystore/export-kinds";
-import { FORMATS, type KeystoreFormat } from "@/lib/keystore/model";
+import { FORMATS, type KeystoreFormat } from "@/lib/keystore/formats";
+import { javaWarnings } from "@/lib/keystore/java-warnings";
 import { saveKeystore } from "@/lib/keystore/save";
 import { passwordWarnings } from "@/lib/keystore/warnings";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
@@ -44,15 +45,18 @@ export function fileName(label: string, suffix: string): string {
   return safeFileName((label.replace(/\s+/g, "-") || "keystore") + suffix);
 }
 
-const KEYSTORE_SUFFIX = /\.(p12|pfx|pkcs12|jks|jceks|keystore|truststore|ks)$/i;
+const ANY_FORMAT_EXTENSIONS = ["keystore", "truststore", "ks"];
+const KNOWN_EXTENSIONS = Object.values(FORMATS)
+  .flatMap(({ extension, otherExtensions }) => [extension, ...otherExtensions])
+  .concat(ANY_FORMAT_EXTENSIONS);
+const KEYSTORE_SUFFIX = new RegExp(`\\.(${KNOWN_EXTENSIONS.join("|")})$`, "i");
 
 /** It keeps the ending of its name, unless that belongs to another format. */
 function keystoreFileName(name: string, format: KeystoreFormat): string {
-  const own = KEYSTORE_SUFFIX.exec(name)?.[0] ?? "";
-  const fits =
-    /^\.(keystore|truststore|ks)$/i.test(own) ||
-    (format === "pkcs12" && /^\.(pfx|pkcs12)$/i.test(own));
-  return fileName(name.replace(KEYSTORE_SUFFIX, ""), fits ? own : `.${FORMATS[format].extension}`);
+  const { extension, otherExtensions } = FORMATS[format];
+  const own = KEYSTORE_SUFFIX.exec(name)?.[1] ?? "";
+  const fits = [...ANY_FORMAT_EXTENSIONS, ...otherExtensions].includes(own.toLowerCase());
+  return fileName(name.replace(KEYSTORE_SUFFIX, ""), `.${fits ? own : extension}`);
 }
 
 export const downloadInput = keystoreInput.extend({
@@ -105,6 +109,7 @@ export function downloadKeystore(
     }
 
     const { format = overview.format } = fields;
+    const warnings = passwordWarnings(format, newPassword).map(({ text }) => text);
     let bytes: Buffer;
     if (format === overview.format && !preset && !newPassword)
       bytes = await readRevisionFile(id, revision);
@@ -113,18 +118,17 @@ export function downloadKeystore(
       const opened = await openStoredKeystore(principal, { ...fields, revision });
       const { store, keyPasswords } = opened;
       await authorizeKeyRelease(principal, await identifyAllKeys(opened));
-      bytes = await saveKeystore(
-        await convertKeystore(store, {
-          format,
-          preset,
-          password: newPassword,
-          keyPasswords,
-          acceptLosses,
-        }),
-      );
+      const converted = await convertKeystore(store, {
+        format,
+        preset,
+        password: newPassword,
+        keyPasswords,
+        acceptLosses,
+      });
+      bytes = await saveKeystore(converted);
+      warnings.push(...javaWarnings(converted));
     }
     note({ fingerprint: fingerprint(bytes), details: { format } });
-    const warnings = passwordWarnings(format, newPassword).map(({ text }) => text);
     return commit(() => ({ name: keystoreFileName(record.name, format), bytes, warnings }));
   });
 }
@@ -178,7 +182,10 @@ export function exportFromKeystore(
       keyPasswords,
     });
     const format = EXPORTS[kind].keystore?.format;
-    const warnings = format && passwordWarnings(format, filePassword).map(({ text }) => text);
+    const warnings = format && [
+      ...passwordWarnings(format, filePassword).map(({ text }) => text),
+      ...javaWarnings({ ...opened.store, format, entries }),
+    ];
     return commit(() => ({ name, bytes, warnings }));
   });
 }
