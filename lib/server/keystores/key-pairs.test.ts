@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { openKeystore } from "@/lib/keystore/open";
+import { zipOf } from "@/testing/archives";
 import {
   copyEntries,
   createAuthority,
@@ -15,6 +16,7 @@ import {
   renameStoredEntry,
 } from "@/testing/edge";
 import { javaViews, PASSWORD, sample, scratchFile, viewOf } from "@/testing/keystores";
+import { CA, makeCertificate } from "@/testing/openssl-pki";
 import { signedIn, useServices } from "@/testing/services";
 import { missing, openssl } from "@/testing/tools";
 import { db } from "../base/db";
@@ -100,6 +102,25 @@ test("an import names the field at fault and changes nothing", async () => {
   });
   expect(warnings).toEqual([expect.stringContaining('stops before "Example Root"')]);
 });
+
+test.skipIf(missing("openssl"))(
+  "a key pair comes from a ZIP, with a word on its expired root and the rest",
+  async () => {
+    const { actor, id } = await emptyKeystore();
+    const root = makeCertificate("Old Root", { extensions: CA, days: [-9, -2] });
+    const leaf = makeCertificate("web.test", { issuer: root });
+    const keyFile = zipOf({
+      "ca.crt": root.pem,
+      "web.crt": leaf.pem,
+      "web.key": leaf.key,
+      "web.csr": sample("server.csr"),
+    });
+    expect((await importKeyPair(actor, { id, alias: "web", keyFile })).warnings).toEqual([
+      expect.stringMatching(/^"Old Root" expired/),
+      "Left out, as not needed here: a certificate request.",
+    ]);
+  },
+);
 
 test("an authority's key stays put, except for an admin who has just signed in", async () => {
   const { actor: admin, id: other } = await emptyKeystore("admin");

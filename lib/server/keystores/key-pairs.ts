@@ -8,13 +8,15 @@ import {
   type AssembledChain,
   importReply,
   knownIssuers,
+  outOfDateWarnings,
+  unusedWarnings,
 } from "@/lib/keystore/reply";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
-import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
+import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { withoutAuthorityKeyId } from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
@@ -120,21 +122,14 @@ export function generateStoredKeyPair(
   });
 }
 
-function chainWarnings({ chain, complete, unused }: AssembledChain): string[] {
-  const [leaf, top] = [chain[0], chain.at(-1)] as [Certificate, Certificate];
-  const strangers = unused.slice(0, 5).map(({ subject }) => `"${shortName(subject)}"`);
+function chainWarnings(assembled: AssembledChain): string[] {
+  const { chain, complete } = assembled;
+  const top = chain.at(-1) as Certificate;
+  const stopsShort = `The chain stops before "${shortName(top.issuer)}". Unless clients trust that issuer, import the reply again with its certificate.`;
   return [
-    ...(complete
-      ? []
-      : [
-          `The chain stops before "${shortName(top.issuer)}". Unless clients trust that issuer, import the reply again with its certificate.`,
-        ]),
-    ...(unused.length > 0
-      ? [
-          `Left out, as no part of this key's chain: ${strangers.join(", ")}${unused.length > 5 ? " and more" : ""}.`,
-        ]
-      : []),
-    ...(leaf.notAfter < new Date() ? ["This certificate has expired."] : []),
+    ...(complete ? [] : [stopsShort]),
+    ...unusedWarnings(assembled),
+    ...outOfDateWarnings(chain),
   ];
 }
 
@@ -183,7 +178,7 @@ export function importKeyPair(
       store: await addKeyPair(store, { alias, privateKey, chain, keyPassword }),
       summary: `Imported the key pair ${quotedAlias(alias.toLowerCase())}`,
       fingerprint: fingerprint(chain[0] as Buffer),
-      warnings: chainWarnings(assembled),
+      warnings: [...chainWarnings(assembled), ...leftOutOfKeyPair(source.content, given)],
     };
   });
 }
@@ -249,7 +244,10 @@ export function importStoredReply(
     return inField(fields.text === undefined ? "file" : "text", async () => {
       if (given.length === 0)
         throw new KeyloftError("invalid-input", "Choose the reply's file, or paste its text.");
-      const certificates = given.flatMap((content) => readCertificates(content));
+      const leftOut: string[] = [];
+      const certificates = given.flatMap((content) =>
+        readCertificates(content, (notice) => leftOut.push(notice)),
+      );
       const reply = await importReply(store, alias, certificates, {
         keyPassword: keyPasswords.get(alias),
       });
@@ -259,7 +257,7 @@ export function importStoredReply(
         summary: `Imported the reply for ${quotedAlias(alias)}`,
         fingerprint: fingerprint((reply.chain[0] as Certificate).der),
         details: { chain: reply.chain.length },
-        warnings: chainWarnings(reply),
+        warnings: [...chainWarnings(reply), ...leftOut],
       };
     });
   });
