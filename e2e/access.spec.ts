@@ -1,5 +1,5 @@
-import { ACCOUNT_PASSWORD, type Server } from "../testing/server";
 import { ACTIONS, MOUNTS, OPERATIONS, PAGES, type Role, ROLES, ROUTES } from "./support/access";
+import { callAction, concrete, cookieOf } from "./support/calls";
 import {
   builtActions,
   sourceActions,
@@ -9,9 +9,6 @@ import {
 } from "./support/source";
 import { expect, test } from "./support/test";
 
-const NO_SUCH_ID = "00000000-0000-4000-8000-000000000000";
-const concrete = (path: string) =>
-  path.replace("[sha256]", "0".repeat(64)).replace(/\[\w+\]|\{\w+\}/g, NO_SUCH_ID);
 const short = (name: string) => name.replace(/Action$/, "");
 
 /** What someone with `role` should be told by something that needs `least`. */
@@ -19,33 +16,6 @@ function verdict(role: Role, least: Role | undefined) {
   if (least === undefined) return "a role in support/access.ts";
   if (ROLES.indexOf(role) >= ROLES.indexOf(least)) return "let in";
   return role === "stranger" ? "unauthenticated" : "forbidden";
-}
-
-/** Calls an action as React's client does, without the page that would hide it. */
-function callAction(
-  server: Server,
-  name: string,
-  cookie: string,
-  fields: Record<string, string> = {},
-) {
-  const { id, path } = builtActions.find((action) => action.name === name);
-  const body = new FormData();
-  for (const [field, value] of Object.entries(fields)) body.append(`_1_${field}`, value);
-  body.append("0", '["$K1"]');
-  return fetch(server.url + concrete(path), {
-    method: "POST",
-    body,
-    headers: { "next-action": id, origin: server.url, cookie },
-  });
-}
-
-async function cookieOf(server: Server, role: Role) {
-  if (role === "stranger") return "keyloft=forged";
-  const response = await callAction(server, "signInAction", "", {
-    email: server.addUser(role),
-    password: ACCOUNT_PASSWORD,
-  });
-  return response.headers.getSetCookie()[0].split(";")[0];
 }
 
 test("every action, page and route in the source has a role, and every role an entrance", () => {
