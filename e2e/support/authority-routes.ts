@@ -55,8 +55,8 @@ export function authorityRoutes(scene: Scene): Route[] {
     "key-pem",
     "key-der",
     "key-and-chain-pem",
-    "key-encrypted-pem",
-    "pkcs12",
+    "encrypted-key-pem",
+    "pkcs12-modern",
     "jks",
   ];
   const id = authorityId;
