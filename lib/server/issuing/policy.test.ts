@@ -116,6 +116,7 @@ describe("policy", () => {
     );
     await db().certificate.update({ where: { sha256 }, data: { der: toBytes(der) } });
     expect(await refusal(renewCertificate(operator, { id }))).toBe("profile-usages");
+    await expect(renewCertificate(operator, { id })).rejects.toThrow("issue a new certificate");
   });
 
   it("lists its findings in the API's problem document", async () => {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Certificate, Extension } from "@/lib/pki/certificate";
 import { DAY_MS } from "@/lib/pki/days";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
 import { describeExtension } from "@/lib/pki/extensions/describe";
 import { isStrict } from "@/lib/pki/issuing/policy";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
@@ -53,6 +54,17 @@ function carriedExtensions(old: Issued, profile: Profile, spki: Buffer): Extensi
   return extensionsToRenew(old.certificate, spki, isOwnAddress);
 }
 
+/** Policy says to leave things out, which a renewal cannot do. */
+function explainRefusal(error: unknown): never {
+  if (!isKeyloftError(error, "lint-failed")) throw error;
+  const { message, findings } = error;
+  throw new KeyloftError(
+    "lint-failed",
+    `${message} A renewal keeps the old names and extensions. To change them, issue a new certificate.`,
+    { findings },
+  );
+}
+
 /** The same names and extensions with new dates. The old certificate stays valid until revoked. */
 export function renewCertificate(
   principal: Principal,
@@ -95,6 +107,6 @@ export function renewCertificate(
       generated: pair?.pkcs8,
       renewalOfId: old.id,
       writeAlongside: linkRenewal,
-    });
+    }).catch(explainRefusal);
   });
 }
