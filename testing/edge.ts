@@ -61,7 +61,11 @@ export function throughEdge(action, schema, service, position = 1) {
 }
 
 export const invite = throughEdge("user.invite", invitations.inviteInput, invitations.invite);
-export const join = throughEdge("account.join", invitations.joinInput, invitations.join);
+export const acceptInvitation = throughEdge(
+  "account.join",
+  invitations.joinInput,
+  invitations.acceptInvitation,
+);
 export const addPerson = throughEdge("user.add", people.newPersonInput, people.addPerson);
 export const resetPassword = throughEdge(
   "user.reset",
@@ -163,7 +167,11 @@ export const configureAuthority = throughEdge(
   manage.authoritySettingsInput,
   manage.configureAuthority,
 );
-export const readPair = throughEdge("certificate.read", compare.pairInput, compare.readPair);
+export const readComparedPair = throughEdge(
+  "certificate.read",
+  compare.pairInput,
+  compare.readComparedPair,
+);
 export const describeCertificate = throughEdge(
   "certificate.read",
   details.certificateQuery,

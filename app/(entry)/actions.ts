@@ -3,7 +3,7 @@
 import { act } from "@/app/_lib/action";
 import { setSessionCookie } from "@/app/_lib/session";
 import type { ActionResult } from "@/components/ui/action-result";
-import { join, joinInput } from "@/lib/server/access/accounts/invitations";
+import { acceptInvitation, joinInput } from "@/lib/server/access/accounts/invitations";
 import {
   confirmationInput,
   confirmPassword,
@@ -23,7 +23,7 @@ export async function signInAction(form: FormData): Promise<ActionResult> {
 
 export async function joinAction(form: FormData): Promise<ActionResult> {
   return act(form, "account.join", joinInput, async (caller, input) => {
-    await setSessionCookie(await join(caller, input));
+    await setSessionCookie(await acceptInvitation(caller, input));
     return { redirect: "/" };
   });
 }

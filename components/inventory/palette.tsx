@@ -3,7 +3,7 @@
 import { ArrowRight, FileBadge, type LucideIcon, Search } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { type KeyboardEvent, type ReactNode, useEffect, useId, useState } from "react";
-import type { Findings } from "@/lib/server/inventory/quick-find";
+import type { QuickFindResults } from "@/lib/server/inventory/quick-find";
 import { Button } from "../ui/button";
 import { Dialog } from "../ui/dialog";
 import { useHydrated } from "../ui/form";
@@ -31,7 +31,7 @@ const COMMANDS = [
   { href: "/settings", title: "Settings" },
 ];
 
-function toPaletteItems({ certificates, others }: Findings): PaletteItem[] {
+function toPaletteItems({ certificates, others }: QuickFindResults): PaletteItem[] {
   return [
     ...others.map((place) => ({
       href: placeHref(place),

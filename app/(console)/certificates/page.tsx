@@ -10,7 +10,7 @@ import { withQuery } from "@/components/ui/query";
 import { Pagination } from "@/components/ui/table";
 import { parseInput } from "@/lib/server/base/input";
 import { inventoryQuery, listInventory } from "@/lib/server/inventory/inventory";
-import { findOthers, quickFindQuery } from "@/lib/server/inventory/quick-find";
+import { findNamedPlaces, quickFindQuery } from "@/lib/server/inventory/quick-find";
 
 const STATUSES = [
   { value: "expired", label: "Expired" },
@@ -23,7 +23,7 @@ export default async function CertificatesPage(props: PageProps): Promise<ReactN
   const [list, others] = await load((principal) =>
     Promise.all([
       listInventory(principal, parseInput(inventoryQuery, query)),
-      findOthers(principal, parseInput(quickFindQuery, query)),
+      findNamedPlaces(principal, parseInput(quickFindQuery, query)),
     ]),
   );
   const filtered = Boolean(query.q || query.status);

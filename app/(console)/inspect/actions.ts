@@ -7,10 +7,10 @@ import {
   inspectionInput,
   type InspectionView,
 } from "@/lib/server/keystores/inspection";
-import { filledIn } from "../keystores/_parts/filled-in";
+import { ignoringBlanks } from "../keystores/_parts/blank-fields";
 
 export async function inspectAction(form: FormData): Promise<ActionResult<InspectionView>> {
-  return act(form, "file.inspect", filledIn(inspectionInput), async (principal, input) => ({
+  return act(form, "file.inspect", ignoringBlanks(inspectionInput), async (principal, input) => ({
     data: await inspectContent(principal, input),
   }));
 }

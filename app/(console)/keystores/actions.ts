@@ -31,8 +31,8 @@ import {
   uploadKeystore,
 } from "@/lib/server/keystores/keystores";
 import { lockKeystore, unlockKeystore } from "@/lib/server/keystores/unlock";
-import { filledIn, withoutBlanks } from "./_parts/filled-in";
-import { outcome } from "./_parts/outcome";
+import { ignoringBlanks, withoutBlanks } from "./_parts/blank-fields";
+import { editOutcome } from "./_parts/edit-outcome";
 
 export async function uploadKeystoreAction(form: FormData): Promise<ActionResult> {
   return actOnFields(form, async (principal, fields) => {
@@ -44,28 +44,33 @@ export async function uploadKeystoreAction(form: FormData): Promise<ActionResult
 }
 
 export async function createKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.create", filledIn(newKeystoreInput), async (principal, input) => {
-    const { id } = await createEmptyKeystore(principal, input);
-    return { redirect: `/keystores/${id}` };
-  });
+  return act(
+    form,
+    "keystore.create",
+    ignoringBlanks(newKeystoreInput),
+    async (principal, input) => {
+      const { id } = await createEmptyKeystore(principal, input);
+      return { redirect: `/keystores/${id}` };
+    },
+  );
 }
 
 export async function unlockKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.unlock", filledIn(keystoreInput), async (principal, input) => {
+  return act(form, "keystore.unlock", ignoringBlanks(keystoreInput), async (principal, input) => {
     await unlockKeystore(principal, input);
     return { message: "Unlocked, until you lock it or leave it unused for 15 minutes." };
   });
 }
 
 export async function lockKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.lock", filledIn(keystoreInput), async (principal, input) => {
+  return act(form, "keystore.lock", ignoringBlanks(keystoreInput), async (principal, input) => {
     await lockKeystore(principal, input);
     return { message: "Locked." };
   });
 }
 
 export async function downloadKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.download", filledIn(downloadInput), async (principal, input) => {
+  return act(form, "keystore.download", ignoringBlanks(downloadInput), async (principal, input) => {
     const { name, bytes, warnings } = await downloadKeystore(principal, input);
     return { download: download(name, bytes), warnings };
   });
@@ -77,15 +82,15 @@ export async function convertKeystoreAction(form: FormData): Promise<ActionResul
       const input = await acceptInput(
         principal,
         "keystore.convert",
-        filledIn(conversionInput),
+        ignoringBlanks(conversionInput),
         fields,
       );
-      return outcome(await convertStoredKeystore(principal, input), "entries");
+      return editOutcome(await convertStoredKeystore(principal, input), "entries");
     }
     const input = await acceptInput(
       principal,
       "keystore.download",
-      filledIn(downloadInput),
+      ignoringBlanks(downloadInput),
       fields,
     );
     const { name, bytes, warnings } = await downloadKeystore(principal, input);
@@ -94,52 +99,73 @@ export async function convertKeystoreAction(form: FormData): Promise<ActionResul
 }
 
 export async function copyEntriesAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.merge", filledIn(copyingInput), async (principal, input) =>
-    outcome(await copyEntries(principal, input), "entries"),
+  return act(form, "keystore.merge", ignoringBlanks(copyingInput), async (principal, input) =>
+    editOutcome(await copyEntries(principal, input), "entries"),
   );
 }
 
 export async function changePasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.password", filledIn(passwordChangeInput), async (principal, input) =>
-    outcome(await changeKeystorePassword(principal, input)),
+  return act(
+    form,
+    "keystore.password",
+    ignoringBlanks(passwordChangeInput),
+    async (principal, input) => editOutcome(await changeKeystorePassword(principal, input)),
   );
 }
 
 export async function renameKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.rename", filledIn(keystoreNameInput), async (principal, input) => {
-    await renameKeystore(principal, input);
-    return { message: "Renamed." };
-  });
+  return act(
+    form,
+    "keystore.rename",
+    ignoringBlanks(keystoreNameInput),
+    async (principal, input) => {
+      await renameKeystore(principal, input);
+      return { message: "Renamed." };
+    },
+  );
 }
 
 export async function restrictKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.restrict", filledIn(restrictionInput), async (principal, input) => {
-    await restrictKeystore(principal, input);
-    return { message: "Access saved." };
-  });
+  return act(
+    form,
+    "keystore.restrict",
+    ignoringBlanks(restrictionInput),
+    async (principal, input) => {
+      await restrictKeystore(principal, input);
+      return { message: "Access saved." };
+    },
+  );
 }
 
 export async function deleteKeystoreAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.delete", filledIn(keystoreDeletionInput), async (principal, input) => {
-    await deleteKeystore(principal, input);
-    return { message: "Keystore deleted.", redirect: "/keystores" };
-  });
+  return act(
+    form,
+    "keystore.delete",
+    ignoringBlanks(keystoreDeletionInput),
+    async (principal, input) => {
+      await deleteKeystore(principal, input);
+      return { message: "Keystore deleted.", redirect: "/keystores" };
+    },
+  );
 }
 
 export async function restoreRevisionAction(form: FormData): Promise<ActionResult> {
-  return act(form, "revision.restore", filledIn(restorationInput), async (principal, input) =>
-    outcome(await restoreRevision(principal, input)),
+  return act(form, "revision.restore", ignoringBlanks(restorationInput), async (principal, input) =>
+    editOutcome(await restoreRevision(principal, input)),
   );
 }
 
 export async function uploadRevisionAction(form: FormData): Promise<ActionResult> {
-  return act(form, "revision.upload", filledIn(revisionUploadInput), async (principal, input) =>
-    outcome(await uploadRevision(principal, input)),
+  return act(
+    form,
+    "revision.upload",
+    ignoringBlanks(revisionUploadInput),
+    async (principal, input) => editOutcome(await uploadRevision(principal, input)),
   );
 }
 
 export async function purgeRevisionsAction(form: FormData): Promise<ActionResult> {
-  return act(form, "revision.purge", filledIn(keystoreInput), async (principal, input) => {
+  return act(form, "revision.purge", ignoringBlanks(keystoreInput), async (principal, input) => {
     await purgeRevisions(principal, input);
     return { message: "Earlier revisions purged." };
   });

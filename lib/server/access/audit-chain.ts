@@ -57,14 +57,14 @@ export function newestEvent(): Promise<Pick<AuditEvent, "sequence" | "mac"> | nu
   });
 }
 
-/** Text as both databases return it unchanged, since any difference would break the chain. */
+/** Spells out characters such as NUL, which a database would refuse or alter and so break the chain. */
 function storable(text: string | undefined): string | null {
   return text === undefined ? null : visible(text.slice(0, 300));
 }
 
 type NewEvent = Omit<AuditEvent, "sequence" | "at" | "mac">;
 
-/** The transaction's write lock makes the newest event stay the newest. */
+/** The write lock is held, so no other event can come between the newest and these. */
 async function extendChain(tx: Transaction, events: NewEvent[]): Promise<void> {
   let { sequence, mac } = (await newestEvent()) ?? { sequence: 0, mac: CHAIN_START };
   const at = new Date();

@@ -60,7 +60,7 @@ export function requireSignedIn({ role }: Principal): void {
 }
 
 /** Why `principal` cannot do `action`, at all or to an object that it can see. */
-export function refusal(principal: Principal, action: Action): KeyloftError {
+export function refusalError(principal: Principal, action: Action): KeyloftError {
   const needed = ruleOf(action).role;
   return new KeyloftError(
     "forbidden",
@@ -74,7 +74,7 @@ export function refusal(principal: Principal, action: Action): KeyloftError {
 export function authorize(principal: Principal, action: Action): void {
   if (may(principal, action)) return;
   requireSignedIn(principal);
-  throw refusal(principal, action);
+  throw refusalError(principal, action);
 }
 
 export function visibleKeystores(principal: Principal): Reach["keystores"] {

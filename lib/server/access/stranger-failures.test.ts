@@ -2,13 +2,17 @@ import { expect, test } from "vitest";
 import { POSTGRESQL } from "@/testing/database";
 import { auditEvents, useServices } from "@/testing/services";
 import { transaction } from "../base/db";
-import { findInvitation, issueSetupToken, join } from "./accounts/invitations";
+import { acceptInvitation, findInvitation, issueSetupToken } from "./accounts/invitations";
 import { stranger } from "./principal";
 
 useServices();
 
 const joinFrom = (address: string) =>
-  join(stranger(address), { token: "forged", email: "a@example.test", password: "long enough" });
+  acceptInvitation(stranger(address), {
+    token: "forged",
+    email: "a@example.test",
+    password: "long enough",
+  });
 
 test("a repeated failure is recorded once for each address or IPv6 network, in each window", async () => {
   const addresses = [

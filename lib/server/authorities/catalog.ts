@@ -16,9 +16,9 @@ import {
   allowedProfiles,
   authorityChain,
   type AuthorityState,
+  authorityState,
   type Chain,
   findAuthority,
-  stateOf,
 } from "./record";
 
 export interface PublishedCrl {
@@ -83,7 +83,7 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
       id,
       name,
       crlDays,
-      state: stateOf(row),
+      state: authorityState(row),
       retired: row.retired,
       online: row.sealedKey !== null,
       ready:

@@ -35,7 +35,7 @@ export const linesInput = optional(
 );
 
 /** Pasted text or an uploaded file. */
-export const contentInput = optional(z.union([z.string(), z.instanceof(Buffer)]));
+export const optionalContentInput = optional(z.union([z.string(), z.instanceof(Buffer)]));
 
 export function wholeNumber(
   least: number,

@@ -8,7 +8,13 @@ import { fingerprint } from "@/lib/pki/fingerprint";
 import type { Issuer, Publication } from "@/lib/pki/issuing/issuer";
 import type { Action } from "../access/actions";
 import type { AuditObject } from "../access/audit-chain";
-import { authorize, type Reach, reachOf, refusal, visibleAuthorities } from "../access/authorize";
+import {
+  authorize,
+  type Reach,
+  reachOf,
+  refusalError,
+  visibleAuthorities,
+} from "../access/authorize";
 import type { Principal } from "../access/principal";
 import type { Authority } from "../base/database/generated/sqlite/client";
 import { db, toBuffer, toBytes, type Transaction } from "../base/db";
@@ -41,7 +47,7 @@ export async function findAuthority(
   const authority = await find(reachOf(principal, action).authorities);
   if (authority) return authority;
   throw (await find(visibleAuthorities(principal)))
-    ? refusal(principal, action)
+    ? refusalError(principal, action)
     : noSuchAuthority();
 }
 
@@ -62,7 +68,7 @@ export function chainColumns(chain: Chain): Pick<Authority, "chain" | "certifica
   };
 }
 
-export function stateOf({
+export function authorityState({
   request,
   retired,
   revoked,
@@ -79,7 +85,7 @@ const CANNOT_ISSUE = {
 export function requireActive(
   authority: Pick<Authority, "name" | "request" | "retired" | "revoked">,
 ): void {
-  const state = stateOf(authority);
+  const state = authorityState(authority);
   if (state !== "active")
     throw new KeyloftError("conflict", `${authority.name} ${CANNOT_ISSUE[state]}`);
 }

@@ -15,7 +15,7 @@ import { type Authority, authorityChain } from "./record";
 
 const purposeOf = (publicKeySha256: string): string => `authority key ${publicKeySha256}`;
 
-export function sealKey(publicKeySha256: string, pkcs8: Buffer): Authority["sealedKey"] {
+export function sealAuthorityKey(publicKeySha256: string, pkcs8: Buffer): Authority["sealedKey"] {
   return toBytes(runtime().keyring.seal(pkcs8, purposeOf(publicKeySha256)));
 }
 
@@ -29,7 +29,7 @@ export function entriesWithKey(store: Keystore, spki: Buffer): PrivateKeyEntry[]
   );
 }
 
-/** Like `openStoredKeystore`, and blames the field in which these forms ask for the password. */
+/** Like `openStoredKeystore`, with errors beside `keystorePassword`, the field that these forms have. */
 export async function openWithPassword(
   principal: Principal,
   id: string,

@@ -10,7 +10,7 @@ import type { Principal } from "../access/principal";
 import { cached } from "../base/cache";
 import { db, toBuffer } from "../base/db";
 import { subjectKey } from "./store";
-import { knownTo } from "./visibility";
+import { certificatesKnownTo } from "./visibility";
 
 /** Reissues and cross-signatures of one authority that are worth trying. */
 const NAMESAKES = 8;
@@ -23,12 +23,12 @@ export function publicRoots(): Certificate[] {
 export const parseStored = ({ der }: { der: Uint8Array }): Certificate =>
   parseCertificate(toBuffer(der));
 
-/** One that only a hidden keystore holds is reported exactly as one that does not exist. */
+/** A certificate that only a hidden keystore holds is reported exactly as one that does not exist. */
 export async function findCertificate(principal: Principal, sha256: string): Promise<Certificate> {
   const row =
     /^[\da-f]{64}$/.test(sha256) &&
     (await db().certificate.findFirst({
-      where: { sha256, ...knownTo(principal) },
+      where: { sha256, ...certificatesKnownTo(principal) },
       select: { der: true },
     }));
   const found = row
@@ -38,8 +38,8 @@ export async function findCertificate(principal: Principal, sha256: string): Pro
   return found;
 }
 
-/** Stored authorities and public roots that may stand above these certificates. None is trusted for it. */
-export async function knownIssuers(
+/** Stored authorities and public roots that may stand above these certificates. Being found makes none trusted. */
+export async function findStoredIssuers(
   principal: Principal,
   certificates: readonly Certificate[],
 ): Promise<Certificate[]> {
@@ -51,7 +51,7 @@ export async function knownIssuers(
     if (asked.has(key) || isSelfIssued(certificate) || asked.size >= LIMITS.pathLength) continue;
     asked.add(key);
     const rows = await db().certificate.findMany({
-      where: { subjectKey: key, ...knownTo(principal) },
+      where: { subjectKey: key, ...certificatesKnownTo(principal) },
       orderBy: { notBefore: "desc" },
       take: NAMESAKES,
       select: { der: true },

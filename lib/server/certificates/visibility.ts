@@ -37,12 +37,12 @@ export function inUse({ keystores, authorities, servers }: PlaceFilters): Filter
   };
 }
 
-export function inUseFor(principal: Principal): Filter {
+export function certificatesInUseFor(principal: Principal): Filter {
   return { idle: false, ...inUse(visiblePlaces(principal)) };
 }
 
-/** Every query that can show a certificate includes this or `inUseFor`. */
-export function knownTo(principal: Principal): Filter {
+/** Every query that can show a certificate includes this or `certificatesInUseFor`. */
+export function certificatesKnownTo(principal: Principal): Filter {
   const { keystores, authorities, servers } = visiblePlaces(principal);
   return {
     OR: [

@@ -14,7 +14,7 @@ import { formatName, sameName, shortName } from "@/lib/pki/name";
 import { signatureAlgorithmFor } from "@/lib/pki/signature";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
-import { contentInput, idInput, optional, passwordFields } from "../authorities/inputs";
+import { idInput, optional, optionalContentInput, passwordFields } from "../authorities/inputs";
 import {
   authorityChain,
   authorityObject,
@@ -31,7 +31,7 @@ import { certificateRow, storeCertificates } from "../certificates/store";
 import { findKeystore } from "../keystores/access";
 import { entryShownAs } from "../keystores/aliases";
 import { fileOrText } from "../keystores/inputs";
-import { prepareRevision, staleRevision } from "../keystores/revisions";
+import { prepareRevision, staleRevisionError } from "../keystores/revisions";
 import { openEntryKey } from "../keystores/unlock";
 import { commitWithNextCrl } from "../revocation/crl";
 import { readCrlSignedBy } from "../revocation/earlier-crl";
@@ -64,7 +64,7 @@ function chainWarnings(chain: Chain): string[] {
   ].filter((warning) => typeof warning === "string");
 }
 
-async function chainOfEntry(store: Keystore, own: Buffer | undefined): Promise<Chain> {
+async function buildAuthorityChain(store: Keystore, own: Buffer | undefined): Promise<Chain> {
   if (!own) throw new KeyloftError("invalid-input", "This key has no certificate.");
   const certificate = parseCertificate(own);
   requireIssuer(certificate);
@@ -80,7 +80,7 @@ export const adoptionInput = z.object({
   name: optional(labelInput),
   online: flagInput,
   /** Its latest CRL, if it has signed any, so that the next goes on from there. */
-  crl: contentInput,
+  crl: optionalContentInput,
   ...passwordFields,
 });
 
@@ -96,7 +96,7 @@ export function adoptAuthority(
     const entry = await inField("alias", () =>
       requireKind(opened.store, entryShownAs(opened.store, alias).alias, "private-key"),
     );
-    const chain = await inField("alias", () => chainOfEntry(opened.store, entry.chain[0]));
+    const chain = await inField("alias", () => buildAuthorityChain(opened.store, entry.chain[0]));
     const pkcs8 = (await openEntryKey(principal, opened, entry, fields.keyPassword)) as Buffer;
     if (!keyMatches(pkcs8, chain[0].spki))
       throw new KeyloftError(
@@ -122,7 +122,7 @@ export function adoptAuthority(
         (await findKeystore(principal, keystoreId, "authority.adopt")).revision !==
         opened.record.revision
       )
-        throw await staleRevision(keystoreId);
+        throw await staleRevisionError(keystoreId);
       await enrol(tx);
       note({ object: authorityObject({ id, name }), fingerprint: fingerprint(chain[0].der) });
       return { id, warnings: chainWarnings(chain) };
@@ -132,8 +132,8 @@ export function adoptAuthority(
 
 export const certificationInput = z.object({
   id: idInput,
-  file: contentInput,
-  text: contentInput,
+  file: optionalContentInput,
+  text: optionalContentInput,
   ...passwordFields,
 });
 

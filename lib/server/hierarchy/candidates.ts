@@ -3,7 +3,7 @@ import type { Principal } from "../access/principal";
 import { AUTHORITY_KEYS } from "../authorities/keys";
 import { db } from "../base/db";
 
-export interface Candidate {
+export interface AdoptableEntry {
   readonly keystoreId: string;
   readonly keystoreName: string;
   readonly alias: string;
@@ -13,7 +13,7 @@ export interface Candidate {
 const MAX_CANDIDATES = 200;
 
 /** Key entries with a CA's certificate that are not authorities yet. */
-export async function listCandidates(principal: Principal): Promise<Candidate[]> {
+export async function listAdoptableEntries(principal: Principal): Promise<AdoptableEntry[]> {
   authorize(principal, "authority.adopt");
   const taken = await AUTHORITY_KEYS.list();
   const entries = await db().entry.findMany({

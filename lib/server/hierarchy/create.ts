@@ -40,8 +40,8 @@ import {
 import { authoritySigner, signerOf } from "../authorities/signer";
 import type { Transaction } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
-import { permittedProfile, requireUnchanged } from "../issuing/issue";
-import { issuedEventFacts, ledgerEntry } from "../issuing/ledger";
+import { requireAuthorityUnchanged, requireIssuableProfile } from "../issuing/issue";
+import { issuedEventFacts, prepareLedgerEntry } from "../issuing/ledger";
 import { subjectFields, subjectOf } from "../issuing/order";
 import { checkRepeated, newPasswordInput, passwordInput } from "../keystores/inputs";
 import { prepareKeystore } from "../keystores/revisions";
@@ -132,7 +132,7 @@ async function prepareAuthority(
   async function write(tx: Transaction): Promise<void> {
     await keystore.write(tx);
     if (parent) {
-      const { row, write: record } = ledgerEntry(principal, certificate, {
+      const { row, write: record } = prepareLedgerEntry(principal, certificate, {
         authorityId: parent.id,
         profileId: PROFILE.id,
       });
@@ -214,7 +214,7 @@ export function createAuthority(
             field: "parentId",
           });
         above = await findAuthority(principal, fields.parentId, "authority.create");
-        await permittedProfile(principal, above, PROFILE.id);
+        await requireIssuableProfile(principal, above, PROFILE.id);
         parent = {
           id: above.id,
           name: above.name,
@@ -232,7 +232,7 @@ export function createAuthority(
       made = await prepareAuthority(principal, fields, { spec, password, online, parent });
     }
     return commit(async (tx) => {
-      if (above) await requireUnchanged(above);
+      if (above) await requireAuthorityUnchanged(above);
       if (root) {
         await root.write(tx);
         appendEvent(tx, principal, "authority.create", "succeeded", root.facts);

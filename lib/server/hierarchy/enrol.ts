@@ -2,7 +2,7 @@ import { type Crl, crlNumber } from "@/lib/pki/crl";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { type Chain, chainColumns, markRevokedAuthorities, signsCrls } from "../authorities/record";
-import { authoritySigner, sealKey } from "../authorities/signer";
+import { authoritySigner, sealAuthorityKey } from "../authorities/signer";
 import { type PreparedWrite, toBytes } from "../base/db";
 import { certificateRow, storeCertificates } from "../certificates/store";
 import { authorityWithKey } from "../keystores/authority-keys";
@@ -62,7 +62,7 @@ export async function prepareEnrolment(authority: NewAuthority): Promise<Prepare
         keyConfined,
         ...chainColumns(chain),
         request: request && toBytes(request),
-        sealedKey: online ? sealKey(publicKeySha256, pkcs8) : null,
+        sealedKey: online ? sealAuthorityKey(publicKeySha256, pkcs8) : null,
         crlDays,
       },
     });

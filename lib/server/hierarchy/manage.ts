@@ -7,11 +7,11 @@ import { authorityUnlockInput, byIdInput, idInput, wholeNumber } from "../author
 import {
   type Authority,
   authorityObject,
+  authorityState,
   findAuthority,
   requireAuthority,
-  stateOf,
 } from "../authorities/record";
-import { keyInKeystore, sealKey, unloadSigner } from "../authorities/signer";
+import { keyInKeystore, sealAuthorityKey, unloadSigner } from "../authorities/signer";
 import { db } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
 import { requireProfile } from "../issuing/profiles";
@@ -19,7 +19,7 @@ import { listInput } from "../keystores/inputs";
 import { markCrlStale } from "../revocation/revocations";
 import { CRL_DAYS } from "./enrol";
 
-/** A CRL period that nobody chose follows the mode. */
+/** A default CRL period becomes the new mode's default. One that an admin chose stays. */
 function crlDaysFor({ crlDays }: Authority, mode: keyof typeof CRL_DAYS): number {
   return Object.values(CRL_DAYS).includes(crlDays) ? CRL_DAYS[mode] : crlDays;
 }
@@ -31,7 +31,7 @@ export function takeOnline(
   return change(principal, "authority.online", async ({ note, commit }) => {
     const authority = await findAuthority(principal, id, "authority.online");
     note({ object: authorityObject(authority) });
-    const sealedKey = sealKey(
+    const sealedKey = sealAuthorityKey(
       authority.publicKeySha256,
       await keyInKeystore(principal, authority, passwords),
     );
@@ -113,7 +113,7 @@ export function deleteAuthority(
       const current = await db().issuedCertificate.count({
         where: { authorityId: id, notAfter: { gt: new Date() } },
       });
-      if (current > 0 && stateOf(authority) === "active") {
+      if (current > 0 && authorityState(authority) === "active") {
         throw new KeyloftError(
           "conflict",
           "Some of its certificates have not expired, and deleting it would end their CRL. Retire it first.",

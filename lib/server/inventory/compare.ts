@@ -8,7 +8,7 @@ import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { findCertificate } from "../certificates/lookup";
 import { contentInput } from "../keystores/inputs";
-import { readItems } from "./inventory";
+import { readInventoryItems } from "./inventory";
 import { searchFilter } from "./search";
 
 interface Compared extends CertificateView {
@@ -41,7 +41,7 @@ async function pastedOrStored(
       "Name a stored certificate, paste one, or choose a file.",
     );
   if (text.length > LONGEST_QUERY) return readEndCertificate(text, notify).end;
-  const [found, another] = await readItems(
+  const [found, another] = await readInventoryItems(
     principal,
     await searchFilter(principal, text.replaceAll("\0", "")),
     "desc",
@@ -55,7 +55,7 @@ async function pastedOrStored(
   return findCertificate(principal, found?.sha256 ?? text);
 }
 
-export async function readPair(
+export async function readComparedPair(
   principal: Principal,
   fields: z.output<typeof pairInput>,
 ): Promise<Pair> {

@@ -4,10 +4,10 @@ import { buildChain } from "@/lib/pki/chain";
 import { authorize, may } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { db } from "../base/db";
-import { findCertificate, knownIssuers } from "../certificates/lookup";
+import { findCertificate, findStoredIssuers } from "../certificates/lookup";
 import { certificateRow } from "../certificates/store";
-import { inUseFor } from "../certificates/visibility";
-import { type InventoryItem, readItems } from "./inventory";
+import { certificatesInUseFor } from "../certificates/visibility";
+import { type InventoryItem, readInventoryItems } from "./inventory";
 import { type Place, placesOf } from "./places";
 
 export interface CertificateDetails {
@@ -42,7 +42,7 @@ export async function describeCertificate(
       where: {
         subjectKey,
         AND: [
-          { OR: inUseFor(principal).OR },
+          { OR: certificatesInUseFor(principal).OR },
           {
             OR: [
               { notBefore: { [side]: notBefore } },
@@ -55,12 +55,17 @@ export async function describeCertificate(
       take: SHOWN,
       select: { sha256: true },
     });
-    return readItems(principal, { sha256: { in: rows.map((row) => row.sha256) } }, "desc", {
-      take: SHOWN,
-    });
+    return readInventoryItems(
+      principal,
+      { sha256: { in: rows.map((row) => row.sha256) } },
+      "desc",
+      {
+        take: SHOWN,
+      },
+    );
   };
   const [issuers, places, sightings, predecessors, successors] = await Promise.all([
-    knownIssuers(principal, [certificate]),
+    findStoredIssuers(principal, [certificate]),
     placesOf(principal, [sha256]),
     may(principal, "server.read")
       ? db().sighting.findMany({

@@ -9,7 +9,7 @@ import {
   findEverything,
   inventoryCsv,
   listInventory,
-  readPair,
+  readComparedPair,
   restrictKeystore,
   uploadKeystore,
 } from "@/testing/edge";
@@ -172,7 +172,7 @@ describe.skipIf(missing("openssl"))("the inventory", () => {
     await expect(describeCertificate(viewer, { sha256 })).rejects.toMatchObject({
       code: "not-found",
     });
-    await expect(readPair(viewer, { a: "weak", b: sha256 })).rejects.toMatchObject({
+    await expect(readComparedPair(viewer, { a: "weak", b: sha256 })).rejects.toMatchObject({
       code: "not-found",
       field: "b",
     });
@@ -199,11 +199,11 @@ describe.skipIf(missing("openssl"))("the inventory", () => {
   });
 
   it("compares a stored certificate with a pasted one, but does not guess among several", async () => {
-    expect(await readPair(viewer, { a: "week", b: made.gone.pem })).toMatchObject([
+    expect(await readComparedPair(viewer, { a: "week", b: made.gone.pem })).toMatchObject([
       { name: "week" },
       { name: "api.example.test" },
     ]);
-    await expect(readPair(viewer, { a: "api.example", b: "week" })).rejects.toThrow(
+    await expect(readComparedPair(viewer, { a: "api.example", b: "week" })).rejects.toThrow(
       "Several certificates match",
     );
   });

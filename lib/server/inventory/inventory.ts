@@ -8,7 +8,7 @@ import { inDays } from "../base/days";
 import { db } from "../base/db";
 import { queryInput } from "../base/input";
 import { type Page, pageInput, readPage } from "../base/paging";
-import { inUseFor } from "../certificates/visibility";
+import { certificatesInUseFor } from "../certificates/visibility";
 import { describePlace, type Place, placesOf } from "./places";
 import { searchFilter } from "./search";
 
@@ -32,7 +32,7 @@ export type InventoryItem = Prisma.CertificateGetPayload<{ select: typeof LISTED
   readonly places: readonly Place[];
 };
 
-export async function readItems(
+export async function readInventoryItems(
   principal: Principal,
   where: Filter,
   order: "asc" | "desc",
@@ -69,7 +69,7 @@ function statusFilter(status: z.output<typeof inventoryQuery>["status"]): Filter
   };
 }
 
-async function selection(
+async function inventorySelection(
   principal: Principal,
   input: z.output<typeof inventoryQuery>,
 ): Promise<{ where: Filter; order: "asc" | "desc"; page: number }> {
@@ -77,7 +77,7 @@ async function selection(
   const { q, status, sort = status === "expired" ? "-expires" : "expires", page } = input;
   const where = {
     ...statusFilter(status),
-    ...(q ? await searchFilter(principal, q) : inUseFor(principal)),
+    ...(q ? await searchFilter(principal, q) : certificatesInUseFor(principal)),
   };
   return { where, order: sort === "expires" ? "asc" : "desc", page };
 }
@@ -86,21 +86,23 @@ export async function listInventory(
   principal: Principal,
   input: z.output<typeof inventoryQuery>,
 ): Promise<Page<InventoryItem>> {
-  const { where, order, page } = await selection(principal, input);
-  return readPage(page, (window) => readItems(principal, where, order, window));
+  const { where, order, page } = await inventorySelection(principal, input);
+  return readPage(page, (window) => readInventoryItems(principal, where, order, window));
 }
 
 const BATCH = 400;
 
 /** Every match, a batch at a time, so that a long list never sits in memory. */
-export async function* eachItem(
+export async function* inventoryBatches(
   principal: Principal,
   where: Filter,
   order: "asc" | "desc",
 ): AsyncIterable<InventoryItem[]> {
   const [beyond, from] = order === "asc" ? ["gt", "gte"] : ["lt", "lte"];
   for (let after: Filter = {}; ;) {
-    const items = await readItems(principal, { AND: [where, after] }, order, { take: BATCH });
+    const items = await readInventoryItems(principal, { AND: [where, after] }, order, {
+      take: BATCH,
+    });
     yield items;
     const last = items[BATCH - 1];
     if (!last) return;
@@ -130,10 +132,10 @@ export async function inventoryCsv(
   principal: Principal,
   input: z.output<typeof inventoryQuery>,
 ): Promise<AsyncIterable<string>> {
-  const { where, order } = await selection(principal, input);
+  const { where, order } = await inventorySelection(principal, input);
   return (async function* lines() {
     yield csvHeader(Object.keys(COLUMNS));
-    for await (const items of eachItem(principal, where, order)) {
+    for await (const items of inventoryBatches(principal, where, order)) {
       yield items.map((item) => csvRow(Object.values(COLUMNS).map((cell) => cell(item)))).join("");
     }
   })();

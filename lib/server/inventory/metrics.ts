@@ -4,9 +4,9 @@ import type { Principal } from "../access/principal";
 import { inDays } from "../base/days";
 import { db } from "../base/db";
 import { jobStatuses } from "../base/scheduler";
-import { inUseFor } from "../certificates/visibility";
+import { certificatesInUseFor } from "../certificates/visibility";
 import { type CrlStatus, listCrlStatuses } from "../revocation/crl-status";
-import { eachItem } from "./inventory";
+import { inventoryBatches } from "./inventory";
 import { describePlace } from "./places";
 
 type Sample = readonly [labels: Record<string, string>, value: number];
@@ -29,12 +29,12 @@ const seconds = (date: Date): number => Math.floor(date.getTime() / 1000);
 
 export async function readMetrics(principal: Principal): Promise<string> {
   authorize(principal, "certificate.read");
-  const used = inUseFor(principal);
+  const used = certificatesInUseFor(principal);
   const count = (where: object): Promise<number> =>
     db().certificate.count({ where: { ...used, ...where } });
 
   const expiries: Sample[] = [];
-  for await (const items of eachItem(
+  for await (const items of inventoryBatches(
     principal,
     { ...used, notAfter: { gte: inDays(-EXPIRED_DAYS_KEPT) } },
     "asc",

@@ -7,9 +7,9 @@ import {
 import type { Principal } from "../access/principal";
 import { inDays } from "../base/days";
 import { db } from "../base/db";
-import { inUseFor } from "../certificates/visibility";
+import { certificatesInUseFor } from "../certificates/visibility";
 import { type CrlStatus, listCrlStatuses } from "../revocation/crl-status";
-import { type InventoryItem, readItems } from "./inventory";
+import { type InventoryItem, readInventoryItems } from "./inventory";
 
 /** A stretch of the timeline, in days from now. */
 export interface Period {
@@ -51,7 +51,7 @@ async function readPeriod(principal: Principal, from: number, to: number): Promi
   const past = to === 0;
   const rows = await db().certificate.findMany({
     where: {
-      ...inUseFor(principal),
+      ...certificatesInUseFor(principal),
       notAfter: { ...(!past && { gte: inDays(from) }), lt: inDays(to) },
     },
     orderBy: { notAfter: past ? "desc" : "asc" },
@@ -66,14 +66,14 @@ async function readPeriod(principal: Principal, from: number, to: number): Promi
 
 export async function readOverview(principal: Principal): Promise<Overview> {
   authorize(principal, "certificate.read");
-  const used = inUseFor(principal);
+  const used = certificatesInUseFor(principal);
   const now = new Date();
   const select = { id: true };
   const [periods, expired, coming, weak, crls, unreachable, ...anything] = await Promise.all([
     Promise.all(PERIODS.map(([from, to]) => readPeriod(principal, from, to))),
-    readItems(principal, { ...used, notAfter: { lt: now } }, "desc", { take: SHOWN }),
-    readItems(principal, { ...used, notAfter: { gte: now } }, "asc", { take: 2 * SHOWN }),
-    readItems(principal, { ...used, weak: true }, "desc", { take: SHOWN }),
+    readInventoryItems(principal, { ...used, notAfter: { lt: now } }, "desc", { take: SHOWN }),
+    readInventoryItems(principal, { ...used, notAfter: { gte: now } }, "asc", { take: 2 * SHOWN }),
+    readInventoryItems(principal, { ...used, weak: true }, "desc", { take: SHOWN }),
     listCrlStatuses(visibleAuthorities(principal)),
     db().watchedServer.findMany({
       where: { failures: { gt: 0 }, ...visibleServers(principal) },

@@ -13,7 +13,7 @@ export interface Place {
   readonly ended?: "revoked" | "renewed";
 }
 
-/** Of each kind, for all the certificates asked about together. A root may be in every keystore. */
+/** The most places of one kind that are read in one call. A root may be in every keystore. */
 const MAX_PLACES = 5000;
 
 /** By SHA-256. Ask about at most a few hundred certificates at once. */

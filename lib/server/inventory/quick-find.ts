@@ -9,11 +9,11 @@ import type { Principal } from "../access/principal";
 import { db } from "../base/db";
 import { queryInput } from "../base/input";
 import { containing, wordsOf } from "../certificates/words";
-import { type InventoryItem, readItems } from "./inventory";
+import { type InventoryItem, readInventoryItems } from "./inventory";
 import type { Place } from "./places";
 import { searchFilter } from "./search";
 
-export interface Findings {
+export interface QuickFindResults {
   readonly certificates: readonly InventoryItem[];
   /** Keystores, authorities, watched servers, and entries that have no certificate. */
   readonly others: readonly Place[];
@@ -25,7 +25,7 @@ const take = 5;
 const NAMED = { id: true, name: true };
 
 /** What is named like the query, besides certificates. A keystore is a place without an alias. */
-export async function findOthers(
+export async function findNamedPlaces(
   principal: Principal,
   { q }: z.output<typeof quickFindQuery>,
 ): Promise<Place[]> {
@@ -67,12 +67,12 @@ export async function findOthers(
 export async function findEverything(
   principal: Principal,
   { q }: z.output<typeof quickFindQuery>,
-): Promise<Findings> {
-  const others = await findOthers(principal, { q });
+): Promise<QuickFindResults> {
+  const others = await findNamedPlaces(principal, { q });
   return {
     others,
     certificates: q
-      ? await readItems(principal, await searchFilter(principal, q), "desc", { take: 8 })
+      ? await readInventoryItems(principal, await searchFilter(principal, q), "desc", { take: 8 })
       : [],
   };
 }

@@ -4,14 +4,14 @@ import { visibleKeystores } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import type { Prisma } from "../base/database/generated/sqlite/client";
 import { db } from "../base/db";
-import { knownTo } from "../certificates/visibility";
+import { certificatesKnownTo } from "../certificates/visibility";
 import { containing, hexPrefix, termOf, wordsOf } from "../certificates/words";
 
 type Filter = Prisma.CertificateWhereInput;
 
 /** Up to this many certificates, reading them all is quick, and finds text inside a word too. */
 const SMALL_INVENTORY = 2000;
-/** How many certificates a word may have and still be worth starting from, best first. */
+/** A search starts from a word that at most this many certificates have. The lower limit is tried first. */
 const RARITIES = [400, 5000];
 /** Two lists of this length fit within one statement's parameters. */
 const MAX_CANDIDATES = 400;
@@ -20,7 +20,7 @@ const WORDS_TRIED = 6;
 const SHORTEST_PREFIX = 6;
 
 /** Certificates whose serial or fingerprint is the query, or begins with it. */
-async function byNumber(query: string): Promise<string[]> {
+async function findBySerialOrFingerprint(query: string): Promise<string[]> {
   const hex =
     unlessDamaged(() => parseFingerprint(query))?.hex ??
     query.toLowerCase().replace(/^serial( number)?[:=]|\b0x|[\s:]/g, "");
@@ -63,7 +63,10 @@ function termFilters(parts: readonly string[]): Prisma.StringFilter[] {
  * The certificates that are `named`, found through the query's rarest word. Undefined when there are
  * so many, or the inventory is so small, that reading in order is as quick.
  */
-async function byRareWord(parts: readonly string[], named: Filter): Promise<string[] | undefined> {
+async function findByRareWord(
+  parts: readonly string[],
+  named: Filter,
+): Promise<string[] | undefined> {
   const terms = termFilters(parts).slice(0, WORDS_TRIED);
   if (terms.length === 0) return [];
   if (!(await db().certificate.findFirst({ skip: SMALL_INVENTORY, select: { sha256: true } })))
@@ -89,7 +92,7 @@ async function byRareWord(parts: readonly string[], named: Filter): Promise<stri
 export async function searchFilter(principal: Principal, query: string): Promise<Filter> {
   const keystore = visibleKeystores(principal);
   const parts = query.split(/\s+/).slice(0, MAX_PARTS);
-  // The index holds every alias that a certificate ever had. This is what decides.
+  // The word index only narrows the field, since it keeps old aliases too. This filter decides.
   const named: Filter = {
     AND: parts.map((part) => ({
       OR: [
@@ -98,10 +101,13 @@ export async function searchFilter(principal: Principal, query: string): Promise
       ],
     })),
   };
-  const [numbered, candidates] = await Promise.all([byNumber(query), byRareWord(parts, named)]);
+  const [numbered, candidates] = await Promise.all([
+    findBySerialOrFingerprint(query),
+    findByRareWord(parts, named),
+  ]);
   const fits = numbered.length > 0 ? { OR: [{ sha256: { in: numbered } }, named] } : named;
   return {
     ...(candidates && { sha256: { in: [...numbered, ...candidates] } }),
-    AND: [fits, knownTo(principal)],
+    AND: [fits, certificatesKnownTo(principal)],
   };
 }

@@ -3,11 +3,11 @@ import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
 import type { Certificate } from "@/lib/pki/certificate";
 import { KeyloftError } from "@/lib/pki/error";
+import type { Finding } from "@/lib/pki/finding";
 import { planCertificate, requireNoErrors, signPlan } from "@/lib/pki/issuing/pipeline";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { generateKeyPair } from "@/lib/pki/keys";
-import type { Finding } from "@/lib/pki/finding";
 import { certificatesToPem } from "@/lib/pki/pem";
 import { authorize } from "../access/authorize";
 import { type Change, change, type Committed } from "../access/change";
@@ -29,11 +29,11 @@ import { loadIssuer } from "./issuer";
 import {
   issuedEventFacts,
   type LedgerEntry,
-  ledgerEntry,
+  prepareLedgerEntry,
   requireUncompromised,
   writeLedger,
 } from "./ledger";
-import { issueInput, certificateSpecOf, requestIn } from "./order";
+import { certificateSpecOf, issueInput, requestIn } from "./order";
 import { requireProfile } from "./profiles";
 import { requireFreeSerial } from "./serials";
 
@@ -52,7 +52,7 @@ export interface IssuedResult {
 }
 
 /** The profile, if this person may have this authority issue it. */
-export async function permittedProfile(
+export async function requireIssuableProfile(
   principal: Principal,
   authority: Authority,
   id: string,
@@ -103,7 +103,7 @@ const recordTogether = groupCommit(async (tx, group: Signed[]) => {
     certificate,
   } of group) {
     if (!checked.some((other) => isDeepStrictEqual(other, authority)))
-      await requireUnchanged(authority);
+      await requireAuthorityUnchanged(authority);
     checked.push(authority);
     if (spec.serial !== undefined) await requireFreeSerial(authority, certificate);
   }
@@ -137,7 +137,7 @@ export async function signAndRecord(
   });
   requireNoErrors(plan.findings);
   const certificate = await signPlan(plan, await signerOf(principal, authority, signing.passwords));
-  const entry = ledgerEntry(principal, certificate, {
+  const entry = prepareLedgerEntry(principal, certificate, {
     authorityId: authority.id,
     profileId: spec.profile.id,
     renewalOfId,
@@ -165,7 +165,7 @@ export async function signAndRecord(
 }
 
 /** An admin may have stopped or narrowed the authority while the certificate was being signed. */
-export async function requireUnchanged({
+export async function requireAuthorityUnchanged({
   id,
   name,
   profiles,
@@ -195,7 +195,7 @@ export function issueCertificate(
   return change(principal, "certificate.issue", async (steps) => {
     const authority = await findAuthority(principal, fields.authorityId, "certificate.issue");
     steps.note({ object: authorityObject(authority) });
-    const profile = await permittedProfile(principal, authority, fields.profile);
+    const profile = await requireIssuableProfile(principal, authority, fields.profile);
     const request = await requestIn(fields);
     const pair = request ? undefined : await generateKeyPair(keySpecOf(fields.key));
     const spec = await certificateSpecOf(

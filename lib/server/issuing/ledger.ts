@@ -95,7 +95,7 @@ export async function writeLedger(
 }
 
 /** Prepares one record outside the transaction. `write` goes inside it. */
-export function ledgerEntry(
+export function prepareLedgerEntry(
   principal: Principal,
   certificate: Certificate,
   entry: Omit<LedgerEntry, "row" | "issuedBy">,

@@ -7,8 +7,8 @@ import { encodeDistributionPoint, extension } from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { openRequest } from "@/lib/pki/input/read";
 import { parseHostNames, parseUrls } from "@/lib/pki/issuing/host-names";
-import { type CertificateSpec, resolveNames } from "@/lib/pki/issuing/spec";
 import { type Profile, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
+import { type CertificateSpec, resolveNames } from "@/lib/pki/issuing/spec";
 import { parseStartDate } from "@/lib/pki/issuing/validity";
 import { describeKey } from "@/lib/pki/keys";
 import { type Name, nameValues } from "@/lib/pki/name";
@@ -16,20 +16,20 @@ import { nameFromFields, parseName } from "@/lib/pki/name-parser";
 import type { CertificateRequest } from "@/lib/pki/request";
 import { signatureAlgorithmFor } from "@/lib/pki/signature";
 import { visible } from "@/lib/pki/visible-text";
-import { labelInput } from "../base/input";
 import {
   constraintFields,
   constraintsOf,
-  contentInput,
   daysInput,
   idInput,
   keyInput,
   linesInput,
   optional,
+  optionalContentInput,
   passwordFields,
   textInput,
   wholeNumber,
 } from "../authorities/inputs";
+import { labelInput } from "../base/input";
 
 const TEXT_LENGTH = 100_000;
 
@@ -64,7 +64,7 @@ export const issueInput = z.object({
   /** Host names, addresses and email addresses. They replace those in the request. */
   names: textOrListInput,
   /** A certificate request. Without one, a key is generated. */
-  csr: contentInput,
+  csr: optionalContentInput,
   key: keyInput,
   days: daysInput,
   ...subjectFields,

@@ -1,18 +1,18 @@
 import type { z } from "zod";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { findExtension } from "@/lib/pki/extensions/read";
+import type { Finding } from "@/lib/pki/finding";
 import { compareFields, type FieldPair } from "@/lib/pki/issuing/comparison";
 import { planCertificate } from "@/lib/pki/issuing/pipeline";
 import { describeKey, generateKeyPair } from "@/lib/pki/keys";
-import type { Finding } from "@/lib/pki/finding";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { keySpecOf } from "../authorities/inputs";
 import { authorityChain, findAuthority } from "../authorities/record";
 import { cached } from "../base/cache";
-import { permittedProfile } from "./issue";
+import { requireIssuableProfile } from "./issue";
 import { loadIssuer } from "./issuer";
-import { issueInput, certificateSpecOf, requestIn } from "./order";
+import { certificateSpecOf, issueInput, requestIn } from "./order";
 
 export interface Preview {
   readonly fromRequest: boolean;
@@ -33,7 +33,7 @@ export async function previewCertificate(
 ): Promise<Preview> {
   authorize(principal, "certificate.preview");
   const authority = await findAuthority(principal, fields.authorityId, "certificate.preview");
-  const profile = await permittedProfile(principal, authority, fields.profile);
+  const profile = await requireIssuableProfile(principal, authority, fields.profile);
   const request = await requestIn(fields);
   const spec = await certificateSpecOf(
     fields,

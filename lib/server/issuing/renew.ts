@@ -11,17 +11,17 @@ import { describeKey, generateKeyPair, samePublicKey } from "@/lib/pki/keys";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import {
-  contentInput,
   daysInput,
   idInput,
   keyInput,
   keySpecOf,
+  optionalContentInput,
   passwordFields,
 } from "../authorities/inputs";
 import { authorityChain, issuerOf, publicPath, replaceInChains } from "../authorities/record";
 import type { Transaction } from "../base/db";
 import { flagInput } from "../base/input";
-import { type IssuedResult, permittedProfile, signAndRecord } from "./issue";
+import { type IssuedResult, requireIssuableProfile, signAndRecord } from "./issue";
 import { authorizeForCertificate, findIssued, type Issued, issuedEventFacts } from "./ledger";
 import { requestIn } from "./order";
 
@@ -31,7 +31,7 @@ export const renewInput = z.object({
   newKey: flagInput,
   key: keyInput,
   /** Takes the new key, and nothing else, from a request. */
-  csr: contentInput,
+  csr: optionalContentInput,
   days: daysInput,
   ...passwordFields,
 });
@@ -75,7 +75,7 @@ export function renewCertificate(
     const { authority, certificate } = old;
     steps.note({ object: issuedEventFacts(old).object, details: { renews: old.serial } });
     authorizeForCertificate(principal, old);
-    const profile = await permittedProfile(principal, authority, old.profileId);
+    const profile = await requireIssuableProfile(principal, authority, old.profileId);
     const request = await requestIn(fields);
     const generate = !request && (fields.newKey || fields.key !== undefined);
     const pair = generate

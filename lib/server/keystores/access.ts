@@ -3,13 +3,19 @@ import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Action } from "../access/actions";
 import type { AuditObject } from "../access/audit-chain";
-import { authorize, type Reach, reachOf, refusal, visibleKeystores } from "../access/authorize";
+import {
+  authorize,
+  type Reach,
+  reachOf,
+  refusalError,
+  visibleKeystores,
+} from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import type { Keystore } from "../base/database/generated/sqlite/client";
 import { db } from "../base/db";
 import { flagInput } from "../base/input";
-import { idInput, listInput } from "./inputs";
+import { keystoreIdInput, listInput } from "./inputs";
 
 export type KeystoreRecord = Keystore;
 
@@ -21,10 +27,12 @@ export async function findKeystore(
 ): Promise<KeystoreRecord> {
   authorize(principal, action);
   const find = async (filter: Reach["keystores"]): Promise<KeystoreRecord | null> =>
-    idInput.safeParse(id).success ? db().keystore.findFirst({ where: { id, ...filter } }) : null;
+    keystoreIdInput.safeParse(id).success
+      ? db().keystore.findFirst({ where: { id, ...filter } })
+      : null;
   const record = await find(reachOf(principal, action).keystores);
   if (record) return record;
-  if (await find(visibleKeystores(principal))) throw refusal(principal, action);
+  if (await find(visibleKeystores(principal))) throw refusalError(principal, action);
   throw new KeyloftError("not-found", "There is no such keystore. It may have been deleted.");
 }
 
@@ -39,7 +47,7 @@ export async function listMembers(principal: Principal, id: string): Promise<str
 }
 
 export const restrictionInput = z.object({
-  id: idInput,
+  id: keystoreIdInput,
   restricted: flagInput,
   member: listInput(z.uuid()),
 });

@@ -14,7 +14,7 @@ import { type Page, pageInput, readPage } from "../base/paging";
 import { findKeystore, type KeystoreRecord } from "./access";
 import { authorityKeptIn } from "./authority-keys";
 import { recallPasswords, unlockedKeystores } from "./passwords";
-import { readFacts, readRevisionOverview } from "./revisions";
+import { readRevisionFacts, readRevisionOverview } from "./revisions";
 
 export interface KeystoreView extends Omit<KeystoreRecord, "nameSearch" | "format"> {
   readonly format: KeystoreFormat;
@@ -251,7 +251,7 @@ export async function lockedKeys(principal: Principal, id: string): Promise<stri
   )
     return [];
   const known = (await recallPasswords(principal, id))?.keys ?? {};
-  const { entries } = await readFacts(id, revision);
+  const { entries } = await readRevisionFacts(id, revision);
   return entries
     .filter(({ ownPassword, key }) => ownPassword && !Object.hasOwn(known, key ?? ""))
     .map(({ alias }) => alias);

@@ -10,13 +10,13 @@ import { entriesShownAs, shownAlias } from "./aliases";
 import { authorizeKeyRelease } from "./authority-keys";
 import { aliasList, type Edited, editKeystore, nameOrCount } from "./editing";
 import { identifyEntryKeys } from "./identify-keys";
-import { idInput, keystoreInput, listInput, passwordInput, revisionInput } from "./inputs";
+import { keystoreIdInput, keystoreInput, listInput, passwordInput, revisionInput } from "./inputs";
 import { type OpenKeystore, openStoredKeystore } from "./unlock";
 
 const CHOICES = ["skip", "replace", "keep-both"] as const satisfies ClashChoice[];
 
 export const copyingInput = keystoreInput.extend({
-  source: idInput,
+  source: keystoreIdInput,
   /** The revision that was previewed, so that what is copied is what was seen. */
   sourceRevision: revisionInput.optional(),
   sourcePassword: passwordInput.optional(),

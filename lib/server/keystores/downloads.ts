@@ -31,7 +31,7 @@ import {
   passwordInput,
   presetInput,
 } from "./inputs";
-import { readFacts, readRevisionFile, readRevisionOverview } from "./revisions";
+import { readRevisionFacts, readRevisionFile, readRevisionOverview } from "./revisions";
 import { openEntryKey, openStoredKeystore } from "./unlock";
 
 export interface NamedFile {
@@ -51,7 +51,7 @@ const KNOWN_EXTENSIONS = Object.values(FORMATS)
   .concat(ANY_FORMAT_EXTENSIONS);
 const KEYSTORE_SUFFIX = new RegExp(`\\.(${KNOWN_EXTENSIONS.join("|")})$`, "i");
 
-/** It keeps the ending of its name, unless that belongs to another format. */
+/** Keeps an ending such as .pfx or .keystore, unless it belongs to another format. */
 function keystoreFileName(name: string, format: KeystoreFormat): string {
   const { extension, otherExtensions } = FORMATS[format];
   const own = KEYSTORE_SUFFIX.exec(name)?.[1] ?? "";
@@ -74,7 +74,7 @@ async function keysInStoredFile(
   record: KeystoreRecord,
   target: KeystoreTarget & { revision: number },
 ): Promise<KeysHeld> {
-  const { privateKeys } = (await readFacts(record.id, target.revision)).overview;
+  const { privateKeys } = (await readRevisionFacts(record.id, target.revision)).overview;
   if (target.revision !== record.revision || !(await needsIdentifying(privateKeys)))
     return privateKeys;
   try {

@@ -61,7 +61,7 @@ async function storeAhead(
 }
 
 /** Works out which rows differ, and returns the function that writes them inside a transaction. */
-export async function planIndex(
+export async function planEntryIndex(
   keystoreId: string,
   before: readonly EntryFacts[],
   after: RevisionFacts,

@@ -102,7 +102,7 @@ function needsPassword(store: Keystore): boolean {
 }
 
 /** `before` spares the work for entries that have not changed. */
-export async function gatherFacts(
+export async function gatherRevisionFacts(
   store: Keystore,
   before: readonly EntryFacts[] = [],
 ): Promise<RevisionFacts> {

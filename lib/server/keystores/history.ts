@@ -11,17 +11,17 @@ import { findKeystore, keystoreObject, type KeystoreRecord } from "./access";
 import { authorityKeptIn, requireAdminFor } from "./authority-keys";
 import type { Edited } from "./editing";
 import { storedCertificates } from "./entry-index";
-import { gatherFacts, type RevisionOverview } from "./facts";
+import { gatherRevisionFacts, type RevisionOverview } from "./facts";
 import { contentInput, keystoreInput, type KeystoreTarget, revisionInput } from "./inputs";
 import { readUpload } from "./keystores";
 import { lockForEveryone, rememberPasswords } from "./passwords";
 import {
   type Changes,
   planRevision,
-  readFacts,
+  readRevisionFacts,
   readRevisionFile,
   type RevisionContent,
-  staleRevision,
+  staleRevisionError,
 } from "./revisions";
 
 export interface RevisionView {
@@ -65,7 +65,7 @@ export async function listRevisions(
   );
 }
 
-/** These replace the whole file, so they need no password for the one that it replaces. */
+/** For restoring, uploading and purging, which do not open the current file and so need no password. */
 async function findForReplacing(
   principal: Principal,
   action: Action,
@@ -75,7 +75,7 @@ async function findForReplacing(
   const record = await findKeystore(principal, id, action);
   note({ object: keystoreObject(record) });
   requireAdminFor(principal, await authorityKeptIn(id));
-  if (revision !== undefined && revision !== record.revision) throw await staleRevision(id);
+  if (revision !== undefined && revision !== record.revision) throw await staleRevisionError(id);
   return record;
 }
 
@@ -88,7 +88,12 @@ async function replaceFile(
   password: string | undefined,
 ): Promise<Committed<Edited>> {
   const { id } = record;
-  const next = await planRevision(principal, record, await readFacts(id, record.revision), content);
+  const next = await planRevision(
+    principal,
+    record,
+    await readRevisionFacts(id, record.revision),
+    content,
+  );
   const { revision, warnings } = next;
   note({ fingerprint: next.sha256, details: { revision } });
   return commit(async (tx) => {
@@ -110,7 +115,7 @@ export function restoreRevision(
   return change(principal, "revision.restore", async (steps) => {
     const record = await findForReplacing(principal, "revision.restore", steps, target);
     const { id } = record;
-    const old = await readFacts(id, number);
+    const old = await readRevisionFacts(id, number);
     const facts = { ...old, certificates: await storedCertificates(old.entries) };
     const content = {
       bytes: await readRevisionFile(id, number),
@@ -135,7 +140,11 @@ export async function uploadRevision(
     const { bytes, store } = await readUpload(file, target.password, (notice) =>
       leftOut.push(notice),
     );
-    const content = { bytes, facts: await gatherFacts(store), summary: "Uploaded a newer file" };
+    const content = {
+      bytes,
+      facts: await gatherRevisionFacts(store),
+      summary: "Uploaded a newer file",
+    };
     if (!content.facts.overview.verified) {
       throw new KeyloftError(
         "password-required",

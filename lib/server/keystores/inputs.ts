@@ -4,7 +4,7 @@ import { FORMAT_NAMES, type Preset, PRESETS } from "@/lib/keystore/formats";
 import { KeyloftError } from "@/lib/pki/error";
 import type { Input } from "@/lib/pki/input/objects";
 
-export const idInput = z.uuid("Choose a keystore.");
+export const keystoreIdInput = z.uuid("Choose a keystore.");
 export const revisionInput = z.coerce
   .number()
   .int()
@@ -39,7 +39,7 @@ export function listInput<Item extends z.ZodType>(item: Item): z.ZodType<z.outpu
 
 /** Names the keystore to work on. `password` stands in for an unlock, as for the API. */
 export const keystoreInput = z.object({
-  id: idInput,
+  id: keystoreIdInput,
   /** The revision that the change was made against. Without it, whichever is the newest. */
   revision: revisionInput.optional(),
   password: passwordInput.optional(),

@@ -44,7 +44,7 @@ interface SigningEntry {
   readonly authority: string | undefined;
 }
 
-async function openSigner(
+async function openSigningEntry(
   principal: Principal,
   opened: OpenKeystore,
   alias: string,
@@ -85,7 +85,7 @@ export function generateStoredKeyPair(
     const signer =
       fields.signer === undefined
         ? undefined
-        : await openSigner(principal, opened, fields.signer, fields.keyPassword);
+        : await openSigningEntry(principal, opened, fields.signer, fields.keyPassword);
     const refuse = (message: string): KeyloftError =>
       new KeyloftError("invalid-input", message, { field: "signer" });
     if (!signer && !KEY_ALGORITHMS[spec.algorithm].signs)
@@ -207,7 +207,7 @@ export function createStoredRequest(
       object: keystoreObject(await findKeystore(principal, fields.id, "key.request")),
       details: { alias },
     });
-    const { key, certificate } = await openSigner(
+    const { key, certificate } = await openSigningEntry(
       principal,
       await openStoredKeystore(principal, fields),
       alias,
@@ -274,7 +274,7 @@ export function selfSignStoredKey(
       entry,
       key,
       certificate: old,
-    } = await openSigner(principal, opened, fields.alias, fields.keyPassword);
+    } = await openSigningEntry(principal, opened, fields.alias, fields.keyPassword);
     // An extension that the key put in its own certificate still holds. One from an issuer may not.
     const kept = old?.extensions.filter(
       ({ oid }) => old.issuer.der.equals(old.subject.der) || HOLDER_EXTENSIONS.includes(oid),

@@ -15,7 +15,7 @@ import {
   checkRepeated,
   contentInput,
   formatInput,
-  idInput,
+  keystoreIdInput,
   newPasswordInput,
   passwordInput,
   presetInput,
@@ -33,7 +33,7 @@ export interface Uploaded extends Created {
   readonly leftOut: readonly string[];
 }
 
-/** Blames the password or the file, whichever is at fault. */
+/** Opens an uploaded keystore. An error names the `password` or `file` field, whichever is at fault. */
 export async function readUpload(
   file: Input,
   password: string | undefined,
@@ -111,7 +111,7 @@ export function createEmptyKeystore(
   });
 }
 
-export const keystoreNameInput = z.object({ id: idInput, name: labelInput });
+export const keystoreNameInput = z.object({ id: keystoreIdInput, name: labelInput });
 
 export function renameKeystore(
   principal: Principal,
@@ -130,7 +130,7 @@ export function renameKeystore(
 }
 
 export const keystoreDeletionInput = z.object({
-  id: idInput,
+  id: keystoreIdInput,
   name: z.string().trim().describe("The keystore's name, as confirmation"),
 });
 

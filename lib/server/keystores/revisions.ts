@@ -14,10 +14,10 @@ import { db, inBatches, type PreparedWrite, toBuffer, toBytes, type Transaction 
 import { runtime } from "../base/runtime";
 import type { KeystoreRecord } from "./access";
 import { requireAuthorityKeysKept } from "./authority-keys";
-import { planIndex } from "./entry-index";
+import { planEntryIndex } from "./entry-index";
 import {
   type EntryFacts,
-  gatherFacts,
+  gatherRevisionFacts,
   keysHeldBy,
   type RevisionFacts,
   type RevisionOverview,
@@ -84,7 +84,7 @@ async function withKeyIdentities({ overview, entries }: RevisionFacts): Promise<
   return { overview: { ...overview, privateKeys }, entries: identified, certificates: [] };
 }
 
-export async function readFacts(id: string, number: number): Promise<RevisionFacts> {
+export async function readRevisionFacts(id: string, number: number): Promise<RevisionFacts> {
   const row = await readRevision(id, number, "overview", "entries");
   const facts = {
     overview: JSON.parse(row.overview) as RevisionOverview,
@@ -94,7 +94,7 @@ export async function readFacts(id: string, number: number): Promise<RevisionFac
   return facts.overview.privateKeys ? facts : withKeyIdentities(facts);
 }
 
-/** Spares reading the entries. `readFacts` has the private keys too. */
+/** Spares reading the entries. `readRevisionFacts` has the private keys too. */
 export async function readRevisionOverview(
   id: string,
   number: number,
@@ -102,7 +102,7 @@ export async function readRevisionOverview(
   return JSON.parse((await readRevision(id, number, "overview")).overview) as RevisionOverview;
 }
 
-export async function staleRevision(id: string): Promise<KeyloftError> {
+export async function staleRevisionError(id: string): Promise<KeyloftError> {
   const newest = await db().revision.findFirst({
     where: { keystoreId: id },
     orderBy: { number: "desc" },
@@ -161,7 +161,7 @@ export async function planRevision(
     entries: JSON.stringify(facts.entries),
     sealed: toBytes(runtime().keyring.seal(bytes, purpose(id, number))),
   };
-  const writeIndex = await planIndex(id, before?.entries ?? [], facts);
+  const writeIndex = await planEntryIndex(id, before?.entries ?? [], facts);
   const isNew = (text: string): boolean =>
     !before?.overview.warnings.some((warning) => warning.text === text);
   return {
@@ -176,7 +176,7 @@ export async function planRevision(
         where: { id, revision: base },
         data: columns,
       });
-      if (count === 0) throw await staleRevision(id);
+      if (count === 0) throw await staleRevisionError(id);
       await requireAuthorityKeysKept(id, facts.overview.privateKeys);
       await tx.revision.create({ data, select: { number: true } });
       await writeIndex(tx);
@@ -211,7 +211,7 @@ export async function prepareKeystore(
   const { bytes, saved } = uploaded
     ? { bytes: uploaded, saved: store }
     : await saveAndReopen(store);
-  const facts = await gatherFacts(saved);
+  const facts = await gatherRevisionFacts(saved);
   const first = await planRevision(principal, { id, name, revision: 0 }, undefined, {
     bytes,
     facts,
@@ -244,10 +244,10 @@ export async function prepareRevision(
   store: Keystore,
   summary: string,
 ): Promise<PreparedRevision> {
-  const before = await readFacts(record.id, record.revision);
+  const before = await readRevisionFacts(record.id, record.revision);
   const reusable = record.verified && store.password === old.password;
   const { bytes, saved } = await saveAndReopen(store);
-  const facts = await gatherFacts(saved, reusable ? before.entries : []);
+  const facts = await gatherRevisionFacts(saved, reusable ? before.entries : []);
   const next = await planRevision(principal, record, before, { bytes, facts, summary });
   return { ...next, warnings: [...next.warnings, ...relinkingWarnings(store)] };
 }
@@ -257,8 +257,12 @@ export async function prepareReindex(
   { id, revision }: KeystoreRecord,
   store: Keystore,
 ): Promise<PreparedWrite> {
-  const facts = await gatherFacts(store);
-  const writeIndex = await planIndex(id, (await readFacts(id, revision)).entries, facts);
+  const facts = await gatherRevisionFacts(store);
+  const writeIndex = await planEntryIndex(
+    id,
+    (await readRevisionFacts(id, revision)).entries,
+    facts,
+  );
   return async (tx) => {
     const { count } = await tx.keystore.updateMany({
       where: { id, revision, verified: false },

@@ -27,7 +27,7 @@ import {
   touchPasswords,
   type UnlockPasswords,
 } from "./passwords";
-import { prepareReindex, readRevisionFile, staleRevision } from "./revisions";
+import { prepareReindex, readRevisionFile, staleRevisionError } from "./revisions";
 
 export interface OpenKeystore {
   readonly record: KeystoreRecord;
@@ -43,7 +43,7 @@ function limitedGuess<T>(principal: Principal, id: string, attempt: () => Promis
   return limitGuesses({ [`keystore ${id} ${principal.userId}`]: GUESSES }, attempt);
 }
 
-/** Like `openKeystore`, but a password that nothing in the file confirms is never taken for its own. */
+/** Like `openKeystore`. A file without a MAC opens with any password, so this tries it on the keys. */
 export async function openWithCheckedPassword(
   bytes: Buffer,
   password: string | undefined,
@@ -58,7 +58,7 @@ export async function openWithCheckedPassword(
   return store;
 }
 
-function locked({ name }: KeystoreRecord): KeyloftError {
+function lockedError({ name }: KeystoreRecord): KeyloftError {
   return new KeyloftError(
     "keystore-locked",
     `The keystore "${name}" is locked. Unlock it with its password.`,
@@ -71,7 +71,7 @@ export async function openStoredKeystore(
   { id, revision, password }: KeystoreTarget,
 ): Promise<OpenKeystore> {
   const record = await findKeystore(principal, id, "keystore.unlock");
-  if (revision !== undefined && revision !== record.revision) throw await staleRevision(id);
+  if (revision !== undefined && revision !== record.revision) throw await staleRevisionError(id);
   const recalled = await recallPasswords(principal, id);
   const bytes = await readRevisionFile(id, record.revision);
 
@@ -81,10 +81,10 @@ export async function openStoredKeystore(
     store = await inField("password", () =>
       limitedGuess(principal, id, () => openWithCheckedPassword(bytes, password)),
     );
-  } else if (recalled?.store === undefined) throw locked(record);
+  } else if (recalled?.store === undefined) throw lockedError(record);
   else {
     store = await openKeystore(bytes, recalled.store).catch((error: unknown) => {
-      throw isKeyloftError(error, "wrong-password") ? locked(record) : error;
+      throw isKeyloftError(error, "wrong-password") ? lockedError(record) : error;
     });
   }
   if (recalled) await touchPasswords(principal, id);
@@ -98,7 +98,7 @@ export async function openStoredKeystore(
   return { record, store, keyPasswords, passwords: { store: store.password, keys } };
 }
 
-/** A key under the password given with this call, one given earlier, or the keystore's. */
+/** Opens a key with `keyPassword`, else with one given earlier in this sign-in, else with the keystore's. */
 export function openEntryKey(
   principal: Principal,
   opened: OpenKeystore,

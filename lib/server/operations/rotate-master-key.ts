@@ -47,7 +47,7 @@ export function rotateMasterKey(principal: Principal, newKeyFile?: string): Prom
       await storeKeyring(tx, keyring, key);
       return managed ?? file;
     });
-    // Loading is what puts a pending key file in its place, now or on the next start.
+    // `loadKeyring` renames the pending key file into place. After a crash, the next start does.
     if (managed) setRuntime({ ...runtime(), keyring: await loadKeyring(config, database) });
     return done;
   });

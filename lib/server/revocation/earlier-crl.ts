@@ -11,7 +11,7 @@ import { sameName, shortName } from "@/lib/pki/name";
 import { verifySignature } from "@/lib/pki/signature";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
-import { contentInput, idInput } from "../authorities/inputs";
+import { idInput, optionalContentInput } from "../authorities/inputs";
 import {
   authorityChain,
   authorityObject,
@@ -87,7 +87,7 @@ export async function inheritCrl(tx: Transaction, authorityId: string, crl: Crl)
   return rows.length;
 }
 
-export const earlierCrlInput = z.object({ id: idInput, crl: contentInput });
+export const earlierCrlInput = z.object({ id: idInput, crl: optionalContentInput });
 
 export function importEarlierCrl(
   principal: Principal,

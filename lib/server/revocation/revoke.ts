@@ -40,7 +40,7 @@ async function setRevocation(
   if (isCa(issued.certificate)) await markRevokedAuthorities(tx);
 }
 
-/** A step of its own, so that a locked keystore never stands in the way of a revocation. */
+/** The CRL is a second change, so that a revocation is stored even while the keystore is locked. */
 async function publishAfterRevoking(
   principal: Principal,
   authorityId: string,

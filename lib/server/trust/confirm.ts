@@ -25,7 +25,7 @@ export interface Comparison {
   readonly match: string | undefined;
 }
 
-function compare({ certificates }: Review, pasted: string): Comparison {
+function compareWithReview({ certificates }: Review, pasted: string): Comparison {
   const expected = parseFingerprint(pasted);
   const { label, weak } = FINGERPRINT_DIGESTS[expected.digest];
   const match = certificates.find(({ der }) => hasFingerprint(der, expected));
@@ -41,7 +41,7 @@ export async function compareFingerprint(
   principal: Principal,
   fields: z.output<typeof fingerprintInput>,
 ): Promise<Comparison> {
-  return compare(await findReview(principal, fields.review), fields.fingerprint);
+  return compareWithReview(await findReview(principal, fields.review), fields.fingerprint);
 }
 
 const blankAsAbsent = <Schema extends z.ZodType>(
@@ -112,7 +112,7 @@ export function trustReviewed(
       throw refuse("alias", "An alias can be given for one certificate only.");
 
     const comparison =
-      fields.fingerprint === undefined ? undefined : compare(review, fields.fingerprint);
+      fields.fingerprint === undefined ? undefined : compareWithReview(review, fields.fingerprint);
     if (comparison && !comparison.match) {
       throw refuse("fingerprint", "The fingerprint does not match, so nothing was trusted.");
     }

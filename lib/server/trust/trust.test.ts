@@ -5,7 +5,7 @@ import {
   compareFingerprint,
   describeReview,
   fetchServer,
-  readPair,
+  readComparedPair,
   restrictKeystore,
   saveNetworkSettings,
   startReview,
@@ -114,7 +114,7 @@ describe.skipIf(missing("openssl"))("trusting", () => {
       await verifyChain(operator, { text, keystore: "files", roots: [root.pem] }),
     ).toMatchObject({ path: [end, {}], notices });
     expect(
-      await readPair(operator, {
+      await readComparedPair(operator, {
         a: text,
         bFile: Buffer.from(root.pem + leaf.pem + intermediate.pem),
       }),

@@ -3,10 +3,10 @@ import { expectedName } from "@/lib/peer/target";
 import { KeyloftError } from "@/lib/pki/error";
 import { fingerprint } from "@/lib/pki/fingerprint";
 import { certificatesToPem } from "@/lib/pki/pem";
-import { quotedName } from "@/lib/pki/wording";
 import { diagnoseServerTrust, type TrustFinding } from "@/lib/pki/validation/server-trust";
+import { quotedName } from "@/lib/pki/wording";
 import type { Principal } from "../access/principal";
-import { knownIssuers } from "../certificates/lookup";
+import { findStoredIssuers } from "../certificates/lookup";
 import { findReview } from "./reviews";
 import { PUBLIC_ROOTS, readTruststore } from "./truststores";
 
@@ -31,7 +31,7 @@ export interface TruststoreAnswer {
 const UNFINISHED =
   "The chain is trusted, but the handshake failed after it was sent. A client may need a certificate of its own.";
 
-function view({ cause, title, message, fix, trust, serve }: TrustFinding): FindingView {
+function findingView({ cause, title, message, fix, trust, serve }: TrustFinding): FindingView {
   return {
     cause,
     title,
@@ -60,7 +60,7 @@ export async function checkTruststore(
     throw new KeyloftError("invalid-input", "These certificates did not come from a server.", {
       field: "review",
     });
-  const known = await knownIssuers(principal, sent);
+  const known = await findStoredIssuers(principal, sent);
   const { name, anchors, caveat } = await readTruststore(principal, keystore, [...sent, ...known]);
   const { trusted, path, anchored, causes, warnings } = diagnoseServerTrust({
     sent,
@@ -73,8 +73,8 @@ export async function checkTruststore(
     truststore: name,
     trusted,
     anchor: anchored && top ? quotedName(top) : undefined,
-    causes: causes.map(view),
-    warnings: warnings.map(view),
+    causes: causes.map(findingView),
+    warnings: warnings.map(findingView),
     caveats: [caveat, trusted && !server.completed ? UNFINISHED : undefined].filter(
       (text) => text !== undefined,
     ),

@@ -6,7 +6,7 @@ import { parseStored, publicRoots } from "../certificates/lookup";
 import { subjectKey } from "../certificates/store";
 import { findKeystore } from "../keystores/access";
 
-/** Stands for the bundled roots wherever a truststore is chosen. */
+/** Given in place of a keystore's id, it chooses the public roots that come with Node. */
 export const PUBLIC_ROOTS = "public";
 
 export interface Truststore {

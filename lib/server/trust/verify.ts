@@ -11,7 +11,7 @@ import { validateCertificate } from "@/lib/pki/validation/validate";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { flagInput } from "../base/input";
-import { findCertificate, knownIssuers } from "../certificates/lookup";
+import { findCertificate, findStoredIssuers } from "../certificates/lookup";
 import { contentInput, fileOrText, listInput } from "../keystores/inputs";
 import { PUBLIC_ROOTS, readTruststore, type Truststore } from "./truststores";
 
@@ -84,7 +84,7 @@ export async function verifyChain(
     ...(await certificatesIn("intermediates[]", fields.intermediates)),
   ];
   const intermediates = fields.useStored
-    ? [...supplied, ...(await knownIssuers(principal, supplied))]
+    ? [...supplied, ...(await findStoredIssuers(principal, supplied))]
     : supplied;
   const crls = await inField("crls[]", () =>
     fields.crls.flatMap((one) => readCrls(one, notify).map((der) => parseCrl(der))),

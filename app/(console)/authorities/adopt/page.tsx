@@ -1,7 +1,7 @@
 import { KeyRound, Upload } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
-import { OnlineField, AuthorityPasswordFields } from "@/components/authority/fields";
+import { AuthorityPasswordFields, OnlineField } from "@/components/authority/fields";
 import { ButtonLink } from "@/components/ui/button";
 import { Advanced, TextField } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
@@ -10,12 +10,12 @@ import { TextLink } from "@/components/ui/link";
 import { Card, Empty, Fact, Facts, Page } from "@/components/ui/page";
 import { withQuery } from "@/components/ui/query";
 import { Table } from "@/components/ui/table";
-import { listCandidates } from "@/lib/server/hierarchy/candidates";
+import { listAdoptableEntries } from "@/lib/server/hierarchy/candidates";
 import { describeEntry, describeKeystore } from "@/lib/server/keystores/catalog";
 import { adoptAuthorityAction } from "../actions";
 
 async function AdoptableKeys(): Promise<ReactNode> {
-  const candidates = await load(listCandidates, "authority.adopt");
+  const candidates = await load(listAdoptableEntries, "authority.adopt");
   const upload = (
     <ButtonLink href="/keystores/upload">
       <Upload /> Upload a keystore

@@ -1,12 +1,12 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import {
+  acceptInvitation,
   addPerson,
   changeOwnPassword,
   changeRole,
   confirmPassword,
   createToken,
   invite,
-  join,
   resetPassword,
   revokeToken,
   setDisabled,
@@ -47,7 +47,7 @@ describe("links", () => {
     const tokens = [await issueSetupToken(), await issueSetupToken()];
     const outcomes = await Promise.all(
       tokens.map((token, n) =>
-        codeOf(join(visitor, { token, email: `${n}@example.test`, password })),
+        codeOf(acceptInvitation(visitor, { token, email: `${n}@example.test`, password })),
       ),
     );
     expect(outcomes.sort()).toEqual(["forbidden", "ok"]);
@@ -61,7 +61,7 @@ describe("links", () => {
       await invite(admin, { email, role: "viewer" }),
       await invite(admin, { email: "slow@example.test", role: "viewer" }),
     ];
-    const session = await join(visitor, {
+    const session = await acceptInvitation(visitor, {
       token,
       email: "other@example.test",
       role: "admin",
@@ -71,9 +71,11 @@ describe("links", () => {
       name: email,
       role: "viewer",
     });
-    expect(await codeOf(join(visitor, { token, email, password }))).toBe("forbidden");
+    expect(await codeOf(acceptInvitation(visitor, { token, email, password }))).toBe("forbidden");
     later(7 * 24 * 60 + 1);
-    expect(await codeOf(join(visitor, { token: slow, email, password }))).toBe("forbidden");
+    expect(await codeOf(acceptInvitation(visitor, { token: slow, email, password }))).toBe(
+      "forbidden",
+    );
   });
 });
 

@@ -42,7 +42,10 @@ export async function ownAccount(principal: Principal): Promise<User> {
 }
 
 /** The signed-in person's account, once they have typed its password again. */
-export async function provenAccount(principal: Principal, password: string): Promise<User> {
+export async function accountAfterPasswordCheck(
+  principal: Principal,
+  password: string,
+): Promise<User> {
   const user = await ownAccount(principal);
   await limitGuesses({ [`confirm ${user.id}`]: 10 }, async () => {
     if (await passwordMatches(user, password)) return;

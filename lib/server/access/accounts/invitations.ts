@@ -96,7 +96,7 @@ export const joinInput = z.object({
 });
 
 /** Uses up an invitation or the setup link, and signs the new person in. */
-export function join(
+export function acceptInvitation(
   caller: Principal,
   { token, email, password }: z.output<typeof joinInput>,
 ): Promise<NewSession> {

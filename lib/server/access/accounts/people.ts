@@ -8,11 +8,11 @@ import { authorize, requireFreshSignIn } from "../authorize";
 import { change } from "../change";
 import type { Principal, Role } from "../principal";
 import {
+  accountAfterPasswordCheck,
   accountPasswordInput,
   byEmailInput,
   emailInput,
   ownAccount,
-  provenAccount,
   roleInput,
   userObject,
 } from "./credentials";
@@ -69,7 +69,7 @@ export async function refuseTakenEmail(email: string): Promise<void> {
   }
 }
 
-/** Any account ends the setup links, however it was made. */
+/** Also deletes their invitation, and every link for creating the first admin. */
 export async function insertUser(
   tx: Transaction,
   email: string,
@@ -102,8 +102,8 @@ export function addPerson(
   });
 }
 
-/** Call before `user` stops being an active admin. */
-async function keepAnAdmin(user: User): Promise<void> {
+/** Throws if `user` is the last active admin. Call it before taking that from them. */
+async function requireAnotherAdmin(user: User): Promise<void> {
   if (user.role !== "admin" || user.disabled) return;
   if (
     await db().user.findFirst({ where: { role: "admin", disabled: false, id: { not: user.id } } })
@@ -126,7 +126,7 @@ export function changeRole(
     return commit(async (tx) => {
       const user = await requireUser(email);
       note({ object: userObject(user), details: { from: user.role, to: role } });
-      if (role !== "admin") await keepAnAdmin(user);
+      if (role !== "admin") await requireAnotherAdmin(user);
       await tx.user.update({ where: { email }, data: { role } });
     });
   });
@@ -141,7 +141,7 @@ export function setDisabled(
     return commit(async (tx) => {
       const user = await requireUser(email);
       note({ object: userObject(user) });
-      if (disabled) await keepAnAdmin(user);
+      if (disabled) await requireAnotherAdmin(user);
       await tx.user.update({
         where: { email },
         data: { disabled, sessions: disabled ? { deleteMany: {} } : undefined },
@@ -188,7 +188,7 @@ export function changeOwnPassword(
   { password, newPassword }: z.output<typeof ownPasswordInput>,
 ): Promise<void> {
   return change(principal, "account.password", async ({ note, commit }) => {
-    const user = await provenAccount(principal, password);
+    const user = await accountAfterPasswordCheck(principal, password);
     note({ object: userObject(user) });
     const passwordHash = await hashPassword(newPassword);
     return commit(async (tx) => {

@@ -6,7 +6,7 @@ import { db } from "../../base/db";
 import { closeRuntime } from "../../base/open";
 import { runtime } from "../../base/runtime";
 import { ownAccount } from "./credentials";
-import { offerSecondFactor, spendCode } from "./second-factor";
+import { offerSecondFactor, redeemSecondFactorCode } from "./second-factor";
 
 describe.skipIf(missing("oathtool"))("TOTP secrets", () => {
   let person;
@@ -20,8 +20,8 @@ describe.skipIf(missing("oathtool"))("TOTP secrets", () => {
     const { id } = await ownAccount(person);
     const user = await db().user.update({ where: { id }, data: { totpSecret, totpStep: 0 } });
     const code = run("oathtool", ["--totp", ...oathtoolArgs]).trim();
-    await expect(spendCode(user, code)).resolves.toBeUndefined();
-    await expect(spendCode(user, code)).rejects.toThrow("already used");
+    await expect(redeemSecondFactorCode(user, code)).resolves.toBeUndefined();
+    await expect(redeemSecondFactorCode(user, code)).rejects.toThrow("already used");
   }
 
   it("has 20 bytes of any value, and takes oathtool's code", async () => {

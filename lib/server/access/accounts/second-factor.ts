@@ -7,7 +7,7 @@ import { toBuffer, toBytes, transaction, type Transaction } from "../../base/db"
 import { runtime } from "../../base/runtime";
 import { change } from "../change";
 import type { Principal } from "../principal";
-import { ownAccount, provenAccount, userObject } from "./credentials";
+import { accountAfterPasswordCheck, ownAccount, userObject } from "./credentials";
 
 const STEP_MS = 30_000;
 /** RFC 4226 §4 requires 128 bits, and recommends 160. */
@@ -18,7 +18,11 @@ function purposeOf(user: User): string {
 }
 
 /** RFC 6238 §5.2: the step, from one before now to one after, that gives this code. */
-async function stepOf(user: User, sealed: Buffer, code: string): Promise<number | undefined> {
+async function timeStepOfCode(
+  user: User,
+  sealed: Buffer,
+  code: string,
+): Promise<number | undefined> {
   const typed = Buffer.from(code.replace(/[\s-]/g, ""));
   const otp = createOTP(runtime().keyring.open(sealed, purposeOf(user)));
   const now = Math.floor(Date.now() / STEP_MS);
@@ -42,14 +46,14 @@ export async function forgetFutureCodes(tx: Transaction): Promise<void> {
 }
 
 /** Accepts a code once. Passes for someone who has no second factor. */
-export async function spendCode(user: User, code: string | undefined): Promise<void> {
+export async function redeemSecondFactorCode(user: User, code: string | undefined): Promise<void> {
   if (!user.totpSecret) return;
   if (!code) {
     throw new KeyloftError("password-required", "Enter the code from your authenticator app.", {
       field: "code",
     });
   }
-  const step = await stepOf(user, toBuffer(user.totpSecret), code);
+  const step = await timeStepOfCode(user, toBuffer(user.totpSecret), code);
   if (step === undefined) throw wrongCode();
   const spent = await transaction((tx) =>
     tx.user.updateMany({
@@ -90,10 +94,10 @@ export function turnOnSecondFactor(
   { offer, code, password }: z.output<typeof secondFactorInput>,
 ): Promise<void> {
   return change(principal, "account.totp-on", async ({ note, commit }) => {
-    const user = await provenAccount(principal, password);
+    const user = await accountAfterPasswordCheck(principal, password);
     note({ object: userObject(user) });
     const sealed = Buffer.from(offer, "base64");
-    const totpStep = await stepOf(user, sealed, code);
+    const totpStep = await timeStepOfCode(user, sealed, code);
     if (totpStep === undefined) throw wrongCode();
     return commit(async (tx) => {
       await tx.user.update({
@@ -111,7 +115,7 @@ export function turnOffSecondFactor(
   { password }: z.output<typeof ownPasswordProofInput>,
 ): Promise<void> {
   return change(principal, "account.totp-off", async ({ note, commit }) => {
-    const user = await provenAccount(principal, password);
+    const user = await accountAfterPasswordCheck(principal, password);
     note({ object: userObject(user) });
     return commit(
       async (tx) =>

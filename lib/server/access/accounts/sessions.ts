@@ -6,9 +6,9 @@ import { generateToken, hashToken } from "../../base/sealing/token";
 import { change } from "../change";
 import { inRole, type Principal, type Role } from "../principal";
 import { networkOf } from "../stranger-failures";
-import { emailInput, passwordMatches, provenAccount, userObject } from "./credentials";
+import { accountAfterPasswordCheck, emailInput, passwordMatches, userObject } from "./credentials";
 import { limitGuesses } from "./guess-limit";
-import { spendCode } from "./second-factor";
+import { redeemSecondFactorCode } from "./second-factor";
 
 const SESSION_MS = 12 * 60 * 60_000;
 
@@ -17,7 +17,7 @@ export interface NewSession {
   readonly expiresAt: Date;
 }
 
-/** `user` as the one who acts, from where `caller` is. */
+/** A principal with the name and role of `user`, and the address of `caller`. */
 export function actingAs(user: User, caller: Principal): Principal {
   return { ...caller, ...inRole(user.role as Role, user.id), name: user.email };
 }
@@ -31,7 +31,7 @@ export async function startSession(tx: Transaction, user: User): Promise<NewSess
   return { token, expiresAt };
 }
 
-/** Who holds this cookie. `caller` itself when nobody does. */
+/** The person whom this cookie signs in, or `caller` if it is absent, unknown or expired. */
 export async function principalOfSession(
   secret: string | undefined,
   caller: Principal,
@@ -70,7 +70,7 @@ export function signIn(
         }
         if (user.disabled)
           throw new KeyloftError("forbidden", "This account is disabled. Ask an admin.");
-        await spendCode(user, code);
+        await redeemSecondFactorCode(user, code);
       },
     );
     note({ principal: actingAs(user as User, caller) });
@@ -96,8 +96,8 @@ export function confirmPassword(
   { password, code }: z.output<typeof confirmationInput>,
 ): Promise<void> {
   return change(principal, "account.confirm", async ({ commit }) => {
-    const user = await provenAccount(principal, password);
-    await limitGuesses({ [`confirm ${user.id}`]: 10 }, () => spendCode(user, code));
+    const user = await accountAfterPasswordCheck(principal, password);
+    await limitGuesses({ [`confirm ${user.id}`]: 10 }, () => redeemSecondFactorCode(user, code));
     return commit(async (tx) => {
       await tx.session.update({
         where: { id: principal.signIn?.id },

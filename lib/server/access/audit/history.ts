@@ -58,8 +58,8 @@ function sharedObjectTypes(principal: Principal): string[] {
     .map(([type]) => type);
 }
 
-/** One column, so that one index gives the events in order. */
-async function aboutObject(object: string): Promise<Prisma.AuditEventWhereInput> {
+/** Picks one column to match (id, fingerprint or name), so that its index gives the events in order. */
+async function objectFilter(object: string): Promise<Prisma.AuditEventWhereInput> {
   const byId = { objectId: object };
   if (
     await db().auditEvent.findFirst({
@@ -73,7 +73,7 @@ async function aboutObject(object: string): Promise<Prisma.AuditEventWhereInput>
   return /^[0-9a-f]{64}$/.test(hex) ? { fingerprint: hex } : { objectName: object };
 }
 
-async function toWhere(
+async function eventFilter(
   principal: Principal,
   { object, from, to, ...filter }: HistoryFilter,
 ): Promise<Prisma.AuditEventWhereInput> {
@@ -86,7 +86,7 @@ async function toWhere(
       lte: to ? new Date(`${to}T23:59:59.999Z`) : undefined,
     },
     AND: [
-      object ? await aboutObject(object) : {},
+      object ? await objectFilter(object) : {},
       may(principal, "audit.read-all")
         ? {}
         : { OR: [{ actor: principal.name }, { objectType: { in: sharedObjectTypes(principal) } }] },
@@ -125,7 +125,7 @@ export async function* matchingEvents(
   filter: HistoryFilter,
   take: number,
 ): AsyncGenerator<EventView[]> {
-  const where = await toWhere(principal, filter);
+  const where = await eventFilter(principal, filter);
   const labels = actionLabels();
   for (let before = filter.before; ;) {
     const events = await db().auditEvent.findMany({

@@ -28,16 +28,20 @@ function headOf({ sequence, mac }: Link): string {
   return `${sequence}:${mac}`;
 }
 
-function missing(first: number, last: number): string {
+function describeGap(first: number, last: number): string {
   return first === last
     ? `Event ${first} was removed.`
     : `Events ${first} to ${last} were removed.`;
 }
 
-function fault(previous: Link, event: AuditEvent, noted: string | undefined): string | undefined {
+function whyLinkIsBroken(
+  previous: Link,
+  event: AuditEvent,
+  noted: string | undefined,
+): string | undefined {
   if (event.sequence <= previous.sequence) return `Event ${event.sequence} was inserted or moved.`;
   if (event.sequence > previous.sequence + 1)
-    return missing(previous.sequence + 1, event.sequence - 1);
+    return describeGap(previous.sequence + 1, event.sequence - 1);
   if (eventMac(previous.mac, event) !== event.mac)
     return `Event ${event.sequence} was edited, inserted or moved.`;
   if (noted?.startsWith(`${event.sequence}:`) && noted !== headOf(event)) {
@@ -61,7 +65,7 @@ export async function verifyHistory(
       take: BATCH,
     });
     for (const event of events) {
-      const problem = fault(previous, event, head);
+      const problem = whyLinkIsBroken(previous, event, head);
       if (problem) return { whole: false, problem };
       previous = event;
     }
@@ -70,6 +74,6 @@ export async function verifyHistory(
   }
   const count = previous.sequence;
   const noted = Number.parseInt(head || "0");
-  if (noted > count) return { whole: false, problem: missing(count + 1, noted) };
+  if (noted > count) return { whole: false, problem: describeGap(count + 1, noted) };
   return { whole: true, count, head: count > 0 ? headOf(previous) : undefined };
 }

@@ -1,10 +1,10 @@
 /** The OpenAPI 3.1 document, from the schemas that validate requests and shape responses. */
 import { z } from "zod";
 import manifest from "@/package.json";
-import { PROBLEM_TYPE } from "../problem";
-import { requestSchema } from "./fields";
 import { type Operation, pathFields } from "../operations/operation";
 import { API_ROOT, OPERATIONS } from "../operations/table";
+import { PROBLEM_TYPE } from "../problem";
+import { requestSchema } from "./fields";
 
 const BINARY = { type: "string", format: "binary" } as const;
 
@@ -48,7 +48,7 @@ function jsonSchema(schema: z.ZodType): z.core.JSONSchema.BaseSchema {
   return converted;
 }
 
-function inputs(operation: Operation): object {
+function describeInputs(operation: Operation): object {
   const source = requestSchema(operation);
   // Zod counts a list as required even where leaving it out means an empty one.
   const required = Object.keys(source.shape).filter(
@@ -70,7 +70,7 @@ function inputs(operation: Operation): object {
   return { parameters: inPath, requestBody: { required: required.length > 0, content } };
 }
 
-function success({ output, creates }: Operation): object {
+function describeSuccess({ output, creates }: Operation): object {
   if (output === undefined) return { 204: { description: "Done" } };
   const content =
     output === "file"
@@ -90,8 +90,11 @@ function describeApi(): object {
       tags: [group],
       summary,
       description: `Needs at least the ${role} role.`,
-      ...inputs(operation),
-      responses: { ...success(operation), default: { $ref: "#/components/responses/Problem" } },
+      ...describeInputs(operation),
+      responses: {
+        ...describeSuccess(operation),
+        default: { $ref: "#/components/responses/Problem" },
+      },
     };
   }
   const content = { [PROBLEM_TYPE]: { schema: jsonSchema(problem) } };

@@ -14,7 +14,7 @@ function toWeb(stream: Readable): ReadableStream<Uint8Array> {
   return Readable.toWeb(stream, { strategy: { highWaterMark: 4 } }) as ReadableStream<Uint8Array>;
 }
 
-/** Errors reach whoever reads the last stream of the pipeline. */
+/** For `pipeline`'s callback: its errors also reach whoever reads the last stream. */
 function ignore(): void {}
 
 function encode(this: Record<string, unknown>, key: string, value: unknown): unknown {
@@ -36,7 +36,7 @@ async function* toLines(records: AsyncIterable<object>): AsyncIterable<string> {
 }
 
 /** The file appears whole, with mode 0600, or not at all. */
-export async function writeArchive(
+export async function writeBackupFile(
   file: string,
   passphrase: string,
   records: AsyncIterable<object>,
@@ -76,7 +76,7 @@ async function decrypt(file: string, passphrase: string): Promise<Readable> {
   }
 }
 
-export async function* readArchive(file: string, passphrase: string): AsyncGenerator<unknown> {
+export async function* readBackupFile(file: string, passphrase: string): AsyncGenerator<unknown> {
   const input = connect(await decrypt(file, passphrase), createGunzip(), ignore);
   try {
     for await (const line of createInterface({ input })) yield JSON.parse(line, decode);

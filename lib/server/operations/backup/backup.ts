@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { KeyloftError } from "@/lib/pki/error";
-import type { Principal } from "../../access/principal";
 import { change } from "../../access/change";
+import type { Principal } from "../../access/principal";
 import { knownMigrations } from "../../base/database/migrate";
-import { runtime } from "../../base/runtime";
 import { loadKeyring } from "../../base/master-key";
-import { writeArchive } from "./archive";
+import { runtime } from "../../base/runtime";
+import { writeBackupFile } from "./archive";
 import { readTable, TABLE_NAMES } from "./tables";
 
 const SHORTEST_PASSPHRASE = 12;
@@ -50,6 +50,6 @@ export async function createBackup(
   const { bytes: keyring } = await loadKeyring(config, database);
   const migration = knownMigrations(database.provider).at(-1) as string;
   await database.snapshot(() =>
-    writeArchive(file, passphrase, records({ keyloftBackup: 1, migration, keyring })),
+    writeBackupFile(file, passphrase, records({ keyloftBackup: 1, migration, keyring })),
   );
 }

@@ -10,7 +10,7 @@ import { readMasterKey, storeKeyring } from "../../base/master-key";
 import { closeRuntime, openRuntime } from "../../base/open";
 import type { Wiring } from "../../base/runtime";
 import { Keyring } from "../../base/sealing/keyring";
-import { readArchive } from "./archive";
+import { readBackupFile } from "./archive";
 import type { BackupHeader } from "./backup";
 import { type Row, type TableName, writeRows } from "./tables";
 
@@ -37,7 +37,7 @@ export async function restoreBackup(
   passphrase: string,
   wiring: Wiring,
 ): Promise<void> {
-  const archive = readArchive(file, passphrase);
+  const archive = readBackupFile(file, passphrase);
   const keyring = Keyring.from(checkHeader(file, (await archive.next()).value).keyring);
   await openRuntime(config, wiring, keyring);
   try {

@@ -59,10 +59,10 @@ function delegate(client: Reader, table: TableName): Delegate {
 }
 
 /** The rows that sort after `row`, in a form that the primary key's index can serve. */
-function after([first, second, ...rest]: Table["key"], row: Row): object {
+function rowsAfter([first, second, ...rest]: Table["key"], row: Row): object {
   const later = { [first]: { gt: row[first] } };
   if (!second) return later;
-  return { [first]: { gte: row[first] }, OR: [later, after([second, ...rest], row)] };
+  return { [first]: { gte: row[first] }, OR: [later, rowsAfter([second, ...rest], row)] };
 }
 
 export async function* readTable(table: TableName): AsyncIterable<Row[]> {
@@ -73,7 +73,7 @@ export async function* readTable(table: TableName): AsyncIterable<Row[]> {
     const last = rows.at(-1);
     if (!last) return;
     yield rows;
-    where = after(key, last);
+    where = rowsAfter(key, last);
   }
 }
 

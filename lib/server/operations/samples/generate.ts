@@ -7,9 +7,9 @@ import { generateSecretKey } from "@/lib/keystore/secret-key";
 import type { Certificate } from "@/lib/pki/certificate";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { parseHostNames } from "@/lib/pki/issuing/host-names";
-import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { planCertificate, signPlan } from "@/lib/pki/issuing/pipeline";
 import { builtInProfile } from "@/lib/pki/issuing/profiles";
+import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { addDays } from "@/lib/pki/issuing/validity";
 import type { KeySpec } from "@/lib/pki/key-algorithms";
 import { generateKeyPair } from "@/lib/pki/keys";
@@ -32,7 +32,7 @@ export interface Samples {
 
 const P256: KeySpec = { algorithm: "EC", bits: 256 };
 
-async function identity(
+async function makeIdentity(
   order: Omit<CertificateSpec, "key">,
   issuer?: Identity,
   spec = P256,
@@ -44,17 +44,17 @@ async function identity(
 }
 
 /** Its password is public, so it may vouch only for names under .example, which nobody can own. */
-function authority(name: string, days: number, parent?: Identity): Promise<Identity> {
+function makeAuthority(name: string, days: number, parent?: Identity): Promise<Identity> {
   const subject = parseName(`CN=${name}, O=Keyloft sample data`);
   const nameConstraints = { permitted: parseHostNames("sample.example"), excluded: [] };
   const notBefore = addDays(new Date(), -800);
-  return identity(
+  return makeIdentity(
     { profile: builtInProfile("intermediate-ca"), subject, notBefore, days, nameConstraints },
     parent,
   );
 }
 
-function server(
+function makeServer(
   issuer: Identity,
   host: string,
   daysLeft: number,
@@ -62,7 +62,7 @@ function server(
 ): Promise<Identity> {
   const names = parseHostNames(`${host}.sample.example`);
   const period = { notBefore: addDays(new Date(), daysLeft - 365), days: 365 };
-  return identity({ profile: builtInProfile("tls-server"), names, ...period }, issuer, spec);
+  return makeIdentity({ profile: builtInProfile("tls-server"), names, ...period }, issuer, spec);
 }
 
 async function weakSelfSigned(): Promise<Identity> {
@@ -75,7 +75,7 @@ async function weakSelfSigned(): Promise<Identity> {
   };
 }
 
-async function holding(
+async function keystoreHolding(
   format: KeystoreFormat,
   entries: Record<string, Identity>,
 ): Promise<Keystore> {
@@ -91,33 +91,40 @@ async function holding(
 }
 
 export async function generateSamples(): Promise<Samples> {
-  const root = await authority("Sample Root CA", 7305);
-  const issuing = await authority("Sample Issuing CA", 3652, root);
+  const root = await makeAuthority("Sample Root CA", 7305);
+  const issuing = await makeAuthority("Sample Issuing CA", 3652, root);
   const web = {
-    www: await server(issuing, "www", 240),
-    api: await server(issuing, "api", 21, { algorithm: "RSA", bits: 2048 }),
-    login: await server(issuing, "login", 5),
-    metrics: await server(issuing, "metrics", 68),
+    www: await makeServer(issuing, "www", 240),
+    api: await makeServer(issuing, "api", 21, { algorithm: "RSA", bits: 2048 }),
+    login: await makeServer(issuing, "login", 5),
+    metrics: await makeServer(issuing, "metrics", 68),
   };
-  const billing = await server(issuing, "billing", -12);
+  const billing = await makeServer(issuing, "billing", -12);
   const trusted = [{ alias: "sample-root", certificate: root.chain[0].der }];
-  const webStore = await addSecretKey(await holding("pkcs12", web), {
+  const webStore = await addSecretKey(await keystoreHolding("pkcs12", web), {
     alias: "session-key",
     secret: generateSecretKey("AES", 256),
   });
   return {
     authorities: [
-      { name: "Sample Root CA", identity: root, store: await holding("pkcs12", { root }) },
-      { name: "Sample Issuing CA", identity: issuing, store: await holding("pkcs12", { issuing }) },
+      { name: "Sample Root CA", identity: root, store: await keystoreHolding("pkcs12", { root }) },
+      {
+        name: "Sample Issuing CA",
+        identity: issuing,
+        store: await keystoreHolding("pkcs12", { issuing }),
+      },
     ],
     issued: [...Object.values(web), billing].map(({ chain }) => chain[0]),
     keystores: [
       { name: "Sample web servers", store: addCertificates(webStore, trusted) },
       {
         name: "Sample legacy billing",
-        store: await holding("jks", { billing, printer: await weakSelfSigned() }),
+        store: await keystoreHolding("jks", { billing, printer: await weakSelfSigned() }),
       },
-      { name: "Sample truststore", store: addCertificates(await holding("pkcs12", {}), trusted) },
+      {
+        name: "Sample truststore",
+        store: addCertificates(await keystoreHolding("pkcs12", {}), trusted),
+      },
     ],
   };
 }

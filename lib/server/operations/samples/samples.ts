@@ -9,11 +9,11 @@ import type { Principal } from "../../access/principal";
 import { authorityObject } from "../../authorities/record";
 import { db, type PreparedWrite } from "../../base/db";
 import { prepareEnrolment } from "../../hierarchy/enrol";
-import { ledgerEntry } from "../../issuing/ledger";
+import { prepareLedgerEntry } from "../../issuing/ledger";
 import { type PreparedRevision, prepareKeystore } from "../../keystores/revisions";
 import { generateSamples } from "./generate";
 
-/** Stands as who issued the sample certificates, which tells them from ones that people added. */
+/** The `issuedBy` of sample certificates, which tells them from ones that people issued. */
 const SAMPLE_ISSUER = "sample data";
 
 export async function hasSamples(principal: Principal): Promise<boolean> {
@@ -33,8 +33,10 @@ export function loadSamples(principal: Principal): Promise<void> {
       authorityId: string,
       profileId: string,
     ): PreparedWrite =>
-      ledgerEntry({ ...principal, name: SAMPLE_ISSUER }, certificate, { authorityId, profileId })
-        .write;
+      prepareLedgerEntry({ ...principal, name: SAMPLE_ISSUER }, certificate, {
+        authorityId,
+        profileId,
+      }).write;
 
     const writes: PreparedWrite[] = [];
     let parentId = "";

@@ -3,7 +3,7 @@ import type { Success } from "@/components/ui/action-result";
 import type { Edited } from "@/lib/server/keystores/editing";
 
 /** What a form does after an edit: say what was done, and go to the entries or to the one it made. */
-export function outcome(
+export function editOutcome(
   { id, alias, summary, warnings }: Edited,
   show?: "entries" | "entry",
 ): Success {

@@ -9,6 +9,8 @@ export function withoutBlanks(fields: Fields): Fields {
 }
 
 /** `schema` for a form whose optional fields may be left blank. */
-export function filledIn<Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>> {
+export function ignoringBlanks<Schema extends z.ZodType>(
+  schema: Schema,
+): z.ZodType<z.output<Schema>> {
   return z.preprocess(withoutBlanks, schema);
 }
