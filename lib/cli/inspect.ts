@@ -5,7 +5,7 @@ import {
   type Inspected,
   type Inspection,
   keyMatchesAmong,
-  spkiOf,
+  heldPublicKey,
 } from "@/lib/keystore/inspect";
 import { INSPECTED_KINDS } from "@/lib/keystore/inspected-kinds";
 import { type Extension, formatSerial } from "@/lib/pki/certificate";
@@ -61,7 +61,7 @@ function ownFields(object: Inspected): Fields {
 }
 
 function fieldsOf(object: Inspected): Fields {
-  const spki = spkiOf(object);
+  const spki = heldPublicKey(object);
   return {
     alias: object.alias,
     origin: object.origin,

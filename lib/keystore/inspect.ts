@@ -155,7 +155,7 @@ export async function inspect(source: Source, password?: string): Promise<Inspec
   };
 }
 
-export function spkiOf(object: Inspected): Buffer | undefined {
+export function heldPublicKey(object: Inspected): Buffer | undefined {
   if (object.kind === "certificate") return object.certificate.spki;
   if (object.kind === "csr") return object.request.spki;
   return "spki" in object ? object.spki : undefined;
@@ -166,7 +166,7 @@ const MAX_MATCHES = 20;
 /** For each object, the positions of the objects of other kinds that hold the same key. */
 export function keyMatchesAmong(objects: readonly Inspected[]): number[][] {
   const holders = objects.map((object, position) => {
-    const spki = spkiOf(object);
+    const spki = heldPublicKey(object);
     return spki && { position, kind: object.kind, spki, identity: keyIdentity(spki) };
   });
   const byIdentity = new Map<string, NonNullable<(typeof holders)[number]>[]>();

@@ -20,7 +20,7 @@ export interface AssembledChain {
 }
 
 /** The certificates in `store` that may complete a chain. */
-export function knownIssuers(store: Keystore): Certificate[] {
+export function issuersInKeystore(store: Keystore): Certificate[] {
   return store.entries
     .flatMap(certificatesOf)
     .flatMap((der) => unlessDamaged(() => parseCertificate(der)) ?? []);
@@ -117,7 +117,7 @@ export async function importReply(
   const spki = current
     ? parseCertificate(current).spki
     : publicKeyOf(await unlockPrivateKey(store, alias, keyPassword));
-  const assembled = assembleChain(spki, reply, [...knownIssuers(store), ...issuers]);
+  const assembled = assembleChain(spki, reply, [...issuersInKeystore(store), ...issuers]);
   return {
     ...assembled,
     store: replaceChain(

@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { type Keystore, requireKind } from "@/lib/keystore/model";
-import { importReply, knownIssuers, unusedWarnings } from "@/lib/keystore/reply";
+import { importReply, issuersInKeystore, unusedWarnings } from "@/lib/keystore/reply";
 import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { buildChain, isSelfIssued } from "@/lib/pki/chain";
 import { inField, KeyloftError } from "@/lib/pki/error";
@@ -69,7 +69,7 @@ async function buildAuthorityChain(store: Keystore, own: Buffer | undefined): Pr
   const certificate = parseCertificate(own);
   requireIssuer(certificate);
   return buildChain(certificate, [
-    ...knownIssuers(store),
+    ...issuersInKeystore(store),
     ...(await authorityCertificates()),
   ]) as unknown as Chain;
 }

@@ -1,6 +1,6 @@
 /** The Inspect page: what a file holds, as plain views. Nothing is stored or recorded. */
 import { z } from "zod";
-import { inspect, type Inspected, keyMatchesAmong, spkiOf } from "@/lib/keystore/inspect";
+import { inspect, type Inspected, keyMatchesAmong, heldPublicKey } from "@/lib/keystore/inspect";
 import { type Certificate, formatSerial } from "@/lib/pki/certificate";
 import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { buildChain } from "@/lib/pki/chain";
@@ -106,7 +106,7 @@ function detailsOf(
             ],
     };
   }
-  const spki = spkiOf(object);
+  const spki = heldPublicKey(object);
   if (!spki) return { name: "", facts: [] };
   const { label, weakness } = describeKey(spki);
   const key = {

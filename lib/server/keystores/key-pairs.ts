@@ -7,7 +7,7 @@ import {
   assembleChain,
   type AssembledChain,
   importReply,
-  knownIssuers,
+  issuersInKeystore,
   outOfDateWarnings,
   unusedWarnings,
 } from "@/lib/keystore/reply";
@@ -169,7 +169,7 @@ export function importKeyPair(
       const certificates = (given.length > 0 ? given : [source.content]).flatMap((content) =>
         readCertificates(content),
       );
-      return assembleChain(publicKeyOf(privateKey), certificates, knownIssuers(store));
+      return assembleChain(publicKeyOf(privateKey), certificates, issuersInKeystore(store));
     });
     const chain = assembled.chain.map(({ der }) => der);
     return {

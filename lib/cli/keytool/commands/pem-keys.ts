@@ -2,7 +2,7 @@
 import { statSync } from "node:fs";
 import { addKeyPair } from "@/lib/keystore/edit";
 import { exportEntries } from "@/lib/keystore/export";
-import { assembleChain, knownIssuers, outOfDateWarnings } from "@/lib/keystore/reply";
+import { assembleChain, issuersInKeystore, outOfDateWarnings } from "@/lib/keystore/reply";
 import { isKeyloftError } from "@/lib/pki/error";
 import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
 import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
@@ -40,7 +40,7 @@ export async function importkey(call: Invocation): Promise<void> {
   const { chain, unused } = assembleChain(
     publicKeyOf(privateKey),
     readCertificates(chainInputs[0] ?? input),
-    knownIssuers(file.store),
+    issuersInKeystore(file.store),
   );
   chain.forEach((one, at) => warnIfWeak(numberedLabel("The certificate", at, chain.length), one));
   for (const { subject } of unused)
