@@ -51,9 +51,10 @@ export async function publishCrlAction(form: FormData): Promise<ActionResult> {
 
 export async function importCrlAction(form: FormData): Promise<ActionResult> {
   return act(form, "crl.import", earlierCrlInput, async (principal, input) => {
-    const count = await importEarlierCrl(principal, input);
+    const { entries, warnings } = await importEarlierCrl(principal, input);
     return {
-      message: `Revocations taken over for the next CRL: ${count.toLocaleString("en-US")}.`,
+      message: `Revocations taken over for the next CRL: ${entries.toLocaleString("en-US")}.`,
+      warnings,
     };
   });
 }

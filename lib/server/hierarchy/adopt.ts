@@ -104,8 +104,11 @@ export function adoptAuthority(
         "This entry's key does not belong to its certificate.",
         { field: "alias" },
       );
+    const warnings = chainWarnings(chain);
     const earlierCrl =
-      fields.crl === undefined ? undefined : await readCrlSignedBy(chain[0], fields.crl);
+      fields.crl === undefined
+        ? undefined
+        : await readCrlSignedBy(chain[0], fields.crl, (notice) => warnings.push(notice));
     const [id, name] = [randomUUID(), fields.name ?? shortName(chain[0].subject).slice(0, 200)];
     const enrol = await prepareEnrolment({
       id,
@@ -125,7 +128,7 @@ export function adoptAuthority(
         throw await staleRevisionError(keystoreId);
       await enrol(tx);
       note({ object: authorityObject({ id, name }), fingerprint: fingerprint(chain[0].der) });
-      return { id, warnings: chainWarnings(chain) };
+      return { id, warnings };
     });
   });
 }

@@ -62,7 +62,9 @@ export async function startServer(
   { dev }: { dev: boolean },
 ): Promise<RunningServer> {
   const { config, log, wiring } = runtime();
-  const identity = await readTlsIdentity(config.tls);
+  const identity = await readTlsIdentity(config.tls, (notice) =>
+    log.warn(`HTTPS files: ${notice}`),
+  );
   const secure = identity !== undefined;
 
   // On a machine with much memory, V8 otherwise lets the heap grow to four times what is in use.

@@ -6,9 +6,11 @@ import { certificateOfKey } from "@/lib/keystore/reply";
 import { parseCertificate } from "@/lib/pki/certificate";
 import { buildChain } from "@/lib/pki/chain";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { readCertificates, readPrivateKey } from "@/lib/pki/input/read";
+import type { Notify } from "@/lib/pki/input/identify";
+import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
 import { publicKeyOf } from "@/lib/pki/keys";
 import { certificatesToPem, toPem } from "@/lib/pki/pem";
+import { listFirst, quotedName } from "@/lib/pki/wording";
 import type { TlsConfig } from "../base/environment/config";
 
 interface KeyAndCertificates {
@@ -41,29 +43,37 @@ async function fromKeystore(
   return { key: await unlockPrivateKey(store, entry.alias), certificates: entry.chain };
 }
 
-async function fromPem({ certificate, key, password }: TlsConfig): Promise<KeyAndCertificates> {
+async function fromPem(
+  { certificate, key, password }: TlsConfig,
+  notify: Notify,
+): Promise<KeyAndCertificates> {
   if (!certificate || !key)
     throw configurationError("Set both KEYLOFT_TLS_CERT and KEYLOFT_TLS_KEY.");
-  const certificates = readCertificates(readTlsFile(certificate)).map(({ der }) => der);
-  return { key: await readPrivateKey(readTlsFile(key), password), certificates };
+  const [keyFile, chainFile] = [readTlsFile(key), readTlsFile(certificate)];
+  const certificates = readCertificates(chainFile).map(({ der }) => der);
+  const privateKey = await readPrivateKey(keyFile, password);
+  leftOutOfKeyPair(keyFile, [chainFile]).forEach((notice) => notify(notice));
+  return { key: privateKey, certificates };
 }
 
 /** The console's own HTTPS key and chain, or undefined when it is to serve plain HTTP. */
 export async function readTlsIdentity(
   config: TlsConfig,
+  notify: Notify,
 ): Promise<{ key: string; cert: string } | undefined> {
   if (!config.keystore && !config.certificate && !config.key) return undefined;
   try {
     const { key, certificates } = await (config.keystore
       ? fromKeystore(config.keystore, config)
-      : fromPem(config));
+      : fromPem(config, notify));
     const pool = certificates.map(parseCertificate);
     const leaf = certificateOfKey(publicKeyOf(key), pool);
     if (!leaf) throw configurationError("No certificate matches the key.");
-    return {
-      key: toPem("PRIVATE KEY", key),
-      cert: certificatesToPem(buildChain(leaf, pool).map(({ der }) => der)),
-    };
+    const chain = buildChain(leaf, pool);
+    const unused = pool.filter((one) => !chain.some(({ der }) => der.equals(one.der)));
+    if (unused.length > 0)
+      notify(`Left out, as no part of the key's chain: ${listFirst(unused.map(quotedName), 5)}.`);
+    return { key: toPem("PRIVATE KEY", key), cert: certificatesToPem(chain.map(({ der }) => der)) };
   } catch (error) {
     throw isKeyloftError(error)
       ? configurationError(`HTTPS cannot start. ${error.message}`)

@@ -76,16 +76,16 @@ export async function authorizeKeyRelease(
   const leaving = authorities.filter(
     (key) => identities.has(key.keyIdentity) || key.keystoreId === keys.wholeKeystoreId,
   );
-  if (leaving.length > 0) requireAdminFor(principal, leaving[0]?.name);
-  else if (!authorities.some((key) => isUnderSuspicion(key, keys))) return;
-  else if (!principal.signIn || !may(principal, "keystore.handle-authority-key")) {
-    if (principal.via === "command") return;
+  if (leaving.length === 0 && !authorities.some((key) => isUnderSuspicion(key, keys))) return;
+  const isToken = principal.via === "api";
+  if (leaving.length === 0 && (isToken || !may(principal, "keystore.handle-authority-key"))) {
     throw new KeyloftError(
       "forbidden",
       "This holds a key that Keyloft has not been able to open, which could be an authority's. " +
         "Unlock the keystore and that key, or give the password with the request. An admin can also download it in the console.",
     );
   }
+  requireAdminFor(principal, leaving[0]?.name);
   requireFreshSignIn(principal);
   const released = leaving.filter(({ keyConfined }) => keyConfined).map(({ id }) => id);
   if (released.length > 0)

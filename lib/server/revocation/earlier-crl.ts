@@ -5,6 +5,7 @@ import { type Crl, crlNumber, parseCrl, revocationReason } from "@/lib/pki/crl";
 import { inField, KeyloftError } from "@/lib/pki/error";
 import { findExtension } from "@/lib/pki/extensions/read";
 import { fingerprint } from "@/lib/pki/fingerprint";
+import type { Notify } from "@/lib/pki/input/identify";
 import { readCrls } from "@/lib/pki/input/read";
 import type { Revocation } from "@/lib/pki/issuing/crl";
 import { sameName, shortName } from "@/lib/pki/name";
@@ -24,9 +25,11 @@ import { markCrlStale } from "./revocations";
 export function readCrlSignedBy(
   { subject, spki }: Certificate,
   content: string | Buffer,
+  notify: Notify,
 ): Promise<Crl> {
   return inField("crl", () => {
-    const [crl, another] = distinct(readCrls(content).map(parseCrl)).filter(
+    const all = distinct(readCrls(content, notify).map(parseCrl));
+    const [crl, another] = all.filter(
       (one) => sameName(one.issuer, subject) && verifySignature(one, spki),
     );
     if (another) {
@@ -46,6 +49,8 @@ export function readCrlSignedBy(
         "This is a delta or indirect CRL. Give the authority's complete one.",
       );
     }
+    if (all.length > 1)
+      notify(`CRLs that ${shortName(subject)} did not sign were left out: ${all.length - 1}.`);
     return crl;
   });
 }
@@ -92,15 +97,18 @@ export const earlierCrlInput = z.object({ id: idInput, crl: optionalContentInput
 export function importEarlierCrl(
   principal: Principal,
   { id, crl: content = "" }: z.output<typeof earlierCrlInput>,
-): Promise<number> {
+): Promise<{ entries: number; warnings: string[] }> {
   return change(principal, "crl.import", async ({ note, commit }) => {
     const authority = await findAuthority(principal, id, "crl.import");
     note({ object: authorityObject(authority) });
-    const crl = await readCrlSignedBy(authorityChain(authority)[0], content);
+    const warnings: string[] = [];
+    const crl = await readCrlSignedBy(authorityChain(authority)[0], content, (notice) =>
+      warnings.push(notice),
+    );
     return commit(async (tx) => {
       const entries = await inheritCrl(tx, id, crl);
       note({ fingerprint: fingerprint(crl.der), details: { entries } });
-      return entries;
+      return { entries, warnings };
     });
   });
 }
