@@ -3,10 +3,11 @@ import reactHooks from "eslint-plugin-react-hooks";
 import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
+import { folderOrder } from "./scripts/folder-order.mjs";
 
 const TESTS = ["**/*.test.{ts,tsx}"];
 
-/** Imports run one way: app and lib/cli → lib/server → lib/keystore, lib/peer → lib/pki. */
+/** Keeps a whole layer from some others, and from packages. `folderOrder` holds the folders within `lib`. */
 function layer(files, forbidden, { packages = [], allowTypeImports = false } = {}) {
   const patterns = [
     {
@@ -48,6 +49,12 @@ export default defineConfig(
       "@typescript-eslint/no-floating-promises": "error",
       "@typescript-eslint/await-thenable": "error",
     },
+  },
+  {
+    files: ["lib/**/*.ts"],
+    ignores: TESTS,
+    plugins: { keyloft: { rules: { "folder-order": folderOrder } } },
+    rules: { "keyloft/folder-order": "error" },
   },
   layer(["lib/pki/**"], ["keystore", "peer", "server", "cli", "app", "components"], {
     packages: IO,

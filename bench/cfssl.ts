@@ -5,13 +5,13 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import Sqlite from "better-sqlite3";
+import { toPem } from "@/lib/pki/base/pem";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { addDays } from "@/lib/pki/issuing/validity";
-import { generateKeyPair } from "@/lib/pki/keys";
-import { parseName } from "@/lib/pki/name-parser";
-import { toPem } from "@/lib/pki/pem";
-import { softwareSigner } from "@/lib/pki/signer";
+import { generateKeyPair } from "@/lib/pki/keys/keys";
+import { parseName } from "@/lib/pki/x509/name-parser";
+import { softwareSigner } from "@/lib/pki/x509/signer";
 import { freePort } from "@/scripts/postgresql.mjs";
 
 const TABLE = `CREATE TABLE certificates (

@@ -1,14 +1,14 @@
 /** Truststores of any size, whose certificates have the shape of public roots. */
 import { writeFileSync } from "node:fs";
+import type { KeystoreFormat } from "@/lib/keystore/core/formats";
 import { addCertificates } from "@/lib/keystore/edit";
-import type { KeystoreFormat } from "@/lib/keystore/formats";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { addDays } from "@/lib/pki/issuing/validity";
-import { generateKeyPair } from "@/lib/pki/keys";
-import { parseName } from "@/lib/pki/name-parser";
-import { softwareSigner } from "@/lib/pki/signer";
+import { generateKeyPair } from "@/lib/pki/keys/keys";
+import { parseName } from "@/lib/pki/x509/name-parser";
+import { softwareSigner } from "@/lib/pki/x509/signer";
 
 export const PASSWORD = "changeit";
 

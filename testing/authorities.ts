@@ -1,9 +1,9 @@
 /** A hierarchy behind the real services. */
-import { parseCrl } from "@/lib/pki/crl";
+import { toPem } from "@/lib/pki/base/pem";
 import { readCertificates } from "@/lib/pki/input/read";
 import { createRequest } from "@/lib/pki/issuing/request";
-import { parseName } from "@/lib/pki/name-parser";
-import { toPem } from "@/lib/pki/pem";
+import { parseCrl } from "@/lib/pki/objects/crl";
+import { parseName } from "@/lib/pki/x509/name-parser";
 import { describeAuthority } from "@/lib/server/authorities/catalog";
 import { publicFile } from "@/lib/server/authorities/public-files";
 import { createAuthority, issueCertificate } from "./edge";

@@ -2,15 +2,15 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Certificate } from "../lib/pki/certificate";
+import { certificatesToPem } from "../lib/pki/base/pem";
 import { planCertificate, signPlan } from "../lib/pki/issuing/pipeline";
 import { builtInProfile, type ProfileKindId } from "../lib/pki/issuing/profiles";
 import type { CertificateSpec } from "../lib/pki/issuing/spec";
-import type { KeySpec } from "../lib/pki/key-algorithms";
-import { generateKeyPair } from "../lib/pki/keys";
-import { parseName } from "../lib/pki/name-parser";
-import { certificatesToPem } from "../lib/pki/pem";
-import { type Signer, softwareSigner } from "../lib/pki/signer";
+import type { KeySpec } from "../lib/pki/keys/key-algorithms";
+import { generateKeyPair } from "../lib/pki/keys/keys";
+import type { Certificate } from "../lib/pki/x509/certificate";
+import { parseName } from "../lib/pki/x509/name-parser";
+import { type Signer, softwareSigner } from "../lib/pki/x509/signer";
 import { JVM_FLAGS, run } from "./tools";
 
 export interface Holder {

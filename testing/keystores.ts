@@ -1,11 +1,11 @@
 /** Sample files, and Java's and Keyloft's views of a keystore in one comparable form. */
-import { X509Certificate, createPrivateKey } from "node:crypto";
+import { createPrivateKey, X509Certificate } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { certificatesOf, type Keystore } from "../lib/keystore/core/model";
 import { unlockSecretKey } from "../lib/keystore/entry-keys";
-import { certificatesOf, type Keystore } from "../lib/keystore/model";
-import { fingerprint } from "../lib/pki/fingerprint";
+import { fingerprint } from "../lib/pki/base/fingerprint";
 import { JVM_FLAGS, run, scratchFolder } from "./tools";
 
 export const PASSWORD = "changeit";

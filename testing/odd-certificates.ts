@@ -2,7 +2,7 @@
 import { generateKeyPairSync } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import * as der from "../lib/pki/asn1/writer";
-import { parseName } from "../lib/pki/name-parser";
+import { parseName } from "../lib/pki/x509/name-parser";
 import { JVM_FLAGS, run } from "./tools";
 
 export const EC_KEY = generateKeyPairSync("ec", { namedCurve: "P-256" }).publicKey.export({

@@ -2,7 +2,7 @@
 import { randomBytes, X509Certificate } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { parseCertificate } from "../lib/pki/certificate";
+import { parseCertificate } from "../lib/pki/x509/certificate";
 import { openssl, scratchFolder } from "./tools";
 
 export const CA = "basicConstraints=critical,CA:TRUE\nkeyUsage=critical,keyCertSign,cRLSign";

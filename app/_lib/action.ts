@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { ActionResult, FileDownload, Success } from "@/components/ui/action-result";
-import { checkFileSize } from "@/lib/pki/limits";
+import { checkFileSize } from "@/lib/pki/base/limits";
 import type { Action } from "@/lib/server/access/actions";
 import { may, requireSignedIn } from "@/lib/server/access/authorize";
 import { acceptInput } from "@/lib/server/access/change";

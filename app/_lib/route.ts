@@ -1,5 +1,5 @@
 import { headers } from "next/headers";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { requireSignedIn } from "@/lib/server/access/authorize";
 import type { Principal } from "@/lib/server/access/principal";
 import { contentDisposition } from "@/lib/server/base/file-name";

@@ -1,5 +1,5 @@
 /** An event's details in words. Exports keep the codes, which never change. */
-import type { ErrorCode } from "@/lib/pki/error";
+import type { ErrorCode } from "@/lib/pki/base/error";
 import { REVOCATION_REASONS, type RevocationReason } from "@/lib/pki/extensions/identifiers";
 import type { EventView } from "@/lib/server/access/audit/history";
 

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
+import { visible } from "@/lib/pki/base/visible-text";
 import type { EventView } from "@/lib/server/access/audit/history";
-import { visible } from "@/lib/pki/visible-text";
 import { TextLink } from "../ui/link";
 import { Badge, type Tone } from "../ui/status";
 import { type Column, Table } from "../ui/table";

@@ -1,7 +1,7 @@
 "use client";
 
 import { type ReactNode, useState } from "react";
-import { KEY_ALGORITHMS, KEY_CHOICES } from "@/lib/pki/key-algorithms";
+import { KEY_ALGORITHMS, KEY_CHOICES } from "@/lib/pki/keys/key-algorithms";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import { KeyPasswordField } from "../keystore/password-fields";
 import { Checkbox, FieldRow, PasswordField, SelectField, TextArea, TextField } from "../ui/fields";

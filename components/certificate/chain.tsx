@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { ArrowDown, FileBadge, Landmark, Unlink } from "lucide-react";
 import type { ReactNode } from "react";
-import type { CertificateView } from "@/lib/pki/certificate-view";
+import type { CertificateView } from "@/lib/pki/view/certificate-view";
 import { ValidityBadge } from "./validity";
 
 function describeChainPosition({ isCa, link, subject, issuer }: CertificateView): string {

@@ -1,7 +1,7 @@
 import { clsx } from "clsx";
 import type { ReactNode } from "react";
 import type { ExtensionDescription } from "@/lib/pki/extensions/describe";
-import type { AttributeDescription } from "@/lib/pki/request-attributes";
+import type { AttributeDescription } from "@/lib/pki/objects/request-attributes";
 import { Fact, Facts } from "../ui/page";
 import { Badge } from "../ui/status";
 import { HexGroups } from "./fingerprint";

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { CertificateView } from "@/lib/pki/certificate-view";
+import type { CertificateView } from "@/lib/pki/view/certificate-view";
 import { Notice } from "../ui/status";
 
 /** What lint found, in a certificate or in one about to be signed. */

@@ -2,7 +2,7 @@
 
 import { Download } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import type { CertificateView } from "@/lib/pki/certificate-view";
+import type { CertificateView } from "@/lib/pki/view/certificate-view";
 import { Button } from "../ui/button";
 import { CodeBlock, Copyable, CopyButton } from "../ui/copy";
 import { Advanced } from "../ui/fields";

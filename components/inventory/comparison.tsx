@@ -1,6 +1,6 @@
 import clsx from "clsx";
 import type { ReactNode } from "react";
-import type { CertificateView } from "@/lib/pki/certificate-view";
+import type { CertificateView } from "@/lib/pki/view/certificate-view";
 import { Card } from "../ui/page";
 import { Badge } from "../ui/status";
 import { utcTime } from "../ui/time";

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
-import type { KeyAlgorithm } from "@/lib/pki/key-algorithms";
-import { SIGNATURE_ALGORITHMS, signatureChoices } from "@/lib/pki/signature-algorithms";
+import type { KeyAlgorithm } from "@/lib/pki/keys/key-algorithms";
+import { SIGNATURE_ALGORITHMS, signatureChoices } from "@/lib/pki/keys/signature-algorithms";
 import { SelectField, TextArea, TextField } from "../ui/fields";
 
 /** `currentSubject` is the subject of the certificate that blank fields are taken from. */

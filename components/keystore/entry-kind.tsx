@@ -1,6 +1,6 @@
 import { EyeOff, KeyRound, KeySquare, ShieldCheck } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Entry } from "@/lib/keystore/model";
+import type { Entry } from "@/lib/keystore/core/model";
 import { Badge } from "../ui/status";
 
 export const ENTRY_KIND_DISPLAY = {

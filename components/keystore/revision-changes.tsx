@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
+import { ENTRY_KINDS } from "@/lib/keystore/core/model";
 import type { EntryChange } from "@/lib/keystore/diff";
-import { ENTRY_KINDS } from "@/lib/keystore/model";
 import type { Changes } from "@/lib/server/keystores/revisions";
 import { Advanced } from "../ui/fields";
 

@@ -5,7 +5,7 @@ import {
   type Preset,
   PRESETS,
   presetsOf,
-} from "@/lib/keystore/formats";
+} from "@/lib/keystore/core/formats";
 
 export interface FileTarget {
   readonly value: string;

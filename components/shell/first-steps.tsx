@@ -1,7 +1,7 @@
 import { FilePlus2, Globe, Inbox, Landmark, Upload } from "lucide-react";
 import Link from "next/link";
 import type { ReactNode } from "react";
-import { listFormats } from "@/lib/keystore/formats";
+import { listFormats } from "@/lib/keystore/core/formats";
 import { Card, Empty } from "../ui/page";
 
 const STEPS = [

@@ -1,4 +1,4 @@
-import type { ErrorCode } from "@/lib/pki/error";
+import type { ErrorCode } from "@/lib/pki/base/error";
 
 export interface FileDownload {
   readonly name: string;

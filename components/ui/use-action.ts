@@ -2,7 +2,7 @@
 
 import { useRouter } from "next/navigation";
 import { createContext, use, useState, useTransition } from "react";
-import { LIMITS } from "@/lib/pki/limits";
+import { LIMITS } from "@/lib/pki/base/limits";
 import type { ActionResult, Failure, FormAction } from "./action-result";
 import { saveFile } from "./save-file";
 import { toast } from "./toast";

@@ -1,6 +1,6 @@
 import { createPublicKey } from "node:crypto";
 import { afterEach, expect, test, vi } from "vitest";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { PASSWORD, sample, sampleCertificate, samplePath, scratchFile } from "@/testing/keystores";
 import { run } from "./inspect";
 

@@ -1,26 +1,29 @@
 import { readFile, stat } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import {
+  heldPublicKey,
   inspect,
   type Inspected,
   type Inspection,
   keyMatchesAmong,
-  heldPublicKey,
 } from "@/lib/keystore/inspect";
 import { INSPECTED_KINDS } from "@/lib/keystore/inspected-kinds";
-import { type Extension, formatSerial } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
+import { bufferSource, endsAsZip } from "@/lib/pki/archives/zip";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { colonHex, fingerprint } from "@/lib/pki/base/fingerprint";
+import { checkFileSize, LIMITS } from "@/lib/pki/base/limits";
+import { visible } from "@/lib/pki/base/visible-text";
 import { describeExtensions } from "@/lib/pki/extensions/describe";
-import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
 import type { Source } from "@/lib/pki/input/read";
-import { describeKey } from "@/lib/pki/keys";
-import { checkFileSize, LIMITS } from "@/lib/pki/limits";
-import { formatName } from "@/lib/pki/name";
-import { type AttributeDescription, describeAttributes } from "@/lib/pki/request-attributes";
-import { signatureName } from "@/lib/pki/signature";
-import { visible } from "@/lib/pki/visible-text";
-import { bufferSource, endsAsZip } from "@/lib/pki/zip";
-import { openLargeArchive } from "./large-archive";
+import { describeKey } from "@/lib/pki/keys/keys";
+import {
+  type AttributeDescription,
+  describeAttributes,
+} from "@/lib/pki/objects/request-attributes";
+import { type Extension, formatSerial } from "@/lib/pki/x509/certificate";
+import { formatName } from "@/lib/pki/x509/name";
+import { signatureName } from "@/lib/pki/x509/signature";
+import { openLargeArchive } from "./keytool/io/large-archive";
 import { parseOptions, print, readSecretFromStdin, usageError } from "./server/command";
 
 const USAGE = "keyloft inspect FILE|- [--password PASSWORD | --password-stdin] [--json]";

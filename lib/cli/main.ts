@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { isKeyloftError } from "@/lib/pki/error";
-import { visible } from "@/lib/pki/visible-text";
+import { isKeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { runKeytool } from "./keytool/run";
 
 /** A command takes the arguments after its name, and gives the exit status. */

@@ -3,12 +3,12 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { PASSWORD, sampleKey, serverChain } from "@/testing/keystores";
+import { findFormat, FORMAT_NAMES, FORMATS } from "./core/formats";
+import { generateSecretKey } from "./core/secret-key";
 import { addCertificates, addKeyPair, addSecretKey } from "./edit";
 import { unlockPrivateKey } from "./entry-keys";
-import { findFormat, FORMAT_NAMES, FORMATS } from "./formats";
 import { openKeystore } from "./open";
 import { createKeystore, saveKeystore } from "./save";
-import { generateSecretKey } from "./secret-key";
 
 test.each(FORMAT_NAMES)("%s holds what its row says", async (format) => {
   const { javaName, secretKeys, certificateDates } = FORMATS[format];
@@ -64,7 +64,7 @@ test.each([
 });
 
 test("nothing outside the codecs and their table knows a format", () => {
-  const isCodec = new RegExp(`^lib/keystore/(?:${NAME}/|codecs\\.ts|formats\\.ts)`);
+  const isCodec = new RegExp(`^lib/keystore/(?:${NAME}/|codecs\\.ts|core/formats\\.ts)`);
   const files = ["lib/keystore", "lib/cli", "lib/server", "app", "components"]
     .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true, withFileTypes: true }))
     .map(({ parentPath, name }) => relative(ROOT, join(parentPath, name)))

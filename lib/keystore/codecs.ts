@@ -1,8 +1,8 @@
-/** The code of each row of `formats.ts`. No other file imports from a format's folder. */
-import type { Codec, OtherItem } from "./codec";
-import type { KeystoreFormat } from "./formats";
+/** The code of each row of `core/formats.ts`. No other file imports from a format's folder. */
+import type { Codec, OtherItem } from "./core/codec";
+import type { KeystoreFormat } from "./core/formats";
+import { keyEntries, type Keystore } from "./core/model";
 import { jceksCodec, jksCodec } from "./jks/codec";
-import { keyEntries, type Keystore } from "./model";
 import { pkcs12Codec } from "./pkcs12/codec";
 
 export const CODECS: Readonly<Record<KeystoreFormat, Codec>> = {

@@ -1,15 +1,15 @@
 /** Changing a keystore's format or protection, and saying first what that would lose. */
-import { KeyloftError } from "@/lib/pki/error";
-import { LIMITS } from "@/lib/pki/limits";
-import { visible } from "@/lib/pki/visible-text";
-import type { JavaProperties } from "./codec";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { LIMITS } from "@/lib/pki/base/limits";
+import { visible } from "@/lib/pki/base/visible-text";
 import { closedPartCount, CODECS, otherItems } from "./codecs";
+import type { JavaProperties } from "./core/codec";
+import { FORMATS } from "./core/formats";
+import { requireUnlocked } from "./core/integrity";
+import { type Entry, keyEntries, type KeyEntry, type Keystore } from "./core/model";
 import { type KeyPasswords, unlockKeys } from "./entry-keys";
-import { FORMATS } from "./formats";
-import { requireUnlocked } from "./integrity";
 import { describeRelinking } from "./java-warnings";
 import { mergeEntries, whyCannotHold } from "./merge";
-import { type Entry, type KeyEntry, keyEntries, type Keystore } from "./model";
 import { createKeystore, type NewKeystore } from "./save";
 
 /** Without `password`, the keystore keeps the one it has. */

@@ -1,6 +1,6 @@
 /** What changed between two revisions. It works on public facts, so it needs no password. */
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { certificatesOf, type Entry, type Keystore } from "./model";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { certificatesOf, type Entry, type Keystore } from "./core/model";
 
 export interface EntrySummary {
   readonly alias: string;

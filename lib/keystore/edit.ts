@@ -1,10 +1,10 @@
 /** Adding, changing and removing entries. */
-import { parseCertificate } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
-import { keyMatches, samePublicKey } from "@/lib/pki/keys";
-import { Aliases } from "./alias";
-import { type Entry, type Keystore, requireEntry, requireKind } from "./model";
-import type { SecretKey } from "./secret-key";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { keyMatches, samePublicKey } from "@/lib/pki/keys/keys";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
+import { Aliases } from "./core/alias";
+import { type Entry, type Keystore, requireEntry, requireKind } from "./core/model";
+import type { SecretKey } from "./core/secret-key";
 import { protectKey } from "./stored-key";
 
 function append(store: Keystore, entries: readonly Entry[]): Keystore {

@@ -1,9 +1,9 @@
 /** Reading the keys of entries, each of which may have a password of its own. */
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
-import { visible } from "@/lib/pki/visible-text";
-import { type KeyEntry, type Keystore, requireKind } from "./model";
-import type { SecretKey } from "./secret-key";
+import { type KeyEntry, type Keystore, requireKind } from "./core/model";
+import type { SecretKey } from "./core/secret-key";
 import { keyRounds, openKey, type PlainKey } from "./stored-key";
 
 /** The passwords of keys that have their own, by the alias of the entry. */

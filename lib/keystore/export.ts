@@ -1,14 +1,14 @@
 /** Entries as files for other software. */
-import { parseCertificate } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { certificatesToPem, type PemLabel, toPem } from "@/lib/pki/base/pem";
+import { encryptPkcs8 } from "@/lib/pki/keys/private-key";
 import type { Scheme } from "@/lib/pki/pbe/scheme";
-import { certificatesToPem, type PemLabel, toPem } from "@/lib/pki/pem";
-import { encryptPkcs8 } from "@/lib/pki/private-key";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
+import { certificatesOf, type Entry, type Keystore } from "./core/model";
 import { selectEntries } from "./edit";
 import { type KeyPasswords, unlockPrivateKey } from "./entry-keys";
-import { EXPORTS, type ExportId, exportsKeys } from "./export-kinds";
+import { type ExportId, EXPORTS, exportsKeys } from "./export-kinds";
 import { mergeEntries } from "./merge";
-import { certificatesOf, type Entry, type Keystore } from "./model";
 import { createKeystore, saveKeystore } from "./save";
 
 /** OWASP's count for PBKDF2 with SHA-256. A lone key is decrypted once, so it can afford it. */
@@ -54,7 +54,7 @@ export async function exportPublic(
       return first;
     case "chain-pkcs7":
     case "chain-pkcs7-pem": {
-      const { certificatesToPkcs7 } = await import("@/lib/pki/cms");
+      const { certificatesToPkcs7 } = await import("@/lib/pki/objects/cms");
       const bundle = certificatesToPkcs7(certificates);
       return id === "chain-pkcs7" ? bundle : pem("PKCS7", bundle);
     }

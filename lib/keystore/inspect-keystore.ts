@@ -1,16 +1,16 @@
 /** Lists a keystore's entries, opening the keys that its password opens. */
-import { parseCertificate } from "@/lib/pki/certificate";
-import { parseCrl } from "@/lib/pki/crl";
-import { isKeyloftError } from "@/lib/pki/error";
+import { isKeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { publicKeyOf } from "@/lib/pki/keys";
-import { visible } from "@/lib/pki/visible-text";
-import type { OtherItem } from "./codec";
+import { publicKeyOf } from "@/lib/pki/keys/keys";
+import { parseCrl } from "@/lib/pki/objects/crl";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { otherItems } from "./codecs";
+import type { OtherItem } from "./core/codec";
+import { type Entry, keyEntries, type KeyEntry } from "./core/model";
 import { checkKeyWork } from "./entry-keys";
 import type { Findings, Inspected } from "./inspected";
 import { javaRefusalWarnings } from "./java-warnings";
-import { type Entry, type KeyEntry, keyEntries } from "./model";
 import { type KeystoreFile, openKeystore } from "./open";
 import { keyRounds, openKey, type PlainKey } from "./stored-key";
 import { describeProtection, keystoreWarnings } from "./warnings";

@@ -1,8 +1,7 @@
 /** Identifies any file by its content, and lists what is in it. Key material is never returned. */
-import { type ArchiveSigner, archiveSigners } from "@/lib/pki/archive-signers";
-import { parseCertificate } from "@/lib/pki/certificate";
-import { parseCrl } from "@/lib/pki/crl";
-import { KeyloftError } from "@/lib/pki/error";
+import { type ArchiveSigner, archiveSigners } from "@/lib/pki/archives/archive-signers";
+import { bufferSource, type ByteSource, openZip } from "@/lib/pki/archives/zip";
+import { KeyloftError } from "@/lib/pki/base/error";
 import {
   checkArchiveCount,
   hasPkiFileName,
@@ -18,13 +17,14 @@ import {
   unbundle,
   unwrapRequests,
 } from "@/lib/pki/input/read";
-import { keyIdentity } from "@/lib/pki/key-identity";
-import { rsaPublicKeyInfo, samePublicKey } from "@/lib/pki/keys";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
+import { rsaPublicKeyInfo, samePublicKey } from "@/lib/pki/keys/keys";
+import { parseCrl } from "@/lib/pki/objects/crl";
+import { parseRequest } from "@/lib/pki/objects/request";
+import { describeTrustSettings } from "@/lib/pki/objects/trust-settings";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
-import { parseRequest } from "@/lib/pki/request";
-import { canVerify, verifySignature } from "@/lib/pki/signature";
-import { describeTrustSettings } from "@/lib/pki/trust-settings";
-import { bufferSource, type ByteSource, openZip } from "@/lib/pki/zip";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
+import { canVerify, verifySignature } from "@/lib/pki/x509/signature";
 import { inspectKeystore, inspectPrivateKey } from "./inspect-keystore";
 import type { Findings, Inspected, Inspection } from "./inspected";
 import { asKeystoreFile } from "./open";

@@ -1,8 +1,8 @@
 /** What inspecting a file finds. */
-import type { Certificate } from "@/lib/pki/certificate";
-import type { Crl } from "@/lib/pki/crl";
-import type { CertificateRequest } from "@/lib/pki/request";
-import type { KeystoreFormat } from "./formats";
+import type { Crl } from "@/lib/pki/objects/crl";
+import type { CertificateRequest } from "@/lib/pki/objects/request";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import type { KeystoreFormat } from "./core/formats";
 
 interface Placement {
   /** The keystore entry that holds it. */

@@ -1,12 +1,12 @@
 /** Where Java would not read from a keystore what was put into it. */
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
+import { visible } from "@/lib/pki/base/visible-text";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { whyJavaRefuses } from "@/lib/pki/java-compatibility";
-import { shortName } from "@/lib/pki/name";
-import { visible } from "@/lib/pki/visible-text";
-import type { RelinkedChain } from "./codec";
+import { whyJavaRefuses } from "@/lib/pki/java/compatibility";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
+import { shortName } from "@/lib/pki/x509/name";
 import { CODECS } from "./codecs";
-import { certificatesOf, type Entry, type Keystore } from "./model";
+import type { RelinkedChain } from "./core/codec";
+import { certificatesOf, type Entry, type Keystore } from "./core/model";
 
 const DAMAGED =
   "Java cannot read this certificate, or load a keystore that holds it: it is damaged.";

@@ -1,13 +1,13 @@
 /** Copying entries from one keystore into another, of any format. */
-import { KeyloftError } from "@/lib/pki/error";
-import { LIMITS } from "@/lib/pki/limits";
-import { visible } from "@/lib/pki/visible-text";
-import { Aliases } from "./alias";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { LIMITS } from "@/lib/pki/base/limits";
+import { visible } from "@/lib/pki/base/visible-text";
+import { Aliases } from "./core/alias";
+import { FORMATS } from "./core/formats";
+import type { Entry, KeyEntry, Keystore } from "./core/model";
+import { secretOid } from "./core/secret-key";
 import { selectEntries } from "./edit";
 import { keyLocked, type KeyPasswords, unlockKeys } from "./entry-keys";
-import { FORMATS } from "./formats";
-import { type Entry, type KeyEntry, type Keystore } from "./model";
-import { secretOid } from "./secret-key";
 import { type PlainKey, protectKey } from "./stored-key";
 
 export type ClashChoice = "skip" | "replace" | "keep-both";

@@ -1,16 +1,16 @@
 /** Damaged input gives a result or one of our errors. KEYLOFT_MUTATIONS sets the cases per target. */
 import { expect, test } from "vitest";
 import { Asn1 } from "@/lib/pki/asn1/reader";
-import { isKeyloftError } from "@/lib/pki/error";
+import { isKeyloftError } from "@/lib/pki/base/error";
 import { readCrls } from "@/lib/pki/input/read";
-import { certificatesToPkcs7 } from "@/lib/pki/cms";
-import { encryptPkcs8 } from "@/lib/pki/private-key";
+import { encryptPkcs8 } from "@/lib/pki/keys/private-key";
+import { certificatesToPkcs7 } from "@/lib/pki/objects/cms";
 import { PASSWORD, sample, sampleKey, serverChain } from "@/testing/keystores";
 import { bag, certificateBag, crlBag, keyId, named, pfx, toBer, TRUSTED } from "@/testing/pkcs12";
+import type { Keystore } from "./core/model";
 import { summarise } from "./diff";
 import { inspect, keyMatchesAmong } from "./inspect";
 import { readJks } from "./jks/file";
-import type { Keystore } from "./model";
 import { openKeystore } from "./open";
 import { saveKeystore } from "./save";
 import { keyRounds } from "./stored-key";

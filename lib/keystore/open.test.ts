@@ -11,11 +11,11 @@ import {
 } from "@/testing/keystores";
 import { bag, pfx } from "@/testing/pkcs12";
 import { missing } from "@/testing/tools";
+import { findEntry } from "./core/model";
+import { passphraseOf } from "./core/secret-key";
 import { unlockKeys, unlockPrivateKey, unlockSecretKey } from "./entry-keys";
-import { findEntry } from "./model";
 import { openKeystore } from "./open";
 import { saveKeystore } from "./save";
-import { passphraseOf } from "./secret-key";
 
 const FILES = ["store.jks", "store.jceks", "store.p12"];
 const refusal = (input, password = PASSWORD) =>

@@ -1,4 +1,5 @@
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { damagedByTextConversion, hasConvertedLineEnds } from "@/lib/pki/input/diagnose";
 import {
   describeObjects,
@@ -8,10 +9,9 @@ import {
 } from "@/lib/pki/input/identify";
 import { findObjects, type Input } from "@/lib/pki/input/objects";
 import { wrongKind } from "@/lib/pki/input/read";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
 import { CODECS } from "./codecs";
-import { FORMAT_NAMES, type KeystoreFormat, listFormats } from "./formats";
-import type { Keystore } from "./model";
+import { FORMAT_NAMES, type KeystoreFormat, listFormats } from "./core/formats";
+import type { Keystore } from "./core/model";
 
 export interface KeystoreFile {
   readonly format: KeystoreFormat;

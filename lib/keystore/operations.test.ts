@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { parseCertificate } from "@/lib/pki/certificate";
 import { readCertificates } from "@/lib/pki/input/read";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
 import {
   javaViews,
   KEY_PASSWORD,
@@ -14,6 +14,9 @@ import {
 } from "@/testing/keystores";
 import { attempt, keytool, missing, openssl } from "@/testing/tools";
 import { conversionLosses, convertKeystore } from "./convert";
+import { findEntry } from "./core/model";
+import { SECRET_ALGORITHMS } from "./core/secret-algorithms";
+import { generateSecretKey, passphraseKey } from "./core/secret-key";
 import { diffEntries, summarise } from "./diff";
 import {
   addCertificates,
@@ -27,13 +30,10 @@ import {
 import { unlockPrivateKey } from "./entry-keys";
 import { exportEntries } from "./export";
 import { mergeEntries } from "./merge";
-import { findEntry } from "./model";
 import { openKeystore } from "./open";
 import { changeKeyPassword, changeStorePassword } from "./passwords";
 import { importReply } from "./reply";
 import { createKeystore, saveKeystore } from "./save";
-import { SECRET_ALGORITHMS } from "./secret-algorithms";
-import { generateSecretKey, passphraseKey } from "./secret-key";
 
 const [server, issuer, root] = serverChain();
 const unrelated = sampleCertificate("unrelated");

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import * as der from "@/lib/pki/asn1/writer";
 import { readCertificates } from "@/lib/pki/input/read";
-import { certificatesToPkcs7 } from "@/lib/pki/cms";
+import { certificatesToPkcs7 } from "@/lib/pki/objects/cms";
 import {
   javaViews,
   PASSWORD,
@@ -16,10 +16,10 @@ import {
 } from "@/testing/keystores";
 import { bag, pfx } from "@/testing/pkcs12";
 import { attempt, missing, openssl } from "@/testing/tools";
+import { keyEntries } from "./core/model";
 import { addCertificates } from "./edit";
 import { checkKeyWork, unlockPrivateKey } from "./entry-keys";
 import { inspect } from "./inspect";
-import { keyEntries } from "./model";
 import { openKeystore } from "./open";
 import { changeStorePassword } from "./passwords";
 import { createKeystore, saveKeystore } from "./save";

@@ -1,11 +1,11 @@
-import { KeyloftError } from "@/lib/pki/error";
-import { LIMITS } from "@/lib/pki/limits";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { LIMITS } from "@/lib/pki/base/limits";
 import { CODECS, passwordCovers } from "./codecs";
+import type { Preset } from "./core/formats";
+import { requireUnlocked } from "./core/integrity";
+import { type Entry, keyEntries, type Keystore, requireKind } from "./core/model";
 import { replaceEntry } from "./edit";
 import { type KeyPasswords, unlockKey, unlockKeys } from "./entry-keys";
-import type { Preset } from "./formats";
-import { requireUnlocked } from "./integrity";
-import { type Entry, keyEntries, type Keystore, requireKind } from "./model";
 import { openKeyAsStored, protectKey } from "./stored-key";
 
 export interface PasswordChange {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as der from "@/lib/pki/asn1/writer";
-import { encryptPkcs8 } from "@/lib/pki/private-key";
+import { encryptPkcs8 } from "@/lib/pki/keys/private-key";
 import {
   KEY_PASSWORD,
   PASSWORD,
@@ -20,6 +20,8 @@ import {
   secretBag,
   TRUSTED,
 } from "@/testing/pkcs12";
+import { certificatesOf, findEntry, keyEntries } from "./core/model";
+import { generateSecretKey } from "./core/secret-key";
 import {
   addCertificates,
   addKeyPair,
@@ -30,12 +32,10 @@ import {
 } from "./edit";
 import { unlockKeys } from "./entry-keys";
 import { mergeEntries } from "./merge";
-import { certificatesOf, findEntry, keyEntries } from "./model";
 import { openKeystore } from "./open";
 import { changeStorePassword } from "./passwords";
 import { foreignAttributes } from "./pkcs12/attributes";
 import { saveKeystore } from "./save";
-import { generateSecretKey } from "./secret-key";
 
 const [server, issuer, root] = serverChain();
 const unrelated = sampleCertificate("unrelated");

@@ -1,15 +1,15 @@
 /** Joining a key to its certificates, in whatever order they were given. */
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { buildChain, distinct, isCurrent, isIssuedBy, isSelfIssued } from "@/lib/pki/chain";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
-import { sameName, shortName } from "@/lib/pki/name";
+import { publicKeyOf, samePublicKey } from "@/lib/pki/keys/keys";
+import { buildChain, distinct, isCurrent, isIssuedBy, isSelfIssued } from "@/lib/pki/objects/chain";
+import { listFirst, quotedName } from "@/lib/pki/objects/wording";
 import { dateProblems } from "@/lib/pki/validation/certificate-checks";
-import { listFirst, quotedName } from "@/lib/pki/wording";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
+import { sameName, shortName } from "@/lib/pki/x509/name";
+import { certificatesOf, type Keystore, requireKind } from "./core/model";
 import { replaceChain } from "./edit";
 import { unlockPrivateKey } from "./entry-keys";
-import { certificatesOf, type Keystore, requireKind } from "./model";
 
 export interface AssembledChain {
   readonly chain: readonly Certificate[];

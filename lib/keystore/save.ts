@@ -1,9 +1,9 @@
-import { KeyloftError } from "@/lib/pki/error";
-import { checkFileSize, LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { checkFileSize, limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { CODECS } from "./codecs";
-import { type KeystoreFormat, type Preset, presetFor, PRESETS } from "./formats";
-import { requireUnlocked } from "./integrity";
-import type { Keystore } from "./model";
+import { type KeystoreFormat, type Preset, presetFor, PRESETS } from "./core/formats";
+import { requireUnlocked } from "./core/integrity";
+import type { Keystore } from "./core/model";
 
 export interface NewKeystore {
   format: KeystoreFormat;

@@ -1,16 +1,16 @@
 /** Puts keys under a password in the way that each format does, and takes them out again. */
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { withoutPublicKey } from "@/lib/pki/keys/private-key";
 import { schemeRounds } from "@/lib/pki/pbe/scheme";
-import { withoutPublicKey } from "@/lib/pki/private-key";
-import type { KeyProtector } from "./codec";
 import { CODECS } from "./codecs";
-import { FORMATS } from "./formats";
-import type { KeyEntry, Keystore, PlainKey, StoredKey } from "./model";
-import { openPkcs8, pkcs8Scheme } from "./pkcs8-key";
-import { secretFromPkcs8 } from "./secret-key";
+import type { KeyProtector } from "./core/codec";
+import { FORMATS } from "./core/formats";
+import type { KeyEntry, Keystore, PlainKey, StoredKey } from "./core/model";
+import { openPkcs8, pkcs8Scheme } from "./core/pkcs8-key";
+import { secretFromPkcs8 } from "./core/secret-key";
 
-export type { PlainKey } from "./model";
+export type { PlainKey } from "./core/model";
 
 const PKCS8_PROTECTOR: Omit<KeyProtector, "recognises"> = {
   scheme: pkcs8Scheme,

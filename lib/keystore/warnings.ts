@@ -1,10 +1,10 @@
 /** What a user should know about how a keystore is protected. */
-import type { Warning } from "./codec";
 import { closedPartCount, CODECS } from "./codecs";
-import { FORMATS, type KeystoreFormat } from "./formats";
-import { keyEntries, type Keystore } from "./model";
+import type { Warning } from "./core/codec";
+import { FORMATS, type KeystoreFormat } from "./core/formats";
+import { keyEntries, type Keystore } from "./core/model";
 
-export type { Warning } from "./codec";
+export type { Warning } from "./core/codec";
 
 export function passwordWarnings(format: KeystoreFormat, password = ""): Warning[] {
   if (FORMATS[format].asciiPasswordFor === "nothing" || !/[^ -~]/.test(password)) return [];

@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
-import { KeyloftError } from "@/lib/pki/error";
-import { visible } from "@/lib/pki/visible-text";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { normaliseHost } from "./target";
 
 /** Rules are addresses, CIDR ranges, host names or `*.domain`, as `parseRules` returns them. */

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { isIP, Socket } from "node:net";
-import { KeyloftError } from "@/lib/pki/error";
-import { LIMITS } from "@/lib/pki/limits";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { LIMITS } from "@/lib/pki/base/limits";
 import { type AddressPolicy, DEFAULT_POLICY, whyAddressRefused } from "./address-policy";
 import { type HttpProxy, openTunnel } from "./proxy";
 import { addressRefused, permittedAddresses, pinnedLookup, type Resolver } from "./resolve";

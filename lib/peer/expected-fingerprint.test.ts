@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
+import { colonHex, fingerprint } from "@/lib/pki/base/fingerprint";
 import { makeCertificate } from "@/testing/openssl-pki";
 import { keytool, missing, openssl } from "@/testing/tools";
 import { hasFingerprint, parseFingerprint } from "./expected-fingerprint";

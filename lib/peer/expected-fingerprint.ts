@@ -1,5 +1,5 @@
-import { KeyloftError } from "@/lib/pki/error";
-import { fingerprint, type FingerprintDigest } from "@/lib/pki/fingerprint";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint, type FingerprintDigest } from "@/lib/pki/base/fingerprint";
 
 /** A fingerprint that someone was told through another channel. */
 export interface ExpectedFingerprint {

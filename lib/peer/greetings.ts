@@ -1,5 +1,5 @@
 /** What to tell someone who expected TLS from a port that answered in the clear. */
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { MYSQL_GREETING, mysqlRefusalIn } from "./mysql";
 import { quoteReply } from "./wire";
 

@@ -2,8 +2,8 @@ import { constants } from "node:crypto";
 import type { Socket } from "node:net";
 import { Duplex } from "node:stream";
 import { connect, type ConnectionOptions, type TLSSocket } from "node:tls";
-import { KeyloftError } from "@/lib/pki/error";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { plainTextAnswer } from "./greetings";
 import { looksLikeTls, readTranscript } from "./transcript";
 

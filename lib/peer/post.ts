@@ -2,7 +2,7 @@ import { type IncomingMessage, request, type RequestOptions } from "node:http";
 import type { Socket } from "node:net";
 import { connect } from "node:tls";
 import { urlToHttpOptions } from "node:url";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { type ConnectionOptions, withConnection } from "./connection";
 import { HTTPS_PORT } from "./protocols";
 import { type HttpProxy, proxyAuthorization, proxySignInProblem } from "./proxy";

@@ -1,5 +1,5 @@
 import { unescape } from "node:querystring";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { formatHostPort, type HostPort, splitAddress } from "./target";
 import { quoteReply, type Wire } from "./wire";
 

@@ -1,6 +1,6 @@
 import { lookup } from "node:dns/promises";
 import { isIP, type LookupFunction } from "node:net";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { type AddressPolicy, whyAddressRefused } from "./address-policy";
 
 export type Resolver = (host: string) => Promise<string[]>;

@@ -2,7 +2,7 @@
 import { isIP } from "node:net";
 import { hostname } from "node:os";
 import type SMTPConnection from "nodemailer/lib/smtp-connection";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { type ConnectionOptions, withConnection } from "./connection";
 import { redact } from "./redact";
 import { type HostPort, normaliseHost, sniName } from "./target";

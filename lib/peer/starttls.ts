@@ -1,7 +1,7 @@
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { primitiveTag, Tag } from "@/lib/pki/asn1/tags";
 import { integer, sequence, tagged } from "@/lib/pki/asn1/writer";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import type { Dialogue, UpgradeAnswer } from "./dialogue";
 import { mysql } from "./mysql";
 import { type StartTls, STARTTLS_PROTOCOLS } from "./protocols";

@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import {
   HTTPS_PORT,
   type StartTls,

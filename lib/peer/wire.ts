@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
-import { KeyloftError } from "@/lib/pki/error";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
-import { visible } from "@/lib/pki/visible-text";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
+import { visible } from "@/lib/pki/base/visible-text";
 
 const QUOTED_LENGTH = 300;
 

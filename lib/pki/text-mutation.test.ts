@@ -1,14 +1,14 @@
 /** Mutated names, -ext options and dates give a result or a KeyloftError. MUTATION_CASES runs more. */
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { isKeyloftError } from "./error";
+import { isKeyloftError } from "./base/error";
 import { describeExtensions } from "./extensions/describe";
 import { EXTENSIONS } from "./extensions/identifiers";
 import { parseExtensionOptions } from "./extensions/keytool-option";
 import { parseHostNames, parseSubtrees } from "./issuing/host-names";
 import { parseStartDate } from "./issuing/validity";
-import { formatName } from "./name";
-import { parseName } from "./name-parser";
+import { formatName } from "./x509/name";
+import { parseName } from "./x509/name-parser";
 
 const numRuns = Number(process.env.MUTATION_CASES ?? 3000);
 const PIECES = [

@@ -1,5 +1,5 @@
 /** The one file that knows every subject. It hands their actions, jobs and mounts to the folders below. */
-import { softwareSigner } from "@/lib/pki/signer";
+import { softwareSigner } from "@/lib/pki/x509/signer";
 import { ACCOUNT_ACTIONS } from "./access/accounts/actions";
 import { ACCOUNT_JOBS } from "./access/accounts/jobs";
 import { AUDIT_ACTIONS } from "./access/audit/actions";

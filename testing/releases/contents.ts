@@ -1,8 +1,8 @@
 /** What a user could get out of a data folder, read through the services as plain values. */
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { listPeople } from "@/lib/server/access/accounts/people";
 import { COMMAND_LINE as admin } from "@/lib/server/access/principal";
-import { ALERT_SETTINGS } from "@/lib/server/alerts/settings";
+import { ALERT_SETTINGS } from "@/lib/server/alerts/channels/stored-settings";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 import { publicFile } from "@/lib/server/authorities/public-files";
 import { readSetting } from "@/lib/server/base/settings";

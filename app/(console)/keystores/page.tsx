@@ -9,7 +9,7 @@ import { Card, Empty, Page } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
 import { Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { FORMATS, listFormats } from "@/lib/keystore/formats";
+import { FORMATS, listFormats } from "@/lib/keystore/core/formats";
 import { may } from "@/lib/server/access/authorize";
 import { parseInput } from "@/lib/server/base/input";
 import { keystoreQuery, listKeystores } from "@/lib/server/keystores/catalog";

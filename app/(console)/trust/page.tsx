@@ -6,7 +6,7 @@ import { Advanced, TextArea } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { ActionButton, Form, Submit } from "@/components/ui/form";
 import { Card, Page } from "@/components/ui/page";
-import { viewChain } from "@/lib/pki/certificate-view";
+import { viewChain } from "@/lib/pki/view/certificate-view";
 import { findCertificate } from "@/lib/server/certificates/lookup";
 import { findKeystore } from "@/lib/server/keystores/access";
 import { hasProxy } from "@/lib/server/servers/network";

@@ -1,9 +1,9 @@
 /** Harmony's commands and Keyloft's own. */
 import { connect } from "node:net";
 import { afterEach, describe, expect, test } from "vitest";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { workspace } from "@/testing/command-line";
-import { serveSmtp, serveTcp, serveTls, identity, stopServers } from "@/testing/loopback-servers";
+import { identity, serveSmtp, serveTcp, serveTls, stopServers } from "@/testing/loopback-servers";
 import { makeCrl, makeHierarchy } from "@/testing/openssl-pki";
 import { missing } from "@/testing/tools";
 

@@ -1,11 +1,17 @@
 /** keytool's grammar: one command and its options, in any order and any letter case. */
-import { visible } from "@/lib/pki/visible-text";
+import { visible } from "@/lib/pki/base/visible-text";
 import { ABSENT_COMMANDS, type CommandName, findCommand } from "./command-table";
-import { keytoolError, UsageError } from "./errors";
+import { keytoolError, UsageError } from "./io/errors";
 import { readText } from "./io/files";
 import { warn } from "./io/output";
-import { isPropertyHonoured } from "./java-properties";
-import { findOption, type OptionName, OPTIONS, PROTECTED_FLAG, PROVIDER_OPTION } from "./options";
+import { isPropertyHonoured } from "./support/java-properties";
+import {
+  findOption,
+  type OptionName,
+  OPTIONS,
+  PROTECTED_FLAG,
+  PROVIDER_OPTION,
+} from "./support/options";
 
 function passwordInFile(path: string): string {
   const [password = ""] = readText(path).split(/\r\n?|\n/, 1);

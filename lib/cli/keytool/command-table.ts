@@ -1,6 +1,6 @@
 /** The keytool commands. Each one's code is loaded only when it runs. */
-import type { Invocation } from "./invocation";
-import type { OptionName, Synonym } from "./options";
+import type { Invocation } from "./support/invocation";
+import type { OptionName, Synonym } from "./support/options";
 
 /** Gives the exit status, where that is not 0. */
 type Run = (call: Invocation) => Promise<number | undefined> | Promise<void>;

@@ -1,5 +1,5 @@
 import { type CommandName, COMMANDS } from "./command-table";
-import { isSynonym, optionMeant, OPTIONS, SYNONYMS, UNIVERSAL_OPTIONS } from "./options";
+import { isSynonym, optionMeant, OPTIONS, SYNONYMS, UNIVERSAL_OPTIONS } from "./support/options";
 
 type Rows = readonly (readonly [term: string, text: string])[];
 

@@ -5,9 +5,9 @@ import { serveTcp } from "@/testing/loopback-servers";
 import { attempt, missing } from "@/testing/tools";
 import { CommandLine } from "./arguments";
 import { type CommandName, COMMANDS } from "./command-table";
-import { proxyAddress } from "./java-proxy";
 import { optionVerdict } from "./option-verdicts";
-import { type OptionName, OPTIONS, SYNONYMS } from "./options";
+import { proxyAddress } from "./support/java-proxy";
+import { type OptionName, OPTIONS, SYNONYMS } from "./support/options";
 
 const words = (text: string) => text.trim().split(/\s+/);
 const STORE = "keystore cacerts storepass storetype v";

@@ -1,8 +1,14 @@
 /** What becomes of each option with each command. None that could matter is dropped in silence. */
 import { type CommandName, COMMANDS } from "./command-table";
-import { UsageError } from "./errors";
+import { UsageError } from "./io/errors";
 import { printMessage } from "./io/output";
-import { isAddedOption, optionMeant, type OptionName, OPTIONS, UNIVERSAL_OPTIONS } from "./options";
+import {
+  isAddedOption,
+  optionMeant,
+  type OptionName,
+  OPTIONS,
+  UNIVERSAL_OPTIONS,
+} from "./support/options";
 
 /**
  * - `obeyed`: the command acts on it.

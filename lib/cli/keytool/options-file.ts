@@ -2,8 +2,8 @@
 import { userInfo } from "node:os";
 import { sep } from "node:path";
 import { type CommandName, OLD_NAMES } from "./command-table";
-import { keytoolError } from "./errors";
-import type { Invocation } from "./invocation";
+import { keytoolError } from "./io/errors";
+import type { Invocation } from "./support/invocation";
 
 const ESCAPES: Partial<Record<string, string>> = { t: "\t", n: "\n", r: "\r", f: "\f" };
 

@@ -1,15 +1,15 @@
 /** Runs one keytool command line. */
-import { isKeyloftError } from "@/lib/pki/error";
-import { visible } from "@/lib/pki/visible-text";
+import { isKeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { CommandLine } from "./arguments";
 import { type CommandName, COMMANDS } from "./command-table";
-import { UsageError } from "./errors";
 import { commandHelp, overview } from "./help";
-import { Invocation } from "./invocation";
+import { UsageError } from "./io/errors";
 import { readText } from "./io/files";
 import { flushWarnings, print, printMessage, prompt, silenceWarnings } from "./io/output";
 import { checkOptions, obeyedOptions } from "./option-verdicts";
 import { defaultOptions } from "./options-file";
+import { Invocation } from "./support/invocation";
 
 function readLine(words: readonly string[]): CommandLine {
   const line = new CommandLine();

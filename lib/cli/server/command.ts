@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { parseArgs, type ParseArgsConfig } from "node:util";
 import type { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Action } from "@/lib/server/access/actions";
 import { acceptInput } from "@/lib/server/access/change";
 import { COMMAND_LINE, type Principal } from "@/lib/server/access/principal";

@@ -1,13 +1,13 @@
 /** JKS and JCEKS, which differ only in their magic, their key protection and secret keys. */
 import { Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { encryptPkcs8 } from "@/lib/pki/keys/private-key";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
 import { schemeRounds } from "@/lib/pki/pbe/scheme";
-import { encryptPkcs8 } from "@/lib/pki/private-key";
-import type { Codec, KeyProtector } from "../codec";
-import { alteredAfterSaving, wrongPassword } from "../integrity";
-import { type KeyEntry, keyEntries, type Keystore } from "../model";
-import { openPkcs8, pkcs8Scheme } from "../pkcs8-key";
+import type { Codec, KeyProtector } from "../core/codec";
+import { alteredAfterSaving, wrongPassword } from "../core/integrity";
+import { keyEntries, type KeyEntry, type Keystore } from "../core/model";
+import { openPkcs8, pkcs8Scheme } from "../core/pkcs8-key";
 import { readJks, writeJks } from "./file";
 import { JKS_PROTECTOR, protectJksKey, recoverJksKey } from "./key-protector";
 import { JCEKS_SCHEME, readSealedKey, sealKey, unsealKey } from "./sealed-key";

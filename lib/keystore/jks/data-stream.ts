@@ -1,5 +1,5 @@
 /** Java's DataInput and DataOutput: big-endian numbers and modified UTF-8. */
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 
 export function damaged(problem: string): KeyloftError {
   return new KeyloftError("malformed", `This keystore is damaged: ${problem}.`);

@@ -1,11 +1,11 @@
 /** The layout that JKS and JCEKS share: a header, the entries, and a digest keyed with the password. */
 import { createHash, timingSafeEqual } from "node:crypto";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { MAGIC } from "@/lib/pki/input/identify";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
-import { Aliases } from "../alias";
-import type { Entry, Keystore } from "../model";
-import { storedCertificate } from "../stored-certificate";
+import { Aliases } from "../core/alias";
+import type { Entry, Keystore } from "../core/model";
+import { storedCertificate } from "../core/stored-certificate";
 import { damaged, DataInput, long, sized, unsigned, utf } from "./data-stream";
 import { javaChars } from "./key-protector";
 import { readJavaObject } from "./serialization";

@@ -3,7 +3,7 @@ import { Asn1 } from "@/lib/pki/asn1/reader";
 import { algorithm } from "@/lib/pki/asn1/writer";
 import { decrypt, encrypt } from "@/lib/pki/pbe/encryption";
 import { type Encryption, FIXED_SCHEMES, readEncryption, type Scheme } from "@/lib/pki/pbe/scheme";
-import type { SecretKey } from "../secret-key";
+import type { SecretKey } from "../core/secret-key";
 import { damaged, DataInput } from "./data-stream";
 import { readJavaObject, STREAM_HEADER, writeJavaObject } from "./serialization";
 

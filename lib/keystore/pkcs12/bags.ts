@@ -2,11 +2,11 @@
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { CONSTRUCTED, Tag } from "@/lib/pki/asn1/tags";
 import * as der from "@/lib/pki/asn1/writer";
+import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { identify } from "@/lib/pki/input/identify";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
-import type { OtherItem } from "../codec";
-import type { StoredKey } from "../model";
-import { storedCertificate } from "../stored-certificate";
+import type { OtherItem } from "../core/codec";
+import type { StoredKey } from "../core/model";
+import { storedCertificate } from "../core/stored-certificate";
 import type { Attributes } from "./attributes";
 
 const BAGS = "1.2.840.113549.1.12.10.1";

@@ -3,9 +3,9 @@
  * intermediate is renewed, Java takes the same one for every key in the file. An extra copy of the
  * intended one, before or after its rivals, makes it that one.
  */
-import type { Certificate } from "@/lib/pki/certificate";
-import type { RelinkedChain } from "../codec";
-import { certificatesOf, type Entry, type Keystore, type PrivateKeyEntry } from "../model";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import type { RelinkedChain } from "../core/codec";
+import { certificatesOf, type Entry, type Keystore, type PrivateKeyEntry } from "../core/model";
 import { chooseIssuer, IssuerIndex, issuerKeyId } from "./issuers";
 
 interface Link {

@@ -1,8 +1,8 @@
 /** PKCS#12 stores loose bags. This finds each key's certificate among them, and then its issuers. */
-import type { Certificate } from "@/lib/pki/certificate";
-import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
-import { LIMITS } from "@/lib/pki/limits";
-import { withoutPublicKey } from "@/lib/pki/private-key";
+import { LIMITS } from "@/lib/pki/base/limits";
+import { publicKeyOf, samePublicKey } from "@/lib/pki/keys/keys";
+import { withoutPublicKey } from "@/lib/pki/keys/private-key";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { findAttribute, friendlyName, localKeyId } from "./attributes";
 import type { CertificateBag, KeyBag } from "./bags";
 import { IssuerIndex } from "./issuers";

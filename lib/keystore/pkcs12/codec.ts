@@ -1,7 +1,7 @@
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { encryptPkcs8 } from "@/lib/pki/private-key";
-import type { Codec } from "../codec";
-import { secretToPkcs8 } from "../secret-key";
+import { encryptPkcs8 } from "@/lib/pki/keys/private-key";
+import type { Codec } from "../core/codec";
+import { secretToPkcs8 } from "../core/secret-key";
 import { foreignAttributes } from "./attributes";
 import { describeOtherBag } from "./bags";
 import { relinkedChains } from "./chain-order";

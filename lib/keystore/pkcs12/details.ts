@@ -1,4 +1,4 @@
-import type { Keystore } from "../model";
+import type { Keystore } from "../core/model";
 import type { Protection } from "./protection";
 
 /** What only a PKCS#12 file has. */
@@ -10,7 +10,7 @@ export interface Pkcs12Details {
   readonly closedParts: readonly Buffer[];
 }
 
-declare module "../model" {
+declare module "../core/model" {
   interface Keystore {
     /** Private to this folder. */
     readonly pkcs12?: Pkcs12Details | undefined;

@@ -1,17 +1,17 @@
 /** Bags to entries and back, so that Java sees the same entries as Keyloft does. */
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
-import { Aliases, suggestAlias } from "../alias";
-import type { Entry, KeyEntry } from "../model";
-import { openPkcs8, pkcs8Rounds } from "../pkcs8-key";
+import { Aliases, suggestAlias } from "../core/alias";
+import type { Entry, KeyEntry } from "../core/model";
+import { openPkcs8, pkcs8Rounds } from "../core/pkcs8-key";
 import {
   type Attributes,
   creationDate,
   friendlyName,
   keyIdAt,
   localKeyId,
-  withKeyId,
   withFriendlyName,
+  withKeyId,
   withoutAttributes,
   withTrust,
 } from "./attributes";

@@ -4,10 +4,10 @@
  */
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { Tag } from "@/lib/pki/asn1/tags";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
 import { authorityKeyIdentifier, subjectKeyId, unlessDamaged } from "@/lib/pki/extensions/read";
-import { keywordOf, type Name, type NameAttribute, readName } from "@/lib/pki/name";
-import { canVerify, verifySignature } from "@/lib/pki/signature";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
+import { keywordOf, type Name, type NameAttribute, readName } from "@/lib/pki/x509/name";
+import { canVerify, verifySignature } from "@/lib/pki/x509/signature";
 
 /** Certificates weighed for one name. It keeps a file full of look-alikes from taking quadratic time. */
 const MAX_NAMESAKES = 256;

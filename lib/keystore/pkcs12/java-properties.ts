@@ -1,10 +1,10 @@
 /** The `keystore.pkcs12.*` properties, with which keytool is told how to protect a file. */
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import type { DigestName } from "@/lib/pki/pbe/digests";
 import type { Scheme } from "@/lib/pki/pbe/scheme";
-import { visible } from "@/lib/pki/visible-text";
-import type { JavaProperties } from "../codec";
-import type { Keystore } from "../model";
+import type { JavaProperties } from "../core/codec";
+import type { Keystore } from "../core/model";
 import { detailsOf, protectedBy } from "./details";
 import type { MacScheme } from "./mac";
 import { ITERATIONS, PRESET_PROTECTION } from "./protection";

@@ -1,5 +1,5 @@
 import type { Scheme } from "@/lib/pki/pbe/scheme";
-import type { PresetOf } from "../formats";
+import type { PresetOf } from "../core/formats";
 import type { MacScheme } from "./mac";
 
 /** How a PKCS#12 file is protected. An undefined part is left in the clear. */

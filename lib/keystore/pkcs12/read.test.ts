@@ -24,10 +24,10 @@ import {
   TRUSTED,
 } from "@/testing/pkcs12";
 import { attempt, missing, openssl } from "@/testing/tools";
+import { certificatesOf } from "../core/model";
 import { addKeyPair, renameEntry } from "../edit";
 import { unlockPrivateKey } from "../entry-keys";
 import { inspect } from "../inspect";
-import { certificatesOf } from "../model";
 import { openKeystore } from "../open";
 import { saveKeystore } from "../save";
 import { keystoreWarnings } from "../warnings";

@@ -1,8 +1,9 @@
 /** The PFX of RFC 7292 §4, in DER or BER. */
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { primitiveTag } from "@/lib/pki/asn1/tags";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { LIMITS, limitExceeded } from "@/lib/pki/limits";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
+import { ContentType } from "@/lib/pki/objects/pkcs7";
 import { CIPHERS } from "@/lib/pki/pbe/ciphers";
 import { decrypt } from "@/lib/pki/pbe/encryption";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
@@ -13,10 +14,9 @@ import {
   readEncryption,
   schemeRounds,
 } from "@/lib/pki/pbe/scheme";
-import { ContentType } from "@/lib/pki/pkcs7";
-import { alteredAfterSaving, wrongPassword } from "../integrity";
-import type { Keystore } from "../model";
-import { pkcs8Scheme } from "../pkcs8-key";
+import { alteredAfterSaving, wrongPassword } from "../core/integrity";
+import type { Keystore } from "../core/model";
+import { pkcs8Scheme } from "../core/pkcs8-key";
 import { type Bag, explicitValue, readBags } from "./bags";
 import { bagsToEntries } from "./entries";
 import { macRounds, readMac, verifyMac } from "./mac";

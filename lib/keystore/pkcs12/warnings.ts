@@ -1,9 +1,9 @@
 /** What a user should know about how a PKCS#12 file is protected. */
 import { CIPHERS } from "@/lib/pki/pbe/ciphers";
 import { cipherOf, describeScheme, type Scheme, schemeRounds } from "@/lib/pki/pbe/scheme";
-import type { Warning } from "../codec";
-import { keyEntries, type Keystore } from "../model";
-import { pkcs8Scheme } from "../pkcs8-key";
+import type { Warning } from "../core/codec";
+import { keyEntries, type Keystore } from "../core/model";
+import { pkcs8Scheme } from "../core/pkcs8-key";
 import { detailsOf } from "./details";
 import { describeMac } from "./mac";
 import { isUnprotected } from "./protection";

@@ -1,9 +1,9 @@
 import { primitiveTag } from "@/lib/pki/asn1/tags";
 import * as der from "@/lib/pki/asn1/writer";
+import { ContentType } from "@/lib/pki/objects/pkcs7";
 import { encrypt } from "@/lib/pki/pbe/encryption";
 import type { Scheme } from "@/lib/pki/pbe/scheme";
-import { ContentType } from "@/lib/pki/pkcs7";
-import type { Keystore } from "../model";
+import type { Keystore } from "../core/model";
 import { writeKeyBag } from "./bags";
 import { detailsOf } from "./details";
 import { entriesToBags } from "./entries";

@@ -1,5 +1,5 @@
-import { KeyloftError } from "../error";
-import { LIMITS, limitExceeded } from "../limits";
+import { KeyloftError } from "../base/error";
+import { limitExceeded, LIMITS } from "../base/limits";
 import { CONSTRUCTED, Tag } from "./tags";
 
 function malformed(problem: string): KeyloftError {

@@ -1,5 +1,5 @@
 /** DER framing around bytes that must not be re-encoded, such as an issuer's name or an unknown bag. */
-import { KeyloftError } from "../error";
+import { KeyloftError } from "../base/error";
 import { constructedTag, Tag } from "./tags";
 
 /** Undefined parts are optional fields left out. */

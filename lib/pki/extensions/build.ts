@@ -19,7 +19,7 @@ import {
   SubjectKeyIdentifier,
 } from "@peculiar/asn1-x509";
 import * as der from "../asn1/writer";
-import type { Extension } from "../certificate";
+import type { Extension } from "../x509/certificate";
 import type { GeneralName } from "./general-name";
 import {
   EXTENSION_REQUEST,

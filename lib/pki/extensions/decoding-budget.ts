@@ -1,6 +1,6 @@
 import type { Asn1 } from "../asn1/reader";
 import { primitiveTag, Tag } from "../asn1/tags";
-import { LIMITS } from "../limits";
+import { LIMITS } from "../base/limits";
 
 /** The last is a URI among names. */
 const TEXT_TAGS: readonly number[] = [

@@ -6,8 +6,7 @@
  */
 import type { Asn1 } from "../asn1/reader";
 import { primitiveTag, Tag } from "../asn1/tags";
-import { formatSerial } from "../certificate";
-import { revocationReason } from "../crl";
+import { formatSerial } from "../x509/certificate";
 import { formatGeneralName, readGeneralNames } from "./general-name";
 import { type ExtensionName, KEY_USAGES, REVOCATION_REASONS } from "./identifiers";
 import {
@@ -17,6 +16,7 @@ import {
   keyUsage,
   nameConstraints,
   namedBits,
+  revocationReason,
 } from "./read";
 import { type Describer, hexText, lineIfPresent, oidLabel, textOrHex, utcText } from "./wording";
 

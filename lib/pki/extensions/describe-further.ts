@@ -20,13 +20,13 @@ import { id_certificateApplicationPolicies } from "@peculiar/asn1-x509-microsoft
 import * as netscape from "@peculiar/asn1-x509-netscape";
 import { id_pe_biometricInfo } from "@peculiar/asn1-x509-qualified";
 import { isOid } from "../asn1/writer";
-import { formatName, readName } from "../name";
+import { formatName, readName } from "../x509/name";
 import { describeAndroidAttestation } from "./describe-android";
 import { describeLogotypes } from "./describe-logotypes";
 import { amountText, describeBiometrics } from "./describe-qualified";
 import { describePolicies } from "./describe-standard";
 import { namedBits } from "./read";
-import { correctFields, decode, fromSchemaName, type Schema, checkedMembers } from "./schema";
+import { checkedMembers, correctFields, decode, fromSchemaName, type Schema } from "./schema";
 import { algorithmLabel, type Describer, hexText, lineIfPresent } from "./wording";
 
 export interface ExtensionKind {

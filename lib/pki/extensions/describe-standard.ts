@@ -21,8 +21,8 @@ import {
 import { CertificateTemplate } from "@peculiar/asn1-x509-microsoft";
 import type { Asn1 } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
-import { KeyloftError } from "../error";
-import { formatName, readName } from "../name";
+import { KeyloftError } from "../base/error";
+import { formatName, readName } from "../x509/name";
 import type { FrequentExtension } from "./describe-frequent";
 import { describeQualifiedStatements } from "./describe-qualified";
 import { formatGeneralName, readGeneralNames } from "./general-name";

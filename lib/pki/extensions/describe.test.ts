@@ -3,8 +3,8 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { makeCertificate } from "@/testing/openssl-pki";
 import { RARE_EXTENSIONS } from "@/testing/rare-extensions";
 import { missing } from "@/testing/tools";
-import type { Certificate } from "../certificate";
 import { lintCertificate } from "../lint/lint";
+import type { Certificate } from "../x509/certificate";
 import { describeExtension, describeExtensions } from "./describe";
 
 const EXPECTED = {

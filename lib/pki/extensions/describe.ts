@@ -1,7 +1,7 @@
 import { id_pkcs9_at_challengePassword } from "@peculiar/asn1-pkcs9";
 import { Asn1 } from "../asn1/reader";
-import type { Extension } from "../certificate";
-import { visible } from "../visible-text";
+import { visible } from "../base/visible-text";
+import type { Extension } from "../x509/certificate";
 import { DecodingBudget } from "./decoding-budget";
 import { FREQUENT_DESCRIBERS, isFrequent } from "./describe-frequent";
 import { type ExtensionKind, FURTHER_EXTENSIONS } from "./describe-further";

@@ -4,9 +4,9 @@ import ipaddr from "ipaddr.js";
 import { Asn1 } from "../asn1/reader";
 import { constructedTag, primitiveTag } from "../asn1/tags";
 import * as der from "../asn1/writer";
-import { KeyloftError } from "../error";
-import { parseName } from "../name-parser";
-import { visible } from "../visible-text";
+import { KeyloftError } from "../base/error";
+import { visible } from "../base/visible-text";
+import { parseName } from "../x509/name-parser";
 import {
   GENERAL_NAME_TYPES,
   type GeneralName,

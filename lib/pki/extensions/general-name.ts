@@ -1,9 +1,9 @@
 import ipaddr from "ipaddr.js";
 import type { Asn1 } from "../asn1/reader";
 import { Tag } from "../asn1/tags";
-import { KeyloftError } from "../error";
-import { formatName, type Name, readName } from "../name";
-import { visible } from "../visible-text";
+import { KeyloftError } from "../base/error";
+import { visible } from "../base/visible-text";
+import { formatName, type Name, readName } from "../x509/name";
 
 /** RFC 5280 §4.2.1.6, in the order of their tags. */
 export const GENERAL_NAME_TYPES = [

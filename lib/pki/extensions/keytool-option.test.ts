@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { attempt, keytool, missing, scratchFolder } from "@/testing/tools";
-import { parseCertificate } from "../certificate";
 import { withoutKeyIds } from "../issuing/key-identifiers";
-import { parseName } from "../name-parser";
-import { parseRequest } from "../request";
+import { parseRequest } from "../objects/request";
+import { parseCertificate } from "../x509/certificate";
+import { parseName } from "../x509/name-parser";
 import { describeExtensions } from "./describe";
 import { parseExtensionOptions } from "./keytool-option";
 

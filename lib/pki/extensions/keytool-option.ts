@@ -1,8 +1,8 @@
 /** keytool's `-ext name{:critical}{=value}`, as its manual gives it under "Supported Named Extensions". */
 import { isOid } from "../asn1/writer";
-import type { Extension } from "../certificate";
-import { KeyloftError } from "../error";
-import { visible } from "../visible-text";
+import { KeyloftError } from "../base/error";
+import { visible } from "../base/visible-text";
+import type { Extension } from "../x509/certificate";
 import {
   encodeBasicConstraints,
   encodeDistributionPoint,

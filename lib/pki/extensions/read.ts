@@ -6,10 +6,17 @@
  */
 import { Asn1 } from "../asn1/reader";
 import { constructedTag, primitiveTag, Tag } from "../asn1/tags";
-import type { Extension } from "../certificate";
-import { isKeyloftError } from "../error";
+import { isKeyloftError } from "../base/error";
+import type { Extension } from "../x509/certificate";
 import { type GeneralName, readGeneralName, readGeneralNames } from "./general-name";
-import { type ExtensionName, EXTENSIONS, KEY_USAGE_NAMES, type KeyUsage } from "./identifiers";
+import {
+  type ExtensionName,
+  EXTENSIONS,
+  KEY_USAGE_NAMES,
+  type KeyUsage,
+  REVOCATION_REASONS,
+  type RevocationReason,
+} from "./identifiers";
 
 /** A certificate, request, CRL or CRL entry. */
 export interface Extended {
@@ -119,4 +126,11 @@ export function nameConstraints(holder: Extended): NameConstraints | undefined {
   const excludedSubtrees = value.find(constructedTag(1))?.children ?? [];
   const baseOf = (subtree: Asn1): GeneralName => readGeneralName(subtree.at(0));
   return { permitted: permittedSubtrees.map(baseOf), excluded: excludedSubtrees.map(baseOf) };
+}
+
+const REASONS = Object.keys(REVOCATION_REASONS) as RevocationReason[];
+
+export function revocationReason(entry: Extended): RevocationReason {
+  const code = extensionValue(entry, "reasonCode")?.number(Tag.enumerated);
+  return REASONS.find((reason) => REVOCATION_REASONS[reason].code === code) ?? "unspecified";
 }

@@ -6,7 +6,7 @@ import { makeCertificate } from "@/testing/openssl-pki";
 import { missing } from "@/testing/tools";
 import { Asn1 } from "../asn1/reader";
 import * as der from "../asn1/writer";
-import { LIMITS } from "../limits";
+import { LIMITS } from "../base/limits";
 import * as build from "./build";
 import { DecodingBudget } from "./decoding-budget";
 import { describeExtension, describeExtensions } from "./describe";

@@ -4,8 +4,8 @@ import { GeneralName as GeneralNameSchema } from "@peculiar/asn1-x509";
 import { Asn1 } from "../asn1/reader";
 import { CONSTRUCTED, Tag } from "../asn1/tags";
 import * as der from "../asn1/writer";
-import { KeyloftError } from "../error";
-import { LIMITS } from "../limits";
+import { KeyloftError } from "../base/error";
+import { LIMITS } from "../base/limits";
 import { type GeneralName, readGeneralName } from "./general-name";
 
 export type Schema<Value> = new () => Value;

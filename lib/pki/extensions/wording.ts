@@ -1,6 +1,6 @@
 /** What the descriptions of all extensions share. It loads no library. */
 import type { Asn1 } from "../asn1/reader";
-import { colonHex } from "../fingerprint";
+import { colonHex } from "../base/fingerprint";
 import { ACCESS_METHODS, PURPOSES } from "./identifiers";
 import type { Extended } from "./read";
 

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { inspect } from "@/lib/keystore/inspect";
 import { withApkSigners, zipOf } from "@/testing/archives";
 import { sample, sampleCertificate, sampleKey, serverChain } from "@/testing/keystores";
-import { isKeyloftError } from "../error";
+import { isKeyloftError } from "../base/error";
 import {
   readCertificates,
   readCrls,

@@ -1,9 +1,9 @@
 /** The certificates, keys and other objects in a ZIP archive, such as an authority's download. */
-import { isKeyloftError, KeyloftError } from "../error";
-import { limitExceeded } from "../limits";
-import { visible } from "../visible-text";
-import { listFirst } from "../wording";
-import { bufferSource, isSignatureBlock, openZip, type Zip, type ZipMember } from "../zip";
+import { bufferSource, isSignatureBlock, openZip, type Zip, type ZipMember } from "../archives/zip";
+import { isKeyloftError, KeyloftError } from "../base/error";
+import { limitExceeded } from "../base/limits";
+import { visible } from "../base/visible-text";
+import { listFirst } from "../objects/wording";
 import { UNKNOWN_CONTENT } from "./diagnose";
 import { checkItemCount, type FoundObject, mergeTrustSettings, type Notify } from "./identify";
 import { findObjects } from "./objects";

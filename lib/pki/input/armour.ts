@@ -1,5 +1,5 @@
 /** Finds base64 in text, between PEM lines (RFC 7468) or bare. */
-import { KeyloftError } from "../error";
+import { KeyloftError } from "../base/error";
 import { checkItemCount } from "./identify";
 
 /** What quoting, indentation and comments leave between the lines of a block. */

@@ -4,9 +4,9 @@
  */
 import { Asn1 } from "../asn1/reader";
 import { constructedTag } from "../asn1/tags";
-import { parseSignedData } from "../cms";
-import { KeyloftError } from "../error";
+import { KeyloftError } from "../base/error";
 import { unlessDamaged } from "../extensions/read";
+import { parseSignedData } from "../objects/cms";
 import { identify, type Notify } from "./identify";
 
 const PKI_DATA = "1.3.6.1.5.5.7.12.2";

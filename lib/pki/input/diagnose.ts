@@ -1,5 +1,5 @@
 /** Says why nothing could be read, where the bytes give the cause away. */
-import { KeyloftError } from "../error";
+import { KeyloftError } from "../base/error";
 import { foreignBinaryFormat, foreignTextFormat } from "./foreign-formats";
 import { decodeText } from "./text";
 

@@ -1,10 +1,10 @@
 /** Tells binary objects apart by their shape. File names and PEM labels are wrong too often. */
 import { Asn1 } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
-import { isKeyloftError } from "../error";
-import { LIMITS, limitExceeded } from "../limits";
-import { BUNDLE_TYPES, ContentType } from "../pkcs7";
-import { strictestSettings, type TrustSettings } from "../trust-settings";
+import { isKeyloftError } from "../base/error";
+import { limitExceeded, LIMITS } from "../base/limits";
+import { BUNDLE_TYPES, ContentType } from "../objects/pkcs7";
+import { strictestSettings, type TrustSettings } from "../objects/trust-settings";
 import { readOpensslTrust } from "./openssl-trust";
 
 /** Everything that can be recognised, under the words that a message uses for it. */

@@ -2,7 +2,7 @@ import { createPrivateKey, generateKeyPairSync } from "node:crypto";
 import { expect, test } from "vitest";
 import { inspect } from "@/lib/keystore/inspect";
 import { sample, sampleCertificate, sampleKey, serverChain } from "@/testing/keystores";
-import { publicKeyOf } from "../keys";
+import { publicKeyOf } from "../keys/keys";
 import { readCertificates, readPrivateKey } from "./read";
 
 const asJwk = (key) => key.export({ format: "jwk" });

@@ -7,11 +7,11 @@ import {
   sign,
   verify,
 } from "node:crypto";
-import { parseCertificate } from "../certificate";
-import { KeyloftError } from "../error";
-import { samePublicKey } from "../keys";
-import { LIMITS, limitExceeded } from "../limits";
-import { visible } from "../visible-text";
+import { KeyloftError } from "../base/error";
+import { limitExceeded, LIMITS } from "../base/limits";
+import { visible } from "../base/visible-text";
+import { samePublicKey } from "../keys/keys";
+import { parseCertificate } from "../x509/certificate";
 import type { FoundObject, Notify } from "./identify";
 
 const KEY_TYPES = ["RSA", "EC", "OKP"];

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { sample, sampleCertificate } from "@/testing/keystores";
-import { toPem } from "../pem";
+import { toPem } from "../base/pem";
 import { leftOutOfKeyPair, readCertificates } from "./read";
 
 const text = (name) => sample(name).toString();

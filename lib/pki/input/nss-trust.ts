@@ -2,10 +2,10 @@
 import { Asn1 } from "../asn1/reader";
 import { Tag } from "../asn1/tags";
 import { integer, tagged } from "../asn1/writer";
-import { type Certificate, parseCertificate } from "../certificate";
-import { KeyloftError } from "../error";
+import { KeyloftError } from "../base/error";
 import { PURPOSES } from "../extensions/identifiers";
-import { strictestSettings, type TrustSettings } from "../trust-settings";
+import { strictestSettings, type TrustSettings } from "../objects/trust-settings";
+import { type Certificate, parseCertificate } from "../x509/certificate";
 import { checkItemCount, type FoundObject, type Notify } from "./identify";
 
 /** Gives the value of an attribute by p11-kit's name for it, such as "serial-number". */

@@ -1,7 +1,7 @@
 /** The one place where a file or pasted text becomes binary objects. */
-import { isKeyloftError, KeyloftError } from "../error";
-import { checkFileSize, limitExceeded } from "../limits";
-import { bufferSource, endsAsZip } from "../zip";
+import { bufferSource, endsAsZip } from "../archives/zip";
+import { isKeyloftError, KeyloftError } from "../base/error";
+import { checkFileSize, limitExceeded } from "../base/limits";
 import { base64Runs, type Block, decodeWhole, otherLabels, pemBlocks } from "./armour";
 import {
   damagedByTextConversion,

@@ -1,7 +1,7 @@
 /** The settings that follow the certificate in OpenSSL's TRUSTED CERTIFICATE: its X509_CERT_AUX. */
 import type { Asn1 } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
-import { checkedSettings, type TrustSettings } from "../trust-settings";
+import { checkedSettings, type TrustSettings } from "../objects/trust-settings";
 
 /** All are optional. */
 const FIELDS = {

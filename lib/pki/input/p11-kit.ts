@@ -1,16 +1,16 @@
 /** p11-kit's object format: what `trust dump` prints, and how Fedora, RHEL and Arch ship their roots. */
 import { Asn1 } from "../asn1/reader";
 import { sequence } from "../asn1/writer";
-import { type Extension, parseCertificate, readExtensions } from "../certificate";
+import { limitExceeded } from "../base/limits";
 import { EXTENSIONS } from "../extensions/identifiers";
-import { samePublicKey } from "../keys";
-import { limitExceeded } from "../limits";
+import { samePublicKey } from "../keys/keys";
 import {
   ANY_PURPOSE,
   checkedSettings,
   strictestSettings,
   type TrustSettings,
-} from "../trust-settings";
+} from "../objects/trust-settings";
+import { type Extension, parseCertificate, readExtensions } from "../x509/certificate";
 import { checkItemCount, type FoundObject, identify, type Notify } from "./identify";
 import { type Attributes, readCutoffs, readTrustLevels, TrustRecords } from "./nss-trust";
 

@@ -1,19 +1,19 @@
 /** What a form field, an upload or a command's file holds, when one kind of object is expected. */
-import { type Certificate, formatSerial, parseCertificate } from "../certificate";
-import { endCertificates } from "../chain";
-import { KeyloftError } from "../error";
+import { bufferSource, type ByteSource, openZip } from "../archives/zip";
+import { KeyloftError } from "../base/error";
 import { isCa } from "../extensions/read";
-import { readPkcs7 } from "../pkcs7";
 import {
   decryptPkcs8,
   decryptTraditional,
   traditionalToPkcs8,
   withoutPublicKey,
-} from "../private-key";
-import { type CertificateRequest, countExtensionLists, parseRequest } from "../request";
-import type { BundledCertificate } from "../trust-settings";
-import { listFirst, quotedName } from "../wording";
-import { bufferSource, type ByteSource, openZip } from "../zip";
+} from "../keys/private-key";
+import { endCertificates } from "../objects/chain";
+import { readPkcs7 } from "../objects/pkcs7";
+import { type CertificateRequest, countExtensionLists, parseRequest } from "../objects/request";
+import type { BundledCertificate } from "../objects/trust-settings";
+import { listFirst, quotedName } from "../objects/wording";
+import { type Certificate, formatSerial, parseCertificate } from "../x509/certificate";
 import { checkArchiveCount, listFileNames, readArchive } from "./archive";
 import {
   checkItemCount,

@@ -5,9 +5,9 @@ import { CA, LOCALHOST, makeCertificate } from "@/testing/openssl-pki";
 import { attempt, missing, openssl } from "@/testing/tools";
 import { Asn1 } from "../asn1/reader";
 import * as der from "../asn1/writer";
+import { toPem } from "../base/pem";
 import { PURPOSES } from "../extensions/identifiers";
-import { toPem } from "../pem";
-import { selectTrustable } from "../trust-settings";
+import { selectTrustable } from "../objects/trust-settings";
 import { validateCertificate } from "../validation/validate";
 import { readCertificates } from "./read";
 

@@ -1,9 +1,9 @@
 /** A profile's allowed names. */
-import type { CertificateDraft } from "../certificate";
 import { formatGeneralName, type GeneralName } from "../extensions/general-name";
 import { isCa, nameConstraints, subjectAltNames } from "../extensions/read";
 import { hasPurpose } from "../lint/rule";
 import { constraintViolation } from "../validation/name-constraints";
+import type { CertificateDraft } from "../x509/certificate";
 import { parseSubtrees } from "./host-names";
 import type { Profile } from "./profiles";
 import { rememberRecent } from "./remember-recent";

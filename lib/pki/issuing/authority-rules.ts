@@ -1,11 +1,11 @@
 /** Rules that keep a new certificate from passing for an authority, or from harming one. */
-import type { Certificate, CertificateDraft } from "../certificate";
 import { subjectAltNames, subjectKeyId } from "../extensions/read";
-import { keyIdentity } from "../key-identity";
-import { samePublicKey } from "../keys";
+import { keyIdentity } from "../keys/key-identity";
+import { samePublicKey } from "../keys/keys";
 import type { Rule } from "../lint/rule";
-import { type Name, sameName, shortName } from "../name";
-import { signatureWeakness } from "../signature";
+import type { Certificate, CertificateDraft } from "../x509/certificate";
+import { type Name, sameName, shortName } from "../x509/name";
+import { signatureWeakness } from "../x509/signature";
 import type { Issuer } from "./issuer";
 import { keyIdOf } from "./key-identifiers";
 import { makesAuthority } from "./profiles";

@@ -1,17 +1,17 @@
 import { randomBytes } from "node:crypto";
 import * as der from "../asn1/writer";
+import { KeyloftError } from "../base/error";
+import { encodeExtensions, mergeExtensions } from "../extensions/build";
+import { findExtension } from "../extensions/read";
 import {
   type Certificate,
   type CertificateDraft,
   type Extension,
   parseCertificate,
-} from "../certificate";
-import { KeyloftError } from "../error";
-import { encodeExtensions, mergeExtensions } from "../extensions/build";
-import { findExtension } from "../extensions/read";
-import type { Name } from "../name";
-import { signatureAlgorithmFor } from "../signature";
-import { requireSignerFor, signEnvelope, type Signer } from "../signer";
+} from "../x509/certificate";
+import type { Name } from "../x509/name";
+import { signatureAlgorithmFor } from "../x509/signature";
+import { requireSignerFor, signEnvelope, type Signer } from "../x509/signer";
 import {
   authorityKeyIdExtension,
   computeKeyId,

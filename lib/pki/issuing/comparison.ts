@@ -1,10 +1,10 @@
-import { type CertificateDraft, formatSerial } from "../certificate";
+import { fingerprint } from "../base/fingerprint";
 import { describeExtensions } from "../extensions/describe";
-import { fingerprint } from "../fingerprint";
-import { describeKey } from "../keys";
-import { formatName } from "../name";
-import type { CertificateRequest } from "../request";
-import { signatureName } from "../signature";
+import { describeKey } from "../keys/keys";
+import type { CertificateRequest } from "../objects/request";
+import { type CertificateDraft, formatSerial } from "../x509/certificate";
+import { formatName } from "../x509/name";
+import { signatureName } from "../x509/signature";
 
 /** One field on both sides, as lines that are safe to show. No lines means that it is absent. */
 export interface FieldPair {

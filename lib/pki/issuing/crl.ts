@@ -1,5 +1,4 @@
 import * as der from "../asn1/writer";
-import type { Certificate } from "../certificate";
 import {
   encodeCrlNumber,
   encodeExtensions,
@@ -7,8 +6,9 @@ import {
   extension,
 } from "../extensions/build";
 import { REVOCATION_REASONS, type RevocationReason } from "../extensions/identifiers";
-import { signatureAlgorithmFor } from "../signature";
-import { requireSignerFor, signEnvelope, type Signer } from "../signer";
+import type { Certificate } from "../x509/certificate";
+import { signatureAlgorithmFor } from "../x509/signature";
+import { requireSignerFor, signEnvelope, type Signer } from "../x509/signer";
 import { authorityKeyIdExtension } from "./key-identifiers";
 
 export interface Revocation {

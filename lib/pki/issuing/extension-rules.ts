@@ -2,11 +2,11 @@
 import { Asn1 } from "../asn1/reader";
 import { constructedTag } from "../asn1/tags";
 import * as der from "../asn1/writer";
-import type { CertificateDraft, Extension } from "../certificate";
 import { type ExtensionName, EXTENSIONS, KEY_USAGES, PURPOSES } from "../extensions/identifiers";
 import { extendedKeyUsage, findExtension, isCa, keyUsage } from "../extensions/read";
-import { describeKey } from "../keys";
+import { describeKey } from "../keys/keys";
 import { extensionLabel, type Rule } from "../lint/rule";
+import type { CertificateDraft, Extension } from "../x509/certificate";
 import type { Publication } from "./issuer";
 import { computeKeyId } from "./key-identifiers";
 import { profileError } from "./profile-rules";

@@ -1,4 +1,4 @@
-import type { Certificate } from "../certificate";
+import type { Certificate } from "../x509/certificate";
 
 /** Where an authority's own certificate and CRL can be fetched. */
 export interface Publication {

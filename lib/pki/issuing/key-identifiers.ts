@@ -4,10 +4,10 @@
  */
 import { createHash } from "node:crypto";
 import { Asn1 } from "../asn1/reader";
-import type { CertificateDraft, Extension } from "../certificate";
 import { encodeAuthorityKeyId, encodeSubjectKeyId, extension } from "../extensions/build";
 import { EXTENSIONS } from "../extensions/identifiers";
 import { subjectKeyId, unlessDamaged } from "../extensions/read";
+import type { CertificateDraft, Extension } from "../x509/certificate";
 
 /** RFC 5280 §4.2.1.2, method 1. */
 export function computeKeyId(spki: Buffer): Buffer {

@@ -1,12 +1,12 @@
 /** The one way an authority signs a certificate: plan and lint, then sign. */
-import { type Certificate, type CertificateDraft, parseCertificate } from "../certificate";
-import { BACKDATE_MS } from "../days";
-import { KeyloftError } from "../error";
-import type { Finding } from "../finding";
-import { describeKey } from "../keys";
+import { BACKDATE_MS } from "../base/days";
+import { KeyloftError } from "../base/error";
+import type { Finding } from "../base/finding";
+import { describeKey } from "../keys/keys";
 import { firstToExpire } from "../lint/issuer-rules";
 import { lintCertificate } from "../lint/lint";
-import { requireSignerFor, signEnvelope, type Signer } from "../signer";
+import { type Certificate, type CertificateDraft, parseCertificate } from "../x509/certificate";
+import { requireSignerFor, signEnvelope, type Signer } from "../x509/signer";
 import { draftCertificate } from "./certificate";
 import type { Issuer } from "./issuer";
 import { policyRules } from "./policy";

@@ -1,8 +1,8 @@
 /** What a profile says of CA rights, dates, names, the serial number and the signature. */
-import { DAY_MS } from "../days";
+import { DAY_MS } from "../base/days";
 import { isCa } from "../extensions/read";
 import type { Rule } from "../lint/rule";
-import { signatureWeakness } from "../signature";
+import { signatureWeakness } from "../x509/signature";
 import { whyNamesNotAllowed } from "./allowed-names";
 import { makesAuthority, type Profile } from "./profiles";
 import type { CertificateSpec } from "./spec";

@@ -1,6 +1,6 @@
 /** What each kind of certificate holds. Plain data, so that a form can import it. */
 import type { KeyUsage, Purpose } from "../extensions/identifiers";
-import type { KeyAlgorithm } from "../key-algorithms";
+import type { KeyAlgorithm } from "../keys/key-algorithms";
 
 interface ProfileKind {
   readonly name: string;

@@ -1,6 +1,6 @@
-import type { Certificate, Extension } from "../certificate";
 import { extensionNameOf } from "../extensions/identifiers";
-import { describeKey, samePublicKey } from "../keys";
+import { describeKey, samePublicKey } from "../keys/keys";
+import type { Certificate, Extension } from "../x509/certificate";
 
 /**
  * The extensions that a renewal for `spki` takes from the old certificate: all but those that follow

@@ -1,11 +1,11 @@
 import { constructedTag } from "../asn1/tags";
 import * as der from "../asn1/writer";
-import type { Extension } from "../certificate";
 import { encodeExtensionRequest } from "../extensions/build";
-import type { Name } from "../name";
-import { type CertificateRequest, parseRequest } from "../request";
-import { signatureAlgorithmFor } from "../signature";
-import { signEnvelope, type Signer } from "../signer";
+import { type CertificateRequest, parseRequest } from "../objects/request";
+import type { Extension } from "../x509/certificate";
+import type { Name } from "../x509/name";
+import { signatureAlgorithmFor } from "../x509/signature";
+import { signEnvelope, type Signer } from "../x509/signer";
 
 export interface RequestFields {
   readonly subject: Name;

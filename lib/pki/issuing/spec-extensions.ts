@@ -2,7 +2,6 @@
 import "reflect-metadata";
 import { CertificatePolicyExtension } from "@peculiar/x509";
 import * as der from "../asn1/writer";
-import type { Extension } from "../certificate";
 import {
   encodeBasicConstraints,
   encodeDistributionPoint,
@@ -17,8 +16,9 @@ import {
 import { generalName } from "../extensions/general-name-parser";
 import { ACCESS_METHODS } from "../extensions/identifiers";
 import { findExtension } from "../extensions/read";
-import type { KeyAlgorithm } from "../key-algorithms";
-import { describeKey, samePublicKey } from "../keys";
+import type { KeyAlgorithm } from "../keys/key-algorithms";
+import { describeKey, samePublicKey } from "../keys/keys";
+import type { Extension } from "../x509/certificate";
 import type { Issuer, Publication } from "./issuer";
 import { keyIdOf, subjectKeyIdExtension, withoutKeyIds } from "./key-identifiers";
 import { makesAuthority, type ProfileKindId, usagesFor } from "./profiles";

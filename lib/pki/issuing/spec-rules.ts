@@ -1,6 +1,5 @@
 /** Rules that compare the draft with what was asked for. */
-import type { CertificateDraft } from "../certificate";
-import { isoDay } from "../days";
+import { isoDay } from "../base/days";
 import {
   extendedKeyUsage,
   findExtension,
@@ -11,12 +10,13 @@ import {
 } from "../extensions/read";
 import { firstToExpire } from "../lint/issuer-rules";
 import { extensionLabel, hasPurpose, type Rule } from "../lint/rule";
-import { shortName } from "../name";
-import type { CertificateRequest } from "../request";
-import { describeAttributes } from "../request-attributes";
-import { canVerify, signatureName, verifySignature } from "../signature";
+import type { CertificateRequest } from "../objects/request";
+import { describeAttributes } from "../objects/request-attributes";
+import { listFirst, purposeLabels } from "../objects/wording";
 import { constraintViolation } from "../validation/name-constraints";
-import { listFirst, purposeLabels } from "../wording";
+import type { CertificateDraft } from "../x509/certificate";
+import { shortName } from "../x509/name";
+import { canVerify, signatureName, verifySignature } from "../x509/signature";
 import { makesAuthority } from "./profiles";
 import { type CertificateSpec, requestOf } from "./spec";
 import { namesInCommonName } from "./subject-names";

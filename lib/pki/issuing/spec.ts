@@ -1,11 +1,11 @@
 /** What someone asks an authority for. */
-import type { Extension } from "../certificate";
 import type { GeneralName } from "../extensions/general-name";
 import { type NameConstraints, subjectAltNames, unlessDamaged } from "../extensions/read";
 import { MAX_ATTRIBUTE_LENGTH } from "../lint/subject-rules";
-import { type Name, nameValues } from "../name";
-import { nameFromFields } from "../name-parser";
-import type { CertificateRequest } from "../request";
+import type { CertificateRequest } from "../objects/request";
+import type { Extension } from "../x509/certificate";
+import { type Name, nameValues } from "../x509/name";
+import { nameFromFields } from "../x509/name-parser";
 import { distinctNames, parseHostNames } from "./host-names";
 import { type Profile, PROFILE_KINDS } from "./profiles";
 

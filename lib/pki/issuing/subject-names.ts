@@ -4,7 +4,7 @@ import { domainToASCII } from "node:url";
 import type { GeneralName } from "../extensions/general-name";
 import { generalName } from "../extensions/general-name-parser";
 import { nameToCompare } from "../lint/rule";
-import { type Name, NAME_ATTRIBUTES, nameValues } from "../name";
+import { type Name, NAME_ATTRIBUTES, nameValues } from "../x509/name";
 
 /** Attributes that say who the holder is. The others, such as O and OU, only describe the holder. */
 const IDENTIFYING_ATTRIBUTES: readonly string[] = [

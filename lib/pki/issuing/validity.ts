@@ -1,6 +1,6 @@
-import { DAY_MS } from "../days";
-import { KeyloftError } from "../error";
-import { visible } from "../visible-text";
+import { DAY_MS } from "../base/days";
+import { KeyloftError } from "../base/error";
+import { visible } from "../base/visible-text";
 
 export function addDays(date: Date, days: number): Date {
   return new Date(date.getTime() + days * DAY_MS);

@@ -4,9 +4,9 @@
  */
 import { Asn1 } from "../asn1/reader";
 import { constructedTag, primitiveTag, Tag } from "../asn1/tags";
-import type { Extension } from "../certificate";
-import { isKeyloftError } from "../error";
+import { isKeyloftError } from "../base/error";
 import { type ExtensionName, EXTENSIONS } from "../extensions/identifiers";
+import type { Extension } from "../x509/certificate";
 import { checkGeneralName, checkGeneralNames } from "./names";
 import { checkBits, checkPart, refuse, requireWellFormed } from "./refusal";
 

@@ -1,7 +1,7 @@
 /** The public keys that Java's key factories refuse. A key of an algorithm it lacks does no harm. */
 import { Asn1, readAlgorithm } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
-import { KEY_ALGORITHMS } from "../key-algorithms";
+import { KEY_ALGORITHMS } from "../keys/key-algorithms";
 import { checkBits, refuse, requireWellFormed } from "./refusal";
 
 const SEC = "1.3.132.0";

@@ -2,8 +2,8 @@
 import { isIPv6 } from "node:net";
 import type { Asn1 } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
+import { visible } from "../base/visible-text";
 import { readGeneralName } from "../extensions/general-name";
-import { visible } from "../visible-text";
 import { refuse, requireWellFormed } from "./refusal";
 
 export function checkName(name: Asn1): void {

@@ -1,6 +1,6 @@
 /** How the checks in this folder report a reason: they throw it, as a clause without a full stop. */
 import type { Asn1 } from "../asn1/reader";
-import { isKeyloftError, KeyloftError } from "../error";
+import { isKeyloftError, KeyloftError } from "../base/error";
 
 export function refuse(reason: string): never {
   throw new KeyloftError("unsupported", reason);

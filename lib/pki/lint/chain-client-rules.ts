@@ -1,7 +1,7 @@
 /** Rules on how real clients apply the issuers' limits, where they go further than RFC 5280. */
 import { isIP } from "node:net";
 import { primitiveTag } from "../asn1/tags";
-import type { Certificate } from "../certificate";
+import { visible } from "../base/visible-text";
 import type { GeneralName } from "../extensions/general-name";
 import { generalName } from "../extensions/general-name-parser";
 import { PURPOSES } from "../extensions/identifiers";
@@ -13,9 +13,9 @@ import {
   nameConstraints,
   subjectAltNames,
 } from "../extensions/read";
-import { nameValues, shortName } from "../name";
 import { constraintViolation } from "../validation/name-constraints";
-import { visible } from "../visible-text";
+import type { Certificate } from "../x509/certificate";
+import { nameValues, shortName } from "../x509/name";
 import { unknownCriticalExtension } from "./client-rules";
 import { extensionLabel, isForTls, nameToCompare, type Rule } from "./rule";
 

@@ -1,7 +1,6 @@
 /** Rules on what real clients refuse, although the standards may allow it. */
 import * as der from "../asn1/writer";
-import type { CertificateDraft, Extension } from "../certificate";
-import { DAY_MS } from "../days";
+import { DAY_MS } from "../base/days";
 import {
   ACCESS_METHODS,
   type ExtensionName,
@@ -10,9 +9,10 @@ import {
   PURPOSES,
 } from "../extensions/identifiers";
 import { extensionValue, findExtension, keyUsage } from "../extensions/read";
-import { whyJavaRefuses } from "../java-compatibility";
-import { describeKey } from "../keys";
-import { signatureName } from "../signature";
+import { whyJavaRefuses } from "../java/compatibility";
+import { describeKey } from "../keys/keys";
+import type { CertificateDraft, Extension } from "../x509/certificate";
+import { signatureName } from "../x509/signature";
 import { extensionLabel, hasPurpose, isForTls, type Rule } from "./rule";
 
 const APPLE_DAYS = 825;

@@ -1,12 +1,12 @@
 /** Rules on the certificate's own fields: encoding, dates and strength. */
 import { Asn1 } from "../asn1/reader";
-import type { Extension } from "../certificate";
 import { describeExtensions, type ExtensionDescription } from "../extensions/describe";
 import { type ExtensionName, extensionNameOf } from "../extensions/identifiers";
 import { findExtension, isCa, keyUsage } from "../extensions/read";
-import { describeKey } from "../keys";
-import { sameName } from "../name";
-import { signatureWeakness } from "../signature";
+import { describeKey } from "../keys/keys";
+import type { Extension } from "../x509/certificate";
+import { sameName } from "../x509/name";
+import { signatureWeakness } from "../x509/signature";
 import { extensionLabel, type Rule } from "./rule";
 
 export const DAMAGED_EXTENSION = "damaged-extension";

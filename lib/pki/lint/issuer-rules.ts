@@ -1,6 +1,5 @@
 /** Rules on what the issuers above a certificate allow. They pass when no issuer is known. */
-import type { Certificate } from "../certificate";
-import { isoDay } from "../days";
+import { isoDay } from "../base/days";
 import {
   basicConstraints,
   isCa,
@@ -8,9 +7,10 @@ import {
   nameConstraints,
   unlessDamaged,
 } from "../extensions/read";
-import { samePublicKey } from "../keys";
-import { sameName, shortName } from "../name";
+import { samePublicKey } from "../keys/keys";
 import { constrainedNames, constraintViolation } from "../validation/name-constraints";
+import type { Certificate } from "../x509/certificate";
+import { sameName, shortName } from "../x509/name";
 import type { Rule } from "./rule";
 
 /** Why this certificate's key may not issue certificates, or undefined if it may. */

@@ -1,6 +1,6 @@
-import type { Certificate, CertificateDraft } from "../certificate";
-import { isKeyloftError } from "../error";
-import type { Finding } from "../finding";
+import { isKeyloftError } from "../base/error";
+import type { Finding } from "../base/finding";
+import type { Certificate, CertificateDraft } from "../x509/certificate";
 import { CHAIN_CLIENT_RULES } from "./chain-client-rules";
 import { CLIENT_RULES } from "./client-rules";
 import { DAMAGED_EXTENSION, FORM_RULES } from "./form-rules";

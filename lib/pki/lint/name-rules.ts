@@ -1,14 +1,14 @@
 /** Rules on the alternative names. */
 import { isIP } from "node:net";
+import { visible } from "../base/visible-text";
 import {
   formatGeneralName,
   type GeneralName,
   type GeneralNameType,
 } from "../extensions/general-name";
 import { findExtension, isCa, subjectAltNames } from "../extensions/read";
-import type { CertificateDraft } from "../certificate";
-import { nameValues } from "../name";
-import { visible } from "../visible-text";
+import type { CertificateDraft } from "../x509/certificate";
+import { nameValues } from "../x509/name";
 import { hasPurpose, type Rule } from "./rule";
 
 function listedHosts(certificate: CertificateDraft): string[] {

@@ -1,8 +1,8 @@
-import type { Certificate, CertificateDraft, Extension } from "../certificate";
+import type { Finding } from "../base/finding";
 import type { GeneralName } from "../extensions/general-name";
-import { extensionNameOf, EXTENSIONS, PURPOSES, type Purpose } from "../extensions/identifiers";
+import { extensionNameOf, EXTENSIONS, type Purpose, PURPOSES } from "../extensions/identifiers";
 import { extendedKeyUsage, isCa } from "../extensions/read";
-import type { Finding } from "../finding";
+import type { Certificate, CertificateDraft, Extension } from "../x509/certificate";
 
 export interface Rule extends Omit<Finding, "message"> {
   /** The message, when the rule is broken. `issuers` is nearest first, and may be empty. */

@@ -3,16 +3,16 @@ import { isUtf8 } from "node:buffer";
 import { Asn1 } from "../asn1/reader";
 import { Tag } from "../asn1/tags";
 import * as der from "../asn1/writer";
+import { visible } from "../base/visible-text";
 import { findExtension, isCa } from "../extensions/read";
 import {
   keywordOf,
-  NAME_ATTRIBUTES,
   type Name,
+  NAME_ATTRIBUTES,
   type NameAttribute,
   type NameKeyword,
   nameValues,
-} from "../name";
-import { visible } from "../visible-text";
+} from "../x509/name";
 import type { Rule } from "./rule";
 
 /** The upper bounds of RFC 5280 appendix A.1, in characters. */

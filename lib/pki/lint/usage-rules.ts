@@ -1,8 +1,8 @@
 /** Rules on whether the key, its usages and its purposes agree. */
 import { KEY_USAGES, type KeyUsage, type Purpose, PURPOSES } from "../extensions/identifiers";
 import { extendedKeyUsage, findExtension, isCa, keyUsage } from "../extensions/read";
-import { KEY_ALGORITHMS, type KeyAlgorithm } from "../key-algorithms";
-import { describeKey } from "../keys";
+import { KEY_ALGORITHMS, type KeyAlgorithm } from "../keys/key-algorithms";
+import { describeKey } from "../keys/keys";
 import { hasPurpose, type Rule } from "./rule";
 
 const SIGNING_USAGES: readonly KeyUsage[] = [

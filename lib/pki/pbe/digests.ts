@@ -1,4 +1,4 @@
-import { KeyloftError } from "../error";
+import { KeyloftError } from "../base/error";
 
 const NIST = "2.16.840.1.101.3.4.2";
 const RSA = "1.2.840.113549.2";

@@ -1,11 +1,11 @@
 /** Encrypts and decrypts under a password. */
 import { Asn1 } from "../asn1/reader";
 import { Tag } from "../asn1/tags";
-import { isKeyloftError } from "../error";
+import { isKeyloftError } from "../base/error";
 import { type CipherKey, CIPHERS, decipher, encipher } from "./ciphers";
 import { iteratedHash } from "./iterated-hash";
 import { badParameters, checkDerivationWork, deriveKey } from "./kdf";
-import { bmpPassword, pkcs12Kdf, KdfPurpose, variantBmpPassword } from "./pkcs12-kdf";
+import { bmpPassword, KdfPurpose, pkcs12Kdf, variantBmpPassword } from "./pkcs12-kdf";
 import { type Encryption, FIXED_SCHEMES, newEncryption, type Scheme, schemeRounds } from "./scheme";
 
 /** A password's standard encoding, and the non-standard variant that some producers use, if any. */

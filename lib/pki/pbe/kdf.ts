@@ -4,8 +4,8 @@ import { promisify } from "node:util";
 import { type Asn1, readAlgorithm } from "../asn1/reader";
 import { Tag } from "../asn1/tags";
 import * as der from "../asn1/writer";
-import { KeyloftError } from "../error";
-import { LIMITS, limitExceeded } from "../limits";
+import { KeyloftError } from "../base/error";
+import { limitExceeded, LIMITS } from "../base/limits";
 import { type DigestName, digestOf, DIGESTS, unsupportedAlgorithm } from "./digests";
 
 const PBKDF2 = "1.2.840.113549.1.5.12";

@@ -1,6 +1,6 @@
-import type { Signed } from "../certificate";
-import { LIMITS, limitExceeded } from "../limits";
-import { verifySignature } from "../signature";
+import { limitExceeded, LIMITS } from "../base/limits";
+import type { Signed } from "../x509/certificate";
+import { verifySignature } from "../x509/signature";
 
 const WORK = {
   pathSignatures: "The number of signatures to check",

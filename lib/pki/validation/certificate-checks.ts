@@ -2,13 +2,13 @@
 import { Asn1 } from "../asn1/reader";
 import { Tag } from "../asn1/tags";
 import { sequence } from "../asn1/writer";
-import type { Certificate } from "../certificate";
-import { isCurrent } from "../chain";
 import { type ExtensionName, EXTENSIONS } from "../extensions/identifiers";
 import { basicConstraints, type Extended, keyUsage } from "../extensions/read";
-import { describeKey } from "../keys";
-import { canVerify, signatureName, signatureWeakness } from "../signature";
-import { formatUtcMinute, quotedName } from "../wording";
+import { describeKey } from "../keys/keys";
+import { isCurrent } from "../objects/chain";
+import { formatUtcMinute, quotedName } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
+import { canVerify, signatureName, signatureWeakness } from "../x509/signature";
 import type { Budget } from "./budget";
 import { type Problem, problem } from "./problem";
 

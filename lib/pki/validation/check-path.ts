@@ -1,10 +1,10 @@
-import type { Certificate } from "../certificate";
-import { isKeyloftError } from "../error";
+import { isKeyloftError } from "../base/error";
 import { PURPOSES } from "../extensions/identifiers";
 import { basicConstraints, type NameConstraints, nameConstraints } from "../extensions/read";
-import { sameName } from "../name";
-import { distrustReason } from "../trust-settings";
-import { quotedName } from "../wording";
+import { distrustReason } from "../objects/trust-settings";
+import { quotedName } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
+import { sameName } from "../x509/name";
 import type { Budget } from "./budget";
 import {
   authorityProblems,

@@ -2,11 +2,11 @@
 import { Asn1 } from "../asn1/reader";
 import { constructedTag, primitiveTag, Tag } from "../asn1/tags";
 import { sequenceOf, tagged } from "../asn1/writer";
-import type { Certificate } from "../certificate";
-import type { Crl } from "../crl";
 import { type GeneralName, readGeneralNames } from "../extensions/general-name";
 import { extensionValue, isCa } from "../extensions/read";
-import { type Name, nameKey, readName, sameName } from "../name";
+import type { Crl } from "../objects/crl";
+import type { Certificate } from "../x509/certificate";
+import { type Name, nameKey, readName, sameName } from "../x509/name";
 
 /** ReasonFlags as a 16-bit number, without the bit named "unused". */
 export const ALL_REASONS = 0x7f80;

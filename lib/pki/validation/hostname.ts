@@ -1,10 +1,10 @@
 import ipaddr from "ipaddr.js";
-import type { Certificate } from "../certificate";
-import { KeyloftError } from "../error";
+import { KeyloftError } from "../base/error";
+import { visible } from "../base/visible-text";
 import { subjectAltNames } from "../extensions/read";
-import { nameValues } from "../name";
-import { visible } from "../visible-text";
-import { listFirst } from "../wording";
+import { listFirst } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
+import { nameValues } from "../x509/name";
 import { type Problem, problem } from "./problem";
 
 const NAMES_SHOWN = 6;

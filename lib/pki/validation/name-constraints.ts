@@ -5,7 +5,7 @@ import {
   type GeneralNameType,
 } from "../extensions/general-name";
 import { type Extended, type NameConstraints, subjectAltNames } from "../extensions/read";
-import { canonicalRdns, formatName, type Name, nameValues } from "../name";
+import { canonicalRdns, formatName, type Name, nameValues } from "../x509/name";
 
 interface Named extends Extended {
   readonly subject: Name;

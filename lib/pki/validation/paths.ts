@@ -1,9 +1,13 @@
-import type { Certificate } from "../certificate";
-import { keyIdsAgree } from "../chain";
-import { samePublicKey } from "../keys";
-import { LIMITS } from "../limits";
-import { type Name, nameKey, sameName } from "../name";
-import { type BundledCertificate, strictestSettings, type TrustSettings } from "../trust-settings";
+import { LIMITS } from "../base/limits";
+import { samePublicKey } from "../keys/keys";
+import { keyIdsAgree } from "../objects/chain";
+import {
+  type BundledCertificate,
+  strictestSettings,
+  type TrustSettings,
+} from "../objects/trust-settings";
+import type { Certificate } from "../x509/certificate";
+import { type Name, nameKey, sameName } from "../x509/name";
 import type { Budget } from "./budget";
 import { inheritsParameters } from "./certificate-checks";
 

@@ -1,7 +1,7 @@
 import { primitiveTag, Tag } from "../asn1/tags";
-import type { Certificate } from "../certificate";
 import { extensionValue, findExtension } from "../extensions/read";
-import { quotedName } from "../wording";
+import { quotedName } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
 import { type Problem, problem } from "./problem";
 
 const ANY_POLICY = "2.5.29.32.0";

@@ -1,5 +1,4 @@
-import type { Certificate } from "../certificate";
-import { isSelfIssued } from "../chain";
+import { visible } from "../base/visible-text";
 import {
   extendedKeyUsage,
   isCa,
@@ -7,9 +6,10 @@ import {
   subjectAltNames,
   unlessDamaged,
 } from "../extensions/read";
-import { shortName } from "../name";
-import { visible } from "../visible-text";
-import { listFirst, purposeLabels } from "../wording";
+import { isSelfIssued } from "../objects/chain";
+import { listFirst, purposeLabels } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
+import { shortName } from "../x509/name";
 
 const NAMES_SHOWN = 8;
 

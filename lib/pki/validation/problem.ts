@@ -1,5 +1,5 @@
-import type { Certificate } from "../certificate";
-import { sentenceAbout } from "../wording";
+import { sentenceAbout } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
 
 /** What can be wrong with a path, with a heading for each, the most serious first. */
 export const PROBLEMS = {
@@ -56,4 +56,3 @@ export function problem(
 export function toleratedByJava(problems: readonly Problem[]): Problem[] {
   return problems.map((found) => ({ toleratedBy: "java", ...found }));
 }
-

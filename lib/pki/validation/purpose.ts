@@ -1,7 +1,7 @@
-import type { Certificate } from "../certificate";
 import { KEY_USAGES, type KeyUsage, type Purpose, PURPOSES } from "../extensions/identifiers";
 import { extendedKeyUsage, keyUsage } from "../extensions/read";
-import { purposeLabels } from "../wording";
+import { purposeLabels } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
 import { type Problem, problem } from "./problem";
 
 export type CheckedPurpose = Exclude<Purpose, "anyExtendedKeyUsage">;

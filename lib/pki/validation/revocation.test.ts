@@ -1,8 +1,8 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { CA, makeCertificate, makeCrl, makeHierarchy } from "@/testing/openssl-pki";
 import { missing } from "@/testing/tools";
-import { parseCrl } from "../crl";
 import { readCrls } from "../input/read";
+import { parseCrl } from "../objects/crl";
 import { validateCertificate } from "./validate";
 
 const number = (n) => `2.5.29.20=ASN1:INTEGER:${n}`;

@@ -1,11 +1,11 @@
 /** RFC 5280 §6.3, with indirect, partitioned and delta CRLs. */
-import type { Certificate } from "../certificate";
-import { type Crl, type CrlEntry, crlNumber, revocationReason } from "../crl";
-import { isKeyloftError } from "../error";
+import { isKeyloftError } from "../base/error";
 import { type ExtensionName, REVOCATION_REASONS } from "../extensions/identifiers";
-import { extensionValue, findExtension } from "../extensions/read";
-import { nameKey, sameName, shortName } from "../name";
-import { formatUtcMinute } from "../wording";
+import { extensionValue, findExtension, revocationReason } from "../extensions/read";
+import { type Crl, type CrlEntry, crlNumber } from "../objects/crl";
+import { formatUtcMinute } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
+import { nameKey, sameName, shortName } from "../x509/name";
 import type { Budget } from "./budget";
 import { unknownCritical } from "./certificate-checks";
 import {

@@ -7,7 +7,7 @@ import { fetchChain } from "@/lib/peer/fetch-chain";
 import { serveJava, serveTls, stopServers } from "@/testing/loopback-servers";
 import { CA, LOCALHOST, makeCertificate, makeHierarchy } from "@/testing/openssl-pki";
 import { JVM_FLAGS, missing, scratchFolder } from "@/testing/tools";
-import { parseCertificate } from "../certificate";
+import { parseCertificate } from "../x509/certificate";
 import { diagnoseServerTrust } from "./server-trust";
 
 const parsed = (list) => list.map(({ certificate }) => certificate);

@@ -1,9 +1,9 @@
 /** "Would this truststore trust this server?", answered as a Java client would, with the way out. */
-import type { Certificate } from "../certificate";
-import { isSelfIssued } from "../chain";
 import { isCa } from "../extensions/read";
-import { sameName, shortName } from "../name";
-import { quotedName } from "../wording";
+import { isSelfIssued } from "../objects/chain";
+import { quotedName } from "../objects/wording";
+import type { Certificate } from "../x509/certificate";
+import { sameName, shortName } from "../x509/name";
 import { type Problem, type ProblemCode, PROBLEMS } from "./problem";
 import { validateCertificate, type Validation } from "./validate";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { CA, LOCALHOST, makeCertificate, makeHierarchy } from "@/testing/openssl-pki";
 import { attempt, missing, scratchFolder } from "@/testing/tools";
-import { parseCertificate } from "../certificate";
+import { parseCertificate } from "../x509/certificate";
 import { validateCertificate } from "./validate";
 
 const parsed = (list) => list.map(({ certificate }) => certificate);

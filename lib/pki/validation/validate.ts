@@ -1,9 +1,9 @@
-import type { Certificate } from "../certificate";
-import type { Crl } from "../crl";
-import { isKeyloftError } from "../error";
+import { isKeyloftError } from "../base/error";
 import { keyUsage } from "../extensions/read";
-import { formatName, sameName } from "../name";
-import type { BundledCertificate } from "../trust-settings";
+import type { Crl } from "../objects/crl";
+import type { BundledCertificate } from "../objects/trust-settings";
+import type { Certificate } from "../x509/certificate";
+import { formatName, sameName } from "../x509/name";
 import { Budget } from "./budget";
 import { workingKey } from "./certificate-checks";
 import { checkPath, type Expectations } from "./check-path";

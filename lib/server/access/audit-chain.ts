@@ -1,5 +1,5 @@
 import { createHmac } from "node:crypto";
-import { visible } from "@/lib/pki/visible-text";
+import { visible } from "@/lib/pki/base/visible-text";
 import { insertRows } from "../base/bulk-insert";
 import type { AuditEvent } from "../base/database/generated/sqlite/client";
 import { db, type Transaction } from "../base/db";

@@ -1,5 +1,5 @@
 /** The one rule for what a principal may do, and to which objects. */
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Prisma } from "../base/database/generated/sqlite/client";
 import { type Action, ruleOf } from "./actions";
 import { type Grant, type Principal, ranksAtLeast } from "./principal";

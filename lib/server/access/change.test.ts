@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { auditEvents, signedIn, useServices } from "@/testing/services";
-import { change } from "./change";
 import { db } from "../base/db";
 import { runtime } from "../base/runtime";
+import { change } from "./change";
 
 useServices();
 

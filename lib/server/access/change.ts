@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { type ErrorCode, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { type ErrorCode, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { transaction, type Transaction } from "../base/db";
 import { publicError } from "../base/failure";
 import { type Fields, parseInput } from "../base/input";

@@ -1,6 +1,6 @@
 /** Bounds what someone who has not signed in can add to the audit history. */
 import ipaddr from "ipaddr.js";
-import type { ErrorCode } from "@/lib/pki/error";
+import type { ErrorCode } from "@/lib/pki/base/error";
 import { db, transaction, type Transaction } from "../base/db";
 import { hashToken } from "../base/sealing/token";
 import type { Action } from "./actions";

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { freshSettings } from "@/testing/database";
 import {
   listAlerts,
@@ -21,9 +21,10 @@ import { storeTruststore } from "@/testing/truststores";
 import { db } from "../base/db";
 import { closeRuntime } from "../base/open";
 import { checkDueServers } from "../servers/recheck";
+import { CHANNELS } from "./channels/stored-settings";
 import { deliverToChannel } from "./delivery";
 import { raiseExpiryAlerts } from "./expiry";
-import { CHANNELS, readAlertSettings } from "./settings";
+import { readAlertSettings } from "./settings";
 
 const deliverDueAlerts = () => Promise.all(CHANNELS.map((channel) => deliverToChannel(channel)));
 

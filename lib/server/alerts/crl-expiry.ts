@@ -3,9 +3,9 @@ import { transaction } from "../base/db";
 import { readSetting } from "../base/settings";
 import { halfwayThrough } from "../revocation/crl";
 import { listCrlStatuses } from "../revocation/crl-status";
+import { activeChannels, ALERT_SETTINGS } from "./channels/stored-settings";
 import { crlExpiring } from "./events";
 import { raiseAlert } from "./outbox";
-import { activeChannels, ALERT_SETTINGS } from "./settings";
 
 /**
  * Announces each threshold that a CRL crosses, once it is past halfway. Before that it is not due, so

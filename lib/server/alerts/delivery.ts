@@ -6,8 +6,8 @@ import { runtime } from "../base/runtime";
 import { readSetting } from "../base/settings";
 import type { SendFailure } from "./channels/message";
 import { sendToChannel } from "./channels/send";
+import { ALERT_SETTINGS, type AlertSettings, type Channel } from "./channels/stored-settings";
 import { isPaused, obeyReceiver } from "./hook-state";
-import { ALERT_SETTINGS, type AlertSettings, type Channel } from "./settings";
 
 const MINUTE_MS = 60_000;
 /** The wait after each failure, in minutes: nearly three days in all. */

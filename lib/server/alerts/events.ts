@@ -1,26 +1,9 @@
 /** What each kind of alert says. */
-import { colonHex } from "@/lib/pki/fingerprint";
-import { formatUtcMinute } from "@/lib/pki/wording";
+import { colonHex } from "@/lib/pki/base/fingerprint";
+import { formatUtcMinute } from "@/lib/pki/objects/wording";
 import type { WatchedServer } from "../base/database/generated/sqlite/client";
 import type { CrlStatus } from "../revocation/crl-status";
-
-export interface AlertEvent {
-  readonly kind:
-    | "certificate.expiring"
-    | "certificate.expired"
-    | "crl.expiring"
-    | "crl.expired"
-    | "server.changed"
-    | "server.unreachable"
-    | "test";
-  /** One line. */
-  readonly title: string;
-  readonly text: string;
-  /** The console's page for it. */
-  readonly path: string;
-  /** The facts, for a program. */
-  readonly data: Readonly<Record<string, unknown>>;
-}
+import type { AlertEvent } from "./channels/message";
 
 interface CertificateFacts {
   readonly sha256: string;

@@ -5,9 +5,9 @@ import { readSetting } from "../base/settings";
 import type { CertificateRow } from "../certificates/store";
 import { inUse } from "../certificates/visibility";
 import { describePlace, placesOf } from "../inventory/places";
+import { activeChannels, ALERT_SETTINGS } from "./channels/stored-settings";
 import { certificateExpiring } from "./events";
 import { raiseAlert } from "./outbox";
-import { activeChannels, ALERT_SETTINGS } from "./settings";
 
 const DAY_MS = 86_400_000;
 /** What expired longer ago than this, as in an old truststore just uploaded, is not news. */

@@ -4,7 +4,12 @@ import { runtime } from "../base/runtime";
 import { readSetting, writeSetting } from "../base/settings";
 import type { SendFailure } from "./channels/message";
 import { LONGEST_PAUSE_MS } from "./channels/post";
-import { ALERT_SETTINGS, type AlertSettings, type Channel, type HookState } from "./settings";
+import {
+  ALERT_SETTINGS,
+  type AlertSettings,
+  type Channel,
+  type HookState,
+} from "./channels/stored-settings";
 
 export function isPaused(settings: AlertSettings, channel: Channel): boolean {
   if (channel === "email") return false;

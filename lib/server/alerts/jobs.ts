@@ -1,11 +1,11 @@
 import { inDays } from "../base/days";
 import { transaction } from "../base/db";
 import type { ScheduledJob } from "../base/scheduler";
+import { CHANNELS } from "./channels/stored-settings";
 import { undoAlertTimes } from "./clock-step";
 import { raiseCrlAlerts } from "./crl-expiry";
 import { deliverToChannel } from "./delivery";
 import { raiseExpiryAlerts } from "./expiry";
-import { CHANNELS } from "./settings";
 
 const ALERT_DAYS_KEPT = 180;
 

@@ -1,7 +1,7 @@
 /** Alerts are stored with the change that causes them, and sent from the database afterwards. */
 import { randomUUID } from "node:crypto";
 import type { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { authorize } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
@@ -9,11 +9,12 @@ import type { Alert, Delivery } from "../base/database/generated/sqlite/client";
 import { db, transaction, type Transaction } from "../base/db";
 import { type Page, pageQuery, readPage } from "../base/paging";
 import { readSetting } from "../base/settings";
-import type { AlertMessage } from "./channels/message";
+import type { AlertEvent, AlertMessage } from "./channels/message";
 import { sendToChannel } from "./channels/send";
-import { type AlertEvent, testAlert } from "./events";
+import { activeChannels, ALERT_SETTINGS } from "./channels/stored-settings";
+import { testAlert } from "./events";
 import { obeyReceiver, resumeHook } from "./hook-state";
-import { activeChannels, ALERT_SETTINGS, channelInput } from "./settings";
+import { channelInput } from "./settings";
 
 /** Someone is waiting at the page, so a test gets less time than a mail server may take. */
 const TEST_TIMEOUT_MS = 30_000;

@@ -2,7 +2,8 @@
 import { inDays } from "../base/days";
 import { db, type Transaction } from "../base/db";
 import type { ServerEvent } from "../servers/events";
-import { type AlertEvent, certificateChanged, serverUnreachable } from "./events";
+import type { AlertEvent } from "./channels/message";
+import { certificateChanged, serverUnreachable } from "./events";
 import { markExpiryAlerted } from "./expiry";
 import { raiseAlert } from "./outbox";
 

@@ -1,13 +1,13 @@
 /** What anyone signed in may read about authorities. */
-import type { Certificate } from "@/lib/pki/certificate";
-import { isSelfIssued } from "@/lib/pki/chain";
+import { toPem } from "@/lib/pki/base/pem";
+import { visible } from "@/lib/pki/base/visible-text";
 import { basicConstraints, nameConstraints, unlessDamaged } from "@/lib/pki/extensions/read";
-import type { KeyAlgorithm } from "@/lib/pki/key-algorithms";
-import { keyIdentity } from "@/lib/pki/key-identity";
-import { describeKey } from "@/lib/pki/keys";
-import { shortName } from "@/lib/pki/name";
-import { toPem } from "@/lib/pki/pem";
-import { visible } from "@/lib/pki/visible-text";
+import type { KeyAlgorithm } from "@/lib/pki/keys/key-algorithms";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
+import { describeKey } from "@/lib/pki/keys/keys";
+import { isSelfIssued } from "@/lib/pki/objects/chain";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import { shortName } from "@/lib/pki/x509/name";
 import { authorize, visibleAuthorities, visibleKeystores } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { db, toBuffer } from "../base/db";

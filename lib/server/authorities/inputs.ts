@@ -1,9 +1,9 @@
 /** Fields that several of the authority services take, from a form or from JSON. */
 import { z } from "zod";
-import { inField } from "@/lib/pki/error";
+import { inField } from "@/lib/pki/base/error";
 import type { NameConstraints } from "@/lib/pki/extensions/read";
 import { parseSubtrees } from "@/lib/pki/issuing/host-names";
-import { KEY_CHOICES, type KeySpec } from "@/lib/pki/key-algorithms";
+import { KEY_CHOICES, type KeySpec } from "@/lib/pki/keys/key-algorithms";
 import { passwordInput } from "../keystores/inputs";
 
 const TEXT_LENGTH = 100_000;

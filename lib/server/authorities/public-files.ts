@@ -1,5 +1,5 @@
 /** What an authority publishes without sign-in. */
-import { certificatesToPem, toPem } from "@/lib/pki/pem";
+import { certificatesToPem, toPem } from "@/lib/pki/base/pem";
 import { db, toBuffer } from "../base/db";
 import { idInput } from "./inputs";
 import { authorityChain } from "./record";

@@ -1,11 +1,11 @@
 /** An authority's row, and what follows from it. */
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { sequenceOf } from "@/lib/pki/asn1/writer";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { keyUsage, unlessDamaged } from "@/lib/pki/extensions/read";
-import { fingerprint } from "@/lib/pki/fingerprint";
 import type { Issuer, Publication } from "@/lib/pki/issuing/issuer";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
 import type { Action } from "../access/actions";
 import type { AuditObject } from "../access/audit-chain";
 import {

@@ -1,9 +1,9 @@
 import { setTimeout } from "node:timers/promises";
 import { afterEach, beforeEach, expect, it } from "vitest";
-import { crlNumber } from "@/lib/pki/crl";
-import { generateKeyPair } from "@/lib/pki/keys";
-import { signatureAlgorithmFor, verifySignature } from "@/lib/pki/signature";
-import { softwareSigner } from "@/lib/pki/signer";
+import { generateKeyPair } from "@/lib/pki/keys/keys";
+import { crlNumber } from "@/lib/pki/objects/crl";
+import { signatureAlgorithmFor, verifySignature } from "@/lib/pki/x509/signature";
+import { softwareSigner } from "@/lib/pki/x509/signer";
 import { CA_PASSWORD, hierarchy, publishedCrl } from "@/testing/authorities";
 import { freshSettings } from "@/testing/database";
 import {

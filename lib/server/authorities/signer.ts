@@ -1,10 +1,10 @@
 /** An authority's private key: sealed beside it while online, otherwise only in its keystore. */
-import type { Keystore, PrivateKeyEntry } from "@/lib/keystore/model";
-import { parseCertificate } from "@/lib/pki/certificate";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import type { Keystore, PrivateKeyEntry } from "@/lib/keystore/core/model";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { samePublicKey } from "@/lib/pki/keys";
-import type { Signer } from "@/lib/pki/signer";
+import { samePublicKey } from "@/lib/pki/keys/keys";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
+import type { Signer } from "@/lib/pki/x509/signer";
 import type { Principal } from "../access/principal";
 import { cached, dropCached } from "../base/cache";
 import { toBuffer, toBytes } from "../base/db";

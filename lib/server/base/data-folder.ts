@@ -1,6 +1,6 @@
 import { chmodSync, constants, mkdirSync, readdirSync, type Stats, statSync } from "node:fs";
 import { join } from "node:path";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 
 const STICKY = 0o1000;
 const ROOT_UID = 0;

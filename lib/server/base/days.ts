@@ -1,4 +1,4 @@
-import { DAY_MS } from "@/lib/pki/days";
+import { DAY_MS } from "@/lib/pki/base/days";
 
 /** That many days from now. */
 export function inDays(days: number): Date {

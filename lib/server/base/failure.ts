@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { runtime } from "./runtime";
 
 const DISK_FULL = /SQLITE_FULL|SQLITE_IOERR|ENOSPC|disk is full|disk I\/O error|No space left/i;

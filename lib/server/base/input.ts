@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 
 /** What a form, request or command line gave, before any schema has judged it. */
 export type Fields = Readonly<Record<string, unknown>>;

@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { KeyloftError } from "@/lib/pki/error";
-import type { Config } from "./environment/config";
-import { toBuffer, toBytes } from "./db";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Client, Database } from "./database/database";
+import { toBuffer, toBytes } from "./db";
+import type { Config } from "./environment/config";
 import { Keyring } from "./sealing/keyring";
 import { renameDurably, writePrivateFile } from "./sealing/private-file";
 import { KEY_BYTES, seal, unseal } from "./sealing/seal";

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Database } from "./database/database";
 import type { Config } from "./environment/config";
 import type { ScheduledJob } from "./scheduler";

@@ -1,5 +1,5 @@
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { keyIdentity } from "@/lib/pki/key-identity";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
 import { db, transaction } from "../base/db";
 import { runtime } from "../base/runtime";
 import { parseStored } from "./lookup";

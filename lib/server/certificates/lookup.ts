@@ -1,11 +1,11 @@
 import { rootCertificates } from "node:tls";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { distinct, isSelfIssued } from "@/lib/pki/chain";
-import { KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { LIMITS } from "@/lib/pki/base/limits";
 import { readCertificates } from "@/lib/pki/input/read";
-import { LIMITS } from "@/lib/pki/limits";
-import { sameName } from "@/lib/pki/name";
+import { distinct, isSelfIssued } from "@/lib/pki/objects/chain";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
+import { sameName } from "@/lib/pki/x509/name";
 import type { Principal } from "../access/principal";
 import { cached } from "../base/cache";
 import { db, toBuffer } from "../base/db";

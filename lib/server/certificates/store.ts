@@ -1,11 +1,11 @@
-import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { visible } from "@/lib/pki/base/visible-text";
 import { formatGeneralName } from "@/lib/pki/extensions/general-name";
 import { isCa, subjectAltNames, unlessDamaged } from "@/lib/pki/extensions/read";
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { keyIdentity } from "@/lib/pki/key-identity";
-import { describeKey } from "@/lib/pki/keys";
-import { formatName, type Name, nameKey, shortName } from "@/lib/pki/name";
-import { visible } from "@/lib/pki/visible-text";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
+import { describeKey } from "@/lib/pki/keys/keys";
+import { type Certificate, formatSerial } from "@/lib/pki/x509/certificate";
+import { formatName, type Name, nameKey, shortName } from "@/lib/pki/x509/name";
 import { insertRows } from "../base/bulk-insert";
 import type { Prisma } from "../base/database/generated/sqlite/client";
 import { db, inBatches, toBytes, type Transaction } from "../base/db";

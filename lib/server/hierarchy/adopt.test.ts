@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { certificatesToPem } from "@/lib/pki/pem";
+import { certificatesToPem } from "@/lib/pki/base/pem";
 import { CA_PASSWORD, hierarchy } from "@/testing/authorities";
 import {
   adoptAuthority,

@@ -1,17 +1,17 @@
 /** Authorities whose certificate comes from elsewhere: a keystore's entry, or an outside root's reply. */
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { type Keystore, requireKind } from "@/lib/keystore/model";
+import { type Keystore, requireKind } from "@/lib/keystore/core/model";
 import { importReply, issuersInKeystore, unusedWarnings } from "@/lib/keystore/reply";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { buildChain, isSelfIssued } from "@/lib/pki/chain";
-import { inField, KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { inField, KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
-import { keyMatches } from "@/lib/pki/keys";
+import { keyMatches } from "@/lib/pki/keys/keys";
 import { whyNotAnIssuer } from "@/lib/pki/lint/issuer-rules";
-import { formatName, sameName, shortName } from "@/lib/pki/name";
-import { signatureAlgorithmFor } from "@/lib/pki/signature";
+import { buildChain, isSelfIssued } from "@/lib/pki/objects/chain";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
+import { formatName, sameName, shortName } from "@/lib/pki/x509/name";
+import { signatureAlgorithmFor } from "@/lib/pki/x509/signature";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { idInput, optional, optionalContentInput, passwordFields } from "../authorities/inputs";

@@ -1,6 +1,6 @@
-import { type Crl, crlNumber } from "@/lib/pki/crl";
-import { KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { type Crl, crlNumber } from "@/lib/pki/objects/crl";
 import { type Chain, chainColumns, markRevokedAuthorities, signsCrls } from "../authorities/record";
 import { authoritySigner, sealAuthorityKey } from "../authorities/signer";
 import { type PreparedWrite, toBytes } from "../base/db";

@@ -1,8 +1,8 @@
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { keyIdsAgree } from "@/lib/pki/chain";
-import { KeyloftError } from "@/lib/pki/error";
-import { colonHex } from "@/lib/pki/fingerprint";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { colonHex } from "@/lib/pki/base/fingerprint";
 import { keyIdOf } from "@/lib/pki/issuing/key-identifiers";
+import { keyIdsAgree } from "@/lib/pki/objects/chain";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
 import { type Authority, authorityChain } from "../authorities/record";
 import { db, toBuffer } from "../base/db";
 

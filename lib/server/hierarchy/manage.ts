@@ -1,6 +1,6 @@
 /** An admin's choices about an authority that exists. */
 import { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { authorityUnlockInput, byIdInput, idInput, wholeNumber } from "../authorities/inputs";

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { setImmediate } from "node:timers/promises";
-import { KeyloftError } from "@/lib/pki/error";
-import { type Principal, stranger } from "../access/principal";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { principalOfToken } from "../access/accounts/tokens";
+import { type Principal, stranger } from "../access/principal";
 import { ADDRESS_HEADER } from "./request-policy";
 
 const pendingLookUps = new Map<string, Promise<Principal>>();

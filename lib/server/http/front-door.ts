@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { hostname } from "node:os";
-import { LIMITS } from "@/lib/pki/limits";
+import { LIMITS } from "@/lib/pki/base/limits";
 import { runtime } from "../base/runtime";
 import type { Answer } from "./answer";
 import { type Mount, pathOf } from "./mount";

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
-import type { ErrorCode } from "@/lib/pki/error";
-import type { Finding } from "@/lib/pki/finding";
+import type { ErrorCode } from "@/lib/pki/base/error";
+import type { Finding } from "@/lib/pki/base/finding";
 import { publicError } from "../base/failure";
 
 const STATUS: Record<ErrorCode, number> = {

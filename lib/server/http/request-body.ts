@@ -1,6 +1,6 @@
 /** How large a request's body is, found out without taking any of it from the stream. */
 import type { IncomingMessage } from "node:http";
-import { LIMITS } from "@/lib/pki/limits";
+import { LIMITS } from "@/lib/pki/base/limits";
 
 /** The largest file, even in base64, with room for the fields around it. */
 export const MAX_BODY_BYTES = LIMITS.fileBytes * 1.5;

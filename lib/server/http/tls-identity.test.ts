@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
+import { certificatesToPem } from "@/lib/pki/base/pem";
 import { readCertificates } from "@/lib/pki/input/read";
-import { certificatesToPem } from "@/lib/pki/pem";
 import { issue } from "@/testing/issuing";
 import { sample, samplePath, scratchFile } from "@/testing/keystores";
 import { readTlsIdentity } from "./tls-identity";

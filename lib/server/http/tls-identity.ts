@@ -1,16 +1,16 @@
 import { readFileSync } from "node:fs";
+import { requireKind } from "@/lib/keystore/core/model";
 import { unlockPrivateKey } from "@/lib/keystore/entry-keys";
-import { requireKind } from "@/lib/keystore/model";
 import { openKeystore } from "@/lib/keystore/open";
 import { certificateOfKey } from "@/lib/keystore/reply";
-import { parseCertificate } from "@/lib/pki/certificate";
-import { buildChain } from "@/lib/pki/chain";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { certificatesToPem, toPem } from "@/lib/pki/base/pem";
 import type { Notify } from "@/lib/pki/input/identify";
 import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
-import { publicKeyOf } from "@/lib/pki/keys";
-import { certificatesToPem, toPem } from "@/lib/pki/pem";
-import { listFirst, quotedName } from "@/lib/pki/wording";
+import { publicKeyOf } from "@/lib/pki/keys/keys";
+import { buildChain } from "@/lib/pki/objects/chain";
+import { listFirst, quotedName } from "@/lib/pki/objects/wording";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
 import type { TlsConfig } from "../base/environment/config";
 
 interface KeyAndCertificates {

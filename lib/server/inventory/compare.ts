@@ -1,9 +1,9 @@
 import { z } from "zod";
-import type { Certificate } from "@/lib/pki/certificate";
-import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
-import { inField, KeyloftError } from "@/lib/pki/error";
+import { inField, KeyloftError } from "@/lib/pki/base/error";
 import type { Notify } from "@/lib/pki/input/identify";
 import { readEndCertificate } from "@/lib/pki/input/read";
+import { type CertificateView, viewChain } from "@/lib/pki/view/certificate-view";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { findCertificate } from "../certificates/lookup";

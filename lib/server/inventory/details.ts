@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
-import { buildChain } from "@/lib/pki/chain";
+import { buildChain } from "@/lib/pki/objects/chain";
+import { type CertificateView, viewChain } from "@/lib/pki/view/certificate-view";
 import { authorize, may } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { db } from "../base/db";

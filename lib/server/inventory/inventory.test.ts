@@ -1,7 +1,7 @@
 import { beforeAll, beforeEach, describe, expect, it } from "vitest";
 import { addKeyPair } from "@/lib/keystore/edit";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { readPrivateKey } from "@/lib/pki/input/read";
 import {
   deleteKeystore,

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { colonHex } from "@/lib/pki/fingerprint";
+import { colonHex } from "@/lib/pki/base/fingerprint";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { csvHeader, csvRow } from "../base/csv";

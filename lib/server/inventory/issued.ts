@@ -1,9 +1,9 @@
 /** What anyone signed in may read about issued certificates. */
 import { z } from "zod";
-import type { Certificate } from "@/lib/pki/certificate";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { addDays } from "@/lib/pki/issuing/validity";
-import { keyIdentity } from "@/lib/pki/key-identity";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { authorize, visibleAuthorities, visibleKeystores } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { authorityChain } from "../authorities/record";

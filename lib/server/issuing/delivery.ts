@@ -1,13 +1,12 @@
 /** Getting an issued certificate to where it is used: as files, or into a stored keystore. */
 import { zipSync } from "fflate";
 import { z } from "zod";
+import { FORMATS } from "@/lib/keystore/core/formats";
 import { addCertificates, addKeyPair, replaceChain } from "@/lib/keystore/edit";
-import { FORMATS } from "@/lib/keystore/formats";
 import { javaWarnings } from "@/lib/keystore/java-warnings";
 import { createKeystore, type NewKeystore, saveKeystore } from "@/lib/keystore/save";
-import type { Certificate } from "@/lib/pki/certificate";
-import { isSelfIssued } from "@/lib/pki/chain";
-import { inField, KeyloftError } from "@/lib/pki/error";
+import { inField, KeyloftError } from "@/lib/pki/base/error";
+import { certificatesToPem, toPem } from "@/lib/pki/base/pem";
 import {
   bundleStem,
   fileStem,
@@ -15,8 +14,9 @@ import {
   nginxSnippet,
   type Snippet,
 } from "@/lib/pki/issuing/snippets";
-import { shortName } from "@/lib/pki/name";
-import { certificatesToPem, toPem } from "@/lib/pki/pem";
+import { isSelfIssued } from "@/lib/pki/objects/chain";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import { shortName } from "@/lib/pki/x509/name";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { idInput, optional, secretInput } from "../authorities/inputs";

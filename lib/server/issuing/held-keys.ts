@@ -1,11 +1,11 @@
 /** Keys generated with a certificate. Each waits, sealed, for the one person who asked for it. */
 import type { z } from "zod";
-import type { Certificate } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { isCa } from "@/lib/pki/extensions/read";
-import { fingerprint } from "@/lib/pki/fingerprint";
 import { addDays } from "@/lib/pki/issuing/validity";
-import { keyIdentity } from "@/lib/pki/key-identity";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { authorize, requireFreshSignIn } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { describeExtensions } from "@/lib/pki/extensions/describe";
 import { readCertificates } from "@/lib/pki/input/read";
 import { compareFields } from "@/lib/pki/issuing/comparison";
-import { formatName } from "@/lib/pki/name";
+import { formatName } from "@/lib/pki/x509/name";
 import { CA_PASSWORD, hierarchy, requestPem } from "@/testing/authorities";
 import {
   configureAuthority,

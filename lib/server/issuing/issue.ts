@@ -1,14 +1,14 @@
 /** Profile, request, lint, sign, record: the form, the API and renewal all end in `signAndRecord`. */
 import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
-import type { Certificate } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
-import type { Finding } from "@/lib/pki/finding";
+import { KeyloftError } from "@/lib/pki/base/error";
+import type { Finding } from "@/lib/pki/base/finding";
+import { certificatesToPem } from "@/lib/pki/base/pem";
 import { planCertificate, requireNoErrors, signPlan } from "@/lib/pki/issuing/pipeline";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
-import { generateKeyPair } from "@/lib/pki/keys";
-import { certificatesToPem } from "@/lib/pki/pem";
+import { generateKeyPair } from "@/lib/pki/keys/keys";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { authorize } from "../access/authorize";
 import { type Change, change, type Committed } from "../access/change";
 import type { Principal } from "../access/principal";

@@ -1,7 +1,7 @@
 /** An authority as policy sees it, with what only the database knows. */
-import type { Certificate } from "@/lib/pki/certificate";
 import type { Issuer } from "@/lib/pki/issuing/issuer";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import type { Principal } from "../access/principal";
 import { type Authority, authorityChain, issuerOf } from "../authorities/record";
 import { cached } from "../base/cache";

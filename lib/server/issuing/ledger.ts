@@ -1,9 +1,9 @@
 /** The record of what was issued. */
 import { v7 as uuidV7 } from "uuid";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { COMPROMISES } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
 import type { Action } from "../access/actions";
 import type { EventFacts } from "../access/audit-chain";
 import { authorize, reachOf } from "../access/authorize";

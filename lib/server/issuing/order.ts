@@ -1,8 +1,8 @@
 /** The fields of the issuing form and the API, and the certificate spec that they make. */
 import { z } from "zod";
 import { isOid } from "@/lib/pki/asn1/writer";
-import type { Extension } from "@/lib/pki/certificate";
-import { inField, KeyloftError } from "@/lib/pki/error";
+import { inField, KeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { encodeDistributionPoint, extension } from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { openRequest } from "@/lib/pki/input/read";
@@ -10,12 +10,12 @@ import { parseHostNames, parseUrls } from "@/lib/pki/issuing/host-names";
 import { type Profile, PROFILE_KINDS } from "@/lib/pki/issuing/profiles";
 import { type CertificateSpec, resolveNames } from "@/lib/pki/issuing/spec";
 import { parseStartDate } from "@/lib/pki/issuing/validity";
-import { describeKey } from "@/lib/pki/keys";
-import { type Name, nameValues } from "@/lib/pki/name";
-import { nameFromFields, parseName } from "@/lib/pki/name-parser";
-import type { CertificateRequest } from "@/lib/pki/request";
-import { signatureAlgorithmFor } from "@/lib/pki/signature";
-import { visible } from "@/lib/pki/visible-text";
+import { describeKey } from "@/lib/pki/keys/keys";
+import type { CertificateRequest } from "@/lib/pki/objects/request";
+import type { Extension } from "@/lib/pki/x509/certificate";
+import { type Name, nameValues } from "@/lib/pki/x509/name";
+import { nameFromFields, parseName } from "@/lib/pki/x509/name-parser";
+import { signatureAlgorithmFor } from "@/lib/pki/x509/signature";
 import {
   constraintFields,
   constraintsOf,

@@ -7,8 +7,8 @@ import { authorityKeyIdentifier, subjectKeyId } from "@/lib/pki/extensions/read"
 import { readCertificates, readRequest } from "@/lib/pki/input/read";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { addDays } from "@/lib/pki/issuing/validity";
-import { parseName } from "@/lib/pki/name-parser";
-import { parseRequest } from "@/lib/pki/request";
+import { parseRequest } from "@/lib/pki/objects/request";
+import { parseName } from "@/lib/pki/x509/name-parser";
 import { CA_PASSWORD, hierarchy } from "@/testing/authorities";
 import {
   adoptAuthority,

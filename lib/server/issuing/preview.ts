@@ -1,10 +1,10 @@
 import type { z } from "zod";
+import type { Finding } from "@/lib/pki/base/finding";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { findExtension } from "@/lib/pki/extensions/read";
-import type { Finding } from "@/lib/pki/finding";
 import { compareFields, type FieldPair } from "@/lib/pki/issuing/comparison";
 import { planCertificate } from "@/lib/pki/issuing/pipeline";
-import { describeKey, generateKeyPair } from "@/lib/pki/keys";
+import { describeKey, generateKeyPair } from "@/lib/pki/keys/keys";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { keySpecOf } from "../authorities/inputs";

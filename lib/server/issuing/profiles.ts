@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { inField, KeyloftError } from "@/lib/pki/error";
+import { inField, KeyloftError } from "@/lib/pki/base/error";
 import { parseSubtrees } from "@/lib/pki/issuing/host-names";
 import {
   builtInProfile,

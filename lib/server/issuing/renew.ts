@@ -1,13 +1,13 @@
 import { z } from "zod";
-import type { Certificate, Extension } from "@/lib/pki/certificate";
-import { DAY_MS } from "@/lib/pki/days";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { DAY_MS } from "@/lib/pki/base/days";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { describeExtension } from "@/lib/pki/extensions/describe";
 import { isStrict } from "@/lib/pki/issuing/policy";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
 import { extensionsToRenew } from "@/lib/pki/issuing/renewal";
-import type { KeySpec } from "@/lib/pki/key-algorithms";
-import { describeKey, generateKeyPair, samePublicKey } from "@/lib/pki/keys";
+import type { KeySpec } from "@/lib/pki/keys/key-algorithms";
+import { describeKey, generateKeyPair, samePublicKey } from "@/lib/pki/keys/keys";
+import type { Certificate, Extension } from "@/lib/pki/x509/certificate";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import {

@@ -1,7 +1,7 @@
 /** Serial numbers that someone chose. Revoking a certificate revokes every other with its serial. */
-import { type CertificateDraft, formatSerial, parseCertificate } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
-import { sameName } from "@/lib/pki/name";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { type CertificateDraft, formatSerial, parseCertificate } from "@/lib/pki/x509/certificate";
+import { sameName } from "@/lib/pki/x509/name";
 import { may } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import type { Authority } from "../authorities/record";

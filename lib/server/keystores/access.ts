@@ -1,6 +1,6 @@
 /** Who may know of a keystore. */
 import { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Action } from "../access/actions";
 import type { AuditObject } from "../access/audit-chain";
 import {

@@ -1,7 +1,7 @@
 /** An alias in a file can be any text. The index, pages and addresses use a safe form of it. */
-import { type Entry, type Keystore, requireEntry } from "@/lib/keystore/model";
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { visible } from "@/lib/pki/visible-text";
+import { type Entry, type Keystore, requireEntry } from "@/lib/keystore/core/model";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { visible } from "@/lib/pki/base/visible-text";
 
 /** Short enough for an index row in PostgreSQL, whatever the script. */
 const MAX_SHOWN = 300;

@@ -1,6 +1,6 @@
 /** The extra care that the key of a certificate authority gets, in whichever keystore it lies. */
-import { KeyloftError } from "@/lib/pki/error";
-import { keyIdentity } from "@/lib/pki/key-identity";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
 import { may, requireFreshSignIn } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { type Transaction, transaction } from "../base/db";

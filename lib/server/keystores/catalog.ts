@@ -1,10 +1,10 @@
 /** What can be read about keystores from the index, by anyone and without a password. */
 import { z } from "zod";
-import type { KeystoreFormat } from "@/lib/keystore/formats";
-import type { Entry } from "@/lib/keystore/model";
+import type { KeystoreFormat } from "@/lib/keystore/core/formats";
+import type { Entry } from "@/lib/keystore/core/model";
 import type { Warning } from "@/lib/keystore/warnings";
-import { KeyloftError } from "@/lib/pki/error";
-import { visible } from "@/lib/pki/visible-text";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { authorize, may, visibleKeystores } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import type { Prisma } from "../base/database/generated/sqlite/client";

@@ -1,13 +1,13 @@
 /** What a form says about a certificate or request that a keystore's own key will sign. */
 import { z } from "zod";
-import type { Extension } from "@/lib/pki/certificate";
-import { inField, KeyloftError } from "@/lib/pki/error";
+import { inField, KeyloftError } from "@/lib/pki/base/error";
 import { encodeGeneralNames, extension, mergeExtensions } from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { parseHostNames } from "@/lib/pki/issuing/host-names";
 import { addDays, parseStartDate } from "@/lib/pki/issuing/validity";
-import type { Name } from "@/lib/pki/name";
-import { nameFromFields, parseName } from "@/lib/pki/name-parser";
+import type { Extension } from "@/lib/pki/x509/certificate";
+import type { Name } from "@/lib/pki/x509/name";
+import { nameFromFields, parseName } from "@/lib/pki/x509/name-parser";
 
 const DAYS_HELP = "Choose from 1 to 36,500 days.";
 const text = z.string().trim().max(20_000).optional();

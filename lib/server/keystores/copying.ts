@@ -1,9 +1,9 @@
 /** Copying entries from one stored keystore into another. */
 import { z } from "zod";
+import { certificatesOf, type Entry } from "@/lib/keystore/core/model";
 import { type ClashChoice, mergeEntries, whyCannotHold } from "@/lib/keystore/merge";
-import { certificatesOf, type Entry } from "@/lib/keystore/model";
-import { KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import type { Principal } from "../access/principal";
 import { flagInput } from "../base/input";
 import { entriesShownAs, shownAlias } from "./aliases";

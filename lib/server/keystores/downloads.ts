@@ -1,14 +1,14 @@
 /** Everything that leaves a keystore as a file. Each is an audit event. */
 import { z } from "zod";
 import { convertKeystore } from "@/lib/keystore/convert";
+import { FORMATS, type KeystoreFormat } from "@/lib/keystore/core/formats";
 import { exportEntries, exportPublic } from "@/lib/keystore/export";
 import { type ExportId, EXPORTS, exportsKeys } from "@/lib/keystore/export-kinds";
-import { FORMATS, type KeystoreFormat } from "@/lib/keystore/formats";
 import { javaWarnings } from "@/lib/keystore/java-warnings";
 import { saveKeystore } from "@/lib/keystore/save";
 import { passwordWarnings } from "@/lib/keystore/warnings";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { may } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";

@@ -1,5 +1,5 @@
 /** The steps that every edit of a stored keystore shares. */
-import { type Entry, findEntry, type Keystore } from "@/lib/keystore/model";
+import { type Entry, findEntry, type Keystore } from "@/lib/keystore/core/model";
 import type { Action } from "../access/actions";
 import type { EventFacts } from "../access/audit-chain";
 import { change } from "../access/change";

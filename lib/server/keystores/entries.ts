@@ -6,9 +6,9 @@ import {
   convertKeystore,
   type Loss,
 } from "@/lib/keystore/convert";
+import { FORMATS, presetFor, PRESETS } from "@/lib/keystore/core/formats";
+import { requireKind } from "@/lib/keystore/core/model";
 import { cloneEntry, deleteEntries, renameEntry } from "@/lib/keystore/edit";
-import { FORMATS, presetFor, PRESETS } from "@/lib/keystore/formats";
-import { requireKind } from "@/lib/keystore/model";
 import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
 import type { Principal } from "../access/principal";
 import { flagInput } from "../base/input";

@@ -1,23 +1,28 @@
 /** The public facts of a keystore file, which serve lists, search and history without a password. */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { closedPartCount, mayHoldKeys, passwordCovers } from "@/lib/keystore/codecs";
+import type { KeystoreFormat } from "@/lib/keystore/core/formats";
+import {
+  certificatesOf,
+  type Entry,
+  type KeyEntry,
+  type Keystore,
+} from "@/lib/keystore/core/model";
+import { passphraseOf } from "@/lib/keystore/core/secret-key";
 import { type EntrySummary, summarise } from "@/lib/keystore/diff";
-import type { KeystoreFormat } from "@/lib/keystore/formats";
 import {
   describeJavaRefusals,
   parseCertificatesOf,
   whyJavaRefusesAny,
 } from "@/lib/keystore/java-warnings";
-import { certificatesOf, type Entry, type KeyEntry, type Keystore } from "@/lib/keystore/model";
-import { passphraseOf } from "@/lib/keystore/secret-key";
 import { keyRounds, openKey, type PlainKey } from "@/lib/keystore/stored-key";
 import { describeProtection, keystoreWarnings, type Warning } from "@/lib/keystore/warnings";
-import { isKeyloftError } from "@/lib/pki/error";
+import { isKeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
-import { keyIdentity } from "@/lib/pki/key-identity";
-import { describeKey, publicKeyOf } from "@/lib/pki/keys";
-import { visible } from "@/lib/pki/visible-text";
+import { whyJavaRefusesKey } from "@/lib/pki/java/compatibility";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
+import { describeKey, publicKeyOf } from "@/lib/pki/keys/keys";
 import { type CertificateRow, certificateRow } from "../certificates/store";
 import { shownAlias } from "./aliases";
 

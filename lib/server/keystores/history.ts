@@ -1,7 +1,7 @@
 /** The revisions of a keystore: listing, restoring, adding a newer file, and purging. */
 import type { z } from "zod";
-import type { KeystoreFormat } from "@/lib/keystore/formats";
-import { KeyloftError } from "@/lib/pki/error";
+import type { KeystoreFormat } from "@/lib/keystore/core/formats";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Action } from "../access/actions";
 import { type Change, change, type Committed } from "../access/change";
 import type { Principal } from "../access/principal";

@@ -1,10 +1,10 @@
 import { closedPartCount } from "@/lib/keystore/codecs";
+import type { Entry } from "@/lib/keystore/core/model";
 import { unlockKeys } from "@/lib/keystore/entry-keys";
-import type { Entry } from "@/lib/keystore/model";
-import { parseCertificate } from "@/lib/pki/certificate";
+import { LIMITS } from "@/lib/pki/base/limits";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { keyIdentity } from "@/lib/pki/key-identity";
-import { LIMITS } from "@/lib/pki/limits";
+import { keyIdentity } from "@/lib/pki/keys/key-identity";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { identityOfPrivateKey, type KeysHeld, keysHeldBy } from "./facts";
 import type { OpenKeystore } from "./unlock";
 

@@ -1,7 +1,7 @@
 /** Fields that several of the keystore services take. */
 import { z } from "zod";
-import { FORMAT_NAMES, type Preset, PRESETS } from "@/lib/keystore/formats";
-import { KeyloftError } from "@/lib/pki/error";
+import { FORMAT_NAMES, type Preset, PRESETS } from "@/lib/keystore/core/formats";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Input } from "@/lib/pki/input/objects";
 
 export const keystoreIdInput = z.uuid("Choose a keystore.");

@@ -1,21 +1,24 @@
 /** The Inspect page: what a file holds, as plain views. Nothing is stored or recorded. */
 import { z } from "zod";
-import { inspect, type Inspected, keyMatchesAmong, heldPublicKey } from "@/lib/keystore/inspect";
-import { type Certificate, formatSerial } from "@/lib/pki/certificate";
-import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
-import { buildChain } from "@/lib/pki/chain";
-import { type Crl, revocationReason } from "@/lib/pki/crl";
-import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { heldPublicKey, inspect, type Inspected, keyMatchesAmong } from "@/lib/keystore/inspect";
+import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { visible } from "@/lib/pki/base/visible-text";
 import { DecodingBudget } from "@/lib/pki/extensions/decoding-budget";
 import { describeExtensions, type ExtensionDescription } from "@/lib/pki/extensions/describe";
 import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
-import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { describeKey } from "@/lib/pki/keys";
-import { formatName, shortName } from "@/lib/pki/name";
-import { type AttributeDescription, describeAttributes } from "@/lib/pki/request-attributes";
-import { signatureName } from "@/lib/pki/signature";
-import { visible } from "@/lib/pki/visible-text";
+import { revocationReason, unlessDamaged } from "@/lib/pki/extensions/read";
+import { describeKey } from "@/lib/pki/keys/keys";
+import { buildChain } from "@/lib/pki/objects/chain";
+import type { Crl } from "@/lib/pki/objects/crl";
+import {
+  type AttributeDescription,
+  describeAttributes,
+} from "@/lib/pki/objects/request-attributes";
+import { type CertificateView, viewChain } from "@/lib/pki/view/certificate-view";
+import { type Certificate, formatSerial } from "@/lib/pki/x509/certificate";
+import { formatName, shortName } from "@/lib/pki/x509/name";
+import { signatureName } from "@/lib/pki/x509/signature";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { shownAlias } from "./aliases";

@@ -4,10 +4,10 @@ import { expect, test } from "vitest";
 import { addCertificates, addKeyPair } from "@/lib/keystore/edit";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import * as der from "@/lib/pki/asn1/writer";
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { generateKeyPair } from "@/lib/pki/keys";
-import { parseName } from "@/lib/pki/name-parser";
-import { toPem } from "@/lib/pki/pem";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { toPem } from "@/lib/pki/base/pem";
+import { generateKeyPair } from "@/lib/pki/keys/keys";
+import { parseName } from "@/lib/pki/x509/name-parser";
 import {
   copyEntries,
   downloadKeystore,

@@ -1,8 +1,8 @@
 /** The life of a key pair: generated or imported, then a request, then the authority's reply. */
 import { z } from "zod";
-import { Aliases } from "@/lib/keystore/alias";
+import { Aliases } from "@/lib/keystore/core/alias";
+import { type PrivateKeyEntry, requireKind } from "@/lib/keystore/core/model";
 import { addKeyPair, replaceChain } from "@/lib/keystore/edit";
-import { type PrivateKeyEntry, requireKind } from "@/lib/keystore/model";
 import {
   assembleChain,
   type AssembledChain,
@@ -11,20 +11,20 @@ import {
   outOfDateWarnings,
   unusedWarnings,
 } from "@/lib/keystore/reply";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { toPem } from "@/lib/pki/base/pem";
 import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
-import { fingerprint } from "@/lib/pki/fingerprint";
 import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { withoutAuthorityKeyId } from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
-import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/key-algorithms";
-import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys";
-import { shortName } from "@/lib/pki/name";
-import { toPem } from "@/lib/pki/pem";
-import { type Signer, softwareSigner } from "@/lib/pki/signer";
+import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/keys/key-algorithms";
+import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys/keys";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
+import { shortName } from "@/lib/pki/x509/name";
+import { type Signer, softwareSigner } from "@/lib/pki/x509/signer";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { findKeystore, keystoreObject } from "./access";

@@ -1,9 +1,9 @@
 /** Keystores as whole files: bringing them in, nameOrCount them, and deleting them. */
 import { z } from "zod";
-import type { Keystore } from "@/lib/keystore/model";
+import type { Keystore } from "@/lib/keystore/core/model";
 import { findKeystoreFile } from "@/lib/keystore/open";
 import { createKeystore } from "@/lib/keystore/save";
-import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import type { Notify } from "@/lib/pki/input/identify";
 import type { Input } from "@/lib/pki/input/objects";
 import { type Change, change, type Committed } from "../access/change";

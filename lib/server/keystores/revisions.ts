@@ -1,13 +1,13 @@
 /** Revisions are prepared before a transaction opens, and written inside it. */
 import { randomUUID } from "node:crypto";
+import type { Keystore } from "@/lib/keystore/core/model";
 import { diffEntries, type EntryChange } from "@/lib/keystore/diff";
 import { relinkingWarnings } from "@/lib/keystore/java-warnings";
-import type { Keystore } from "@/lib/keystore/model";
 import { openKeystore } from "@/lib/keystore/open";
 import { saveKeystore } from "@/lib/keystore/save";
-import { KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { visible } from "@/lib/pki/visible-text";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { visible } from "@/lib/pki/base/visible-text";
 import type { Principal } from "../access/principal";
 import type { Revision } from "../base/database/generated/sqlite/client";
 import { db, inBatches, type PreparedWrite, toBuffer, toBytes, type Transaction } from "../base/db";

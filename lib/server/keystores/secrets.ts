@@ -1,14 +1,14 @@
 /** Secret keys and stored passphrases. */
 import { z } from "zod";
-import { addSecretKey } from "@/lib/keystore/edit";
-import { requireKind } from "@/lib/keystore/model";
-import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
+import { requireKind } from "@/lib/keystore/core/model";
+import { SECRET_ALGORITHMS } from "@/lib/keystore/core/secret-algorithms";
 import {
   generateSecretKey,
   passphraseKey,
   passphraseOf,
   type SecretKey,
-} from "@/lib/keystore/secret-key";
+} from "@/lib/keystore/core/secret-key";
+import { addSecretKey } from "@/lib/keystore/edit";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { findKeystore, keystoreObject } from "./access";

@@ -1,19 +1,19 @@
 /** Opening a stored keystore, and the keys in it, for someone who knows the password. */
 import type { z } from "zod";
 import { passwordCovers } from "@/lib/keystore/codecs";
-import { keyDigest } from "@/lib/keystore/diff";
-import { type KeyPasswords, unlockKey, unlockKeys } from "@/lib/keystore/entry-keys";
-import { wrongPassword } from "@/lib/keystore/integrity";
+import { wrongPassword } from "@/lib/keystore/core/integrity";
 import {
   type Entry,
   keyEntries,
   type KeyEntry,
   type Keystore,
   requireKind,
-} from "@/lib/keystore/model";
+} from "@/lib/keystore/core/model";
+import { keyDigest } from "@/lib/keystore/diff";
+import { type KeyPasswords, unlockKey, unlockKeys } from "@/lib/keystore/entry-keys";
 import { openKeystore } from "@/lib/keystore/open";
 import type { PlainKey } from "@/lib/keystore/stored-key";
-import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { limitGuesses } from "../access/accounts/guess-limit";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import {

@@ -2,8 +2,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
-import { crlNumber } from "@/lib/pki/crl";
-import { DAY_MS } from "@/lib/pki/days";
+import { DAY_MS } from "@/lib/pki/base/days";
+import { crlNumber } from "@/lib/pki/objects/crl";
 import { CA_PASSWORD, hierarchy, publishedCrl } from "@/testing/authorities";
 import { freshSettings } from "@/testing/database";
 import {

@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { formatSerial } from "@/lib/pki/certificate";
-import { parseCrlWith, readCrlEntry, revocationReason } from "@/lib/pki/crl";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
+import { revocationReason } from "@/lib/pki/extensions/read";
+import { parseCrlWith, readCrlEntry } from "@/lib/pki/objects/crl";
+import { formatSerial } from "@/lib/pki/x509/certificate";
 import type { Principal } from "../access/principal";
 import { findAuthority } from "../authorities/record";
 import { db, toBuffer } from "../base/db";

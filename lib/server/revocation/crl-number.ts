@@ -1,4 +1,4 @@
-import { BACKDATE_MS } from "@/lib/pki/days";
+import { BACKDATE_MS } from "@/lib/pki/base/days";
 import type { Authority } from "../authorities/record";
 import { db } from "../base/db";
 

@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
-import { crlNumber, revocationReason } from "@/lib/pki/crl";
-import { verifySignature } from "@/lib/pki/signature";
+import { revocationReason } from "@/lib/pki/extensions/read";
+import { crlNumber } from "@/lib/pki/objects/crl";
+import { verifySignature } from "@/lib/pki/x509/signature";
 import { CA_PASSWORD, hierarchy, publishedCrl } from "@/testing/authorities";
 import {
   deleteAuthority,

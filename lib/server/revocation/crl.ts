@@ -1,13 +1,13 @@
 /** Signing an authority's CRL. Its number and due time live in the database, so any instance may. */
 import { Mutex } from "async-mutex";
 import type { z } from "zod";
-import type { Certificate } from "@/lib/pki/certificate";
-import { BACKDATE_MS } from "@/lib/pki/days";
-import { KeyloftError } from "@/lib/pki/error";
+import { BACKDATE_MS } from "@/lib/pki/base/days";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { createCrl, type Revocation } from "@/lib/pki/issuing/crl";
 import { usualSignature } from "@/lib/pki/issuing/pipeline";
 import { addDays } from "@/lib/pki/issuing/validity";
-import type { Signer } from "@/lib/pki/signer";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import type { Signer } from "@/lib/pki/x509/signer";
 import { change, type Change, type Committed } from "../access/change";
 import type { Principal } from "../access/principal";
 import type { PublishedCrl } from "../authorities/catalog";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { REVOCATION_CHOICES } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
 import { change } from "../access/change";

@@ -3,7 +3,7 @@ import { parseRules } from "@/lib/peer/address-policy";
 import type { ConnectionOptions } from "@/lib/peer/connection";
 import { parseProxy } from "@/lib/peer/proxy";
 import { formatHostPort } from "@/lib/peer/target";
-import { inField, KeyloftError } from "@/lib/pki/error";
+import { inField, KeyloftError } from "@/lib/pki/base/error";
 import { authorize } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";

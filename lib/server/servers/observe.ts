@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { fetchChain, type PeerChain } from "@/lib/peer/fetch-chain";
 import { formatTarget, type Target } from "@/lib/peer/target";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
 import { db, type Transaction } from "../base/db";
 import { flagInput } from "../base/input";
 import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";

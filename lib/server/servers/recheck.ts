@@ -1,6 +1,6 @@
 import type { StartTls } from "@/lib/peer/protocols";
 import type { Target } from "@/lib/peer/target";
-import { isKeyloftError, type KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, type KeyloftError } from "@/lib/pki/base/error";
 import type { WatchedServer } from "../base/database/generated/sqlite/client";
 import { db, transaction, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";

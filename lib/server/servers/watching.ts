@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { formatTarget, parseTarget } from "@/lib/peer/target";
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
-import { colonHex } from "@/lib/pki/fingerprint";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { colonHex } from "@/lib/pki/base/fingerprint";
 import { authorize } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";

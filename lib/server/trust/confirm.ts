@@ -1,15 +1,15 @@
 /** The only way in which a certificate becomes trusted. */
 import { z } from "zod";
-import { Aliases, suggestAlias } from "@/lib/keystore/alias";
+import { Aliases, suggestAlias } from "@/lib/keystore/core/alias";
+import type { CertificateEntry, Keystore } from "@/lib/keystore/core/model";
 import { addCertificates, trustCertificate } from "@/lib/keystore/edit";
-import type { CertificateEntry, Keystore } from "@/lib/keystore/model";
 import {
   FINGERPRINT_DIGESTS,
   hasFingerprint,
   parseFingerprint,
 } from "@/lib/peer/expected-fingerprint";
-import { KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import type { Principal } from "../access/principal";
 import { aliasList, type Edited, editKeystore, nameOrCount } from "../keystores/editing";
 import { keystoreInput, listInput, newAliasInput } from "../keystores/inputs";

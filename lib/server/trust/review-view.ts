@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { suggestAlias } from "@/lib/keystore/alias";
-import type { Certificate } from "@/lib/pki/certificate";
-import { buildChain } from "@/lib/pki/chain";
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { describeKey } from "@/lib/pki/keys";
-import { formatName, shortName } from "@/lib/pki/name";
+import { suggestAlias } from "@/lib/keystore/core/alias";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { describeKey } from "@/lib/pki/keys/keys";
+import { buildChain } from "@/lib/pki/objects/chain";
 import { describePowers, type Powers } from "@/lib/pki/validation/powers";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import { formatName, shortName } from "@/lib/pki/x509/name";
 import type { Principal } from "../access/principal";
 import { db, inBatches } from "../base/db";
 import { findKeystore } from "../keystores/access";

@@ -1,5 +1,5 @@
 import { afterEach, beforeAll, beforeEach, describe, expect, it } from "vitest";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import {
   checkTruststore,
   compareFingerprint,

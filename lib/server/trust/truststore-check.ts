@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { expectedName } from "@/lib/peer/target";
-import { KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { certificatesToPem } from "@/lib/pki/pem";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { certificatesToPem } from "@/lib/pki/base/pem";
+import { quotedName } from "@/lib/pki/objects/wording";
 import { diagnoseServerTrust, type TrustFinding } from "@/lib/pki/validation/server-trust";
-import { quotedName } from "@/lib/pki/wording";
 import type { Principal } from "../access/principal";
 import { findStoredIssuers } from "../certificates/lookup";
 import { findReview } from "./reviews";

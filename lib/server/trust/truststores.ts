@@ -1,5 +1,5 @@
-import type { Certificate } from "@/lib/pki/certificate";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import type { Principal } from "../access/principal";
 import { db, inBatches } from "../base/db";
 import { parseStored, publicRoots } from "../certificates/lookup";

@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
-import { parseCrl } from "@/lib/pki/crl";
-import { inField, KeyloftError } from "@/lib/pki/error";
+import { inField, KeyloftError } from "@/lib/pki/base/error";
 import type { Input } from "@/lib/pki/input/objects";
 import { readCertificates, readCrls, readEndCertificate } from "@/lib/pki/input/read";
-import type { BundledCertificate } from "@/lib/pki/trust-settings";
+import { parseCrl } from "@/lib/pki/objects/crl";
+import type { BundledCertificate } from "@/lib/pki/objects/trust-settings";
 import { type Problem, type ProblemCode, PROBLEMS } from "@/lib/pki/validation/problem";
 import { CHECKED_PURPOSES } from "@/lib/pki/validation/purpose";
 import { validateCertificate } from "@/lib/pki/validation/validate";
+import { type CertificateView, viewChain } from "@/lib/pki/view/certificate-view";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { flagInput } from "../base/input";

@@ -9,12 +9,12 @@ import { TextLink } from "@/components/ui/link";
 import { Card, Fact, Facts } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
-import { type CertificateView, viewChain } from "@/lib/pki/certificate-view";
 import { fileStem, trustSnippets } from "@/lib/pki/issuing/snippets";
+import { type CertificateView, viewChain } from "@/lib/pki/view/certificate-view";
 import { publicPath } from "@/lib/server/authorities/record";
 import { runtime } from "@/lib/server/base/runtime";
 import { CrlNotice } from "../_parts/crl-notice";
-import { AuthorityFrame, loadAuthorityPage, type AuthorityPageData } from "../_parts/frame";
+import { AuthorityFrame, type AuthorityPageData, loadAuthorityPage } from "../_parts/frame";
 import { ReplyFields } from "../_parts/reply-fields";
 import { certifyAuthorityAction } from "../actions";
 

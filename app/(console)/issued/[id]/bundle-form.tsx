@@ -5,7 +5,7 @@ import { type ReactNode, useState } from "react";
 import { Snippets } from "@/components/authority/snippets";
 import { PasswordField, SelectField } from "@/components/ui/fields";
 import { Form, Submit, SubmitButton } from "@/components/ui/form";
-import { FORMATS } from "@/lib/keystore/formats";
+import { FORMATS } from "@/lib/keystore/core/formats";
 import { bundleStem, javaSnippets, nginxSnippet } from "@/lib/pki/issuing/snippets";
 import { downloadBundleAction } from "./actions";
 

@@ -18,9 +18,9 @@ import {
 } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
-import { FORMATS } from "@/lib/keystore/formats";
-import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
-import { KEY_ALGORITHMS, KEY_CHOICES } from "@/lib/pki/key-algorithms";
+import { FORMATS } from "@/lib/keystore/core/formats";
+import { SECRET_ALGORITHMS } from "@/lib/keystore/core/secret-algorithms";
+import { KEY_ALGORITHMS, KEY_CHOICES } from "@/lib/pki/keys/key-algorithms";
 import type { KeystoreView } from "@/lib/server/keystores/catalog";
 import {
   generateKeyPairAction,

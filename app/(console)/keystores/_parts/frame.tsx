@@ -4,7 +4,7 @@ import { ActionButton } from "@/components/ui/form";
 import { Page } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
 import { Tabs } from "@/components/ui/tabs";
-import { FORMATS } from "@/lib/keystore/formats";
+import { FORMATS } from "@/lib/keystore/core/formats";
 import type { KeystoreDetails } from "@/lib/server/keystores/catalog";
 import { downloadKeystoreAction, lockKeystoreAction } from "../actions";
 import { UnlockDialog } from "./unlock";

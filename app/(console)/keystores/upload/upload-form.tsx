@@ -4,7 +4,7 @@ import { type ReactNode, useRef } from "react";
 import { PasswordField, TextField } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { Form, Submit } from "@/components/ui/form";
-import { listFormats } from "@/lib/keystore/formats";
+import { listFormats } from "@/lib/keystore/core/formats";
 import { uploadKeystoreAction } from "../actions";
 
 export function UploadForm(): ReactNode {

@@ -1,4 +1,4 @@
-import type { Channel } from "@/lib/server/alerts/settings";
+import type { Channel } from "@/lib/server/alerts/channels/stored-settings";
 
 export const CHANNEL_LABELS: Record<Channel, string> = {
   webhook: "Webhook",

@@ -8,7 +8,8 @@ import { ActionButton } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
 import { Badge, Notice } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
-import type { AlertSettingsView, Channel, HookState } from "@/lib/server/alerts/settings";
+import type { Channel, HookState } from "@/lib/server/alerts/channels/stored-settings";
+import type { AlertSettingsView } from "@/lib/server/alerts/settings";
 import { removeChannelAction, saveEmailAction, saveWebhookAction, sendTestAction } from "./actions";
 import { CHANNEL_LABELS } from "./channel-labels";
 

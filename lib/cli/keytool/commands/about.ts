@@ -1,8 +1,8 @@
 /** -version and -showinfo. */
 import { DEFAULT_CIPHERS, DEFAULT_MAX_VERSION, DEFAULT_MIN_VERSION, getCiphers } from "node:tls";
 import manifest from "@/package.json";
-import type { Invocation } from "../invocation";
 import { print } from "../io/output";
+import type { Invocation } from "../support/invocation";
 
 export async function showVersion(): Promise<void> {
   print(`keyloft ${manifest.version}\n`);

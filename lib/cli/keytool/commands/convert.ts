@@ -2,17 +2,17 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { conversionLosses, convertKeystore } from "@/lib/keystore/convert";
+import { FORMATS } from "@/lib/keystore/core/formats";
+import { keyEntries } from "@/lib/keystore/core/model";
 import { unlockKeys } from "@/lib/keystore/entry-keys";
-import { FORMATS } from "@/lib/keystore/formats";
-import { keyEntries } from "@/lib/keystore/model";
-import { LIMITS } from "@/lib/pki/limits";
-import { inAngleBrackets, keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { LIMITS } from "@/lib/pki/base/limits";
+import { inAngleBrackets, keytoolError } from "../io/errors";
 import { whileLocked } from "../io/lock";
 import { printMessage, warn } from "../io/output";
-import { formatNamed, openNamedKeystore } from "../keystore-file";
-import { newStorePassword } from "../passwords";
-import { writeKeystore } from "../saving";
+import type { Invocation } from "../support/invocation";
+import { formatNamed, openNamedKeystore } from "../support/keystore-file";
+import { newStorePassword } from "../support/passwords";
+import { writeKeystore } from "../support/saving";
 
 export async function convert(call: Invocation): Promise<void> {
   const format = formatNamed(call.require("convtype"));

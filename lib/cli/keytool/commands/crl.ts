@@ -1,19 +1,20 @@
 /** -printcrl and -checkcrl. */
-import { formatSerial } from "@/lib/pki/certificate";
-import { type Crl, type CrlEntry, parseCrl, revocationReason } from "@/lib/pki/crl";
+import { visible } from "@/lib/pki/base/visible-text";
 import { REVOCATION_REASONS } from "@/lib/pki/extensions/identifiers";
+import { revocationReason } from "@/lib/pki/extensions/read";
 import { readCrls, readEndCertificate } from "@/lib/pki/input/read";
-import { formatName, sameName } from "@/lib/pki/name";
-import { signatureName, verifySignature } from "@/lib/pki/signature";
-import { visible } from "@/lib/pki/visible-text";
-import { keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { type Crl, type CrlEntry, parseCrl } from "@/lib/pki/objects/crl";
+import { formatSerial } from "@/lib/pki/x509/certificate";
+import { formatName, sameName } from "@/lib/pki/x509/name";
+import { signatureName, verifySignature } from "@/lib/pki/x509/signature";
+import { keytoolError } from "../io/errors";
 import { readSource } from "../io/files";
 import { print, warn } from "../io/output";
+import type { Invocation } from "../support/invocation";
+import { type TrustedCertificate, trustedWithoutAsking } from "../support/trusted";
+import { keyText, warnIfWeak } from "../support/weakness";
 import { extensionTexts } from "../text/extensions";
 import { hexDump, javaPem, javaTime, serialBytes } from "../text/java-forms";
-import { type TrustedCertificate, trustedWithoutAsking } from "../trusted";
-import { keyText, warnIfWeak } from "../weakness";
 
 async function entryText({ serial, revokedAt, extensions }: CrlEntry, at: number): Promise<string> {
   const details = (await extensionTexts(extensions)).map(

@@ -1,14 +1,14 @@
 /** Commands that rename, copy or delete an entry, or change a password. */
+import { FORMATS } from "@/lib/keystore/core/formats";
+import { findEntry, type Keystore } from "@/lib/keystore/core/model";
 import { cloneEntry, deleteEntries, renameEntry } from "@/lib/keystore/edit";
-import { FORMATS } from "@/lib/keystore/formats";
-import { findEntry, type Keystore } from "@/lib/keystore/model";
 import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
-import { inAngleBrackets, keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { inAngleBrackets, keytoolError } from "../io/errors";
 import { askAlias } from "../io/prompts";
-import { entryNamed, openNamedKeystore } from "../keystore-file";
-import { choosePassword, ignoreKeyPassword, keyNamed, recoverKey } from "../passwords";
-import { saveEdit } from "../saving";
+import type { Invocation } from "../support/invocation";
+import { entryNamed, openNamedKeystore } from "../support/keystore-file";
+import { choosePassword, ignoreKeyPassword, keyNamed, recoverKey } from "../support/passwords";
+import { saveEdit } from "../support/saving";
 
 export async function deleteEntry(call: Invocation): Promise<void> {
   const file = await openNamedKeystore(call, "required");

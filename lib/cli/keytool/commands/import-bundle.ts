@@ -1,21 +1,21 @@
 /** -importbundle: every certificate of a file, where -importcert takes only the first. */
-import { Aliases, suggestAlias } from "@/lib/keystore/alias";
+import { Aliases, suggestAlias } from "@/lib/keystore/core/alias";
+import type { Keystore } from "@/lib/keystore/core/model";
 import { addCertificates } from "@/lib/keystore/edit";
-import type { Keystore } from "@/lib/keystore/model";
-import type { Certificate } from "@/lib/pki/certificate";
-import { distinct } from "@/lib/pki/chain";
-import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
+import { colonHex, fingerprint } from "@/lib/pki/base/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
-import { formatName } from "@/lib/pki/name";
-import { selectTrustable } from "@/lib/pki/trust-settings";
-import { inAngleBrackets } from "../errors";
-import type { Invocation } from "../invocation";
+import { distinct } from "@/lib/pki/objects/chain";
+import { selectTrustable } from "@/lib/pki/objects/trust-settings";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import { formatName } from "@/lib/pki/x509/name";
+import { inAngleBrackets } from "../io/errors";
 import { readSource } from "../io/files";
 import { print, printMessage, warn } from "../io/output";
 import { confirm } from "../io/prompts";
-import { trustedFingerprints } from "../keystore-file";
-import { openOrCreate, saveEdit } from "../saving";
-import { warnIfWeak } from "../weakness";
+import type { Invocation } from "../support/invocation";
+import { trustedFingerprints } from "../support/keystore-file";
+import { openOrCreate, saveEdit } from "../support/saving";
+import { warnIfWeak } from "../support/weakness";
 
 function notYetTrusted(store: Keystore, given: readonly Certificate[]): Certificate[] {
   const trusted = trustedFingerprints(store);

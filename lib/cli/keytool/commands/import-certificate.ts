@@ -1,25 +1,30 @@
 /** -importcert: a CA's reply if the alias names a key, and otherwise a certificate to trust. */
+import { findEntry, type Keystore, type PrivateKeyEntry } from "@/lib/keystore/core/model";
 import { addCertificates, replaceChain } from "@/lib/keystore/edit";
-import { findEntry, type Keystore, type PrivateKeyEntry } from "@/lib/keystore/model";
 import { assembleChain, outOfDateWarnings } from "@/lib/keystore/reply";
-import { type Certificate, parseCertificate } from "@/lib/pki/certificate";
-import { buildChain, isCurrent, isIssuedBy } from "@/lib/pki/chain";
-import { isKeyloftError } from "@/lib/pki/error";
+import { isKeyloftError } from "@/lib/pki/base/error";
 import { readCertificates } from "@/lib/pki/input/read";
-import { whyJavaRefuses } from "@/lib/pki/java-compatibility";
-import { publicKeyOf, samePublicKey } from "@/lib/pki/keys";
-import { formatName } from "@/lib/pki/name";
-import { type BundledCertificate, selectTrustable } from "@/lib/pki/trust-settings";
-import { inAngleBrackets, keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { whyJavaRefuses } from "@/lib/pki/java/compatibility";
+import { publicKeyOf, samePublicKey } from "@/lib/pki/keys/keys";
+import { buildChain, isCurrent, isIssuedBy } from "@/lib/pki/objects/chain";
+import { type BundledCertificate, selectTrustable } from "@/lib/pki/objects/trust-settings";
+import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
+import { formatName } from "@/lib/pki/x509/name";
+import { inAngleBrackets, keytoolError } from "../io/errors";
 import { readSource } from "../io/files";
 import { print, printMessage, warn } from "../io/output";
 import { confirm } from "../io/prompts";
-import { adviseMigration, isVisibleToJava, type KeystoreFile } from "../keystore-file";
-import { recoverKey } from "../passwords";
-import { openOrCreate, saveEdit } from "../saving";
-import { findTrusted, trustedCacerts, type TrustedCertificate, trustedIn } from "../trusted";
-import { numberedLabel, warnIfWeak } from "../weakness";
+import type { Invocation } from "../support/invocation";
+import { adviseMigration, isVisibleToJava, type KeystoreFile } from "../support/keystore-file";
+import { recoverKey } from "../support/passwords";
+import { openOrCreate, saveEdit } from "../support/saving";
+import {
+  findTrusted,
+  trustedCacerts,
+  type TrustedCertificate,
+  trustedIn,
+} from "../support/trusted";
+import { numberedLabel, warnIfWeak } from "../support/weakness";
 
 type Certificates = readonly [BundledCertificate, ...BundledCertificate[]];
 

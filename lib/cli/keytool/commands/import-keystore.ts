@@ -1,19 +1,19 @@
 /** -importkeystore. */
 import { existsSync } from "node:fs";
 import { closedPartCount } from "@/lib/keystore/codecs";
+import { FORMATS } from "@/lib/keystore/core/formats";
+import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/core/model";
 import { mergeEntries, whyCannotHold } from "@/lib/keystore/merge";
-import { FORMATS } from "@/lib/keystore/formats";
-import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/model";
-import { parseCertificate } from "@/lib/pki/certificate";
+import { visible } from "@/lib/pki/base/visible-text";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
-import { visible } from "@/lib/pki/visible-text";
-import { inAngleBrackets, keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { whyJavaRefusesKey } from "@/lib/pki/java/compatibility";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
+import { inAngleBrackets, keytoolError } from "../io/errors";
 import { whileLocked } from "../io/lock";
 import { printMessage, warn } from "../io/output";
 import { ask, confirm } from "../io/prompts";
 import { isSameFile, replaceFile } from "../io/replace-file";
+import type { Invocation } from "../support/invocation";
 import {
   chosenFormat,
   entriesVisibleToJava,
@@ -24,12 +24,23 @@ import {
   readKeystoreBytes,
   storePasswordOption,
   warnIfIntegrityUnchecked,
-} from "../keystore-file";
-import { keystorePath } from "../locations";
-import { choosePassword, ignoreKeyPassword, newStorePassword, recoverKey } from "../passwords";
-import { changedMeanwhile, newKeystore, openOrCreate, saveEdit, writeKeystore } from "../saving";
+} from "../support/keystore-file";
+import { keystorePath } from "../support/locations";
+import {
+  choosePassword,
+  ignoreKeyPassword,
+  newStorePassword,
+  recoverKey,
+} from "../support/passwords";
+import {
+  changedMeanwhile,
+  newKeystore,
+  openOrCreate,
+  saveEdit,
+  writeKeystore,
+} from "../support/saving";
+import { warnIfWeak } from "../support/weakness";
 import { withThousandsCommas } from "../text/java-forms";
-import { warnIfWeak } from "../weakness";
 
 const DESTINATION_QUESTION = "Enter destination keystore password:  ";
 

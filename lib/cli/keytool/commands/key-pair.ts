@@ -1,28 +1,28 @@
 /** -genkeypair. */
+import { findEntry, type Keystore } from "@/lib/keystore/core/model";
 import { addKeyPair } from "@/lib/keystore/edit";
-import { findEntry, type Keystore } from "@/lib/keystore/model";
+import { visible } from "@/lib/pki/base/visible-text";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
-import { KEY_ALGORITHMS, type KeyAlgorithm, type KeySpec } from "@/lib/pki/key-algorithms";
-import { describeKey, generateKeyPair } from "@/lib/pki/keys";
-import { formatName, type Name } from "@/lib/pki/name";
-import { nameFromFields } from "@/lib/pki/name-parser";
-import { signatureName } from "@/lib/pki/signature";
-import { softwareSigner } from "@/lib/pki/signer";
-import { visible } from "@/lib/pki/visible-text";
+import { KEY_ALGORITHMS, type KeyAlgorithm, type KeySpec } from "@/lib/pki/keys/key-algorithms";
+import { describeKey, generateKeyPair } from "@/lib/pki/keys/keys";
+import { formatName, type Name } from "@/lib/pki/x509/name";
+import { nameFromFields } from "@/lib/pki/x509/name-parser";
+import { signatureName } from "@/lib/pki/x509/signature";
+import { softwareSigner } from "@/lib/pki/x509/signer";
+import { inAngleBrackets, keytoolError } from "../io/errors";
+import { printMessage } from "../io/output";
+import { ask, MAX_TRIES } from "../io/prompts";
 import {
   certificateOptions,
   dnameOption,
   openSigningEntry,
   validityDays,
-} from "../certificate-options";
-import { inAngleBrackets, keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
-import { printMessage } from "../io/output";
-import { ask, MAX_TRIES } from "../io/prompts";
-import { planKeyPassword } from "../passwords";
-import { openOrCreate, saveEdit } from "../saving";
+} from "../support/certificate-options";
+import type { Invocation } from "../support/invocation";
+import { planKeyPassword } from "../support/passwords";
+import { openOrCreate, saveEdit } from "../support/saving";
+import { keyAlgorithmName, warnIfWeak } from "../support/weakness";
 import { withThousandsCommas } from "../text/java-forms";
-import { keyAlgorithmName, warnIfWeak } from "../weakness";
 
 /** Java's names for a pair of algorithms, between which the size or the group decides. */
 const FAMILIES = new Map<string, readonly KeyAlgorithm[]>([

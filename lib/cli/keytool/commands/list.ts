@@ -1,16 +1,16 @@
 /** -list and -exportcert. */
-import { FORMATS } from "@/lib/keystore/formats";
-import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/model";
+import { FORMATS } from "@/lib/keystore/core/formats";
+import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/core/model";
 import { Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
 import { Tag } from "@/lib/pki/asn1/tags";
-import { parseCertificate } from "@/lib/pki/certificate";
+import { isKeyloftError } from "@/lib/pki/base/error";
+import { colonHex, fingerprint } from "@/lib/pki/base/fingerprint";
+import { visible } from "@/lib/pki/base/visible-text";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
-import { isKeyloftError } from "@/lib/pki/error";
-import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
-import { visible } from "@/lib/pki/visible-text";
-import { inAngleBrackets, keytoolError, UsageError } from "../errors";
-import type { Invocation } from "../invocation";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
+import { inAngleBrackets, keytoolError, UsageError } from "../io/errors";
 import { print, printMessage } from "../io/output";
+import type { Invocation } from "../support/invocation";
 import {
   adviseMigration,
   entriesVisibleToJava,
@@ -18,9 +18,9 @@ import {
   openNamedKeystore,
   trustedFingerprints,
   warnIfIntegrityUnchecked,
-} from "../keystore-file";
+} from "../support/keystore-file";
+import { numberedLabel, warnIfWeak } from "../support/weakness";
 import { javaDate, javaPem, withThousandsCommas } from "../text/java-forms";
-import { numberedLabel, warnIfWeak } from "../weakness";
 
 const ENTRY_TYPES = {
   "private-key": "PrivateKeyEntry",
@@ -143,7 +143,7 @@ export async function exportcert(call: Invocation): Promise<void> {
   const [der] = certificatesOf(entry);
   if (!der) throw keytoolError(`Alias ${inAngleBrackets(call.alias)} has no certificate`);
   warnIfWeakDer("The certificate", der, entry.kind === "certificate");
-  const { writeResult } = await import("../result");
+  const { writeResult } = await import("../support/result");
   const file = call.get("file");
   writeResult(call, file, call.has("rfc") ? javaPem("CERTIFICATE", der) : der);
   if (file !== undefined) printMessage(`Certificate stored in file ${inAngleBrackets(file)}`);

@@ -3,22 +3,22 @@ import { statSync } from "node:fs";
 import { addKeyPair } from "@/lib/keystore/edit";
 import { exportEntries } from "@/lib/keystore/export";
 import { assembleChain, issuersInKeystore, outOfDateWarnings } from "@/lib/keystore/reply";
-import { isKeyloftError } from "@/lib/pki/error";
+import { isKeyloftError } from "@/lib/pki/base/error";
+import { certificatesToPem } from "@/lib/pki/base/pem";
 import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
-import { whyJavaRefusesKey } from "@/lib/pki/java-compatibility";
-import { publicKeyOf } from "@/lib/pki/keys";
-import { formatName } from "@/lib/pki/name";
-import { certificatesToPem } from "@/lib/pki/pem";
-import { inAngleBrackets, keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { whyJavaRefusesKey } from "@/lib/pki/java/compatibility";
+import { publicKeyOf } from "@/lib/pki/keys/keys";
+import { formatName } from "@/lib/pki/x509/name";
+import { inAngleBrackets, keytoolError } from "../io/errors";
 import { readFile, readInput } from "../io/files";
 import { printMessage, warn } from "../io/output";
 import { askPassword } from "../io/prompts";
-import { openNamedKeystore } from "../keystore-file";
-import { keyNamed, planKeyPassword, recoverKey } from "../passwords";
-import { writeResult } from "../result";
-import { openOrCreate, saveEdit } from "../saving";
-import { numberedLabel, warnIfWeak } from "../weakness";
+import type { Invocation } from "../support/invocation";
+import { openNamedKeystore } from "../support/keystore-file";
+import { keyNamed, planKeyPassword, recoverKey } from "../support/passwords";
+import { writeResult } from "../support/result";
+import { openOrCreate, saveEdit } from "../support/saving";
+import { numberedLabel, warnIfWeak } from "../support/weakness";
 
 async function readKey(input: Buffer, password: string | undefined): Promise<Buffer> {
   try {

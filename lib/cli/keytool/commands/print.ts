@@ -1,21 +1,21 @@
 /** -printcert and -printcertreq. */
-import { archiveSigners } from "@/lib/pki/archive-signers";
-import type { Certificate } from "@/lib/pki/certificate";
+import { archiveSigners } from "@/lib/pki/archives/archive-signers";
+import { bufferSource, endsAsZip, openZip } from "@/lib/pki/archives/zip";
 import { isLargeArchive, openRequest, readCertificates } from "@/lib/pki/input/read";
-import { formatName } from "@/lib/pki/name";
-import type { CertificateRequest } from "@/lib/pki/request";
-import { canVerify, verifySignature } from "@/lib/pki/signature";
-import { describeTrustSettings } from "@/lib/pki/trust-settings";
-import { bufferSource, endsAsZip, openZip } from "@/lib/pki/zip";
-import { keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import type { CertificateRequest } from "@/lib/pki/objects/request";
+import { describeTrustSettings } from "@/lib/pki/objects/trust-settings";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import { formatName } from "@/lib/pki/x509/name";
+import { canVerify, verifySignature } from "@/lib/pki/x509/signature";
+import { keytoolError } from "../io/errors";
 import { readInput, readSource } from "../io/files";
 import { print, warn } from "../io/output";
+import type { Invocation } from "../support/invocation";
+import { findTrusted, trustedWithoutAsking } from "../support/trusted";
+import { keyText, numberedLabel, signatureText, warnIfWeak } from "../support/weakness";
 import { certificateText } from "../text/certificate";
 import { extensionsSection } from "../text/extensions";
 import { javaPem } from "../text/java-forms";
-import { findTrusted, trustedWithoutAsking } from "../trusted";
-import { keyText, numberedLabel, signatureText, warnIfWeak } from "../weakness";
 
 /** Gives a certificate's text, and notes its weaknesses under `label`. */
 type Describe = (certificate: Certificate, label: string) => Promise<string>;
@@ -37,7 +37,7 @@ async function fileText(call: Invocation, describe: Describe): Promise<string> {
 }
 
 async function serverText(call: Invocation, describe: Describe): Promise<string> {
-  const { serverChain } = await import("../server-chain");
+  const { serverChain } = await import("../support/server-chain");
   const chain = await serverChain(call);
   let all = "";
   for (const [index, certificate] of chain.entries()) {
@@ -89,7 +89,7 @@ export async function printcert(call: Invocation): Promise<void> {
 }
 
 async function attributesText(request: CertificateRequest): Promise<string> {
-  const { describeAttributes } = await import("@/lib/pki/request-attributes");
+  const { describeAttributes } = await import("@/lib/pki/objects/request-attributes");
   return describeAttributes(request)
     .flatMap(({ oid, name, lines }) => [
       `Attribute: ${oid}${name === oid ? "" : ` (${name})`}\n`,

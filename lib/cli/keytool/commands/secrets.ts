@@ -1,18 +1,18 @@
 /** -genseckey and -importpass. */
 import { isatty } from "node:tty";
+import { FORMATS } from "@/lib/keystore/core/formats";
+import { findEntry, type Keystore } from "@/lib/keystore/core/model";
+import { SECRET_ALGORITHMS } from "@/lib/keystore/core/secret-algorithms";
+import { generateSecretKey, passphraseKey, type SecretKey } from "@/lib/keystore/core/secret-key";
 import { addSecretKey } from "@/lib/keystore/edit";
-import { FORMATS } from "@/lib/keystore/formats";
-import { findEntry, type Keystore } from "@/lib/keystore/model";
-import { SECRET_ALGORITHMS } from "@/lib/keystore/secret-algorithms";
-import { generateSecretKey, passphraseKey, type SecretKey } from "@/lib/keystore/secret-key";
-import { inAngleBrackets, keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { inAngleBrackets, keytoolError } from "../io/errors";
 import { printMessage, warn } from "../io/output";
 import { askPassword } from "../io/prompts";
 import { nextLine } from "../io/standard-input";
-import { KEY_PROTECTION_PROPERTY } from "../java-properties";
-import { planKeyPassword } from "../passwords";
-import { openOrCreate, saveEdit, withJavaProperties } from "../saving";
+import type { Invocation } from "../support/invocation";
+import { KEY_PROTECTION_PROPERTY } from "../support/java-properties";
+import { planKeyPassword } from "../support/passwords";
+import { openOrCreate, saveEdit, withJavaProperties } from "../support/saving";
 
 /** `protection` names the algorithm to encrypt it with, in a format that has a choice. */
 async function storeSecret(

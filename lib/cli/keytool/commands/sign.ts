@@ -1,7 +1,5 @@
 /** -certreq, -gencert and -selfcert: what a stored key signs. */
 import { replaceChain } from "@/lib/keystore/edit";
-import { parseCertificate } from "@/lib/pki/certificate";
-import { isIssuedBy } from "@/lib/pki/chain";
 import { mergeExtensions } from "@/lib/pki/extensions/build";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import { openRequest } from "@/lib/pki/input/read";
@@ -12,16 +10,18 @@ import {
   withoutAuthorityKeyId,
 } from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
-import { verifySignature } from "@/lib/pki/signature";
-import { certificateOptions, dnameOption, openSigningEntry } from "../certificate-options";
-import { inAngleBrackets, keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { isIssuedBy } from "@/lib/pki/objects/chain";
+import { parseCertificate } from "@/lib/pki/x509/certificate";
+import { verifySignature } from "@/lib/pki/x509/signature";
+import { inAngleBrackets, keytoolError } from "../io/errors";
 import { readInput } from "../io/files";
 import { printMessage, warn } from "../io/output";
-import { adviseMigration, openNamedKeystore } from "../keystore-file";
-import { writeResult } from "../result";
+import { certificateOptions, dnameOption, openSigningEntry } from "../support/certificate-options";
+import type { Invocation } from "../support/invocation";
+import { adviseMigration, openNamedKeystore } from "../support/keystore-file";
+import { writeResult } from "../support/result";
+import { numberedLabel, warnIfWeak } from "../support/weakness";
 import { javaPem } from "../text/java-forms";
-import { numberedLabel, warnIfWeak } from "../weakness";
 
 export async function certreq(call: Invocation): Promise<void> {
   const asked = parseExtensionOptions(call.all("ext"));
@@ -93,6 +93,6 @@ export async function selfcert(call: Invocation): Promise<void> {
     printMessage(`New certificate (self-signed):\n${await certificateText(certificate)}`);
   }
   warnIfWeak("The generated certificate", certificate);
-  const { saveEdit } = await import("../saving");
+  const { saveEdit } = await import("../support/saving");
   await saveEdit(call, file, (store) => replaceChain(store, call.alias, [certificate.der]));
 }

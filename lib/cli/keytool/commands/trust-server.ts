@@ -1,22 +1,22 @@
 /** -trustserver: fetch, compare with a fingerprint known beforehand, and store those very bytes. */
+import { findEntry } from "@/lib/keystore/core/model";
 import { deleteEntries } from "@/lib/keystore/edit";
-import { findEntry } from "@/lib/keystore/model";
 import {
   FINGERPRINT_DIGESTS,
   hasFingerprint,
   parseFingerprint,
 } from "@/lib/peer/expected-fingerprint";
 import { expectedName } from "@/lib/peer/target";
-import { KeyloftError } from "@/lib/pki/error";
-import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
-import { formatName } from "@/lib/pki/name";
-import { inAngleBrackets } from "../errors";
-import type { Invocation } from "../invocation";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { colonHex, fingerprint } from "@/lib/pki/base/fingerprint";
+import { formatName } from "@/lib/pki/x509/name";
+import { inAngleBrackets } from "../io/errors";
 import { printMessage, warn } from "../io/output";
-import { isVisibleToJava } from "../keystore-file";
-import { openOrCreate, saveEdit } from "../saving";
-import { serverChain, serverNamed } from "../server-chain";
-import { warnIfWeak } from "../weakness";
+import type { Invocation } from "../support/invocation";
+import { isVisibleToJava } from "../support/keystore-file";
+import { openOrCreate, saveEdit } from "../support/saving";
+import { serverChain, serverNamed } from "../support/server-chain";
+import { warnIfWeak } from "../support/weakness";
 import { withTrusted } from "./import-certificate";
 
 export async function trustserver(call: Invocation): Promise<void> {

@@ -2,16 +2,16 @@
 import { existsSync } from "node:fs";
 import { readCertificates, readEndCertificate } from "@/lib/pki/input/read";
 import { parseStartDate } from "@/lib/pki/issuing/validity";
-import { formatName } from "@/lib/pki/name";
 import { CHECKED_PURPOSES, type CheckedPurpose } from "@/lib/pki/validation/purpose";
 import { validateCertificate } from "@/lib/pki/validation/validate";
-import { keytoolError } from "../errors";
-import type { Invocation } from "../invocation";
+import { formatName } from "@/lib/pki/x509/name";
+import { keytoolError } from "../io/errors";
 import { readSource } from "../io/files";
 import { print, warn } from "../io/output";
-import { openNamedKeystore, warnIfIntegrityUnchecked } from "../keystore-file";
-import { keystorePath } from "../locations";
-import { trustedCacerts, type TrustedCertificate, trustedIn } from "../trusted";
+import type { Invocation } from "../support/invocation";
+import { openNamedKeystore, warnIfIntegrityUnchecked } from "../support/keystore-file";
+import { keystorePath } from "../support/locations";
+import { trustedCacerts, type TrustedCertificate, trustedIn } from "../support/trusted";
 import { givenCrls } from "./crl";
 
 async function readAnchors(call: Invocation): Promise<TrustedCertificate[]> {

@@ -1,11 +1,11 @@
 /** Reading the files that a command names. */
 import { closeSync, fstatSync, openSync, readFileSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
+import { checkFileSize } from "@/lib/pki/base/limits";
 import type { Source } from "@/lib/pki/input/read";
 import { decodeText } from "@/lib/pki/input/text";
-import { checkFileSize } from "@/lib/pki/limits";
-import { openLargeArchive } from "../../large-archive";
-import { keytoolError } from "../errors";
+import { keytoolError } from "./errors";
+import { openLargeArchive } from "./large-archive";
 import { readToEnd, restOfInput } from "./standard-input";
 
 /** The system's reason in keytool's form, such as "a.pem (No such file or directory)". */

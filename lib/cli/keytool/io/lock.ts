@@ -3,8 +3,8 @@ import { accessSync, constants } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { lock } from "proper-lockfile";
-import { KeyloftError } from "@/lib/pki/error";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { fileFailure } from "./files";
 import { followLinks } from "./replace-file";
 

@@ -1,6 +1,6 @@
 /** Questions, answered at the terminal or by lines piped in. */
 import { openSync } from "node:fs";
-import { keytoolError } from "../errors";
+import { keytoolError } from "./errors";
 import { flushWarnings, printMessage, prompt } from "./output";
 import { nextInputIsData, nextLine, readChunk } from "./standard-input";
 

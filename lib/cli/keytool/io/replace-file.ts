@@ -18,7 +18,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { visible } from "@/lib/pki/visible-text";
+import { visible } from "@/lib/pki/base/visible-text";
 import { renameDurably } from "@/lib/server/base/sealing/private-file";
 import { fileFailure } from "./files";
 import { warn } from "./output";

@@ -1,6 +1,6 @@
 /** Standard input, which may carry answers to prompts, then a certificate or request. */
 import { readSync } from "node:fs";
-import { checkFileSize } from "@/lib/pki/limits";
+import { checkFileSize } from "@/lib/pki/base/limits";
 import { retryUntilReady } from "./output";
 
 const CHUNK_BYTES = 65_536;

@@ -1,7 +1,7 @@
-import { type Certificate, formatSerial } from "@/lib/pki/certificate";
-import { colonHex, fingerprint } from "@/lib/pki/fingerprint";
-import { formatName } from "@/lib/pki/name";
-import { keyText, signatureText } from "../weakness";
+import { colonHex, fingerprint } from "@/lib/pki/base/fingerprint";
+import { type Certificate, formatSerial } from "@/lib/pki/x509/certificate";
+import { formatName } from "@/lib/pki/x509/name";
+import { keyText, signatureText } from "../support/weakness";
 import { extensionsSection } from "./extensions";
 import { javaTime } from "./java-forms";
 

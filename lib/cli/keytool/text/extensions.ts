@@ -4,8 +4,7 @@
  */
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { constructedTag, Tag } from "@/lib/pki/asn1/tags";
-import type { Extension } from "@/lib/pki/certificate";
-import { crlNumber, revocationReason } from "@/lib/pki/crl";
+import { visible } from "@/lib/pki/base/visible-text";
 import { DecodingBudget } from "@/lib/pki/extensions/decoding-budget";
 import { FREQUENT_DESCRIBERS, isFrequent } from "@/lib/pki/extensions/describe-frequent";
 import {
@@ -27,10 +26,12 @@ import {
   basicConstraints,
   type Extended,
   keyUsage,
+  revocationReason,
   unlessDamaged,
 } from "@/lib/pki/extensions/read";
 import { labelWithOid } from "@/lib/pki/extensions/wording";
-import { visible } from "@/lib/pki/visible-text";
+import { crlNumber } from "@/lib/pki/objects/crl";
+import type { Extension } from "@/lib/pki/x509/certificate";
 import { hexDump, serialBytes } from "./java-forms";
 
 const NAME_LABELS: Partial<Record<GeneralName["type"], string>> = {

@@ -1,6 +1,6 @@
 /** Dates, numbers and bytes as Java prints them in English. */
-import { colonHex } from "@/lib/pki/fingerprint";
-import { type PemLabel, toPem } from "@/lib/pki/pem";
+import { colonHex } from "@/lib/pki/base/fingerprint";
+import { type PemLabel, toPem } from "@/lib/pki/base/pem";
 
 /** Zones whose abbreviation is not their initials. */
 const ABBREVIATIONS: Partial<Record<string, string>> = {

@@ -1,4 +1,4 @@
-import { isKeyloftError, KeyloftError } from "@/lib/pki/error";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { db, transaction, type Transaction } from "../../base/db";
 import { hashToken } from "../../base/sealing/token";
 import { ATTEMPT_WINDOW_MS } from "../stranger-failures";

@@ -1,6 +1,6 @@
 import { hashPassword } from "@better-auth/utils/password";
 import { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { User } from "../../base/database/generated/sqlite/client";
 import { db, type Transaction } from "../../base/db";
 import { flagInput } from "../../base/input";

@@ -1,7 +1,7 @@
 import { randomBytes, timingSafeEqual } from "node:crypto";
 import { createOTP } from "@better-auth/utils/otp";
 import { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { User } from "../../base/database/generated/sqlite/client";
 import { toBuffer, toBytes, transaction, type Transaction } from "../../base/db";
 import { runtime } from "../../base/runtime";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { User } from "../../base/database/generated/sqlite/client";
 import { db, type Transaction } from "../../base/db";
 import { generateToken, hashToken } from "../../base/sealing/token";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { DAY_MS } from "@/lib/pki/days";
-import { KeyloftError } from "@/lib/pki/error";
+import { DAY_MS } from "@/lib/pki/base/days";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { db, transaction } from "../../base/db";
 import { labelInput } from "../../base/input";
 import { generateToken, hashToken } from "../../base/sealing/token";

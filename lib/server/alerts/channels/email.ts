@@ -1,7 +1,7 @@
 import { type RefusedRecipient, sendMail } from "@/lib/peer/smtp";
 import { runtime } from "../../base/runtime";
-import type { AlertSettings } from "../settings";
 import { type AlertMessage, type ChannelSender, consoleLink } from "./message";
+import type { AlertSettings } from "./stored-settings";
 
 type EmailSettings = NonNullable<AlertSettings["email"]>;
 

@@ -1,7 +1,24 @@
 /** What every channel is given, and what it reports. */
 import type { RefusedRecipient } from "@/lib/peer/smtp";
 import { runtime } from "../../base/runtime";
-import type { AlertEvent } from "../events";
+
+export interface AlertEvent {
+  readonly kind:
+    | "certificate.expiring"
+    | "certificate.expired"
+    | "crl.expiring"
+    | "crl.expired"
+    | "server.changed"
+    | "server.unreachable"
+    | "test";
+  /** One line. */
+  readonly title: string;
+  readonly text: string;
+  /** The console's page for it. */
+  readonly path: string;
+  /** The facts, for a program. */
+  readonly data: Readonly<Record<string, unknown>>;
+}
 
 /** What earlier attempts to email an alert have settled. Neither group is sent it again. */
 export interface MailProgress {

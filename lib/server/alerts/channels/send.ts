@@ -1,8 +1,8 @@
-import { KeyloftError } from "@/lib/pki/error";
-import type { AlertSettings, Channel } from "../settings";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { sendEmail } from "./email";
 import type { AlertMessage, ChannelSender, SendFailure, SendOptions } from "./message";
 import { sendToSlack } from "./slack";
+import type { AlertSettings, Channel } from "./stored-settings";
 import { sendWebhook } from "./webhook";
 
 const SENDERS: { [C in Channel]: ChannelSender<NonNullable<AlertSettings[C]>> } = {

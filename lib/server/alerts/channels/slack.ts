@@ -1,6 +1,6 @@
-import type { AlertSettings } from "../settings";
 import { type ChannelSender, consoleLink } from "./message";
 import { postToHook } from "./post";
+import type { AlertSettings } from "./stored-settings";
 
 const SECTION_LENGTH = 3000;
 

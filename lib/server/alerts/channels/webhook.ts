@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
-import type { AlertSettings } from "../settings";
 import { type ChannelSender, consoleLink } from "./message";
 import { postToHook } from "./post";
+import type { AlertSettings } from "./stored-settings";
 
 /** Signed as the Standard Webhooks specification says, so that its libraries can verify it. */
 export const sendWebhook: ChannelSender<NonNullable<AlertSettings["webhook"]>> = (

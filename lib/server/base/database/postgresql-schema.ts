@@ -1,6 +1,6 @@
 /** Chooses the one schema that migrations and queries both use. */
 import pg from "pg";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { PostgresqlUrl } from "./postgresql-url";
 
 /**

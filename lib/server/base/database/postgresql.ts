@@ -3,7 +3,7 @@ import { PrismaPg } from "@prisma/adapter-pg";
 import type { SqlDriverAdapterFactory } from "@prisma/driver-adapter-utils";
 import pg from "pg";
 import type { Logger } from "pino";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Driver, MigrationConnection } from "./database";
 import { PrismaClient } from "./generated/postgresql/client";
 import { closeConnection, Connector } from "./postgresql-connection";

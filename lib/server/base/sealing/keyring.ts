@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { KEY_BYTES, seal, unseal } from "./seal";
 
 /**

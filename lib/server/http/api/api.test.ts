@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { request } from "node:http";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { z } from "zod";
-import { fingerprint } from "@/lib/pki/fingerprint";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { workspace } from "@/testing/command-line";
 import { PASSWORD, sample } from "@/testing/keystores";
 import { serveTls, stopServers } from "@/testing/loopback-servers";

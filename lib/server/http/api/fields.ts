@@ -1,10 +1,10 @@
 /** Gathers a request's fields from its path, and from its query or body. */
 import type { IncomingMessage } from "node:http";
 import { z } from "zod";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
+import { visible } from "@/lib/pki/base/visible-text";
 import { decodeText } from "@/lib/pki/input/text";
-import { limitExceeded, LIMITS } from "@/lib/pki/limits";
-import { visible } from "@/lib/pki/visible-text";
 import { type Fields, parseInput } from "../../base/input";
 import { type Operation, pathFields } from "../operations/operation";
 import { MAX_BODY_BYTES } from "../request-body";

@@ -1,6 +1,6 @@
 /** Answers /api/v1. It bypasses Next, since it needs none of its work and signing must be quick. */
 import type { IncomingMessage } from "node:http";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { acceptInput } from "../../access/change";
 import { contentDisposition } from "../../base/file-name";
 import { type Fields, noInput } from "../../base/input";

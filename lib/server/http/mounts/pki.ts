@@ -1,5 +1,5 @@
 import { unescape } from "node:querystring";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { publicFile } from "../../authorities/public-files";
 import { contentDisposition } from "../../base/file-name";
 import { type Answer, answerGetWith } from "../answer";

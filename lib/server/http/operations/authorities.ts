@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { certificatesToPem } from "@/lib/pki/pem";
+import { certificatesToPem } from "@/lib/pki/base/pem";
 import { describeAuthority, listAuthorities } from "../../authorities/catalog";
 import { authorityUnlockInput } from "../../authorities/inputs";
 import { pageQuery } from "../../base/paging";

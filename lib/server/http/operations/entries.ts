@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { certificatesToPem } from "@/lib/pki/pem";
+import { certificatesToPem } from "@/lib/pki/base/pem";
 import { describeEntry, entryQuery, listEntries } from "../../keystores/catalog";
 import { exportFromKeystore, exportInput } from "../../keystores/downloads";
 import {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { certificatesToPem } from "@/lib/pki/pem";
+import { certificatesToPem } from "@/lib/pki/base/pem";
 import { describeIssued, issuedQuery, listIssued } from "../../inventory/issued";
 import { bundleInput, downloadBundle, installInput, installIssued } from "../../issuing/delivery";
 import { issueCertificate } from "../../issuing/issue";

@@ -1,10 +1,10 @@
 /** The parts of responses that several operations share. */
 import { z } from "zod";
-import { type Certificate, formatSerial } from "@/lib/pki/certificate";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { toPem } from "@/lib/pki/base/pem";
 import { isCa } from "@/lib/pki/extensions/read";
-import { fingerprint } from "@/lib/pki/fingerprint";
-import { formatName } from "@/lib/pki/name";
-import { toPem } from "@/lib/pki/pem";
+import { type Certificate, formatSerial } from "@/lib/pki/x509/certificate";
+import { formatName } from "@/lib/pki/x509/name";
 import { type Page, readPage } from "../../base/paging";
 
 export const text = z.string();

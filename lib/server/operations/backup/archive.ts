@@ -5,7 +5,7 @@ import { pipeline as connect, Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
 import { Decrypter, Encrypter } from "age-encryption";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { renameDurably } from "../../base/sealing/private-file";
 
 type WebStream = Parameters<typeof Readable.fromWeb>[0];

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { change } from "../../access/change";
 import type { Principal } from "../../access/principal";
 import { knownMigrations } from "../../base/database/migrate";

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { KeyloftError } from "@/lib/pki/error";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { appendEvent } from "../../access/audit-chain";
 import { COMMAND_LINE } from "../../access/principal";
 import { knownMigrations } from "../../base/database/migrate";

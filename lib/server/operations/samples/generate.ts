@@ -1,20 +1,20 @@
 /** A small company's keys and certificates, made afresh, with the usual things wrong. */
+import type { KeystoreFormat } from "@/lib/keystore/core/formats";
+import type { Keystore } from "@/lib/keystore/core/model";
+import { generateSecretKey } from "@/lib/keystore/core/secret-key";
 import { addCertificates, addKeyPair, addSecretKey } from "@/lib/keystore/edit";
-import type { KeystoreFormat } from "@/lib/keystore/formats";
-import type { Keystore } from "@/lib/keystore/model";
 import { createKeystore } from "@/lib/keystore/save";
-import { generateSecretKey } from "@/lib/keystore/secret-key";
-import type { Certificate } from "@/lib/pki/certificate";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { parseHostNames } from "@/lib/pki/issuing/host-names";
 import { planCertificate, signPlan } from "@/lib/pki/issuing/pipeline";
 import { builtInProfile } from "@/lib/pki/issuing/profiles";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import { addDays } from "@/lib/pki/issuing/validity";
-import type { KeySpec } from "@/lib/pki/key-algorithms";
-import { generateKeyPair } from "@/lib/pki/keys";
-import { parseName } from "@/lib/pki/name-parser";
-import { softwareSigner } from "@/lib/pki/signer";
+import type { KeySpec } from "@/lib/pki/keys/key-algorithms";
+import { generateKeyPair } from "@/lib/pki/keys/keys";
+import type { Certificate } from "@/lib/pki/x509/certificate";
+import { parseName } from "@/lib/pki/x509/name-parser";
+import { softwareSigner } from "@/lib/pki/x509/signer";
 
 export const SAMPLE_PASSWORD = "changeit";
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import type { Keystore } from "@/lib/keystore/model";
-import type { Certificate } from "@/lib/pki/certificate";
-import { KeyloftError } from "@/lib/pki/error";
+import type { Keystore } from "@/lib/keystore/core/model";
+import { KeyloftError } from "@/lib/pki/base/error";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { appendEvent } from "../../access/audit-chain";
 import { authorize } from "../../access/authorize";
 import { change } from "../../access/change";

@@ -6,7 +6,7 @@ import { Button } from "@/components/ui/button";
 import { TextField } from "@/components/ui/fields";
 import { useHydrated } from "@/components/ui/form";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
-import type { KeyAlgorithm } from "@/lib/pki/key-algorithms";
+import type { KeyAlgorithm } from "@/lib/pki/keys/key-algorithms";
 import type { EntryView, KeystoreDetails, KeystoreView } from "@/lib/server/keystores/catalog";
 import { EditDialog, useDialogs } from "../../_parts/edit-dialog";
 import { CopyDialog, DeleteDialog, ExportDialog } from "../../_parts/selection-dialogs";

@@ -2,12 +2,7 @@
 
 import { Download } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import {
-  DaysField,
-  NameFields,
-  SigningFields,
-  StartDateField,
-} from "@/components/keystore/certificate-fields";
+import { DaysField, NameFields, SigningFields, StartDateField } from "@/components/keystore/certificate-fields";
 import { KeyPasswordField } from "@/components/keystore/password-fields";
 import { Button } from "@/components/ui/button";
 import { CodeBlock } from "@/components/ui/copy";
@@ -15,16 +10,11 @@ import { Dialog } from "@/components/ui/dialog";
 import { Advanced, TextArea } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { saveFile } from "@/components/ui/save-file";
-import type { KeyAlgorithm } from "@/lib/pki/key-algorithms";
+import type { KeyAlgorithm } from "@/lib/pki/keys/key-algorithms";
 import type { EntryView } from "@/lib/server/keystores/catalog";
 import type { Revealed } from "@/lib/server/keystores/secrets";
 import { type DialogControl, EditDialog } from "../../_parts/edit-dialog";
-import {
-  createRequestAction,
-  importReplyAction,
-  revealSecretAction,
-  selfSignAction,
-} from "./actions";
+import { createRequestAction, importReplyAction, revealSecretAction, selfSignAction } from "./actions";
 
 interface Props extends DialogControl {
   entry: EntryView;

@@ -11,7 +11,7 @@ import { Card } from "@/components/ui/page";
 import { Badge } from "@/components/ui/status";
 import { Pagination } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { FORMATS } from "@/lib/keystore/formats";
+import { FORMATS } from "@/lib/keystore/core/formats";
 import { may } from "@/lib/server/access/authorize";
 import { parseInput } from "@/lib/server/base/input";
 import { pageQuery } from "@/lib/server/base/paging";
