@@ -23,9 +23,11 @@ async function outcomeOf(response: Response) {
 }
 
 function callOperation(server: Server, token: string, operation: string, given: object) {
-  const fields = { ...given };
   const [method, template] = operation.split(" ");
-  const path = template.replace(/\{(\w+)\}/g, (_, name) => (delete fields[name], given[name]));
+  const path = template.replace(/\{(\w+)\}/g, (_, name) => given[name]);
+  const fields = Object.fromEntries(
+    Object.entries(given).filter(([name]) => !template.includes(`{${name}}`)),
+  );
   const query = method === "GET" ? `?${new URLSearchParams(fields)}` : "";
   return fetch(`${server.url}/api/v1${path}${query}`, {
     method,
