@@ -79,3 +79,18 @@ test("what is wrong with a JWK is said", async () => {
     "JSON is damaged",
   );
 });
+
+test("a certificate is read from Azure Key Vault's JSON, whose policy names a key type", () => {
+  const [certificate] = serverChain();
+  const policy = { key_props: { kty: "RSA", key_size: 2048, exportable: true } };
+  const json = JSON.stringify({ cer: certificate.toString("base64"), policy });
+  expect(readCertificates(json).map(({ der }) => der)).toEqual([certificate]);
+});
+
+test("a member that is null is absent, and PEM in a member is read", async () => {
+  const { kty, n, e } = server;
+  const jwk = { kty, n, e, d: null, crv: null, x5u: null, pem: sample("root.pem").toString() };
+  const { objects, warnings } = await inspect(JSON.stringify(jwk));
+  expect(objects.map(({ kind }) => kind)).toEqual(["public-key", "certificate"]);
+  expect(warnings).toEqual([]);
+});

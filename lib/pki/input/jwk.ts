@@ -124,6 +124,18 @@ function readJwk(jwk: JsonWebKey, label: string, notify: Notify): FoundObject[] 
   return [object, ...certificates];
 }
 
+/** Undefined for an object that only names a type of key, as an Azure Key Vault policy does. */
+function asJwk(object: object): JsonWebKey | undefined {
+  if (!("kty" in object) || typeof object.kty !== "string") return undefined;
+  // Azure's command prints every member, with null for those that a key lacks.
+  const jwk = Object.fromEntries(Object.entries(object).filter(([, value]) => value !== null));
+  const holdsKey = [...NUMBERS, "x5c", "x5u"].some((name) => name in jwk);
+  return holdsKey || !KEY_TYPES.includes(object.kty) ? jwk : undefined;
+}
+
+const isPem = (value: unknown): boolean =>
+  typeof value === "string" && value.includes("-----BEGIN");
+
 /** Undefined if `text` is not JSON. `otherText` has all the other text, which may be PEM. */
 export function readJwks(
   text: string,
@@ -140,8 +152,10 @@ export function readJwks(
       strings.push(inner ? inner.around : value);
       if (inner) collect(inner.document, depth + 1);
     } else if (typeof value === "object" && value !== null) {
-      if ("kty" in value && typeof value.kty === "string") keys.push(value as JsonWebKey);
-      else for (const member of Object.values(value)) collect(member, depth + 1);
+      const jwk = asJwk(value);
+      if (jwk) keys.push(jwk);
+      for (const member of Object.values(value))
+        if (!jwk || isPem(member)) collect(member, depth + 1);
     }
   }
   collect(outermost.document, 0);
