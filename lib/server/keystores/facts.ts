@@ -41,7 +41,12 @@ export interface EntryFacts extends EntrySummary, ContentFacts {
   readonly createdAt: number | undefined;
 }
 
+/** Raise it when the facts of an unchanged file would differ, so that stored ones are gathered anew. */
+const FACTS_VERSION = 2;
+
 export interface RevisionOverview {
+  /** Release 0.1.0 recorded none. */
+  readonly factsVersion?: number;
   readonly format: KeystoreFormat;
   readonly protection: string;
   readonly warnings: readonly Warning[];
@@ -49,6 +54,10 @@ export interface RevisionOverview {
   readonly needsPassword: boolean;
   readonly verified: boolean;
   readonly privateKeys: KeysHeld;
+}
+
+export function isOutdated({ factsVersion }: Pick<RevisionOverview, "factsVersion">): boolean {
+  return factsVersion !== FACTS_VERSION;
 }
 
 /** The private keys in a file, or in a choice of its entries. */
@@ -77,6 +86,12 @@ export interface RevisionFacts {
   readonly entries: readonly EntryFacts[];
   /** The certificates of the entries that the revision before did not have. */
   readonly certificates: readonly CertificateRow[];
+}
+
+/** The entries that need not be examined again. Every version records a secret key alike. */
+export function reusableEntries({ overview, entries }: RevisionFacts): readonly EntryFacts[] {
+  if (!overview.verified) return [];
+  return isOutdated(overview) ? entries.filter(({ kind }) => kind === "secret-key") : entries;
 }
 
 /** About two seconds. Keys beyond it are listed without the facts that only decryption gives. */
@@ -180,6 +195,7 @@ export async function gatherRevisionFacts(
   const holdsKeys = mayHoldKeys(store);
   const verified = store.password !== undefined || !needsPassword(store);
   const overview: RevisionOverview = {
+    factsVersion: FACTS_VERSION,
     format: store.format,
     protection: describeProtection(store),
     warnings: [

@@ -16,12 +16,14 @@ import {
   importStoredReply,
   startReview,
   trustReviewed,
+  unlockKeystore,
   uploadKeystore,
   uploadRevision,
 } from "@/testing/edge";
 import { PASSWORD } from "@/testing/keystores";
 import { oddCertificate, rawExtension } from "@/testing/odd-certificates";
 import { signedIn, useServices } from "@/testing/services";
+import { db } from "../base/db";
 import { describeKeystore } from "./catalog";
 
 useServices();
@@ -127,4 +129,48 @@ test("a copy, a converted download and an export warn of a chain that Java will 
     expect(warnings).toEqual(namesJava("will build"));
     expect(warnings).toEqual(namesJava("cannot read"));
   }
+});
+
+/** Leaves the facts as release 0.1.0 would have: nothing about Java, and a chain of its own making. */
+async function indexAsFirstRelease(keystoreId: string) {
+  const where = { keystoreId };
+  const row = await db().revision.findFirstOrThrow({ where });
+  const { format, protection, holdsKeys, needsPassword, verified } = JSON.parse(row.overview);
+  const overview = { format, protection, holdsKeys, needsPassword, verified, warnings: [] };
+  const entries = JSON.parse(row.entries).map((entry) => ({
+    ...entry,
+    javaRefusal: undefined,
+    certificates: entry.alias === "key" ? [fingerprint(readable), "other"] : entry.certificates,
+  }));
+  await db().revision.updateMany({
+    where,
+    data: { overview: JSON.stringify(overview), entries: JSON.stringify(entries) },
+  });
+  await db().entry.updateMany({
+    where: { keystoreId, alias: "key" },
+    data: { chain: `${fingerprint(readable)} other` },
+  });
+}
+
+test.each(
+  Object.entries({
+    "an unlock": (actor, id) => unlockKeystore(actor, { id, password: PASSWORD }),
+    "two unlocks at once": (actor, id) =>
+      Promise.all([0, 1].map(() => unlockKeystore(actor, { id, password: PASSWORD }))),
+    "an edit": (actor, id) =>
+      importKeyPair(actor, {
+        id,
+        alias: "new",
+        keyText: toPem("PRIVATE KEY", pkcs8),
+        chainText: toPem("CERTIFICATE", readable),
+      }),
+  }),
+)("%s corrects what an earlier release recorded of a file", async (_, route) => {
+  const actor = await signedIn("operator");
+  const { id } = await upload(actor, { key: [readable], bad: [unreadable] });
+  await indexAsFirstRelease(id);
+  await route(actor, id);
+  expect((await describeKeystore(actor, id)).warnings[0]?.code).toBe("unreadable-by-java");
+  const entry = await db().entry.findFirstOrThrow({ where: { keystoreId: id, alias: "key" } });
+  expect(entry.chain).toBe(fingerprint(readable));
 });

@@ -18,7 +18,9 @@ import { planEntryIndex } from "./entry-index";
 import {
   type EntryFacts,
   gatherRevisionFacts,
+  isOutdated,
   keysHeldBy,
+  reusableEntries,
   type RevisionFacts,
   type RevisionOverview,
 } from "./facts";
@@ -245,35 +247,34 @@ export async function prepareRevision(
   summary: string,
 ): Promise<PreparedRevision> {
   const before = await readRevisionFacts(record.id, record.revision);
-  const reusable = record.verified && store.password === old.password;
+  const reusable = store.password === old.password ? reusableEntries(before) : [];
   const { bytes, saved } = await saveAndReopen(store);
-  const facts = await gatherRevisionFacts(saved, reusable ? before.entries : []);
+  const facts = await gatherRevisionFacts(saved, reusable);
   const next = await planRevision(principal, record, before, { bytes, facts, summary });
   return { ...next, warnings: [...next.warnings, ...relinkingWarnings(store)] };
 }
 
-/** Fills in the facts of a file that was uploaded without its password, once that is known. */
+/**
+ * Gathers the newest revision's facts anew if they were recorded without its password, or by an earlier
+ * release. Undefined if they are complete and current.
+ */
 export async function prepareReindex(
-  { id, revision }: KeystoreRecord,
+  { id, revision, verified }: KeystoreRecord,
   store: Keystore,
-): Promise<PreparedWrite> {
-  const facts = await gatherRevisionFacts(store);
-  const writeIndex = await planEntryIndex(
-    id,
-    (await readRevisionFacts(id, revision)).entries,
-    facts,
-  );
+): Promise<PreparedWrite | undefined> {
+  const { overview } = await readRevision(id, revision, "overview");
+  if (verified && !isOutdated(JSON.parse(overview) as RevisionOverview)) return undefined;
+  const before = await readRevisionFacts(id, revision);
+  const facts = await gatherRevisionFacts(store, reusableEntries(before));
+  const writeIndex = await planEntryIndex(id, before.entries, facts);
   return async (tx) => {
-    const { count } = await tx.keystore.updateMany({
-      where: { id, revision, verified: false },
-      data: columnsOf(facts),
+    // Nothing matches if an edit or another unlock came first.
+    const { count } = await tx.revision.updateMany({
+      where: { keystoreId: id, number: revision, overview, keystore: { revision } },
+      data: { overview: JSON.stringify(facts.overview), entries: JSON.stringify(facts.entries) },
     });
     if (count === 0) return;
-    const data = {
-      overview: JSON.stringify(facts.overview),
-      entries: JSON.stringify(facts.entries),
-    };
-    await tx.revision.updateMany({ where: { keystoreId: id, number: revision }, data });
+    await tx.keystore.updateMany({ where: { id }, data: columnsOf(facts) });
     await writeIndex(tx);
   };
 }

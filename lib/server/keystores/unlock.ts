@@ -125,7 +125,7 @@ export function unlockKeystore(
   return change(principal, "keystore.unlock", async ({ note, commit }) => {
     note({ object: keystoreObject(await findKeystore(principal, id, "keystore.unlock")) });
     const { record, store, passwords } = await openStoredKeystore(principal, { id, password });
-    const reindex = record.verified ? undefined : await prepareReindex(record, store);
+    const reindex = await prepareReindex(record, store);
     return commit(async (tx) => {
       await rememberPasswords(tx, principal, id, passwords);
       await reindex?.(tx);
