@@ -176,6 +176,12 @@ it("counts a profile's longest validity from now", () => {
   expect(errors({ ...month, ...startingIn(30), days: 30 })).toEqual(["profile-validity"]);
 });
 
+it("refuses hand-encoded values that clients take for an invalid certificate", () => {
+  expect(errors(ext("2.5.29.32=300c300406022a03300406022a03"))).toEqual(["repeated-policy"]);
+  const negative = { ...kind("intermediate-ca"), ...ext("2.5.29.19:c=30060101ff0201ff") };
+  expect(errors(negative, { chain: root.chain })).toEqual(["negative-path-length"]);
+});
+
 describe("allowed names", () => {
   const allowedNames = "corp.test, xn--b-eha.test, 10.0.0.0/8, @corp.test";
   const server = narrowed("tls-server", { allowedNames });
@@ -209,7 +215,6 @@ describe("allowed names", () => {
     "CN=a.corp.test, UID=ceo@bank.test",
     "CN=a.corp.test, 0.9.2342.19200300.100.1.3=ceo@bank.test",
     "CN=a.corp.test, 1.2.840.113549.1.9.2=router.bank.test",
-    "CN=a.corp.test, OU=bank.test",
     "CN=a.corp.test, DC=bank, DC=test",
   ])("refuse %s", (name) =>
     expect(errors({ ...server, ...subject(name) })).toEqual(["profile-names"]),
@@ -223,6 +228,7 @@ describe("allowed names", () => {
     "CN=ops@corp.test",
     'CN=Web server v1.2, OU=R.D., O="Corp, Inc.", L=St. Gallen, C=CH',
     "CN=a.corp.test, UID=alice, O=corp.test, DC=corp, DC=test",
+    "CN=a.corp.test, UID=alice.smith, OU=R&D.Europe, O=Example.com, L=St.Gallen",
   ])("allow %s", (name) => expect(errors({ ...server, ...subject(name) })).toEqual([]));
 
   it("take a client's one-word name for a name, not a host", () => {

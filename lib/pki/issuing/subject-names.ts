@@ -6,10 +6,12 @@ import { generalName } from "../extensions/general-name-parser";
 import { nameToCompare } from "../lint/rule";
 import { type Name, NAME_ATTRIBUTES, nameValues } from "../x509/name";
 
-/** Attributes that say who the holder is. The others, such as O and OU, only describe the holder. */
-const IDENTIFYING_ATTRIBUTES: readonly string[] = [
+/**
+ * Attributes that can hold a host name. In the others a dot means nothing, as in `O=Example.com`,
+ * `L=St.Gallen` or `UID=alice.smith`.
+ */
+const HOST_ATTRIBUTES: readonly string[] = [
   NAME_ATTRIBUTES.CN.oid,
-  NAME_ATTRIBUTES.UID.oid,
   "1.2.840.113549.1.9.2", // unstructuredName, where network devices put their host name
   "1.2.840.113549.1.9.8", // unstructuredAddress
 ];
@@ -79,27 +81,25 @@ export function namesInCommonName(subject: Name, isServer: boolean): GeneralName
 export interface NamesInSubject {
   /** Names that a client could take for the holder's own. */
   readonly identities: readonly GeneralName[];
-  /** Domains that the holder is said to belong to, as in `DC=example, DC=com` or `O=example.com`. */
+  /** Domains that the holder is said to belong to, as in `DC=example, DC=com`. */
   readonly domains: readonly GeneralName[];
 }
 
 export function namesInSubject(subject: Name, isServer: boolean): NamesInSubject {
   const identities: GeneralName[][] = [];
-  const domains: GeneralName[] = [];
   for (const { oid, text: raw = "" } of subject.rdns.flat()) {
     const text = plainText(raw);
     if (oid === NAME_ATTRIBUTES.EMAILADDRESS.oid) {
       identities.push([nameToCompare("email", raw)], mailboxesIn(text));
-    } else if (IDENTIFYING_ATTRIBUTES.includes(oid)) {
+    } else if (HOST_ATTRIBUTES.includes(oid)) {
       identities.push(namesInIdentifier(text, isServer && oid === NAME_ATTRIBUTES.CN.oid));
     } else {
       const names = namesInIdentifier(text, false);
       identities.push(names.filter(({ type }) => type === "email" || isIP(text)));
-      const [host] = names;
-      if (host?.type === "dns" && !/\s/.test(text)) domains.push(host);
     }
   }
   const components = nameValues(subject, "DC");
-  if (components.length > 0) domains.push(nameToCompare("dns", components.reverse().join(".")));
+  const domains =
+    components.length > 0 ? [nameToCompare("dns", components.reverse().join("."))] : [];
   return { identities: identities.flat(), domains };
 }

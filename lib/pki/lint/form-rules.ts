@@ -2,7 +2,13 @@
 import { Asn1 } from "../asn1/reader";
 import { describeExtensions, type ExtensionDescription } from "../extensions/describe";
 import { type ExtensionName, extensionNameOf } from "../extensions/identifiers";
-import { findExtension, isCa, keyUsage } from "../extensions/read";
+import {
+  basicConstraints,
+  extensionValue,
+  findExtension,
+  isCa,
+  keyUsage,
+} from "../extensions/read";
 import { describeKey } from "../keys/keys";
 import type { Extension } from "../x509/certificate";
 import { sameName } from "../x509/name";
@@ -74,6 +80,27 @@ export const FORM_RULES: readonly Rule[] = [
         `The extension ${extensionLabel(empty)} is empty. Some clients refuse that, and others take it for no limit.`
       );
     },
+  },
+  {
+    code: "repeated-policy",
+    severity: "error",
+    citation: "RFC 5280 §4.2.1.4",
+    check: (certificate) => {
+      const policies = extensionValue(certificate, "certificatePolicies")?.children ?? [];
+      const policyIdentifiers = new Set(policies.map((policy) => policy.at(0).oid()));
+      return (
+        policyIdentifiers.size < policies.length &&
+        "A certificate policy appears twice, which clients that check policies refuse."
+      );
+    },
+  },
+  {
+    code: "negative-path-length",
+    severity: "error",
+    citation: "RFC 5280 §4.2.1.9",
+    check: (certificate) =>
+      (basicConstraints(certificate)?.pathLength ?? 0) < 0 &&
+      "Its path length is negative, so OpenSSL takes the certificate for invalid.",
   },
   {
     code: "serial-range",
