@@ -1,3 +1,4 @@
+import { lastRestoredAt } from "../access/audit/last-restore";
 import { db } from "../base/db";
 import type { AuthorityKeys } from "../keystores/authority-keys";
 
@@ -10,11 +11,15 @@ export const AUTHORITY_KEYS: AuthorityKeys = {
         name: true,
         keystoreId: true,
         keyConfined: true,
+        createdAt: true,
         certificate: { select: { keyIdentity: true } },
       },
     });
-    return rows.map(({ certificate, ...row }) => ({
+    // A backup does not know whether a key was taken out after it was made.
+    const restoredAt = rows.some(({ keyConfined }) => keyConfined) && (await lastRestoredAt());
+    return rows.map(({ certificate, createdAt, keyConfined, ...row }) => ({
       ...row,
+      keyConfined: keyConfined && createdAt.getTime() > (restoredAt || 0),
       keyIdentity: certificate.keyIdentity as string,
     }));
   },

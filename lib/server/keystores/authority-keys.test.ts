@@ -27,8 +27,10 @@ import {
 import { COPY_PASSWORD as password, makeOutsideAuthority } from "@/testing/key-copies";
 import { signedIn, useServices } from "@/testing/services";
 import { missing } from "@/testing/tools";
+import { appendEvent } from "../access/audit-chain";
+import { COMMAND_LINE } from "../access/principal";
 import { describeAuthority } from "../authorities/catalog";
-import { db } from "../base/db";
+import { db, transaction } from "../base/db";
 import { identifyStoredKeys } from "../certificates/key-upgrade";
 
 useServices();
@@ -170,6 +172,16 @@ describe.skipIf(missing("openssl"))("a copy of an authority's key", () => {
     expect(await codeOf(renameKeystore(operator, { id: keystore.id, name: "Mine" }))).toBe(
       "forbidden",
     );
+  });
+
+  it("is suspected after a restore, since it may have left after the backup", async () => {
+    await hierarchy();
+    const id = await upload(ca.file(), {});
+    await transaction(async (tx) =>
+      appendEvent(tx, COMMAND_LINE, "backup.restore", "succeeded", {}),
+    );
+    expect(await codeOf(downloadKeystore(operator, { id }))).toBe("forbidden");
+    expect(await codeOf(downloadKeystore(operator, { id, password }))).toBe("allowed");
   });
 
   it("that still waits to be downloaded is guarded too", async () => {

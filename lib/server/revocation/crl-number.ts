@@ -1,15 +1,7 @@
 import { BACKDATE_MS } from "@/lib/pki/base/days";
+import { lastRestoredAt } from "../access/audit/last-restore";
 import type { Authority } from "../authorities/record";
 import { db } from "../base/db";
-
-async function lastRestoredAt(): Promise<number | undefined> {
-  const event = await db().auditEvent.findFirst({
-    where: { action: "backup.restore" },
-    orderBy: { sequence: "desc" },
-    select: { at: true },
-  });
-  return event?.at.getTime();
-}
 
 /**
  * CRL numbers only rise (RFC 5280 §5.2.3), and after a restore clients may hold CRLs that the backup
