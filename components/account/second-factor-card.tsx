@@ -45,7 +45,7 @@ export function SecondFactorCard({ on, makeOffer, turnOn, turnOff }: Props): Rea
           alt="QR code for an authenticator app"
           className="size-44 rounded-md border"
         />
-        <div className="min-w-0 flex-1 basis-40">
+        <div className="min-w-0 flex-1 basis-72">
           <p className="text-muted">Or type this key:</p>
           <Copyable text={offer.key} label="key" />
         </div>

@@ -24,7 +24,9 @@ function consequence({ problem, nextUpdate }: Props): ReactNode {
     return "It was signed while the server's clock was ahead. Clients that check revocation refuse it until there is a new one.";
   return (
     <>
-      Clients that check revocation refuse this authority's certificates once it ends,{" "}
+      {problem === "lapsed"
+        ? "Clients that check revocation refuse this authority's certificates until there is a new one. It ended"
+        : "Clients that check revocation refuse this authority's certificates once it ends,"}{" "}
       <Time date={nextUpdate} />.
     </>
   );
