@@ -30,6 +30,20 @@ describe.skipIf(missing("openssl"))("key identifiers", () => {
     expect(verdicts).toBe("web.pem: OK\nweb.pem: OK\n");
   });
 
+  test("-selfcert keeps the serial number of a root that is named by it", () => {
+    const bySerial = "-addext authorityKeyIdentifier=keyid:always,issuer:always";
+    const extend = `keytool -selfcert ${STORE} -alias ca -validity 3650
+      keytool -exportcert ${STORE} -alias ca -rfc -file extended.pem
+      openssl verify -check_ss_sig -CAfile extended.pem web.pem`;
+    const verdicts = workspace()
+      .must(`openssl req -x509 ${NEW_KEY} -keyout ca.key -subj /CN=Root ${bySerial} -out ca.pem
+      openssl req -x509 ${NEW_KEY} -keyout web.key -subj /CN=web.test ${bySerial} -CA ca.pem -CAkey ca.key -out web.pem
+      openssl pkcs12 -export -name ca -inkey ca.key -in ca.pem -passout env:PASS -out ca.p12
+      ${extend}
+      ${extend}`);
+    expect(verdicts).toBe("web.pem: OK\nweb.pem: OK\n");
+  });
+
   test("-genkeypair, -gencert and -selfcert obey those that are given", () => {
     const { must, idsOf } = withRoot();
     const exported = `keytool -exportcert ${STORE} -alias sub -rfc`;

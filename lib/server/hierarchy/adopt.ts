@@ -37,7 +37,7 @@ import { commitWithNextCrl } from "../revocation/crl";
 import { readCrlSignedBy } from "../revocation/earlier-crl";
 import type { CreatedAuthority } from "./create";
 import { prepareEnrolment } from "./enrol";
-import { checkKeyIdChange } from "./key-id-change";
+import { checkKeyIdChange, checkSerialChange } from "./key-id-change";
 
 async function authorityCertificates(): Promise<Certificate[]> {
   return (
@@ -178,7 +178,13 @@ export function certifyAuthority(
       store,
       "Imported the authority's certificate",
     );
-    const warnings = [...keyIdWarnings, ...chainWarnings(chain), ...leftOut, ...revision.warnings];
+    const warnings = [
+      ...keyIdWarnings,
+      ...(await checkSerialChange(authority, chain[0])),
+      ...chainWarnings(chain),
+      ...leftOut,
+      ...revision.warnings,
+    ];
     if (!authority.request && chain[0].notAfter < authorityChain(authority)[0].notAfter) {
       warnings.push(
         "This certificate ends sooner than the one it replaces, and nothing issued from now on can outlast it.",

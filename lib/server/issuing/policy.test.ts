@@ -1,3 +1,5 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { addKeyPair } from "@/lib/keystore/edit";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
@@ -24,6 +26,7 @@ import {
 } from "@/testing/edge";
 import { issue as issueElsewhere, newKey } from "@/testing/issuing";
 import { useServices } from "@/testing/services";
+import { missing, openssl, scratchFolder } from "@/testing/tools";
 import { describeAuthority } from "../authorities/catalog";
 import { db, toBytes } from "../base/db";
 import { describeProblem } from "../http/problem";
@@ -183,5 +186,36 @@ describe("an authority's key identifier", () => {
     expect(authorityKeyIdentifier(leaf).keyId.toString("hex")).toBe("0304");
     await expect(extend("2.5.29.14=04020506")).rejects.toThrow("key identifier");
     expect(keyIdIn((await describeAuthority(admin, id)).chain[0])).toBe("0304");
+  });
+
+  it.skipIf(missing("openssl")).each([
+    ["keeps the serial number of a root that names itself by it", "keyid:always,issuer:always", []],
+    ["warns when only what it issued names it so", "none", [expect.stringContaining("web.test")]],
+  ])("extending %s", async (_, ownReference, expected) => {
+    const { admin } = await hierarchy();
+    const cwd = scratchFolder();
+    const run = (line) => openssl(line.split(" "), { cwd });
+    const create = "req -x509 -newkey ed25519 -nodes -addext authorityKeyIdentifier=";
+    run(`${create}${ownReference} -subj /CN=Root -keyout ca.key -out ca.pem`);
+    run(
+      `${create}keyid,issuer:always -subj /CN=web.test -keyout web.key -out web.pem -CA ca.pem -CAkey ca.key`,
+    );
+    const password = CA_PASSWORD;
+    function upload(name) {
+      run(
+        `pkcs12 -export -name ${name} -inkey ${name}.key -in ${name}.pem -passout pass:${password} -out file.p12`,
+      );
+      return uploadKeystore(admin, { name, password, file: readFileSync(join(cwd, "file.p12")) });
+    }
+    await upload("web");
+    const entry = { id: (await upload("ca")).id, alias: "ca" };
+    const unlock = { keystorePassword: password };
+    const { id } = await adoptAuthority(admin, { keystoreId: entry.id, alias: "ca", ...unlock });
+    await selfSignStoredKey(admin, { ...entry, password, days: 9000 });
+    const { bytes } = await exportFromKeystore(admin, { ...entry, kind: "certificate-pem" });
+    const { warnings } = await certifyAuthority(admin, { id, file: bytes, ...unlock });
+    expect(warnings).toEqual(expected);
+    writeFileSync(join(cwd, "extended.pem"), bytes);
+    if (expected.length === 0) expect(run("verify -CAfile extended.pem web.pem")).toContain("OK");
   });
 });

@@ -20,6 +20,7 @@ import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/in
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { withoutAuthorityKeyId } from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
+import { keepNamedSerial } from "@/lib/pki/issuing/self-signing";
 import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/keys/key-algorithms";
 import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys/keys";
 import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
@@ -283,15 +284,13 @@ export function selfSignStoredKey(
       fields,
       old && { subject: old.subject, extensions: withoutAuthorityKeyId(kept ?? []) },
     );
-    const { der } = await createCertificate(
-      {
-        ...content,
-        ...(await readValidity(fields)),
-        spki: old?.spki ?? key.publicKey,
-        signatureAlgorithm: fields.signatureAlgorithm,
-      },
-      key,
-    );
+    const renewed = {
+      ...content,
+      ...(await readValidity(fields)),
+      spki: old?.spki ?? key.publicKey,
+      signatureAlgorithm: fields.signatureAlgorithm,
+    };
+    const { der } = await createCertificate(old ? keepNamedSerial(renewed, old) : renewed, key);
     const { alias } = entry;
     return {
       alias,

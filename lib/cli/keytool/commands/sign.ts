@@ -10,6 +10,7 @@ import {
   withoutAuthorityKeyId,
 } from "@/lib/pki/issuing/key-identifiers";
 import { createRequest } from "@/lib/pki/issuing/request";
+import { keepNamedSerial } from "@/lib/pki/issuing/self-signing";
 import { isIssuedBy } from "@/lib/pki/objects/chain";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { verifySignature } from "@/lib/pki/x509/signature";
@@ -79,15 +80,13 @@ export async function selfcert(call: Invocation): Promise<void> {
   const file = await openNamedKeystore(call, "required");
   const { key, certificate: old } = await openSigningEntry(call, file.store, call.alias);
   const kept = fields.version === 3 ? withoutAuthorityKeyId(old.extensions) : [];
-  const certificate = await createCertificate(
-    {
-      ...fields,
-      subject: dnameOption(call) ?? old.subject,
-      spki: old.spki,
-      extensions: mergeExtensions([...kept, ...fields.extensions]),
-    },
-    key,
-  );
+  const renewed = {
+    ...fields,
+    subject: dnameOption(call) ?? old.subject,
+    spki: old.spki,
+    extensions: mergeExtensions([...kept, ...fields.extensions]),
+  };
+  const certificate = await createCertificate(keepNamedSerial(renewed, old), key);
   if (call.has("v")) {
     const { certificateText } = await import("../text/certificate");
     printMessage(`New certificate (self-signed):\n${await certificateText(certificate)}`);
