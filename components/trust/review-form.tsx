@@ -1,7 +1,7 @@
 "use client";
 
 import { type ReactNode, useRef, useState } from "react";
-import type { Comparison } from "@/lib/server/trust/confirm";
+import type { FingerprintComparison } from "@/lib/server/trust/confirm";
 import type { Reviewed } from "@/lib/server/trust/review-view";
 import { UnlockField } from "../keystore/password-fields";
 import type { FormAction } from "../ui/action-result";
@@ -23,11 +23,11 @@ interface Props {
   keystoreField: ReactNode;
   /** Whether to stay on this page afterwards, to see the answer change. */
   stay: boolean;
-  compare: FormAction<Comparison>;
+  compare: FormAction<FingerprintComparison>;
   trust: FormAction;
 }
 
-type ComparisonState = Comparison | { unreadable: string } | "waiting" | undefined;
+type ComparisonState = FingerprintComparison | { unreadable: string } | "waiting" | undefined;
 
 const TYPING_PAUSE_MS = 200;
 const MAX_UNFOLDED = 6;

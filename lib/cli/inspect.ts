@@ -24,7 +24,7 @@ import { type Extension, formatSerial } from "@/lib/pki/x509/certificate";
 import { formatName } from "@/lib/pki/x509/name";
 import { signatureName } from "@/lib/pki/x509/signature";
 import { openLargeArchive } from "./keytool/io/large-archive";
-import { parseOptions, print, readSecretFromStdin, usageError } from "./server/command";
+import { parseOptions, printLine, readSecretFromStdin, usageError } from "./server/command";
 
 const USAGE = "keyloft inspect FILE|- [--password PASSWORD | --password-stdin] [--json]";
 
@@ -197,6 +197,6 @@ export async function run(args: string[]): Promise<number> {
     source,
     values["password-stdin"] ? await readSecretFromStdin() : values.password,
   );
-  print(values.json ? asJson(inspection) : asText(inspection));
+  printLine(values.json ? asJson(inspection) : asText(inspection));
   return 0;
 }

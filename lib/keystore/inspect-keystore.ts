@@ -9,9 +9,9 @@ import { otherItems } from "./codecs";
 import type { OtherItem } from "./core/codec";
 import { type Entry, keyEntries, type KeyEntry } from "./core/model";
 import { checkKeyWork } from "./entry-keys";
-import type { Findings, Inspected } from "./inspected";
+import type { PartialInspection, Inspected } from "./inspected";
 import { javaRefusalWarnings } from "./java-warnings";
-import { type KeystoreFile, openKeystore } from "./open";
+import { type FoundKeystore, openKeystore } from "./open";
 import { keyRounds, openKey, type PlainKey } from "./stored-key";
 import { describeProtection, keystoreWarnings } from "./warnings";
 
@@ -63,9 +63,9 @@ function inspectOtherItem(item: OtherItem): Inspected[] {
 const SECRET_ROUNDS = 6_000_000;
 
 export async function inspectKeystore(
-  { bytes, format }: KeystoreFile,
+  { bytes, format }: FoundKeystore,
   password: string | undefined,
-): Promise<Findings> {
+): Promise<PartialInspection> {
   const store = await openKeystore(bytes, password);
   const secrets = keyEntries(store).filter(({ kind }) => kind === "secret-key");
   const affordable = secrets.reduce((sum, { key }) => sum + keyRounds(key), 0) <= SECRET_ROUNDS;

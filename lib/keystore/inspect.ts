@@ -26,7 +26,7 @@ import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { canVerify, verifySignature } from "@/lib/pki/x509/signature";
 import { inspectKeystore, inspectPrivateKey } from "./inspect-keystore";
-import type { Findings, Inspected, Inspection } from "./inspected";
+import type { PartialInspection, Inspected, Inspection } from "./inspected";
 import { asKeystoreFile } from "./open";
 import { keyRounds } from "./stored-key";
 
@@ -75,7 +75,10 @@ function inspectRequest(der: Buffer): Inspected {
   };
 }
 
-async function inspectObject(object: FoundObject, password: string | undefined): Promise<Findings> {
+async function inspectObject(
+  object: FoundObject,
+  password: string | undefined,
+): Promise<PartialInspection> {
   const file = asKeystoreFile(object);
   if (file) return inspectKeystore(file, password);
   const { kind, bytes, trustSettings } = object;
@@ -129,28 +132,26 @@ export async function inspect(source: Source, password?: string): Promise<Inspec
   const found = unbundle(await unwrapRequests([...loose, ...members], notify), notify);
   checkWork(found);
 
-  const findings: Findings[] = [
+  const parts: PartialInspection[] = [
     { objects: opened.flatMap(({ signers }) => signers.flatMap(signerCertificates)) },
   ];
   for (const object of found) {
-    const finding = await inspectObject(object, password);
+    const part = await inspectObject(object, password);
     const { origin } = object;
-    findings.push(
-      origin
-        ? { ...finding, objects: finding.objects?.map((one) => ({ ...one, origin })) }
-        : finding,
+    parts.push(
+      origin ? { ...part, objects: part.objects?.map((one) => ({ ...one, origin })) } : part,
     );
   }
-  const objects = findings.flatMap((finding) => finding.objects ?? []);
+  const objects = parts.flatMap((part) => part.objects ?? []);
   const kinds = describeObjects([...archives.map(() => ({ kind: "zip" as const })), ...loose]);
   return {
     summary:
       kinds.replace(/^a/, "A") + (members.length > 0 ? ` with ${describeObjects(members)}` : ""),
-    keystores: findings.flatMap((finding) => finding.keystores ?? []),
+    keystores: parts.flatMap((part) => part.keystores ?? []),
     objects,
-    warnings: [...notices, ...findings.flatMap((finding) => finding.warnings ?? [])],
+    warnings: [...notices, ...parts.flatMap((part) => part.warnings ?? [])],
     locked:
-      findings.some((finding) => finding.locked) ||
+      parts.some((part) => part.locked) ||
       objects.some((object) => "locked" in object && object.locked),
   };
 }

@@ -43,4 +43,4 @@ export interface Inspection {
   readonly locked: boolean;
 }
 
-export type Findings = Partial<Omit<Inspection, "summary">>;
+export type PartialInspection = Partial<Omit<Inspection, "summary">>;

@@ -13,13 +13,13 @@ import { CODECS } from "./codecs";
 import { FORMAT_NAMES, type KeystoreFormat, listFormats } from "./core/formats";
 import type { Keystore } from "./core/model";
 
-export interface KeystoreFile {
+export interface FoundKeystore {
   readonly format: KeystoreFormat;
   readonly bytes: Buffer;
 }
 
 /** Undefined for an object that is no keystore. Throws for one in a format that is not supported. */
-export function asKeystoreFile(object: FoundObject): KeystoreFile | undefined {
+export function asKeystoreFile(object: FoundObject): FoundKeystore | undefined {
   const { kind, bytes } = object;
   const format = FORMAT_NAMES.find((name) => CODECS[name].detect(object));
   if (format) return { format, bytes };
@@ -31,7 +31,7 @@ export function asKeystoreFile(object: FoundObject): KeystoreFile | undefined {
 }
 
 /** The format comes from the content. `bytes` is the file itself, out of any base64 around it. */
-export function findKeystoreFile(input: Input, notify?: Notify): KeystoreFile {
+export function findKeystoreFile(input: Input, notify?: Notify): FoundKeystore {
   const found = findObjects(input, notify);
   const [file, ...others] = found.flatMap((object) => asKeystoreFile(object) ?? []);
   if (!file) throw wrongKind(found, `a keystore (${listFormats()})`);

@@ -7,7 +7,7 @@ import { createEmptyKeystore, newKeystoreInput } from "@/lib/server/keystores/ke
 import { serverInput } from "@/lib/server/servers/observe";
 import {
   compareFingerprint,
-  type Comparison,
+  type FingerprintComparison,
   fingerprintInput,
   trustInput,
   trustReviewed,
@@ -37,7 +37,9 @@ export async function createTruststoreAction(form: FormData): Promise<ActionResu
   );
 }
 
-export async function compareFingerprintAction(form: FormData): Promise<ActionResult<Comparison>> {
+export async function compareFingerprintAction(
+  form: FormData,
+): Promise<ActionResult<FingerprintComparison>> {
   return act(form, "review.read", fingerprintInput, async (principal, input) => ({
     data: await compareFingerprint(principal, input),
   }));

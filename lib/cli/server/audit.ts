@@ -1,5 +1,5 @@
 import { historyCheckInput, verifyHistory } from "@/lib/server/access/audit/verify";
-import { parseOptions, print, runService, usageError } from "./command";
+import { parseOptions, printLine, runService, usageError } from "./command";
 
 const USAGE = "keyloft audit verify [--head SEQUENCE:MAC]";
 
@@ -8,10 +8,10 @@ export async function run([verb, ...args]: string[]): Promise<number> {
   const { values } = parseOptions(args, USAGE, 0, { head: { type: "string" } });
   const verdict = await runService("audit.verify", historyCheckInput, values, verifyHistory);
   if (!verdict.whole) {
-    print(`The audit history is NOT whole. ${verdict.problem}`);
+    printLine(`The audit history is NOT whole. ${verdict.problem}`);
     return 1;
   }
-  print(`The audit history is whole: ${verdict.count} events.`);
-  if (verdict.head) print(`Head: ${verdict.head}`);
+  printLine(`The audit history is whole: ${verdict.count} events.`);
+  if (verdict.head) printLine(`Head: ${verdict.head}`);
   return 0;
 }

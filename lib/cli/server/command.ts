@@ -13,7 +13,7 @@ import type { Fields } from "@/lib/server/base/input";
 import { closeRuntime } from "@/lib/server/base/open";
 import { openServices } from "@/lib/server/start";
 
-export function print(line: string): void {
+export function printLine(line: string): void {
   process.stdout.write(`${line}\n`);
 }
 

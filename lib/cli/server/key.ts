@@ -1,6 +1,6 @@
 import { COMMAND_LINE } from "@/lib/server/access/principal";
 import { rotateMasterKey } from "@/lib/server/operations/rotate-master-key";
-import { parseOptions, print, usageError, withRuntime } from "./command";
+import { parseOptions, printLine, usageError, withRuntime } from "./command";
 
 const USAGE = "keyloft key rotate [--new-key-file FILE]";
 
@@ -10,7 +10,7 @@ export async function run([verb, ...args]: string[]): Promise<number> {
     "new-key-file"
   ];
   const file = await withRuntime(() => rotateMasterKey(COMMAND_LINE, given));
-  print(`The new master key is in ${file}. The old one no longer opens this database.`);
-  print(given ? "Give every server the new key, and restart it." : "Restart the server.");
+  printLine(`The new master key is in ${file}. The old one no longer opens this database.`);
+  printLine(given ? "Give every server the new key, and restart it." : "Restart the server.");
   return 0;
 }

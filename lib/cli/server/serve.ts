@@ -2,7 +2,7 @@ import { issueSetupToken } from "@/lib/server/access/accounts/invitations";
 import { runtime } from "@/lib/server/base/runtime";
 import { startServer } from "@/lib/server/http/server";
 import { openMounts } from "@/lib/server/start";
-import { parseOptions, print, withRuntime } from "./command";
+import { parseOptions, printLine, withRuntime } from "./command";
 
 const USAGE = "keyloft serve    (its settings come from the environment)";
 
@@ -26,7 +26,7 @@ export async function run(args: string[]): Promise<number> {
         token &&
           `\nCreate the first admin with this one-time link:\n\n  ${server.url}/setup?token=${token}\n`,
       ];
-      print(lines.filter(Boolean).join("\n"));
+      printLine(lines.filter(Boolean).join("\n"));
       log.info({ signal: await stopping }, "Finishing work in progress");
       await server.stop();
     },

@@ -1,5 +1,5 @@
 import { createToken, newTokenInput } from "@/lib/server/access/accounts/tokens";
-import { parseOptions, print, runService, usageError } from "./command";
+import { parseOptions, printLine, runService, usageError } from "./command";
 
 const USAGE = "keyloft token create EMAIL [--name NAME] [--role admin|operator|viewer] [--days 90]";
 
@@ -11,6 +11,6 @@ export async function run([verb, ...args]: string[]): Promise<number> {
     days: { type: "string" },
   });
   const fields = { ...values, email: positionals[0] };
-  print(await runService("token.create", newTokenInput, fields, createToken));
+  printLine(await runService("token.create", newTokenInput, fields, createToken));
   return 0;
 }

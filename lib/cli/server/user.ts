@@ -12,7 +12,7 @@ import {
 import { COMMAND_LINE } from "@/lib/server/access/principal";
 import {
   parseOptions,
-  print,
+  printLine,
   readSecretFromStdin,
   runService,
   usageError,
@@ -58,7 +58,7 @@ export async function run([verb = "", ...args]: string[]): Promise<number> {
     case "add": {
       const input = { email, role, password: await password() };
       await runService("user.add", newPersonInput, input, addPerson, { create: true });
-      print(`Added ${email} as ${role}.`);
+      printLine(`Added ${email} as ${role}.`);
       break;
     }
     case "reset": {
@@ -68,23 +68,23 @@ export async function run([verb = "", ...args]: string[]): Promise<number> {
         dropSecondFactor: values["drop-second-factor"],
       };
       await runService("user.reset", passwordResetInput, input, resetPassword);
-      print(`Set a new password for ${email} and ended their sign-ins.`);
+      printLine(`Set a new password for ${email} and ended their sign-ins.`);
       break;
     }
     case "role":
       await runService("user.role", roleChangeInput, { email, role }, changeRole);
-      print(`${email} is now ${role}.`);
+      printLine(`${email} is now ${role}.`);
       break;
     case "disable":
     case "enable":
       await runService(`user.${verb}`, byEmailInput, { email }, (principal, input) =>
         setDisabled(principal, input, verb === "disable"),
       );
-      print(`${email} is ${verb}d.`);
+      printLine(`${email} is ${verb}d.`);
       break;
     case "list":
       for (const person of (await withRuntime(() => listPeople(COMMAND_LINE))).people) {
-        print([person.email, person.role, person.disabled ? "disabled" : "active"].join("\t"));
+        printLine([person.email, person.role, person.disabled ? "disabled" : "active"].join("\t"));
       }
       break;
   }

@@ -9,7 +9,7 @@ import { type Certificate, parseCertificate } from "../x509/certificate";
 import { checkItemCount, type FoundObject, type Notify } from "./identify";
 
 /** Gives the value of an attribute by p11-kit's name for it, such as "serial-number". */
-export type Attributes = (name: string) => Buffer | undefined;
+export type AttributeLookup = (name: string) => Buffer | undefined;
 
 const TRUST_ATTRIBUTES = {
   "trust-server-auth": PURPOSES.serverAuth.oid,
@@ -24,7 +24,7 @@ const CUTOFF_ATTRIBUTES = {
 };
 
 /** Levels are spelt as CKT_NSS_NOT_TRUSTED by NSS, and as nss-not-trusted by p11-kit. */
-export function readTrustLevels(attribute: Attributes): TrustSettings {
+export function readTrustLevels(attribute: AttributeLookup): TrustSettings {
   const purposesAt = (level: RegExp): string[] =>
     Object.entries(TRUST_ATTRIBUTES)
       .filter(([name]) => level.test(attribute(name)?.toString() ?? ""))
@@ -35,7 +35,7 @@ export function readTrustLevels(attribute: Attributes): TrustSettings {
   };
 }
 
-export function readCutoffs(attribute: Attributes): NonNullable<TrustSettings["cutoffs"]> {
+export function readCutoffs(attribute: AttributeLookup): NonNullable<TrustSettings["cutoffs"]> {
   return Object.entries(CUTOFF_ATTRIBUTES).flatMap(([name, purpose]) => {
     const value = attribute(name);
     // Where there is no date, the value is "false" in one spelling or another.
@@ -50,7 +50,7 @@ export class TrustRecords {
   private readonly records = new Map<string, TrustSettings | undefined>();
   private readonly matched = new Set<string>();
 
-  add(attribute: Attributes, settings: TrustSettings): void {
+  add(attribute: AttributeLookup, settings: TrustSettings): void {
     const key = `${attribute("issuer")?.toString("hex")} ${attribute("serial-number")?.toString("hex")}`;
     this.records.set(key, strictestSettings(this.records.get(key), settings));
   }
@@ -70,7 +70,7 @@ export class TrustRecords {
 
 export const isCertdata = (text: string): boolean => text.includes("CKA_CLASS CK_OBJECT_CLASS");
 
-function certdataAttributes(object: string): Attributes {
+function certdataAttributes(object: string): AttributeLookup {
   return (name) => {
     const label = `CKA_${name.toUpperCase().replaceAll("-", "_")}`;
     const [, octal, word] =

@@ -12,7 +12,7 @@ import {
 } from "../objects/trust-settings";
 import { type Extension, parseCertificate, readExtensions } from "../x509/certificate";
 import { checkItemCount, type FoundObject, identify, type Notify } from "./identify";
-import { type Attributes, readCutoffs, readTrustLevels, TrustRecords } from "./nss-trust";
+import { type AttributeLookup, readCutoffs, readTrustLevels, TrustRecords } from "./nss-trust";
 
 const HEADER = "[p11-kit-object-v1]";
 /** p11-kit's own extension, a list of the purposes that are rejected. */
@@ -26,7 +26,7 @@ const MAX_ATTACHMENTS = 2_000;
 export const isP11Kit = (text: string): boolean => text.includes(HEADER);
 
 /** Lines of `name: word` or `name: "percent-encoded bytes"`, even if they were indented or joined. */
-function attributesOf(section: string): Attributes {
+function attributesOf(section: string): AttributeLookup {
   const values = new Map<string, string>();
   const lines = section.replace(/^[ \t>]{0,80}#.*/gm, "");
   for (const [, name = "", quoted, word] of lines.matchAll(
@@ -55,7 +55,7 @@ function settingsOfExtension(extension: Extension): TrustSettings {
   };
 }
 
-function settingsOfCertificate(attribute: Attributes): TrustSettings {
+function settingsOfCertificate(attribute: AttributeLookup): TrustSettings {
   const isSet = (name: string): boolean => attribute(name)?.toString() === "true";
   if (isSet("x-distrusted")) return DISTRUSTED;
   return {

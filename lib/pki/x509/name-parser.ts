@@ -137,12 +137,12 @@ const FIELD_KEYWORDS = {
   email: "EMAILADDRESS",
 } as const;
 
-export type NameFields = Partial<Record<keyof typeof FIELD_KEYWORDS, string>>;
+export type NameParts = Partial<Record<keyof typeof FIELD_KEYWORDS, string>>;
 
 /** A name from a form's fields or keytool's prompts, where nothing needs escaping. Blanks are left out. */
-export function nameFromFields(fields: NameFields): Name {
+export function nameFromFields(fields: NameParts): Name {
   const rdns = Object.entries(FIELD_KEYWORDS).flatMap(([field, keyword]) => {
-    const text = fields[field as keyof NameFields]?.trim();
+    const text = fields[field as keyof NameParts]?.trim();
     if (!text) return [];
     const { oid } = NAME_ATTRIBUTES[keyword];
     const value = keyword === "C" && text.length === 2 ? text.toUpperCase() : text;

@@ -145,10 +145,9 @@ export const mailSettingsInput = z.object({
 
 export async function saveEmail(
   principal: Principal,
-  input: z.output<typeof mailSettingsInput>,
+  email: z.output<typeof mailSettingsInput>,
 ): Promise<void> {
   await updateSettings(principal, () => {
-    const email = input;
     return {
       details: { channel: "email", host: email.host, to: email.to.join(" ") },
       apply({ email: old }) {

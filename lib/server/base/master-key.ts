@@ -11,14 +11,14 @@ import { KEY_BYTES, seal, unseal } from "./sealing/seal";
 
 const PURPOSE = "keyring";
 
-function refuse(message: string): KeyloftError {
+function masterKeyError(message: string): KeyloftError {
   return new KeyloftError("configuration", message);
 }
 
 function decodeKey(text: string, source: string): Buffer {
   const trimmed = text.trim();
   if (!/^[\w+/-]{43}=?$/.test(trimmed)) {
-    throw refuse(
+    throw masterKeyError(
       `${source} must hold 32 bytes in base64. Make a key with: openssl rand -base64 32`,
     );
   }
@@ -30,7 +30,7 @@ export function readKeyFile(file: string): Buffer {
   try {
     text = readFileSync(file, "utf8");
   } catch (cause) {
-    throw refuse(
+    throw masterKeyError(
       `The master key file ${file} cannot be read (${(cause as { code?: string }).code}).`,
     );
   }
@@ -56,12 +56,12 @@ export function pendingKeyFile(file: string): string {
 /** The configured master key. Only on the very first start may one be made. */
 export function readMasterKey(config: Config, firstStart = false): Buffer {
   if (config.masterKey && config.masterKeyFile) {
-    throw refuse("Set KEYLOFT_MASTER_KEY or KEYLOFT_MASTER_KEY_FILE, not both.");
+    throw masterKeyError("Set KEYLOFT_MASTER_KEY or KEYLOFT_MASTER_KEY_FILE, not both.");
   }
   if (config.masterKey) return decodeKey(config.masterKey, "KEYLOFT_MASTER_KEY");
   if (config.masterKeyFile) return readKeyFile(config.masterKeyFile);
   if (config.databaseUrl) {
-    throw refuse(
+    throw masterKeyError(
       "Instances on PostgreSQL share one master key. Set KEYLOFT_MASTER_KEY or " +
         "KEYLOFT_MASTER_KEY_FILE. For a new database, make a key with: openssl rand -base64 32",
     );
@@ -69,7 +69,7 @@ export function readMasterKey(config: Config, firstStart = false): Buffer {
   const file = managedKeyFile(config) as string;
   if (existsSync(file)) return readKeyFile(file);
   if (firstStart) return generateKeyFile(file);
-  throw refuse(
+  throw masterKeyError(
     `The master key ${file} is missing, and the stored data cannot be read without it. Put it ` +
       "back, set KEYLOFT_MASTER_KEY, or restore a backup into an empty folder.",
   );
@@ -105,7 +105,7 @@ export function loadKeyring(config: Config, database: Database): Promise<Keyring
     const sealed = toBuffer(row.sealed);
     const bytes = unseal(masterKey, sealed, PURPOSE) ?? finishRotation(config, sealed);
     if (bytes) return Keyring.from(bytes);
-    throw refuse(
+    throw masterKeyError(
       "This master key is not the one that the stored data is sealed under. Nothing was changed. " +
         "Start with the right key, or restore a backup into an empty folder.",
     );

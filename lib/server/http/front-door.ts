@@ -7,7 +7,7 @@ import { runtime } from "../base/runtime";
 import type { Answer } from "./answer";
 import { type Mount, pathOf } from "./mount";
 import { describeProblem, PROBLEM_TYPE, problemDocument } from "./problem";
-import { refuse } from "./refuse";
+import { refuseUnread } from "./refuse";
 import { declaredLength, endsWithin, MAX_BODY_BYTES, STRANGER_BODY_BYTES } from "./request-body";
 import {
   ADDRESS_HEADER,
@@ -162,7 +162,7 @@ async function admit(
 
   const path = pathOf(request);
   const mount = mounts.find(({ serves }) => serves(path));
-  if (!mount) return refuse(request, response, problemAnswer(404, "No such path."));
+  if (!mount) return refuseUnread(request, response, problemAnswer(404, "No such path."));
   function sendContinue(): void {
     if (headers.expect && request.httpVersion === "1.1") response.writeContinue();
   }
@@ -170,7 +170,7 @@ async function admit(
     hostRefusal(mount, addressed) ??
     originRefusal(request, addressed) ??
     (await bodyRefusal(request, mount.uploads, sendContinue));
-  if (refusal) return refuse(request, response, refusal);
+  if (refusal) return refuseUnread(request, response, refusal);
 
   // Next checks an action's origin against this header. The front door has done that already.
   headers["x-forwarded-host"] =
@@ -187,7 +187,7 @@ export function frontDoor(mounts: readonly Mount[], listener: Listener): Request
     admit(request, response, mounts, listener).catch((error: unknown) => {
       const answer = describeProblem(error);
       if (response.headersSent) response.destroy();
-      else refuse(request, response, answer);
+      else refuseUnread(request, response, answer);
     });
   };
 }

@@ -48,13 +48,13 @@ export function problemDocument(
   });
 }
 
-export interface Problem {
+export interface ProblemAnswer {
   readonly status: number;
   readonly headers: Record<string, string>;
   readonly body: string;
 }
 
-export function describeProblem(error: unknown): Problem {
+export function describeProblem(error: unknown): ProblemAnswer {
   const { code, message, field, findings } = publicError(error);
   const status = STATUS[code];
   const headers = {

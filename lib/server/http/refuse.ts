@@ -11,7 +11,11 @@ const LINGER_MS = 15_000;
  * client that was still sending would lose the answer (RFC 9112 §9.6). So one that has not left
  * after a moment has the rest thrown away, within bounds of time and size.
  */
-export function refuse(request: IncomingMessage, response: ServerResponse, answer: Answer): void {
+export function refuseUnread(
+  request: IncomingMessage,
+  response: ServerResponse,
+  answer: Answer,
+): void {
   response.setHeader("connection", "close");
   writeHead(response, answer);
   if (!hasBody(request) || request.complete) return void response.end(answer.body);

@@ -10,7 +10,7 @@ import { certificatesInUseFor } from "../certificates/visibility";
 import { type InventoryItem, readInventoryItems } from "./inventory";
 import { type Place, placesOf } from "./places";
 
-export interface CertificateDetails {
+export interface InventoryRecord {
   /** The certificate, then those of its issuers that are known here. */
   readonly chain: readonly CertificateView[];
   readonly places: readonly Place[];
@@ -32,7 +32,7 @@ export const certificateQuery = z.object({ sha256: z.string().toLowerCase() });
 export async function describeCertificate(
   principal: Principal,
   { sha256 }: z.output<typeof certificateQuery>,
-): Promise<CertificateDetails> {
+): Promise<InventoryRecord> {
   authorize(principal, "certificate.read");
   const certificate = await findCertificate(principal, sha256);
   const { subjectKey, notBefore, notAfter } = certificateRow(certificate);

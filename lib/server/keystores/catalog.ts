@@ -204,10 +204,9 @@ function entryFilter(
 export async function listEntries(
   principal: Principal,
   id: string,
-  input: z.output<typeof entryQuery>,
+  query: z.output<typeof entryQuery>,
 ): Promise<Page<EntryView>> {
   await findKeystore(principal, id);
-  const query = input;
   const orderBy = orderFor<Prisma.EntryOrderByWithRelationInput>(query.sort, {
     alias: (aliasSearch) => ({ aliasSearch }),
     kind: (kind) => ({ kind }),

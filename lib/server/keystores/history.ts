@@ -160,10 +160,9 @@ export async function uploadRevision(
 /** Deletes every revision but the newest, and says how many that was. */
 export function purgeRevisions(
   principal: Principal,
-  input: z.output<typeof keystoreInput>,
+  target: z.output<typeof keystoreInput>,
 ): Promise<number> {
   return change(principal, "revision.purge", async (steps) => {
-    const target = input;
     return steps.commit(async (tx) => {
       const { id, revision } = await findForReplacing(principal, "revision.purge", steps, target);
       const { count } = await tx.revision.deleteMany({

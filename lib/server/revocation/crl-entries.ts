@@ -29,7 +29,11 @@ export async function listCrlEntries(
   const crl = await db().crl.findUnique({ where: { authorityId }, select: { der: true } });
   const wanted = serialQuery(q);
   const entries = (crl ? parseCrlWith(toBuffer(crl.der), (entry) => entry).entries : [])
-    .filter((entry) => wanted === "" || formatSerial(entry.at(0).bigint()).startsWith(wanted))
+    .filter((entry) => {
+      if (wanted === "") return true;
+      const userCertificate = entry.at(0);
+      return formatSerial(userCertificate.bigint()).startsWith(wanted);
+    })
     .reverse();
   return readPage(page, async ({ skip, take }) => {
     const shown = entries

@@ -15,7 +15,7 @@ import { aliasList, type Edited, editKeystore, nameOrCount } from "../keystores/
 import { keystoreInput, listInput, newAliasInput } from "../keystores/inputs";
 import { findReview, type Review } from "./reviews";
 
-export interface Comparison {
+export interface FingerprintComparison {
   readonly digest: string;
   /** Whether someone could have made a second certificate with this fingerprint. */
   readonly weak: boolean;
@@ -25,7 +25,7 @@ export interface Comparison {
   readonly match: string | undefined;
 }
 
-function compareWithReview({ certificates }: Review, pasted: string): Comparison {
+function compareWithReview({ certificates }: Review, pasted: string): FingerprintComparison {
   const expected = parseFingerprint(pasted);
   const { label, weak } = FINGERPRINT_DIGESTS[expected.digest];
   const match = certificates.find(({ der }) => hasFingerprint(der, expected));
@@ -40,7 +40,7 @@ export const fingerprintInput = z.object({
 export async function compareFingerprint(
   principal: Principal,
   fields: z.output<typeof fingerprintInput>,
-): Promise<Comparison> {
+): Promise<FingerprintComparison> {
   return compareWithReview(await findReview(principal, fields.review), fields.fingerprint);
 }
 

@@ -12,7 +12,7 @@ import { nextLine } from "../io/standard-input";
 import type { Invocation } from "../support/invocation";
 import { KEY_PROTECTION_PROPERTY } from "../support/java-properties";
 import { planKeyPassword } from "../support/passwords";
-import { openOrCreate, saveEdit, withJavaProperties } from "../support/saving";
+import { openOrCreate, saveEdit, applyJavaProperties } from "../support/saving";
 
 /** `protection` names the algorithm to encrypt it with, in a format that has a choice. */
 async function storeSecret(
@@ -37,7 +37,7 @@ async function storeSecret(
     checkRoom(store);
     if (protection === undefined) return addSecretKey(store, entry);
     const properties = new Map(call.properties).set(KEY_PROTECTION_PROPERTY, protection);
-    const protecting = withJavaProperties(store, properties, false);
+    const protecting = applyJavaProperties(store, properties, false);
     if (protecting === store)
       warn(`-keyalg has no effect on a passphrase in ${FORMATS[store.format].label}.`);
     return addSecretKey(protecting, entry);

@@ -25,7 +25,7 @@ import { keystorePath } from "./locations";
 import { newStorePassword } from "./passwords";
 
 /** Obeys the `-J-D` properties that tell keytool how to protect what it writes. */
-export function withJavaProperties(
+export function applyJavaProperties(
   store: Keystore,
   properties: JavaProperties,
   isNew: boolean,
@@ -34,7 +34,7 @@ export function withJavaProperties(
 }
 
 export function newKeystore(call: Invocation, format: KeystoreFormat, password: string): Keystore {
-  return withJavaProperties(createKeystore({ format, password }), call.properties, true);
+  return applyJavaProperties(createKeystore({ format, password }), call.properties, true);
 }
 
 export async function openOrCreate(
@@ -73,7 +73,7 @@ export async function saveEdit(
         `${visible(path)} stays a ${FORMATS[current.format].javaName} keystore: a type applies only to a new file. -convert writes a copy of another type.`,
       );
     }
-    const edited = await edit(withJavaProperties(current, call.properties, false));
+    const edited = await edit(applyJavaProperties(current, call.properties, false));
     await writeKeystore(call, path, edited, { done, before: current });
   });
 }

@@ -1,4 +1,4 @@
-import { setImmediate as yieldToOthers } from "node:timers/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
 import type { AuditEvent } from "../../base/database/generated/sqlite/client";
 import { db } from "../../base/db";
@@ -70,7 +70,7 @@ export async function verifyHistory(
       previous = event;
     }
     if (events.length < BATCH) break;
-    await yieldToOthers();
+    await nextTurn();
   }
   const count = previous.sequence;
   const noted = Number.parseInt(head || "0");
