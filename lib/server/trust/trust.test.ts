@@ -106,6 +106,15 @@ describe.skipIf(missing("openssl"))("trusting", () => {
     });
   });
 
+  it("uses the roots given, or says that it did not", async () => {
+    const fields = { text: leaf.pem + intermediate.pem, roots: [root.pem] };
+    expect(await verifyChain(operator, fields)).toMatchObject({ valid: true, notices: [] });
+    expect(await verifyChain(operator, { ...fields, keystore: "public" })).toMatchObject({
+      valid: false,
+      notices: [expect.stringContaining("roots given were left out")],
+    });
+  });
+
   it("verifies and compares the end of a chain, wherever it stands and whatever it is", async () => {
     const text = root.pem + intermediate.pem + intermediate.key;
     const notices = ["Left out, as not needed here: a private key."];

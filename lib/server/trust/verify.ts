@@ -27,8 +27,12 @@ export const verifyInput = z.object({
   file: contentInput.optional(),
   text: z.string().optional(),
   certificate: z.string().optional(),
-  /** A keystore's id, "public" for the bundled roots, or "files" for `roots`. */
-  keystore: z.string().default(PUBLIC_ROOTS),
+  keystore: z
+    .string()
+    .optional()
+    .describe(
+      `A keystore's id, "public" for the bundled roots, or "files" for roots. The default is "files" if roots are given, and otherwise "public"`,
+    ),
   roots: listInput(contentInput),
   intermediates: listInput(contentInput),
   /** Lets authorities stored here fill gaps in the chain. */
@@ -67,7 +71,8 @@ export async function verifyChain(
   input: z.output<typeof verifyInput>,
 ): Promise<Verification> {
   authorize(principal, "certificate.verify");
-  const { file, text, certificate, keystore, hostname, purpose, ...fields } = input;
+  const { file, text, certificate, hostname, purpose, ...fields } = input;
+  const keystore = fields.keystore ?? (fields.roots.length > 0 ? "files" : PUBLIC_ROOTS);
   const typed = certificate
     ? undefined
     : fileOrText({ file, text: text?.trim() ? text : undefined });
@@ -90,6 +95,8 @@ export async function verifyChain(
     fields.crls.flatMap((one) => readCrls(one, notify).map((der) => parseCrl(der))),
   );
 
+  if (keystore !== "files" && fields.roots.length > 0)
+    notify('The roots given were left out. To use them, set "keystore" to "files".');
   let truststore: Truststore;
   if (keystore !== "files")
     truststore = await inField("keystore", () =>
