@@ -12,6 +12,7 @@ import {
   serverChain,
   viewOf,
 } from "@/testing/keystores";
+import { oddCertificate } from "@/testing/odd-certificates";
 import { attempt, keytool, missing, openssl } from "@/testing/tools";
 import { conversionLosses, convertKeystore } from "./convert";
 import { findEntry } from "./core/model";
@@ -32,7 +33,7 @@ import { exportEntries } from "./export";
 import { mergeEntries } from "./merge";
 import { openKeystore } from "./open";
 import { changeKeyPassword, changeStorePassword } from "./passwords";
-import { importReply } from "./reply";
+import { importReply, unusedWarnings } from "./reply";
 import { createKeystore, saveKeystore } from "./save";
 
 const [server, issuer, root] = serverChain();
@@ -205,6 +206,13 @@ test("a reply is completed from the keystore, and strangers in it are reported",
   expect(reply).toMatchObject({ complete: true, unused: [{ der: unrelated }] });
   expect(findEntry(reply.store, "server").chain).toEqual([server, issuer, root]);
   expect((await importReply(store, "server", [parseCertificate(server)])).complete).toBe(false);
+});
+
+test("a certificate that is left out is told apart from its namesake in the chain", () => {
+  const kept = parseCertificate(oddCertificate());
+  expect(unusedWarnings({ chain: [kept], unused: [kept] })).toEqual([
+    expect.stringContaining('another "Subject" (issued by "Issuer", ending 2040-01-01)'),
+  ]);
 });
 
 test("a new store password takes along only the keys that shared the old one", async () => {

@@ -1,4 +1,5 @@
 /** Joining a key to its certificates, in whatever order they were given. */
+import { isoDay } from "@/lib/pki/base/days";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { publicKeyOf, samePublicKey } from "@/lib/pki/keys/keys";
@@ -50,8 +51,13 @@ export function outOfDateWarnings(chain: readonly Certificate[]): string[] {
 }
 
 /** Names the certificates that were given but are no part of the chain, if there are any. */
-export function unusedWarnings({ unused }: AssembledChain): string[] {
-  const names = listFirst(unused.map(quotedName), 5);
+export function unusedWarnings({ chain, unused }: Omit<AssembledChain, "complete">): string[] {
+  // A renewed or cross-signed certificate has the same name as the one that was kept.
+  const describe = (one: Certificate): string =>
+    chain.some(({ subject }) => sameName(subject, one.subject))
+      ? `another ${quotedName(one)} (issued by "${shortName(one.issuer)}", ending ${isoDay(one.notAfter)})`
+      : quotedName(one);
+  const names = listFirst(unused.map(describe), 5);
   return names ? [`Left out, as no part of this key's chain: ${names}.`] : [];
 }
 

@@ -122,7 +122,7 @@ export const CLIENT_RULES: readonly Rule[] = [
       if (!isForTls(certificate)) return undefined;
       const { algorithm, curve, label } = describeKey(certificate.spki);
       if (algorithm === "DSA" || (algorithm === "EC" && !TLS_CURVES.includes(curve))) {
-        return `TLS 1.3 has no signatures for ${label} keys. Use RSA, P-256 or P-384.`;
+        return `Most clients cannot use ${label} keys with TLS 1.3. Use RSA, P-256 or P-384.`;
       }
       const usages = keyUsage(certificate);
       return (

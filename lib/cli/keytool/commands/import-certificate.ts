@@ -1,7 +1,7 @@
 /** -importcert: a CA's reply if the alias names a key, and otherwise a certificate to trust. */
 import { findEntry, type Keystore, type PrivateKeyEntry } from "@/lib/keystore/core/model";
 import { addCertificates, replaceChain } from "@/lib/keystore/edit";
-import { assembleChain, outOfDateWarnings } from "@/lib/keystore/reply";
+import { assembleChain, outOfDateWarnings, unusedWarnings } from "@/lib/keystore/reply";
 import { isKeyloftError } from "@/lib/pki/base/error";
 import { readCertificates } from "@/lib/pki/input/read";
 import { whyJavaRefuses } from "@/lib/pki/java/compatibility";
@@ -122,8 +122,7 @@ async function chainFromBundle(
 ): Promise<readonly Certificate[] | undefined> {
   const { chain, unused } = assembleChain(spki, reply, []);
   chain.forEach((one, at) => warnIfWeak(numberedLabel("Reply", at, chain.length), one));
-  for (const { subject } of unused)
-    warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
+  for (const line of unusedWarnings({ chain, unused })) warn(line);
   if (call.has("noprompt")) return chain;
   const top = chain.at(-1) as Certificate;
   if (findTrusted(trusted, top.der)) return chain;

@@ -2,13 +2,17 @@
 import { statSync } from "node:fs";
 import { addKeyPair } from "@/lib/keystore/edit";
 import { exportEntries } from "@/lib/keystore/export";
-import { assembleChain, issuersInKeystore, outOfDateWarnings } from "@/lib/keystore/reply";
+import {
+  assembleChain,
+  issuersInKeystore,
+  outOfDateWarnings,
+  unusedWarnings,
+} from "@/lib/keystore/reply";
 import { isKeyloftError } from "@/lib/pki/base/error";
 import { certificatesToPem } from "@/lib/pki/base/pem";
 import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
 import { whyJavaRefusesKey } from "@/lib/pki/java/compatibility";
 import { publicKeyOf } from "@/lib/pki/keys/keys";
-import { formatName } from "@/lib/pki/x509/name";
 import { inAngleBrackets, keytoolError } from "../io/errors";
 import { readFile, readInput } from "../io/files";
 import { printMessage, warn } from "../io/output";
@@ -43,8 +47,7 @@ export async function importkey(call: Invocation): Promise<void> {
     issuersInKeystore(file.store),
   );
   chain.forEach((one, at) => warnIfWeak(numberedLabel("The certificate", at, chain.length), one));
-  for (const { subject } of unused)
-    warn(`${formatName(subject)} is no part of the key's chain, and was left out.`);
+  for (const line of unusedWarnings({ chain, unused })) warn(line);
   for (const line of [...leftOutOfKeyPair(input, chainInputs), ...outOfDateWarnings(chain)])
     warn(line);
   const javaRefusal = whyJavaRefusesKey(privateKey);
