@@ -216,6 +216,18 @@ export function loadPrivateKey(pkcs8: Buffer): KeyObject {
   }
 }
 
+/** A SubjectPublicKeyInfo for P-256, up to and including the 04 of an uncompressed point. */
+const P256_PREFIX = Buffer.from("3059301306072a8648ce3d020106082a8648ce3d03010703420004", "hex");
+
+/** Most requests have a P-256 key, which loads sooner by its coordinates than through OpenSSL's decoders. */
+export function loadPublicKey(spki: Buffer): KeyObject {
+  const point = spki.subarray(P256_PREFIX.length);
+  if (point.length !== 64 || !spki.subarray(0, P256_PREFIX.length).equals(P256_PREFIX))
+    return createPublicKey({ key: spki, format: "der", type: "spki" });
+  const [x, y] = [point.toString("base64url", 0, 32), point.toString("base64url", 32)];
+  return createPublicKey({ key: { kty: "EC", crv: "P-256", x, y }, format: "jwk" });
+}
+
 /** The SubjectPublicKeyInfo of a PKCS#1 RSAPublicKey. */
 export function rsaPublicKeyInfo(pkcs1: Buffer): Buffer {
   return der.sequence(der.algorithm(KEY_ALGORITHMS.RSA.oid, der.NULL), der.bitString(pkcs1));

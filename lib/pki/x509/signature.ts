@@ -1,10 +1,10 @@
-import { constants, createPublicKey, verify } from "node:crypto";
+import { constants, verify } from "node:crypto";
 import { type AlgorithmIdentifier, Asn1, readAlgorithm } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
 import * as der from "../asn1/writer";
 import { KeyloftError } from "../base/error";
 import { limitExceeded, LIMITS } from "../base/limits";
-import { describeKey, type KeyDescription } from "../keys/keys";
+import { describeKey, type KeyDescription, loadPublicKey } from "../keys/keys";
 import {
   BROKEN_HASHES,
   SIGNATURE_ALGORITHMS,
@@ -96,7 +96,7 @@ export function verifySignature(signed: Signed, spki: Buffer): boolean {
   try {
     const signatureValue = Asn1.parse(signed.der).at(2);
     const [unusedBits] = signatureValue.content;
-    const publicKey = createPublicKey({ key: spki, format: "der", type: "spki" });
+    const publicKey = loadPublicKey(spki);
     return (
       unusedBits === 0 && verify(scheme.hash, tbs, { key: publicKey, ...scheme.pss }, signature)
     );

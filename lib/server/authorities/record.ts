@@ -16,6 +16,7 @@ import {
   visibleAuthorities,
 } from "../access/authorize";
 import type { Principal } from "../access/principal";
+import { cached } from "../base/cache";
 import type { Authority } from "../base/database/generated/sqlite/client";
 import { db, toBuffer, toBytes, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
@@ -55,10 +56,13 @@ export function authorityObject({ id, name }: Pick<Authority, "id" | "name">): A
   return { type: "authority", id, name };
 }
 
+const PARSED_FOR_MS = 10 * 60_000;
+
+/** Every signature needs it, so it is parsed once. */
 export function authorityChain({ chain }: Pick<Authority, "chain">): Chain {
-  return Asn1.parse(toBuffer(chain)).children.map(({ bytes }) =>
-    parseCertificate(bytes),
-  ) as unknown as Chain;
+  const parse = (): Certificate[] =>
+    Asn1.parse(toBuffer(chain)).children.map(({ bytes }) => parseCertificate(bytes));
+  return cached(`chain ${fingerprint(toBuffer(chain))}`, parse, PARSED_FOR_MS) as unknown as Chain;
 }
 
 export function chainColumns(chain: Chain): Pick<Authority, "chain" | "certificateId"> {

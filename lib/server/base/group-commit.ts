@@ -9,6 +9,8 @@ interface Waiting<Item, Result> {
 
 /** Keeps one statement within both databases' parameter limits. */
 const GROUP_SIZE = 40;
+/** The turns of the event loop that a request already on its way needs to get here. Idle ones take microseconds. */
+const QUIET_TURNS = 4;
 
 /**
  * Lets writes that arrive together share a transaction, and so its statements and its flush to disk.
@@ -36,12 +38,18 @@ export function groupCommit<Item, Result>(
     }
   }
 
+  async function whileOthersJoin(): Promise<void> {
+    for (let quietTurns = 0; quietTurns < QUIET_TURNS && queue.length < GROUP_SIZE;) {
+      const before = queue.length;
+      await setImmediate();
+      quietTurns = queue.length > before ? 0 : quietTurns + 1;
+    }
+  }
+
   async function drain(): Promise<void> {
     draining = true;
     while (queue.length > 0) {
-      // Requests already on their way get one turn of the event loop for as long as more keep joining.
-      for (let seen = 0; seen < queue.length && seen < GROUP_SIZE; await setImmediate())
-        seen = queue.length;
+      await whileOthersJoin();
       await commit(queue.splice(0, GROUP_SIZE));
     }
     draining = false;

@@ -22,6 +22,7 @@ import {
   requireActive,
 } from "../authorities/record";
 import { signerOf } from "../authorities/signer";
+import { sharedRead } from "../base/cache";
 import { db, type Transaction } from "../base/db";
 import { groupCommit } from "../base/group-commit";
 import { holdKey } from "./held-keys";
@@ -193,7 +194,11 @@ export function issueCertificate(
   fields: z.output<typeof issueInput>,
 ): Promise<IssuedResult> {
   return change(principal, "certificate.issue", async (steps) => {
-    const authority = await findAuthority(principal, fields.authorityId, "certificate.issue");
+    const { authorityId } = fields;
+    const authority = await sharedRead(
+      `issuer ${JSON.stringify([authorityId, principal.grants])}`,
+      () => findAuthority(principal, authorityId, "certificate.issue"),
+    );
     steps.note({ object: authorityObject(authority) });
     const profile = await requireIssuableProfile(principal, authority, fields.profile);
     const request = await requestIn(fields);

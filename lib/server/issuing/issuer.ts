@@ -4,21 +4,13 @@ import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import type { Certificate } from "@/lib/pki/x509/certificate";
 import type { Principal } from "../access/principal";
 import { type Authority, authorityChain, issuerOf } from "../authorities/record";
-import { cached } from "../base/cache";
+import { sharedRead } from "../base/cache";
 import { db } from "../base/db";
 import { mayChooseSerial } from "./serials";
 
-const PARSED_FOR_MS = 10 * 60_000;
-
 async function readAuthorityCertificates(): Promise<Certificate[]> {
-  const rows = await db().authority.findMany({ select: { certificateId: true, chain: true } });
-  return rows.map((row) =>
-    cached(
-      `authority certificate ${row.certificateId}`,
-      () => authorityChain(row)[0],
-      PARSED_FOR_MS,
-    ),
-  );
+  const rows = await db().authority.findMany({ select: { chain: true } });
+  return rows.map((row) => authorityChain(row)[0]);
 }
 
 export async function loadIssuer(
@@ -28,8 +20,8 @@ export async function loadIssuer(
 ): Promise<Issuer> {
   return {
     ...issuerOf(authority),
-    // Requests that arrive in the same turn of the event loop share one read.
-    otherAuthorities: await cached("authority certificates", readAuthorityCertificates, 0),
+
+    otherAuthorities: await sharedRead("authority certificates", readAuthorityCertificates),
     refusesChosenSerial: serial !== undefined && !(await mayChooseSerial(principal, authority)),
   };
 }
