@@ -7,6 +7,8 @@ import { leftOutOfKeyPair, readCertificates } from "./read";
 const text = (name) => sample(name).toString();
 const join = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 const block = (label) => `-----BEGIN ${label}-----\nAAAA\n-----END ${label}-----\n`;
+const octal = (bytes) =>
+  [...bytes].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
 const root = sampleCertificate("root");
 const issuer = sampleCertificate("issuer");
 const tarHeader = Buffer.alloc(512).fill("root.pem", 0, 8).fill("ustar", 257, 262);
@@ -33,6 +35,11 @@ test.each([
     "an unknown block",
     text("root.pem") + block("ATTRIBUTE CERTIFICATE"),
     "ATTRIBUTE CERTIFICATE block",
+  ],
+  [
+    "PEM beside NSS's list of roots",
+    `${text("issuer.pem")}CKA_CLASS CK_OBJECT_CLASS CKO_CERTIFICATE\nCKA_VALUE MULTILINE_OCTAL\n${octal(root)}\nEND\n`,
+    "PEM beside",
   ],
   ["bytes after DER", join(root, "stray"), "5 bytes after item 1"],
   ["bytes inside a block", toPem("CERTIFICATE", join(root, "stray")), "5 bytes at the end"],

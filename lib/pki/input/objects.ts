@@ -107,7 +107,11 @@ class ObjectSearch {
     // These formats have escapes of their own, which repairing the text would spoil.
     if (input.length > MAX_ROOT_LIST && (isCertdata(input) || isP11Kit(input)))
       throw limitExceeded("The size of this list of roots", `${MAX_ROOT_LIST / 2 ** 20} MB`);
-    if (isCertdata(input)) return readCertdata(input, this.notify);
+    if (isCertdata(input)) {
+      if (input.includes("-----BEGIN "))
+        this.notify("PEM beside NSS's list of roots was left out. Give it as a file of its own.");
+      return readCertdata(input, this.notify);
+    }
     if (isP11Kit(input)) return this.inP11Kit(input);
     const searchable = input.length <= MAX_SEARCHED;
     if (searchable && mentionsJwk(input)) {
