@@ -60,7 +60,7 @@ function unusable(label: string): KeyDescription {
 }
 
 /** NIST SP 800-131A asks for 112 bits of strength: a 2048-bit modulus or a 224-bit curve. */
-function sized(
+function describeSizedKey(
   algorithm: KeyAlgorithm,
   bits: number | undefined,
   detail?: string,
@@ -82,13 +82,19 @@ function sized(
 function describeCurve(parameters: Asn1 | undefined): KeyDescription {
   if (parameters?.tag === Tag.sequence) {
     // SEC 1 §C.2: the fifth field of explicit parameters is the order of the group.
-    const bits = bitLength(parameters.at(4));
-    return sized("EC", bits, `${bits} (explicit curve)`);
+    const order = parameters.at(4);
+    const bits = bitLength(order);
+    return describeSizedKey("EC", bits, `${bits} (explicit curve)`);
   }
-  if (parameters?.tag !== Tag.oid) return sized("EC", undefined);
+  if (parameters?.tag !== Tag.oid) return describeSizedKey("EC", undefined);
   const oid = parameters.oid();
   const curve = CURVES.find((known) => known.oid === oid);
-  return sized("EC", curve?.bits, curve?.nistName ?? curve?.name ?? oid, curve?.name ?? oid);
+  return describeSizedKey(
+    "EC",
+    curve?.bits,
+    curve?.nistName ?? curve?.name ?? oid,
+    curve?.name ?? oid,
+  );
 }
 
 /** Reads only the ASN.1 structure, so it is cheap enough for listings. It never throws. */
@@ -101,12 +107,17 @@ export function describeKey(spki: Buffer): KeyDescription {
       case undefined:
         return unusable(NAMED_ONLY[oid] ?? `Unknown (${oid})`);
       case "RSA":
-      case "RSASSA-PSS":
-        return sized(algorithm, bitLength(Asn1.parsePrefix(info.at(1).bits()).at(0)));
+      case "RSASSA-PSS": {
+        const subjectPublicKey = info.at(1);
+        const modulus = Asn1.parsePrefix(subjectPublicKey.bits()).at(0);
+        return describeSizedKey(algorithm, bitLength(modulus));
+      }
       case "DSA":
-      case "DH":
+      case "DH": {
         // A DSA key may leave its parameters to its issuer (RFC 3279 §2.3.2).
-        return sized(algorithm, parameters?.constructed ? bitLength(parameters.at(0)) : undefined);
+        const prime = parameters?.constructed ? parameters.at(0) : undefined;
+        return describeSizedKey(algorithm, prime && bitLength(prime));
+      }
       case "EC":
         return describeCurve(parameters);
       default:
@@ -193,11 +204,15 @@ function checkKeySize(pkcs8: Buffer): void {
   const info = Asn1.parsePrefix(pkcs8);
   const { oid, parameters } = readAlgorithm(info.at(1));
   const algorithm = BY_OID.get(oid);
-  const key = (): Asn1 => Asn1.parsePrefix(info.at(2).octets());
+  const privateKey = (): Asn1 => Asn1.parsePrefix(info.at(2).octets());
   let numbers: Asn1[] = [];
-  if (algorithm?.startsWith("RSA")) numbers = [key().at(1)];
-  else if ((algorithm === "DSA" || algorithm === "DH") && parameters?.constructed)
-    numbers = [parameters.at(0), key()];
+  if (algorithm?.startsWith("RSA")) {
+    const modulus = privateKey().at(1);
+    numbers = [modulus];
+  } else if ((algorithm === "DSA" || algorithm === "DH") && parameters?.constructed) {
+    const prime = parameters.at(0);
+    numbers = [prime, privateKey()];
+  }
   if (numbers.some((number) => bitLength(number) > LIMITS.keyBits))
     throw limitExceeded("The key size", `${LIMITS.keyBits} bits`);
 }
@@ -242,7 +257,8 @@ export function publicKeyOf(privateKey: Buffer | KeyObject): Buffer {
 /** RFC 8017 appendix A.1.1. */
 function rsaExponent(spki: Buffer): bigint {
   const subjectPublicKey = Asn1.parse(spki).at(1);
-  return Asn1.parsePrefix(subjectPublicKey.bits()).at(1).bigint();
+  const publicExponent = Asn1.parsePrefix(subjectPublicKey.bits()).at(1);
+  return publicExponent.bigint();
 }
 
 /**
