@@ -88,6 +88,10 @@ async function asCommonJs(text) {
     format: "cjs",
     platform: "node",
     supported: { "dynamic-import": false },
+    // Less to read at each start. Names stay, for the stack traces in the log.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
     define: { "import.meta.url": "__moduleUrl" },
   });
   const url = 'const __moduleUrl = require("node:url").pathToFileURL(__filename).href;';
