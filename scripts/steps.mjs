@@ -1,10 +1,23 @@
 /** The steps from a fresh clone to a production build. */
-import { chmodSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
+import { Script } from "node:vm";
 import { ROOT, run, runTool, whenStale } from "./project.mjs";
 import { PROVIDERS, schemaFor } from "./schema.mjs";
 
 const GENERATED = "lib/server/base/database/generated";
+
+const LAUNCHER = "scripts/launcher.cjs";
+/** Larger pieces are the server's, and mostly data, which a cache would only repeat. */
+const LARGEST_CACHED = 300_000;
 
 const BUNDLE = {
   absWorkingDir: ROOT,
@@ -80,7 +93,8 @@ export async function generateClients() {
 
 /**
  * Node starts CommonJS some 20 ms sooner than modules, which is a tenth of a short command's time.
- * esbuild splits only modules, so each piece is converted afterwards.
+ * esbuild splits only modules, so each piece is converted afterwards, into the function that
+ * launcher.cjs calls.
  */
 async function asCommonJs(text) {
   const { transform } = await import("esbuild");
@@ -88,15 +102,11 @@ async function asCommonJs(text) {
     format: "cjs",
     platform: "node",
     supported: { "dynamic-import": false },
-    // Less to read at each start. Names stay, for the stack traces in the log.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
+
     define: { "import.meta.url": "__moduleUrl" },
   });
   const url = 'const __moduleUrl = require("node:url").pathToFileURL(__filename).href;';
-  const prologue = `"use strict";${code.includes("__moduleUrl") ? url : ""}\n`;
-  return code.replace(/^(#!.*\n)?/, `$1${prologue}`);
+  return `(function (module, require, __filename, __dirname) {"use strict";${code.includes("__moduleUrl") ? url : ""}\n${code}})`;
 }
 
 /**
@@ -113,14 +123,14 @@ const POLYFILL_FIRST = {
 };
 
 export async function buildCommand() {
-  const inputs = ["lib", "package.json", "package-lock.json", "scripts/steps.mjs"];
+  const inputs = ["lib", "package.json", "package-lock.json", "scripts/steps.mjs", LAUNCHER];
   await whenStale(
     { stamp: "dist/.stamp", inputs, message: "Building the keyloft command." },
     async () => {
       const { build } = await import("esbuild");
       const { outputFiles } = await build({
         ...BUNDLE,
-        entryPoints: { keyloft: "lib/cli/main.ts" },
+        entryPoints: ["lib/cli/main.ts"],
         outdir: "dist",
         outExtension: { ".js": ".cjs" },
         // Each `await import` becomes its own file, so a command loads only what it uses.
@@ -131,7 +141,13 @@ export async function buildCommand() {
       });
       rmSync(join(ROOT, "dist"), { recursive: true, force: true });
       mkdirSync(join(ROOT, "dist"));
-      for (const { path, text } of outputFiles) writeFileSync(path, await asCommonJs(text));
+      for (const { path, text } of outputFiles) {
+        const code = await asCommonJs(text);
+        writeFileSync(path, code);
+        if (code.length < LARGEST_CACHED)
+          writeFileSync(`${path}.cache`, new Script(code).createCachedData());
+      }
+      copyFileSync(join(ROOT, LAUNCHER), join(ROOT, "dist/keyloft.cjs"));
       chmodSync(join(ROOT, "dist/keyloft.cjs"), 0o755);
     },
   );

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { isKeyloftError } from "@/lib/pki/base/error";
 import { visible } from "@/lib/pki/base/visible-text";
 import { runKeytool } from "./keytool/run";
