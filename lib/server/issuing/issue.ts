@@ -37,6 +37,7 @@ import {
 import { certificateSpecOf, issueInput, requestIn } from "./order";
 import { requireProfile } from "./profiles";
 import { requireFreeSerial } from "./serials";
+import { forgetSignedAuthorities } from "./signed-authorities";
 
 export interface IssuedResult {
   readonly id: string;
@@ -147,7 +148,7 @@ export async function signAndRecord(
   note(
     issuedEventFacts({ authority, certificateId: row.sha256, name: row.name, serial: row.serial }),
   );
-  return recordTogether({
+  const recorded = await recordTogether({
     principal,
     signing,
     certificate,
@@ -163,6 +164,8 @@ export async function signAndRecord(
       warnings: plan.findings,
     },
   });
+  if (row.isCa) forgetSignedAuthorities();
+  return recorded;
 }
 
 /** An admin may have stopped or narrowed the authority while the certificate was being signed. */

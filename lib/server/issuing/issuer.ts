@@ -7,10 +7,17 @@ import { type Authority, authorityChain, issuerOf } from "../authorities/record"
 import { sharedRead } from "../base/cache";
 import { db } from "../base/db";
 import { mayChooseSerial } from "./serials";
+import { signedAuthorities } from "./signed-authorities";
 
 async function readAuthorityCertificates(): Promise<Certificate[]> {
   const rows = await db().authority.findMany({ select: { chain: true } });
-  return rows.map((row) => authorityChain(row)[0]);
+  const chains = rows.map(authorityChain);
+  // Each authority's own certificate comes first, since the first with a key gives its identifier.
+  return [
+    ...chains.map(([own]) => own),
+    ...chains.flatMap(([, ...above]) => above),
+    ...(await signedAuthorities()),
+  ];
 }
 
 export async function loadIssuer(
@@ -20,7 +27,6 @@ export async function loadIssuer(
 ): Promise<Issuer> {
   return {
     ...issuerOf(authority),
-
     otherAuthorities: await sharedRead("authority certificates", readAuthorityCertificates),
     refusesChosenSerial: serial !== undefined && !(await mayChooseSerial(principal, authority)),
   };

@@ -11,7 +11,7 @@ import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { addDays } from "@/lib/pki/issuing/validity";
 import { parseRequest } from "@/lib/pki/objects/request";
 import { parseName } from "@/lib/pki/x509/name-parser";
-import { CA_PASSWORD, hierarchy } from "@/testing/authorities";
+import { CA_PASSWORD, hierarchy, requestPem } from "@/testing/authorities";
 import {
   adoptAuthority,
   certifyAuthority,
@@ -21,6 +21,7 @@ import {
   exportFromKeystore,
   previewCertificate,
   renewCertificate,
+  revokeCertificate,
   selfSignStoredKey,
   uploadKeystore,
 } from "@/testing/edge";
@@ -88,6 +89,18 @@ describe("policy", () => {
     expect((await previewCertificate(operator, preview)).findings).toMatchObject([
       { code: "authority-name" },
     ]);
+  });
+
+  it("protects an authority that was only signed here, until it is revoked", async () => {
+    const { admin, rootId, issue } = await hierarchy();
+    const csr = await requestPem("CN=Branch Office");
+    const atRoot = { authorityId: rootId, keystorePassword: CA_PASSWORD };
+    await issue();
+    const { id } = await issue({ ...atRoot, profile: "intermediate-ca", csr, names: "" }, admin);
+    expect(await refusal(issue({ subject: "CN=branch office" }))).toBe("authority-name");
+    expect(await refusal(issue({ subject: "CN=Printer", csr }))).toBe("authority-key");
+    await revokeCertificate(admin, { id });
+    expect(await refusal(issue({ csr }))).toBe("succeeded");
   });
 
   it("is strict once an authority is restricted, also for renewals", async () => {

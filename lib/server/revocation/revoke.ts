@@ -13,6 +13,7 @@ import {
   type Issued,
   issuedEventFacts,
 } from "../issuing/ledger";
+import { forgetSignedAuthorities } from "../issuing/signed-authorities";
 import { publishCrl } from "./crl";
 import { markCrlStale } from "./revocations";
 
@@ -59,7 +60,7 @@ export async function revokeCertificate(
   principal: Principal,
   input: z.output<typeof revokeInput>,
 ): Promise<RevocationResult> {
-  const { authorityId, passwords } = await change(
+  const { authorityId, passwords, wasAuthority } = await change(
     principal,
     "certificate.revoke",
     async ({ note, commit }) => {
@@ -77,10 +78,15 @@ export async function revokeCertificate(
         if (issued.revokedAt && !graver)
           throw new KeyloftError("conflict", "This certificate is revoked already.");
         await setRevocation(tx, issued, { revokedAt: issued.revokedAt ?? new Date(), reason });
-        return { authorityId: issued.authorityId, passwords };
+        return {
+          authorityId: issued.authorityId,
+          passwords,
+          wasAuthority: isCa(issued.certificate),
+        };
       });
     },
   );
+  if (wasAuthority) forgetSignedAuthorities();
   return publishAfterRevoking(principal, authorityId, passwords);
 }
 
