@@ -42,7 +42,7 @@ export const pages: Benchmark = async function* (folder) {
   ] as const;
   const [large, small] = [
     await startConsole(largeDir, estates[0]),
-    await site(smallDir, estates[1]),
+    await startConsole(smallDir, estates[1]),
   ];
   try {
     for (const [name, path, role = "admin"] of PAGES) {
