@@ -4,10 +4,21 @@ import { act, download } from "@/app/_lib/action";
 import { entryHref } from "@/components/keystore/links";
 import type { ActionResult, Success } from "@/components/ui/action-result";
 import { byIdInput } from "@/lib/server/authorities/inputs";
-import { bundleInput, downloadBundle, installInput, installIssued } from "@/lib/server/issuing/delivery";
+import {
+  bundleInput,
+  downloadBundle,
+  installInput,
+  installIssued,
+} from "@/lib/server/issuing/delivery";
 import { discardHeldKey } from "@/lib/server/issuing/held-keys";
 import { renewCertificate, renewInput } from "@/lib/server/issuing/renew";
-import { releaseCertificate, releaseInput, type RevocationResult, revokeCertificate, revokeInput } from "@/lib/server/revocation/revoke";
+import {
+  releaseCertificate,
+  releaseInput,
+  type RevocationResult,
+  revokeCertificate,
+  revokeInput,
+} from "@/lib/server/revocation/revoke";
 
 export async function downloadBundleAction(form: FormData): Promise<ActionResult> {
   return act(form, "certificate.download", bundleInput, async (principal, input) => {

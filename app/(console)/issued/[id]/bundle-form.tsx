@@ -12,7 +12,11 @@ import { downloadBundleAction } from "./actions";
 const BUNDLES = [
   { value: "pem", label: "PEM files (nginx, Apache, most tools)", keystore: undefined },
   { value: "pkcs12", label: "PKCS#12 (Java, Windows)", keystore: FORMATS.pkcs12 },
-  { value: "pkcs12-compatible", label: "PKCS#12 for older systems and macOS", keystore: FORMATS.pkcs12 },
+  {
+    value: "pkcs12-compatible",
+    label: "PKCS#12 for older systems and macOS",
+    keystore: FORMATS.pkcs12,
+  },
   { value: "jks", label: "JKS (older Java)", keystore: FORMATS.jks },
 ] as const;
 

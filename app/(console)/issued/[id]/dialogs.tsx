@@ -127,7 +127,12 @@ interface InstallProps {
   withKey: boolean;
 }
 
-export function InstallDialog({ issuedId, keystores, keyHolderId, withKey }: InstallProps): ReactNode {
+export function InstallDialog({
+  issuedId,
+  keystores,
+  keyHolderId,
+  withKey,
+}: InstallProps): ReactNode {
   const [chosenId, setChosenId] = useState(keyHolderId ?? "");
   const keystore = keystores.find(({ id }) => id === chosenId);
   return (

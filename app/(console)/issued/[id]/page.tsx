@@ -118,7 +118,9 @@ function DownloadCard({
       {keyHeldUntil && (
         <Notice tone={keyHolders.length > 0 ? "info" : "warn"} actions={discardKeyDialog}>
           Its private key waits here, for you alone, and is deleted <Time date={keyHeldUntil} />.{" "}
-          {keyHolders.length > 0 ? "A keystore has a copy." : "Download it or put it in a keystore."}
+          {keyHolders.length > 0
+            ? "A keystore has a copy."
+            : "Download it or put it in a keystore."}
         </Notice>
       )}
       <BundleForm
@@ -135,18 +137,20 @@ export default async function IssuedCertificatePage({
   params,
 }: PageProps<"id">): Promise<ReactNode> {
   const { id } = await params;
-  const { issued, authority, keystores, ca, operator, mayManage } = await load(async (principal) => {
-    const issued = await describeIssued(principal, id);
-    const ca = isCa(issued.chain[0] as Certificate);
-    return {
+  const { issued, authority, keystores, ca, operator, mayManage } = await load(
+    async (principal) => {
+      const issued = await describeIssued(principal, id);
+      const ca = isCa(issued.chain[0] as Certificate);
+      return {
         issued,
         ca,
         authority: await describeAuthority(principal, issued.authority.id),
         keystores: await keystoreChoices(principal),
-      operator: may(principal, "certificate.download"),
-      mayManage: may(principal, ca ? "certificate.handle-authority" : "certificate.revoke"),
-    };
-  });
+        operator: may(principal, "certificate.download"),
+        mayManage: may(principal, ca ? "certificate.handle-authority" : "certificate.revoke"),
+      };
+    },
+  );
   const { name, reason, revokedAt, previous, renewalOfId } = issued;
   const chain = viewChain(issued.chain);
   const [[old], [current]] = [viewChain(previous ? [previous] : []), chain];

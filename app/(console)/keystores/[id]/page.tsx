@@ -7,7 +7,14 @@ import { Card, Empty } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import { Pagination } from "@/components/ui/table";
 import { parseInput } from "@/lib/server/base/input";
-import { describeKeystore, entryQuery, keyPairAliases, keystoreChoices, type KeystoreDetails, listEntries } from "@/lib/server/keystores/catalog";
+import {
+  describeKeystore,
+  entryQuery,
+  keyPairAliases,
+  keystoreChoices,
+  type KeystoreDetails,
+  listEntries,
+} from "@/lib/server/keystores/catalog";
 import { AddMenu } from "../_parts/add-menu";
 import { EntryTable } from "../_parts/entry-table";
 import { KeystoreFrame } from "../_parts/frame";

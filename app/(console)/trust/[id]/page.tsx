@@ -23,7 +23,13 @@ import { describeReview } from "@/lib/server/trust/review-view";
 import { checkTruststore, truststoreCheckInput } from "@/lib/server/trust/truststore-check";
 import { PUBLIC_ROOTS } from "@/lib/server/trust/truststores";
 import { watchServerAction } from "../../servers/actions";
-import { compareFingerprintAction, createTruststoreAction, fetchServerAction, startReviewAction, trustAction } from "../actions";
+import {
+  compareFingerprintAction,
+  createTruststoreAction,
+  fetchServerAction,
+  startReviewAction,
+  trustAction,
+} from "../actions";
 
 function NewTruststoreDialog({ review }: { review: string }): ReactNode {
   return (
@@ -57,7 +63,12 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
       review,
       keystores: await keystoreChoices(principal),
       keystore: chosen ? await describeKeystore(principal, chosen) : undefined,
-      answer: review.server && (await checkTruststore(principal, parseInput(truststoreCheckInput, { review: id, keystore: chosen }))),
+      answer:
+        review.server &&
+        (await checkTruststore(
+          principal,
+          parseInput(truststoreCheckInput, { review: id, keystore: chosen }),
+        )),
     };
   }, "review.read");
 
@@ -129,7 +140,11 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
               startReview={startReviewAction}
             />
           </Card>
-          <ConnectionFacts server={server} sha256={fingerprints[0] ?? ""} count={certificates.length} />
+          <ConnectionFacts
+            server={server}
+            sha256={fingerprints[0] ?? ""}
+            count={certificates.length}
+          />
         </div>
       )}
       {review.warnings.length > 0 && (
@@ -139,7 +154,9 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
       )}
       <ReviewForm
         key={id}
-        review={id} items={items} suggested={suggested}
+        review={id}
+        items={items}
+        suggested={suggested}
         keystore={keystore && { locked: keystore.locked }}
         keystoreField={
           <div className="flex flex-wrap items-end gap-2">

@@ -31,7 +31,9 @@ export default async function CrlPage(props: PageProps<"id">): Promise<ReactNode
       </AuthorityFrame>
     );
   }
-  const { items, ...paging } = await load((principal) => listCrlEntries(principal, id, parseInput(crlEntryQuery, query)));
+  const { items, ...paging } = await load((principal) =>
+    listCrlEntries(principal, id, parseInput(crlEntryQuery, query)),
+  );
   const actions = (
     <>
       <DownloadLink size="small" href={publicPath(id, "crl.pem")}>

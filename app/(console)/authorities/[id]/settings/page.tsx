@@ -10,7 +10,14 @@ import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import { listProfiles } from "@/lib/server/issuing/profiles";
 import { AuthorityFrame, loadAuthorityPage } from "../../_parts/frame";
 import { ReplyFields } from "../../_parts/reply-fields";
-import { certifyAuthorityAction, configureAuthorityAction, deleteAuthorityAction, importCrlAction, takeOfflineAction, takeOnlineAction } from "../../actions";
+import {
+  certifyAuthorityAction,
+  configureAuthorityAction,
+  deleteAuthorityAction,
+  importCrlAction,
+  takeOfflineAction,
+  takeOnlineAction,
+} from "../../actions";
 
 function OnlineModeCard({
   id,

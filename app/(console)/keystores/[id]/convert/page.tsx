@@ -2,7 +2,12 @@ import { Download } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { NewPasswordFields } from "@/components/keystore/password-fields";
-import { type FileTarget, fileTarget, suggestedTarget, takesPassword } from "@/components/keystore/targets";
+import {
+  type FileTarget,
+  fileTarget,
+  suggestedTarget,
+  takesPassword,
+} from "@/components/keystore/targets";
 import { Advanced, Checkbox } from "@/components/ui/fields";
 import { Form, Submit, SubmitButton } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
@@ -35,7 +40,10 @@ function LossNotice({
     >
       {[...new Set(relevant.map(({ text }) => text))].map((text) => {
         const aliases = relevant.flatMap((loss) => (loss.text === text ? (loss.alias ?? []) : []));
-        const more = aliases.length > MAX_ALIASES_SHOWN ? ` and ${aliases.length - MAX_ALIASES_SHOWN} more` : "";
+        const more =
+          aliases.length > MAX_ALIASES_SHOWN
+            ? ` and ${aliases.length - MAX_ALIASES_SHOWN} more`
+            : "";
         return (
           <p key={text}>
             {aliases.length > 0 && (
@@ -61,7 +69,10 @@ async function ConversionPreview({
   const { id, revision, needsPassword } = keystore;
   const { format, preset } = target;
   const [losses, locked] = await load((principal) =>
-    Promise.all([previewConversion(principal, parseInput(conversionInput, { id, format, preset })), lockedKeys(principal, id)]),
+    Promise.all([
+      previewConversion(principal, parseInput(conversionInput, { id, format, preset })),
+      lockedKeys(principal, id),
+    ]),
   );
   const dropped = losses.filter(({ effect }) => effect === "dropped");
   const password = (

@@ -5,7 +5,12 @@ import { Button, ButtonLink } from "@/components/ui/button";
 import { SelectField } from "@/components/ui/fields";
 import { Card, Empty, Page } from "@/components/ui/page";
 import { parseInput } from "@/lib/server/base/input";
-import { describeKeystore, keystoreChoices, type KeystoreView, lockedKeys } from "@/lib/server/keystores/catalog";
+import {
+  describeKeystore,
+  keystoreChoices,
+  type KeystoreView,
+  lockedKeys,
+} from "@/lib/server/keystores/catalog";
 import { copyingInput, previewCopy } from "@/lib/server/keystores/copying";
 import { LockedKeyNotices, UnlockCard } from "../../_parts/unlock";
 import { CopyForm } from "./copy-form";
@@ -50,7 +55,10 @@ async function CopyPreview({
   if (lockedKeystore) return <UnlockCard key={lockedKeystore.id} keystore={lockedKeystore} />;
   const [plan, locked] = await load((principal) =>
     Promise.all([
-      previewCopy(principal, parseInput(copyingInput, { id: target.id, source: sourceId, alias: aliases })),
+      previewCopy(
+        principal,
+        parseInput(copyingInput, { id: target.id, source: sourceId, alias: aliases }),
+      ),
       lockedKeys(principal, sourceId),
     ]),
   );
@@ -58,7 +66,9 @@ async function CopyPreview({
     <>
       <LockedKeyNotices
         keystore={source}
-        aliases={locked.filter((alias) => plan.some((row) => row.alias === alias && !row.whyLeftOut))}
+        aliases={locked.filter((alias) =>
+          plan.some((row) => row.alias === alias && !row.whyLeftOut),
+        )}
       />
       <CopyForm source={source} target={target} plan={plan} aliases={aliases} />
     </>

@@ -3,10 +3,36 @@
 import { act, download } from "@/app/_lib/action";
 import type { ActionResult } from "@/components/ui/action-result";
 import { exportFromKeystore, exportInput } from "@/lib/server/keystores/downloads";
-import { changeStoredKeyPassword, cloneStoredEntry, deleteStoredEntries, deletionInput, keyPasswordChangeInput, renameStoredEntry, renamingInput } from "@/lib/server/keystores/entries";
+import {
+  changeStoredKeyPassword,
+  cloneStoredEntry,
+  deleteStoredEntries,
+  deletionInput,
+  keyPasswordChangeInput,
+  renameStoredEntry,
+  renamingInput,
+} from "@/lib/server/keystores/entries";
 import { entryInput } from "@/lib/server/keystores/inputs";
-import { createStoredRequest, generateStoredKeyPair, importKeyPair, importStoredReply, keyImportInput, newKeyPairInput, newRequestInput, replyInput, selfSigningInput, selfSignStoredKey } from "@/lib/server/keystores/key-pairs";
-import { generateStoredSecret, newSecretKeyInput, passphraseInput, type Revealed, revealSecret, storePassphrase } from "@/lib/server/keystores/secrets";
+import {
+  createStoredRequest,
+  generateStoredKeyPair,
+  importKeyPair,
+  importStoredReply,
+  keyImportInput,
+  newKeyPairInput,
+  newRequestInput,
+  replyInput,
+  selfSigningInput,
+  selfSignStoredKey,
+} from "@/lib/server/keystores/key-pairs";
+import {
+  generateStoredSecret,
+  newSecretKeyInput,
+  passphraseInput,
+  type Revealed,
+  revealSecret,
+  storePassphrase,
+} from "@/lib/server/keystores/secrets";
 import { unlockEntryKey } from "@/lib/server/keystores/unlock";
 import { ignoringBlanks } from "../../_parts/blank-fields";
 import { editOutcome } from "../../_parts/edit-outcome";
@@ -56,7 +82,9 @@ export async function selfSignAction(form: FormData): Promise<ActionResult> {
 }
 
 export async function revealSecretAction(form: FormData): Promise<ActionResult<Revealed[]>> {
-  return act(form, "secret.reveal", ignoringBlanks(entryInput), async (principal, input) => ({ data: await revealSecret(principal, input) }));
+  return act(form, "secret.reveal", ignoringBlanks(entryInput), async (principal, input) => ({
+    data: await revealSecret(principal, input),
+  }));
 }
 
 export async function unlockKeyAction(form: FormData): Promise<ActionResult> {
@@ -67,8 +95,11 @@ export async function unlockKeyAction(form: FormData): Promise<ActionResult> {
 }
 
 export async function changeKeyPasswordAction(form: FormData): Promise<ActionResult> {
-  return act(form, "key.password", ignoringBlanks(keyPasswordChangeInput), async (principal, input) =>
-    editOutcome(await changeStoredKeyPassword(principal, input)),
+  return act(
+    form,
+    "key.password",
+    ignoringBlanks(keyPasswordChangeInput),
+    async (principal, input) => editOutcome(await changeStoredKeyPassword(principal, input)),
   );
 }
 
@@ -86,7 +117,10 @@ export async function cloneEntryAction(form: FormData): Promise<ActionResult> {
 
 export async function deleteEntriesAction(form: FormData): Promise<ActionResult> {
   return act(form, "entry.delete", ignoringBlanks(deletionInput), async (principal, input) =>
-    editOutcome(await deleteStoredEntries(principal, input), form.get("leave") ? "entries" : undefined),
+    editOutcome(
+      await deleteStoredEntries(principal, input),
+      form.get("leave") ? "entries" : undefined,
+    ),
   );
 }
 

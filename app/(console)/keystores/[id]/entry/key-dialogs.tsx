@@ -2,7 +2,12 @@
 
 import { Download } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { DaysField, NameFields, SigningFields, StartDateField } from "@/components/keystore/certificate-fields";
+import {
+  DaysField,
+  NameFields,
+  SigningFields,
+  StartDateField,
+} from "@/components/keystore/certificate-fields";
 import { KeyPasswordField } from "@/components/keystore/password-fields";
 import { Button } from "@/components/ui/button";
 import { CodeBlock } from "@/components/ui/copy";
@@ -14,7 +19,12 @@ import type { KeyAlgorithm } from "@/lib/pki/keys/key-algorithms";
 import type { EntryView } from "@/lib/server/keystores/catalog";
 import type { Revealed } from "@/lib/server/keystores/secrets";
 import { type DialogControl, EditDialog } from "../../_parts/edit-dialog";
-import { createRequestAction, importReplyAction, revealSecretAction, selfSignAction } from "./actions";
+import {
+  createRequestAction,
+  importReplyAction,
+  revealSecretAction,
+  selfSignAction,
+} from "./actions";
 
 interface Props extends DialogControl {
   entry: EntryView;
@@ -70,7 +80,9 @@ export function RequestDialog({
 export function ReplyDialog({ entry: { alias }, keystore, open, onOpenChange }: Props): ReactNode {
   return (
     <EditDialog
-      keystore={keystore} open={open} onOpenChange={onOpenChange}
+      keystore={keystore}
+      open={open}
+      onOpenChange={onOpenChange}
       title="Import a CA reply"
       description="The signed certificate replaces this key's chain. Give its issuers too, in any order, unless this keystore has them."
       action={importReplyAction}
@@ -120,7 +132,9 @@ export function RevealDialog({
   return (
     <>
       <EditDialog
-        keystore={keystore} open={open} onOpenChange={onOpenChange}
+        keystore={keystore}
+        open={open}
+        onOpenChange={onOpenChange}
         title={`Reveal ${alias}?`}
         description="It will be shown on this screen, and the audit history will record that you saw it."
         action={revealSecretAction}

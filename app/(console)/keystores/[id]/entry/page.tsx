@@ -11,7 +11,12 @@ import { describeKey } from "@/lib/pki/keys/keys";
 import { viewChain } from "@/lib/pki/view/certificate-view";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { may } from "@/lib/server/access/authorize";
-import { describeEntry, describeKeystore, keystoreChoices, lockedKeys } from "@/lib/server/keystores/catalog";
+import {
+  describeEntry,
+  describeKeystore,
+  keystoreChoices,
+  lockedKeys,
+} from "@/lib/server/keystores/catalog";
 import { LockedKeyNotices } from "../../_parts/unlock";
 import { EntryActions } from "./entry-actions";
 
@@ -45,11 +50,11 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
       }
       actions={
         <EntryActions
-          keystore={keystore} entry={entry} keyLocked={keyLocked}
+          keystore={keystore}
+          entry={entry}
+          keyLocked={keyLocked}
           algorithm={leaf && describeKey(leaf.spki).algorithm}
-          mayAdopt={
-            mayAdopt && entry.kind === "private-key" && leaf !== undefined && isCa(leaf)
-          }
+          mayAdopt={mayAdopt && entry.kind === "private-key" && leaf !== undefined && isCa(leaf)}
           targets={targets.map(({ id, name }) => ({ id, name }))}
         />
       }

@@ -18,7 +18,12 @@ import { pageQuery } from "@/lib/server/base/paging";
 import { describeKeystore, type KeystoreDetails } from "@/lib/server/keystores/catalog";
 import { listRevisions, type RevisionView } from "@/lib/server/keystores/history";
 import { KeystoreFrame } from "../../_parts/frame";
-import { downloadKeystoreAction, purgeRevisionsAction, restoreRevisionAction, uploadRevisionAction } from "../../actions";
+import {
+  downloadKeystoreAction,
+  purgeRevisionsAction,
+  restoreRevisionAction,
+  uploadRevisionAction,
+} from "../../actions";
 
 function RevisionItem({
   keystore: { id, revision, mayEdit },
@@ -73,7 +78,10 @@ export default async function HistoryPage(props: PageProps<"id">): Promise<React
   const [{ id }, query] = await Promise.all([props.params, queryOf(props)]);
   const mayPurge = await load((principal) => may(principal, "revision.purge"));
   const [keystore, { items, ...paging }] = await load((principal) =>
-    Promise.all([describeKeystore(principal, id), listRevisions(principal, id, parseInput(pageQuery, query))]),
+    Promise.all([
+      describeKeystore(principal, id),
+      listRevisions(principal, id, parseInput(pageQuery, query)),
+    ]),
   );
   const values = { id, revision: keystore.revision };
   const hasEarlier = items.length > 1 || paging.page > 1;

@@ -10,7 +10,12 @@ import { may } from "@/lib/server/access/authorize";
 import { listMembers } from "@/lib/server/keystores/access";
 import { describeKeystore, type KeystoreDetails } from "@/lib/server/keystores/catalog";
 import { KeystoreFrame } from "../../_parts/frame";
-import { changePasswordAction, deleteKeystoreAction, renameKeystoreAction, restrictKeystoreAction } from "../../actions";
+import {
+  changePasswordAction,
+  deleteKeystoreAction,
+  renameKeystoreAction,
+  restrictKeystoreAction,
+} from "../../actions";
 
 async function AccessCard({ id, restricted }: KeystoreDetails): Promise<ReactNode> {
   const [{ people }, members] = await load((principal) =>
