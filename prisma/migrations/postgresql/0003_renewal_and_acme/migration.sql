@@ -1,0 +1,74 @@
+-- CreateTable
+CREATE TABLE "CertificateChange" (
+    "keystoreId" TEXT NOT NULL,
+    "alias" TEXT NOT NULL,
+    "oldCertificateId" TEXT NOT NULL,
+    "newCertificateId" TEXT NOT NULL,
+    "revision" INTEGER NOT NULL,
+    "changedAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "CertificateChange_pkey" PRIMARY KEY ("keystoreId","alias")
+);
+
+-- CreateTable
+CREATE TABLE "AwaitedReply" (
+    "keystoreId" TEXT NOT NULL,
+    "alias" TEXT NOT NULL,
+    "request" BYTEA NOT NULL,
+    "sealedKey" BYTEA,
+    "requestedBy" TEXT NOT NULL,
+    "requestedAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "AwaitedReply_pkey" PRIMARY KEY ("keystoreId","alias")
+);
+
+-- CreateTable
+CREATE TABLE "ManagedKeystore" (
+    "keystoreId" TEXT NOT NULL,
+    "sealed" BYTEA NOT NULL,
+    "keepRevisions" INTEGER NOT NULL,
+    "keepDays" INTEGER NOT NULL,
+
+    CONSTRAINT "ManagedKeystore_pkey" PRIMARY KEY ("keystoreId")
+);
+
+-- CreateTable
+CREATE TABLE "ManagedEntry" (
+    "keystoreId" TEXT NOT NULL,
+    "alias" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+    "authorityId" TEXT,
+    "directoryId" TEXT,
+    "newKey" BOOLEAN NOT NULL,
+    "dueAt" TIMESTAMP(3) NOT NULL,
+    "nextTryAt" TIMESTAMP(3) NOT NULL,
+    "failures" INTEGER NOT NULL DEFAULT 0,
+    "failingSince" TIMESTAMP(3),
+    "error" TEXT,
+
+    CONSTRAINT "ManagedEntry_pkey" PRIMARY KEY ("keystoreId","alias")
+);
+
+-- CreateIndex
+CREATE INDEX "CertificateChange_oldCertificateId_idx" ON "CertificateChange"("oldCertificateId");
+
+-- CreateIndex
+CREATE INDEX "ManagedEntry_nextTryAt_idx" ON "ManagedEntry"("nextTryAt");
+
+-- CreateIndex
+CREATE INDEX "ManagedEntry_certificateId_idx" ON "ManagedEntry"("certificateId");
+
+-- AddForeignKey
+ALTER TABLE "CertificateChange" ADD CONSTRAINT "CertificateChange_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "AwaitedReply" ADD CONSTRAINT "AwaitedReply_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "ManagedKeystore" ADD CONSTRAINT "ManagedKeystore_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "ManagedEntry" ADD CONSTRAINT "ManagedEntry_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "ManagedKeystore"("keystoreId") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "ManagedEntry" ADD CONSTRAINT "ManagedEntry_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
