@@ -10,14 +10,14 @@ import type { MadeCertificate } from "./openssl-pki";
 import { run } from "./tools";
 
 /** These servers give up root, so they could not enter the test run's private folder. */
-function openFolder() {
+export function openFolder() {
   const folder = mkdtempSync(join(tmpdir(), "keyloft-server-"));
   chmodSync(folder, 0o755);
   return folder;
 }
 
 /** Waits until the server's output says that it is ready. */
-async function supervise(
+export async function supervise(
   child: ChildProcess,
   folder: string,
   ready: RegExp,
