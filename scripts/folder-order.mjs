@@ -54,6 +54,8 @@ export const FOLDER_ORDER = [
   ["cli/keytool/text"],
   ["cli/keytool/commands"],
   ["cli/keytool", "cli/server"],
+  ["cli/host"],
+  ["cli/acme", "cli/pull"],
   ["cli"],
 ];
 

@@ -45,20 +45,29 @@ export function isSameFile(a: string, b: string): boolean {
   }
 }
 
+/** Writes a new file that is to take the place of `old`, with its mode and owner, or else 0600. */
+export function writeSuccessor(
+  path: string,
+  content: Buffer | string,
+  old: Stats | undefined,
+): void {
+  const descriptor = openSync(path, "wx", 0o600);
+  try {
+    const own = fstatSync(descriptor);
+    if (old && (old.uid !== own.uid || old.gid !== own.gid))
+      fchownSync(descriptor, old.uid, old.gid);
+    if (old) fchmodSync(descriptor, old.mode & 0o7777);
+    writeFileSync(descriptor, content);
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 function writeAndRename(target: string, content: Buffer | string, old: Stats | undefined): void {
   const partial = join(dirname(target), `.keyloft-${randomUUID()}`);
-  const descriptor = openSync(partial, "wx", 0o600);
   try {
-    try {
-      const own = fstatSync(descriptor);
-      if (old && (old.uid !== own.uid || old.gid !== own.gid))
-        fchownSync(descriptor, old.uid, old.gid);
-      if (old) fchmodSync(descriptor, old.mode & 0o7777);
-      writeFileSync(descriptor, content);
-      fsyncSync(descriptor);
-    } finally {
-      closeSync(descriptor);
-    }
+    writeSuccessor(partial, content, old);
     renameDurably(partial, target);
   } finally {
     rmSync(partial, { force: true });
