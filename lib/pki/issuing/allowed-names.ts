@@ -12,13 +12,13 @@ import { namesInSubject } from "./subject-names";
 const parseAllowedNames = rememberRecent(parseSubtrees);
 
 /** Unlike a name constraint, an allow list also shuts out the types of name that it does not mention. */
-function whyOutside(
+export function whyOutside(
   names: readonly GeneralName[],
   allowed: readonly GeneralName[],
 ): string | undefined {
   const unmentioned = names.find((name) => !allowed.some(({ type }) => type === name.type));
   if (unmentioned) {
-    return `${formatGeneralName(unmentioned)} is not a kind of name that the profile allows.`;
+    return `${formatGeneralName(unmentioned)} is not a kind of name that is allowed.`;
   }
   const violation = constraintViolation(names, { permitted: allowed, excluded: [] });
   return violation && `${violation}.`;
@@ -45,9 +45,10 @@ function passesOnLimits(draft: CertificateDraft, allowed: readonly GeneralName[]
   );
 }
 
-export function whyNamesNotAllowed(draft: CertificateDraft, profile: Profile): string | undefined {
-  const allowed = parseAllowedNames(profile.allowedNames);
-  if (allowed.length === 0) return undefined;
+export function whyDraftOutside(
+  draft: CertificateDraft,
+  allowed: readonly GeneralName[],
+): string | undefined {
   const inAlternativeNames = whyOutside(subjectAltNames(draft), allowed);
   if (inAlternativeNames) return inAlternativeNames;
 
@@ -60,4 +61,9 @@ export function whyNamesNotAllowed(draft: CertificateDraft, profile: Profile): s
   return isCa(draft) && !passesOnLimits(draft, allowed)
     ? `An authority under this profile must itself be limited to ${allowed.map(({ value }) => value).join(", ")}.`
     : undefined;
+}
+
+export function whyNamesNotAllowed(draft: CertificateDraft, profile: Profile): string | undefined {
+  const allowed = parseAllowedNames(profile.allowedNames);
+  return allowed.length === 0 ? undefined : whyDraftOutside(draft, allowed);
 }

@@ -78,6 +78,23 @@ export function parseSubtrees(text: string): GeneralName[] {
   return distinctNames(splitPastedList(text).map((item) => parseSubtree(item.replace("=", ":"))));
 }
 
+/** As `parseSubtrees`, but `*.example.com` and `.example.com` leave out `example.com` itself. */
+export function parseGrantedNames(text: string): GeneralName[] {
+  const subtrees = splitPastedList(text).map((item) => {
+    const subtree = parseSubtree(item.replace("=", ":"));
+    const onlyBelow = subtree.type === "dns" && /^(?:dns=)?\*?\./i.test(item);
+    return onlyBelow ? { ...subtree, value: `.${subtree.value}` } : subtree;
+  });
+  return [...new Map(subtrees.map((subtree) => [formatSubtree(subtree), subtree])).values()];
+}
+
+/** A subtree as it is typed. */
+export function formatSubtree({ type, value }: GeneralName): string {
+  if (type === "uri") return `uri:${value}`;
+  if (type === "email" && !value.includes("@")) return `@${value}`;
+  return type === "dns" && value.startsWith(".") ? `*${value}` : value;
+}
+
 /** An LDAP URL holds commas, so in text a new URL starts only at a line or at the next `scheme://`. */
 function splitUrls(text: string): string[] {
   return text

@@ -13,6 +13,8 @@ export interface Issuer {
   readonly publication?: Publication;
   /** Whether it is limited to some profiles. Options then cannot make one imitate another. */
   readonly restricted?: boolean;
+  /** The only names that the caller may have certified. Undefined is any name, and empty is none. */
+  readonly grantedNames?: string;
   /** The certificates of other authorities, whose names and keys are protected like its own. */
   readonly otherAuthorities?: readonly Certificate[];
   /** Set when it has used serial numbers that are not known, and the caller is not trusted to avoid them. */

@@ -5,14 +5,15 @@
 import type { Rule } from "../lint/rule";
 import { authorityRules } from "./authority-rules";
 import { extensionRules } from "./extension-rules";
+import { grantRules } from "./granted-names";
 import type { Issuer } from "./issuer";
 import { profileRules } from "./profile-rules";
 import { isNarrowed, makesAuthority, type Profile } from "./profiles";
 import type { CertificateSpec } from "./spec";
 
-/** Policy is strict wherever an admin has narrowed it: in the profile, or in the authority's settings. */
+/** Policy is strict wherever it is narrowed: in the profile, the authority's settings or the caller's grant. */
 export function isStrict(profile: Profile, issuer: Issuer): boolean {
-  return isNarrowed(profile) || issuer.restricted === true;
+  return isNarrowed(profile) || issuer.restricted === true || issuer.grantedNames !== undefined;
 }
 
 /**
@@ -26,6 +27,7 @@ export function policyRules(spec: CertificateSpec, issuer: Issuer, now: Date): R
   return [
     ...profileRules(spec, strict, now),
     ...(makesAuthority(profile) ? [] : extensionRules(profile, strict, issuer.publication)),
+    ...grantRules(profile, issuer.grantedNames),
     ...authorityRules(spec, issuer),
   ];
 }

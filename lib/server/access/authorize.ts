@@ -2,7 +2,7 @@
 import { KeyloftError } from "@/lib/pki/base/error";
 import type { Prisma } from "../base/database/generated/sqlite/client";
 import { type Action, ruleOf } from "./actions";
-import { type Grant, type Principal, ranksAtLeast } from "./principal";
+import { type Grant, ownerIdOf, type Principal, ranksAtLeast } from "./principal";
 
 /** The objects that an action may be done to, as filters for queries. Undefined is all of them. */
 export interface Reach {
@@ -48,6 +48,27 @@ export function reachOf(principal: Principal, action: Action): Reach {
     keystores: union(grants.map(keystoreFilter)),
     authorities: union(grants.map(authorityFilter)),
   };
+}
+
+/** The issued certificates that `principal` may do `action` to, as a filter like those of `reachOf`. */
+export function issuedInReach(
+  principal: Principal,
+  action: Action,
+): Prisma.IssuedCertificateWhereInput | undefined {
+  const filters = grantsFor(principal, action).map((grant) => {
+    const authority = authorityFilter(grant);
+    if (grant.issued === "own") return { authority, issuedById: ownerIdOf(principal) };
+    return authority && { authority };
+  });
+  return union<Prisma.IssuedCertificateWhereInput>(filters);
+}
+
+/** The names that an authority may certify for `principal`, by whatever action. Undefined is any. */
+export function grantedNames({ grants }: Principal, authorityId: string): string | undefined {
+  const lists = grants
+    .filter(({ authorities }) => authorities === "all" || authorities.includes(authorityId))
+    .flatMap(({ names }) => names ?? []);
+  return lists.length > 0 ? lists.join("\n") : undefined;
 }
 
 /** Whether `principal` may do `action` to anything at all. */

@@ -18,12 +18,21 @@ export interface Grant {
   /** `openTo` means those that are not restricted, or have this person as a member. */
   readonly keystores: "all" | { readonly openTo: string | undefined } | readonly string[];
   readonly authorities: "all" | readonly string[];
+  /**
+   * The only names that those authorities certify for the holder, as `parseGrantedNames` reads them.
+   * Left out, any name. Empty, none.
+   */
+  readonly names?: string;
+  /** With `own`, it reaches only the certificates that its holder issued. */
+  readonly issued?: "own";
 }
 
 /** Who is asking. Read afresh for each request, so that a changed role takes effect at once. */
 export interface Principal {
   /** Undefined for the command line, the scheduler and people not yet signed in. */
   readonly userId: string | undefined;
+  /** Of a caller that owns things apart from any person, such as `token:ID` for a limited token. */
+  readonly id?: string;
   readonly name: string;
   /** For showing. What it may do is in `grants`. */
   readonly role: Role | "stranger";
@@ -31,6 +40,11 @@ export interface Principal {
   readonly via: "console" | "api" | "command" | "schedule";
   readonly address?: string;
   readonly signIn?: SignIn;
+}
+
+/** Whose a certificate or a generated key is. It is stored, so it never changes. */
+export function ownerIdOf({ id, userId, name }: Principal): string {
+  return id ?? userId ?? name;
 }
 
 export function ranksAtLeast(role: Principal["role"], least: Principal["role"]): boolean {

@@ -8,7 +8,7 @@ import { keyIdentity } from "@/lib/pki/keys/key-identity";
 import type { Certificate } from "@/lib/pki/x509/certificate";
 import { authorize, requireFreshSignIn } from "../access/authorize";
 import { change } from "../access/change";
-import type { Principal } from "../access/principal";
+import { ownerIdOf, type Principal } from "../access/principal";
 import { byIdInput } from "../authorities/inputs";
 import type { HeldKey } from "../base/database/generated/sqlite/client";
 import { inDays } from "../base/days";
@@ -19,7 +19,6 @@ import { findIssued, issuedEventFacts } from "./ledger";
 
 const HELD_DAYS = 1;
 
-const holderOf = (principal: Principal): string => principal.userId ?? principal.name;
 const purposeOf = ({ publicKeySha256, holder }: Omit<HeldKey, "sealed" | "expiresAt">): string =>
   `held key ${publicKeySha256} ${holder}`;
 
@@ -29,7 +28,7 @@ export async function holdKey(
   { spki }: Certificate,
   pkcs8: Buffer,
 ): Promise<void> {
-  const owner = { publicKeySha256: fingerprint(spki), holder: holderOf(principal) };
+  const owner = { publicKeySha256: fingerprint(spki), holder: ownerIdOf(principal) };
   const sealed = toBytes(runtime().keyring.seal(pkcs8, purposeOf(owner)));
   await tx.heldKey.createMany({
     data: { ...owner, sealed, expiresAt: addDays(new Date(), HELD_DAYS) },
@@ -40,7 +39,7 @@ export function findHeldKey(principal: Principal, { spki }: Certificate): Promis
   return db().heldKey.findFirst({
     where: {
       publicKeySha256: fingerprint(spki),
-      holder: holderOf(principal),
+      holder: ownerIdOf(principal),
       expiresAt: { gt: new Date() },
     },
   });

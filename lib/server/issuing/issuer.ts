@@ -2,6 +2,7 @@
 import type { Issuer } from "@/lib/pki/issuing/issuer";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import type { Certificate } from "@/lib/pki/x509/certificate";
+import { grantedNames } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { type Authority, authorityChain, issuerOf } from "../authorities/record";
 import { sharedRead } from "../base/cache";
@@ -27,6 +28,7 @@ export async function loadIssuer(
 ): Promise<Issuer> {
   return {
     ...issuerOf(authority),
+    grantedNames: grantedNames(principal, authority.id),
     otherAuthorities: await sharedRead("authority certificates", readAuthorityCertificates),
     refusesChosenSerial: serial !== undefined && !(await mayChooseSerial(principal, authority)),
   };

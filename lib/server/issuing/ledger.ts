@@ -6,8 +6,8 @@ import { isCa } from "@/lib/pki/extensions/read";
 import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
 import type { Action } from "../access/actions";
 import type { EventFacts } from "../access/audit-chain";
-import { authorize, reachOf } from "../access/authorize";
-import type { Principal } from "../access/principal";
+import { authorize, issuedInReach } from "../access/authorize";
+import { ownerIdOf, type Principal } from "../access/principal";
 import { type Authority, authorityObject } from "../authorities/record";
 import { insertRows } from "../base/bulk-insert";
 import type { IssuedCertificate } from "../base/database/generated/sqlite/client";
@@ -27,11 +27,11 @@ export async function findIssued(
   action: Action = "authority.read",
 ): Promise<Issued> {
   authorize(principal, action);
-  const authority = reachOf(principal, action).authorities;
+  const reach = issuedInReach(principal, action);
   const include = { authority: true, certificate: { select: { der: true, name: true } } };
   const row = id.includes("\0")
     ? null
-    : await db().issuedCertificate.findUnique({ where: { id, authority }, include });
+    : await db().issuedCertificate.findUnique({ where: { id, AND: reach }, include });
   if (!row) throw new KeyloftError("not-found", "No authority here has issued such a certificate.");
   return {
     ...row,
@@ -66,6 +66,7 @@ export interface LedgerEntry {
   readonly authorityId: string;
   readonly profileId: string;
   readonly issuedBy: string;
+  readonly issuedById: string;
   readonly renewalOfId?: string;
 }
 
@@ -78,11 +79,12 @@ export async function writeLedger(
     tx,
     entries.map(({ row }) => row),
   );
-  const data = entries.map(({ row, authorityId, profileId, issuedBy, renewalOfId }) => ({
-    authorityId,
-    profileId,
-    issuedBy,
-    renewalOfId,
+  const data = entries.map(({ row, ...entry }) => ({
+    authorityId: entry.authorityId,
+    profileId: entry.profileId,
+    issuedBy: entry.issuedBy,
+    issuedById: entry.issuedById,
+    renewalOfId: entry.renewalOfId,
     // Ordered by time, which the issued list relies on.
     id: uuidV7(),
     issuedAt: new Date(),
@@ -98,9 +100,14 @@ export async function writeLedger(
 export function prepareLedgerEntry(
   principal: Principal,
   certificate: Certificate,
-  entry: Omit<LedgerEntry, "row" | "issuedBy">,
+  entry: Omit<LedgerEntry, "row" | "issuedBy" | "issuedById">,
 ): LedgerEntry & { write: PreparedWrite } {
-  const prepared = { ...entry, row: certificateRow(certificate), issuedBy: principal.name };
+  const prepared = {
+    ...entry,
+    row: certificateRow(certificate),
+    issuedBy: principal.name,
+    issuedById: ownerIdOf(principal),
+  };
   return { ...prepared, write: (tx) => writeLedger(tx, [prepared]) };
 }
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { inField, KeyloftError } from "@/lib/pki/base/error";
-import { parseSubtrees } from "@/lib/pki/issuing/host-names";
+import { formatSubtree, parseSubtrees } from "@/lib/pki/issuing/host-names";
 import {
   builtInProfile,
   type Profile,
@@ -70,15 +70,7 @@ export function saveProfile(
       });
     }
     const subtrees = await inField("allowedNames", () => parseSubtrees(asked.allowedNames ?? ""));
-    const allowedNames = subtrees
-      .map(({ type, value }) =>
-        type === "uri"
-          ? `uri:${value}`
-          : type === "email" && !value.includes("@")
-            ? `@${value}`
-            : value,
-      )
-      .join(", ");
+    const allowedNames = subtrees.map(formatSubtree).join(", ");
     const data = { name, kind, defaultDays, maxDays, allowedNames };
     return commit(async (tx) => {
       const taken = (await allProfiles()).some(

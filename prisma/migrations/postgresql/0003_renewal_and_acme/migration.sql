@@ -1,3 +1,12 @@
+-- AlterTable
+ALTER TABLE "ApiToken" ADD COLUMN     "alertedDays" INTEGER,
+ADD COLUMN     "authorityId" TEXT,
+ADD COLUMN     "keystoreIds" TEXT,
+ADD COLUMN     "names" TEXT;
+
+-- AlterTable
+ALTER TABLE "IssuedCertificate" ADD COLUMN     "issuedById" TEXT;
+
 -- CreateTable
 CREATE TABLE "CertificateChange" (
     "keystoreId" TEXT NOT NULL,

@@ -1,3 +1,12 @@
+-- AlterTable
+ALTER TABLE "ApiToken" ADD COLUMN "alertedDays" INTEGER;
+ALTER TABLE "ApiToken" ADD COLUMN "authorityId" TEXT;
+ALTER TABLE "ApiToken" ADD COLUMN "keystoreIds" TEXT;
+ALTER TABLE "ApiToken" ADD COLUMN "names" TEXT;
+
+-- AlterTable
+ALTER TABLE "IssuedCertificate" ADD COLUMN "issuedById" TEXT;
+
 -- CreateTable
 CREATE TABLE "CertificateChange" (
     "keystoreId" TEXT NOT NULL,
