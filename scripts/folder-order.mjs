@@ -21,6 +21,7 @@ export const FOLDER_ORDER = [
   ["keystore/core"],
   ["keystore/*"],
   ["keystore", "peer"],
+  ["peer/acme", "peer/dns"],
 
   ["server/base/environment"],
   ["server/base/database/generated"],
