@@ -136,7 +136,8 @@ export async function buildCommand() {
         // Each `await import` becomes its own file, so a command loads only what it uses.
         splitting: true,
         plugins: [POLYFILL_FIRST],
-        external: ["next", "better-sqlite3", "pg"],
+        // The post-quantum library is loaded with `require`, for which esbuild makes no piece.
+        external: ["next", "better-sqlite3", "pg", "@noble/post-quantum"],
         write: false,
       });
       rmSync(join(ROOT, "dist"), { recursive: true, force: true });

@@ -15,12 +15,12 @@ import { type FoundKeystore, openKeystore } from "./open";
 import { keyRounds, openKey, type PlainKey } from "./stored-key";
 import { describeProtection, keystoreWarnings } from "./warnings";
 
-/** A key that is over a limit is an error when it stands `alone`, and only a note in a keystore. */
+/** A key that is over a limit or contradicts itself is an error when it stands `alone`, and only a note in a keystore. */
 export function inspectPrivateKey(pkcs8: Buffer | undefined, alone = false): Inspected {
   try {
     return { kind: "private-key", locked: !pkcs8, spki: pkcs8 && publicKeyOf(pkcs8) };
   } catch (error) {
-    if (!isKeyloftError(error) || (alone && error.code === "limit-exceeded")) throw error;
+    if (!isKeyloftError(error) || (alone && error.code !== "unsupported")) throw error;
     return { kind: "private-key", locked: false, spki: undefined, note: error.message };
   }
 }

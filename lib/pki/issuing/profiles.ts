@@ -103,6 +103,7 @@ export function makesAuthority({ kind }: Pick<Profile, "kind">): boolean {
 export function usagesFor(kind: ProfileKindId, key: KeyAlgorithm | undefined): KeyUsage[] {
   if (makesAuthority({ kind })) return ["digitalSignature", "keyCertSign", "cRLSign"];
   if (key === "X25519" || key === "X448" || key === "DH") return ["keyAgreement"];
+  if (key?.startsWith("ML-KEM")) return ["keyEncipherment"];
   const { purposes } = PROFILE_KINDS[kind];
   if (key === "RSA" && (kind === "email" || purposes.includes("serverAuth")))
     return ["digitalSignature", "keyEncipherment"];

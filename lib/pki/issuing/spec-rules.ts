@@ -8,6 +8,8 @@ import {
   subjectAltNames,
   unlessDamaged,
 } from "../extensions/read";
+import { describeKey } from "../keys/keys";
+import { unauditedLibraryNotice } from "../keys/post-quantum";
 import { firstToExpire } from "../lint/issuer-rules";
 import { extensionLabel, hasPurpose, type Rule } from "../lint/rule";
 import type { CertificateRequest } from "../objects/request";
@@ -186,6 +188,14 @@ export function specRules(spec: CertificateSpec, askedNotAfter: Date, now: Date)
     ...keyIdRules(spec),
     ...dateRules(askedNotAfter, now),
     COMMON_NAME_CONSTRAINTS,
+    {
+      code: "unaudited-library",
+      severity: "warning",
+      citation: "@noble/post-quantum, Security",
+      check: ({ spki }, [issuer]) =>
+        unauditedLibraryNotice(describeKey(spki).algorithm) ??
+        unauditedLibraryNotice(issuer && describeKey(issuer.spki).algorithm),
+    },
     {
       code: "path-length-on-leaf",
       severity: "error",

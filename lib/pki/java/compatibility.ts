@@ -8,6 +8,7 @@ import { constructedTag, Tag } from "../asn1/tags";
 import { isKeyloftError } from "../base/error";
 import { findExtension } from "../extensions/read";
 import { KEY_ALGORITHMS } from "../keys/key-algorithms";
+import { postQuantumAlgorithmOf, readKeyParts } from "../keys/post-quantum-forms";
 import type { Certificate } from "../x509/certificate";
 import { checkExtensions } from "./extensions";
 import { checkPssParameters, checkPublicKey, fieldBitsOfCurve } from "./keys";
@@ -36,6 +37,11 @@ export function whyJavaRefusesKey(pkcs8: Buffer): string | undefined {
     const privateKeyAlgorithm = Asn1.parse(pkcs8).at(1);
     const { oid, parameters } = readAlgorithm(privateKeyAlgorithm);
     if (oid === KEY_ALGORITHMS.EC.oid) fieldBitsOfCurve(parameters);
+    const postQuantum = postQuantumAlgorithmOf(pkcs8);
+    if (postQuantum && readKeyParts(postQuantum, pkcs8).seed) {
+      const family = postQuantum.mlDsa ? "ml-dsa" : "ml-kem";
+      return `Java 25 and earlier cannot use this entry: its ${postQuantum.name} key holds a seed. "openssl pkey -provparam ${family}.output_formats=priv-only" rewrites a key in the form that Java 24 and 25 read.`;
+    }
     return undefined;
   } catch (error) {
     if (!isKeyloftError(error)) throw error;

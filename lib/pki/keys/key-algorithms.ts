@@ -1,18 +1,56 @@
 /** The key algorithms and curves that Keyloft knows. Plain data, so that a form can import it. */
 
+/** FIPS 204 §4: the size of the matrix, and the bound on secret coefficients. */
+export interface MlDsaParameters {
+  readonly k: number;
+  readonly l: number;
+  readonly eta: number;
+}
+
+export interface PostQuantumFacts {
+  readonly seedBytes: number;
+  /** The private key that the seed expands to. */
+  readonly expandedBytes: number;
+  readonly publicBytes: number;
+  /** Absent for ML-KEM. */
+  readonly mlDsa?: MlDsaParameters;
+}
+
 interface KeyAlgorithmFacts {
   readonly oid: string;
   /** What node:crypto calls it. */
   readonly nodeType: string;
   /** Keys that only agree on secrets need another key to sign their certificate. */
   readonly signs: boolean;
-  /** keytool's default size, or the only one. */
-  readonly defaultBits: number;
+  /** keytool's default size, or the only one. Post-quantum keys have no size in bits. */
+  readonly defaultBits?: number;
   /** Sizes worth offering in a form. Absent where a curve decides. */
   readonly sizes?: readonly number[];
+  readonly postQuantum?: PostQuantumFacts;
 }
 
 const RSA_SIZES = [2048, 3072, 4096, 8192];
+
+/** RFC 9881 §2, and FIPS 204 table 2. */
+function mlDsa(arc: number, parameters: MlDsaParameters, expandedBytes: number): KeyAlgorithmFacts {
+  const { k, l } = parameters;
+  return {
+    oid: `2.16.840.1.101.3.4.3.${arc}`,
+    nodeType: `ml-dsa-${k}${l}`,
+    signs: true,
+    postQuantum: { seedBytes: 32, expandedBytes, publicBytes: 32 + 320 * k, mlDsa: parameters },
+  };
+}
+
+/** FIPS 203 tables 2 and 3. */
+function mlKem(arc: number, k: number): KeyAlgorithmFacts {
+  return {
+    oid: `2.16.840.1.101.3.4.4.${arc}`,
+    nodeType: `ml-kem-${256 * k}`,
+    signs: false,
+    postQuantum: { seedBytes: 64, expandedBytes: 96 + 768 * k, publicBytes: 32 + 384 * k },
+  };
+}
 
 const ALGORITHMS = {
   RSA: {
@@ -48,6 +86,12 @@ const ALGORITHMS = {
     defaultBits: 3072,
     sizes: [2048, 3072, 4096, 6144, 8192],
   },
+  "ML-DSA-44": mlDsa(17, { k: 4, l: 4, eta: 2 }, 2560),
+  "ML-DSA-65": mlDsa(18, { k: 6, l: 5, eta: 4 }, 4032),
+  "ML-DSA-87": mlDsa(19, { k: 8, l: 7, eta: 2 }, 4896),
+  "ML-KEM-512": mlKem(1, 2),
+  "ML-KEM-768": mlKem(2, 3),
+  "ML-KEM-1024": mlKem(3, 4),
 };
 
 export type KeyAlgorithm = keyof typeof ALGORITHMS;

@@ -17,6 +17,8 @@ import {
   type KeySpec,
 } from "./key-algorithms";
 import { keyIdentity } from "./key-identity";
+import { generatePostQuantumKey, loadPostQuantumKey } from "./post-quantum";
+import { postQuantumAlgorithm, postQuantumAlgorithmOf } from "./post-quantum-forms";
 
 export interface KeyDescription {
   /** Undefined for an algorithm that Keyloft cannot use. */
@@ -39,15 +41,6 @@ const BY_OID = new Map<string, KeyAlgorithm>([
   ...Object.entries(KEY_ALGORITHMS).map(([name, { oid }]) => [oid, name as KeyAlgorithm] as const),
   ["1.2.840.10046.2.1", "DH"], // X9.42
 ]);
-
-const NAMED_ONLY: Partial<Record<string, string>> = {
-  "2.16.840.1.101.3.4.3.17": "ML-DSA-44",
-  "2.16.840.1.101.3.4.3.18": "ML-DSA-65",
-  "2.16.840.1.101.3.4.3.19": "ML-DSA-87",
-  "2.16.840.1.101.3.4.4.1": "ML-KEM-512",
-  "2.16.840.1.101.3.4.4.2": "ML-KEM-768",
-  "2.16.840.1.101.3.4.4.3": "ML-KEM-1024",
-};
 
 function bitLength(integer: Asn1): number {
   const { content } = integer.expect(Tag.integer);
@@ -105,7 +98,7 @@ export function describeKey(spki: Buffer): KeyDescription {
     const algorithm = BY_OID.get(oid);
     switch (algorithm) {
       case undefined:
-        return unusable(NAMED_ONLY[oid] ?? `Unknown (${oid})`);
+        return unusable(`Unknown (${oid})`);
       case "RSA":
       case "RSASSA-PSS": {
         const subjectPublicKey = info.at(1);
@@ -141,7 +134,7 @@ const DH_GROUPS: Partial<Record<number, string>> = {
 };
 
 function generationOptions({ algorithm, curve: curveName, bits: asked }: KeySpec): object {
-  const bits = asked ?? KEY_ALGORITHMS[algorithm].defaultBits;
+  const bits = asked ?? KEY_ALGORITHMS[algorithm].defaultBits ?? 0;
   const refuse = (allowed: string): never => {
     throw new KeyloftError("invalid-input", `${algorithm} keys have ${allowed} bits, not ${bits}.`);
   };
@@ -174,7 +167,9 @@ function generationOptions({ algorithm, curve: curveName, bits: asked }: KeySpec
     }
     default: {
       const { defaultBits } = KEY_ALGORITHMS[algorithm];
-      return bits === defaultBits ? {} : refuse(String(defaultBits));
+      if (asked === undefined || asked === defaultBits) return {};
+      if (defaultBits !== undefined) refuse(String(defaultBits));
+      throw new KeyloftError("invalid-input", `${algorithm} keys take no size: the name fixes it.`);
     }
   }
 }
@@ -186,6 +181,8 @@ export async function generateKeyPair(spec: KeySpec): Promise<KeyPair> {
     publicKeyEncoding: { type: "spki", format: "der" },
     privateKeyEncoding: { type: "pkcs8", format: "der" },
   };
+  const postQuantum = postQuantumAlgorithm(spec.algorithm);
+  if (postQuantum) return generatePostQuantumKey(postQuantum);
   // Node's typings have an overload for each algorithm and none for a choice made at run time.
   const generate = generateInPool as unknown as (
     type: string,
@@ -250,6 +247,8 @@ export function rsaPublicKeyInfo(pkcs1: Buffer): Buffer {
 
 /** The SubjectPublicKeyInfo of a private key. */
 export function publicKeyOf(privateKey: Buffer | KeyObject): Buffer {
+  const postQuantum = Buffer.isBuffer(privateKey) && postQuantumAlgorithmOf(privateKey);
+  if (postQuantum) return loadPostQuantumKey(postQuantum, privateKey).spki;
   const key = Buffer.isBuffer(privateKey) ? loadPrivateKey(privateKey) : privateKey;
   return createPublicKey(key).export({ type: "spki", format: "der" });
 }

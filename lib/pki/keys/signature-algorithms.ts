@@ -1,11 +1,11 @@
 /** Signature algorithms under keytool's names. Plain data, so that a form can import it. */
-import type { KeyAlgorithm } from "./key-algorithms";
+import { KEY_ALGORITHMS, type KeyAlgorithm } from "./key-algorithms";
 
 export interface SignatureAlgorithm {
   readonly name: string;
   readonly oid: string;
   readonly key: KeyAlgorithm;
-  /** node:crypto's name. EdDSA has none, and RSASSA-PSS names its own in its parameters. */
+  /** node:crypto's name. EdDSA and ML-DSA have none, and RSASSA-PSS names its own in its parameters. */
   readonly hash: string | undefined;
 }
 
@@ -56,6 +56,10 @@ export const SIGNATURE_ALGORITHMS: readonly SignatureAlgorithm[] = [
   }),
   { name: "Ed25519", oid: "1.3.101.112", key: "Ed25519", hash: undefined },
   { name: "Ed448", oid: "1.3.101.113", key: "Ed448", hash: undefined },
+  // RFC 9881 §2: the key and its signatures share one identifier.
+  ...(Object.keys(KEY_ALGORITHMS) as KeyAlgorithm[])
+    .filter((key) => KEY_ALGORITHMS[key].postQuantum?.mlDsa)
+    .map((key) => ({ name: key, oid: KEY_ALGORITHMS[key].oid, key, hash: undefined })),
   ...family("DSA", "DSA", {
     SHA256: `${NIST}.2`,
     SHA384: `${NIST}.3`,

@@ -52,6 +52,8 @@ export function unknownCriticalExtension({ extensions }: CertificateDraft): Exte
   return extensions.find(({ oid, critical }) => critical && !MAY_BE_CRITICAL.includes(oid));
 }
 
+const isPostQuantum = (name: string): boolean => name.startsWith("ML-");
+
 export const CLIENT_RULES: readonly Rule[] = [
   {
     code: "java-cannot-read",
@@ -93,12 +95,28 @@ export const CLIENT_RULES: readonly Rule[] = [
     check: (certificate) => {
       if (!hasPurpose(certificate, "serverAuth")) return undefined;
       const { algorithm, curve, label } = describeKey(certificate.spki);
+      if (isPostQuantum(label)) return undefined;
       if (algorithm !== "RSA" && !BROWSER_CURVES.includes(curve)) {
         return `Not every browser accepts ${label} keys. RSA, P-256 and P-384 work everywhere.`;
       }
       const signature = signatureName(certificate.signatureAlgorithm);
       return (
         /^Ed|withDSA|SHA224/.test(signature) && `Browsers do not accept ${signature} signatures.`
+      );
+    },
+  },
+  {
+    code: "post-quantum",
+    severity: "warning",
+    citation: "CA/Browser Forum Baseline Requirements §6.1.5, §7.1.3",
+    check: ({ spki, signatureAlgorithm }) => {
+      const part = [
+        `${describeKey(spki).label} keys`,
+        `${signatureName(signatureAlgorithm)} signatures`,
+      ].find(isPostQuantum);
+      return (
+        part &&
+        `Browsers do not accept ${part} yet. Other clients need at least OpenSSL 3.5 or Java 24.`
       );
     },
   },

@@ -16,6 +16,7 @@ const KEY_AGREEMENT_USAGES: readonly KeyUsage[] = ["keyAgreement", "encipherOnly
 function possibleUsages(algorithm: KeyAlgorithm): readonly KeyUsage[] {
   if (algorithm === "RSA") return [...SIGNING_USAGES, "keyEncipherment", "dataEncipherment"];
   if (algorithm === "EC") return [...SIGNING_USAGES, ...KEY_AGREEMENT_USAGES];
+  if (algorithm.startsWith("ML-KEM")) return ["keyEncipherment"];
   return KEY_ALGORITHMS[algorithm].signs ? SIGNING_USAGES : KEY_AGREEMENT_USAGES;
 }
 
@@ -33,7 +34,7 @@ export const USAGE_RULES: readonly Rule[] = [
   {
     code: "key-usage-mismatch",
     severity: "error",
-    citation: "RFC 3279 §2.3; RFC 8410 §5; RFC 8813 §3",
+    citation: "RFC 3279 §2.3; RFC 8410 §5; RFC 8813 §3; RFC 9881 §5",
     check: (certificate) => {
       const { algorithm, label } = describeKey(certificate.spki);
       const wrong =

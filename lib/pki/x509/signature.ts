@@ -5,6 +5,8 @@ import * as der from "../asn1/writer";
 import { KeyloftError } from "../base/error";
 import { limitExceeded, LIMITS } from "../base/limits";
 import { describeKey, type KeyDescription, loadPublicKey } from "../keys/keys";
+import { verifyMlDsa } from "../keys/post-quantum";
+import { postQuantumAlgorithm } from "../keys/post-quantum-forms";
 import {
   BROKEN_HASHES,
   SIGNATURE_ALGORITHMS,
@@ -96,10 +98,10 @@ export function verifySignature(signed: Signed, spki: Buffer): boolean {
   try {
     const signatureValue = Asn1.parse(signed.der).at(2);
     const [unusedBits] = signatureValue.content;
-    const publicKey = loadPublicKey(spki);
-    return (
-      unusedBits === 0 && verify(scheme.hash, tbs, { key: publicKey, ...scheme.pss }, signature)
-    );
+    if (unusedBits !== 0) return false;
+    const mlDsa = postQuantumAlgorithm(key.algorithm);
+    if (mlDsa) return !signatureAlgorithm.parameters && verifyMlDsa(mlDsa, spki, tbs, signature);
+    return verify(scheme.hash, tbs, { key: loadPublicKey(spki), ...scheme.pss }, signature);
   } catch {
     return false;
   }
@@ -133,7 +135,8 @@ function chooseAlgorithm(key: KeyDescription, name: string | undefined): Signatu
     return (
       fold(name) === fold(known.name) ||
       name === known.oid ||
-      (fold(name) === "eddsa" && known.key.startsWith("Ed"))
+      (fold(name) === "eddsa" && known.key.startsWith("Ed")) ||
+      (fold(name) === "mldsa" && known.key.startsWith("ML-DSA"))
     );
   });
   if (chosen) return chosen;

@@ -5,6 +5,8 @@ import type { AlgorithmIdentifier } from "../asn1/reader";
 import * as der from "../asn1/writer";
 import { KeyloftError } from "../base/error";
 import { loadPrivateKey, publicKeyOf, samePublicKey } from "../keys/keys";
+import { loadPostQuantumKey } from "../keys/post-quantum";
+import { postQuantumAlgorithmOf } from "../keys/post-quantum-forms";
 import { signatureName, signatureScheme } from "./signature";
 
 /** A key that can sign, wherever it is kept. It may be slow, so never sign while holding a lock. */
@@ -27,6 +29,11 @@ function isQuickToSign(privateKey: KeyObject, bytes: Buffer): boolean {
 
 /** Signs with a key in memory. Reuse it: loading a key costs several EC signatures. */
 export function softwareSigner(pkcs8: Buffer): Signer {
+  const postQuantum = postQuantumAlgorithmOf(pkcs8);
+  if (postQuantum) {
+    const key = loadPostQuantumKey(postQuantum, pkcs8);
+    return { publicKey: key.spki, sign: async (bytes) => key.sign(bytes) };
+  }
   const privateKey = loadPrivateKey(pkcs8);
   return {
     publicKey: publicKeyOf(privateKey),

@@ -23,6 +23,7 @@ import { createRequest } from "@/lib/pki/issuing/request";
 import { keepNamedSerial } from "@/lib/pki/issuing/self-signing";
 import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/keys/key-algorithms";
 import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys/keys";
+import { unauditedLibraryNotice } from "@/lib/pki/keys/post-quantum";
 import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
 import { shortName } from "@/lib/pki/x509/name";
 import { type Signer, softwareSigner } from "@/lib/pki/x509/signer";
@@ -115,10 +116,12 @@ export function generateStoredKeyPair(
       summary: `Generated the ${label} key pair ${quotedAlias(alias.toLowerCase())}`,
       fingerprint: fingerprint(der),
       details: { key: label, signer: fields.signer },
-      warnings:
+      warnings: [
         signer?.certificate && !isCa(signer.certificate)
-          ? ["The signer is not a certificate authority, so clients will not accept this chain."]
-          : [],
+          ? "The signer is not a certificate authority, so clients will not accept this chain."
+          : undefined,
+        unauditedLibraryNotice(spec.algorithm),
+      ].filter((warning) => warning !== undefined),
     };
   });
 }

@@ -5,12 +5,13 @@ import { visible } from "@/lib/pki/base/visible-text";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { KEY_ALGORITHMS, type KeyAlgorithm, type KeySpec } from "@/lib/pki/keys/key-algorithms";
 import { describeKey, generateKeyPair } from "@/lib/pki/keys/keys";
+import { unauditedLibraryNotice } from "@/lib/pki/keys/post-quantum";
 import { formatName, type Name } from "@/lib/pki/x509/name";
 import { nameFromFields } from "@/lib/pki/x509/name-parser";
 import { signatureName } from "@/lib/pki/x509/signature";
 import { softwareSigner } from "@/lib/pki/x509/signer";
 import { inAngleBrackets, keytoolError } from "../io/errors";
-import { printMessage } from "../io/output";
+import { printMessage, warn } from "../io/output";
 import { ask, MAX_TRIES } from "../io/prompts";
 import {
   certificateOptions,
@@ -24,11 +25,13 @@ import { openOrCreate, saveEdit } from "../support/saving";
 import { keyAlgorithmName, warnIfWeak } from "../support/weakness";
 import { withThousandsCommas } from "../text/java-forms";
 
-/** Java's names for a pair of algorithms, between which the size or the group decides. */
+/** Java's names for families of algorithms, the default first. The size or the group decides. */
 const FAMILIES = new Map<string, readonly KeyAlgorithm[]>([
   ["eddsa", ["Ed25519", "Ed448"]],
   ["xdh", ["X25519", "X448"]],
   ["diffiehellman", ["DH"]],
+  ["ml-dsa", ["ML-DSA-65", "ML-DSA-44", "ML-DSA-87"]],
+  ["ml-kem", ["ML-KEM-768", "ML-KEM-512", "ML-KEM-1024"]],
 ]);
 
 function keySpec(call: Invocation): KeySpec {
@@ -105,12 +108,13 @@ export async function genkeypair(call: Invocation): Promise<void> {
     signer?.certificate,
   );
   const [key, signature] = [describeKey(spki), signatureName(certificate.signatureAlgorithm)];
+  const size = key.bits === undefined ? "" : `${withThousandsCommas(key.bits)} bit `;
   const kind =
     signerAlias === undefined
       ? `self-signed certificate (${signature})`
       : `a certificate (${signature}) issued by ${inAngleBrackets(signerAlias)}`;
   printMessage(
-    `Generating ${withThousandsCommas(key.bits ?? 0)} bit ${keyAlgorithmName(key)} key pair and ${kind} with a validity of ${withThousandsCommas(validityDays(call))} days\n\tfor: ${formatName(subject)}`,
+    `Generating ${size}${keyAlgorithmName(key)} key pair and ${kind} with a validity of ${withThousandsCommas(validityDays(call))} days\n\tfor: ${formatName(subject)}`,
   );
   const entry = {
     alias,
@@ -118,6 +122,8 @@ export async function genkeypair(call: Invocation): Promise<void> {
     chain: [certificate.der, ...(signer?.entry.chain ?? [])],
     keyPassword: await keyPassword(),
   };
+  const notice = unauditedLibraryNotice(spec.algorithm);
+  if (notice) warn(notice);
   warnIfWeak("The generated certificate", certificate);
   await saveEdit(call, file, (store) => {
     checkFree(store);

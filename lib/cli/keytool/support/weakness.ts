@@ -1,5 +1,6 @@
 /** keytool's verdicts on algorithms, after the JDK's disabledAlgorithms and legacyAlgorithms. */
 import type { AlgorithmIdentifier } from "@/lib/pki/asn1/reader";
+import { KEY_ALGORITHMS } from "@/lib/pki/keys/key-algorithms";
 import { describeKey, type KeyDescription } from "@/lib/pki/keys/keys";
 import { signatureName } from "@/lib/pki/x509/signature";
 import { warn } from "../io/output";
@@ -24,6 +25,7 @@ export function keyAlgorithmName({ algorithm, curve, label }: KeyDescription): s
 
 function keyName(key: KeyDescription): string {
   const name = keyAlgorithmName(key);
+  if (key.algorithm && KEY_ALGORITHMS[key.algorithm].postQuantum) return `${name} key`;
   return key.bits === undefined ? `${name} key of unknown size` : `${key.bits}-bit ${name} key`;
 }
 
