@@ -80,7 +80,7 @@ test("https addresses are warned of, and renewal moves a certificate to a name t
   await server.restart();
   const renewed = await script.call(`/issued/${old.id}/renew`, {});
   expect(new X509Certificate(renewed.certificate).infoAccess).toBe(
-    `CA Issuers - URI:${pkiUrl}/pki/${authority}/ca.crt`,
+    `OCSP - URI:${pkiUrl}/pki/${authority}/ocsp\nCA Issuers - URI:${pkiUrl}/pki/${authority}/ca.crt`,
   );
   expect(verifyWithCrl(renewed)).toContain("leaf.pem: OK");
   for (const path of ["/sign-in", "/api/health", "/api/metrics", "/api/v1/openapi.json"]) {

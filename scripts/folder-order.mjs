@@ -15,7 +15,7 @@ export const FOLDER_ORDER = [
   ["pki/extensions"],
   ["pki/objects", "pki/java"],
   ["pki/archives", "pki/validation"],
-  ["pki/input", "pki/lint"],
+  ["pki/input", "pki/lint", "pki/ocsp"],
   ["pki/issuing", "pki/view"],
 
   ["keystore/core"],

@@ -56,6 +56,7 @@ export const MOUNTS = {
   API_MOUNT: byName({ stranger: "GET /api/v1/openapi.json" }),
   HEALTH_MOUNT: byName({ stranger: "GET /api/health" }),
   METRICS_MOUNT: byName({ viewer: "GET /api/metrics" }),
+  OCSP_MOUNT: byName({ stranger: "GET /pki/[id]/ocsp/[request], POST /pki/[id]/ocsp" }),
   PKI_MOUNT: byName({ stranger: "GET /pki/[id]/[file]" }),
 };
 

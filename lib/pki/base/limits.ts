@@ -25,6 +25,13 @@ export const LIMITS = {
   nameComparisons: 250_000,
   /** Certificates in one review, all of which are shown. */
   reviewCertificates: 2_000,
+  /** Certificates that one OCSP request may ask about, and ASN.1 values in one OCSP message. */
+  ocspCertificates: 100,
+  ocspValues: 2_000,
+  /** What is fetched from a certificate's own OCSP and CRL addresses, and the time for a whole chain. */
+  ocspAnswerBytes: 64 * 1024,
+  fetchedCrlBytes: 16 * 1024 * 1024,
+  revocationSeconds: 30,
   peerSeconds: 10,
   /** What a server may send before its chain is complete. */
   peerBytes: 1024 * 1024,

@@ -130,7 +130,10 @@ export function nameConstraints(holder: Extended): NameConstraints | undefined {
 
 const REASONS = Object.keys(REVOCATION_REASONS) as RevocationReason[];
 
-export function revocationReason(entry: Extended): RevocationReason {
-  const code = extensionValue(entry, "reasonCode")?.number(Tag.enumerated);
+export function reasonWithCode(code: number | undefined): RevocationReason {
   return REASONS.find((reason) => REVOCATION_REASONS[reason].code === code) ?? "unspecified";
+}
+
+export function revocationReason(entry: Extended): RevocationReason {
+  return reasonWithCode(extensionValue(entry, "reasonCode")?.number(Tag.enumerated));
 }

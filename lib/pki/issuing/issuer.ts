@@ -1,9 +1,10 @@
 import type { Certificate } from "../x509/certificate";
 
-/** Where an authority's own certificate and CRL can be fetched. */
+/** Where an authority's own certificate and CRL can be fetched, and where its responder answers. */
 export interface Publication {
   readonly certificateUrl: string;
   readonly crlUrl: string | undefined;
+  readonly ocspUrl?: string;
 }
 
 /** What planning needs to know of the authority that will sign. */

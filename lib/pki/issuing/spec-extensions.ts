@@ -3,6 +3,7 @@ import "reflect-metadata";
 import { CertificatePolicyExtension } from "@peculiar/x509";
 import * as der from "../asn1/writer";
 import {
+  type AccessDescription,
   encodeBasicConstraints,
   encodeDistributionPoint,
   encodeGeneralNames,
@@ -57,9 +58,18 @@ function kindExtensions(
   return extensions;
 }
 
-const issuerAddressExtension = rememberRecent((url) => {
-  const caIssuers = { method: ACCESS_METHODS.caIssuers.oid, location: generalName("uri", url) };
-  return extension("authorityInfoAccess", encodeInfoAccess([caIssuers]));
+/** Takes the address of the issuer's certificate, then a space and that of its responder if it has one. */
+const infoAccessExtension = rememberRecent((urls) => {
+  const [certificateUrl = "", ocspUrl] = urls.split(" ");
+  const access = (method: keyof typeof ACCESS_METHODS, url: string): AccessDescription => ({
+    method: ACCESS_METHODS[method].oid,
+    location: generalName("uri", url),
+  });
+  const ocsp = ocspUrl ? [access("ocsp", ocspUrl)] : [];
+  return extension(
+    "authorityInfoAccess",
+    encodeInfoAccess([...ocsp, access("caIssuers", certificateUrl)]),
+  );
 });
 
 const crlAddressExtension = rememberRecent((url) =>
@@ -68,8 +78,11 @@ const crlAddressExtension = rememberRecent((url) =>
 
 export function publicationExtensions(publication: Publication | undefined): Extension[] {
   if (!publication) return [];
-  const { certificateUrl, crlUrl } = publication;
-  return [issuerAddressExtension(certificateUrl), ...(crlUrl ? [crlAddressExtension(crlUrl)] : [])];
+  const { certificateUrl, crlUrl, ocspUrl = "" } = publication;
+  return [
+    infoAccessExtension(`${certificateUrl} ${ocspUrl}`),
+    ...(crlUrl ? [crlAddressExtension(crlUrl)] : []),
+  ];
 }
 
 function policiesExtension(policies: readonly string[]): Extension {

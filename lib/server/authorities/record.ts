@@ -108,13 +108,18 @@ export function allowedProfiles({ profiles }: Pick<Authority, "profiles">): stri
 }
 
 /** Undefined unless configured: the address that one visitor used may mean nothing to others. */
-export function publicationOf(id: string, certificate: Certificate): Publication | undefined {
+export function publicationOf(
+  id: string,
+  certificate: Certificate,
+  { online }: { online: boolean },
+): Publication | undefined {
   const { pkiUrl } = runtime().config;
   if (!pkiUrl) return undefined;
   const url = (file: string): string => pkiUrl + publicPath(id, file);
   return {
     certificateUrl: url("ca.crt"),
     crlUrl: signsCrls(certificate) ? url("ca.crl") : undefined,
+    ocspUrl: online ? url("ocsp") : undefined,
   };
 }
 
@@ -122,7 +127,7 @@ export function issuerOf(authority: Authority): Issuer {
   const chain = authorityChain(authority);
   return {
     chain,
-    publication: publicationOf(authority.id, chain[0]),
+    publication: publicationOf(authority.id, chain[0], { online: authority.sealedKey !== null }),
     restricted: authority.profiles !== "",
   };
 }

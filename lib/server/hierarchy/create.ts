@@ -157,7 +157,7 @@ async function prepareAuthority(
     name,
     signer,
     write,
-    issuer: { chain, publication: publicationOf(id, certificate) },
+    issuer: { chain, publication: publicationOf(id, certificate, { online }) },
     facts: {
       object: { type: "authority", id, name },
       fingerprint: fingerprint(certificate.der),

@@ -3,9 +3,17 @@ import type { Mount } from "../mount";
 import { openConsoleMount } from "./console";
 import { HEALTH_MOUNT } from "./health";
 import { METRICS_MOUNT } from "./metrics";
+import { OCSP_MOUNT } from "./ocsp";
 import { PKI_MOUNT } from "./pki";
 
 /** The first that serves a path answers it. A new one also needs its routes in e2e/support/access.ts. */
 export async function openMountTable(options: { dev: boolean }): Promise<readonly Mount[]> {
-  return [API_MOUNT, PKI_MOUNT, HEALTH_MOUNT, METRICS_MOUNT, await openConsoleMount(options)];
+  return [
+    API_MOUNT,
+    OCSP_MOUNT,
+    PKI_MOUNT,
+    HEALTH_MOUNT,
+    METRICS_MOUNT,
+    await openConsoleMount(options),
+  ];
 }
