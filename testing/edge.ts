@@ -95,6 +95,7 @@ export const confirmPassword = throughEdge(
 );
 export const signIn = throughEdge("account.sign-in", sessions.signInInput, sessions.signIn);
 export const createToken = throughEdge("token.create", tokens.newTokenInput, tokens.createToken);
+export const extendToken = throughEdge("token.extend", tokens.extensionInput, tokens.extendToken);
 export const revokeToken = throughEdge("token.revoke", tokens.tokenIdInput, tokens.revokeToken);
 export const exportEvents = throughEdge(
   "audit.export",

@@ -1,28 +1,69 @@
 import { Terminal } from "lucide-react";
 import type { ReactNode } from "react";
-import type { TokenView } from "@/lib/server/access/accounts/tokens";
+import type { TokenView } from "@/lib/server/access/accounts/token-list";
 import { Expiry } from "../certificate/validity";
 import type { FormAction } from "../ui/action-result";
 import { FormDialog } from "../ui/dialog";
-import { FieldRow, SelectField, TextField } from "../ui/fields";
+import { TextField } from "../ui/fields";
 import { Card, Empty } from "../ui/page";
+import { Notice } from "../ui/status";
 import { type Column, Table } from "../ui/table";
 import { Time } from "../ui/time";
-import { ROLE_OPTIONS } from "./roles";
 import { ShownOnceDialog } from "./shown-once-dialog";
+import { type LimitChoices, TokenDaysField, TokenLimitFields } from "./token-fields";
 
 interface Props {
   tokens: readonly TokenView[];
   role: string;
+  choices: LimitChoices;
   create: FormAction<string>;
+  extend: FormAction;
   revoke: FormAction;
 }
 
-export function TokensCard({ tokens, role, create, revoke }: Props): ReactNode {
-  const roles = ROLE_OPTIONS.slice(0, ROLE_OPTIONS.findIndex(({ value }) => value === role) + 1);
+/** How many expiring tokens the warning names. */
+const NAMED = 5;
+
+const hasExpired = ({ expiresAt }: TokenView): boolean => expiresAt < new Date();
+
+function describeRights({ role, keystores, authority, names }: TokenView): string {
+  if (authority) return `Issue ${names} at ${authority.name ?? "an authority that is gone"}`;
+  if (!keystores) return `Act as ${role}`;
+  return `Fetch ${keystores.map(({ name }) => name ?? "a keystore that is gone").join(", ")}`;
+}
+
+function ExpiryWarning({ tokens }: Pick<Props, "tokens">): ReactNode {
+  const expiring = tokens
+    .filter((token) => token.expiring)
+    .sort((a, b) => a.expiresAt.getTime() - b.expiresAt.getTime());
+  if (expiring.length === 0) return null;
+  return (
+    <Notice tone="warn" title="Something relies on a token that is running out">
+      <ul>
+        {expiring.slice(0, NAMED).map((token) => (
+          <li key={token.id} className="wrap-anywhere">
+            {token.name} {hasExpired(token) ? "expired" : "expires"} <Time date={token.expiresAt} />
+            . {hasExpired(token) ? "Create another, then revoke this one." : "Extend it below."}
+          </li>
+        ))}
+        {expiring.length > NAMED && <li>And {expiring.length - NAMED} more.</li>}
+      </ul>
+    </Notice>
+  );
+}
+
+export function TokensCard({ tokens, role, choices, create, extend, revoke }: Props): ReactNode {
   const columns: Column<TokenView>[] = [
-    { title: "Name", cell: ({ name }) => name, className: "font-medium wrap-anywhere" },
-    { title: "Role", cell: (token) => token.role, className: "capitalize", secondary: true },
+    {
+      title: "Name",
+      className: "wrap-anywhere",
+      cell: (token) => (
+        <>
+          <span className="font-medium">{token.name}</span>
+          <span className="block text-xs text-muted">{describeRights(token)}</span>
+        </>
+      ),
+    },
     {
       title: "Last used",
       cell: ({ lastUsedAt }) => (lastUsedAt ? <Time date={lastUsedAt} /> : "Never"),
@@ -31,17 +72,30 @@ export function TokensCard({ tokens, role, create, revoke }: Props): ReactNode {
     { title: "Expires", cell: ({ expiresAt }) => <Expiry notAfter={expiresAt} /> },
     {
       title: "",
-      className: "text-right",
-      cell: ({ id, name }) => (
-        <FormDialog
-          title={`Revoke ${name}?`}
-          description="Scripts that use this token stop working at once."
-          trigger={{ label: "Revoke", size: "small" }}
-          action={revoke}
-          values={{ id }}
-          submit="Revoke token"
-          danger
-        />
+      cell: (token) => (
+        <div className="flex flex-wrap justify-end gap-2">
+          {!hasExpired(token) && (
+            <FormDialog
+              title={`Extend ${token.name}`}
+              description="The token itself stays the same, so nothing changes where it is used."
+              trigger={{ label: "Extend", size: "small" }}
+              action={extend}
+              values={{ id: token.id }}
+              submit="Extend token"
+            >
+              <TokenDaysField days={365} />
+            </FormDialog>
+          )}
+          <FormDialog
+            title={`Revoke ${token.name}?`}
+            description="Scripts that use this token stop working at once."
+            trigger={{ label: "Revoke", size: "small" }}
+            action={revoke}
+            values={{ id: token.id }}
+            submit="Revoke token"
+            danger
+          />
+        </div>
       ),
     },
   ];
@@ -54,37 +108,27 @@ export function TokensCard({ tokens, role, create, revoke }: Props): ReactNode {
       advice="Send it as: Authorization: Bearer TOKEN"
     >
       <TextField name="name" label="Name" placeholder="Nightly deploy" required />
-      <FieldRow>
-        <SelectField
-          name="role"
-          label="Role"
-          options={roles}
-          defaultValue={role === "admin" ? "operator" : role}
-        />
-        <TextField
-          name="days"
-          label="Days until it expires"
-          inputMode="numeric"
-          defaultValue="90"
-          required
-        />
-      </FieldRow>
+      <TokenLimitFields role={role} {...choices} />
+      <TokenDaysField days={90} />
     </ShownOnceDialog>
   );
   return (
-    <Card
-      flush
-      title="API tokens"
-      description="A token acts as you, and never with more than your role."
-      actions={dialog}
-    >
-      {tokens.length > 0 ? (
-        <Table label="API tokens" columns={columns} rows={tokens} rowKey={({ id }) => id} />
-      ) : (
-        <Empty icon={Terminal} title="No tokens">
-          Create one to call the API at /api/v1 from a script.
-        </Empty>
-      )}
-    </Card>
+    <>
+      <ExpiryWarning tokens={tokens} />
+      <Card
+        flush
+        title="API tokens"
+        description="A token never does more than you may do at that moment."
+        actions={dialog}
+      >
+        {tokens.length > 0 ? (
+          <Table label="API tokens" columns={columns} rows={tokens} rowKey={({ id }) => id} />
+        ) : (
+          <Empty icon={Terminal} title="No tokens">
+            Create one to call the API at /api/v1 from a script or a host.
+          </Empty>
+        )}
+      </Card>
+    </>
   );
 }

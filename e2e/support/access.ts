@@ -19,7 +19,7 @@ export const ACTIONS = byName({
   stranger: "signIn, join",
   viewer: `
     signOut, confirmPassword, changeOwnPassword, turnOnSecondFactor, turnOffSecondFactor
-    offerSecondFactor, createToken, revokeToken, inspect, verify, compare, downloadKeystore, exportEntries`,
+    offerSecondFactor, createToken, extendToken, revokeToken, inspect, verify, compare, downloadKeystore, exportEntries`,
   operator: `
     uploadKeystore, createKeystore, unlockKeystore, lockKeystore, convertKeystore, copyEntries
     changePassword, renameKeystore, deleteKeystore, restoreRevision, uploadRevision
@@ -74,7 +74,8 @@ export const OPERATIONS = byName({
     GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries
     GET /keystores/{id}/entries/{alias}, GET /keystores/{id}/file, POST /keystores/{id}/file
     POST /keystores/{id}/export, GET /authorities, GET /authorities/{id}, GET /profiles
-    GET /issued, GET /issued/{id}, GET /certificates, GET /servers, GET /audit, POST /verify`,
+    GET /issued, GET /issued/{id}, GET /certificates, GET /servers, GET /audit, POST /verify
+    GET /tokens, POST /tokens, DELETE /tokens/{id}`,
   operator: `
     POST /keystores, POST /keystores/empty, PATCH /keystores/{id}, DELETE /keystores/{id}
     POST /keystores/{id}/revisions, POST /keystores/{id}/certificates, POST /keystores/{id}/issued

@@ -175,7 +175,7 @@ export const HELD_KEY_ROUTES = ["downloadBundle", "discardKey", "POST /issued/{i
 /** Each reads only public facts, is meant for operators, or concerns something else. */
 export const HARMLESS_ROUTES = `
   signIn, join, signOut, confirmPassword, changeOwnPassword, offerSecondFactor, turnOnSecondFactor
-  turnOffSecondFactor, createToken, revokeToken, invite, withdrawInvitation, changeRole
+  turnOffSecondFactor, createToken, extendToken, revokeToken, invite, withdrawInvitation, changeRole
   disablePerson, enablePerson, resetPassword, verifyHistory, loadSamples, removeSamples
   saveProfile, deleteProfile, saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel
   sendTest, inspect, verify, compare, fetchServer, startReview, createTruststore, compareFingerprint
@@ -185,6 +185,7 @@ export const HARMLESS_ROUTES = `
   GET /keystores/{id}/entries/{alias}, POST /keystores, POST /keystores/empty
   GET /authorities, GET /authorities/{id}, POST /authorities/{id}/crl, GET /profiles, GET /issued
   GET /issued/{id}, GET /certificates, GET /audit, GET /audit/verify, POST /verify, GET /servers
+  GET /tokens, POST /tokens, DELETE /tokens/{id}
   POST /servers, DELETE /servers/{id}, POST /servers/fetch, POST /reviews, GET /reviews/{review}/check`
   .trim()
   .split(/\s*[,\n]\s*/);

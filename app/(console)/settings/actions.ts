@@ -13,6 +13,8 @@ import {
 } from "@/lib/server/access/accounts/second-factor";
 import {
   createToken,
+  extendToken,
+  extensionInput,
   newTokenInput,
   revokeToken,
   tokenIdInput,
@@ -52,6 +54,13 @@ export async function createTokenAction(form: FormData): Promise<ActionResult<st
   return act(form, "token.create", newTokenInput, async (principal, input) => ({
     data: await createToken(principal, input),
   }));
+}
+
+export async function extendTokenAction(form: FormData): Promise<ActionResult> {
+  return act(form, "token.extend", extensionInput, async (principal, input) => {
+    await extendToken(principal, input);
+    return { message: "The token is extended." };
+  });
 }
 
 export async function revokeTokenAction(form: FormData): Promise<ActionResult> {

@@ -6,10 +6,11 @@ import { FormDialog } from "@/components/ui/dialog";
 import { PasswordField } from "@/components/ui/fields";
 import { Card } from "@/components/ui/page";
 import { describeSelf } from "@/lib/server/access/accounts/people";
-import { listTokens } from "@/lib/server/access/accounts/tokens";
+import { limitChoices, listTokens } from "@/lib/server/access/accounts/token-list";
 import {
   changeOwnPasswordAction,
   createTokenAction,
+  extendTokenAction,
   offerSecondFactorAction,
   revokeTokenAction,
   turnOffSecondFactorAction,
@@ -17,8 +18,8 @@ import {
 } from "./actions";
 
 export default async function AccountPage(): Promise<ReactNode> {
-  const [person, tokens] = await load((principal) =>
-    Promise.all([describeSelf(principal), listTokens(principal)]),
+  const [person, tokens, choices] = await load((principal) =>
+    Promise.all([describeSelf(principal), listTokens(principal), limitChoices(principal)]),
   );
   return (
     <>
@@ -58,7 +59,9 @@ export default async function AccountPage(): Promise<ReactNode> {
       <TokensCard
         tokens={tokens}
         role={person.role}
+        choices={choices}
         create={createTokenAction}
+        extend={extendTokenAction}
         revoke={revokeTokenAction}
       />
     </>

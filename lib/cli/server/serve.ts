@@ -1,4 +1,5 @@
 import { issueSetupToken } from "@/lib/server/access/accounts/invitations";
+import { flushTokenUses } from "@/lib/server/access/accounts/token-use";
 import { runtime } from "@/lib/server/base/runtime";
 import { startServer } from "@/lib/server/http/server";
 import { openMounts } from "@/lib/server/start";
@@ -29,6 +30,7 @@ export async function run(args: string[]): Promise<number> {
       printLine(lines.filter(Boolean).join("\n"));
       log.info({ signal: await stopping }, "Finishing work in progress");
       await server.stop();
+      await flushTokenUses();
     },
     { create: true },
   );

@@ -1,7 +1,9 @@
 import { createToken, newTokenInput } from "@/lib/server/access/accounts/tokens";
 import { parseOptions, printLine, runService, usageError } from "./command";
 
-const USAGE = "keyloft token create EMAIL [--name NAME] [--role admin|operator|viewer] [--days 90]";
+const USAGE = `keyloft token create EMAIL [--name NAME] [--role admin|operator|viewer] [--days 90]
+keyloft token create EMAIL --keystore ID [--keystore ID ...] [--name NAME] [--days 90]
+keyloft token create EMAIL --authority ID --names LIST [--name NAME] [--days 90]`;
 
 export async function run([verb, ...args]: string[]): Promise<number> {
   if (verb !== "create") throw usageError(USAGE);
@@ -9,8 +11,11 @@ export async function run([verb, ...args]: string[]): Promise<number> {
     name: { type: "string", default: "Command line" },
     role: { type: "string" },
     days: { type: "string" },
+    keystore: { type: "string", multiple: true },
+    authority: { type: "string" },
+    names: { type: "string", multiple: true },
   });
-  const fields = { ...values, email: positionals[0] };
+  const fields = { ...values, keystores: values.keystore, email: positionals[0] };
   printLine(await runService("token.create", newTokenInput, fields, createToken));
   return 0;
 }

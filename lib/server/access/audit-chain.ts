@@ -93,6 +93,8 @@ export function appendEvent(
   outcome: Outcome,
   facts: EventFacts,
 ): void {
+  // The actor is its owner, who may have one on each of many hosts.
+  const token = principal.token?.limited ? principal.token.name : undefined;
   const event = {
     actor: principal.name,
     via: principal.via,
@@ -103,7 +105,7 @@ export function appendEvent(
     objectId: storable(facts.object?.id),
     objectName: storable(facts.object?.name),
     fingerprint: storable(facts.fingerprint),
-    details: JSON.stringify(facts.details ?? {}),
+    details: JSON.stringify({ ...facts.details, token }),
   };
   runtime().database.defer(writeDeferred, { tx, event });
 }

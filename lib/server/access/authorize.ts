@@ -21,7 +21,11 @@ function grantsFor({ grants }: Principal, action: Action): Grant[] {
 function keystoreFilter({ keystores }: Grant): Reach["keystores"] {
   if (keystores === "all") return undefined;
   if (!("openTo" in keystores)) return { id: { in: [...keystores] } };
-  return { OR: [{ restricted: false }, { members: { some: { userId: keystores.openTo ?? "" } } }] };
+  const { openTo = "", among } = keystores;
+  return {
+    ...(among && { id: { in: [...among] } }),
+    OR: [{ restricted: false }, { members: { some: { userId: openTo } } }],
+  };
 }
 
 function authorityFilter({ authorities }: Grant): Reach["authorities"] {
@@ -82,6 +86,12 @@ export function requireSignedIn({ role }: Principal): void {
 
 /** Why `principal` cannot do `action`, at all or to an object that it can see. */
 export function refusalError(principal: Principal, action: Action): KeyloftError {
+  if (principal.token?.limited) {
+    return new KeyloftError(
+      "forbidden",
+      "This token is limited, and may not do this. Its owner can see in Settings what it may do.",
+    );
+  }
   const needed = ruleOf(action).role;
   return new KeyloftError(
     "forbidden",

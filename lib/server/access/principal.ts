@@ -11,12 +11,26 @@ export interface SignIn {
   readonly authenticatedAt: Date;
 }
 
+/** The keystores that are not restricted, or that have the person `openTo` as a member. */
+interface OpenKeystores {
+  readonly openTo: string | undefined;
+  /** Only those of them with these IDs. */
+  readonly among?: readonly string[];
+}
+
+/** The API token that a request came with. */
+export interface BearerToken {
+  readonly id: string;
+  readonly name: string;
+  readonly expiresAt: Date;
+  readonly limited: boolean;
+}
+
 /** Leave to do some actions to some keystores and authorities. */
 export interface Grant {
   /** All those of a role, or just the ones listed. */
   readonly actions: Role | "stranger" | readonly Action[];
-  /** `openTo` means those that are not restricted, or have this person as a member. */
-  readonly keystores: "all" | { readonly openTo: string | undefined } | readonly string[];
+  readonly keystores: "all" | OpenKeystores | readonly string[];
   readonly authorities: "all" | readonly string[];
   /**
    * The only names that those authorities certify for the holder, as `parseGrantedNames` reads them.
@@ -40,6 +54,7 @@ export interface Principal {
   readonly via: "console" | "api" | "command" | "schedule";
   readonly address?: string;
   readonly signIn?: SignIn;
+  readonly token?: BearerToken;
 }
 
 /** Whose a certificate or a generated key is. It is stored, so it never changes. */

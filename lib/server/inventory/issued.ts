@@ -4,7 +4,7 @@ import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { addDays } from "@/lib/pki/issuing/validity";
 import { keyIdentity } from "@/lib/pki/keys/key-identity";
 import type { Certificate } from "@/lib/pki/x509/certificate";
-import { authorize, visibleAuthorities, visibleKeystores } from "../access/authorize";
+import { authorize, issuedInReach, visibleKeystores } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { authorityChain } from "../authorities/record";
 import type { IssuedCertificate, Prisma } from "../base/database/generated/sqlite/client";
@@ -98,7 +98,7 @@ export async function listIssued(
   const view = await issuedViewMaker();
   const { q, authority, profile, status, sort, page } = input;
   const where = {
-    authority: visibleAuthorities(principal),
+    ...issuedInReach(principal, "authority.read"),
     authorityId: authority || undefined,
     profileId: profile || undefined,
     ...(status && STATUSES[status](new Date())),

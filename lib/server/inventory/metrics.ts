@@ -66,7 +66,8 @@ export async function readMetrics(principal: Principal): Promise<string> {
     authority: name,
     id: authorityId,
   });
-  const jobs = await jobStatuses();
+  const seesInstallation = !principal.token?.limited;
+  const jobs = seesInstallation ? await jobStatuses() : [];
 
   return [
     gauge("certificate_expiry_timestamp_seconds", "When a certificate in use expires.", expiries),
@@ -89,9 +90,11 @@ export async function readMetrics(principal: Principal): Promise<string> {
         certificate ? [[{ server: target }, seconds(certificate.notAfter)]] : [],
       ),
     ),
-    gauge("alerts_retrying", "Alerts that could not be sent and will be tried again.", [
-      [{}, undelivered],
-    ]),
+    gauge(
+      "alerts_retrying",
+      "Alerts that could not be sent and will be tried again.",
+      seesInstallation ? [[{}, undelivered]] : [],
+    ),
     gauge(
       "crl_next_update_timestamp_seconds",
       "When an authority's published CRL expires.",

@@ -32,6 +32,7 @@ export async function placesOf(
     keystores: keystore,
     authorities: authority,
     servers: seesServers,
+    issued: issuedInReach,
   } = visiblePlaces(principal);
   const entry = { certificateId: true, keystoreId: true, alias: true };
   const own = { certificateId: true, id: true };
@@ -45,7 +46,7 @@ export async function placesOf(
       select: { ...own, name: true },
     }),
     db().issuedCertificate.findMany({
-      where: { ...where, authority },
+      where: { ...where, ...issuedInReach },
       take,
       select: { ...own, revokedAt: true, renewedById: true, authority: { select: { name: true } } },
     }),

@@ -16,7 +16,7 @@ import type { PlainKey } from "@/lib/keystore/stored-key";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { limitGuesses } from "../access/accounts/guess-limit";
 import { change } from "../access/change";
-import type { Principal } from "../access/principal";
+import { ownerIdOf, type Principal } from "../access/principal";
 import { findKeystore, keystoreObject, type KeystoreRecord } from "./access";
 import { entryShownAs } from "./aliases";
 import { entryInput, keystoreInput, type KeystoreTarget } from "./inputs";
@@ -40,7 +40,7 @@ export interface OpenKeystore {
 const GUESSES = 10;
 
 function limitedGuess<T>(principal: Principal, id: string, attempt: () => Promise<T>): Promise<T> {
-  return limitGuesses({ [`keystore ${id} ${principal.userId}`]: GUESSES }, attempt);
+  return limitGuesses({ [`keystore ${id} ${ownerIdOf(principal)}`]: GUESSES }, attempt);
 }
 
 /** Like `openKeystore`. A file without a MAC opens with any password, so this tries it on the keys. */

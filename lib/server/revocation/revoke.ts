@@ -3,7 +3,7 @@ import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { REVOCATION_CHOICES } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
 import { change } from "../access/change";
-import type { Principal } from "../access/principal";
+import type { Grant, Principal } from "../access/principal";
 import { idInput, passwordFields, type Passwords } from "../authorities/inputs";
 import { markRevokedAuthorities } from "../authorities/record";
 import type { Transaction } from "../base/db";
@@ -47,8 +47,11 @@ async function publishAfterRevoking(
   authorityId: string,
   { keystorePassword, keyPassword }: Passwords,
 ): Promise<RevocationResult> {
+  // Whoever may revoke may have the CRL say so, though a limited token cannot otherwise publish one.
+  const grant: Grant = { actions: ["crl.publish"], keystores: [], authorities: [authorityId] };
+  const publisher = { ...principal, grants: [...principal.grants, grant] };
   try {
-    await publishCrl(principal, { id: authorityId, keystorePassword, keyPassword });
+    await publishCrl(publisher, { id: authorityId, keystorePassword, keyPassword });
     return { crlPublished: true };
   } catch (error) {
     if (!isKeyloftError(error)) throw error;

@@ -21,7 +21,8 @@ import { COMMAND_LINE, stranger } from "../principal";
 import { issueSetupToken } from "./invitations";
 import { offerSecondFactor } from "./second-factor";
 import { principalOfSession, signOut } from "./sessions";
-import { listTokens, principalOfToken } from "./tokens";
+import { listTokens } from "./token-list";
+import { principalOfToken } from "./tokens";
 
 useServices();
 afterEach(() => vi.useRealTimers());

@@ -9,6 +9,7 @@ export const ACCOUNT_ACTIONS = {
   "account.totp-on": { label: "Turn on second factor", role: "viewer" },
   "account.totp-off": { label: "Turn off second factor", role: "viewer" },
   "token.create": { label: "Create API token", role: "viewer" },
+  "token.extend": { label: "Extend API token", role: "viewer" },
   "token.revoke": { label: "Revoke API token", role: "viewer" },
   "user.add": { label: "Add person", role: "admin" },
   "user.invite": { label: "Invite person", role: "admin" },

@@ -1,70 +1,131 @@
 import { z } from "zod";
 import { DAY_MS } from "@/lib/pki/base/days";
 import { KeyloftError } from "@/lib/pki/base/error";
-import { db, transaction } from "../../base/db";
+import type { ApiToken, Prisma, User } from "../../base/database/generated/sqlite/client";
+import { inDays } from "../../base/days";
+import { db } from "../../base/db";
 import { labelInput } from "../../base/input";
 import { generateToken, hashToken } from "../../base/sealing/token";
+import { requireFreshSignIn } from "../authorize";
 import { change } from "../change";
 import { inRole, type Principal, ranksAtLeast, type Role } from "../principal";
 import { emailInput, ownAccount, roleInput } from "./credentials";
 import { requireUser } from "./people";
 import { actingAs } from "./sessions";
+import { checkedLimit, isLimited, limitedGrant, limitFields } from "./token-limits";
+import { noteTokenUse } from "./token-use";
 
-/** How stale "last used" may be, so that most requests write nothing for it. */
-const LAST_USED_MS = 60_000;
-
-export interface TokenView {
-  readonly id: string;
-  readonly name: string;
-  readonly role: string;
-  readonly expiresAt: Date;
-  readonly lastUsedAt: Date | null;
-}
-
-export async function listTokens(principal: Principal): Promise<TokenView[]> {
-  return db().apiToken.findMany({
-    where: { userId: (await ownAccount(principal)).id },
-    select: { id: true, name: true, role: true, expiresAt: true, lastUsedAt: true },
-    orderBy: { createdAt: "desc" },
-  });
-}
-
+const USUAL_DAYS = 90;
 const DAYS_HELP = "Choose from 1 to 730 days.";
+const daysInput = z.coerce.number(DAYS_HELP).int(DAYS_HELP).min(1, DAYS_HELP).max(730, DAYS_HELP);
 
 export const newTokenInput = z.object({
   name: labelInput,
   role: roleInput.optional(),
-  days: z.coerce.number(DAYS_HELP).int(DAYS_HELP).min(1, DAYS_HELP).max(730, DAYS_HELP).default(90),
+  days: daysInput.optional(),
   /** The owner. Only the command line may name one. */
   email: emailInput.optional(),
+  ...limitFields,
 });
 
-/** Returns the token, which is shown once. */
-export function createToken(
-  principal: Principal,
-  { name, days, email, ...asked }: z.output<typeof newTokenInput>,
-): Promise<string> {
+type NewTokenInput = z.output<typeof newTokenInput>;
+
+export interface NewToken {
+  readonly id: string;
+  /** The secret, which is shown once. */
+  readonly token: string;
+  readonly expiresAt: Date;
+}
+
+const lowerRole = (one: Role, other: Role): Role => (ranksAtLeast(one, other) ? other : one);
+
+/** The tokens that `principal` manages. A script manages only its owner's limited ones. */
+export async function ownTokens(principal: Principal): Promise<Prisma.ApiTokenWhereInput> {
+  if (!principal.token) return { userId: (await ownAccount(principal)).id };
+  return {
+    userId: principal.userId ?? "",
+    OR: [{ keystoreIds: { not: null } }, { authorityId: { not: null } }],
+  };
+}
+
+/** Whose rights the new token draws on. */
+async function ownerFor(principal: Principal, email: string | undefined): Promise<Principal> {
+  if (principal.token) return principal;
+  const user: User =
+    principal.via === "command" && email ? await requireUser(email) : await ownAccount(principal);
+  return actingAs(user, principal);
+}
+
+function roleFor(owner: Principal, asked: NewTokenInput): Role {
+  const role = asked.role ?? (owner.role as Role);
+  const refuse = (message: string): never => {
+    throw new KeyloftError("forbidden", message, { field: "role" });
+  };
+  if (!ranksAtLeast(owner.role, role))
+    refuse(`A token cannot rank above its owner, who is ${owner.role}.`);
+  if (asked.authority && !ranksAtLeast(role, "operator"))
+    refuse("A token that issues needs the operator role, and so does its owner.");
+  if (!asked.keystores && !asked.authority) return role;
+  if (asked.role === "admin")
+    refuse("A limited token has no use for the admin role. Leave it out.");
+  return lowerRole(role, "operator");
+}
+
+/** What a stolen token makes must not outlast it. */
+function expiryFor({ token: maker }: Principal, days: number | undefined): Date {
+  const asked = inDays(days ?? USUAL_DAYS);
+  if (!maker || asked <= maker.expiresAt) return asked;
+  if (days === undefined) return maker.expiresAt;
+  throw new KeyloftError(
+    "forbidden",
+    "A token cannot outlast the one that makes it. Ask for fewer days, or use the console.",
+    { field: "days" },
+  );
+}
+
+export function makeToken(principal: Principal, asked: NewTokenInput): Promise<NewToken> {
   return change(principal, "token.create", async ({ note, commit }) => {
-    const owner =
-      principal.via === "command" && email ? await requireUser(email) : await ownAccount(principal);
-    const role = asked.role ?? (owner.role as Role);
-    if (!ranksAtLeast(owner.role as Role, role)) {
+    const { name, days } = asked;
+    const owner = await ownerFor(principal, asked.email);
+    const role = roleFor(owner, asked);
+    const limit = await checkedLimit(owner, asked);
+    if (principal.token && !isLimited(limit)) {
       throw new KeyloftError(
         "forbidden",
-        `A token cannot rank above its owner, who is ${owner.role}.`,
-        { field: "role" },
+        "A token can make only limited tokens. Name keystores or an authority, or use the console.",
       );
     }
     const { token, tokenHash } = generateToken("klt_");
-    const expiresAt = new Date(Date.now() + days * DAY_MS);
+    const expiresAt = expiryFor(principal, days);
     return commit(async (tx) => {
       const { id } = await tx.apiToken.create({
-        data: { tokenHash, name, role, userId: owner.id, expiresAt },
+        data: { tokenHash, name, role, userId: owner.userId as string, expiresAt, ...limit },
       });
-      note({ object: { type: "token", id, name }, details: { owner: owner.email, role, days } });
-      return token;
+      note({
+        object: { type: "token", id, name },
+        details: {
+          owner: owner.name,
+          role,
+          days: Math.round((expiresAt.getTime() - Date.now()) / DAY_MS),
+          keystores: limit.keystoreIds ?? undefined,
+          authority: limit.authorityId ?? undefined,
+          allowedNames: limit.names ?? undefined,
+        },
+      });
+      return { id, token, expiresAt };
     });
   });
+}
+
+/** As `makeToken`, for a caller that shows only the secret. */
+export async function createToken(principal: Principal, asked: NewTokenInput): Promise<string> {
+  return (await makeToken(principal, asked)).token;
+}
+
+async function requireOwnToken(principal: Principal, id: string): Promise<ApiToken> {
+  const token = await db().apiToken.findFirst({ where: { id, ...(await ownTokens(principal)) } });
+  if (token) return token;
+  throw new KeyloftError("not-found", "You have no such token. It may be revoked already.");
 }
 
 export const tokenIdInput = z.object({ id: z.uuid() });
@@ -73,32 +134,57 @@ export function revokeToken(
   principal: Principal,
   { id }: z.output<typeof tokenIdInput>,
 ): Promise<void> {
-  return change(principal, "token.revoke", async ({ note, commit }) => {
-    const owner = await ownAccount(principal);
-    return commit(async (tx) => {
-      const token = await db().apiToken.findFirst({ where: { id, userId: owner.id } });
-      if (!token)
-        throw new KeyloftError("not-found", "You have no such token. It may be revoked already.");
-      note({ object: { type: "token", id, name: token.name } });
+  return change(principal, "token.revoke", ({ note, commit }) =>
+    commit(async (tx) => {
+      const { name } = await requireOwnToken(principal, id);
+      note({ object: { type: "token", id, name } });
       await tx.apiToken.delete({ where: { id } });
-    });
-  });
+    }),
+  );
 }
 
-/** Who holds this token, with the lower of its role and its owner's role today. Else `caller`. */
+export const extensionInput = tokenIdInput.extend({ days: daysInput.default(USUAL_DAYS) });
+
+/** Moves the expiry to `days` from now, so that nobody has to carry a new secret to a host. */
+export function extendToken(
+  principal: Principal,
+  { id, days }: z.output<typeof extensionInput>,
+): Promise<void> {
+  return change(principal, "token.extend", ({ note, commit }) =>
+    commit(async (tx) => {
+      const token = await requireOwnToken(principal, id);
+      note({ object: { type: "token", id, name: token.name }, details: { days } });
+      requireFreshSignIn(principal);
+      // Nobody guards a secret that they believe to be dead.
+      if (token.expiresAt < new Date())
+        throw new KeyloftError("conflict", "This token has expired. Create another.");
+      const expiresAt = inDays(days);
+      if (expiresAt <= token.expiresAt) {
+        throw new KeyloftError(
+          "invalid-input",
+          "It lasts longer than that already. Give more days.",
+          {
+            field: "days",
+          },
+        );
+      }
+      await tx.apiToken.update({ where: { id }, data: { expiresAt, alertedDays: null } });
+    }),
+  );
+}
+
+/** Who holds this token, with no more than its role, its limit and its owner's rights today. Else `caller`. */
 export async function principalOfToken(secret: string, caller: Principal): Promise<Principal> {
-  const token = await db().apiToken.findUnique({
+  const row = await db().apiToken.findUnique({
     where: { tokenHash: hashToken(secret) },
     include: { user: true },
   });
-  const now = new Date();
-  if (!token || token.expiresAt < now || token.user.disabled) return caller;
-  if (now.getTime() - (token.lastUsedAt?.getTime() ?? 0) > LAST_USED_MS) {
-    await transaction((tx) =>
-      tx.apiToken.updateMany({ where: { id: token.id }, data: { lastUsedAt: now } }),
-    );
-  }
-  const owner = actingAs(token.user, caller);
-  const role = token.role as Role;
-  return ranksAtLeast(owner.role, role) ? { ...owner, ...inRole(role, owner.userId) } : owner;
+  if (!row || row.expiresAt < new Date() || row.user.disabled) return caller;
+  await noteTokenUse(row);
+  const owner = actingAs(row.user, caller);
+  const role = lowerRole(row.role as Role, owner.role as Role);
+  const token = { id: row.id, name: row.name, expiresAt: row.expiresAt, limited: isLimited(row) };
+  if (!token.limited) return { ...owner, ...inRole(role, owner.userId), token };
+  const grants = [await limitedGrant(row, owner, role)];
+  return { ...owner, id: `token:${row.id}`, role, grants, token };
 }

@@ -154,6 +154,9 @@ describe.skipIf(missing("openssl"))("with a token", () => {
     const { revision } = await call("uploadRevision", { ...store, file });
     expect((await call("listRevisions", { id })).items).toHaveLength(revision);
     expect(await call("downloadKeystore", { id })).toEqual(sample("store.jks"));
+    const host = await call("createToken", { name: "web-1", keystores: [id] });
+    expect((await call("listTokens")).items).toMatchObject([{ id: host.id, keystores: [{ id }] }]);
+    await call("revokeToken", { id: host.id });
     await call("renameKeystore", { id, name: "Old" });
     expect(await call("getKeystore", { id })).toMatchObject({ name: "Old", format: "jks" });
     await call("deleteKeystore", { id, name: "Old" });

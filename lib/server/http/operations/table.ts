@@ -5,6 +5,7 @@ import { ENTRY_OPERATIONS } from "./entries";
 import { ISSUED_OPERATIONS } from "./issued";
 import { KEYSTORE_OPERATIONS } from "./keystores";
 import { RECORD_OPERATIONS } from "./records";
+import { TOKEN_OPERATIONS } from "./tokens";
 import { TRUST_OPERATIONS } from "./trust";
 
 export const API_ROOT = "/api/v1";
@@ -16,6 +17,7 @@ const GROUPS = {
   "Issued certificates": ISSUED_OPERATIONS,
   "Servers and trust": TRUST_OPERATIONS,
   "Inventory and audit": RECORD_OPERATIONS,
+  Tokens: TOKEN_OPERATIONS,
 };
 
 export const OPERATIONS: readonly (Operation & { name: string; group: string })[] = Object.entries(
