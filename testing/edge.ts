@@ -37,6 +37,7 @@ import * as keystoresHistory from "@/lib/server/keystores/history";
 import * as keystoresInputs from "@/lib/server/keystores/inputs";
 import * as keyPairs from "@/lib/server/keystores/key-pairs";
 import * as keystores from "@/lib/server/keystores/keystores";
+import * as replies from "@/lib/server/keystores/replies";
 import * as secrets from "@/lib/server/keystores/secrets";
 import * as unlock from "@/lib/server/keystores/unlock";
 import * as restore from "@/lib/server/operations/backup/restore";
@@ -330,8 +331,8 @@ export const createEmptyKeystore = throughEdge(
 );
 export const importStoredReply = throughEdge(
   "key.reply",
-  keyPairs.replyInput,
-  keyPairs.importStoredReply,
+  replies.replyInput,
+  replies.importStoredReply,
 );
 export const renameKeystore = throughEdge(
   "keystore.rename",

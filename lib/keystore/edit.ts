@@ -3,7 +3,13 @@ import { KeyloftError } from "@/lib/pki/base/error";
 import { keyMatches, samePublicKey } from "@/lib/pki/keys/keys";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { Aliases } from "./core/alias";
-import { type Entry, type Keystore, requireEntry, requireKind } from "./core/model";
+import {
+  type Entry,
+  type Keystore,
+  type PrivateKeyEntry,
+  requireEntry,
+  requireKind,
+} from "./core/model";
 import type { SecretKey } from "./core/secret-key";
 import { protectKey } from "./stored-key";
 
@@ -81,6 +87,15 @@ export async function addSecretKey(
   return append(store, [{ kind: "secret-key", alias: newAlias, createdAt: new Date(), key }]);
 }
 
+function withChain(entry: PrivateKeyEntry, chain: readonly Buffer[]): PrivateKeyEntry {
+  const chainAttributes = chain.map((der, position) => {
+    const old =
+      position === 0 ? 0 : entry.chain.findIndex((other, at) => at > 0 && other.equals(der));
+    return entry.chainAttributes?.[old] ?? [];
+  });
+  return { ...entry, chain, chainAttributes };
+}
+
 /** The new chain must be for the same key as the old. `importReply` builds one from a CA's answer. */
 export function replaceChain(store: Keystore, alias: string, chain: readonly Buffer[]): Keystore {
   const entry = requireKind(store, alias, "private-key");
@@ -88,12 +103,18 @@ export function replaceChain(store: Keystore, alias: string, chain: readonly Buf
     (der) => der && parseCertificate(der).spki,
   );
   if (!after || (before && !samePublicKey(before, after))) throw keyMismatch();
-  const chainAttributes = chain.map((der, position) => {
-    const old =
-      position === 0 ? 0 : entry.chain.findIndex((other, at) => at > 0 && other.equals(der));
-    return entry.chainAttributes?.[old] ?? [];
-  });
-  return replaceEntry(store, entry, { ...entry, chain, chainAttributes });
+  return replaceEntry(store, entry, withChain(entry, chain));
+}
+
+/** Puts another key pair under an alias. The entry keeps its place and its attributes. */
+export async function replaceKeyPair(
+  store: Keystore,
+  { alias, privateKey, chain, keyPassword }: NewKeyPair,
+): Promise<Keystore> {
+  const entry = requireKind(store, alias, "private-key");
+  if (!chain[0] || !keyMatches(privateKey, parseCertificate(chain[0]).spki)) throw keyMismatch();
+  const key = await protectKey(store, privateKey, keyPassword);
+  return replaceEntry(store, entry, { ...withChain(entry, chain), key });
 }
 
 export function renameEntry(store: Keystore, alias: string, newAlias: string): Keystore {

@@ -21,6 +21,9 @@ import { ISSUING_JOBS } from "./issuing/jobs";
 import { KEYSTORE_ACTIONS } from "./keystores/actions";
 import { KEYSTORE_JOBS } from "./keystores/jobs";
 import { OPERATIONS_ACTIONS } from "./operations/actions";
+import { RENEWAL_ACTIONS } from "./renewal/actions";
+import { followRevision } from "./renewal/follow-revision";
+import { RENEWAL_JOBS } from "./renewal/jobs";
 import { REVOCATION_ACTIONS } from "./revocation/actions";
 import { REVOCATION_JOBS } from "./revocation/jobs";
 import { SERVER_ACTIONS } from "./servers/actions";
@@ -39,6 +42,7 @@ const ACTIONS = {
   ...HIERARCHY_ACTIONS,
   ...SERVER_ACTIONS,
   ...TRUST_ACTIONS,
+  ...RENEWAL_ACTIONS,
   ...ALERT_ACTIONS,
   ...OPERATIONS_ACTIONS,
 };
@@ -58,11 +62,13 @@ export const WIRING: Wiring = {
     ...REVOCATION_JOBS,
     ...SERVER_JOBS,
     ...TRUST_JOBS,
+    ...RENEWAL_JOBS,
     ...INVENTORY_JOBS,
     ...ALERT_JOBS,
   ],
   authorityKeys: AUTHORITY_KEYS,
   signerFor: softwareSigner,
+  onRevision: followRevision,
   onServerEvent: alertOnServerEvent,
 };
 

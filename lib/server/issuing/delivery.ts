@@ -2,6 +2,7 @@
 import { zipSync } from "fflate";
 import { z } from "zod";
 import { FORMATS } from "@/lib/keystore/core/formats";
+import { findEntry } from "@/lib/keystore/core/model";
 import { addCertificates, addKeyPair, replaceChain } from "@/lib/keystore/edit";
 import { javaWarnings } from "@/lib/keystore/java-warnings";
 import { createKeystore, type NewKeystore, saveKeystore } from "@/lib/keystore/save";
@@ -25,6 +26,7 @@ import { entriesWithKey } from "../authorities/signer";
 import { flagInput } from "../base/input";
 import { type Edited, editKeystore, quotedAlias } from "../keystores/editing";
 import { keystoreInput, newAliasInput, newPasswordInput } from "../keystores/inputs";
+import { replyForWaitingKey } from "../keystores/replies";
 import { openHeldKey } from "./held-keys";
 import { findIssued, type Issued, issuedEventFacts } from "./ledger";
 
@@ -165,7 +167,8 @@ export function installIssued(
   principal: Principal,
   fields: z.output<typeof installInput>,
 ): Promise<Edited> {
-  return editKeystore(principal, "certificate.install", fields, async ({ store }) => {
+  return editKeystore(principal, "certificate.install", fields, async (opened) => {
+    const { store } = opened;
     const issued = await findIssued(principal, fields.issuedId, "certificate.install");
     const chain = fullChain(issued).map(({ der }) => der);
     const owners = entriesWithKey(store, issued.certificate.spki);
@@ -182,6 +185,10 @@ export function installIssued(
         fingerprint,
       };
     }
+    const reply = await replyForWaitingKey(principal, opened, fullChain(issued), {
+      alias: fields.alias && findEntry(store, fields.alias)?.alias,
+    });
+    if (reply) return reply;
     const privateKey = await openHeldKey(principal, issued.certificate);
     if (!privateKey) {
       throw new KeyloftError(

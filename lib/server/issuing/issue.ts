@@ -1,4 +1,4 @@
-/** Profile, request, lint, sign, record: the form, the API and renewal all end in `signAndRecord`. */
+/** Profile, request, lint, sign, record: the form, the API and renewal all go through `signCertificate`. */
 import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
 import { KeyloftError } from "@/lib/pki/base/error";
@@ -78,7 +78,7 @@ interface Signing {
   readonly spec: CertificateSpec;
   readonly passwords: Passwords;
   /** The subject's private key, when it was generated here. */
-  readonly generated: Buffer | undefined;
+  readonly generated?: Buffer | undefined;
   readonly renewalOfId?: string;
   /** Further writes for the same transaction. */
   readonly writeAlongside?: (
@@ -88,22 +88,47 @@ interface Signing {
   ) => Promise<void>;
 }
 
+/** Until `recordCertificates` has committed it, nobody may be given it. */
 interface Signed {
-  readonly principal: Principal;
   readonly signing: Signing;
   readonly certificate: Certificate;
   readonly entry: LedgerEntry;
-  readonly commit: Change["commit"];
-  readonly result: Omit<IssuedResult, "id">;
+  readonly findings: readonly Finding[];
 }
 
-/** Each `commit` joins the group's transaction, so every certificate still has its own event in it. */
-const recordTogether = groupCommit(async (tx, group: Signed[]) => {
+/** Plans, lints and signs. `note` is told the findings even if they refuse the certificate. */
+export async function signCertificate(
+  principal: Principal,
+  signing: Signing,
+  note?: Change["note"],
+): Promise<Signed> {
+  const { authority, spec, renewalOfId } = signing;
+  const plan = planCertificate(spec, await loadIssuer(principal, authority, spec));
+  const { findings } = plan;
+  note?.({
+    details: {
+      profile: spec.profile.name,
+      findings: findings.map(({ code }) => code).join(" ") || undefined,
+    },
+  });
+  requireNoErrors(findings);
+  const certificate = await signPlan(plan, await signerOf(principal, authority, signing.passwords));
+  const entry = prepareLedgerEntry(principal, certificate, {
+    authorityId: authority.id,
+    profileId: spec.profile.id,
+    renewalOfId,
+  });
+  return { signing, certificate, entry, findings };
+}
+
+/** Checks that what was read before signing still holds. Returns the ID of each record. */
+export async function recordCertificates(
+  tx: Transaction,
+  group: readonly Signed[],
+): Promise<string[]> {
   const checked: Authority[] = [];
-  for (const {
-    signing: { authority, spec },
-    certificate,
-  } of group) {
+  for (const { signing, certificate } of group) {
+    const { authority, spec } = signing;
     if (!checked.some((other) => isDeepStrictEqual(other, authority)))
       await requireAuthorityUnchanged(authority);
     checked.push(authority);
@@ -111,7 +136,18 @@ const recordTogether = groupCommit(async (tx, group: Signed[]) => {
   }
   const entries = group.map(({ entry }) => entry);
   await requireUncompromised(entries);
-  const ids = await writeLedger(tx, entries);
+  return writeLedger(tx, entries);
+}
+
+interface Recording extends Signed {
+  readonly principal: Principal;
+  readonly commit: Change["commit"];
+  readonly result: Omit<IssuedResult, "id">;
+}
+
+/** Each `commit` joins the group's transaction, so every certificate still has its own event in it. */
+const recordTogether = groupCommit(async (tx, group: Recording[]) => {
+  const ids = await recordCertificates(tx, group);
   const results: Committed<IssuedResult>[] = [];
   for (const [index, { principal, signing, certificate, result, commit }] of group.entries()) {
     const id = ids[index] as string;
@@ -128,40 +164,25 @@ export async function signAndRecord(
   { note, commit }: Change,
   signing: Signing,
 ): Promise<Committed<IssuedResult>> {
-  const { authority, spec, generated, renewalOfId } = signing;
-  const issuer = await loadIssuer(principal, authority, spec);
-  const plan = planCertificate(spec, issuer);
-  note({
-    details: {
-      profile: spec.profile.name,
-      findings: plan.findings.map(({ code }) => code).join(" ") || undefined,
-    },
-  });
-  requireNoErrors(plan.findings);
-  const certificate = await signPlan(plan, await signerOf(principal, authority, signing.passwords));
-  const entry = prepareLedgerEntry(principal, certificate, {
-    authorityId: authority.id,
-    profileId: spec.profile.id,
-    renewalOfId,
-  });
+  const { authority, generated } = signing;
+  const signed = await signCertificate(principal, signing, note);
+  const { certificate, entry, findings } = signed;
   const { row } = entry;
   note(
     issuedEventFacts({ authority, certificateId: row.sha256, name: row.name, serial: row.serial }),
   );
   const recorded = await recordTogether({
+    ...signed,
     principal,
-    signing,
-    certificate,
-    entry,
     commit,
     result: {
       serial: row.serial,
       sha256: row.sha256,
       notAfter: certificate.notAfter,
       certificate: certificatesToPem([certificate.der]),
-      chain: certificatesToPem(issuer.chain.map(({ der }) => der)),
+      chain: certificatesToPem(authorityChain(authority).map(({ der }) => der)),
       keyHeld: generated !== undefined,
-      warnings: plan.findings,
+      warnings: findings,
     },
   });
   if (row.isCa) forgetSignedAuthorities();

@@ -57,7 +57,10 @@ export function issuedEventFacts({
 }
 
 /** Operators look after end certificates. One that is itself an authority is for admins. */
-export function authorizeForCertificate(principal: Principal, { certificate }: Issued): void {
+export function authorizeForCertificate(
+  principal: Principal,
+  { certificate }: Pick<Issued, "certificate">,
+): void {
   if (isCa(certificate)) authorize(principal, "certificate.handle-authority");
 }
 

@@ -4,7 +4,10 @@ import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { findExtension } from "@/lib/pki/extensions/read";
 import { compareFields, type FieldPair } from "@/lib/pki/issuing/comparison";
 import { planCertificate } from "@/lib/pki/issuing/pipeline";
+import type { CertificateSpec } from "@/lib/pki/issuing/spec";
+import type { KeySpec } from "@/lib/pki/keys/key-algorithms";
 import { describeKey, generateKeyPair } from "@/lib/pki/keys/keys";
+import type { CertificateDraft } from "@/lib/pki/x509/certificate";
 import { authorize } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { keySpecOf } from "../authorities/inputs";
@@ -22,8 +25,32 @@ export interface Preview {
 }
 
 /** Lint needs only a key of the right kind, and RSA keys are slow to make. */
-function specimenKey(id: string | undefined): Promise<Buffer> {
-  return cached(`specimen key ${id}`, async () => (await generateKeyPair(keySpecOf(id))).spki);
+export function specimenKey(spec: KeySpec): Promise<Buffer> {
+  return cached(
+    `specimen key ${JSON.stringify(spec)}`,
+    async () => (await generateKeyPair(spec)).spki,
+  );
+}
+
+/** The certificate itself will get another serial than its draft has and, with `newKey`, another key. */
+export function withUndecided(
+  pairs: readonly FieldPair[],
+  spec: CertificateSpec,
+  draft: CertificateDraft,
+  newKey: boolean,
+): FieldPair[] {
+  const undecided: Partial<Record<string, string | false>> = {
+    "Serial number": spec.serial === undefined && "Random",
+    Key: newKey && `A new ${describeKey(draft.spki).label} key`,
+    [EXTENSIONS.subjectKeyIdentifier.label]:
+      newKey &&
+      !findExtension({ extensions: spec.extensions ?? [] }, "subjectKeyIdentifier") &&
+      "From the new key",
+  };
+  return pairs.map((pair) => {
+    const instead = undecided[pair.label];
+    return instead ? { ...pair, after: [instead] } : pair;
+  });
 }
 
 /** What `issueCertificate` would do with the same input. Nothing is signed or stored. */
@@ -38,22 +65,10 @@ export async function previewCertificate(
   const spec = await certificateSpecOf(
     fields,
     profile,
-    request ?? (await specimenKey(fields.key)),
+    request ?? (await specimenKey(keySpecOf(fields.key))),
     authorityChain(authority)[0].spki,
   );
   const { draft, findings } = planCertificate(spec, await loadIssuer(principal, authority, spec));
-  // The certificate itself will get another serial and key than this draft has.
-  const undecided: Partial<Record<string, string | false>> = {
-    "Serial number": spec.serial === undefined && "Random",
-    Key: !request && `A new ${describeKey(draft.spki).label} key`,
-    [EXTENSIONS.subjectKeyIdentifier.label]:
-      !request &&
-      !findExtension({ extensions: spec.extensions ?? [] }, "subjectKeyIdentifier") &&
-      "From the new key",
-  };
-  const pairs = compareFields(request, draft).map((pair) => {
-    const instead = undecided[pair.label];
-    return instead ? { ...pair, after: [instead] } : pair;
-  });
+  const pairs = withUndecided(compareFields(request, draft), spec, draft, !request);
   return { fromRequest: request !== undefined, fields: pairs, findings };
 }

@@ -1,10 +1,9 @@
 import { z } from "zod";
-import { DAY_MS } from "@/lib/pki/base/days";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { describeExtension } from "@/lib/pki/extensions/describe";
 import { isStrict } from "@/lib/pki/issuing/policy";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
-import { extensionsToRenew } from "@/lib/pki/issuing/renewal";
+import { extensionsToRenew, lifeInDays } from "@/lib/pki/issuing/renewal";
 import type { KeySpec } from "@/lib/pki/keys/key-algorithms";
 import { describeKey, generateKeyPair, samePublicKey } from "@/lib/pki/keys/keys";
 import type { Certificate, Extension } from "@/lib/pki/x509/certificate";
@@ -36,7 +35,7 @@ export const renewInput = z.object({
   ...passwordFields,
 });
 
-function keySpecLike(spki: Buffer): KeySpec {
+export function keySpecLike(spki: Buffer): KeySpec {
   const { algorithm, bits, curve, weakness } = describeKey(spki);
   return algorithm && !weakness ? { algorithm, bits, curve } : keySpecOf();
 }
@@ -45,10 +44,14 @@ function keySpecLike(spki: Buffer): KeySpec {
  * Addresses of the authority are replaced by today's, since Keyloft may have moved. When it
  * publishes none, the old ones stay if policy lets them.
  */
-function carriedExtensions(old: Issued, profile: Profile, spki: Buffer): Extension[] {
+export function carriedExtensions(
+  old: Pick<Issued, "authority" | "certificate">,
+  profile: Profile,
+  spki: Buffer,
+): Extension[] {
   const issuer = issuerOf(old.authority);
   const replacesAddresses = issuer.publication !== undefined || isStrict(profile, issuer);
-  const ownPath = publicPath(old.authorityId, "");
+  const ownPath = publicPath(old.authority.id, "");
   const isOwnAddress = (extension: Extension): boolean =>
     replacesAddresses && describeExtension(extension).lines.every((line) => line.includes(ownPath));
   return extensionsToRenew(old.certificate, spki, isOwnAddress);
@@ -83,16 +86,12 @@ export function renewCertificate(
       : undefined;
     const spki = request?.spki ?? pair?.spki ?? certificate.spki;
 
-    const oldDays = Math.max(
-      1,
-      Math.round((certificate.notAfter.getTime() - certificate.notBefore.getTime()) / DAY_MS),
-    );
     const spec = {
       profile,
       key: request ?? spki,
       subject: certificate.subject,
       names: [],
-      days: fields.days ?? Math.min(oldDays, profile.maxDays ?? Infinity),
+      days: fields.days ?? Math.min(lifeInDays(certificate), profile.maxDays ?? Infinity),
       extensions: carriedExtensions(old, profile, spki),
     };
     async function linkRenewal(tx: Transaction, id: string, renewed: Certificate): Promise<void> {

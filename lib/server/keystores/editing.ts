@@ -4,6 +4,7 @@ import type { Action } from "../access/actions";
 import type { EventFacts } from "../access/audit-chain";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
+import type { PreparedWrite } from "../base/db";
 import { findKeystore, keystoreObject } from "./access";
 import { shownAlias } from "./aliases";
 import { authorityKeptIn, requireAdminFor } from "./authority-keys";
@@ -21,6 +22,8 @@ export interface Edit extends Omit<EventFacts, "object"> {
   /** That entry's new password, which its author need not type again. */
   readonly keyPassword?: string | undefined;
   readonly warnings?: readonly string[];
+  /** Goes into the same transaction, ahead of the revision. */
+  readonly writeFirst?: PreparedWrite;
 }
 
 export interface Edited {
@@ -45,7 +48,15 @@ export function editKeystore(
     const { store, summary, keyPassword, warnings = [], ...edit } = await apply(opened);
     const entry = edit.alias === undefined ? undefined : findEntry(store, edit.alias);
     const alias = entry && shownAlias(entry.alias);
-    const next = await prepareRevision(principal, opened, store, summary);
+    const next = await prepareRevision(
+      principal,
+      opened,
+      store,
+      summary,
+      alias === undefined || keyPassword === undefined
+        ? undefined
+        : { alias, password: keyPassword },
+    );
     note({
       fingerprint: edit.fingerprint ?? next.sha256,
       details: { alias, ...edit.details, revision: next.revision },
@@ -54,6 +65,7 @@ export function editKeystore(
     return commit(async (tx) => {
       // Its key may have become an authority's while this edit was being prepared.
       requireAdminFor(principal, await authorityKeptIn(id));
+      await edit.writeFirst?.(tx);
       await next.write(tx);
       const passwords = { ...opened.passwords, store: store.password };
       const newPassword = store.password !== opened.store.password;

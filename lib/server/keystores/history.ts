@@ -88,12 +88,11 @@ async function replaceFile(
   password: string | undefined,
 ): Promise<Committed<Edited>> {
   const { id } = record;
-  const next = await planRevision(
-    principal,
-    record,
-    await readRevisionFacts(id, record.revision),
-    content,
-  );
+  const next = await planRevision(principal, record, await readRevisionFacts(id, record.revision), {
+    ...content,
+    password,
+    replacesFile: true,
+  });
   const { revision, warnings } = next;
   note({ fingerprint: next.sha256, details: { revision } });
   return commit(async (tx) => {

@@ -1,31 +1,23 @@
-/** The life of a key pair: generated or imported, then a request, then the authority's reply. */
+/** The life of a key pair: generated or imported, then a request or a signature of its own. */
 import { z } from "zod";
 import { Aliases } from "@/lib/keystore/core/alias";
 import { type PrivateKeyEntry, requireKind } from "@/lib/keystore/core/model";
 import { addKeyPair, replaceChain } from "@/lib/keystore/edit";
-import {
-  assembleChain,
-  type AssembledChain,
-  importReply,
-  issuersInKeystore,
-  outOfDateWarnings,
-  unusedWarnings,
-} from "@/lib/keystore/reply";
+import { assembleChain, issuersInKeystore } from "@/lib/keystore/reply";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { toPem } from "@/lib/pki/base/pem";
-import { EXTENSIONS } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
 import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
 import { createCertificate } from "@/lib/pki/issuing/certificate";
 import { withoutAuthorityKeyId } from "@/lib/pki/issuing/key-identifiers";
+import { holderExtensions } from "@/lib/pki/issuing/renewal";
 import { createRequest } from "@/lib/pki/issuing/request";
 import { keepNamedSerial } from "@/lib/pki/issuing/self-signing";
 import { KEY_ALGORITHMS, KEY_CHOICES, type KeyChoice } from "@/lib/pki/keys/key-algorithms";
 import { generateKeyPair, publicKeyOf } from "@/lib/pki/keys/keys";
 import { unauditedLibraryNotice } from "@/lib/pki/keys/post-quantum";
 import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
-import { shortName } from "@/lib/pki/x509/name";
 import { type Signer, softwareSigner } from "@/lib/pki/x509/signer";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
@@ -36,6 +28,7 @@ import { contentFields, readContent, readValidity, validityFields } from "./cert
 import { fileName } from "./downloads";
 import { type Edited, editKeystore, quotedAlias } from "./editing";
 import { contentInput, entryInput, fileOrText, newEntryInput, passwordInput } from "./inputs";
+import { chainWarnings } from "./replies";
 import { openEntryKey, type OpenKeystore, openStoredKeystore } from "./unlock";
 
 interface SigningEntry {
@@ -126,17 +119,6 @@ export function generateStoredKeyPair(
   });
 }
 
-function chainWarnings(assembled: AssembledChain): string[] {
-  const { chain, complete } = assembled;
-  const top = chain.at(-1) as Certificate;
-  const stopsShort = `The chain stops before "${shortName(top.issuer)}". Unless clients trust that issuer, import the reply again with its certificate.`;
-  return [
-    ...(complete ? [] : [stopsShort]),
-    ...unusedWarnings(assembled),
-    ...outOfDateWarnings(chain),
-  ];
-}
-
 export const keyImportInput = newEntryInput.extend({
   keyFile: contentInput.optional(),
   keyText: contentInput.optional(),
@@ -187,17 +169,6 @@ export function importKeyPair(
   });
 }
 
-/** What a certificate says of its holder. The rest is its issuer's to decide, or the issuer's own. */
-const HOLDER_EXTENSIONS = (
-  [
-    "subjectAltName",
-    "basicConstraints",
-    "keyUsage",
-    "extendedKeyUsage",
-    "subjectKeyIdentifier",
-  ] as const
-).map((name): string => EXTENSIONS[name].oid);
-
 export const newRequestInput = entryInput.extend(contentFields);
 
 /** The request takes the subject and alternative names of the key's certificate, unless told otherwise. */
@@ -219,7 +190,7 @@ export function createStoredRequest(
     );
     const inherited = certificate && {
       ...certificate,
-      extensions: certificate.extensions.filter(({ oid }) => HOLDER_EXTENSIONS.includes(oid)),
+      extensions: holderExtensions(certificate),
     };
     const { der } = await createRequest(
       { ...(await readContent(fields, inherited)), signatureAlgorithm },
@@ -230,40 +201,6 @@ export function createStoredRequest(
       name: fileName(alias, ".csr"),
       pem: toPem("CERTIFICATE REQUEST", der),
     }));
-  });
-}
-
-export const replyInput = entryInput.extend({
-  file: z.union([contentInput, z.array(contentInput)]).optional(),
-  text: contentInput.optional(),
-});
-
-export function importStoredReply(
-  principal: Principal,
-  fields: z.output<typeof replyInput>,
-): Promise<Edited> {
-  return editKeystore(principal, "key.reply", fields, ({ store, keyPasswords }) => {
-    const { alias } = entryShownAs(store, fields.alias);
-    const given = [fields.file ?? [], fields.text ?? []].flat();
-    return inField(fields.text === undefined ? "file" : "text", async () => {
-      if (given.length === 0)
-        throw new KeyloftError("invalid-input", "Choose the reply's file, or paste its text.");
-      const leftOut: string[] = [];
-      const certificates = given.flatMap((content) =>
-        readCertificates(content, (notice) => leftOut.push(notice)),
-      );
-      const reply = await importReply(store, alias, certificates, {
-        keyPassword: keyPasswords.get(alias),
-      });
-      return {
-        alias,
-        store: reply.store,
-        summary: `Imported the reply for ${quotedAlias(alias)}`,
-        fingerprint: fingerprint((reply.chain[0] as Certificate).der),
-        details: { chain: reply.chain.length },
-        warnings: [...chainWarnings(reply), ...leftOut],
-      };
-    });
   });
 }
 
@@ -280,9 +217,8 @@ export function selfSignStoredKey(
       certificate: old,
     } = await openSigningEntry(principal, opened, fields.alias, fields.keyPassword);
     // An extension that the key put in its own certificate still holds. One from an issuer may not.
-    const kept = old?.extensions.filter(
-      ({ oid }) => old.issuer.der.equals(old.subject.der) || HOLDER_EXTENSIONS.includes(oid),
-    );
+    const kept =
+      old && (old.issuer.der.equals(old.subject.der) ? old.extensions : holderExtensions(old));
     const content = await readContent(
       fields,
       old && { subject: old.subject, extensions: withoutAuthorityKeyId(kept ?? []) },

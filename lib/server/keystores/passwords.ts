@@ -19,6 +19,12 @@ export interface UnlockPasswords {
   readonly keys: Readonly<Record<string, string>>;
 }
 
+/** As JSON, ready to be sealed. */
+export function padded(passwords: UnlockPasswords | string): Buffer {
+  const text = Buffer.from(JSON.stringify(passwords));
+  return Buffer.concat([text, Buffer.alloc(PADDING - (text.length % PADDING), " ")]);
+}
+
 function sealingKey({ id, secret }: SignIn): Buffer {
   return Buffer.from(hkdfSync("sha256", secret, id, "keystore unlock", KEY_BYTES));
 }
@@ -31,10 +37,8 @@ export async function rememberPasswords(
   passwords: UnlockPasswords,
 ): Promise<void> {
   if (!signIn) return;
-  const text = Buffer.from(JSON.stringify(passwords));
-  const padded = Buffer.concat([text, Buffer.alloc(PADDING - (text.length % PADDING), " ")]);
   const data = {
-    sealed: toBytes(seal(sealingKey(signIn), padded, keystoreId)),
+    sealed: toBytes(seal(sealingKey(signIn), padded(passwords), keystoreId)),
     expiresAt: new Date(Date.now() + IDLE_MS),
   };
   const key = { sessionId: signIn.id, keystoreId };

@@ -25,6 +25,7 @@ import {
   type RevisionOverview,
 } from "./facts";
 import { rememberPasswords } from "./passwords";
+import type { RevisionPasswords } from "./revision-event";
 
 export interface PreparedRevision {
   readonly id: string;
@@ -131,7 +132,7 @@ function columnsOf({
   return { format, holdsKeys, needsPassword, verified, entryCount: entries.length };
 }
 
-export interface RevisionContent {
+export interface RevisionContent extends RevisionPasswords {
   readonly bytes: Buffer;
   readonly facts: RevisionFacts;
   readonly summary: string;
@@ -142,7 +143,7 @@ export async function planRevision(
   principal: Principal,
   { id, name, revision: base }: Pick<KeystoreRecord, "id" | "name" | "revision">,
   before: RevisionFacts | undefined,
-  { bytes, facts, summary }: RevisionContent,
+  { bytes, facts, summary, ...passwords }: RevisionContent,
 ): Promise<PreparedRevision> {
   const number = base + 1;
   const sha256 = fingerprint(bytes);
@@ -182,6 +183,14 @@ export async function planRevision(
       await requireAuthorityKeysKept(id, facts.overview.privateKeys);
       await tx.revision.create({ data, select: { number: true } });
       await writeIndex(tx);
+      await runtime().wiring.onRevision(tx, {
+        ...passwords,
+        keystoreId: id,
+        revision: number,
+        before: before?.entries ?? [],
+        after: facts.entries,
+        changes,
+      });
     },
   };
 }
@@ -245,12 +254,19 @@ export async function prepareRevision(
   { record, store: old }: { record: KeystoreRecord; store: Keystore },
   store: Keystore,
   summary: string,
+  keyPassword?: RevisionPasswords["keyPassword"],
 ): Promise<PreparedRevision> {
   const before = await readRevisionFacts(record.id, record.revision);
   const reusable = store.password === old.password ? reusableEntries(before) : [];
   const { bytes, saved } = await saveAndReopen(store);
   const facts = await gatherRevisionFacts(saved, reusable);
-  const next = await planRevision(principal, record, before, { bytes, facts, summary });
+  const next = await planRevision(principal, record, before, {
+    bytes,
+    facts,
+    summary,
+    keyPassword,
+    password: store.password,
+  });
   return { ...next, warnings: [...next.warnings, ...relinkingWarnings(store)] };
 }
 

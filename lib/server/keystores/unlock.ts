@@ -65,25 +65,30 @@ function lockedError({ name }: KeystoreRecord): KeyloftError {
   );
 }
 
-/** Opens the newest revision with the password in `target`, or else with the principal's unlock. */
+/**
+ * Opens the newest revision with the password in `target`, or else with the principal's unlock. For a
+ * managed keystore, `kept` stands in for the unlock, and does not count as a guess.
+ */
 export async function openStoredKeystore(
   principal: Principal,
   { id, revision, password }: KeystoreTarget,
+  kept?: string,
 ): Promise<OpenKeystore> {
   const record = await findKeystore(principal, id, "keystore.unlock");
   if (revision !== undefined && revision !== record.revision) throw await staleRevisionError(id);
   const recalled = await recallPasswords(principal, id);
   const bytes = await readRevisionFile(id, record.revision);
 
+  const known = kept ?? recalled?.store;
   let store: Keystore;
   if (!record.needsPassword) store = await openWithCheckedPassword(bytes, "");
   else if (password !== undefined) {
     store = await inField("password", () =>
       limitedGuess(principal, id, () => openWithCheckedPassword(bytes, password)),
     );
-  } else if (recalled?.store === undefined) throw lockedError(record);
+  } else if (known === undefined) throw lockedError(record);
   else {
-    store = await openKeystore(bytes, recalled.store).catch((error: unknown) => {
+    store = await openKeystore(bytes, known).catch((error: unknown) => {
       throw isKeyloftError(error, "wrong-password") ? lockedError(record) : error;
     });
   }
@@ -92,8 +97,8 @@ export async function openStoredKeystore(
   const keys = recalled?.keys ?? {};
   const keyPasswords = new Map<string, string>();
   for (const entry of Object.keys(keys).length > 0 ? keyEntries(store) : []) {
-    const known = keys[keyDigest(entry) ?? ""];
-    if (known !== undefined) keyPasswords.set(entry.alias, known);
+    const given = keys[keyDigest(entry) ?? ""];
+    if (given !== undefined) keyPasswords.set(entry.alias, given);
   }
   return { record, store, keyPasswords, passwords: { store: store.password, keys } };
 }

@@ -12,12 +12,11 @@ import {
   createStoredRequest,
   generateStoredKeyPair,
   importKeyPair,
-  importStoredReply,
   keyImportInput,
   newKeyPairInput,
   newRequestInput,
-  replyInput,
 } from "../../keystores/key-pairs";
+import { importStoredReply, replyInput } from "../../keystores/replies";
 import { trustInput, trustReviewed } from "../../trust/confirm";
 import { operation } from "./operation";
 import { edited, flag, paged, pem, sha256, text, time } from "./shapes";

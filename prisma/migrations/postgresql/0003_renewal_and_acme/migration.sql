@@ -49,11 +49,13 @@ CREATE TABLE "ManagedEntry" (
     "authorityId" TEXT,
     "directoryId" TEXT,
     "newKey" BOOLEAN NOT NULL,
+    "sealedKeyPassword" BYTEA,
     "dueAt" TIMESTAMP(3) NOT NULL,
     "nextTryAt" TIMESTAMP(3) NOT NULL,
     "failures" INTEGER NOT NULL DEFAULT 0,
     "failingSince" TIMESTAMP(3),
     "error" TEXT,
+    "alertedAt" TIMESTAMP(3),
 
     CONSTRAINT "ManagedEntry_pkey" PRIMARY KEY ("keystoreId","alias")
 );
@@ -69,6 +71,9 @@ CREATE INDEX "ManagedEntry_certificateId_idx" ON "ManagedEntry"("certificateId")
 
 -- AddForeignKey
 ALTER TABLE "CertificateChange" ADD CONSTRAINT "CertificateChange_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "CertificateChange" ADD CONSTRAINT "CertificateChange_oldCertificateId_fkey" FOREIGN KEY ("oldCertificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "AwaitedReply" ADD CONSTRAINT "AwaitedReply_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;

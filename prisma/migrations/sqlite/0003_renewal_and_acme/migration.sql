@@ -17,7 +17,8 @@ CREATE TABLE "CertificateChange" (
     "changedAt" DATETIME NOT NULL,
 
     PRIMARY KEY ("keystoreId", "alias"),
-    CONSTRAINT "CertificateChange_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+    CONSTRAINT "CertificateChange_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT "CertificateChange_oldCertificateId_fkey" FOREIGN KEY ("oldCertificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
 );
 
 -- CreateTable
@@ -50,11 +51,13 @@ CREATE TABLE "ManagedEntry" (
     "authorityId" TEXT,
     "directoryId" TEXT,
     "newKey" BOOLEAN NOT NULL,
+    "sealedKeyPassword" BLOB,
     "dueAt" DATETIME NOT NULL,
     "nextTryAt" DATETIME NOT NULL,
     "failures" INTEGER NOT NULL DEFAULT 0,
     "failingSince" DATETIME,
     "error" TEXT,
+    "alertedAt" DATETIME,
 
     PRIMARY KEY ("keystoreId", "alias"),
     CONSTRAINT "ManagedEntry_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "ManagedKeystore" ("keystoreId") ON DELETE CASCADE ON UPDATE CASCADE,

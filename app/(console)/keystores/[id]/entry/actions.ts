@@ -17,14 +17,13 @@ import {
   createStoredRequest,
   generateStoredKeyPair,
   importKeyPair,
-  importStoredReply,
   keyImportInput,
   newKeyPairInput,
   newRequestInput,
-  replyInput,
   selfSigningInput,
   selfSignStoredKey,
 } from "@/lib/server/keystores/key-pairs";
+import { importStoredReply, replyInput } from "@/lib/server/keystores/replies";
 import {
   generateStoredSecret,
   newSecretKeyInput,

@@ -1,0 +1,179 @@
+/** Choosing which entries of a keystore renew unattended, and turning that off. */
+import { z } from "zod";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { requireNoErrors } from "@/lib/pki/issuing/pipeline";
+import { makesAuthority } from "@/lib/pki/issuing/profiles";
+import { change } from "../access/change";
+import type { Principal } from "../access/principal";
+import { idInput, optional, wholeNumber } from "../authorities/inputs";
+import type { Prisma } from "../base/database/generated/sqlite/client";
+import { db, inBatches } from "../base/db";
+import { flagInput } from "../base/input";
+import { runtime } from "../base/runtime";
+import { findKeystore, keystoreObject, type KeystoreRecord } from "../keystores/access";
+import { shownAlias } from "../keystores/aliases";
+import { aliasList } from "../keystores/editing";
+import { keystoreIdInput, keystoreInput, listInput, passwordInput } from "../keystores/inputs";
+import { readRevisionFacts, staleRevisionError } from "../keystores/revisions";
+import type { OpenKeystore } from "../keystores/unlock";
+import { openCurrentKey } from "./current-key";
+import { sealPassword } from "./kept-passwords";
+import { openWithKeptPasswords } from "./open-managed";
+import { planSuccessor } from "./preview";
+import { freshSchedule, twoThirdsThrough } from "./schedule";
+import { ledgerRecordOf } from "./terms";
+import { DEFAULT_THINNING } from "./thinning";
+import { requireOnline } from "./unattended-terms";
+
+export const managementInput = keystoreInput.extend({
+  /** Every entry that is to renew itself. Any other stops. */
+  aliases: listInput(z.string()),
+  /** Signs those whose certificates no authority here issued. */
+  authorityId: optional(idInput),
+  /** A new key at each renewal. */
+  newKey: flagInput,
+  /** For keys that have a password of their own, if they get new keys. */
+  keyPassword: passwordInput.optional(),
+  keepRevisions: wholeNumber(1, 100_000),
+  keepDays: wholeNumber(0, 36_525),
+  /** That Keyloft keeps the password. Needed to turn it on. */
+  understood: flagInput,
+});
+
+type Management = z.output<typeof managementInput>;
+
+/** An offline authority would be offline no more. */
+async function requireNoAuthorityKey({ id, revision }: KeystoreRecord): Promise<void> {
+  const { identities } = (await readRevisionFacts(id, revision)).overview.privateKeys;
+  const held = (await runtime().wiring.authorityKeys.list()).find(({ keyIdentity }) =>
+    identities.includes(keyIdentity),
+  );
+  if (!held) return;
+  throw new KeyloftError(
+    "conflict",
+    `This keystore holds the key of the authority "${held.name}", so Keyloft will not keep its password. Copy the other entries to a keystore of their own.`,
+  );
+}
+
+/** Tries everything but the signature now, while someone is there to read why it would fail. */
+async function planEntry(
+  principal: Principal,
+  opened: OpenKeystore,
+  typed: string,
+  fields: Management,
+): Promise<Prisma.ManagedEntryCreateManyInput> {
+  const { newKey } = fields;
+  const keystoreId = opened.record.id;
+  const use = { alias: typed, newKey };
+  const current = await openCurrentKey(principal, opened, use).catch((error: unknown) => {
+    if (fields.keyPassword === undefined || !isKeyloftError(error, "key-locked")) throw error;
+    return openCurrentKey(principal, opened, { ...use, keyPassword: fields.keyPassword });
+  });
+  const alias = shownAlias(current.entry.alias);
+  const [certificate] = current.chain;
+  const kept = await db().managedEntry.findFirst({ where: { keystoreId, alias } });
+  const authorityId =
+    (await ledgerRecordOf(principal, certificate))?.authorityId ??
+    fields.authorityId ??
+    kept?.authorityId ??
+    undefined;
+  const choices = { newKey, authorityId };
+  const { authority, spec, findings } = await planSuccessor(principal, current.chain, choices);
+  requireOnline(authority);
+  if (makesAuthority(spec.profile))
+    throw new KeyloftError("invalid-input", "An authority's certificate is renewed only by hand.");
+  requireNoErrors(findings);
+  return {
+    keystoreId,
+    alias,
+    newKey,
+    authorityId: authority.id,
+    certificateId: fingerprint(certificate.der),
+    sealedKeyPassword:
+      newKey && current.keyPassword !== undefined
+        ? sealPassword("key", keystoreId, current.keyPassword)
+        : null,
+    ...freshSchedule(twoThirdsThrough(certificate)),
+  };
+}
+
+function aboutEntry(alias: string): (error: unknown) => never {
+  return (error) => {
+    if (!isKeyloftError(error) || error.field === "keyPassword") throw error;
+    throw new KeyloftError(error.code, `"${shownAlias(alias)}": ${error.message}`, {
+      field: error.field === "authorityId" ? error.field : undefined,
+      findings: error.findings,
+    });
+  };
+}
+
+/** Turns unattended renewal on, or changes it. Once it is on, the kept password serves. */
+export function manageKeystore(principal: Principal, fields: Management): Promise<void> {
+  return change(principal, "keystore.manage", async ({ note, commit }) => {
+    const { id: keystoreId, aliases, newKey } = fields;
+    const record = await findKeystore(principal, keystoreId, "keystore.manage");
+    note({ object: keystoreObject(record) });
+    await requireNoAuthorityKey(record);
+    const before = await db().managedKeystore.findUnique({ where: { keystoreId } });
+    if (!before && !fields.understood) {
+      throw new KeyloftError(
+        "invalid-input",
+        "Keyloft must keep this keystore's password to renew it unattended. Confirm that you understand this.",
+        { field: "understood" },
+      );
+    }
+    if (aliases.length === 0) {
+      throw new KeyloftError(
+        "invalid-input",
+        "Choose at least one entry. To have none renew itself, turn unattended renewal off.",
+      );
+    }
+    const opened = await openWithKeptPasswords(principal, fields);
+    const entries = new Map<string, Prisma.ManagedEntryCreateManyInput>();
+    for (const alias of aliases) {
+      const entry = await planEntry(principal, opened, alias, fields).catch(aboutEntry(alias));
+      entries.set(entry.alias, entry);
+    }
+    const { keepRevisions, keepDays } = before ?? DEFAULT_THINNING;
+    const rule = {
+      keepRevisions: fields.keepRevisions ?? keepRevisions,
+      keepDays: fields.keepDays ?? keepDays,
+    };
+    note({ details: { aliases: aliasList([...entries.keys()]), newKey, ...rule } });
+
+    return commit(async (tx) => {
+      const now = await findKeystore(principal, keystoreId, "keystore.manage");
+      if (now.revision !== opened.record.revision) throw await staleRevisionError(keystoreId);
+      await requireNoAuthorityKey(now);
+      const data = {
+        ...rule,
+        sealed: sealPassword("keystore", keystoreId, opened.store.password ?? ""),
+      };
+      await tx.managedKeystore.upsert({
+        where: { keystoreId },
+        create: { keystoreId, ...data },
+        update: data,
+      });
+      await tx.managedEntry.deleteMany({ where: { keystoreId } });
+      for (const batch of inBatches([...entries.values()], 50))
+        await tx.managedEntry.createMany({ data: batch });
+    });
+  });
+}
+
+export const keystoreOnlyInput = z.object({ id: keystoreIdInput });
+
+/** Erases the kept passwords. */
+export function stopManaging(
+  principal: Principal,
+  { id }: z.output<typeof keystoreOnlyInput>,
+): Promise<void> {
+  return change(principal, "keystore.unmanage", async ({ note, commit }) => {
+    note({ object: keystoreObject(await findKeystore(principal, id, "keystore.unmanage")) });
+    return commit(async (tx) => {
+      const { count } = await tx.managedKeystore.deleteMany({ where: { keystoreId: id } });
+      if (count === 0) throw new KeyloftError("not-found", "This keystore is not managed.");
+    });
+  });
+}
