@@ -1,10 +1,20 @@
 /** keytool, OpenSSL and Java as judges of what Keyloft reads and writes. */
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
 
+/** A Node with ML-DSA in its OpenSSL. `.ci/run` puts one here, away from the PATH. */
+export const NODE_24 =
+  process.env.KEYLOFT_TEST_NODE_24 ??
+  join(homedir(), `.cache/keyloft/node24/node_modules/node-linux-${process.arch}/bin/node`);
+
+/** Debian's libbcprov-java. */
+export const BOUNCY_CASTLE = "/usr/share/java/bcprov.jar";
+
 const PROBES = {
+  "Node 24": ["--version"],
+  bcprov: ["-f", BOUNCY_CASTLE],
   keytool: ["-help"],
   jarsigner: ["-help"],
   java: ["-version"],
@@ -23,6 +33,8 @@ const PROBES = {
   "/usr/sbin/squid": ["-v"],
 };
 type Tool = keyof typeof PROBES;
+/** The program that probes for a tool which is not on the PATH under its name. */
+const PROBED_BY: Partial<Record<Tool, string>> = { "Node 24": NODE_24, bcprov: "test" };
 
 // These flags only shorten the JVM's start-up and fix its language.
 export const JVM_FLAGS = [
@@ -37,7 +49,8 @@ const installed = new Map<Tool, boolean>();
 /** For `skipIf`. Says which tool is absent, and throws under CI, where skipping would hide it. */
 export function missing(...tools: Tool[]) {
   const absent = tools.filter((tool) => {
-    if (!installed.has(tool)) installed.set(tool, spawnSync(tool, PROBES[tool]).status === 0);
+    if (!installed.has(tool))
+      installed.set(tool, spawnSync(PROBED_BY[tool] ?? tool, PROBES[tool]).status === 0);
     return !installed.get(tool);
   });
   if (absent.length === 0) return false;
