@@ -7,6 +7,10 @@ export function renewHref(id: string, alias: string, { newKey = false } = {}): s
   return `/keystores/${id}/renew?${new URLSearchParams({ alias, ...(newKey && { newKey: "on" }) })}`;
 }
 
+export function hostsHref(id: string): string {
+  return `/keystores/${id}/hosts`;
+}
+
 /** The page that previews copying these entries of `source`, or all of them, into `target`. */
 export function copyHref(target: string, source: string, aliases: readonly string[]): string {
   return `/keystores/${target}/copy?${new URLSearchParams([["source", source], ...aliases.map((alias) => ["alias", alias])])}`;

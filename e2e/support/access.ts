@@ -25,6 +25,7 @@ export const ACTIONS = byName({
     changePassword, renameKeystore, deleteKeystore, restoreRevision, uploadRevision
     generateKeyPair, importKeyPair, generateSecret, storePassphrase, createRequest, importReply
     selfSign, revealSecret, unlockKey, changeKeyPassword, renameEntry, cloneEntry, deleteEntries
+    forgetHost, tieServer, untieServer
     issue, renew, revoke, release, downloadBundle, installIssued, discardKey, publishCrl
     fetchServer, startReview, createTruststore, compareFingerprint, trust
     watchServer, recheckServer, unwatchServer`,
@@ -40,6 +41,7 @@ export const PAGES = byName({
   stranger: "/sign-in, /setup",
   viewer: `
     /, /audit, /settings, /inspect, /verify, /servers, /servers/[id], /issued, /issued/[id]
+    /keystores/[id]/hosts
     /certificates, /certificates/[sha256], /certificates/compare
     /keystores, /keystores/[id], /keystores/[id]/entry, /keystores/[id]/history
     /authorities, /authorities/[id], /authorities/[id]/crl, /authorities/[id]/history`,

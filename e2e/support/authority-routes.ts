@@ -181,6 +181,7 @@ export const HARMLESS_ROUTES = `
   sendTest, inspect, verify, compare, fetchServer, startReview, createTruststore, compareFingerprint
   watchServer, recheckServer, unwatchServer, uploadKeystore, createKeystore, unlockKeystore
   lockKeystore, unlockKey, revealSecret, publishCrl
+  forgetHost, tieServer, untieServer
   GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries
   GET /keystores/{id}/entries/{alias}, POST /keystores, POST /keystores/empty
   GET /authorities, GET /authorities/{id}, POST /authorities/{id}/crl, GET /profiles, GET /issued

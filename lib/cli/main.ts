@@ -10,6 +10,7 @@ interface Command {
 // Loaded on demand, so that listing a keystore pays for neither the database nor the web server.
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
   ["inspect", ["Identify any file and show what it holds", () => import("./inspect")]],
+  ["pull", ["Keep a host's copy of a keystore current", () => import("./pull/run")]],
   ["serve", ["Run the console and the HTTP API", () => import("./server/serve")]],
   ["user", ["Manage the console's accounts", () => import("./server/user")]],
   ["token", ["Create an API token", () => import("./server/token")]],

@@ -24,6 +24,8 @@ import { OPERATIONS_ACTIONS } from "./operations/actions";
 import { RENEWAL_ACTIONS } from "./renewal/actions";
 import { followRevision } from "./renewal/follow-revision";
 import { RENEWAL_JOBS } from "./renewal/jobs";
+import { HOST_ACTIONS } from "./renewal/hosts/actions";
+import { HOST_JOBS } from "./renewal/hosts/jobs";
 import { REVOCATION_ACTIONS } from "./revocation/actions";
 import { REVOCATION_JOBS } from "./revocation/jobs";
 import { SERVER_ACTIONS } from "./servers/actions";
@@ -43,6 +45,7 @@ const ACTIONS = {
   ...SERVER_ACTIONS,
   ...TRUST_ACTIONS,
   ...RENEWAL_ACTIONS,
+  ...HOST_ACTIONS,
   ...ALERT_ACTIONS,
   ...OPERATIONS_ACTIONS,
 };
@@ -63,6 +66,7 @@ export const WIRING: Wiring = {
     ...SERVER_JOBS,
     ...TRUST_JOBS,
     ...RENEWAL_JOBS,
+    ...HOST_JOBS,
     ...INVENTORY_JOBS,
     ...ALERT_JOBS,
   ],

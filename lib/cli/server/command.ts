@@ -1,7 +1,6 @@
 /** What the commands that work on the server's data share. */
 import { existsSync } from "node:fs";
 import { text } from "node:stream/consumers";
-import { parseArgs, type ParseArgsConfig } from "node:util";
 import type { z } from "zod";
 import { KeyloftError } from "@/lib/pki/base/error";
 import type { Action } from "@/lib/server/access/actions";
@@ -13,51 +12,7 @@ import type { Fields } from "@/lib/server/base/input";
 import { closeRuntime } from "@/lib/server/base/open";
 import { openServices } from "@/lib/server/start";
 
-export function printLine(line: string): void {
-  process.stdout.write(`${line}\n`);
-}
-
-export function usageError(usage: string, problem?: string): KeyloftError {
-  return new KeyloftError(
-    "invalid-input",
-    `${problem ? `${problem}\n` : ""}Usage:\n${usage.replace(/^/gm, "  ")}`,
-  );
-}
-
-type Options = NonNullable<ParseArgsConfig["options"]>;
-type Parsed<T extends Options> = ReturnType<
-  typeof parseArgs<{ options: T; allowPositionals: true; tokens: true }>
->;
-
-/** Parses flags and exactly `count` other words. Never quotes a word, which may be a misplaced password. */
-export function parseOptions<const T extends Options>(
-  args: string[],
-  usage: string,
-  count: number,
-  options: T,
-): Parsed<T> {
-  let parsed: Parsed<T>;
-  try {
-    parsed = parseArgs({ args, options, allowPositionals: true, tokens: true });
-  } catch {
-    throw usageError(
-      usage,
-      args.includes("--help") ? undefined : "An option is unknown or lacks its value.",
-    );
-  }
-  if (parsed.positionals.length !== count) throw usageError(usage);
-  const seen = new Map<string, string | undefined>();
-  for (const token of parsed.tokens) {
-    if (token.kind !== "option") continue;
-    const { name, value } = token;
-    // An unset shell variable must not turn an option off. A file's password may really be empty.
-    if (value === "" && name !== "password") throw usageError(usage, `--${name} is empty.`);
-    if (seen.has(name) && seen.get(name) !== value && !options[name]?.multiple)
-      throw usageError(usage, `--${name} is given twice, with different values.`);
-    seen.set(name, value);
-  }
-  return parsed;
-}
+export { parseOptions, printLine, usageError } from "./arguments";
 
 /** Standard input without the byte-order mark and final line break that shells and editors add. */
 export async function readSecretFromStdin(): Promise<string> {

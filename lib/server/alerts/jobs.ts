@@ -6,6 +6,7 @@ import { undoAlertTimes } from "./clock-step";
 import { raiseCrlAlerts } from "./crl-expiry";
 import { deliverToChannel } from "./delivery";
 import { raiseExpiryAlerts } from "./expiry";
+import { raiseStillServedAlerts } from "./still-served";
 
 const ALERT_DAYS_KEPT = 180;
 
@@ -23,6 +24,7 @@ export const ALERT_JOBS: readonly ScheduledJob[] = [
     undoClockStep: undoAlertTimes,
   },
   { name: "raise-crl-alerts", everyMs: 60_000, run: raiseCrlAlerts },
+  { name: "raise-still-served-alerts", everyMs: 15_000, run: raiseStillServedAlerts },
   // A job for each channel, so that a slow one holds up no other.
   ...CHANNELS.map((channel) => ({
     name: `deliver-${channel}-alerts`,

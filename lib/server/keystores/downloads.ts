@@ -19,7 +19,7 @@ import { entriesShownAs } from "./aliases";
 import { authorizeKeyRelease, needsIdentifying } from "./authority-keys";
 import { readChains } from "./catalog";
 import { aliasList } from "./editing";
-import type { KeysHeld } from "./facts";
+import type { KeysHeld, RevisionOverview } from "./facts";
 import { identifyAllKeys, identifyEntryKeys } from "./identify-keys";
 import {
   checkRepeated,
@@ -52,7 +52,7 @@ const KNOWN_EXTENSIONS = Object.values(FORMATS)
 const KEYSTORE_SUFFIX = new RegExp(`\\.(${KNOWN_EXTENSIONS.join("|")})$`, "i");
 
 /** Keeps an ending such as .pfx or .keystore, unless it belongs to another format. */
-function keystoreFileName(name: string, format: KeystoreFormat): string {
+export function keystoreFileName(name: string, format: KeystoreFormat): string {
   const { extension, otherExtensions } = FORMATS[format];
   const own = KEYSTORE_SUFFIX.exec(name)?.[1] ?? "";
   const fits = [...ANY_FORMAT_EXTENSIONS, ...otherExtensions].includes(own.toLowerCase());
@@ -85,28 +85,37 @@ async function keysInStoredFile(
   }
 }
 
+/** Throws unless the keys in this revision, if it has any, may go to `principal`. */
+export async function authorizeDownload(
+  principal: Principal,
+  record: KeystoreRecord,
+  target: KeystoreTarget & { revision: number },
+): Promise<Pick<RevisionOverview, "format">> {
+  const overview = await readRevisionOverview(record.id, target.revision);
+  if (!overview.holdsKeys) return overview;
+  if (!may(principal, "keystore.take-keys")) {
+    throw new KeyloftError(
+      "forbidden",
+      "This file may hold keys, so downloading it needs the operator role.",
+    );
+  }
+  await findKeystore(principal, record.id, "keystore.take-keys");
+  const keys = await keysInStoredFile(principal, record, target);
+  await authorizeKeyRelease(principal, { ...keys, wholeKeystoreId: record.id });
+  return overview;
+}
+
 /** Here `revision` may be an earlier one. Unless it is converted, the file is the one stored. */
 export function downloadKeystore(
   principal: Principal,
   fields: z.output<typeof downloadInput>,
-): Promise<NamedFile> {
+): Promise<NamedFile & { revision: number; sha256: string }> {
   return change(principal, "keystore.download", async ({ note, commit }) => {
     const { id, preset, newPassword, acceptLosses } = fields;
     const record = await findKeystore(principal, id, "keystore.download");
     const revision = fields.revision ?? record.revision;
     note({ object: keystoreObject(record), details: { revision } });
-    const overview = await readRevisionOverview(id, revision);
-    if (overview.holdsKeys) {
-      if (!may(principal, "keystore.take-keys")) {
-        throw new KeyloftError(
-          "forbidden",
-          "This file may hold keys, so downloading it needs the operator role.",
-        );
-      }
-      await findKeystore(principal, id, "keystore.take-keys");
-      const keys = await keysInStoredFile(principal, record, { ...fields, revision });
-      await authorizeKeyRelease(principal, { ...keys, wholeKeystoreId: id });
-    }
+    const overview = await authorizeDownload(principal, record, { ...fields, revision });
 
     const { format = overview.format } = fields;
     const warnings = passwordWarnings(format, newPassword).map(({ text }) => text);
@@ -128,8 +137,10 @@ export function downloadKeystore(
       bytes = await saveKeystore(converted);
       warnings.push(...javaWarnings(converted));
     }
-    note({ fingerprint: fingerprint(bytes), details: { format } });
-    return commit(() => ({ name: keystoreFileName(record.name, format), bytes, warnings }));
+    const sha256 = fingerprint(bytes);
+    note({ fingerprint: sha256, details: { format } });
+    const name = keystoreFileName(record.name, format);
+    return commit(() => ({ name, bytes, warnings, revision, sha256 }));
   });
 }
 

@@ -67,6 +67,10 @@ export async function readRevisionFile(id: string, number: number): Promise<Buff
   return runtime().keyring.open(toBuffer(sealed), purpose(id, number));
 }
 
+export async function readRevisionHash(id: string, number: number): Promise<string> {
+  return (await readRevision(id, number, "sha256")).sha256;
+}
+
 /** Release 0.1.0 recorded no key identities. Those of the keys' certificates stand in for them. */
 async function withKeyIdentities({ overview, entries }: RevisionFacts): Promise<RevisionFacts> {
   const leafOf = ({ kind, certificates }: EntryFacts): string | undefined =>

@@ -58,6 +58,7 @@ export function KeystoreFrame({ keystore, action, children }: Props): ReactNode 
         label="Keystore"
         tabs={[
           { href: base, label: "Entries" },
+          { href: `${base}/hosts`, label: "Hosts" },
           { href: `${base}/history`, label: "History" },
           ...(mayEdit
             ? [

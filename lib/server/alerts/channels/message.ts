@@ -9,6 +9,7 @@ export interface AlertEvent {
     | "crl.expiring"
     | "crl.expired"
     | "server.changed"
+    | "server.stale"
     | "server.unreachable"
     | "test";
   /** One line. */

@@ -1,10 +1,12 @@
 /** Answers /api/v1. It bypasses Next, since it needs none of its work and signing must be quick. */
 import type { IncomingMessage } from "node:http";
+import { entityTag, REVISION_HEADER } from "@/lib/peer/host-headers";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { acceptInput } from "../../access/change";
 import { contentDisposition } from "../../base/file-name";
 import { type Fields, noInput } from "../../base/input";
 import type { NamedFile } from "../../keystores/downloads";
+import type { TaggedFile } from "../../renewal/hosts/fetching";
 import { type Answer, answerWith, jsonAnswer } from "../answer";
 import { hasValidBearer, requireBearer } from "../bearer";
 import type { Mount } from "../mount";
@@ -32,15 +34,25 @@ function decodePath(encoded: Record<string, string> = {}): Fields {
   }
 }
 
-function toAnswer({ output, creates }: Operation, result: unknown): Answer {
-  if (output === undefined) return { status: 204 };
-  if (output !== "file") return jsonAnswer(creates ? 201 : 200, output.parse(result));
-  const { name, bytes } = result as NamedFile;
+function fileAnswer({ name, bytes }: NamedFile, more: Answer["headers"] = {}): Answer {
   const headers = {
+    ...more,
     "content-type": "application/octet-stream",
     "content-disposition": contentDisposition(name),
   };
   return { status: 200, headers, body: bytes };
+}
+
+function taggedFileAnswer({ file, sha256, revision }: TaggedFile): Answer {
+  const headers = { etag: entityTag(sha256), [REVISION_HEADER]: revision };
+  return file ? fileAnswer(file, headers) : { status: 304, headers };
+}
+
+function toAnswer({ output, creates }: Operation, result: unknown): Answer {
+  if (output === undefined) return { status: 204 };
+  if (output === "file") return fileAnswer(result as NamedFile);
+  if (output === "tagged file") return taggedFileAnswer(result as TaggedFile);
+  return jsonAnswer(creates ? 201 : 200, output.parse(result));
 }
 
 async function dispatch(request: IncomingMessage): Promise<Answer> {
@@ -64,7 +76,7 @@ async function dispatch(request: IncomingMessage): Promise<Answer> {
   const inPath = decodePath(pattern.exec(path)?.groups);
   const { action, input: schema = noInput } = operation;
   const input = await acceptInput(principal, action, schema, { ...fields, ...inPath });
-  return toAnswer(operation, await operation.run(principal, input, inPath));
+  return toAnswer(operation, await operation.run(principal, input, inPath, request));
 }
 
 export const API_MOUNT: Mount = {

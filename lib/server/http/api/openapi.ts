@@ -73,9 +73,16 @@ function describeInputs(operation: Operation): object {
 function describeSuccess({ output, creates }: Operation): object {
   if (output === undefined) return { 204: { description: "Done" } };
   const content =
-    output === "file"
+    typeof output === "string"
       ? { "application/octet-stream": { schema: BINARY } }
       : { "application/json": { schema: jsonSchema(output) } };
+  if (output === "tagged file") {
+    const headers = { ETag: { description: "The file's SHA-256", schema: { type: "string" } } };
+    return {
+      200: { description: "OK", headers, content },
+      304: { description: "If-None-Match names this file", headers },
+    };
+  }
   return creates
     ? { 201: { description: "Created", content } }
     : { 200: { description: "OK", content } };

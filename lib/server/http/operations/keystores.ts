@@ -1,4 +1,6 @@
+import { unescape } from "node:querystring";
 import { z } from "zod";
+import { CONFIRMS_HEADER, HOST_HEADER } from "@/lib/peer/host-headers";
 import { pageQuery } from "../../base/paging";
 import { describeKeystore, keystoreQuery, listKeystores } from "../../keystores/catalog";
 import { downloadInput, downloadKeystore } from "../../keystores/downloads";
@@ -13,7 +15,8 @@ import {
   uploadInput,
   uploadKeystore,
 } from "../../keystores/keystores";
-import { operation } from "./operation";
+import { fetchKeystoreFile, type FileRequest } from "../../renewal/hosts/fetching";
+import { operation, type RequestHead } from "./operation";
 import { count, created, edited, flag, paged, sha256, text, time } from "./shapes";
 
 const keystore = z.object({
@@ -39,6 +42,16 @@ const revision = z.object({
   author: text,
   createdAt: time,
 });
+
+function fileRequest({ method, headers }: RequestHead): FileRequest {
+  const hostName = headers[HOST_HEADER]?.toString();
+  return {
+    ifNoneMatch: headers["if-none-match"],
+    hostName: hostName && unescape(hostName),
+    confirms: CONFIRMS_HEADER in headers,
+    takesFile: method !== "HEAD",
+  };
+}
 
 export const KEYSTORE_OPERATIONS = {
   listKeystores: operation({
@@ -110,8 +123,9 @@ export const KEYSTORE_OPERATIONS = {
     action: "keystore.download",
     role: "viewer",
     input: downloadInput.pick({ id: true, revision: true }),
-    output: "file",
-    run: (principal, target) => downloadKeystore(principal, { ...target, acceptLosses: false }),
+    output: "tagged file",
+    run: (principal, target, _, request) =>
+      fetchKeystoreFile(principal, target, fileRequest(request)),
   }),
   downloadConverted: operation({
     method: "POST",

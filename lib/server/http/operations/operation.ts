@@ -1,8 +1,13 @@
+import type { IncomingMessage } from "node:http";
 import type { z } from "zod";
 import type { Action } from "../../access/actions";
 import type { Principal, Role } from "../../access/principal";
 import type { Fields } from "../../base/input";
 import type { NamedFile } from "../../keystores/downloads";
+import type { TaggedFile } from "../../renewal/hosts/fetching";
+
+/** What an operation may know of its request, besides the fields. */
+export type RequestHead = Pick<IncomingMessage, "method" | "headers">;
 
 interface Route {
   readonly method: "GET" | "POST" | "PATCH" | "DELETE";
@@ -19,8 +24,11 @@ interface Route {
   readonly creates?: boolean;
 }
 
-/** A schema for JSON, which also keeps out whatever else the service returns. None gives 204. */
-type Output = z.ZodType | "file" | undefined;
+/**
+ * A schema for JSON, which also keeps out whatever else the service returns. None gives 204. A
+ * tagged file has an ETag, and is answered with 304 to whoever has it already.
+ */
+type Output = z.ZodType | "file" | "tagged file" | undefined;
 
 /** `z.input` with lists that may be read-only, as the services' are. */
 type Loose<T> = T extends Date
@@ -35,7 +43,9 @@ type Result<O extends Output> = O extends z.ZodType
   ? Loose<z.input<O>>
   : O extends "file"
     ? NamedFile
-    : unknown;
+    : O extends "tagged file"
+      ? TaggedFile
+      : unknown;
 
 /** `{ id: string }` for `/keystores/{id}`. */
 type PathValues<Path extends string> = Path extends `${string}{${infer Name}}${infer Rest}`
@@ -45,7 +55,7 @@ type PathValues<Path extends string> = Path extends `${string}{${infer Name}}${i
 export interface Operation extends Route {
   readonly output?: Output;
   /** `input` is what the operation's own schema made of the fields. */
-  run(principal: Principal, input: Fields, path: Fields): Promise<unknown>;
+  run(principal: Principal, input: Fields, path: Fields, request: RequestHead): Promise<unknown>;
 }
 
 /** Has the compiler check a service's input and result against what the API takes and promises. */
@@ -62,6 +72,7 @@ export function operation<
       principal: Principal,
       input: NoInfer<z.output<Schema>>,
       path: PathValues<Path>,
+      request: RequestHead,
     ) => Promise<NoInfer<Result<O>>>;
   },
 ): Operation {

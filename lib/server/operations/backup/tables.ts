@@ -33,6 +33,8 @@ const TABLES = {
   IssuedCertificate: { key: ["id"] },
   Sighting: { key: ["id"] },
   WatchedServer: { key: ["id"] },
+  Host: { key: ["id"] },
+  ServerTie: { key: ["keystoreId", "alias", "serverId"] },
   Alert: { key: ["id"] },
   Delivery: { key: ["alertId", "channel"] },
   AuditEvent: { key: ["sequence"] },

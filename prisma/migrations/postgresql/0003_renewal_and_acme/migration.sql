@@ -8,6 +8,38 @@ ADD COLUMN     "names" TEXT;
 ALTER TABLE "IssuedCertificate" ADD COLUMN     "issuedById" TEXT;
 
 -- CreateTable
+CREATE TABLE "Host" (
+    "id" TEXT NOT NULL,
+    "keystoreId" TEXT NOT NULL,
+    "tokenId" TEXT NOT NULL,
+    "tokenName" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "address" TEXT,
+    "revision" INTEGER,
+    "sha256" TEXT,
+    "since" TIMESTAMP(3) NOT NULL,
+    "firstAskedAt" TIMESTAMP(3) NOT NULL,
+    "askedAt" TIMESTAMP(3) NOT NULL,
+    "pauseSeconds" INTEGER NOT NULL DEFAULT 0,
+
+    CONSTRAINT "Host_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "ServerTie" (
+    "keystoreId" TEXT NOT NULL,
+    "alias" TEXT NOT NULL,
+    "serverId" TEXT NOT NULL,
+    "origin" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+    "presentedId" TEXT,
+    "behindSince" TIMESTAMP(3),
+    "alerted" BOOLEAN NOT NULL DEFAULT false,
+
+    CONSTRAINT "ServerTie_pkey" PRIMARY KEY ("keystoreId","alias","serverId")
+);
+
+-- CreateTable
 CREATE TABLE "CertificateChange" (
     "keystoreId" TEXT NOT NULL,
     "alias" TEXT NOT NULL,
@@ -61,6 +93,12 @@ CREATE TABLE "ManagedEntry" (
 );
 
 -- CreateIndex
+CREATE UNIQUE INDEX "Host_keystoreId_name_tokenId_key" ON "Host"("keystoreId", "name", "tokenId");
+
+-- CreateIndex
+CREATE INDEX "ServerTie_serverId_idx" ON "ServerTie"("serverId");
+
+-- CreateIndex
 CREATE INDEX "CertificateChange_oldCertificateId_idx" ON "CertificateChange"("oldCertificateId");
 
 -- CreateIndex
@@ -68,6 +106,15 @@ CREATE INDEX "ManagedEntry_nextTryAt_idx" ON "ManagedEntry"("nextTryAt");
 
 -- CreateIndex
 CREATE INDEX "ManagedEntry_certificateId_idx" ON "ManagedEntry"("certificateId");
+
+-- AddForeignKey
+ALTER TABLE "Host" ADD CONSTRAINT "Host_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "ServerTie" ADD CONSTRAINT "ServerTie_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "ServerTie" ADD CONSTRAINT "ServerTie_serverId_fkey" FOREIGN KEY ("serverId") REFERENCES "WatchedServer"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "CertificateChange" ADD CONSTRAINT "CertificateChange_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;

@@ -8,6 +8,39 @@ ALTER TABLE "ApiToken" ADD COLUMN "names" TEXT;
 ALTER TABLE "IssuedCertificate" ADD COLUMN "issuedById" TEXT;
 
 -- CreateTable
+CREATE TABLE "Host" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "keystoreId" TEXT NOT NULL,
+    "tokenId" TEXT NOT NULL,
+    "tokenName" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "address" TEXT,
+    "revision" INTEGER,
+    "sha256" TEXT,
+    "since" DATETIME NOT NULL,
+    "firstAskedAt" DATETIME NOT NULL,
+    "askedAt" DATETIME NOT NULL,
+    "pauseSeconds" INTEGER NOT NULL DEFAULT 0,
+    CONSTRAINT "Host_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "ServerTie" (
+    "keystoreId" TEXT NOT NULL,
+    "alias" TEXT NOT NULL,
+    "serverId" TEXT NOT NULL,
+    "origin" TEXT NOT NULL,
+    "certificateId" TEXT NOT NULL,
+    "presentedId" TEXT,
+    "behindSince" DATETIME,
+    "alerted" BOOLEAN NOT NULL DEFAULT false,
+
+    PRIMARY KEY ("keystoreId", "alias", "serverId"),
+    CONSTRAINT "ServerTie_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT "ServerTie_serverId_fkey" FOREIGN KEY ("serverId") REFERENCES "WatchedServer" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
 CREATE TABLE "CertificateChange" (
     "keystoreId" TEXT NOT NULL,
     "alias" TEXT NOT NULL,
@@ -63,6 +96,12 @@ CREATE TABLE "ManagedEntry" (
     CONSTRAINT "ManagedEntry_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "ManagedKeystore" ("keystoreId") ON DELETE CASCADE ON UPDATE CASCADE,
     CONSTRAINT "ManagedEntry_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
 );
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Host_keystoreId_name_tokenId_key" ON "Host"("keystoreId", "name", "tokenId");
+
+-- CreateIndex
+CREATE INDEX "ServerTie_serverId_idx" ON "ServerTie"("serverId");
 
 -- CreateIndex
 CREATE INDEX "CertificateChange_oldCertificateId_idx" ON "CertificateChange"("oldCertificateId");

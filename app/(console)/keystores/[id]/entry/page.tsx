@@ -18,6 +18,7 @@ import {
   lockedKeys,
 } from "@/lib/server/keystores/catalog";
 import { LockedKeyNotices } from "../../_parts/unlock";
+import { ProgressCards } from "../hosts/progress";
 import { EntryActions } from "./entry-actions";
 
 export default async function EntryPage(props: PageProps<"id">): Promise<ReactNode> {
@@ -81,6 +82,9 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
         <Notice tone="bad">
           A certificate of this entry is damaged and cannot be shown. Edits keep it as it is.
         </Notice>
+      )}
+      {entry.kind === "private-key" && leaf && !isCa(leaf) && (
+        <ProgressCards id={id} alias={entry.alias} />
       )}
       {leaf ? (
         <CertificateViewer chain={viewChain(chain)} />
