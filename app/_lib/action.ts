@@ -16,22 +16,23 @@ import { currentPrincipal } from "./session";
  */
 async function readForm(form: FormData): Promise<Fields> {
   const input = new Map<string, unknown>();
-  for (const [name, value] of form) {
-    let item: unknown = value;
-    if (typeof value !== "string") {
-      // An input left empty arrives as an empty file under a placeholder name.
-      if (value.size === 0 && ["", "undefined", "blob"].includes(value.name)) continue;
-      checkFileSize(value.size);
-      item = Buffer.from(await value.arrayBuffer());
-      input.set(`${name}Name`, value.name);
-    }
-    if (!name.endsWith("[]")) {
-      input.set(name, item);
+  function add(name: string, item: unknown, isList: boolean): void {
+    const list = input.get(name);
+    if (isList && Array.isArray(list)) list.push(item);
+    else input.set(name, isList ? [item] : item);
+  }
+  for (const [field, value] of form) {
+    const isList = field.endsWith("[]");
+    const name = isList ? field.slice(0, -2) : field;
+    if (typeof value === "string") {
+      add(name, value, isList);
       continue;
     }
-    const list = input.get(name.slice(0, -2));
-    if (Array.isArray(list)) list.push(item);
-    else input.set(name.slice(0, -2), [item]);
+    // An input left empty arrives as an empty file under a placeholder name.
+    if (value.size === 0 && ["", "undefined", "blob"].includes(value.name)) continue;
+    checkFileSize(value.size);
+    add(name, Buffer.from(await value.arrayBuffer()), isList);
+    add(`${name}Name`, value.name, isList);
   }
   return Object.fromEntries(input);
 }

@@ -12,6 +12,7 @@ import { ChainPicture } from "./chain";
 import { ExtensionList } from "./extensions";
 import { Findings } from "./findings";
 import { Fingerprint } from "./fingerprint";
+import { HostNames } from "./host-names";
 import { ValidityBar } from "./validity";
 
 function DetailSection({ title, children }: { title: string; children: ReactNode }): ReactNode {
@@ -56,6 +57,13 @@ export function CertificateDetails({ certificate }: { certificate: CertificateVi
   const { name, subject, issuer, serial, version, notBefore, notAfter, pem } = certificate;
   return (
     <Card title={name} actions={<ExportButtons {...certificate} />}>
+      {certificate.hostNames.length > 0 && (
+        <Facts>
+          <Fact label="Host names">
+            <HostNames names={certificate.hostNames} />
+          </Fact>
+        </Facts>
+      )}
       <Findings findings={certificate.findings} />
       <ValidityBar notBefore={notBefore} notAfter={notAfter} />
       <Facts>

@@ -24,7 +24,9 @@ interface ControlProps {
 function useField(name: string, hint: ReactNode): { control: ControlProps; notes: ReactNode } {
   const id = useId();
   const failure = useFailure();
-  const error = failure?.field === name ? failure.message : undefined;
+  // The server knows the list `file[]` as `file`.
+  const isAtFault = [name, name.replace(/\[\]$/, "")].includes(failure?.field ?? "");
+  const error = isAtFault ? failure?.message : undefined;
   return {
     control: {
       id,

@@ -27,6 +27,7 @@ export const ACTIONS = byName({
     selfSign, revealSecret, unlockKey, changeKeyPassword, renameEntry, cloneEntry, deleteEntries
     forgetHost, tieServer, untieServer
     issue, renew, revoke, release, downloadBundle, installIssued, discardKey, publishCrl
+    createFromFiles, reviewFiles
     fetchServer, startReview, createTruststore, compareFingerprint, trust
     watchServer, recheckServer, unwatchServer`,
   admin: `

@@ -180,6 +180,7 @@ export const HARMLESS_ROUTES = `
   saveProfile, deleteProfile, saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel
   sendTest, inspect, verify, compare, fetchServer, startReview, createTruststore, compareFingerprint
   watchServer, recheckServer, unwatchServer, uploadKeystore, createKeystore, unlockKeystore
+  createFromFiles, reviewFiles
   lockKeystore, unlockKey, revealSecret, publishCrl
   forgetHost, tieServer, untieServer
   GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries

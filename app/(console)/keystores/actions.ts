@@ -30,16 +30,37 @@ import {
   uploadInput,
   uploadKeystore,
 } from "@/lib/server/keystores/keystores";
+import {
+  createKeystoreFromFiles,
+  keystoreFromFilesInput,
+  looseFilesInput,
+  offerForUpload,
+  type UploadOffer,
+} from "@/lib/server/keystores/loose-upload";
 import { lockKeystore, unlockKeystore } from "@/lib/server/keystores/unlock";
 import { ignoringBlanks, withoutBlanks } from "./_parts/blank-fields";
 import { editOutcome } from "./_parts/edit-outcome";
 
-export async function uploadKeystoreAction(form: FormData): Promise<ActionResult> {
+export async function uploadKeystoreAction(
+  form: FormData,
+): Promise<ActionResult<UploadOffer | undefined>> {
   return actOnFields(form, async (principal, fields) => {
-    const named = { name: fields.fileName, ...withoutBlanks(fields) };
+    const given = withoutBlanks(fields);
+    const files = await acceptInput(principal, "keystore.upload", looseFilesInput, given);
+    const offer = await offerForUpload(principal, files);
+    if (offer) return { data: offer };
+    const named = { name: files.fileName[0], ...given, file: files.file[0] };
     const input = await acceptInput(principal, "keystore.upload", uploadInput, named);
     const { id, leftOut } = await uploadKeystore(principal, input);
     return { redirect: `/keystores/${id}`, warnings: leftOut };
+  });
+}
+
+export async function createFromFilesAction(form: FormData): Promise<ActionResult> {
+  const schema = ignoringBlanks(keystoreFromFilesInput);
+  return act(form, "keystore.create", schema, async (principal, input) => {
+    const { id, warnings } = await createKeystoreFromFiles(principal, input);
+    return { message: "Keystore made.", warnings, redirect: `/keystores/${id}` };
   });
 }
 

@@ -3,6 +3,7 @@
 import { act } from "@/app/_lib/action";
 import type { ActionResult } from "@/components/ui/action-result";
 import { withQuery } from "@/components/ui/query";
+import { filesInput } from "@/lib/server/keystores/inputs";
 import { createEmptyKeystore, newKeystoreInput } from "@/lib/server/keystores/keystores";
 import { serverInput } from "@/lib/server/servers/observe";
 import {
@@ -12,7 +13,7 @@ import {
   trustInput,
   trustReviewed,
 } from "@/lib/server/trust/confirm";
-import { fetchServer, reviewInput, startReview } from "@/lib/server/trust/reviews";
+import { fetchServer, reviewFiles, reviewInput, startReview } from "@/lib/server/trust/reviews";
 
 function reviewPage(id: unknown, keystore: unknown): { redirect: string } {
   const query = typeof keystore === "string" && keystore ? withQuery({ keystore }) : "";
@@ -28,6 +29,12 @@ export async function fetchServerAction(form: FormData): Promise<ActionResult> {
 export async function startReviewAction(form: FormData): Promise<ActionResult> {
   return act(form, "certificate.review", reviewInput, async (principal, input) =>
     reviewPage((await startReview(principal, input)).id, form.get("keystore")),
+  );
+}
+
+export async function reviewFilesAction(form: FormData): Promise<ActionResult> {
+  return act(form, "certificate.review", filesInput, async (principal, input) =>
+    reviewPage((await reviewFiles(principal, input)).id, undefined),
   );
 }
 

@@ -1,6 +1,7 @@
 /** What a form field, an upload or a command's file holds, when one kind of object is expected. */
 import { bufferSource, type ByteSource, openZip } from "../archives/zip";
-import { KeyloftError } from "../base/error";
+import { isKeyloftError, KeyloftError } from "../base/error";
+import { visible } from "../base/visible-text";
 import { isCa } from "../extensions/read";
 import {
   decryptPkcs8,
@@ -142,7 +143,34 @@ function selectOne(found: readonly FoundObject[], wanted: string, notify: Notify
  * any of them is trusted, pass them through `selectTrustable`.
  */
 export function readCertificates(source: Source, notify = ignore): AtLeastOne<BundledCertificate> {
-  const objects = selectAll(findUnpacked(source, notify), OBJECT_KINDS.certificate, notify);
+  return certificatesAmong(findUnpacked(source, notify), notify);
+}
+
+/** Everything in several files, with archives and bundles opened. An error names the file at fault. */
+export function findInFiles(
+  files: readonly Input[],
+  names: readonly string[],
+  notify: Notify,
+): FoundObject[] {
+  const objects = files.flatMap((file, index) => {
+    try {
+      return findUnpacked(file, notify);
+    } catch (error) {
+      if (!isKeyloftError(error) || files.length === 1) throw error;
+      const name = visible(names[index]?.slice(0, 200) ?? `File ${index + 1}`);
+      throw new KeyloftError(error.code, `${name}: ${error.message}`);
+    }
+  });
+  checkItemCount(objects.length);
+  return unbundle(objects, notify);
+}
+
+/** As `readCertificates`, for objects that have been found already. */
+export function certificatesAmong(
+  found: readonly FoundObject[],
+  notify = ignore,
+): AtLeastOne<BundledCertificate> {
+  const objects = selectAll(found, OBJECT_KINDS.certificate, notify);
   return objects.map(({ bytes, trustSettings }) => ({
     ...parseCertificate(bytes),
     ...(trustSettings && { trustSettings }),
@@ -245,10 +273,13 @@ export async function openPrivateKey(
 
 /** The one private key, as plain PKCS#8. */
 export async function readPrivateKey(input: Input, password?: string): Promise<Buffer> {
-  const pkcs8 = await openPrivateKey(
-    selectOne(findUnpacked(input, ignore), OBJECT_KINDS.pkcs8, ignore),
-    password,
-  );
+  const key = selectOne(findUnpacked(input, ignore), OBJECT_KINDS.pkcs8, ignore);
+  return requirePrivateKey(key, password);
+}
+
+/** As `openPrivateKey`, but it throws if the password is missing or wrong. */
+export async function requirePrivateKey(key: FoundObject, password?: string): Promise<Buffer> {
+  const pkcs8 = await openPrivateKey(key, password);
   if (pkcs8) return pkcs8;
   throw password
     ? new KeyloftError("wrong-password", "That password does not open this private key.")

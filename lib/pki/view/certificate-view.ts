@@ -9,6 +9,7 @@ import { isIssuedBy, isSelfIssued } from "../objects/chain";
 import { type Certificate, formatSerial } from "../x509/certificate";
 import { formatName, shortName } from "../x509/name";
 import { signatureName } from "../x509/signature";
+import { shownHostNames } from "./host-names";
 
 /** How a certificate joins the one after it. `absent`: it is the last, and its issuer is not here. */
 export type ChainLink = "signed" | "broken" | "self-signed" | "absent";
@@ -16,6 +17,7 @@ export type ChainLink = "signed" | "broken" | "self-signed" | "absent";
 /** Everything that the viewer shows, as plain values that are safe to show. */
 export interface CertificateView {
   readonly name: string;
+  readonly hostNames: readonly string[];
   readonly subject: string;
   readonly issuerName: string;
   readonly issuer: string;
@@ -52,6 +54,7 @@ function viewCertificate(
   const { der, spki, subject, issuer, version, notBefore, notAfter } = certificate;
   return {
     name: shortName(subject) || "(no name)",
+    hostNames: shownHostNames(certificate),
     subject: formatName(subject),
     issuerName: shortName(issuer),
     issuer: formatName(issuer),

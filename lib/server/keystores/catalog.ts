@@ -5,12 +5,15 @@ import type { Entry } from "@/lib/keystore/core/model";
 import type { Warning } from "@/lib/keystore/warnings";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { visible } from "@/lib/pki/base/visible-text";
+import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { shownHostNames } from "@/lib/pki/view/host-names";
 import { authorize, may, visibleKeystores } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import type { Prisma } from "../base/database/generated/sqlite/client";
 import { db, inBatches, toBuffer } from "../base/db";
 import { queryInput } from "../base/input";
 import { type Page, pageInput, readPage } from "../base/paging";
+import { parseStored } from "../certificates/lookup";
 import { findKeystore, type KeystoreRecord } from "./access";
 import { authorityKeptIn } from "./authority-keys";
 import { recallPasswords, unlockedKeystores } from "./passwords";
@@ -153,16 +156,26 @@ export interface EntryView {
     issuerName: string;
     issuer: string;
     weak: boolean;
+    hostNames: readonly string[];
   } | null;
 }
 
 const WITH_CERTIFICATE = {
   certificate: {
-    select: { name: true, subject: true, issuerName: true, issuer: true, weak: true },
+    select: { name: true, subject: true, issuerName: true, issuer: true, weak: true, der: true },
   },
 } as const;
 
-function toEntryView(row: Prisma.EntryGetPayload<{ include: typeof WITH_CERTIFICATE }>): EntryView {
+type EntryRow = Prisma.EntryGetPayload<{ include: typeof WITH_CERTIFICATE }>;
+
+function withHostNames({
+  der,
+  ...facts
+}: NonNullable<EntryRow["certificate"]>): EntryView["certificate"] {
+  return { ...facts, hostNames: unlessDamaged(() => shownHostNames(parseStored({ der }))) ?? [] };
+}
+
+function toEntryView(row: EntryRow): EntryView {
   const { alias, trusted, ownPassword, algorithm, createdAt, notAfter, certificate } = row;
   return {
     alias,
@@ -173,7 +186,7 @@ function toEntryView(row: Prisma.EntryGetPayload<{ include: typeof WITH_CERTIFIC
     createdAt,
     notAfter,
     chain: row.chain.match(/\w+/g) ?? [],
-    certificate,
+    certificate: certificate && withHostNames(certificate),
   };
 }
 

@@ -37,6 +37,16 @@ export function listInput<Item extends z.ZodType>(item: Item): z.ZodType<z.outpu
   return z.preprocess((value) => [value ?? []].flat(), z.array(item));
 }
 
+const MAX_FILES = 200;
+
+/** The files of a field that takes several, and their names in the same order. */
+export const filesInput = z.object({
+  file: listInput(contentInput)
+    .refine((files) => files.length > 0, "Choose a file.")
+    .refine((files) => files.length <= MAX_FILES, `Choose at most ${MAX_FILES} files.`),
+  fileName: listInput(z.string()),
+});
+
 /** Names the keystore to work on. `password` stands in for an unlock, as for the API. */
 export const keystoreInput = z.object({
   id: keystoreIdInput,

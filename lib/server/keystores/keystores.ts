@@ -1,4 +1,4 @@
-/** Keystores as whole files: bringing them in, nameOrCount them, and deleting them. */
+/** Keystores as whole files: bringing them in, naming them, and deleting them. */
 import { z } from "zod";
 import type { Keystore } from "@/lib/keystore/core/model";
 import { findKeystoreFile } from "@/lib/keystore/open";
@@ -52,7 +52,7 @@ export async function readUpload(
   });
 }
 
-function commitNewKeystore(
+export function commitNewKeystore(
   { note, commit }: Change,
   prepared: PreparedRevision,
 ): Promise<Committed<Created>> {

@@ -9,16 +9,18 @@ import { inField, KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { visible } from "@/lib/pki/base/visible-text";
-import { readCertificates } from "@/lib/pki/input/read";
+import type { Input } from "@/lib/pki/input/objects";
+import { certificatesAmong, findInFiles } from "@/lib/pki/input/read";
 import { distinct } from "@/lib/pki/objects/chain";
 import { selectTrustable } from "@/lib/pki/objects/trust-settings";
+import { listFirst } from "@/lib/pki/objects/wording";
 import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
 import { authorize } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { db, toBuffer, toBytes, type Transaction } from "../base/db";
 import { findCertificate } from "../certificates/lookup";
-import { contentInput, fileOrText } from "../keystores/inputs";
+import { contentInput, fileOrText, type filesInput } from "../keystores/inputs";
 import { observeServer, recordSighting, serverInput, sightingsAt } from "../servers/observe";
 
 const REVIEW_MS = 24 * 60 * 60_000;
@@ -131,36 +133,67 @@ export const reviewInput = z.object({
   certificate: z.string().optional(),
 });
 
-/** Opens a review of a file, a bundle, pasted text or a stored certificate. */
-export function startReview(
+type ReviewContent = Omit<Review, "id" | "server">;
+
+/** Opens a review of whatever `gather` finds. */
+export function openReview(
   principal: Principal,
-  input: z.output<typeof reviewInput>,
+  gather: () => ReviewContent | Promise<ReviewContent>,
 ): Promise<Review> {
   return change(principal, "certificate.review", async ({ note, commit }) => {
-    const { file, fileName, text, certificate } = input;
-    let source = "Keyloft's inventory";
-    let certificates: Certificate[];
-    const warnings: string[] = [];
-    if (certificate) certificates = [await findCertificate(principal, certificate)];
-    else {
-      const { field, content } = fileOrText({ file, text: text?.trim() ? text : undefined });
-      const { trustable, refusals, caveats } = await inField(field, () => {
-        const bundle = distinct(readCertificates(content, (notice) => warnings.push(notice)));
-        checkReviewSize(bundle);
-        return selectTrustable(bundle);
-      });
-      certificates = trustable;
-      warnings.push(...refusals, ...caveats);
-      source = field === "text" ? "pasted text" : visible(fileName?.slice(0, 200) ?? "a file");
-    }
+    const content = await gather();
+    const { source, certificates } = content;
     note({
       fingerprint: fingerprint((certificates[0] as Certificate).der),
       details: { source, certificates: certificates.length },
     });
-    return commit((tx) =>
-      insertReview(tx, principal, { source, server: undefined, certificates, warnings }),
-    );
+    return commit((tx) => insertReview(tx, principal, { ...content, server: undefined }));
   });
+}
+
+function readTrustable(
+  files: readonly Input[],
+  names: readonly string[],
+): Pick<Review, "certificates" | "warnings"> {
+  const leftOut: string[] = [];
+  const notify = (notice: string): void => void leftOut.push(notice);
+  const bundle = distinct(certificatesAmong(findInFiles(files, names, notify), notify));
+  checkReviewSize(bundle);
+  const { trustable, refusals, caveats } = selectTrustable(bundle);
+  return { certificates: trustable, warnings: [...leftOut, ...refusals, ...caveats] };
+}
+
+function describeFiles(names: readonly string[]): string {
+  return visible(listFirst(names, 3).slice(0, 200)) || "a file";
+}
+
+/** Opens a review of a file, a bundle, pasted text or a stored certificate. */
+export function startReview(
+  principal: Principal,
+  { file, fileName, text, certificate }: z.output<typeof reviewInput>,
+): Promise<Review> {
+  return openReview(principal, async () => {
+    if (certificate) {
+      const certificates = [await findCertificate(principal, certificate)];
+      return { source: "Keyloft's inventory", certificates, warnings: [] };
+    }
+    const { field, content } = fileOrText({ file, text: text?.trim() ? text : undefined });
+    return {
+      source: field === "text" ? "pasted text" : describeFiles([fileName ?? ""]),
+      ...(await inField(field, () => readTrustable([content], []))),
+    };
+  });
+}
+
+/** Opens one review of the certificates in several files. */
+export function reviewFiles(
+  principal: Principal,
+  { file, fileName }: z.output<typeof filesInput>,
+): Promise<Review> {
+  return openReview(principal, async () => ({
+    source: describeFiles(fileName),
+    ...(await inField("file", () => readTrustable(file, fileName))),
+  }));
 }
 
 /** Only the person who opened a review can see or use it. */

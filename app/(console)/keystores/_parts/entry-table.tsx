@@ -24,12 +24,20 @@ interface Props {
 }
 
 const SHOWN_FINGERPRINT_BYTES = 8;
+const SHOWN_HOSTS = 3;
 
 function SubjectCell({ certificate, chain: [sha256] }: EntryView): ReactNode {
+  const hosts = certificate?.hostNames ?? [];
   const pairs = sha256?.toUpperCase().match(/../g);
   return (
     <>
       <span title={certificate?.subject}>{certificate?.name}</span>
+      {hosts.length > 0 && (
+        <span className="block text-xs text-muted" title={hosts.join("\n")}>
+          For {hosts.slice(0, SHOWN_HOSTS).join(", ")}
+          {hosts.length > SHOWN_HOSTS && ` and ${hosts.length - SHOWN_HOSTS} more`}
+        </span>
+      )}
       {pairs && (
         <code
           title={`SHA-256 ${pairs.join(":")}`}
