@@ -48,6 +48,7 @@ import * as observe from "@/lib/server/servers/observe";
 import * as watching from "@/lib/server/servers/watching";
 import { WIRING } from "@/lib/server/start";
 import * as confirm from "@/lib/server/trust/confirm";
+import * as copies from "@/lib/server/trust/copies";
 import * as reviewView from "@/lib/server/trust/review-view";
 import * as reviews from "@/lib/server/trust/reviews";
 import * as truststoreCheck from "@/lib/server/trust/truststore-check";
@@ -247,7 +248,7 @@ export const listEntries = throughEdge(
   keystoresCatalog.listEntries,
   2,
 );
-export const copyEntries = throughEdge("keystore.merge", copying.copyingInput, copying.copyEntries);
+export const copyEntries = throughEdge("keystore.merge", copying.copyingInput, copies.copyEntries);
 export const downloadKeystore = throughEdge(
   "keystore.download",
   downloads.downloadInput,

@@ -66,6 +66,11 @@ export function ReviewedCertificate({ item, chosen, matched, folded, onChoose }:
           {!held.trusted && ", but not as a trusted certificate"}.
         </p>
       )}
+      {item.replaces && !held && (
+        <p className="font-medium wrap-anywhere text-warn">
+          Replaces the entry &quot;{item.suggestedAlias}&quot;.
+        </p>
+      )}
       {folded && !matched ? (
         <details>
           <summary className="font-mono text-xs break-all text-muted">{sha256}</summary>

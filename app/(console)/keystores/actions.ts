@@ -4,7 +4,7 @@ import { act, actOnFields, download } from "@/app/_lib/action";
 import type { ActionResult } from "@/components/ui/action-result";
 import { acceptInput } from "@/lib/server/access/change";
 import { restrictionInput, restrictKeystore } from "@/lib/server/keystores/access";
-import { copyEntries, copyingInput } from "@/lib/server/keystores/copying";
+import { copyingInput } from "@/lib/server/keystores/copying";
 import { downloadInput, downloadKeystore } from "@/lib/server/keystores/downloads";
 import {
   changeKeystorePassword,
@@ -38,6 +38,7 @@ import {
   type UploadOffer,
 } from "@/lib/server/keystores/loose-upload";
 import { lockKeystore, unlockKeystore } from "@/lib/server/keystores/unlock";
+import { copyEntries } from "@/lib/server/trust/copies";
 import { ignoringBlanks, withoutBlanks } from "./_parts/blank-fields";
 import { editOutcome } from "./_parts/edit-outcome";
 
@@ -120,9 +121,11 @@ export async function convertKeystoreAction(form: FormData): Promise<ActionResul
 }
 
 export async function copyEntriesAction(form: FormData): Promise<ActionResult> {
-  return act(form, "keystore.merge", ignoringBlanks(copyingInput), async (principal, input) =>
-    editOutcome(await copyEntries(principal, input), "entries"),
-  );
+  return act(form, "keystore.merge", ignoringBlanks(copyingInput), async (principal, input) => {
+    const { edited, review, warnings } = await copyEntries(principal, input);
+    const redirect = review ? `/trust/${review}?keystore=${input.id}` : `/keystores/${input.id}`;
+    return { message: edited && `${edited.summary}.`, warnings, redirect };
+  });
 }
 
 export async function changePasswordAction(form: FormData): Promise<ActionResult> {

@@ -71,7 +71,8 @@ const ROUTES = {
     return trustReviewed(actor, { id, review, certificates: [fingerprint(unreadable)] });
   },
   copy: async (actor, id) =>
-    copyEntries(actor, { id, source: (await upload(actor, { bad: [unreadable] })).id }),
+    (await copyEntries(actor, { id, source: (await upload(actor, { bad: [unreadable] })).id }))
+      .edited,
 };
 
 test.each(Object.entries(ROUTES))(

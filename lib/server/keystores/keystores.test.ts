@@ -282,15 +282,14 @@ describe("access", () => {
     for (const attempt of attempts) expect(await codeOf(attempt())).toBe("not-found");
   });
 
-  test("copying trusts a certificate only after review, and re-encrypts keys", async () => {
+  test("copying re-encrypts keys", async () => {
     const { actor, id: source } = await uploaded("store.p12");
     const { id } = await createEmptyKeystore(actor, {
       name: "target",
       format: "jks",
       password: "target password",
     });
-    await expect(copyEntries(actor, { id, source })).rejects.toMatchObject({ field: "reviewed" });
-    expect((await copyEntries(actor, { id, source, reviewed: true })).warnings[0]).toContain(
+    expect((await copyEntries(actor, { id, source })).warnings[0]).toContain(
       "cannot hold secret keys",
     );
     expect(

@@ -1,7 +1,7 @@
 /** The only way in which a certificate becomes trusted. */
 import { z } from "zod";
 import { Aliases, suggestAlias } from "@/lib/keystore/core/alias";
-import type { CertificateEntry, Keystore } from "@/lib/keystore/core/model";
+import type { CertificateEntry, Entry, Keystore } from "@/lib/keystore/core/model";
 import { addCertificates, trustCertificate } from "@/lib/keystore/edit";
 import {
   FINGERPRINT_DIGESTS,
@@ -11,9 +11,10 @@ import {
 import { KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import type { Principal } from "../access/principal";
+import { entryMark } from "../keystores/copying";
 import { aliasList, type Edited, editKeystore, nameOrCount } from "../keystores/editing";
 import { keystoreInput, listInput, newAliasInput } from "../keystores/inputs";
-import { findReview, type Review } from "./reviews";
+import { auditedSource, type CopiedEntry, copiedEntry, findReview, type Review } from "./reviews";
 
 export interface FingerprintComparison {
   readonly digest: string;
@@ -72,6 +73,7 @@ function addTrusted(
   original: Keystore,
   chosen: readonly Buffer[],
   alias: string | undefined,
+  copied: (sha256: string) => CopiedEntry | undefined,
 ): { store: Keystore; added: Map<string, Buffer> } {
   const held = new Map<string, CertificateEntry>();
   for (const entry of original.entries) {
@@ -79,16 +81,34 @@ function addTrusted(
     const sha256 = fingerprint(entry.certificate);
     if (!held.get(sha256)?.trusted) held.set(sha256, entry);
   }
-  const aliases = new Aliases(original.entries);
+  const copiedAs = (der: Buffer): CopiedEntry | undefined => copied(fingerprint(der));
+  // An entry that has changed since the copy was chosen is kept, and the copy gets another alias.
+  const replacements = new Map(
+    chosen
+      .filter((der) => !held.has(fingerprint(der)))
+      .flatMap((der) => copiedAs(der) ?? [])
+      .map((entry) => [entry.alias, entry.replaces]),
+  );
+  const isReplaced = (entry: Entry): boolean => {
+    const mark = replacements.get(entry.alias.toLowerCase());
+    return mark !== undefined && mark === entryMark(entry);
+  };
+  let store: Keystore = {
+    ...original,
+    entries: original.entries.filter((entry) => !isReplaced(entry)),
+  };
+  const aliases = new Aliases(store.entries);
   const added = new Map<string, Buffer>();
   const fresh: { alias: string; certificate: Buffer }[] = [];
-  let store = original;
   for (const certificate of chosen) {
-    const twin = held.get(fingerprint(certificate));
+    const found = held.get(fingerprint(certificate));
+    const twin = found && !isReplaced(found) ? found : undefined;
     if (twin?.trusted) continue;
     const name =
       twin?.alias ??
-      (alias === undefined ? aliases.takeNearest(suggestAlias(certificate)) : aliases.take(alias));
+      (alias === undefined
+        ? aliases.takeNearest(copiedAs(certificate)?.alias ?? suggestAlias(certificate))
+        : aliases.take(alias));
     if (twin) store = trustCertificate(store, name);
     else fresh.push({ alias: name, certificate });
     added.set(name, certificate);
@@ -123,7 +143,9 @@ export function trustReviewed(
       );
     }
 
-    const { store, added } = addTrusted(opened.store, chosen, fields.alias);
+    const { store, added } = addTrusted(opened.store, chosen, fields.alias, (sha256) =>
+      copiedEntry(review, sha256, fields.id),
+    );
     if (added.size === 0)
       throw new KeyloftError("already-exists", `"${opened.record.name}" trusts this already.`);
     const names = [...added.keys()];
@@ -135,7 +157,7 @@ export function trustReviewed(
       alias: added.size === 1 ? names[0] : undefined,
       fingerprint: compared ?? sha256s[0],
       details: {
-        source: review.source,
+        source: auditedSource(review),
         fingerprintCompared: compared !== undefined,
         digest: compared && comparison?.digest,
         // One fingerprint vouches for one certificate.

@@ -9,7 +9,8 @@ import { formatName, shortName } from "@/lib/pki/x509/name";
 import type { Principal } from "../access/principal";
 import { db, inBatches } from "../base/db";
 import { findKeystore } from "../keystores/access";
-import { findReview, type Review } from "./reviews";
+import { shownAlias } from "../keystores/aliases";
+import { copiedEntry, findReview, type Review } from "./reviews";
 
 export interface Reviewed extends Powers {
   readonly sha256: string;
@@ -23,6 +24,8 @@ export interface Reviewed extends Powers {
   /** A server sent it, but it is no part of the chain of that server's certificate. */
   readonly stray: boolean;
   readonly suggestedAlias: string;
+  /** Whether it takes the place of the entry that has that alias now. */
+  readonly replaces: boolean;
   /** How the chosen keystore holds it already. */
   readonly held: { readonly alias: string; readonly trusted: boolean } | undefined;
 }
@@ -79,7 +82,10 @@ export async function describeReview(
     notAfter: certificate.notAfter,
     weakness: describeKey(certificate.spki).weakness,
     stray: chain !== undefined && !chain.some(({ der }) => der.equals(certificate.der)),
-    suggestedAlias: suggestAlias(certificate.der),
+    suggestedAlias: shownAlias(
+      copiedEntry(review, sha256, keystore)?.alias ?? suggestAlias(certificate.der),
+    ),
+    replaces: copiedEntry(review, sha256, keystore)?.replaces !== undefined,
     held: held?.get(sha256),
   }));
   return { ...review, items };

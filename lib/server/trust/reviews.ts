@@ -37,10 +37,25 @@ export interface ServerFacts extends Omit<PeerChain, "chain"> {
   }[];
 }
 
+export interface CopiedEntry {
+  readonly alias: string;
+  /** The `entryMark` of the target's entry that it was chosen to replace. */
+  readonly replaces: string | undefined;
+}
+
+/** Certificates on their way from one keystore to another. */
+export interface CopyFacts {
+  readonly sourceId: string;
+  readonly targetId: string;
+  /** By SHA-256. */
+  readonly entries: Readonly<Partial<Record<string, CopiedEntry>>>;
+}
+
 export interface Review {
   readonly id: string;
   readonly source: string;
   readonly server: ServerFacts | undefined;
+  readonly copy?: CopyFacts | undefined;
   /** Never one that its bundle distrusts, so no way of confirming a review can trust such a one. */
   readonly certificates: readonly Certificate[];
   /** What the file held that is not under review, and why. */
@@ -76,13 +91,14 @@ async function insertReview(
   principal: Principal,
   review: Omit<Review, "id">,
 ): Promise<Review> {
-  const { source, server, certificates } = review;
+  const { source, server, copy, certificates } = review;
   checkReviewSize(certificates);
   const { id } = await tx.review.create({
     data: {
       ownerId: ownerOf(principal),
       source,
       server: server && JSON.stringify(server),
+      copy: copy && JSON.stringify(copy),
       expiresAt: new Date(Date.now() + REVIEW_MS),
       certificates: toBytes(encodeContent(review)),
     },
@@ -135,6 +151,21 @@ export const reviewInput = z.object({
 
 type ReviewContent = Omit<Review, "id" | "server">;
 
+/** A keystore is given by its id, which the history names only to those who may see it. */
+export function auditedSource({ source, copy }: ReviewContent): string {
+  return copy?.sourceId ?? source;
+}
+
+/** What a copied certificate is to be in `keystoreId`. It replaces nothing in another than its target. */
+export function copiedEntry(
+  { copy }: Review,
+  sha256: string,
+  keystoreId: string | undefined,
+): CopiedEntry | undefined {
+  const entry = copy?.entries[sha256];
+  return entry && (keystoreId === copy.targetId ? entry : { ...entry, replaces: undefined });
+}
+
 /** Opens a review of whatever `gather` finds. */
 export function openReview(
   principal: Principal,
@@ -142,10 +173,10 @@ export function openReview(
 ): Promise<Review> {
   return change(principal, "certificate.review", async ({ note, commit }) => {
     const content = await gather();
-    const { source, certificates } = content;
+    const { certificates } = content;
     note({
       fingerprint: fingerprint((certificates[0] as Certificate).der),
-      details: { source, certificates: certificates.length },
+      details: { source: auditedSource(content), certificates: certificates.length },
     });
     return commit((tx) => insertReview(tx, principal, { ...content, server: undefined }));
   });
@@ -210,6 +241,7 @@ export async function findReview(principal: Principal, id: string): Promise<Revi
     id,
     source: row.source,
     server: row.server === null ? undefined : (JSON.parse(row.server) as ServerFacts),
+    copy: row.copy === null ? undefined : (JSON.parse(row.copy) as CopyFacts),
     ...decodeContent(toBuffer(row.certificates)),
   };
 }

@@ -37,6 +37,7 @@ const TABLES = {
   ServerTie: { key: ["keystoreId", "alias", "serverId"] },
   Alert: { key: ["id"] },
   Delivery: { key: ["alertId", "channel"] },
+  SetAside: { key: ["key"] },
   AuditEvent: { key: ["sequence"] },
 } as const satisfies Partial<Record<Prisma.ModelName, Table>>;
 

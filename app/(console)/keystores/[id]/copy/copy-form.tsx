@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { Fingerprint } from "@/components/certificate/fingerprint";
 import { EntryKind } from "@/components/keystore/entry-kind";
-import { Checkbox, SelectField } from "@/components/ui/fields";
+import { SelectField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import { Card } from "@/components/ui/page";
@@ -79,11 +79,10 @@ export function CopyForm({ source, target, plan, aliases }: Props): ReactNode {
     "alias[]": aliases,
   };
   const trusted = plan.filter(({ trusts, clash }) => trusts && clash !== "same").length;
+  const withOthers = plan.every(({ trusts }) => trusts) ? "Review" : "Copy entries and review";
+  const submitLabel = trusted > 0 ? withOthers : "Copy entries";
   return (
-    <Form
-      action={copyEntriesAction}
-      values={{ ...values, reviewed: trusted === 0 ? "true" : undefined }}
-    >
+    <Form action={copyEntriesAction} values={values}>
       <Card
         flush
         title={`From ${source.name}`}
@@ -114,14 +113,13 @@ export function CopyForm({ source, target, plan, aliases }: Props): ReactNode {
         </>
       )}
       {trusted > 0 && (
-        <Checkbox
-          name="reviewed"
-          required
-          label={`I have reviewed ${trusted === 1 ? "the certificate" : `the ${trusted.toLocaleString("en-US")} certificates`} that ${target.name} will trust`}
-          hint="Software that uses this keystore will accept whatever a trusted authority signs."
-        />
+        <Notice>
+          {trusted === 1 ? "The trusted certificate goes" : "The trusted certificates go"} to the
+          review next, where you can compare fingerprints. {target.name} trusts nothing new until
+          you confirm there.
+        </Notice>
       )}
-      <Submit>Copy entries</Submit>
+      <Submit>{submitLabel}</Submit>
     </Form>
   );
 }
