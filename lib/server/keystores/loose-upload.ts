@@ -32,7 +32,7 @@ import {
   passwordInput,
   presetInput,
 } from "./inputs";
-import { chainWarnings } from "./key-pairs";
+import { chainWarnings } from "./replies";
 import { commitNewKeystore, type Created } from "./keystores";
 import { prepareKeystore } from "./revisions";
 
