@@ -7,6 +7,9 @@ ADD COLUMN     "names" TEXT;
 -- AlterTable
 ALTER TABLE "IssuedCertificate" ADD COLUMN     "issuedById" TEXT;
 
+-- AlterTable
+ALTER TABLE "Review" ADD COLUMN     "copy" TEXT;
+
 -- CreateTable
 CREATE TABLE "Host" (
     "id" TEXT NOT NULL,
@@ -90,6 +93,18 @@ CREATE TABLE "ManagedEntry" (
     "alertedAt" TIMESTAMP(3),
 
     CONSTRAINT "ManagedEntry_pkey" PRIMARY KEY ("keystoreId","alias")
+);
+
+-- CreateTable
+CREATE TABLE "SetAside" (
+    "key" TEXT NOT NULL,
+    "list" TEXT NOT NULL,
+    "subjectId" TEXT NOT NULL,
+    "reason" TEXT NOT NULL,
+    "author" TEXT NOT NULL,
+    "createdAt" TIMESTAMP(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "SetAside_pkey" PRIMARY KEY ("key")
 );
 
 -- CreateIndex

@@ -7,6 +7,9 @@ ALTER TABLE "ApiToken" ADD COLUMN "names" TEXT;
 -- AlterTable
 ALTER TABLE "IssuedCertificate" ADD COLUMN "issuedById" TEXT;
 
+-- AlterTable
+ALTER TABLE "Review" ADD COLUMN "copy" TEXT;
+
 -- CreateTable
 CREATE TABLE "Host" (
     "id" TEXT NOT NULL PRIMARY KEY,
@@ -95,6 +98,16 @@ CREATE TABLE "ManagedEntry" (
     PRIMARY KEY ("keystoreId", "alias"),
     CONSTRAINT "ManagedEntry_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "ManagedKeystore" ("keystoreId") ON DELETE CASCADE ON UPDATE CASCADE,
     CONSTRAINT "ManagedEntry_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "SetAside" (
+    "key" TEXT NOT NULL PRIMARY KEY,
+    "list" TEXT NOT NULL,
+    "subjectId" TEXT NOT NULL,
+    "reason" TEXT NOT NULL,
+    "author" TEXT NOT NULL,
+    "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP
 );
 
 -- CreateIndex
