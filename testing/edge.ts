@@ -44,7 +44,6 @@ import * as restore from "@/lib/server/operations/backup/restore";
 import * as crl from "@/lib/server/revocation/crl";
 import * as revoke from "@/lib/server/revocation/revoke";
 import * as network from "@/lib/server/servers/network";
-import * as observe from "@/lib/server/servers/observe";
 import * as watching from "@/lib/server/servers/watching";
 import { WIRING } from "@/lib/server/start";
 import * as confirm from "@/lib/server/trust/confirm";
@@ -416,7 +415,11 @@ export const startReview = throughEdge(
   reviews.reviewInput,
   reviews.startReview,
 );
-export const fetchServer = throughEdge("server.fetch", observe.serverInput, reviews.fetchServer);
+export const fetchServer = throughEdge(
+  "server.fetch",
+  reviews.fetchServerInput,
+  reviews.fetchServer,
+);
 export const checkTruststore = throughEdge(
   "review.read",
   truststoreCheck.truststoreCheckInput,

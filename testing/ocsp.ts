@@ -1,6 +1,7 @@
-/** OpenSSL and Java as OCSP clients. They wait for their answer, so the responder must be another process. */
+/** OpenSSL and Java on either side of OCSP. As clients they block, so the responder must be another process. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import type { MadeCertificate } from "./openssl-pki";
 import { attempt, JVM_FLAGS, openssl, run, scratchFolder } from "./tools";
 
 /** A certificate and its issuer, as PEM. */
@@ -57,4 +58,38 @@ export function javaOcsp(all: readonly Asked[]) {
   return run("java", [...JVM_FLAGS, "testing/java/OcspCheck.java", ...files])
     .trim()
     .split("\n");
+}
+
+export interface ResponderOptions {
+  /** The issuer itself, if absent. */
+  readonly signer?: MadeCertificate;
+  readonly good?: readonly MadeCertificate[];
+  readonly revoked?: readonly MadeCertificate[];
+  readonly reason?: string;
+  /** Further options of `openssl ocsp`. */
+  readonly args?: readonly string[];
+}
+
+/** What OpenSSL's responder answers to `request`. */
+export function opensslResponse(
+  issuer: MadeCertificate,
+  request: Buffer,
+  options: ResponderOptions,
+) {
+  const { signer = issuer, good = [], revoked = [], reason = "keyCompromise" } = options;
+  const cwd = scratchFolder();
+  function indexLine(state: string, revocation: string, { certificate }: MadeCertificate) {
+    const serial = certificate.serial.toString(16).toUpperCase();
+    return `${state}\t491231000000Z\t${revocation}\t${serial}\tunknown\t/CN=${serial}\n`;
+  }
+  const index = [
+    ...good.map((one) => indexLine("V", "", one)),
+    ...revoked.map((one) => indexLine("R", `240102030400Z,${reason}`, one)),
+  ];
+  writeFileSync(join(cwd, "index"), index.join(""));
+  writeFileSync(join(cwd, "request"), request);
+  const files = ["-index", "index", "-reqin", "request", "-respout", "response"];
+  const keys = ["-CA", issuer.file, "-rsigner", signer.file, "-rkey", signer.keyFile];
+  openssl(["ocsp", ...files, ...keys, ...(options.args ?? ["-ndays", "1"])], { cwd });
+  return readFileSync(join(cwd, "response"));
 }

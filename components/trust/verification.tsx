@@ -7,6 +7,7 @@ import { Advanced } from "../ui/fields";
 import { Card } from "../ui/page";
 import { Badge, Notice } from "../ui/status";
 import { utcTime } from "../ui/time";
+import { RevocationNotice } from "./revocation";
 import { VerdictBanner } from "./verdict";
 
 function noticesAtPosition(
@@ -31,7 +32,7 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
     <Card>
       <VerdictBanner good={valid} title={valid ? "Valid" : "Not valid"}>
         {problems[0]?.message ??
-          `As of ${utcTime(at)}. ${revocationChecked ? "No certificate in the path is revoked." : "Revocation was not checked, as no CRL was given."}`}
+          `As of ${utcTime(at)}. ${revocationChecked ? "No certificate in the path is revoked." : "Revocation was not checked."}`}
       </VerdictBanner>
       {caveat && <Notice tone="warn">{caveat}</Notice>}
       {result.notices.length > 0 && <Notice tone="warn">{result.notices.join("\n")}</Notice>}
@@ -40,6 +41,10 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
           const faults = noticesAtPosition(problems, index, "bad");
           const isDistrusted = problems.some(
             ({ code, position }) => code === "distrusted" && position === index,
+          );
+          // Any other status is among the faults.
+          const cleared = result.revocation.find(
+            ({ status, position }) => status === "good" && position === index,
           );
           const isTop = index === path.length - 1;
           return (
@@ -61,6 +66,7 @@ export function VerificationResult({ result }: { result: Verification }): ReactN
                   </p>
                 )}
                 {faults}
+                {cleared && <RevocationNotice finding={cleared} />}
                 {noticesAtPosition(warnings, index, "warn")}
                 <Advanced title="Details">
                   <CertificateDetails certificate={certificate} />

@@ -18,6 +18,8 @@ export interface Handshake {
   readonly completed: boolean;
   /** Known only up to TLS 1.2, where the request is not encrypted. */
   readonly clientCertificateRequested: boolean;
+  /** The OCSP response that came with the chain, if one did (RFC 6066 §8). Nothing in it is checked. */
+  readonly ocspResponse: Buffer | undefined;
 }
 
 // The point is to see any server's chain, however poor. No secret is sent over the connection.
@@ -69,6 +71,7 @@ export function shakeHands(
   let size = 0;
   let cipher: string | undefined;
   let decryptedChain: Buffer[] = [];
+  let ocspResponse: Buffer | undefined;
   const rememberSession = (): void => {
     cipher = tls.getCipher()?.standardName ?? cipher;
     if (decryptedChain.length === 0) decryptedChain = takePeerChain(tls);
@@ -82,7 +85,9 @@ export function shakeHands(
     },
     final: (done) => void socket.end(() => done()),
   });
-  const tls = connect({ ...ACCEPT_ANYTHING, socket: recordingStream, servername });
+  const options = { ...ACCEPT_ANYTHING, socket: recordingStream, servername, requestOCSP: true };
+  const tls = connect(options);
+  tls.once("OCSPResponse", (response: Buffer | null) => (ocspResponse = response ?? undefined));
 
   const finished = new Promise<Handshake>((resolve, reject) => {
     const finish = (completed: boolean, cause?: unknown): void => {
@@ -98,6 +103,7 @@ export function shakeHands(
         cipher,
         completed,
         clientCertificateRequested: transcript.clientCertificateRequested,
+        ocspResponse,
       });
     };
     tls.once("secureConnect", () => finish(true));

@@ -4,6 +4,7 @@ import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { Expiry } from "@/components/certificate/validity";
 import { INTERVALS, ServerFields } from "@/components/server/server-fields";
 import { ServerStatus } from "@/components/server/server-status";
+import { CheckRevocationField } from "@/components/trust/revocation";
 import { truststoreOptions } from "@/components/trust/truststore-options";
 import { DownloadLink } from "@/components/ui/button";
 import { FormDialog } from "@/components/ui/dialog";
@@ -93,6 +94,7 @@ export default async function ServersPage(props: PageProps): Promise<ReactNode> 
                 defaultValue={query.keystore}
               />
             </ServerFields>
+            <CheckRevocationField />
             <Submit>Check</Submit>
           </Form>
         </Card>

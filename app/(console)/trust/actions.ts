@@ -5,7 +5,6 @@ import type { ActionResult } from "@/components/ui/action-result";
 import { withQuery } from "@/components/ui/query";
 import { filesInput } from "@/lib/server/keystores/inputs";
 import { createEmptyKeystore, newKeystoreInput } from "@/lib/server/keystores/keystores";
-import { serverInput } from "@/lib/server/servers/observe";
 import {
   compareFingerprint,
   type FingerprintComparison,
@@ -13,7 +12,13 @@ import {
   trustInput,
   trustReviewed,
 } from "@/lib/server/trust/confirm";
-import { fetchServer, reviewFiles, reviewInput, startReview } from "@/lib/server/trust/reviews";
+import {
+  fetchServer,
+  fetchServerInput,
+  reviewFiles,
+  reviewInput,
+  startReview,
+} from "@/lib/server/trust/reviews";
 
 function reviewPage(id: unknown, keystore: unknown): { redirect: string } {
   const query = typeof keystore === "string" && keystore ? withQuery({ keystore }) : "";
@@ -21,7 +26,7 @@ function reviewPage(id: unknown, keystore: unknown): { redirect: string } {
 }
 
 export async function fetchServerAction(form: FormData): Promise<ActionResult> {
-  return act(form, "server.fetch", serverInput, async (principal, input) =>
+  return act(form, "server.fetch", fetchServerInput, async (principal, input) =>
     reviewPage((await fetchServer(principal, input)).id, form.get("keystore")),
   );
 }

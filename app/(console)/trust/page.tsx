@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { CertificateDetails } from "@/components/certificate/viewer";
 import { ServerFields } from "@/components/server/server-fields";
+import { CheckRevocationField } from "@/components/trust/revocation";
 import { Advanced, TextArea } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { ActionButton, Form, Submit } from "@/components/ui/form";
@@ -62,6 +63,7 @@ export default async function TrustPage(props: PageProps): Promise<ReactNode> {
           <Card title="From a server">
             <Form action={fetchServerAction} values={{ keystore }}>
               <ServerFields hasProxy={proxy} />
+              <CheckRevocationField />
               <Submit variant="secondary">Fetch its certificates</Submit>
             </Form>
           </Card>

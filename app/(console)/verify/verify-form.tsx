@@ -2,6 +2,7 @@
 
 import { BadgeCheck } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { CheckRevocationField } from "@/components/trust/revocation";
 import { VerificationResult } from "@/components/trust/verification";
 import {
   Advanced,
@@ -24,12 +25,14 @@ interface Props {
   keystore: string | undefined;
   truststores: readonly Option[];
   purposes: readonly Option[];
+  /** Absent for someone who may not have Keyloft connect to other servers. */
+  asking: { hasProxy: boolean } | undefined;
 }
 
 const scrollIntoView = (element: HTMLElement | null): void =>
   element?.scrollIntoView({ block: "nearest" });
 
-export function VerifyForm({ stored, keystore, truststores, purposes }: Props): ReactNode {
+export function VerifyForm({ stored, keystore, truststores, purposes, asking }: Props): ReactNode {
   const [result, setResult] = useState<Verification>();
   const [anchors, setAnchors] = useState(keystore);
   return (
@@ -69,6 +72,8 @@ export function VerifyForm({ stored, keystore, truststores, purposes }: Props): 
             <TextField name="hostname" label="Host name" hint="Optional." mono />
           </FieldRow>
           {anchors === "files" && <FileField multiple name="roots[]" label="Trusted roots" />}
+          {asking && <CheckRevocationField />}
+          {asking?.hasProxy && <Checkbox name="viaProxy" label="Ask through the proxy" />}
           <Advanced title="Intermediates, CRLs, purpose and date">
             <FileField
               multiple

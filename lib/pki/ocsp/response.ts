@@ -32,6 +32,7 @@ import { type CertId, keyHash } from "./cert-id";
 import {
   decode,
   encode,
+  NONCE_OID,
   original,
   readCertId,
   readExtensionList,
@@ -61,6 +62,8 @@ export interface BasicResponse extends Signed {
   /** The signer's name, or the SHA-1 of its key. */
   readonly responderId: Name | Buffer;
   readonly answers: readonly (SingleAnswer & { readonly extensions: readonly Extension[] })[];
+  readonly nonce: Buffer | undefined;
+  /** Those other than the nonce. */
   readonly extensions: readonly Extension[];
   readonly certificates: readonly Certificate[];
 }
@@ -154,6 +157,7 @@ function parseBasicResponse(bytes: Buffer): BasicResponse {
   const responderId = body.children.find(({ tag }) =>
     [RESPONDER_BY_NAME, RESPONDER_BY_KEY].includes(tag),
   ) as Asn1;
+  const extensions = readExtensionList(data.responseExtensions);
   return {
     ...signed,
     responderId:
@@ -167,7 +171,8 @@ function parseBasicResponse(bytes: Buffer): BasicResponse {
       nextUpdate: single.nextUpdate && validDate(single.nextUpdate),
       extensions: readExtensionList(single.singleExtensions),
     })),
-    extensions: readExtensionList(data.responseExtensions),
+    nonce: extensions.find(({ oid }) => oid === NONCE_OID)?.value,
+    extensions: extensions.filter(({ oid }) => oid !== NONCE_OID),
     certificates: certs.map((certificate) => parseCertificate(certificate.bytes)),
   };
 }

@@ -1,6 +1,10 @@
 /** RFC 5280 §6.3, with indirect, partitioned and delta CRLs. */
 import { isKeyloftError } from "../base/error";
-import { type ExtensionName, REVOCATION_REASONS } from "../extensions/identifiers";
+import {
+  type ExtensionName,
+  REVOCATION_REASONS,
+  type RevocationReason,
+} from "../extensions/identifiers";
 import { extensionValue, findExtension, revocationReason } from "../extensions/read";
 import { type Crl, type CrlEntry, crlNumber } from "../objects/crl";
 import { formatUtcMinute } from "../objects/wording";
@@ -23,6 +27,25 @@ export interface RevocationContext {
   readonly budget: Budget;
   /** The key that signed `crl`, if it is entitled to. `delegated`: the certificate names that signer. */
   readonly signingKey: (crl: Crl, delegated: boolean) => Buffer | undefined;
+}
+
+/** What an authority said of one certificate when it was asked. */
+export interface ReportedStatus {
+  readonly status: "good" | "revoked" | "unknown";
+  /** Whole sentences that name the certificate, safe to show. */
+  readonly message: string;
+}
+
+/** Continues a sentence that begins with the certificate's name. */
+export function wasRevoked({
+  revokedAt,
+  reason,
+}: {
+  revokedAt: Date;
+  reason: RevocationReason;
+}): string {
+  const label = REVOCATION_REASONS[reason].label.toLowerCase();
+  return `was revoked on ${formatUtcMinute(revokedAt)} (${label}).`;
 }
 
 const CRL_EXTENSIONS: ExtensionName[] = [
@@ -120,12 +143,8 @@ function checkStatus(certificate: Certificate, context: RevocationContext): Prob
       const delta = deltaFor(crl, key, context);
       const entry = (delta && entryFor(delta, certificate)) ?? entryFor(crl, certificate);
       if (entry && revocationReason(entry) !== "removeFromCRL") {
-        const reason = REVOCATION_REASONS[revocationReason(entry)].label.toLowerCase();
-        return problem(
-          "revoked",
-          certificate,
-          `was revoked on ${formatUtcMinute(entry.revokedAt)} (${reason}).`,
-        );
+        const revocation = { revokedAt: entry.revokedAt, reason: revocationReason(entry) };
+        return problem("revoked", certificate, wasRevoked(revocation));
       }
       const latest = delta ?? crl;
       if (isStale(latest, at))
@@ -155,4 +174,17 @@ export function revocationProblem(
       `may have been revoked: its CRL cannot be read. ${error.message}`,
     );
   }
+}
+
+/** Weighs what the CRLs given say against what was reported. Either can revoke, and either can clear. */
+export function withReport(
+  certificate: Certificate,
+  fromCrls: Problem | undefined,
+  report: ReportedStatus | undefined,
+): Problem | undefined {
+  if (!report || fromCrls?.code === "revoked") return fromCrls;
+  const { status, message } = report;
+  if (status === "revoked") return { code: "revoked", certificate, message };
+  if (status === "good" || !fromCrls) return undefined;
+  return { code: "revocation-unknown", certificate, message };
 }

@@ -10,7 +10,7 @@ import { checkPath, type Expectations } from "./check-path";
 import { referenceName } from "./hostname";
 import { type Candidate, candidatePaths, isSelfSigned, Pool } from "./paths";
 import { type Problem, problem, ranked } from "./problem";
-import { revocationProblem } from "./revocation";
+import { type ReportedStatus, revocationProblem, withReport } from "./revocation";
 
 export interface ValidationOptions extends Partial<Expectations> {
   /** The trust settings that they came with are obeyed. */
@@ -19,6 +19,8 @@ export interface ValidationOptions extends Partial<Expectations> {
   readonly intermediates?: readonly BundledCertificate[];
   /** If given, even empty, every certificate below the anchor needs a known status. */
   readonly crls?: readonly Crl[];
+  /** What a certificate's own OCSP or CRL address said. It counts beside `crls`, and only with them. */
+  readonly reported?: (certificate: Certificate) => ReportedStatus | undefined;
   /** Makes warnings of what Java lets pass, such as an expired root. */
   readonly likeJava?: boolean;
 }
@@ -127,7 +129,7 @@ class Validator {
   }
 
   private revocations(path: readonly Certificate[]): Problem[] {
-    const { crls } = this.options;
+    const { crls, reported } = this.options;
     if (!crls) return [];
     return path.slice(0, -1).flatMap((certificate, index) => {
       const signingKey = (crl: Crl, delegated: boolean): Buffer | undefined =>
@@ -135,9 +137,9 @@ class Validator {
           crl,
           path.slice(delegated && this.pendingSigners.has(certificate) ? index : index + 1),
         );
-      return (
-        revocationProblem(certificate, { crls, at: this.at, budget: this.budget, signingKey }) ?? []
-      );
+      const context = { crls, at: this.at, budget: this.budget, signingKey };
+      const fromCrls = revocationProblem(certificate, context);
+      return withReport(certificate, fromCrls, reported?.(certificate)) ?? [];
     });
   }
 

@@ -73,7 +73,7 @@ function hostRefusal({ hostNames }: Mount, { origin, pkiOnly }: Addressed): Answ
     if (hostNames === "console and pki") return undefined;
     return problemAnswer(
       404,
-      "This address serves only authorities' certificates and CRLs, under /pki.",
+      "This address serves only authorities' certificates, CRLs and OCSP, under /pki.",
     );
   }
   if (origin || hostNames === "console and unknown") return undefined;

@@ -1,6 +1,12 @@
 /** A review holds the exact bytes that someone is looking at, until they decide. */
 import { z } from "zod";
 import type { PeerChain } from "@/lib/peer/fetch-chain";
+import {
+  askAboutChain,
+  overallStatus,
+  readStapledAnswer,
+  type RevocationFinding,
+} from "@/lib/peer/revocation-status";
 import { formatTarget, parseTarget, type Target } from "@/lib/peer/target";
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import { Tag } from "@/lib/pki/asn1/tags";
@@ -11,7 +17,7 @@ import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { visible } from "@/lib/pki/base/visible-text";
 import type { Input } from "@/lib/pki/input/objects";
 import { certificatesAmong, findInFiles } from "@/lib/pki/input/read";
-import { distinct } from "@/lib/pki/objects/chain";
+import { buildChain, distinct } from "@/lib/pki/objects/chain";
 import { selectTrustable } from "@/lib/pki/objects/trust-settings";
 import { listFirst } from "@/lib/pki/objects/wording";
 import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
@@ -19,16 +25,28 @@ import { authorize } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { db, toBuffer, toBytes, type Transaction } from "../base/db";
-import { findCertificate } from "../certificates/lookup";
+import { flagInput } from "../base/input";
+import { findCertificate, findStoredIssuers } from "../certificates/lookup";
 import { contentInput, fileOrText, type filesInput } from "../keystores/inputs";
-import { observeServer, recordSighting, serverInput, sightingsAt } from "../servers/observe";
+import { connectionOptions } from "../servers/network";
+import {
+  type Observation,
+  observeServer,
+  recordSighting,
+  serverInput,
+  sightingsAt,
+} from "../servers/observe";
 
 const REVIEW_MS = 24 * 60 * 60_000;
 
-export interface ServerFacts extends Omit<PeerChain, "chain"> {
+export interface ServerFacts extends Omit<PeerChain, "chain" | "ocspResponse"> {
   readonly target: Target;
   readonly viaProxy: boolean;
   readonly fetchedAt: string;
+  /** What the OCSP answer in its handshake says, if it sent one. */
+  readonly stapled?: RevocationFinding;
+  /** If they were asked: what the authorities say of each certificate below the root, its own first. */
+  readonly revocation?: readonly RevocationFinding[];
   /** What this address presented before this fetch, newest first. */
   readonly earlier: readonly {
     readonly sha256: string;
@@ -107,21 +125,45 @@ async function insertReview(
   return { id, ...review };
 }
 
+export const fetchServerInput = serverInput.extend({
+  checkRevocation: flagInput.describe("Also ask each certificate's own OCSP or CRL address"),
+});
+
+async function findRevocationStatus(
+  principal: Principal,
+  { peer: { ocspResponse }, certificates }: Observation,
+  { checkRevocation, viaProxy }: { checkRevocation: boolean; viaProxy: boolean },
+): Promise<Pick<ServerFacts, "stapled" | "revocation">> {
+  if (!ocspResponse && !checkRevocation) return {};
+  const known = await findStoredIssuers(principal, certificates);
+  const chain = buildChain(certificates[0] as Certificate, [...certificates, ...known]);
+  const stapled = ocspResponse && (await readStapledAnswer(ocspResponse, chain));
+  if (!checkRevocation) return { stapled };
+  const options = { ...(await connectionOptions(viaProxy)), anchored: false };
+  return { stapled, revocation: await askAboutChain(chain, options) };
+}
+
 /** Fetches a server's chain, notes it in the history of that address, and opens a review of it. */
 export function fetchServer(
   principal: Principal,
-  { address, viaProxy, ...options }: z.output<typeof serverInput>,
+  { address, viaProxy, checkRevocation, ...options }: z.output<typeof fetchServerInput>,
 ): Promise<Review> {
   return change(principal, "server.fetch", async ({ note, commit }) => {
     const target = parseTarget(address, options);
     const source = formatTarget(target);
     note({ object: { type: "server", id: source, name: source } });
     const observation = await inField("address", () => observeServer(target, viaProxy));
-    const { chain, ...peer } = observation.peer;
+    const { chain, ocspResponse: _, ...peer } = observation.peer;
     note({
       fingerprint: observation.row.sha256,
       details: { address: peer.address, protocol: peer.protocol, certificates: chain.length },
     });
+    const status = await findRevocationStatus(principal, observation, {
+      checkRevocation,
+      viaProxy,
+    });
+    if (status.revocation)
+      note({ details: { revocationStatus: overallStatus(status.revocation) } });
 
     return commit(async (tx) => {
       const earlier = (await sightingsAt(source, 2)).map(({ sha256, firstSeenAt, lastSeenAt }) => ({
@@ -130,7 +172,14 @@ export function fetchServer(
         lastSeenAt: lastSeenAt.toISOString(),
       }));
       await recordSighting(tx, observation);
-      const server = { ...peer, target, viaProxy, fetchedAt: new Date().toISOString(), earlier };
+      const server = {
+        ...peer,
+        ...status,
+        target,
+        viaProxy,
+        fetchedAt: new Date().toISOString(),
+        earlier,
+      };
       return insertReview(tx, principal, {
         source,
         server,

@@ -31,6 +31,9 @@ export interface TruststoreAnswer {
 const UNFINISHED =
   "The chain is trusted, but the handshake failed after it was sent. A client may need a certificate of its own.";
 
+const REVOKED =
+  "A certificate of this chain is revoked. Java accepts it only because it does not check revocation unless told to.";
+
 function findingView({ cause, title, message, fix, trust, serve }: TrustFinding): FindingView {
   return {
     cause,
@@ -69,14 +72,19 @@ export async function checkTruststore(
     hostname: expectedName(server.target),
   });
   const top = path.at(-1);
+  const revoked = [server.stapled, ...(server.revocation ?? [])].some(
+    (finding) => finding?.status === "revoked",
+  );
   return {
     truststore: name,
     trusted,
     anchor: anchored && top ? quotedName(top) : undefined,
     causes: causes.map(findingView),
     warnings: warnings.map(findingView),
-    caveats: [caveat, trusted && !server.completed ? UNFINISHED : undefined].filter(
-      (text) => text !== undefined,
-    ),
+    caveats: [
+      caveat,
+      trusted && !server.completed ? UNFINISHED : undefined,
+      trusted && revoked ? REVOKED : undefined,
+    ].filter((text) => text !== undefined),
   };
 }

@@ -1,18 +1,23 @@
 import { z } from "zod";
+import { askAboutChain, overallStatus, type RevocationFinding } from "@/lib/peer/revocation-status";
 import { inField, KeyloftError } from "@/lib/pki/base/error";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import type { Input } from "@/lib/pki/input/objects";
 import { readCertificates, readCrls, readEndCertificate } from "@/lib/pki/input/read";
 import { parseCrl } from "@/lib/pki/objects/crl";
 import type { BundledCertificate } from "@/lib/pki/objects/trust-settings";
 import { type Problem, type ProblemCode, PROBLEMS } from "@/lib/pki/validation/problem";
 import { CHECKED_PURPOSES } from "@/lib/pki/validation/purpose";
-import { validateCertificate } from "@/lib/pki/validation/validate";
+import { validateCertificate, type Validation } from "@/lib/pki/validation/validate";
 import { type CertificateView, viewChain } from "@/lib/pki/view/certificate-view";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { authorize } from "../access/authorize";
+import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { flagInput } from "../base/input";
 import { findCertificate, findStoredIssuers } from "../certificates/lookup";
 import { contentInput, fileOrText, listInput } from "../keystores/inputs";
+import { connectionOptions } from "../servers/network";
 import { PUBLIC_ROOTS, readTruststore, type Truststore } from "./truststores";
 
 const DATE_HELP = "Enter a date such as 2030-01-31 or 2030-01-31T12:00.";
@@ -38,6 +43,10 @@ export const verifyInput = z.object({
   /** Lets authorities stored here fill gaps in the chain. */
   useStored: flagInput,
   crls: listInput(contentInput),
+  checkRevocation: flagInput.describe(
+    "Ask each certificate's own OCSP or CRL address. It needs the operator role",
+  ),
+  viaProxy: flagInput.describe("Ask through the proxy"),
   hostname: z.string().trim().max(2000).optional(),
   purpose: z.enum(["", ...CHECKED_PURPOSES]).optional(),
   at: z.union([z.literal(""), dateInput], DATE_HELP).optional(),
@@ -57,6 +66,8 @@ export interface Verification {
   readonly caveat: string | undefined;
   readonly anchored: boolean;
   readonly revocationChecked: boolean;
+  /** What the authorities said if they were asked, each with the place of its certificate in `path`. */
+  readonly revocation: readonly (RevocationFinding & { readonly position: number })[];
   readonly at: Date;
   readonly path: readonly CertificateView[];
   readonly problems: readonly ProblemView[];
@@ -65,12 +76,41 @@ export interface Verification {
   readonly notices: readonly string[];
 }
 
-/** Stores nothing. */
+/** It makes the server connect to addresses that the caller's files name, so it is an event of its own. */
+function askAuthorities(
+  principal: Principal,
+  { path, anchored, problems }: Validation,
+  viaProxy: boolean,
+): Promise<RevocationFinding[] | undefined> {
+  return change(principal, "revocation.check", async ({ note, commit }) => {
+    note({ fingerprint: fingerprint((path[0] as Certificate).der) });
+    const options = { ...(await connectionOptions(viaProxy)), anchored };
+    const leadsToAnchor = anchored && !problems.some(({ code }) => code === "bad-signature");
+    const findings = leadsToAnchor ? await askAboutChain(path, options) : undefined;
+    note({ details: { revocationStatus: findings ? overallStatus(findings) : "unknown" } });
+    return commit(() => findings);
+  });
+}
+
+function checkOnlineOptions({ checkRevocation, viaProxy, at }: z.output<typeof verifyInput>): void {
+  if (checkRevocation && at) {
+    const message =
+      "An authority answers only for now. Leave out the date, or give CRLs instead of asking.";
+    throw new KeyloftError("invalid-input", message, { field: "at" });
+  }
+  if (viaProxy && !checkRevocation) {
+    const message = "The proxy is only for asking whether it is revoked. Choose that too.";
+    throw new KeyloftError("invalid-input", message, { field: "viaProxy" });
+  }
+}
+
+/** Stores nothing of the certificates. */
 export async function verifyChain(
   principal: Principal,
   input: z.output<typeof verifyInput>,
 ): Promise<Verification> {
   authorize(principal, "certificate.verify");
+  checkOnlineOptions(input);
   const { file, text, certificate, hostname, purpose, ...fields } = input;
   const keystore = fields.keystore ?? (fields.roots.length > 0 ? "files" : PUBLIC_ROOTS);
   const typed = certificate
@@ -113,14 +153,29 @@ export async function verifyChain(
     });
 
   const at = fields.at || new Date();
-  const revocationChecked = crls.length > 0;
-  const { valid, anchored, path, problems, warnings } = validateCertificate(end, {
+  const options = {
     anchors: truststore.anchors,
     intermediates,
     at,
     hostname,
     purpose: purpose || undefined,
+  };
+  const reports = new Map<string, RevocationFinding>();
+  if (fields.checkRevocation) {
+    const unchecked = validateCertificate(end, options);
+    const findings = await askAuthorities(principal, unchecked, fields.viaProxy);
+    if (!findings)
+      notify("No authority was asked, since the chain leads to no trusted certificate.");
+    for (const [index, finding] of findings?.entries() ?? [])
+      reports.set(fingerprint((unchecked.path[index] as Certificate).der), finding);
+  }
+  const reported = ({ der }: Certificate): RevocationFinding | undefined =>
+    reports.get(fingerprint(der));
+  const revocationChecked = crls.length > 0 || reports.size > 0;
+  const { valid, anchored, path, problems, warnings } = validateCertificate(end, {
+    ...options,
     crls: revocationChecked ? crls : undefined,
+    reported,
   });
   const view = ({ code, message, certificate: culprit }: Problem): ProblemView => ({
     code,
@@ -132,6 +187,10 @@ export async function verifyChain(
     valid,
     anchored,
     revocationChecked,
+    revocation: path.flatMap((link, position) => {
+      const finding = reported(link);
+      return finding ? { ...finding, position } : [];
+    }),
     at,
     truststore: truststore.name,
     caveat: truststore.caveat,

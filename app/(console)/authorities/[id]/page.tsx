@@ -58,7 +58,7 @@ async function PublicationCard({
   return (
     <Card
       title="Signing and publishing"
-      description="Clients fetch its certificate and CRL without signing in."
+      description="Clients use these addresses without signing in."
     >
       <Facts>
         <Fact label="Signs">
@@ -87,6 +87,13 @@ async function PublicationCard({
             <Time date={crl.nextUpdate} />
           </Fact>
         )}
+        <Fact label="OCSP">
+          {online ? (
+            <Copyable text={origin + publicPath(id, "ocsp")} label="OCSP address" />
+          ) : (
+            "None: each answer must be signed, and an offline authority signs only with its password. Clients use its CRL."
+          )}
+        </Fact>
       </Facts>
       {pkiUrl?.startsWith("https:") && (
         <Notice tone="warn">

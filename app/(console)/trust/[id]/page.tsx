@@ -4,6 +4,7 @@ import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { CertificateViewer } from "@/components/certificate/viewer";
 import { NewPasswordFields } from "@/components/keystore/password-fields";
 import { ConnectionFacts } from "@/components/server/connection-facts";
+import { RevocationCard } from "@/components/server/revocation-card";
 import { KeystorePicker } from "@/components/trust/keystore-picker";
 import { ReviewForm } from "@/components/trust/review-form";
 import { TruststoreVerdict } from "@/components/trust/truststore-answer";
@@ -108,7 +109,11 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
             <ActionButton
               variant="secondary"
               action={fetchServerAction}
-              values={{ ...serverValues, keystore: chosen }}
+              values={{
+                ...serverValues,
+                keystore: chosen,
+                checkRevocation: String(server.revocation !== undefined),
+              }}
             >
               <RefreshCw /> Fetch again
             </ActionButton>
@@ -146,6 +151,21 @@ export default async function ReviewPage(props: PageProps<"id">): Promise<ReactN
             count={certificates.length}
           />
         </div>
+      )}
+      {server && (
+        <RevocationCard
+          server={server}
+          ask={
+            <ActionButton
+              size="small"
+              variant="secondary"
+              action={fetchServerAction}
+              values={{ ...serverValues, keystore: chosen, checkRevocation: "true" }}
+            >
+              Ask whether it is revoked
+            </ActionButton>
+          }
+        />
       )}
       {review.warnings.length > 0 && (
         <Notice tone="warn" title="About this file">

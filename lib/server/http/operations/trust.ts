@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { formatTarget } from "@/lib/peer/target";
-import { serverInput } from "../../servers/observe";
 import {
   listWatchedServers,
   unwatchServer,
@@ -9,16 +8,39 @@ import {
   watchInput,
   watchServer,
 } from "../../servers/watching";
-import { fetchServer, type Review, reviewInput, startReview } from "../../trust/reviews";
+import {
+  fetchServer,
+  fetchServerInput,
+  type Review,
+  reviewInput,
+  startReview,
+} from "../../trust/reviews";
 import { checkTruststore, truststoreCheckInput } from "../../trust/truststore-check";
 import { verifyChain, verifyInput } from "../../trust/verify";
 import { operation } from "./operation";
 import { certificate, certificateShape, count, flag, paged, sha256, text, time } from "./shapes";
 
+const revocationFinding = z.object({
+  status: z.enum(["good", "revoked", "unknown"]),
+  source: z.enum(["ocsp", "crl", "stapled"]).optional(),
+  address: text.optional(),
+  message: text,
+});
+
 const review = z.object({
   id: text.describe("Names these very certificates when they are trusted"),
   server: z
-    .object({ target: text, protocol: text, cipher: text.optional(), completed: flag })
+    .object({
+      target: text,
+      protocol: text,
+      cipher: text.optional(),
+      completed: flag,
+      stapled: revocationFinding.optional().describe("The OCSP answer in its handshake"),
+      revocation: z
+        .array(revocationFinding)
+        .optional()
+        .describe("With checkRevocation: for each certificate below the root, its own first"),
+    })
     .optional(),
   certificates: z.array(certificate).describe("In the order sent"),
   warnings: z.array(text).describe("What the file held that is not under review, and why"),
@@ -27,7 +49,11 @@ const review = z.object({
 function reviewShape({ id, server, certificates, warnings }: Review): z.input<typeof review> {
   return {
     id,
-    server: server && { ...server, target: formatTarget(server.target) },
+    server: server && {
+      ...server,
+      target: formatTarget(server.target),
+      revocation: server.revocation && [...server.revocation],
+    },
     certificates: certificates.map(certificateShape),
     warnings: [...warnings],
   };
@@ -52,7 +78,7 @@ export const TRUST_OPERATIONS = {
     summary: "Fetch a server's chain, which opens a review",
     action: "server.fetch",
     role: "operator",
-    input: serverInput,
+    input: fetchServerInput,
     creates: true,
     output: review,
     run: async (principal, fields) => reviewShape(await fetchServer(principal, fields)),
@@ -88,6 +114,9 @@ export const TRUST_OPERATIONS = {
     output: z.object({
       valid: flag,
       revocationChecked: flag,
+      revocation: z
+        .array(revocationFinding.extend({ position: count }))
+        .describe("With checkRevocation: what each authority said"),
       path: z.array(certificate),
       problems,
       warnings: problems,
