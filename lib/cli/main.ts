@@ -11,6 +11,7 @@ interface Command {
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
   ["inspect", ["Identify any file and show what it holds", () => import("./inspect")]],
   ["pull", ["Keep a host's copy of a keystore current", () => import("./pull/run")]],
+  ["acme", ["Get a certificate by ACME into a keystore", () => import("./acme/run")]],
   ["serve", ["Run the console and the HTTP API", () => import("./server/serve")]],
   ["user", ["Manage the console's accounts", () => import("./server/user")]],
   ["token", ["Create an API token", () => import("./server/token")]],

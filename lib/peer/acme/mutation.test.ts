@@ -35,7 +35,8 @@ function mutations(text: string) {
     for (const [index, value] of values) {
       const found = [...mutated.matchAll(/(?<=":)"[^"]*"/g)];
       const old = found[index % found.length];
-      if (old) mutated = mutated.slice(0, old.index) + value + mutated.slice(old.index + old[0].length);
+      if (old)
+        mutated = mutated.slice(0, old.index) + value + mutated.slice(old.index + old[0].length);
     }
     for (const [at, length, piece] of splices)
       mutated = mutated.slice(0, at) + piece + mutated.slice(at + length);
@@ -47,7 +48,12 @@ const expectPrintable = (text: string) => expect(text).not.toMatch(/[\p{Cc}\p{Cf
 
 const READERS: Record<string, [sample: object | string, read: (body: Buffer) => void]> = {
   directory: [
-    { newNonce: ADDRESS, newAccount: ADDRESS, newOrder: ADDRESS, meta: { termsOfService: ADDRESS } },
+    {
+      newNonce: ADDRESS,
+      newAccount: ADDRESS,
+      newOrder: ADDRESS,
+      meta: { termsOfService: ADDRESS },
+    },
     (body) => expect(requireMessage(directoryMessage, body, "it").newOrder).toBeTypeOf("string"),
   ],
   order: [
@@ -70,7 +76,11 @@ const READERS: Record<string, [sample: object | string, read: (body: Buffer) => 
   problem: [
     PROBLEM,
     (body) => {
-      const answer = { status: 400, headers: { "retry-after": "9".repeat(body.length % 30) }, body };
+      const answer = {
+        status: 400,
+        headers: { "retry-after": "9".repeat(body.length % 30) },
+        body,
+      };
       expectPrintable(refusalOf(new URL(ADDRESS), "answer", answer).message);
     },
   ],
@@ -81,8 +91,14 @@ const READERS: Record<string, [sample: object | string, read: (body: Buffer) => 
       expect(+end).toBeGreaterThan(+start);
     },
   ],
-  "directory URL": [ADDRESS, (body) => expect(parseDirectoryUrl(`${body}`).protocol).toBe("https:")],
-  "shared key": ["c2VjcmV0-_c2VjcmV0==", (body) => expect(parseSharedKey(`${body}`).length).toBeGreaterThan(0)],
+  "directory URL": [
+    ADDRESS,
+    (body) => expect(parseDirectoryUrl(`${body}`).protocol).toBe("https:"),
+  ],
+  "shared key": [
+    "c2VjcmV0-_c2VjcmV0==",
+    (body) => expect(parseSharedKey(`${body}`).length).toBeGreaterThan(0),
+  ],
 };
 
 test.each(Object.entries(READERS))("a mutated %s", (_name, [sample, read]) => {

@@ -55,7 +55,10 @@ function exchange(server: UpdateServer, message: Buffer): Promise<packet.Decoded
 }
 
 /** Follows the aliases that this server holds, and finds the zone of the name that they end at. */
-async function locate(server: UpdateServer, start: string): Promise<{ zone: string; name: string }> {
+async function locate(
+  server: UpdateServer,
+  start: string,
+): Promise<{ zone: string; name: string }> {
   let name: string | undefined = start;
   for (let aliases = 0; name && aliases <= MOST_ALIASES; aliases++) {
     const asked: string = name;

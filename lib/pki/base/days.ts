@@ -7,3 +7,13 @@ export const BACKDATE_MS = 5 * 60_000;
 export function isoDay(date: Date): string {
   return date.toISOString().slice(0, 10);
 }
+
+interface Life {
+  readonly notBefore: Date;
+  readonly notAfter: Date;
+}
+
+/** When a certificate is due for renewal, unless its authority says otherwise. */
+export function twoThirdsThrough({ notBefore, notAfter }: Life): Date {
+  return new Date(+notBefore + Math.ceil(((+notAfter - +notBefore) * 2) / 3));
+}

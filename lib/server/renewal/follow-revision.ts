@@ -2,12 +2,13 @@
  * Keeps what is known of an entry in step with its keystore's revisions, however they come about: by
  * a renewal, a rename, a reply, an upload or a restore. It runs in the revision's transaction.
  */
+import { twoThirdsThrough } from "@/lib/pki/base/days";
 import { db, inBatches, type Transaction } from "../base/db";
 import type { EntryFacts } from "../keystores/facts";
 import type { RevisionEvent } from "../keystores/revision-event";
 import { waitingKeyError } from "../keystores/waiting-key";
 import { openPassword, sealPassword } from "./kept-passwords";
-import { freshSchedule, twoThirdsThrough } from "./schedule";
+import { freshSchedule } from "./schedule";
 
 /** A key pair that the revision touched. `after` is undefined if it is gone, or no longer a key pair. */
 interface Fate {

@@ -1,5 +1,6 @@
 /** Choosing which entries of a keystore renew unattended, and turning that off. */
 import { z } from "zod";
+import { twoThirdsThrough } from "@/lib/pki/base/days";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { requireNoErrors } from "@/lib/pki/issuing/pipeline";
@@ -21,7 +22,7 @@ import { openCurrentKey } from "./current-key";
 import { sealPassword } from "./kept-passwords";
 import { openWithKeptPasswords } from "./open-managed";
 import { planSuccessor } from "./preview";
-import { freshSchedule, twoThirdsThrough } from "./schedule";
+import { freshSchedule } from "./schedule";
 import { ledgerRecordOf } from "./terms";
 import { DEFAULT_THINNING } from "./thinning";
 import { requireOnline } from "./unattended-terms";

@@ -1,17 +1,8 @@
 /** When a managed entry renews, and when it tries again. */
 import type { ManagedEntry } from "../base/database/generated/sqlite/client";
 
-interface Life {
-  readonly notBefore: Date;
-  readonly notAfter: Date;
-}
-
 const FIRST_RETRY_MS = 60_000;
 const LONGEST_RETRY_MS = 3_600_000;
-
-export function twoThirdsThrough({ notBefore, notAfter }: Life): Date {
-  return new Date(+notBefore + Math.ceil(((+notAfter - +notBefore) * 2) / 3));
-}
 
 type Schedule = Pick<ManagedEntry, "dueAt" | "nextTryAt" | "failures" | "failingSince" | "error">;
 
