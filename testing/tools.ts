@@ -20,6 +20,8 @@ const PROBES = {
   java: ["-version"],
   openssl: ["version"],
   zip: ["-v"],
+  curl: ["--version"],
+  "systemd-analyze": ["--version"],
   pgbouncer: ["--version"],
   oathtool: ["--version"],
   certbot: ["--version"],
