@@ -33,7 +33,10 @@ async function setUp(title: string) {
   mkdirSync(join(host.folder, "bin"));
   host.write("bin/keyloft", `#!/bin/sh\nexec "${process.execPath}" "${KEYLOFT}" "$@"`);
   host.write("bin/systemctl", `#!/bin/sh\necho "$@"`);
-  host.write("snippet", text.replaceAll(" /etc/", ` ${host.folder}/etc/`).replaceAll("=/etc/", `=${host.folder}/etc/`));
+  host.write(
+    "snippet",
+    text.replaceAll(" /etc/", ` ${host.folder}/etc/`).replaceAll("=/etc/", `=${host.folder}/etc/`),
+  );
   host.must("chmod +x bin/*; mkdir -p etc/systemd/system");
   const run = (settings = "") => host.run(`PATH="$PWD/bin:$PATH" ${settings} sh snippet`);
   return { ...stored, run };

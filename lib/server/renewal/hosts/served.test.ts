@@ -102,7 +102,10 @@ test("one alert comes a day after the first renewal that a server missed", async
   await after(HOUR);
   await after(48 * HOUR);
   expect(await alerts()).toMatchObject([
-    { title: expect.stringMatching(/^localhost:\d+ still/), content: expect.stringContaining("Shop") },
+    {
+      title: expect.stringMatching(/^localhost:\d+ still/),
+      content: expect.stringContaining("Shop"),
+    },
   ]);
   expect(await listStaleServers(admin)).toMatchObject([{ keystoreId: id, alias: "web" }]);
 
