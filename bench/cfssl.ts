@@ -1,4 +1,4 @@
-/** `cfssl serve` on loopback, recording what it signs in SQLite with WAL and full sync. */
+/** cfssl's servers, on loopback. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
@@ -33,12 +33,37 @@ async function authorityFiles(): Promise<Record<string, string>> {
   return { "ca.pem": toPem("CERTIFICATE", der), "ca-key.pem": toPem("PRIVATE KEY", pkcs8) };
 }
 
+interface Running {
+  readonly url: string;
+  stop(): Promise<void>;
+}
+
+async function serve(folder: string, command: string): Promise<Running> {
+  const port = await freePort();
+  const args = `${command} -address 127.0.0.1 -port ${port}`.split(" ");
+  const child = spawn("cfssl", args, { cwd: folder, stdio: "ignore" });
+  const closed = once(child, "close");
+  const url = `http://127.0.0.1:${port}`;
+  while (!(await fetch(url).catch(() => false))) {
+    if (child.exitCode !== null) throw new Error(`cfssl ${args[0]} exited with ${child.exitCode}.`);
+    await setTimeout(50);
+  }
+  return {
+    url,
+    async stop() {
+      child.kill();
+      await closed;
+    },
+  };
+}
+
 export interface Cfssl {
   readonly signUrl: string;
   recorded(): number;
   stop(): Promise<void>;
 }
 
+/** `cfssl serve`, recording what it signs in SQLite with WAL and full sync. */
 export async function startCfssl(folder: string): Promise<Cfssl> {
   const database = new Sqlite(join(folder, "cfssl.db"));
   database.exec(`PRAGMA journal_mode = WAL; ${TABLE}`);
@@ -49,22 +74,19 @@ export async function startCfssl(folder: string): Promise<Cfssl> {
   };
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
 
-  const port = await freePort();
-  const options = `-address 127.0.0.1 -port ${port} -ca ca.pem -ca-key ca-key.pem -db-config db.json`;
-  const child = spawn("cfssl", ["serve", ...options.split(" ")], { cwd: folder, stdio: "ignore" });
-  const closed = once(child, "close");
-  const signUrl = `http://127.0.0.1:${port}/api/v1/cfssl/sign`;
-  while (!(await fetch(signUrl).catch(() => false))) {
-    if (child.exitCode !== null) throw new Error(`cfssl serve exited with ${child.exitCode}.`);
-    await setTimeout(50);
-  }
+  const server = await serve(folder, "serve -ca ca.pem -ca-key ca-key.pem -db-config db.json");
   return {
-    signUrl,
+    signUrl: `${server.url}/api/v1/cfssl/sign`,
     recorded: () => database.prepare("SELECT count(*) FROM certificates").pluck().get() as number,
     async stop() {
-      child.kill();
-      await closed;
+      await server.stop();
       database.close();
     },
   };
+}
+
+/** `cfssl ocspserve`, which hands out these answers from memory. */
+export function startCfsslResponder(folder: string, answers: readonly Buffer[]): Promise<Running> {
+  writeFileSync(join(folder, "answers"), answers.map((der) => der.toString("base64")).join("\n"));
+  return serve(folder, "ocspserve -responses answers");
 }

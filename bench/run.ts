@@ -5,11 +5,12 @@ import { join } from "node:path";
 import { commands } from "./commands";
 import { libraries } from "./libraries";
 import type { Benchmark, Row } from "./measure";
+import { ocsp } from "./ocsp";
 import { pages } from "./pages";
 import { signing } from "./signing";
 import { upload } from "./upload";
 
-const BENCHMARKS: Record<string, Benchmark> = { commands, signing, upload, pages, libraries };
+const BENCHMARKS: Record<string, Benchmark> = { commands, signing, ocsp, upload, pages, libraries };
 
 function line({ work, unit, ours, peer, ratio, target }: Row): string {
   const amount = (value: number): string => `${Math.round(value).toLocaleString("en-US")} ${unit}`;
