@@ -1,51 +1,51 @@
-/** An event's details in words. Exports keep the codes, which never change. */
-import type { ErrorCode } from "@/lib/pki/base/error";
-import { REVOCATION_REASONS, type RevocationReason } from "@/lib/pki/extensions/identifiers";
+/** An event's details in words. Exports and the API keep the codes and ids, which never change. */
+import { type DetailNames, ID_PATTERN } from "@/lib/server/access/audit/detail-names";
 import type { EventView } from "@/lib/server/access/audit/history";
+import { DETAIL_WORDS, DETAIL_WORDS_BY_ACTION, type DetailWording } from "./detail-words";
 
-const REASONS: Record<ErrorCode, string> = {
-  "invalid-input": "The input was not valid",
-  malformed: "The file was damaged",
-  unrecognised: "The file was not recognised",
-  unsupported: "Not supported",
-  "limit-exceeded": "Over a limit",
-  "password-required": "A password was needed",
-  "wrong-password": "Wrong password",
-  "key-locked": "The key was locked",
-  "keystore-locked": "The keystore was locked",
-  "not-found": "Not found",
-  "already-exists": "It existed already",
-  conflict: "Out of date, or not possible at the time",
-  "lint-failed": "The certificate failed its checks",
-  unauthenticated: "Not authenticated",
-  forbidden: "Not permitted",
-  "reauthentication-required": "The account's password had to be confirmed first",
-  "rate-limited": "Too many attempts",
-  "address-refused": "The address is not allowed",
-  "unknown-host": "The name did not resolve",
-  "connection-refused": "The connection was refused",
-  timeout: "Timed out",
-  "not-tls": "The port did not speak TLS",
-  "peer-failed": "The other side failed",
-  configuration: "A setting was missing or wrong",
-  unavailable: "The server could not do it",
-};
-
-function camelCaseToWords(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+function lookUp<Row>(
+  table: Readonly<Record<string, Row>> | undefined,
+  key: string,
+): Row | undefined {
+  return table && Object.hasOwn(table, key) ? table[key] : undefined;
 }
 
-function describeDetail(key: string, value: unknown): string {
-  if (key === "reason" && Object.hasOwn(REASONS, String(value))) return REASONS[value as ErrorCode];
-  if (key === "revocationReason" && Object.hasOwn(REVOCATION_REASONS, String(value)))
-    return REVOCATION_REASONS[value as RevocationReason].label;
-  return `${camelCaseToWords(key)}: ${value === true ? "yes" : value === false ? "no" : value}`;
+/** A detail without a row comes from a later release, and is shown as well as can be. */
+function wordingOf(action: string, key: string): DetailWording {
+  const row = lookUp(lookUp(DETAIL_WORDS_BY_ACTION, action), key) ?? lookUp(DETAIL_WORDS, key);
+  if (row !== undefined) return typeof row === "string" ? { label: row } : row;
+  return {
+    label: key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
+    unnamed: "something hidden or deleted",
+  };
+}
+
+function describeValue(
+  value: unknown,
+  { codes, separator, unnamed }: DetailWording,
+  names: DetailNames,
+): string {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  const items = separator ? String(value).split(" ") : [String(value)];
+  const isId = (item: string): boolean => item.match(ID_PATTERN)?.[0] === item;
+  return items
+    .map((item) =>
+      unnamed && isId(item) ? (names.get(item) ?? unnamed) : (lookUp(codes, item) ?? item),
+    )
+    .join(separator);
 }
 
 /** An event's details on one line, starting with the reason if it failed. */
-export function describeDetails({ reason, ...rest }: EventView["details"]): string {
+export function describeDetails(
+  { action, details: { reason, ...rest } }: Pick<EventView, "action" | "details">,
+  names: DetailNames,
+): string {
   return Object.entries({ reason, ...rest })
     .filter(([, value]) => value !== undefined && value !== "")
-    .map(([key, value]) => describeDetail(key, value))
+    .map(([key, value]) => {
+      const wording = wordingOf(action, key);
+      const words = describeValue(value, wording, names);
+      return wording.label ? `${wording.label}: ${words}` : words;
+    })
     .join(" · ");
 }

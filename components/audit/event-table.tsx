@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { visible } from "@/lib/pki/base/visible-text";
-import type { EventView } from "@/lib/server/access/audit/history";
+import type { EventView, HistoryPage } from "@/lib/server/access/audit/history";
 import { TextLink } from "../ui/link";
 import { Badge, type Tone } from "../ui/status";
 import { type Column, Table } from "../ui/table";
@@ -19,8 +19,11 @@ const OBJECT_PAGES: Partial<Record<string, string>> = {
   authority: "/authorities",
 };
 
-function EventSummary({ label, details, fingerprint }: EventView): ReactNode {
-  const facts = describeDetails(details);
+interface DescribedEvent extends EventView {
+  readonly facts: string;
+}
+
+function EventSummary({ label, facts, fingerprint }: DescribedEvent): ReactNode {
   return (
     <>
       <span className="font-medium">{label}</span>
@@ -45,7 +48,7 @@ function ObjectName({ objectType, objectId, objectName }: EventView): ReactNode 
   return <TextLink href={`${page}/${encodeURIComponent(objectId)}`}>{objectName}</TextLink>;
 }
 
-const COLUMNS: readonly Column<EventView>[] = [
+const COLUMNS: readonly Column<DescribedEvent>[] = [
   {
     title: "No.",
     cell: ({ sequence }) => sequence,
@@ -84,13 +87,13 @@ const COLUMNS: readonly Column<EventView>[] = [
   },
 ];
 
-export function EventTable({ events }: { events: readonly EventView[] }): ReactNode {
+export function EventTable({ items, names }: Pick<HistoryPage, "items" | "names">): ReactNode {
   return (
     <Table
       stacked
       label="Audit events"
       columns={COLUMNS}
-      rows={events}
+      rows={items.map((event) => ({ ...event, facts: describeDetails(event, names) }))}
       rowKey={({ sequence }) => sequence}
     />
   );

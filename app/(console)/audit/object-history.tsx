@@ -8,7 +8,9 @@ import { listEvents } from "@/lib/server/access/audit/history";
 
 /** The newest events about one object, for that object's own page. */
 export async function ObjectHistory({ objectId }: { objectId: string }): Promise<ReactNode> {
-  const { items } = await load((principal) => listEvents(principal, { object: objectId }, 15));
+  const { items, names } = await load((principal) =>
+    listEvents(principal, { object: objectId }, 15),
+  );
   const fullHistoryLink = (
     <ButtonLink size="small" href={`/audit${withQuery({ object: objectId })}`}>
       Filter and export
@@ -17,7 +19,7 @@ export async function ObjectHistory({ objectId }: { objectId: string }): Promise
   return (
     <Card flush title="Recent activity" actions={fullHistoryLink}>
       {items.length > 0 ? (
-        <EventTable events={items} />
+        <EventTable items={items} names={names} />
       ) : (
         <p className="p-4 text-muted">Nothing has been recorded yet.</p>
       )}

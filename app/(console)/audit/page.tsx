@@ -35,7 +35,7 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
   const query = Object.fromEntries(
     Object.entries(rawQuery).filter(([name]) => !unreadable.includes(name)),
   );
-  const { items, next, people, admin, labels } = await load(async (principal) => ({
+  const { items, names, next, people, admin, labels } = await load(async (principal) => ({
     ...(await listEvents(principal, parseInput(historyFilter, query))),
     people: await listActors(principal),
     admin: may(principal, "audit.verify"),
@@ -94,7 +94,7 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
           </div>
         </Filters>
         {items.length > 0 ? (
-          <EventTable events={items} />
+          <EventTable items={items} names={names} />
         ) : (
           <Empty icon={ScrollText} title="No events match">
             Clear a filter. An object is found by its whole name, in the same letter case.

@@ -7,6 +7,7 @@ import { type Action, actionLabels } from "../actions";
 import type { AuditObject, EventFacts } from "../audit-chain";
 import { authorize, may, visibleAuthorities, visibleKeystores } from "../authorize";
 import { COMMAND_LINE, type Principal, SCHEDULER, stranger } from "../principal";
+import { type DetailNames, namesInDetails } from "./detail-names";
 
 const dayInput = z.union([z.iso.date(), z.literal("")], "Give a date as YYYY-MM-DD.").optional();
 
@@ -141,6 +142,7 @@ export async function* matchingEvents(
 
 export interface HistoryPage {
   readonly items: EventView[];
+  readonly names: DetailNames;
   /** The `before` that gives the next page. Unlike a page number, it holds while events are added. */
   readonly next: number | undefined;
 }
@@ -155,8 +157,10 @@ export async function listEvents(
   for await (const batch of matchingEvents(principal, filter, size + 1)) {
     if (events.push(...batch) > size) break;
   }
+  const items = events.slice(0, size);
   return {
-    items: events.slice(0, size),
+    items,
+    names: await namesInDetails(principal, items),
     next: events.length > size ? events[size - 1]?.sequence : undefined,
   };
 }
