@@ -4,6 +4,7 @@ import {
   builtActions,
   sourceActions,
   sourceMounts,
+  sourceOperations,
   sourcePages,
   sourceRoutes,
 } from "./support/source";
@@ -67,16 +68,12 @@ for (const role of ROLES) {
       record(`${method} ${path}`, least, refusals[status]);
     }
     for (const [route, least] of ROUTES) await tryRoute(...route.split(" "), least);
-    // The document is generated from the table that the API routes by.
-    const { paths } = await (await fetch(`${server.url}/api/v1/openapi.json`)).json();
-    const operations = Object.entries(paths).flatMap(([path, methods]) =>
-      Object.keys(methods).map((method) => [method.toUpperCase(), path.replace("/api/v1", "")]),
-    );
-    expect(operations.map((parts) => parts.join(" ")).sort()).toEqual(
-      [...OPERATIONS.keys()].sort(),
-    );
-    for (const [method, path] of operations)
-      await tryRoute(method, `/api/v1${path}`, OPERATIONS.get(`${method} ${path}`));
+    const operations = await sourceOperations(server.url);
+    expect(operations.toSorted()).toEqual([...OPERATIONS.keys()].sort());
+    for (const operation of operations) {
+      const [method, path] = operation.split(" ");
+      await tryRoute(method, `/api/v1${path}`, OPERATIONS.get(operation));
+    }
     // Signing out comes last, since it ends the cookie.
     for (const name of [
       ...sourceActions.filter((name) => name !== "signOutAction"),

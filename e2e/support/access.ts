@@ -2,14 +2,15 @@
 export const ROLES = ["stranger", "viewer", "operator", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
-function byName(lists: Partial<Record<Role, string>>) {
+/** Turns lists of names into a map from each name to the key of its list. */
+export function byName<Key extends string = Role>(lists: Partial<Record<Key, string>>) {
   return new Map(
-    Object.entries(lists).flatMap(([role, names]) =>
+    Object.entries(lists).flatMap(([key, names]) =>
       names
         .trim()
         .split(/\s*[,\n]\s*/)
         .filter(Boolean)
-        .map((name) => [name, role as Role] as const),
+        .map((name) => [name, key as Key] as const),
     ),
   );
 }

@@ -14,6 +14,7 @@ export function callAction(
   name: string,
   cookie: string,
   fields: Record<string, string> = {},
+  headers: Record<string, string> = {},
 ) {
   const { id, path } = builtActions.find((action) => action.name === name);
   const body = new FormData();
@@ -22,7 +23,7 @@ export function callAction(
   return fetch(server.url + concrete(path), {
     method: "POST",
     body,
-    headers: { "next-action": id, origin: server.url, cookie },
+    headers: { "next-action": id, origin: server.url, cookie, ...headers },
   });
 }
 

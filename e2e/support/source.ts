@@ -62,3 +62,11 @@ export const builtActions = Object.entries<ManifestEntry>(manifest.node).map(
     path: urlPath(Object.keys(workers)[0] as string),
   }),
 );
+
+/** As `GET /keystores/{id}`. The document is generated from the table that the API routes by. */
+export async function sourceOperations(serverUrl: string) {
+  const { paths } = await (await fetch(`${serverUrl}/api/v1/openapi.json`)).json();
+  return Object.entries<object>(paths).flatMap(([path, methods]) =>
+    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace("/api/v1", "")}`),
+  );
+}

@@ -22,7 +22,7 @@ function describeCertificate({ sha256, subject, issuer, notAfter }: CertificateF
   return `Subject: ${subject}\nIssuer: ${issuer}\nValid until: ${formatUtcMinute(new Date(notAfter))}\nSHA-256: ${colonHex(sha256)}`;
 }
 
-function expiryPhrase(thresholdDays: number): string {
+export function expiryPhrase(thresholdDays: number): string {
   if (thresholdDays === 0) return "has expired";
   return `expires within ${thresholdDays === 1 ? "a day" : `${thresholdDays} days`}`;
 }

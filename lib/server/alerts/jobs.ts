@@ -7,6 +7,7 @@ import { raiseCrlAlerts } from "./crl-expiry";
 import { deliverToChannel } from "./delivery";
 import { raiseExpiryAlerts } from "./expiry";
 import { raiseStillServedAlerts } from "./still-served";
+import { forgetEarlyTokenAlerts, raiseTokenAlerts } from "./token-expiry";
 
 const ALERT_DAYS_KEPT = 180;
 
@@ -25,6 +26,12 @@ export const ALERT_JOBS: readonly ScheduledJob[] = [
   },
   { name: "raise-crl-alerts", everyMs: 60_000, run: raiseCrlAlerts },
   { name: "raise-still-served-alerts", everyMs: 15_000, run: raiseStillServedAlerts },
+  {
+    name: "raise-token-alerts",
+    everyMs: 60_000,
+    run: raiseTokenAlerts,
+    undoClockStep: forgetEarlyTokenAlerts,
+  },
   // A job for each channel, so that a slow one holds up no other.
   ...CHANNELS.map((channel) => ({
     name: `deliver-${channel}-alerts`,

@@ -11,6 +11,8 @@ export interface AlertEvent {
     | "server.changed"
     | "server.stale"
     | "server.unreachable"
+    | "token.expiring"
+    | "token.expired"
     | "test";
   /** One line. */
   readonly title: string;
