@@ -21,7 +21,7 @@ export const FOLDER_ORDER = [
   ["keystore/core"],
   ["keystore/*"],
   ["keystore", "peer"],
-  ["peer/acme", "peer/dns"],
+  ["peer/acme", "peer/challenges", "peer/dns"],
 
   ["server/base/environment"],
   ["server/base/database/generated"],

@@ -20,6 +20,8 @@ export interface HttpRequest {
   readonly body?: string | Buffer | undefined;
   /** PEM certificates to trust for https, in place of the system's. */
   readonly roots?: string | undefined;
+  /** For an answer that proves itself, whoever sends it. */
+  readonly acceptsAnyCertificate?: boolean;
 }
 
 export interface HttpAnswer {
@@ -96,9 +98,12 @@ export function withResponse<T>(
     connection.explainTimeoutAs("It accepted the connection but did not answer.");
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       let tls: TLSSocket | undefined;
+      const trust = message.acceptsAnyCertificate
+        ? { rejectUnauthorized: false }
+        : { ca: message.roots };
       const createConnection = (): Socket =>
         secure
-          ? (tls = connect({ socket, host, servername: sniName(host), ca: message.roots }))
+          ? (tls = connect({ socket, host, servername: sniName(host), ...trust }))
           : socket.resume();
       request({ ...requestOptions(url, message, forwarder), createConnection })
         .on("response", (answer) => resolve(answer.on("error", () => {})))

@@ -3,6 +3,8 @@ import { softwareSigner } from "@/lib/pki/x509/signer";
 import { ACCOUNT_ACTIONS } from "./access/accounts/actions";
 import { ACCOUNT_JOBS } from "./access/accounts/jobs";
 import { AUDIT_ACTIONS } from "./access/audit/actions";
+import { ACME_ACTIONS } from "./acme/actions";
+import { ACME_JOBS } from "./acme/jobs";
 import { ALERT_ACTIONS } from "./alerts/actions";
 import { ALERT_JOBS } from "./alerts/jobs";
 import { alertOnServerEvent } from "./alerts/servers";
@@ -30,6 +32,7 @@ import { REVOCATION_ACTIONS } from "./revocation/actions";
 import { REVOCATION_JOBS } from "./revocation/jobs";
 import { SERVER_ACTIONS } from "./servers/actions";
 import { SERVER_JOBS } from "./servers/jobs";
+import { connectionOptions } from "./servers/network";
 import { TRUST_ACTIONS } from "./trust/actions";
 import { TRUST_JOBS } from "./trust/jobs";
 
@@ -42,6 +45,7 @@ const ACTIONS = {
   ...ISSUING_ACTIONS,
   ...REVOCATION_ACTIONS,
   ...HIERARCHY_ACTIONS,
+  ...ACME_ACTIONS,
   ...SERVER_ACTIONS,
   ...TRUST_ACTIONS,
   ...RENEWAL_ACTIONS,
@@ -63,6 +67,7 @@ export const WIRING: Wiring = {
     ...KEYSTORE_JOBS,
     ...ISSUING_JOBS,
     ...REVOCATION_JOBS,
+    ...ACME_JOBS,
     ...SERVER_JOBS,
     ...TRUST_JOBS,
     ...RENEWAL_JOBS,
@@ -71,6 +76,7 @@ export const WIRING: Wiring = {
     ...ALERT_JOBS,
   ],
   authorityKeys: AUTHORITY_KEYS,
+  directConnection: () => connectionOptions(false),
   signerFor: softwareSigner,
   onRevision: followRevision,
   onServerEvent: alertOnServerEvent,

@@ -51,7 +51,7 @@ export interface Principal {
   /** For showing. What it may do is in `grants`. */
   readonly role: Role | "stranger";
   readonly grants: readonly Grant[];
-  readonly via: "console" | "api" | "command" | "schedule";
+  readonly via: "console" | "api" | "acme" | "command" | "schedule";
   readonly address?: string;
   readonly signIn?: SignIn;
   readonly token?: BearerToken;

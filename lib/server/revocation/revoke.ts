@@ -59,6 +59,12 @@ async function publishAfterRevoking(
   }
 }
 
+/** A hold may become final, and any revocation may turn out to be a compromise. */
+export function isGraver(reason: string, { reason: old }: Pick<Issued, "reason">): boolean {
+  if (reason === old) return false;
+  return old === "certificateHold" || (reason === "keyCompromise" && old !== "cACompromise");
+}
+
 export async function revokeCertificate(
   principal: Principal,
   input: z.output<typeof revokeInput>,
@@ -73,12 +79,7 @@ export async function revokeCertificate(
         note(issuedEventFacts(issued));
         note({ details: { revocationReason: reason } });
         authorizeForCertificate(principal, issued);
-        // A hold may become final, and any revocation may turn out to be a compromise.
-        const graver =
-          issued.reason !== reason &&
-          (issued.reason === "certificateHold" ||
-            (reason === "keyCompromise" && issued.reason !== "cACompromise"));
-        if (issued.revokedAt && !graver)
+        if (issued.revokedAt && !isGraver(reason, issued))
           throw new KeyloftError("conflict", "This certificate is revoked already.");
         await setRevocation(tx, issued, { revokedAt: issued.revokedAt ?? new Date(), reason });
         return {

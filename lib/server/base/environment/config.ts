@@ -4,6 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import ipaddr from "ipaddr.js";
 import { z } from "zod";
+import { type HostPort, splitAddress } from "@/lib/peer/target";
 import { KeyloftError } from "@/lib/pki/base/error";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -26,7 +27,16 @@ export interface Config {
   readonly masterKeyFile: string | undefined;
   readonly trustedProxies: readonly string[];
   readonly tls: TlsConfig;
+  readonly acme: AcmeConfig;
   readonly logLevel: string;
+}
+
+/** Where the ACME server looks for the answers to its challenges. */
+export interface AcmeConfig {
+  readonly httpPort: number;
+  readonly tlsPort: number;
+  /** The system's name servers when undefined. */
+  readonly resolver: HostPort | undefined;
 }
 
 export interface TlsConfig {
@@ -55,6 +65,17 @@ function originLike(example: string): z.ZodType<string> {
     .transform((url) => new URL(url).origin);
 }
 
+function nameServerAt(text: string, context: z.RefinementCtx): HostPort {
+  try {
+    const { host, port = 53, scheme } = splitAddress(text, "resolver");
+    if (!scheme) return { host, port };
+  } catch {
+    // Its message is worded for a form.
+  }
+  context.addIssue("must be one name server, such as 10.0.0.2:53 or [fd00::2]:53");
+  return z.NEVER;
+}
+
 const SETTINGS = z.object({
   PORT: wholeNumber(0, 65535).default(3000),
   KEYLOFT_HOST: z.string().default("127.0.0.1"),
@@ -75,6 +96,9 @@ const SETTINGS = z.object({
       (list) => list.every((range) => ipaddr.isValid(range) || ipaddr.isValidCIDR(range)),
       "must list addresses or ranges, such as 127.0.0.1,10.0.0.0/8",
     ),
+  KEYLOFT_ACME_HTTP_PORT: wholeNumber(1, 65535).default(80),
+  KEYLOFT_ACME_TLS_PORT: wholeNumber(1, 65535).default(443),
+  KEYLOFT_ACME_RESOLVER: z.string().transform(nameServerAt).optional(),
   KEYLOFT_LOG_LEVEL: z
     .enum(
       ["debug", "info", "warn", "error", "silent"],
@@ -115,6 +139,11 @@ export function readConfig(environment: Environment): Config {
       certificate: env.KEYLOFT_TLS_CERT,
       key: env.KEYLOFT_TLS_KEY,
       password: env.KEYLOFT_TLS_PASSWORD,
+    },
+    acme: {
+      httpPort: data.KEYLOFT_ACME_HTTP_PORT,
+      tlsPort: data.KEYLOFT_ACME_TLS_PORT,
+      resolver: data.KEYLOFT_ACME_RESOLVER,
     },
     logLevel: data.KEYLOFT_LOG_LEVEL,
   };

@@ -1,5 +1,6 @@
 import { API_MOUNT } from "../api/mount";
 import type { Mount } from "../mount";
+import { ACME_MOUNT } from "./acme";
 import { openConsoleMount } from "./console";
 import { HEALTH_MOUNT } from "./health";
 import { METRICS_MOUNT } from "./metrics";
@@ -10,6 +11,7 @@ import { PKI_MOUNT } from "./pki";
 export async function openMountTable(options: { dev: boolean }): Promise<readonly Mount[]> {
   return [
     API_MOUNT,
+    ACME_MOUNT,
     OCSP_MOUNT,
     PKI_MOUNT,
     HEALTH_MOUNT,

@@ -10,7 +10,7 @@ import type { TaggedFile } from "../../renewal/hosts/fetching";
 export type RequestHead = Pick<IncomingMessage, "method" | "headers">;
 
 interface Route {
-  readonly method: "GET" | "POST" | "PATCH" | "DELETE";
+  readonly method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   /** Below /api/v1. Each `{name}` is a field of the input. */
   readonly path: string;
   readonly summary: string;

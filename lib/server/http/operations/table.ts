@@ -1,5 +1,6 @@
 /** The HTTP API as one table, which routing, validation and the OpenAPI document all read. */
 import type { Operation } from "./operation";
+import { ACME_OPERATIONS } from "./acme";
 import { AUTHORITY_OPERATIONS } from "./authorities";
 import { ENTRY_OPERATIONS } from "./entries";
 import { ISSUED_OPERATIONS } from "./issued";
@@ -14,6 +15,7 @@ const GROUPS = {
   Keystores: KEYSTORE_OPERATIONS,
   Entries: ENTRY_OPERATIONS,
   Authorities: AUTHORITY_OPERATIONS,
+  ACME: ACME_OPERATIONS,
   "Issued certificates": ISSUED_OPERATIONS,
   "Servers and trust": TRUST_OPERATIONS,
   "Inventory and audit": RECORD_OPERATIONS,

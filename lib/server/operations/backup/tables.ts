@@ -31,6 +31,10 @@ const TABLES = {
   Crl: { key: ["authorityId"], batch: 2 },
   InheritedRevocation: { key: ["authorityId", "serial"] },
   IssuedCertificate: { key: ["id"] },
+  AcmeServer: { key: ["authorityId"] },
+  AcmeBindingKey: { key: ["id"] },
+  AcmeAccount: { key: ["id"] },
+  AcmeOrder: { key: ["id"] },
   Sighting: { key: ["id"] },
   WatchedServer: { key: ["id"] },
   Host: { key: ["id"] },
@@ -50,6 +54,7 @@ export const LEFT_OUT: readonly Prisma.ModelName[] = [
   "Job",
   "Review",
   "HeldKey",
+  "AcmeNonce",
 ];
 
 export type TableName = keyof typeof TABLES;

@@ -11,6 +11,80 @@ ALTER TABLE "IssuedCertificate" ADD COLUMN     "issuedById" TEXT;
 ALTER TABLE "Review" ADD COLUMN     "copy" TEXT;
 
 -- CreateTable
+CREATE TABLE "AcmeServer" (
+    "authorityId" TEXT NOT NULL,
+    "enabled" BOOLEAN NOT NULL,
+    "allowedNames" TEXT NOT NULL,
+    "profileId" TEXT NOT NULL,
+    "days" INTEGER NOT NULL,
+    "requireExternalAccount" BOOLEAN NOT NULL,
+    "accountLimit" INTEGER NOT NULL,
+    "orderLimit" INTEGER NOT NULL,
+    "failureLimit" INTEGER NOT NULL,
+
+    CONSTRAINT "AcmeServer_pkey" PRIMARY KEY ("authorityId")
+);
+
+-- CreateTable
+CREATE TABLE "AcmeBindingKey" (
+    "id" TEXT NOT NULL,
+    "authorityId" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "sealed" BYTEA NOT NULL,
+    "allowedNames" TEXT,
+    "reusable" BOOLEAN NOT NULL,
+    "uses" INTEGER NOT NULL,
+    "createdAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "AcmeBindingKey_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "AcmeAccount" (
+    "id" TEXT NOT NULL,
+    "authorityId" TEXT NOT NULL,
+    "jwk" TEXT NOT NULL,
+    "keyIdentity" TEXT NOT NULL,
+    "status" TEXT NOT NULL,
+    "contact" TEXT NOT NULL,
+    "binding" TEXT,
+    "bindingName" TEXT,
+    "allowedNames" TEXT,
+    "address" TEXT NOT NULL,
+    "createdAt" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "AcmeAccount_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "AcmeOrder" (
+    "id" TEXT NOT NULL,
+    "authorityId" TEXT NOT NULL,
+    "accountId" TEXT NOT NULL,
+    "authorizations" TEXT NOT NULL,
+    "notBefore" TIMESTAMP(3),
+    "notAfter" TIMESTAMP(3),
+    "replaces" TEXT,
+    "replacesId" TEXT,
+    "refusal" TEXT,
+    "createdAt" TIMESTAMP(3) NOT NULL,
+    "expiresAt" TIMESTAMP(3) NOT NULL,
+    "keepUntil" TIMESTAMP(3) NOT NULL,
+    "issuedId" TEXT,
+    "lineage" TEXT,
+    "overdueAt" TIMESTAMP(3),
+
+    CONSTRAINT "AcmeOrder_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "AcmeNonce" (
+    "nonce" TEXT NOT NULL,
+
+    CONSTRAINT "AcmeNonce_pkey" PRIMARY KEY ("nonce")
+);
+
+-- CreateTable
 CREATE TABLE "Host" (
     "id" TEXT NOT NULL,
     "keystoreId" TEXT NOT NULL,
@@ -108,6 +182,33 @@ CREATE TABLE "SetAside" (
 );
 
 -- CreateIndex
+CREATE INDEX "AcmeBindingKey_authorityId_idx" ON "AcmeBindingKey"("authorityId");
+
+-- CreateIndex
+CREATE INDEX "AcmeAccount_authorityId_id_idx" ON "AcmeAccount"("authorityId", "id");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "AcmeAccount_keyIdentity_authorityId_key" ON "AcmeAccount"("keyIdentity", "authorityId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "AcmeOrder_issuedId_key" ON "AcmeOrder"("issuedId");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_authorityId_id_idx" ON "AcmeOrder"("authorityId", "id");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_accountId_id_idx" ON "AcmeOrder"("accountId", "id");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_replacesId_idx" ON "AcmeOrder"("replacesId");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_lineage_idx" ON "AcmeOrder"("lineage");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_keepUntil_idx" ON "AcmeOrder"("keepUntil");
+
+-- CreateIndex
 CREATE UNIQUE INDEX "Host_keystoreId_name_tokenId_key" ON "Host"("keystoreId", "name", "tokenId");
 
 -- CreateIndex
@@ -121,6 +222,21 @@ CREATE INDEX "ManagedEntry_nextTryAt_idx" ON "ManagedEntry"("nextTryAt");
 
 -- CreateIndex
 CREATE INDEX "ManagedEntry_certificateId_idx" ON "ManagedEntry"("certificateId");
+
+-- AddForeignKey
+ALTER TABLE "AcmeServer" ADD CONSTRAINT "AcmeServer_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "AcmeBindingKey" ADD CONSTRAINT "AcmeBindingKey_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "AcmeServer"("authorityId") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "AcmeAccount" ADD CONSTRAINT "AcmeAccount_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "AcmeServer"("authorityId") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "AcmeOrder" ADD CONSTRAINT "AcmeOrder_accountId_fkey" FOREIGN KEY ("accountId") REFERENCES "AcmeAccount"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "AcmeOrder" ADD CONSTRAINT "AcmeOrder_issuedId_fkey" FOREIGN KEY ("issuedId") REFERENCES "IssuedCertificate"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "Host" ADD CONSTRAINT "Host_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;

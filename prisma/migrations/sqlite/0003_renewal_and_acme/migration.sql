@@ -11,6 +11,75 @@ ALTER TABLE "IssuedCertificate" ADD COLUMN "issuedById" TEXT;
 ALTER TABLE "Review" ADD COLUMN "copy" TEXT;
 
 -- CreateTable
+CREATE TABLE "AcmeServer" (
+    "authorityId" TEXT NOT NULL PRIMARY KEY,
+    "enabled" BOOLEAN NOT NULL,
+    "allowedNames" TEXT NOT NULL,
+    "profileId" TEXT NOT NULL,
+    "days" INTEGER NOT NULL,
+    "requireExternalAccount" BOOLEAN NOT NULL,
+    "accountLimit" INTEGER NOT NULL,
+    "orderLimit" INTEGER NOT NULL,
+    "failureLimit" INTEGER NOT NULL,
+    CONSTRAINT "AcmeServer_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "AcmeBindingKey" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "authorityId" TEXT NOT NULL,
+    "name" TEXT NOT NULL,
+    "sealed" BLOB NOT NULL,
+    "allowedNames" TEXT,
+    "reusable" BOOLEAN NOT NULL,
+    "uses" INTEGER NOT NULL,
+    "createdAt" DATETIME NOT NULL,
+    CONSTRAINT "AcmeBindingKey_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "AcmeServer" ("authorityId") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "AcmeAccount" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "authorityId" TEXT NOT NULL,
+    "jwk" TEXT NOT NULL,
+    "keyIdentity" TEXT NOT NULL,
+    "status" TEXT NOT NULL,
+    "contact" TEXT NOT NULL,
+    "binding" TEXT,
+    "bindingName" TEXT,
+    "allowedNames" TEXT,
+    "address" TEXT NOT NULL,
+    "createdAt" DATETIME NOT NULL,
+    CONSTRAINT "AcmeAccount_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "AcmeServer" ("authorityId") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "AcmeOrder" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "authorityId" TEXT NOT NULL,
+    "accountId" TEXT NOT NULL,
+    "authorizations" TEXT NOT NULL,
+    "notBefore" DATETIME,
+    "notAfter" DATETIME,
+    "replaces" TEXT,
+    "replacesId" TEXT,
+    "refusal" TEXT,
+    "createdAt" DATETIME NOT NULL,
+    "expiresAt" DATETIME NOT NULL,
+    "keepUntil" DATETIME NOT NULL,
+    "issuedId" TEXT,
+    "lineage" TEXT,
+    "overdueAt" DATETIME,
+    CONSTRAINT "AcmeOrder_accountId_fkey" FOREIGN KEY ("accountId") REFERENCES "AcmeAccount" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT "AcmeOrder_issuedId_fkey" FOREIGN KEY ("issuedId") REFERENCES "IssuedCertificate" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "AcmeNonce" (
+    "nonce" TEXT NOT NULL PRIMARY KEY
+);
+
+-- CreateTable
 CREATE TABLE "Host" (
     "id" TEXT NOT NULL PRIMARY KEY,
     "keystoreId" TEXT NOT NULL,
@@ -109,6 +178,33 @@ CREATE TABLE "SetAside" (
     "author" TEXT NOT NULL,
     "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP
 );
+
+-- CreateIndex
+CREATE INDEX "AcmeBindingKey_authorityId_idx" ON "AcmeBindingKey"("authorityId");
+
+-- CreateIndex
+CREATE INDEX "AcmeAccount_authorityId_id_idx" ON "AcmeAccount"("authorityId", "id");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "AcmeAccount_keyIdentity_authorityId_key" ON "AcmeAccount"("keyIdentity", "authorityId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "AcmeOrder_issuedId_key" ON "AcmeOrder"("issuedId");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_authorityId_id_idx" ON "AcmeOrder"("authorityId", "id");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_accountId_id_idx" ON "AcmeOrder"("accountId", "id");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_replacesId_idx" ON "AcmeOrder"("replacesId");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_lineage_idx" ON "AcmeOrder"("lineage");
+
+-- CreateIndex
+CREATE INDEX "AcmeOrder_keepUntil_idx" ON "AcmeOrder"("keepUntil");
 
 -- CreateIndex
 CREATE UNIQUE INDEX "Host_keystoreId_name_tokenId_key" ON "Host"("keystoreId", "name", "tokenId");
