@@ -58,6 +58,7 @@ export const PAGES = byName({
 /** The routes of each mount that answers ahead of Next. Those of the API are in `OPERATIONS`. */
 export const MOUNTS = {
   API_MOUNT: byName({ stranger: "GET /api/v1/openapi.json" }),
+  ACME_MOUNT: byName({ stranger: "GET /acme/[id]/directory" }),
   HEALTH_MOUNT: byName({ stranger: "GET /api/health" }),
   METRICS_MOUNT: byName({ viewer: "GET /api/metrics" }),
   OCSP_MOUNT: byName({ stranger: "GET /pki/[id]/ocsp/[request], POST /pki/[id]/ocsp" }),
@@ -78,6 +79,7 @@ export const OPERATIONS = byName({
     GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries
     GET /keystores/{id}/entries/{alias}, GET /keystores/{id}/file, POST /keystores/{id}/file
     POST /keystores/{id}/export, GET /authorities, GET /authorities/{id}, GET /profiles
+    GET /authorities/{id}/acme
     GET /issued, GET /issued/{id}, GET /certificates, GET /servers, GET /audit, POST /verify
     GET /tokens, POST /tokens, DELETE /tokens/{id}`,
   operator: `
@@ -90,5 +92,7 @@ export const OPERATIONS = byName({
     POST /issued/{id}/bundle, POST /issued/{id}/renew, POST /issued/{id}/revoke
     POST /issued/{id}/release, POST /servers/fetch, POST /servers, DELETE /servers/{id}
     POST /reviews, GET /reviews/{review}/check`,
-  admin: "POST /authorities, GET /audit/verify",
+  admin: `
+    POST /authorities, GET /audit/verify, PUT /authorities/{id}/acme
+    POST /authorities/{id}/acme/keys, DELETE /authorities/{id}/acme/keys/{keyId}`,
 });

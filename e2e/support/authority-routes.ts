@@ -165,6 +165,9 @@ export function authorityRoutes(scene: Scene): Route[] {
     only("takeOffline", undefined, { id }),
     only("takeOnline", undefined, { id, keystorePassword: password }),
     only("configureAuthority", undefined, { id, name: "Renamed", retired: "true" }),
+    only(undefined, "PUT /authorities/{id}/acme", { id, allowedNames: "corp.test" }),
+    only(undefined, "POST /authorities/{id}/acme/keys", { id, name: "Mine" }),
+    only(undefined, "DELETE /authorities/{id}/acme/keys/{keyId}", { id, keyId: id }),
     only("deleteAuthority", undefined, { id, name: "Outside" }),
   ];
 }
@@ -185,6 +188,7 @@ export const HARMLESS_ROUTES = `
   forgetHost, tieServer, untieServer
   GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries
   GET /keystores/{id}/entries/{alias}, POST /keystores, POST /keystores/empty
+  GET /authorities/{id}/acme
   GET /authorities, GET /authorities/{id}, POST /authorities/{id}/crl, GET /profiles, GET /issued
   GET /issued/{id}, GET /certificates, GET /audit, GET /audit/verify, POST /verify, GET /servers
   GET /tokens, POST /tokens, DELETE /tokens/{id}

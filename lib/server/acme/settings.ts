@@ -37,7 +37,9 @@ export const acmeSettingsInput = z.object({
   id: idInput,
   enabled: choiceInput,
   /** Blank is kept, and refused, rather than taken for left out. */
-  allowedNames: z.preprocess((value) => (typeof value === "string" ? [value] : value), linesInput).optional(),
+  allowedNames: z
+    .preprocess((value) => (typeof value === "string" ? [value] : value), linesInput)
+    .optional(),
   requireExternalAccount: choiceInput,
   profile: optional(labelInput),
   days: daysInput,
