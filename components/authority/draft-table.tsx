@@ -1,7 +1,6 @@
 import clsx from "clsx";
 import type { ReactNode } from "react";
 import type { FieldPair } from "@/lib/pki/issuing/comparison";
-import type { Preview } from "@/lib/server/issuing/preview";
 import { Badge } from "../ui/status";
 
 function Lines({ lines, whenEmpty }: { lines: readonly string[]; whenEmpty: string }): ReactNode {
@@ -20,11 +19,24 @@ function differenceBadge({ before, after }: FieldPair): ReactNode {
 
 const CELL_CLASS = "px-3 py-2 align-top wrap-anywhere";
 
-/** What will be issued, beside what was requested when there is a request. */
-export function DraftTable({
-  fields,
-  fromRequest,
-}: Pick<Preview, "fields" | "fromRequest">): ReactNode {
+const WORDING = {
+  request: {
+    before: "Requested",
+    after: "Will be issued",
+    noneBefore: "Not asked",
+    noneAfter: "Not granted",
+  },
+  renewal: { before: "Old", after: "New", noneBefore: "None", noneAfter: "None" },
+};
+
+interface Props {
+  fields: readonly FieldPair[];
+  /** What stands beside the certificate: its request, or the one that it renews. */
+  compares: keyof typeof WORDING | undefined;
+}
+
+export function DraftTable({ fields, compares }: Props): ReactNode {
+  const words = WORDING[compares ?? "request"];
   return (
     <div
       role="region"
@@ -33,11 +45,11 @@ export function DraftTable({
       className="overflow-x-auto rounded-lg border"
     >
       <table
-        className={clsx("w-full table-fixed text-left text-[0.8125rem]", fromRequest && "min-w-lg")}
+        className={clsx("w-full table-fixed text-left text-[0.8125rem]", compares && "min-w-lg")}
       >
         <thead className="text-xs text-muted">
           <tr>
-            {["Field", fromRequest && "Requested", "Will be issued"]
+            {["Field", compares && words.before, words.after]
               .filter(Boolean)
               .map((heading, index) => (
                 <th
@@ -55,15 +67,15 @@ export function DraftTable({
             <tr key={pair.label} className="border-t">
               <th scope="row" className={clsx(CELL_CLASS, "font-normal")}>
                 <span className="mr-1.5 text-muted">{pair.label}</span>{" "}
-                {fromRequest && differenceBadge(pair)}
+                {compares && differenceBadge(pair)}
               </th>
-              {fromRequest && (
+              {compares && (
                 <td className={CELL_CLASS}>
-                  <Lines lines={pair.before} whenEmpty="Not asked" />
+                  <Lines lines={pair.before} whenEmpty={words.noneBefore} />
                 </td>
               )}
               <td className={CELL_CLASS}>
-                <Lines lines={pair.after} whenEmpty="Not granted" />
+                <Lines lines={pair.after} whenEmpty={words.noneAfter} />
               </td>
             </tr>
           ))}

@@ -10,10 +10,16 @@ import { useFailure } from "../ui/form";
 interface AuthorityPasswordProps {
   authority: Pick<AuthorityView, "name" | "ready">;
   hint?: string;
+  /** For a form in which `keyPassword` is an entry's. */
+  besideEntry?: boolean;
 }
 
 /** Asks for an offline authority's password, also when its keystore locks while the form is open. */
-export function AuthorityPasswordFields({ authority, hint }: AuthorityPasswordProps): ReactNode {
+export function AuthorityPasswordFields({
+  authority,
+  hint,
+  besideEntry,
+}: AuthorityPasswordProps): ReactNode {
   const [asked, setAsked] = useState(false);
   const failedForPassword = useFailure()?.field === "keystorePassword";
   if (failedForPassword && !asked) setAsked(true);
@@ -26,7 +32,11 @@ export function AuthorityPasswordFields({ authority, hint }: AuthorityPasswordPr
           hint={hint ?? `${authority.name} is offline, so each signature needs it.`}
         />
       )}
-      <KeyPasswordField />
+      {besideEntry ? (
+        <KeyPasswordField name="authorityKeyPassword" label="Authority's key password" />
+      ) : (
+        <KeyPasswordField />
+      )}
     </>
   );
 }

@@ -7,6 +7,11 @@ export function renewHref(id: string, alias: string, { newKey = false } = {}): s
   return `/keystores/${id}/renew?${new URLSearchParams({ alias, ...(newKey && { newKey: "on" }) })}`;
 }
 
+/** Old against new, for the entry's last renewal. */
+export function renewedHref(id: string, alias: string): string {
+  return `/keystores/${id}/renewed?${new URLSearchParams({ alias })}`;
+}
+
 export function hostsHref(id: string): string {
   return `/keystores/${id}/hosts`;
 }

@@ -13,18 +13,20 @@ export function UnlockField({ locked }: { locked: boolean }): ReactNode {
   );
 }
 
-/** Shown when `needed`, or once the server has answered that the key has its own password. */
+/** Shown when `needed`, or once the server has answered that it wants this password. */
 export function KeyPasswordField({
   needed = false,
+  name = "keyPassword",
   label = "Key password",
 }: {
   needed?: boolean;
+  name?: string;
   label?: string;
 }): ReactNode {
   const [asked, setAsked] = useState(false);
-  const failedForPassword = useFailure()?.field === "keyPassword";
+  const failedForPassword = useFailure()?.field === name;
   if (failedForPassword && !asked) setAsked(true);
-  return (needed || asked) && <PasswordField name="keyPassword" label={label} />;
+  return (needed || asked) && <PasswordField name={name} label={label} />;
 }
 
 interface NewPasswordProps {

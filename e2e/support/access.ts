@@ -26,6 +26,7 @@ export const ACTIONS = byName({
     changePassword, renameKeystore, deleteKeystore, restoreRevision, uploadRevision
     generateKeyPair, importKeyPair, generateSecret, storePassphrase, createRequest, importReply
     selfSign, revealSecret, unlockKey, changeKeyPassword, renameEntry, cloneEntry, deleteEntries
+    previewRenewal, renewEntry, requestRenewal, finishRenewal, cancelRenewal, adoptRenewal, renewSoon
     forgetHost, tieServer, untieServer
     issue, renew, revoke, release, downloadBundle, installIssued, discardKey, publishCrl
     createFromFiles, reviewFiles
@@ -33,6 +34,7 @@ export const ACTIONS = byName({
     watchServer, recheckServer, unwatchServer`,
   admin: `
     invite, withdrawInvitation, changeRole, disablePerson, enablePerson, resetPassword
+    manageKeystore, stopManaging
     restrictKeystore, purgeRevisions, verifyHistory, loadSamples, removeSamples
     createAuthority, adoptAuthority, certifyAuthority, configureAuthority, deleteAuthority
     importCrl, takeOnline, takeOffline, saveProfile, deleteProfile
@@ -43,13 +45,13 @@ export const PAGES = byName({
   stranger: "/sign-in, /setup",
   viewer: `
     /, /audit, /settings, /inspect, /verify, /servers, /servers/[id], /issued, /issued/[id]
-    /keystores/[id]/hosts
+    /keystores/[id]/hosts, /keystores/[id]/renewal, /keystores/[id]/renewed
     /certificates, /certificates/[sha256], /certificates/compare
     /keystores, /keystores/[id], /keystores/[id]/entry, /keystores/[id]/history
     /authorities, /authorities/[id], /authorities/[id]/crl, /authorities/[id]/history`,
   operator: `
     /keystores/new, /keystores/upload, /keystores/[id]/convert, /keystores/[id]/copy
-    /keystores/[id]/settings, /issue, /trust, /trust/[id]`,
+    /keystores/[id]/renew, /keystores/[id]/settings, /issue, /trust, /trust/[id]`,
   admin: `
     /authorities/new, /authorities/adopt, /authorities/[id]/settings
     /settings/people, /settings/profiles, /settings/alerts, /settings/network`,
@@ -81,6 +83,7 @@ export const OPERATIONS = byName({
     POST /keystores/{id}/export, GET /authorities, GET /authorities/{id}, GET /profiles
     GET /authorities/{id}/acme
     GET /issued, GET /issued/{id}, GET /certificates, GET /servers, GET /audit, POST /verify
+    GET /keystores/{id}/renewal
     GET /tokens, POST /tokens, DELETE /tokens/{id}`,
   operator: `
     POST /keystores, POST /keystores/empty, PATCH /keystores/{id}, DELETE /keystores/{id}
@@ -88,11 +91,14 @@ export const OPERATIONS = byName({
     POST /keystores/{id}/key-pairs, POST /keystores/{id}/key-pairs/import
     PATCH /keystores/{id}/entries/{alias}, DELETE /keystores/{id}/entries/{alias}
     POST /keystores/{id}/entries/{alias}/request, POST /keystores/{id}/entries/{alias}/reply
+    POST /keystores/{id}/entries/{alias}/renew, POST /keystores/{id}/entries/{alias}/update
+    POST /keystores/{id}/entries/{alias}/renewal-request
+    DELETE /keystores/{id}/entries/{alias}/renewal-request
     POST /authorities/{id}/crl, POST /authorities/{authorityId}/certificates
     POST /issued/{id}/bundle, POST /issued/{id}/renew, POST /issued/{id}/revoke
     POST /issued/{id}/release, POST /servers/fetch, POST /servers, DELETE /servers/{id}
     POST /reviews, GET /reviews/{review}/check`,
   admin: `
-    POST /authorities, GET /audit/verify, PUT /authorities/{id}/acme
+    POST /authorities, GET /audit/verify, POST /keystores/{id}/renewal, DELETE /keystores/{id}/renewal, PUT /authorities/{id}/acme
     POST /authorities/{id}/acme/keys, DELETE /authorities/{id}/acme/keys/{keyId}`,
 });

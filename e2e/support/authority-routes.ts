@@ -114,6 +114,20 @@ export function authorityRoutes(scene: Scene): Route[] {
       keyText: scene.keyAndCertificate,
     }),
     editingHome("importReply", `POST ${entry}/reply`, { alias: "ca", text: scene.reply }),
+    editingHome("finishRenewal", undefined, { alias: "ca", text: scene.reply }),
+    editingHome("renewEntry", `POST ${entry}/renew`, { alias: "ca", authorityId }),
+    editingHome("requestRenewal", `POST ${entry}/renewal-request`, { alias: "ca" }),
+    editingHome("cancelRenewal", `DELETE ${entry}/renewal-request`, { alias: "ca" }),
+    editingHome("adoptRenewal", `POST ${entry}/update`, {
+      alias: "ca",
+      source: own,
+      sourceAlias: "ca",
+    }),
+    editingHome("manageKeystore", "POST /keystores/{id}/renewal", {
+      aliases: "ca",
+      understood: "true",
+    }),
+    editingHome("stopManaging", "DELETE /keystores/{id}/renewal"),
     editingHome("generateSecret", undefined, { alias: "secret" }),
     editingHome("storePassphrase", undefined, { alias: "phrase", passphrase: "text" }),
     editingHome("changeKeyPassword", undefined, { alias: "ca" }),
@@ -184,6 +198,7 @@ export const HARMLESS_ROUTES = `
   sendTest, inspect, verify, compare, fetchServer, startReview, createTruststore, compareFingerprint
   watchServer, recheckServer, unwatchServer, uploadKeystore, createKeystore, unlockKeystore
   createFromFiles, reviewFiles
+  previewRenewal, renewSoon, GET /keystores/{id}/renewal
   lockKeystore, unlockKey, revealSecret, publishCrl
   forgetHost, tieServer, untieServer
   GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries

@@ -17,7 +17,7 @@ export const OPEN_TO = byName({
   keystore: `
     GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries
     GET /keystores/{id}/entries/{alias}, GET /keystores/{id}/file, POST /keystores/{id}/file
-    POST /keystores/{id}/export`,
+    POST /keystores/{id}/export, GET /keystores/{id}/renewal`,
   authority: `
     GET /authorities, GET /authorities/{id}, POST /authorities/{authorityId}/certificates
     GET /issued, GET /issued/{id}, POST /issued/{id}/bundle, POST /issued/{id}/renew
@@ -28,6 +28,10 @@ export const OPEN_TO = byName({
     POST /keystores/{id}/key-pairs, POST /keystores/{id}/key-pairs/import
     PATCH /keystores/{id}/entries/{alias}, DELETE /keystores/{id}/entries/{alias}
     POST /keystores/{id}/entries/{alias}/request, POST /keystores/{id}/entries/{alias}/reply
+    POST /keystores/{id}/entries/{alias}/renew, POST /keystores/{id}/entries/{alias}/update
+    POST /keystores/{id}/entries/{alias}/renewal-request
+    DELETE /keystores/{id}/entries/{alias}/renewal-request
+    POST /keystores/{id}/renewal, DELETE /keystores/{id}/renewal
 
     POST /authorities, POST /authorities/{id}/crl, GET /profiles, POST /issued/{id}/release
 

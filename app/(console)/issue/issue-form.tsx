@@ -69,7 +69,7 @@ function DraftReview({ preview }: { preview: Preview }): ReactNode {
     >
       <h2 className="font-semibold">Review before signing</h2>
       <Findings findings={preview.findings} />
-      <DraftTable {...preview} />
+      <DraftTable fields={preview.fields} compares={preview.fromRequest ? "request" : undefined} />
     </section>
   );
 }

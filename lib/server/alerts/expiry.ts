@@ -5,6 +5,7 @@ import { readSetting } from "../base/settings";
 import type { CertificateRow } from "../certificates/store";
 import { inUse } from "../certificates/visibility";
 import { describePlace, placesOf } from "../inventory/places";
+import { onItsWayOut, RENEWS_ITSELF } from "../renewal/self-renewing";
 import { activeChannels, ALERT_SETTINGS } from "./channels/stored-settings";
 import { certificateExpiring } from "./events";
 import { raiseAlert } from "./outbox";
@@ -45,7 +46,11 @@ async function raiseAlertsForThreshold(days: number, nextDays: number): Promise<
     where: {
       idle: false,
       notAfter: { gt: inDays(nextDays), lte: inDays(days) },
-      AND: [notAlertedAt(days), inUse(WITHOUT_SAMPLES)],
+      AND: [
+        notAlertedAt(days),
+        { NOT: days > 0 ? [RENEWS_ITSELF, onItsWayOut()] : RENEWS_ITSELF },
+        inUse(WITHOUT_SAMPLES),
+      ],
     },
     omit: { der: true },
     take: RAISED_AT_ONCE,

@@ -6,6 +6,7 @@ import { undoAlertTimes } from "./clock-step";
 import { raiseCrlAlerts } from "./crl-expiry";
 import { deliverToChannel } from "./delivery";
 import { raiseExpiryAlerts } from "./expiry";
+import { raiseRenewalAlerts } from "./renewal";
 import { raiseStillServedAlerts } from "./still-served";
 import { forgetEarlyTokenAlerts, raiseTokenAlerts } from "./token-expiry";
 
@@ -24,6 +25,7 @@ export const ALERT_JOBS: readonly ScheduledJob[] = [
     run: raiseExpiryAlerts,
     undoClockStep: undoAlertTimes,
   },
+  { name: "raise-renewal-alerts", everyMs: 15_000, run: raiseRenewalAlerts },
   { name: "raise-crl-alerts", everyMs: 60_000, run: raiseCrlAlerts },
   { name: "raise-still-served-alerts", everyMs: 15_000, run: raiseStillServedAlerts },
   {

@@ -121,6 +121,12 @@ export function adoptAuthority(
       earlierCrl,
     });
     return commit(async (tx) => {
+      if (await db().managedKeystore.findUnique({ where: { keystoreId } })) {
+        throw new KeyloftError(
+          "conflict",
+          "Keyloft keeps this keystore's password, so an authority in it could never be offline. Turn off its unattended renewal first.",
+        );
+      }
       if (
         (await findKeystore(principal, keystoreId, "authority.adopt")).revision !==
         opened.record.revision

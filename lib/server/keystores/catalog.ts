@@ -116,6 +116,8 @@ export interface KeystoreDetails extends KeystoreView {
   readonly warnings: readonly Warning[];
   /** The name of an authority whose key it holds. */
   readonly authority: string | undefined;
+  /** Whether Keyloft keeps its password, to renew its entries. */
+  readonly managed: boolean;
   readonly mayUnlock: boolean;
   readonly mayEdit: boolean;
   readonly mayDownload: boolean;
@@ -134,6 +136,7 @@ export async function describeKeystore(principal: Principal, id: string): Promis
     protection,
     warnings,
     authority,
+    managed: (await db().managedKeystore.count({ where: { keystoreId: id } })) > 0,
     mayUnlock: may(principal, "keystore.unlock"),
     mayEdit,
     mayDownload: mayEdit || !record.holdsKeys,

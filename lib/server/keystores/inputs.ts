@@ -85,3 +85,6 @@ export const newEntryInput = keystoreInput.extend({
   alias: newAliasInput,
   newKeyPassword: newPasswordInput.optional(),
 });
+
+/** Names an entry, for what takes no password. */
+export const entryNameInput = entryInput.pick({ id: true, alias: true });

@@ -166,15 +166,16 @@ export function manageKeystore(principal: Principal, fields: Management): Promis
 export const keystoreOnlyInput = z.object({ id: keystoreIdInput });
 
 /** Erases the kept passwords. */
-export function stopManaging(
+export async function stopManaging(
   principal: Principal,
   { id }: z.output<typeof keystoreOnlyInput>,
 ): Promise<void> {
-  return change(principal, "keystore.unmanage", async ({ note, commit }) => {
+  await change(principal, "keystore.unmanage", async ({ note, commit }) => {
     note({ object: keystoreObject(await findKeystore(principal, id, "keystore.unmanage")) });
     return commit(async (tx) => {
       const { count } = await tx.managedKeystore.deleteMany({ where: { keystoreId: id } });
       if (count === 0) throw new KeyloftError("not-found", "This keystore is not managed.");
     });
   });
+  await runtime().database.wipeLog();
 }

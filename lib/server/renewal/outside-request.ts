@@ -14,7 +14,7 @@ import { shownAlias } from "../keystores/aliases";
 import { authorityKeptIn, requireAdminFor } from "../keystores/authority-keys";
 import { describeEntry } from "../keystores/catalog";
 import { fileName } from "../keystores/downloads";
-import { entryInput } from "../keystores/inputs";
+import { entryInput, entryNameInput } from "../keystores/inputs";
 import { rememberPasswords } from "../keystores/passwords";
 import { staleRevisionError } from "../keystores/revisions";
 import { openStoredKeystore } from "../keystores/unlock";
@@ -99,12 +99,10 @@ export function requestRenewal(
   });
 }
 
-export const cancellationInput = entryInput.pick({ id: true, alias: true });
-
 /** A new key that was waiting is gone for good. */
 export function cancelRenewalRequest(
   principal: Principal,
-  { id, alias: typed }: z.output<typeof cancellationInput>,
+  { id, alias: typed }: z.output<typeof entryNameInput>,
 ): Promise<void> {
   return change(principal, "entry.cancel-renewal", async ({ note, commit }) => {
     note({ object: keystoreObject(await findKeystore(principal, id, "entry.cancel-renewal")) });

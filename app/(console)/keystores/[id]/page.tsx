@@ -15,6 +15,7 @@ import {
   type KeystoreDetails,
   listEntries,
 } from "@/lib/server/keystores/catalog";
+import { renewalStates } from "@/lib/server/renewal/catalog";
 import { AddMenu } from "../_parts/add-menu";
 import { EntryTable } from "../_parts/entry-table";
 import { KeystoreFrame } from "../_parts/frame";
@@ -43,6 +44,8 @@ export default async function KeystorePage(props: PageProps<"id">): Promise<Reac
       keystoreChoices(principal),
     ]),
   );
+  const aliases = items.map(({ alias }) => alias);
+  const renewals = await load((principal) => renewalStates(principal, id, aliases));
   return (
     <KeystoreFrame
       keystore={keystore}
@@ -63,6 +66,7 @@ export default async function KeystorePage(props: PageProps<"id">): Promise<Reac
             <EntryTable
               keystore={keystore}
               entries={items}
+              renewals={renewals}
               targets={targets.map(({ id, name }) => ({ id, name }))}
               query={query}
             />

@@ -5,6 +5,7 @@ import { type ReactNode, useState } from "react";
 import { Expiry } from "@/components/certificate/validity";
 import { EntryKind } from "@/components/keystore/entry-kind";
 import { entryHref } from "@/components/keystore/links";
+import { RenewalBadges, RenewButton } from "@/components/keystore/renewal";
 import { Button } from "@/components/ui/button";
 import { useHydrated } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
@@ -12,6 +13,7 @@ import type { Query } from "@/components/ui/query";
 import { Badge } from "@/components/ui/status";
 import { type Column, Table } from "@/components/ui/table";
 import type { EntryView, KeystoreDetails, KeystoreView } from "@/lib/server/keystores/catalog";
+import type { RenewalState } from "@/lib/server/renewal/catalog";
 import { useDialogs } from "./edit-dialog";
 import { CopyDialog, DeleteDialog, ExportDialog } from "./selection-dialogs";
 
@@ -20,6 +22,7 @@ interface Props {
   entries: readonly EntryView[];
   /** The keystores that entries can be copied to. */
   targets: readonly Pick<KeystoreView, "id" | "name">[];
+  renewals: ReadonlyMap<string, RenewalState>;
   query: Query;
 }
 
@@ -50,7 +53,10 @@ function SubjectCell({ certificate, chain: [sha256] }: EntryView): ReactNode {
   );
 }
 
-function entryColumns(id: string): Column<EntryView>[] {
+function entryColumns(
+  { id, mayEdit }: KeystoreDetails,
+  renewals: Props["renewals"],
+): Column<EntryView>[] {
   return [
     {
       title: "Alias",
@@ -62,6 +68,7 @@ function entryColumns(id: string): Column<EntryView>[] {
             {alias}
           </TextLink>
           {ownPassword && <Badge icon={Lock}>Own password</Badge>}
+          <RenewalBadges {...renewals.get(alias)} />
         </span>
       ),
     },
@@ -96,13 +103,25 @@ function entryColumns(id: string): Column<EntryView>[] {
     {
       title: "Expires",
       sort: "expires",
-      cell: ({ notAfter }) => notAfter && <Expiry notAfter={notAfter} />,
+      cell: ({ alias, kind, notAfter }) =>
+        notAfter && (
+          <span className="flex flex-wrap items-center justify-between gap-x-3 gap-y-1">
+            <Expiry notAfter={notAfter} />
+            {mayEdit && kind === "private-key" && (
+              <RenewButton
+                keystoreId={id}
+                alias={alias}
+                awaitingReply={renewals.get(alias)?.awaitingReply}
+              />
+            )}
+          </span>
+        ),
     },
   ];
 }
 
 /** A selection lasts across pages and filters. */
-export function EntryTable({ keystore, entries, targets, query }: Props): ReactNode {
+export function EntryTable({ keystore, entries, targets, renewals, query }: Props): ReactNode {
   const [selection, setSelection] = useState<ReadonlyMap<string, EntryView>>(new Map());
   const { show, control } = useDialogs<"export" | "copy" | "delete">(keystore);
   const hydrated = useHydrated();
@@ -144,7 +163,7 @@ export function EntryTable({ keystore, entries, targets, query }: Props): ReactN
             className: "w-8 pr-0",
             cell: (entry) => checkbox(`Select ${entry.alias}`, [entry]),
           },
-          ...entryColumns(keystore.id),
+          ...entryColumns(keystore, renewals),
         ]}
       />
       {chosen.length > 0 && (

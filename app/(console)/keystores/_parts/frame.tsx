@@ -1,4 +1,4 @@
-import { Download, Landmark, Lock, Users } from "lucide-react";
+import { Download, Landmark, Lock, RefreshCw, Users } from "lucide-react";
 import type { ReactNode } from "react";
 import { ActionButton } from "@/components/ui/form";
 import { Page } from "@/components/ui/page";
@@ -31,6 +31,7 @@ export function KeystoreFrame({ keystore, action, children }: Props): ReactNode 
         <>
           {mayUnlock && locked && <Badge icon={Lock}>Locked</Badge>}
           {keystore.sample && <Badge>Sample</Badge>}
+          {keystore.managed && <Badge icon={RefreshCw}>Managed</Badge>}
           {keystore.restricted && <Badge icon={Users}>Restricted</Badge>}
           {keystore.authority !== undefined && (
             <Badge icon={Landmark}>Holds an authority&apos;s key</Badge>
@@ -58,6 +59,7 @@ export function KeystoreFrame({ keystore, action, children }: Props): ReactNode 
         label="Keystore"
         tabs={[
           { href: base, label: "Entries" },
+          { href: `${base}/renewal`, label: "Renewal" },
           { href: `${base}/hosts`, label: "Hosts" },
           { href: `${base}/history`, label: "History" },
           ...(mayEdit

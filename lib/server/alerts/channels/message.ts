@@ -8,6 +8,7 @@ export interface AlertEvent {
     | "certificate.expired"
     | "crl.expiring"
     | "crl.expired"
+    | "renewal.failing"
     | "server.changed"
     | "server.stale"
     | "server.unreachable"

@@ -26,6 +26,8 @@ export interface Driver {
   readonly snapshotOptions: object;
   /** Runs `work` in one transaction under the write lock. It comes before any use of `client`. */
   migrating(work: (connection: MigrationConnection) => Promise<void>): Promise<void>;
+  /** Overwrites what the provider's log still holds of deleted rows, where it can. */
+  wipeLog?(): Promise<unknown>;
 }
 
 // Long enough to index the largest keystore, or to restore a backup, in one transaction.
@@ -94,6 +96,11 @@ export class Database {
       },
       { ...TRANSACTION_TIMEOUTS, ...options },
     );
+  }
+
+  /** Call it after the commit that deletes a secret. */
+  async wipeLog(): Promise<void> {
+    await this.driver.wipeLog?.();
   }
 
   close(): Promise<void> {

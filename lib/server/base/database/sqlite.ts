@@ -127,9 +127,10 @@ async function inMigrationTransaction(
 
 export function connectSqlite(dataDir: string): Driver {
   const file = ensurePrivateFile(join(dataDir, "keyloft.db"));
+  const client = new PrismaClient({ adapter: adapterFactory(file) });
   return {
     provider: "sqlite",
-    client: new PrismaClient({ adapter: adapterFactory(file) }),
+    client,
     // There is one connection, and `oneAtATime` is its queue.
     queueWriter: (write) => write(),
     // Prisma begins deferred, and such a transaction fails at once if it reads and then finds that
@@ -137,6 +138,7 @@ export function connectSqlite(dataDir: string): Driver {
     lockWrites: async (transaction) =>
       void (await transaction.$executeRaw`DELETE FROM "Job" WHERE 0`),
     snapshotOptions: {},
+    wipeLog: () => client.$queryRaw`PRAGMA wal_checkpoint(TRUNCATE)`,
     migrating: (work) => inMigrationTransaction(file, work),
   };
 }

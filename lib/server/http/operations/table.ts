@@ -6,6 +6,7 @@ import { ENTRY_OPERATIONS } from "./entries";
 import { ISSUED_OPERATIONS } from "./issued";
 import { KEYSTORE_OPERATIONS } from "./keystores";
 import { RECORD_OPERATIONS } from "./records";
+import { RENEWAL_OPERATIONS } from "./renewal";
 import { TOKEN_OPERATIONS } from "./tokens";
 import { TRUST_OPERATIONS } from "./trust";
 
@@ -14,6 +15,7 @@ export const API_ROOT = "/api/v1";
 const GROUPS = {
   Keystores: KEYSTORE_OPERATIONS,
   Entries: ENTRY_OPERATIONS,
+  Renewal: RENEWAL_OPERATIONS,
   Authorities: AUTHORITY_OPERATIONS,
   ACME: ACME_OPERATIONS,
   "Issued certificates": ISSUED_OPERATIONS,

@@ -1,8 +1,9 @@
 "use client";
 
 import type { ReactNode } from "react";
+import { renewHref } from "@/components/keystore/links";
 import { KeyPasswordField, NewPasswordFields } from "@/components/keystore/password-fields";
-import { Button } from "@/components/ui/button";
+import { Button, ButtonLink } from "@/components/ui/button";
 import { TextField } from "@/components/ui/fields";
 import { useHydrated } from "@/components/ui/form";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
@@ -48,6 +49,7 @@ export function EntryActions({
   const { alias, kind, chain } = entry;
   const { mayEdit, mayUnlock } = keystore;
   const isPair = kind === "private-key";
+  const mayRenew = mayEdit && isPair && chain.length > 0;
   const key = { entry, keyLocked, algorithm };
   const button = (name: DialogName, label: string, primary = false): ReactNode => (
     <Button variant={primary ? "primary" : "secondary"} disabled={!hydrated} onClick={show(name)}>
@@ -59,7 +61,13 @@ export function EntryActions({
       {mayEdit && isPair && button("request", "Create request")}
       {mayEdit && isPair && button("reply", "Import reply")}
       {mayUnlock && kind === "secret-key" && button("reveal", "Reveal", true)}
-      {(mayUnlock || chain.length > 0) && button("export", "Export", kind !== "secret-key")}
+      {(mayUnlock || chain.length > 0) &&
+        button("export", "Export", kind !== "secret-key" && !mayRenew)}
+      {mayRenew && (
+        <ButtonLink variant="primary" href={renewHref(keystore.id, alias)}>
+          Renew
+        </ButtonLink>
+      )}
       <Menu compact label="More actions">
         {entry.certificate && (
           <MenuItem href={`/certificates/${chain[0]}`}>Where it is used</MenuItem>

@@ -9,16 +9,15 @@ import {
   StartDateField,
 } from "@/components/keystore/certificate-fields";
 import { KeyPasswordField } from "@/components/keystore/password-fields";
-import { Button } from "@/components/ui/button";
 import { CodeBlock } from "@/components/ui/copy";
 import { Dialog } from "@/components/ui/dialog";
-import { Advanced, TextArea } from "@/components/ui/fields";
-import { FileField } from "@/components/ui/file-field";
-import { saveFile } from "@/components/ui/save-file";
+import { Advanced } from "@/components/ui/fields";
+import { SaveTextButton } from "@/components/ui/save-text-button";
 import type { KeyAlgorithm } from "@/lib/pki/keys/key-algorithms";
 import type { EntryView } from "@/lib/server/keystores/catalog";
 import type { Revealed } from "@/lib/server/keystores/secrets";
 import { type DialogControl, EditDialog } from "../../_parts/edit-dialog";
+import { ReplyFields } from "../../_parts/reply-fields";
 import {
   createRequestAction,
   importReplyAction,
@@ -64,13 +63,14 @@ export function RequestDialog({
           description="Give it to the authority, then bring its answer back here with Import reply."
         >
           <CodeBlock text={request.pem} label="request" className="text-[0.6875rem]" />
-          <Button
+          <SaveTextButton
             variant="primary"
             className="self-start"
-            onClick={() => saveFile({ name: request.name, base64: btoa(request.pem) })}
+            name={request.name}
+            text={request.pem}
           >
             <Download /> Download
-          </Button>
+          </SaveTextButton>
         </Dialog>
       )}
     </>
@@ -89,8 +89,8 @@ export function ReplyDialog({ entry: { alias }, keystore, open, onOpenChange }: 
       values={{ alias }}
       submit="Import reply"
     >
-      <FileField name="file[]" label="Files" multiple hint="PEM, DER or PKCS#7." />
-      <TextArea name="text" label="Or paste text" placeholder="-----BEGIN CERTIFICATE-----" />
+      <ReplyFields />
+      <KeyPasswordField />
     </EditDialog>
   );
 }

@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { CertificateViewer } from "@/components/certificate/viewer";
 import { EntryKind } from "@/components/keystore/entry-kind";
+import { RenewalBadges } from "@/components/keystore/renewal";
 import { ButtonLink } from "@/components/ui/button";
 import { Card, Fact, Facts, Page } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
@@ -17,6 +18,7 @@ import {
   keystoreChoices,
   lockedKeys,
 } from "@/lib/server/keystores/catalog";
+import { renewalStates } from "@/lib/server/renewal/catalog";
 import { LockedKeyNotices } from "../../_parts/unlock";
 import { ProgressCards } from "../hosts/progress";
 import { EntryActions } from "./entry-actions";
@@ -32,6 +34,7 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
       keystoreChoices(principal),
     ]),
   );
+  const states = await load((principal) => renewalStates(principal, id, [entry.alias]));
   const chain = certificates.map(parseCertificate);
   const [leaf] = chain;
   const keyLocked = locked.includes(entry.alias);
@@ -39,6 +42,7 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
     <Page
       title={entry.alias}
       back={{ href: `/keystores/${id}`, label: keystore.name }}
+      badges={<RenewalBadges {...states.get(entry.alias)} />}
       description={
         <span className="flex flex-wrap items-center gap-x-4">
           <EntryKind {...entry} />

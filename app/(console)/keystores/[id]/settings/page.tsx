@@ -72,7 +72,7 @@ export default async function KeystoreSettingsPage({
         </Card>
         <Card
           title="Password"
-          description="Keys under the keystore's password move to the new one. Earlier revisions still open with the old one, until an admin purges them."
+          description={`Keys under the keystore's password move to the new one. Earlier revisions still open with the old one, until an admin purges them.${keystore.managed ? " It is managed, so Keyloft will keep the new one." : ""}`}
         >
           <Form reset action={changePasswordAction} values={{ id, revision }}>
             <UnlockField locked={locked} />
