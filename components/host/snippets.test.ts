@@ -76,7 +76,7 @@ describe.skipIf(missing("curl", "systemd-analyze"))("what is copied from the Hos
     expect(host.must("stat -c %a etc/keyloft/*; cat etc/keyloft/*")).toBe(
       `600\nKEYLOFT_TOKEN=${token}\n`,
     );
-    const verify = "systemd-analyze verify etc/systemd/system/* 2>&1";
+    const verify = "systemd-analyze verify --man=no etc/systemd/system/* 2>&1";
     expect(host.must(verify)).not.toContain("keyloft-");
 
     // systemd prints the words that it read, quoted for a shell, and later turns each $$ into $.

@@ -1,15 +1,18 @@
-/** Follows each renewal to its servers: stores what the checks show, and brings the next ones forward. */
+/** Follows each renewal to its servers: stores what the checks show, and makes extra ones. */
 import { isDeepStrictEqual } from "node:util";
 import { DAY_MS } from "@/lib/pki/base/days";
-import type { ServerTie } from "../../base/database/generated/sqlite/client";
+import { isKeyloftError } from "@/lib/pki/base/error";
+import type { ServerTie, WatchedServer } from "../../base/database/generated/sqlite/client";
 import { db, inBatches, transaction, type Transaction } from "../../base/db";
+import { checkServer, recordCheck, targetOf } from "../../servers/recheck";
 import { isLagging, readTies, type Tie, type Ties } from "./ties";
 
 /** How long a server may go on presenting the old certificate before that is a problem. */
 export const GRACE_MS = DAY_MS;
 const SHORTEST_PAUSE_MS = 5000;
+const CHECKS_AT_ONCE = 20;
 
-export const rowOfTie = ({ keystoreId, alias, serverId }: ServerTie): object => ({
+const rowOfTie = ({ keystoreId, alias, serverId }: ServerTie): object => ({
   keystoreId,
   alias,
   serverId,
@@ -38,16 +41,43 @@ async function lastFetchAt(keystoreId: string, revision: number): Promise<number
   return host?.since.getTime() ?? 0;
 }
 
+const lastLookAt = ({ row, server }: Tie): number =>
+  Math.max(Number(row.triedAt), Number(server.checkedAt));
+
 /** At once after a renewal or a fetch, then after pauses that double, and again when the day is up. */
-async function nextCheckFor({ row, server, change }: Tie): Promise<Date | undefined> {
-  const checkedAt = server.checkedAt?.getTime() ?? 0;
-  // Two quick checks during one restart would be taken for an outage.
-  if (!change || !row.behindSince || server.failures === 1) return undefined;
-  const lastStep = Math.max(+change.changedAt, await lastFetchAt(row.keystoreId, change.revision));
-  if (checkedAt < lastStep) return new Date(lastStep);
-  const next = checkedAt + Math.max(SHORTEST_PAUSE_MS, checkedAt - lastStep);
-  const deadline = row.behindSince.getTime() + GRACE_MS;
-  return new Date(checkedAt < deadline ? Math.min(next, deadline) : next);
+function isDueForCheck(tie: Tie, lastStepAt: number): boolean {
+  const last = lastLookAt(tie);
+  if (last < lastStepAt) return true;
+  const next = last + Math.max(SHORTEST_PAUSE_MS, last - lastStepAt);
+  const deadline = Number(tie.row.behindSince) + GRACE_MS;
+  return Date.now() >= (last < deadline ? Math.min(next, deadline) : next);
+}
+
+/** Marks each tie as tried, so that no other instance checks its server too. */
+async function claimDueServers(lagging: Tie[]): Promise<WatchedServer[]> {
+  const fetchedAt = new Map<string, number>();
+  const servers = new Map<string, WatchedServer>();
+  for (const tie of lagging.sort((a, b) => lastLookAt(a) - lastLookAt(b))) {
+    const { row, server, change } = tie;
+    if (!change || (servers.size >= CHECKS_AT_ONCE && !servers.has(server.id))) continue;
+    const key = `${row.keystoreId} ${change.revision}`;
+    if (!fetchedAt.has(key)) fetchedAt.set(key, await lastFetchAt(row.keystoreId, change.revision));
+    if (!isDueForCheck(tie, Math.max(+change.changedAt, fetchedAt.get(key) ?? 0))) continue;
+    const { count } = await transaction((tx) =>
+      tx.serverTie.updateMany({
+        where: { ...rowOfTie(row), triedAt: row.triedAt },
+        data: { triedAt: new Date() },
+      }),
+    );
+    if (count > 0) servers.set(server.id, server);
+  }
+  return [...servers.values()];
+}
+
+/** These fall just when a server restarts, so a failure is left for the regular checks to find. */
+async function makeExtraCheck(server: WatchedServer): Promise<void> {
+  const result = await checkServer(targetOf(server), server.viaProxy);
+  if (!isKeyloftError(result)) await transaction((tx) => recordCheck(tx, server.id, result));
 }
 
 export async function followRenewals(): Promise<void> {
@@ -55,16 +85,5 @@ export async function followRenewals(): Promise<void> {
   const unsaved = [...orphans, ...ties.filter(isUnsaved).map(({ row }) => row)];
   for (const keystoreId of new Set(unsaved.map((row) => row.keystoreId)))
     await transaction(async (tx) => saveTies(tx, await readTies(keystoreId)));
-
-  for (const tie of ties.filter(isLagging)) {
-    const { id, checkedAt, nextCheckAt: planned } = tie.server;
-    const nextCheckAt = await nextCheckFor(tie);
-    if (!nextCheckAt || nextCheckAt >= planned) continue;
-    await transaction((tx) =>
-      tx.watchedServer.updateMany({
-        where: { id, checkedAt, nextCheckAt: { gt: nextCheckAt } },
-        data: { nextCheckAt },
-      }),
-    );
-  }
+  await Promise.all((await claimDueServers(ties.filter(isLagging))).map(makeExtraCheck));
 }

@@ -8,6 +8,7 @@ async function undoHostTimes(tx: Transaction): Promise<void> {
   const future = { gt: now };
   for (const time of ["since", "firstAskedAt", "askedAt"])
     await tx.host.updateMany({ where: { [time]: future }, data: { [time]: now, pauseSeconds: 0 } });
+  await tx.serverTie.updateMany({ where: { triedAt: future }, data: { triedAt: null } });
   await tx.serverTie.updateMany({ where: { behindSince: future }, data: { behindSince: now } });
 }
 

@@ -130,15 +130,15 @@ test("a restricted keystore is named neither in the alert nor to others", async 
   await expect(untieServer(outsider, tie)).rejects.toThrow("no such keystore");
 });
 
-test("a server that is down is not said to present anything", async () => {
+test("a server that is down during the extra checks raises no alert", async () => {
   const { renew, stop } = await shop();
   await renew();
   stop();
   await after(1);
   await after(10);
-  expect(await db().watchedServer.findMany()).toMatchObject([{ failures: 1 }]);
+  expect(await db().watchedServer.findMany()).toMatchObject([{ failures: 0 }]);
   await after(25 * HOUR);
-  expect(await alerts()).toEqual([]);
+  expect(await db().alert.count()).toBe(0);
 });
 
 test("a server with another certificate raises the alert only if it was tied by choice", async () => {
@@ -157,7 +157,7 @@ test("a server with another certificate raises the alert only if it was tied by 
 test("an untied server stays so, through a rename, and ties go with their entry", async () => {
   const { admin, id, tie, presenting } = await shop();
   await untieServer(admin, tie);
-  await edge.renameStoredEntry(admin, { id, alias: "web", newAlias: "www" });
+  await edge.renameStoredEntry(admin, { id, from: "web", alias: "www" });
   await after(1);
   expect(await presenting()).toEqual([]);
   await tieServer(admin, { ...tie, alias: "www" });

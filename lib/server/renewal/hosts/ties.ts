@@ -105,6 +105,7 @@ function judgeTie(entry: KeyEntry, server: WatchedServer, stored?: ServerTie): T
         ? server.certificateId
         : (stored?.presentedId ?? null),
     behindSince: isBehind ? (stored?.behindSince ?? change?.changedAt ?? null) : null,
+    triedAt: stored?.triedAt ?? null,
     alerted: isBehind && (stored?.alerted ?? false),
   };
   // One that has gone back to the old certificate has a day from then, not from the renewal.

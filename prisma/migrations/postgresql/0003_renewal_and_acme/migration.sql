@@ -111,6 +111,7 @@ CREATE TABLE "ServerTie" (
     "certificateId" TEXT NOT NULL,
     "presentedId" TEXT,
     "behindSince" TIMESTAMP(3),
+    "triedAt" TIMESTAMP(3),
     "alerted" BOOLEAN NOT NULL DEFAULT false,
 
     CONSTRAINT "ServerTie_pkey" PRIMARY KEY ("keystoreId","alias","serverId")

@@ -105,6 +105,7 @@ CREATE TABLE "ServerTie" (
     "certificateId" TEXT NOT NULL,
     "presentedId" TEXT,
     "behindSince" DATETIME,
+    "triedAt" DATETIME,
     "alerted" BOOLEAN NOT NULL DEFAULT false,
 
     PRIMARY KEY ("keystoreId", "alias", "serverId"),
