@@ -16,13 +16,12 @@ const CERTIFICATES = 200;
 const ROUND_MS = 2000;
 
 interface Exchange {
-  /** The request, as it goes in the path of a GET. */
-  readonly encoded: string;
+  readonly request: Buffer;
   readonly answer: Buffer;
 }
 
-const bytesAt = async (url: string): Promise<Buffer> =>
-  Buffer.from(await (await fetch(url)).arrayBuffer());
+const bytesAt = async (url: string, init?: RequestInit): Promise<Buffer> =>
+  Buffer.from(await (await fetch(url, init)).arrayBuffer());
 
 async function issueAndAsk(server: Server): Promise<{ url: string; exchanges: Exchange[] }> {
   const script = new Script(server.url, server.token());
@@ -34,10 +33,9 @@ async function issueAndAsk(server: Server): Promise<{ url: string; exchanges: Ex
     const { certificate } = await script.issue(id, `host-${n}.example.test`);
     const ids = [certIdOf(readCertificates(certificate)[0] as Certificate, issuer)];
     const request = createOcspRequest({ ids, nonce: undefined });
-    const encoded = encodeURIComponent(request.toString("base64"));
-    const answer = await bytesAt(`${url}/${encoded}`);
+    const answer = await bytesAt(url, { method: "POST", body: new Uint8Array(request) });
     assert(answer.length > 100, "Keyloft answered with an error.");
-    exchanges.push({ encoded, answer });
+    exchanges.push({ request, answer });
   }
   return { url, exchanges };
 }
@@ -45,9 +43,16 @@ async function issueAndAsk(server: Server): Promise<{ url: string; exchanges: Ex
 /** On bare sockets, since Node's HTTP client is slower than either server. Each answer must be the expected one. */
 async function perSecond(url: string, exchanges: readonly Exchange[]): Promise<number> {
   const { host, hostname, port, pathname } = new URL(url);
-  const requests = exchanges.map(({ encoded }) =>
-    Buffer.from(`GET ${join(pathname, encoded)} HTTP/1.1\r\nHost: ${host}\r\n\r\n`),
-  );
+  // By POST, because cfssl 1.2 refuses a GET.
+  const requests = exchanges.map(({ request }) => {
+    const head = [
+      `POST ${pathname} HTTP/1.1`,
+      `Host: ${host}`,
+      "Content-Type: application/ocsp-request",
+      `Content-Length: ${request.length}`,
+    ];
+    return Buffer.concat([Buffer.from(`${head.join("\r\n")}\r\n\r\n`), request]);
+  });
   const started = performance.now();
   let total = 0;
   const client = (): Promise<void> =>
