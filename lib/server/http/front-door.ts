@@ -102,12 +102,15 @@ function tooLarge(request: IncomingMessage, detail: string): Answer {
   return { status: 413, headers: { "content-type": "text/plain" }, body: detail };
 }
 
-/** Calls `sendContinue` once the body is wanted. */
+/** Tells a client that waits for it to go on, once the body is wanted. */
 async function bodyRefusal(
   request: IncomingMessage,
+  response: ServerResponse,
   uploads: Mount["uploads"],
-  sendContinue: () => void,
 ): Promise<Answer | undefined> {
+  function sendContinue(): void {
+    if (request.headers.expect && request.httpVersion === "1.1") response.writeContinue();
+  }
   const length = declaredLength(request);
   if (length !== undefined && length > MAX_BODY_BYTES) {
     return tooLarge(request, `The upload is over the limit of ${LIMITS.fileBytes / 2 ** 20} MB.`);
@@ -143,33 +146,44 @@ function setHeaders(
   headers["content-security-policy"] = security["content-security-policy"];
 }
 
-async function admit(
-  request: IncomingMessage,
-  response: ServerResponse,
-  mounts: readonly Mount[],
-  listener: Listener,
-): Promise<void> {
-  const { headers, socket } = request;
-  const address = clientAddress(
+function addressOf({ headers, socket }: IncomingMessage): string {
+  return clientAddress(
     socket.remoteAddress ?? "0.0.0.0",
     headers["x-forwarded-for"]?.toString(),
     runtime().config.trustedProxies,
   );
+}
+
+/** For a mount under any name. It sets its own headers, and is asked too often for needless work. */
+async function admitAnyone(
+  request: IncomingMessage,
+  response: ServerResponse,
+  mount: Mount,
+): Promise<void> {
+  if (runtime().log.isLevelEnabled("debug")) logWhenDone(request, response, addressOf(request));
+  const refusal = await bodyRefusal(request, response, mount.uploads);
+  if (refusal) return refuseUnread(request, response, refusal);
+  await mount.answer(request, response);
+}
+
+async function admit(
+  request: IncomingMessage,
+  response: ServerResponse,
+  mount: Mount | undefined,
+  listener: Listener,
+): Promise<void> {
+  const { headers } = request;
+  const address = addressOf(request);
   headers[ADDRESS_HEADER] = address;
   logWhenDone(request, response, address);
   const addressed = readHost(request, listener);
   setHeaders(request, response, listener, addressed);
 
-  const path = pathOf(request);
-  const mount = mounts.find(({ serves }) => serves(path));
   if (!mount) return refuseUnread(request, response, problemAnswer(404, "No such path."));
-  function sendContinue(): void {
-    if (headers.expect && request.httpVersion === "1.1") response.writeContinue();
-  }
   const refusal =
     hostRefusal(mount, addressed) ??
     originRefusal(request, addressed) ??
-    (await bodyRefusal(request, mount.uploads, sendContinue));
+    (await bodyRefusal(request, response, mount.uploads));
   if (refusal) return refuseUnread(request, response, refusal);
 
   // Next checks an action's origin against this header. The front door has done that already.
@@ -184,7 +198,13 @@ async function admit(
  */
 export function frontDoor(mounts: readonly Mount[], listener: Listener): RequestListener {
   return (request, response) => {
-    admit(request, response, mounts, listener).catch((error: unknown) => {
+    const path = pathOf(request);
+    const mount = mounts.find(({ serves }) => serves(path));
+    const admitted =
+      mount?.hostNames === "any"
+        ? admitAnyone(request, response, mount)
+        : admit(request, response, mount, listener);
+    admitted.catch((error: unknown) => {
       const answer = describeProblem(error);
       if (response.headersSent) response.destroy();
       else refuseUnread(request, response, answer);

@@ -6,9 +6,10 @@ export interface Mount {
   serves(path: string): boolean;
   /**
    * The host names that it answers under: the console's, those and the one that KEYLOFT_PKI_URL has
-   * to itself, or also names that Keyloft does not know.
+   * to itself, or also names that Keyloft does not know. "any" is for public data that no browser shows
+   * and that takes no cookie, so the front door also leaves out its origin check and a page's headers.
    */
-  readonly hostNames: "console" | "console and pki" | "console and unknown";
+  readonly hostNames: "console" | "console and pki" | "console and unknown" | "any";
   /** Who may send more than a sign-in form. Without it, nobody. */
   readonly uploads?: {
     isAllowed(request: IncomingMessage): Promise<boolean>;

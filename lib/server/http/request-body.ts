@@ -31,3 +31,15 @@ export function endsWithin(request: IncomingMessage, limit: number): Promise<boo
     check();
   });
 }
+
+/** A body whose size the front door has limited. One that breaks off counts as empty. */
+export function readSmallBody(request: IncomingMessage): Promise<Buffer> {
+  return new Promise((resolve) => {
+    const chunks: Buffer[] = [];
+    request
+      .on("data", (chunk: Buffer) => chunks.push(chunk))
+      .on("end", () => resolve(Buffer.concat(chunks)))
+      .on("error", () => resolve(Buffer.of()))
+      .resume();
+  });
+}

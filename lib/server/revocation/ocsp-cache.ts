@@ -4,7 +4,7 @@
  */
 import type { Authority } from "../authorities/record";
 import { cached, sharedRead } from "../base/cache";
-import { db } from "../base/db";
+import { runtime } from "../base/runtime";
 
 export interface SignedAnswer {
   readonly der: Buffer;
@@ -14,18 +14,17 @@ export interface SignedAnswer {
   readonly reusable: boolean;
 }
 
-/** The authorities that have a responder: online, and not waiting for their own certificate. */
-export const ANSWERING = { sealedKey: { not: null }, request: null };
-
 /** An answer is signed anew after this, so that the one handed out always has most of its life left. */
 const KEEP_MS = 60 * 60_000;
 const MAX_BYTES = 16 * 1024 * 1024;
 /** Roughly what the objects around one answer take, its HTTP headers included. */
 const OVERHEAD_BYTES = 1500;
 
-interface Kept {
+/** `crlChanges` rises in the transaction of every revocation and release. */
+type Version = Pick<Authority, "crlChanges" | "certificateId">;
+
+interface Kept extends Version {
   readonly answer: SignedAnswer;
-  readonly version: string;
   readonly bytes: number;
 }
 
@@ -55,27 +54,18 @@ const store = (): AnswerStore => cached("OCSP answers", () => new AnswerStore())
 const keyOf = (authorityId: string, request: Buffer): string =>
   `${authorityId}/${request.toString("latin1")}`;
 
-/** `crlChanges` rises in the transaction of every revocation and release. */
-function versionOf({
-  crlChanges,
-  certificateId,
-}: Pick<Authority, "crlChanges" | "certificateId">): string {
-  return `${crlChanges} ${certificateId}`;
-}
-
-async function readVersion(id: string): Promise<string | undefined> {
-  const authority = await db().authority.findFirst({
-    where: { id, ...ANSWERING },
-    select: { crlChanges: true, certificateId: true },
-  });
-  return authority ? versionOf(authority) : undefined;
+function readVersion(id: string): Promise<Version | undefined> {
+  return runtime().database.readRow<Version>`
+    SELECT "crlChanges", "certificateId" FROM "Authority"
+    WHERE "id" = ${id} AND "sealedKey" IS NOT NULL`;
 }
 
 /** `authority` is its row as it was read before the statuses in `answer`. */
 export function keepAnswer(authority: Authority, request: Buffer, answer: SignedAnswer): void {
   store().add(keyOf(authority.id, request), {
     answer,
-    version: versionOf(authority),
+    crlChanges: authority.crlChanges,
+    certificateId: authority.certificateId,
     bytes: request.length + answer.der.length + OVERHEAD_BYTES,
   });
 }
@@ -94,6 +84,7 @@ export async function currentAnswer(
 ): Promise<SignedAnswer | undefined> {
   const kept = store().entries.get(keyOf(authorityId, request));
   if (!kept || !isFresh(kept.answer)) return undefined;
-  const version = await sharedRead(`OCSP version ${authorityId}`, () => readVersion(authorityId));
-  return version === kept.version ? kept.answer : undefined;
+  const now = await sharedRead(`OCSP version ${authorityId}`, () => readVersion(authorityId));
+  const holds = now?.crlChanges === kept.crlChanges && now.certificateId === kept.certificateId;
+  return holds ? kept.answer : undefined;
 }

@@ -16,7 +16,7 @@ import { signerOf } from "../authorities/signer";
 import { cached } from "../base/cache";
 import { db, toBuffer } from "../base/db";
 import { runtime } from "../base/runtime";
-import { ANSWERING, currentAnswer, keepAnswer, type SignedAnswer } from "./ocsp-cache";
+import { currentAnswer, keepAnswer, type SignedAnswer } from "./ocsp-cache";
 
 /** How long a client, or a server that staples it, may rely on an answer. */
 const VALID_MS = DAY_MS;
@@ -128,7 +128,9 @@ async function answerAnew(authorityId: string, bytes: Buffer): Promise<SignedAns
   }
   if (!idInput.safeParse(authorityId).success) return "unauthorized";
   // Read before the statuses, so that an answer is never kept under a newer version than it shows.
-  const authority = await db().authority.findFirst({ where: { id: authorityId, ...ANSWERING } });
+  const authority = await db().authority.findFirst({
+    where: { id: authorityId, sealedKey: { not: null }, request: null },
+  });
   const answer = authority && (await signAnswer(authority, request));
   if (!answer) return "unauthorized";
   // An unknown serial may yet be issued, which does not change the authority's version.

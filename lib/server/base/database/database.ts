@@ -24,6 +24,10 @@ export interface Driver {
   lockWrites(transaction: Client): Promise<void>;
   /** Options under which a reading transaction sees one moment throughout. */
   readonly snapshotOptions: object;
+  /** Where the driver has a quicker way than Prisma's to do `Database.readRow`. */
+  readRow?(sql: TemplateStringsArray, values: readonly string[]): unknown;
+  /** Closes what it has opened beside `client`. */
+  close?(): void;
   /** Runs `work` in one transaction under the write lock. It comes before any use of `client`. */
   migrating(work: (connection: MigrationConnection) => Promise<void>): Promise<void>;
   /** Overwrites what the provider's log still holds of deleted rows, where it can. */
@@ -71,6 +75,16 @@ export class Database {
     );
   }
 
+  /**
+   * The first row of SQL that both databases accept, as last committed. It is for the few reads that
+   * are made thousands of times a second. Select only text and small integers.
+   */
+  async readRow<Row>(sql: TemplateStringsArray, ...values: string[]): Promise<Row | undefined> {
+    const { driver } = this;
+    if (driver.readRow) return driver.readRow(sql, values) as Row | undefined;
+    return (await driver.client.$queryRaw<Row[]>(sql, ...values))[0];
+  }
+
   /** Has the open transaction give `flush` all its items at once, just before it commits. */
   defer<Item>(flush: Flush<Item>, item: Item): void {
     const scope = this.scopes.getStore();
@@ -104,6 +118,7 @@ export class Database {
   }
 
   close(): Promise<void> {
+    this.driver.close?.();
     return this.driver.client.$disconnect();
   }
 }

@@ -125,6 +125,20 @@ async function inMigrationTransaction(
   }
 }
 
+/** Prepared statements on a second connection, which under WAL does not wait for the writer. */
+function quickReader(file: string): Pick<Driver, "readRow" | "close"> {
+  let connection: Sqlite.Database | undefined;
+  const statements = new Map<TemplateStringsArray, Sqlite.Statement>();
+  return {
+    readRow(sql, values) {
+      connection ??= new Sqlite(file, { readonly: true, timeout: BUSY_MS });
+      if (!statements.has(sql)) statements.set(sql, connection.prepare(sql.join("?")));
+      return statements.get(sql)?.get(values);
+    },
+    close: () => connection?.close(),
+  };
+}
+
 export function connectSqlite(dataDir: string): Driver {
   const file = ensurePrivateFile(join(dataDir, "keyloft.db"));
   const client = new PrismaClient({ adapter: adapterFactory(file) });
@@ -139,6 +153,7 @@ export function connectSqlite(dataDir: string): Driver {
       void (await transaction.$executeRaw`DELETE FROM "Job" WHERE 0`),
     snapshotOptions: {},
     wipeLog: () => client.$queryRaw`PRAGMA wal_checkpoint(TRUNCATE)`,
+    ...quickReader(file),
     migrating: (work) => inMigrationTransaction(file, work),
   };
 }

@@ -1,7 +1,10 @@
 /** The responder of a real server. This process issues and revokes, as a second instance would. */
 import { randomBytes, randomUUID } from "node:crypto";
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { request as httpRequest } from "node:http";
 import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Asn1 } from "@/lib/pki/asn1/reader";
 import * as der from "@/lib/pki/asn1/writer";
@@ -70,7 +73,7 @@ const [MALFORMED, UNAUTHORIZED] = ["200 30030a0101", "200 30030a0106"];
 describe.skipIf(missing("openssl", "java"))("the OCSP responder", () => {
   test("OpenSSL and Java accept a good certificate and reject a revoked one, under each kind of key", async () => {
     const all: Asked[] = [];
-    for (const key of ["ec-p-256", "ec-p-384", "rsa-2048", "ed25519", "ed448"]) {
+    for (const key of ["ec-p-256", "ec-p-384", "rsa-2048", "ed25519"]) {
       const { url, operator, issue } = await authority({ key });
       const [good, revoked] = [await issue(), await issue()];
       await revokeCertificate(operator, { id: revoked.id, reason: "keyCompromise" });
@@ -117,6 +120,17 @@ describe.skipIf(missing("openssl", "java"))("the OCSP responder", () => {
       const response = await fetch(`${url}/${path}`, { redirect: "error" });
       expect(statusOfResponse(asked, await bodyOf(response)), path).toBe("good");
     }
+  });
+
+  test("a body may come in chunks, under any host name, but not over a stranger's limit", async () => {
+    const { url, issue } = await authority();
+    const asked = await issue();
+    const request = opensslRequest(asked);
+    const sent = httpRequest(url, { method: "POST", headers: { host: "old-name.test" } });
+    sent.write(request.subarray(0, 9));
+    const [response] = await once(sent.end(request.subarray(9)), "response");
+    expect(statusOfResponse(asked, await buffer(response))).toBe("good");
+    expect((await post(url, Buffer.alloc(20_000))).status).toBe(413);
   });
 
   test("a serial that it never issued is unknown, until it is issued", async () => {

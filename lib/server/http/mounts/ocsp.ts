@@ -1,18 +1,22 @@
 /** OCSP over HTTP: RFC 6960 Appendix A, with the caching of RFC 5019 §6. */
 import type { IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
-import { buffer } from "node:stream/consumers";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { ocspErrorResponse } from "@/lib/pki/ocsp/status";
 import { answerOcsp } from "../../revocation/ocsp";
 import type { SignedAnswer } from "../../revocation/ocsp-cache";
 import { type Answer, answerWith } from "../answer";
 import { type Mount, pathOf } from "../mount";
+import { readSmallBody } from "../request-body";
 
 /** A request follows in base64, which has slashes of its own but never starts with one. */
 const OCSP_PATH = /^\/pki\/+([^/]+)\/+ocsp(?:\/+(.*))?$/;
 
-const CONTENT_TYPE = { "content-type": "application/ocsp-response" };
+const HEADERS = {
+  "content-type": "application/ocsp-response",
+  "x-content-type-options": "nosniff",
+  "cache-control": "no-store",
+};
 const ALLOW = { allow: "GET, HEAD, POST, OPTIONS" };
 
 /**
@@ -28,7 +32,7 @@ function cacheable(signed: SignedAnswer): Answer {
   let answer = cacheableAnswers.get(signed);
   if (!answer) {
     const headers = {
-      ...CONTENT_TYPE,
+      ...HEADERS,
       "cache-control": CACHE_CONTROL,
       etag: `"${fingerprint(signed.der, "sha1")}"`,
       "last-modified": signed.thisUpdate.toUTCString(),
@@ -53,12 +57,11 @@ async function answerRequest(request: IncomingMessage): Promise<Answer> {
     return { status: 405, headers: ALLOW, body: "" };
 
   const [, authorityId = "", encoded = ""] = OCSP_PATH.exec(pathOf(request)) ?? [];
-  // The front door has limited the body's size. One that breaks off is no request.
-  const der = isPost ? await buffer(request).catch(() => Buffer.of()) : requestInPath(encoded);
+  const der = isPost ? await readSmallBody(request) : requestInPath(encoded);
   const signed = await answerOcsp(authorityId, der);
   if (typeof signed === "string")
-    return { status: 200, headers: CONTENT_TYPE, body: ocspErrorResponse(signed) };
-  if (!signed.reusable) return { status: 200, headers: CONTENT_TYPE, body: signed.der };
+    return { status: 200, headers: HEADERS, body: ocspErrorResponse(signed) };
+  if (!signed.reusable) return { status: 200, headers: HEADERS, body: signed.der };
 
   const answer = cacheable(signed);
   // Only the ETag counts: a date cannot tell apart two answers that were signed in one second.
@@ -68,6 +71,7 @@ async function answerRequest(request: IncomingMessage): Promise<Answer> {
 
 export const OCSP_MOUNT: Mount = {
   serves: (path) => OCSP_PATH.test(path),
-  hostNames: "console and pki",
+  // Old clients send no Host header at all.
+  hostNames: "any",
   answer: answerWith(answerRequest),
 };
