@@ -20,7 +20,7 @@ export const FOLDER_ORDER = [
 
   ["keystore/core"],
   ["keystore/*"],
-  ["keystore", "peer"],
+  ["keystore", "peer", "pkcs11"],
   ["peer/acme", "peer/challenges", "peer/dns"],
 
   ["server/base/environment"],
@@ -31,6 +31,7 @@ export const FOLDER_ORDER = [
   ["server/access/accounts", "server/access/audit"],
   ["server/certificates"],
   ["server/keystores"],
+  ["server/hardware"],
   ["server/authorities"],
   ["server/issuing"],
   ["server/revocation"],
@@ -54,6 +55,7 @@ export const FOLDER_ORDER = [
   ["cli/keytool/support"],
   ["cli/keytool/text"],
   ["cli/keytool/commands"],
+  ["cli/keytool/token"],
   ["cli/keytool", "cli/server"],
   ["cli/host"],
   ["cli/acme", "cli/pull"],

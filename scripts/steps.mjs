@@ -16,6 +16,8 @@ import { PROVIDERS, schemaFor } from "./schema.mjs";
 const GENERATED = "lib/server/base/database/generated";
 
 const LAUNCHER = "scripts/launcher.cjs";
+/** Runs as a process of its own, so that no bundle holds the optional `pkcs11js`. */
+const PKCS11_HOST = "pkcs11-host.cjs";
 /** Larger pieces are the server's, and mostly data, which a cache would only repeat. */
 const LARGEST_CACHED = 300_000;
 
@@ -149,6 +151,7 @@ export async function buildCommand() {
           writeFileSync(`${path}.cache`, new Script(code).createCachedData());
       }
       copyFileSync(join(ROOT, LAUNCHER), join(ROOT, "dist/keyloft.cjs"));
+      copyFileSync(join(ROOT, "lib/pkcs11", PKCS11_HOST), join(ROOT, "dist", PKCS11_HOST));
       chmodSync(join(ROOT, "dist/keyloft.cjs"), 0o755);
     },
   );

@@ -23,6 +23,8 @@ const PROBES = {
   curl: ["--version"],
   "systemd-analyze": ["--version"],
   pgbouncer: ["--version"],
+  "softhsm2-util": ["--version"],
+  "opensc-tool": ["--version"],
   oathtool: ["--version"],
   certbot: ["--version"],
   lego: ["--version"],

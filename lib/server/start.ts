@@ -6,9 +6,11 @@ import { AUDIT_ACTIONS } from "./access/audit/actions";
 import { ACME_ACTIONS } from "./acme/actions";
 import { ACME_JOBS } from "./acme/jobs";
 import { ALERT_ACTIONS } from "./alerts/actions";
+import { alertOnHardwareOutage } from "./alerts/hardware";
 import { ALERT_JOBS } from "./alerts/jobs";
 import { alertOnServerEvent } from "./alerts/servers";
 import { AUTHORITY_ACTIONS } from "./authorities/actions";
+import { AUTHORITY_JOBS } from "./authorities/jobs";
 import { AUTHORITY_KEYS } from "./authorities/keys";
 import type { Config } from "./base/environment/config";
 import { openRuntime } from "./base/open";
@@ -65,6 +67,7 @@ export const WIRING: Wiring = {
   jobs: [
     ...ACCOUNT_JOBS,
     ...KEYSTORE_JOBS,
+    ...AUTHORITY_JOBS,
     ...ISSUING_JOBS,
     ...REVOCATION_JOBS,
     ...ACME_JOBS,
@@ -79,6 +82,9 @@ export const WIRING: Wiring = {
   directConnection: () => connectionOptions(false),
   signerFor: softwareSigner,
   onRevision: followRevision,
+  startPkcs11Module: async (settings) =>
+    (await import("@/lib/pkcs11/module")).Pkcs11Module.start(settings),
+  onHardwareOutage: alertOnHardwareOutage,
   onServerEvent: alertOnServerEvent,
 };
 

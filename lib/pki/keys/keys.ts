@@ -133,7 +133,8 @@ const DH_GROUPS: Partial<Record<number, string>> = {
   8192: "modp18",
 };
 
-function generationOptions({ algorithm, curve: curveName, bits: asked }: KeySpec): object {
+/** What node:crypto takes to generate such a key. Throws for a size or curve that cannot be. */
+export function generationOptions({ algorithm, curve: curveName, bits: asked }: KeySpec): object {
   const bits = asked ?? KEY_ALGORITHMS[algorithm].defaultBits ?? 0;
   const refuse = (allowed: string): never => {
     throw new KeyloftError("invalid-input", `${algorithm} keys have ${allowed} bits, not ${bits}.`);

@@ -28,6 +28,14 @@ export interface PublishedCrl {
   readonly nextUpdate: Date;
 }
 
+export interface HardwareView {
+  readonly label: string;
+  readonly serial: string;
+  readonly problem: string | undefined;
+  /** The sealed PIN has become wrong. */
+  readonly pinRefused: boolean;
+}
+
 export interface AuthorityView {
   readonly id: string;
   readonly name: string;
@@ -51,6 +59,8 @@ export interface AuthorityView {
   readonly profiles: readonly string[];
   /** Undefined when the keystore is hidden from this person. */
   readonly keystore: { readonly id: string; readonly name: string } | undefined;
+  /** The PKCS#11 token that holds its key, and why that cannot sign just now. */
+  readonly hardware: HardwareView | undefined;
   readonly crlDays: number;
   /** `stale`: it does not yet show the latest changes. `due`: the next should be signed now. */
   readonly crl: (PublishedCrl & { readonly stale: boolean; readonly due: boolean }) | undefined;
@@ -64,7 +74,7 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
   authorize(principal, "authority.read");
   const rows = await db().authority.findMany({
     where: visibleAuthorities(principal),
-    include: { crl: CRL_FACTS, certificate: { select: { keyIdentity: true } } },
+    include: { crl: CRL_FACTS, outage: true, certificate: { select: { keyIdentity: true } } },
     orderBy: [{ createdAt: "asc" }, { id: "asc" }],
   });
   const where = { authorities: { some: {} }, ...visibleKeystores(principal) };
@@ -73,10 +83,12 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
     select: { id: true, name: true, needsPassword: true },
   });
   const unlocked = await unlockedKeystores(principal);
+  const tokens = await db().hardwareToken.findMany();
   return rows.map((row) => {
     const { id, name, crlDays, crlDueAt } = row;
     const [own, above] = authorityChain(row);
     const keystore = keystores.find((one) => one.id === row.keystoreId);
+    const token = tokens.find((one) => one.id === row.hardwareTokenId);
     const key = describeKey(own.spki);
     const { changes, ...crl } = row.crl ?? {};
     return {
@@ -88,7 +100,9 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
       online: row.sealedKey !== null,
       ready:
         row.sealedKey !== null ||
-        (keystore !== undefined && (!keystore.needsPassword || unlocked.has(keystore.id))),
+        (!token &&
+          keystore !== undefined &&
+          (!keystore.needsPassword || unlocked.has(keystore.id))),
       root: !row.request && isSelfIssued(own),
       parentId:
         above &&
@@ -104,6 +118,12 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
       permittedNames: permittedNames(own),
       profiles: allowedProfiles(row),
       keystore: keystore && { id: keystore.id, name: keystore.name },
+      hardware: token && {
+        label: visible(token.label),
+        serial: visible(token.serial),
+        problem: row.outage?.reason,
+        pinRefused: token.pinRefused && row.sealedKey !== null,
+      },
       crl: row.crl
         ? {
             ...(crl as PublishedCrl),

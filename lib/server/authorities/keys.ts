@@ -11,15 +11,18 @@ export const AUTHORITY_KEYS: AuthorityKeys = {
         name: true,
         keystoreId: true,
         keyConfined: true,
+        hardwareTokenId: true,
         createdAt: true,
         certificate: { select: { keyIdentity: true } },
       },
     });
     // A backup does not know whether a key was taken out after it was made.
     const restoredAt = rows.some(({ keyConfined }) => keyConfined) && (await lastRestoredAt());
-    return rows.map(({ certificate, createdAt, keyConfined, ...row }) => ({
+    return rows.map(({ certificate, createdAt, keyConfined, hardwareTokenId, ...row }) => ({
       ...row,
-      keyConfined: keyConfined && createdAt.getTime() > (restoredAt || 0),
+      inToken: hardwareTokenId !== null,
+      keyConfined:
+        keyConfined && (hardwareTokenId !== null || createdAt.getTime() > (restoredAt || 0)),
       keyIdentity: certificate.keyIdentity as string,
     }));
   },

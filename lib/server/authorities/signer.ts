@@ -1,4 +1,4 @@
-/** An authority's private key: sealed beside it while online, otherwise only in its keystore. */
+/** An authority's private key: in a token, or in its keystore and, while online, sealed beside it. */
 import type { Keystore, PrivateKeyEntry } from "@/lib/keystore/core/model";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
@@ -9,7 +9,17 @@ import type { Principal } from "../access/principal";
 import { cached, dropCached } from "../base/cache";
 import { toBuffer, toBytes } from "../base/db";
 import { runtime } from "../base/runtime";
+import { findKeystore } from "../keystores/access";
 import { openEntryKey, type OpenKeystore, openStoredKeystore } from "../keystores/unlock";
+import {
+  closeTokenLink,
+  type HardwareAuthority,
+  hardwareSigner,
+  isInHardware,
+  onlineTokenAccess,
+  type TokenAccess,
+  typedTokenAccess,
+} from "./hardware-key";
 import type { Passwords } from "./inputs";
 import { type Authority, authorityChain } from "./record";
 
@@ -44,19 +54,23 @@ export async function openWithPassword(
   }
 }
 
+function explainHiddenKeystore({ name }: Authority): (error: unknown) => never {
+  return (error) => {
+    if (!isKeyloftError(error, "not-found")) throw error;
+    throw new KeyloftError(
+      "forbidden",
+      `${name} is offline, and you have no access to its keystore. Ask an admin.`,
+    );
+  };
+}
+
 export async function openAuthorityKeystore(
   principal: Principal,
   authority: Authority,
   passwords: Passwords,
 ): Promise<{ opened: OpenKeystore; entry: PrivateKeyEntry }> {
   const opened = await openWithPassword(principal, authority.keystoreId, passwords).catch(
-    (error: unknown) => {
-      if (!isKeyloftError(error, "not-found")) throw error;
-      throw new KeyloftError(
-        "forbidden",
-        `${authority.name} is offline, and you have no access to its keystore. Ask an admin.`,
-      );
-    },
+    explainHiddenKeystore(authority),
   );
   const [entry] = entriesWithKey(opened.store, authorityChain(authority)[0].spki);
   if (!entry)
@@ -85,8 +99,7 @@ declare module "../base/runtime" {
 }
 
 /** A signer may take seconds, so it refuses to keep the write lock waiting. */
-export function authoritySigner(pkcs8: Buffer): Signer {
-  const signer = runtime().wiring.signerFor(pkcs8);
+export function outsideTransactions(signer: Signer): Signer {
   return {
     publicKey: signer.publicKey,
     sign(bytes, algorithm) {
@@ -94,6 +107,23 @@ export function authoritySigner(pkcs8: Buffer): Signer {
       return signer.sign(bytes, algorithm);
     },
   };
+}
+
+export function authoritySigner(pkcs8: Buffer): Signer {
+  return outsideTransactions(runtime().wiring.signerFor(pkcs8));
+}
+
+/** As with a password, only those who may reach an offline authority's keystore may try its PIN. */
+export async function tokenAccessOf(
+  principal: Principal,
+  authority: HardwareAuthority,
+  { keystorePassword }: Passwords,
+): Promise<TokenAccess> {
+  if (authority.sealedKey) return onlineTokenAccess(authority);
+  await findKeystore(principal, authority.keystoreId, "keystore.unlock").catch(
+    explainHiddenKeystore(authority),
+  );
+  return typedTokenAccess(principal, authority, keystorePassword);
 }
 
 /** Loading a key costs more than signing with it, so it stays loaded, but only this long. */
@@ -107,6 +137,10 @@ export async function signerOf(
   authority: Authority,
   passwords: Passwords,
 ): Promise<Signer> {
+  if (isInHardware(authority)) {
+    const access = await tokenAccessOf(principal, authority, passwords);
+    return outsideTransactions(hardwareSigner(authority, access));
+  }
   const { sealedKey, publicKeySha256 } = authority;
   if (!sealedKey) return authoritySigner(await keyInKeystore(principal, authority, passwords));
   const load = (): Signer =>
@@ -117,4 +151,5 @@ export async function signerOf(
 /** Other instances unload it within `LOADED_MS`. */
 export function unloadSigner(authority: Authority): void {
   dropCached(cacheKey(authority));
+  closeTokenLink(authority);
 }

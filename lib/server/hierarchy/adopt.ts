@@ -1,8 +1,8 @@
 /** Authorities whose certificate comes from elsewhere: a keystore's entry, or an outside root's reply. */
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { type Keystore, requireKind } from "@/lib/keystore/core/model";
-import { importReply, issuersInKeystore, unusedWarnings } from "@/lib/keystore/reply";
+import { requireKind } from "@/lib/keystore/core/model";
+import { assembleChain, issuersInKeystore, unusedWarnings } from "@/lib/keystore/reply";
 import { inField, KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { readCertificates } from "@/lib/pki/input/read";
@@ -24,19 +24,20 @@ import {
   requireAuthority,
   signsCrls,
 } from "../authorities/record";
-import { authoritySigner, openAuthorityKeystore, openWithPassword } from "../authorities/signer";
+import { openWithPassword } from "../authorities/signer";
 import { db, type Transaction } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
 import { certificateRow, storeCertificates } from "../certificates/store";
 import { findKeystore } from "../keystores/access";
 import { entryShownAs } from "../keystores/aliases";
 import { fileOrText } from "../keystores/inputs";
-import { prepareRevision, staleRevisionError } from "../keystores/revisions";
+import { staleRevisionError } from "../keystores/revisions";
 import { openEntryKey } from "../keystores/unlock";
 import { commitWithNextCrl } from "../revocation/crl";
 import { readCrlSignedBy } from "../revocation/earlier-crl";
 import type { CreatedAuthority } from "./create";
 import { prepareEnrolment } from "./enrol";
+import { openKeyHome } from "./key-home";
 import { checkKeyIdChange, checkSerialChange } from "./key-id-change";
 
 async function authorityCertificates(): Promise<Certificate[]> {
@@ -52,7 +53,7 @@ function requireIssuer(certificate: Certificate): void {
   signatureAlgorithmFor(certificate.spki);
 }
 
-function chainWarnings(chain: Chain): string[] {
+export function chainWarnings(chain: Chain): string[] {
   const top = chain.at(-1) as Certificate;
   return [
     !isSelfIssued(top) &&
@@ -64,12 +65,15 @@ function chainWarnings(chain: Chain): string[] {
   ].filter((warning) => typeof warning === "string");
 }
 
-async function buildAuthorityChain(store: Keystore, own: Buffer | undefined): Promise<Chain> {
+export async function buildAuthorityChain(
+  issuers: readonly Certificate[],
+  own: Buffer | undefined,
+): Promise<Chain> {
   if (!own) throw new KeyloftError("invalid-input", "This key has no certificate.");
   const certificate = parseCertificate(own);
   requireIssuer(certificate);
   return buildChain(certificate, [
-    ...issuersInKeystore(store),
+    ...issuers,
     ...(await authorityCertificates()),
   ]) as unknown as Chain;
 }
@@ -96,7 +100,9 @@ export function adoptAuthority(
     const entry = await inField("alias", () =>
       requireKind(opened.store, entryShownAs(opened.store, alias).alias, "private-key"),
     );
-    const chain = await inField("alias", () => buildAuthorityChain(opened.store, entry.chain[0]));
+    const chain = await inField("alias", () =>
+      buildAuthorityChain(issuersInKeystore(opened.store), entry.chain[0]),
+    );
     const pkcs8 = (await openEntryKey(principal, opened, entry, fields.keyPassword)) as Buffer;
     if (!keyMatches(pkcs8, chain[0].spki))
       throw new KeyloftError(
@@ -156,14 +162,14 @@ export function certifyAuthority(
     const authority = await findAuthority(principal, id, "authority.certify");
     note({ object: authorityObject(authority) });
     const { field, content } = fileOrText({ file, text });
-    const { opened, entry } = await openAuthorityKeystore(principal, authority, passwords);
+    const home = await openKeyHome(principal, authority, passwords);
     const leftOut: string[] = [];
-    const { store, chain } = await inField(field, async () => {
+    const chain = await inField(field, async () => {
       const certificates = readCertificates(content, (notice) => leftOut.push(notice));
-      const reply = await importReply(opened.store, entry.alias, certificates, {
-        issuers: await authorityCertificates(),
-      });
-      const [[before], [after]] = [authorityChain(authority), reply.chain as Chain];
+      const [before] = authorityChain(authority);
+      const known = [...home.issuers, ...(await authorityCertificates())];
+      const reply = assembleChain(before.spki, certificates, known);
+      const [after] = reply.chain as Chain;
       requireIssuer(after);
       if (!authority.request && !sameName(before.subject, after.subject)) {
         throw new KeyloftError(
@@ -172,18 +178,11 @@ export function certifyAuthority(
         );
       }
       leftOut.push(...unusedWarnings(reply));
-      return { store: reply.store, chain: reply.chain as Chain };
+      return reply.chain as Chain;
     });
     const keyIdWarnings = await inField(field, () => checkKeyIdChange(authority, chain[0]));
-    const signer = authoritySigner(
-      (await openEntryKey(principal, opened, entry, passwords.keyPassword)) as Buffer,
-    );
-    const revision = await prepareRevision(
-      principal,
-      opened,
-      store,
-      "Imported the authority's certificate",
-    );
+    const signer = await home.signer();
+    const revision = await home.prepareChain(chain, "Imported the authority's certificate");
     const warnings = [
       ...keyIdWarnings,
       ...(await checkSerialChange(authority, chain[0])),
@@ -205,7 +204,10 @@ export function certifyAuthority(
       note({ fingerprint: fingerprint(chain[0].der) });
       return { id, warnings };
     }
-    if (!signsCrls(chain[0])) return commit(write);
-    return commitWithNextCrl({ commit }, { authorityId: id, signer, issuer: chain[0] }, write);
+    const committed = await (signsCrls(chain[0])
+      ? commitWithNextCrl({ commit }, { authorityId: id, signer, issuer: chain[0] }, write)
+      : commit(write));
+    warnings.push(...(await revision.finish()));
+    return committed;
   });
 }

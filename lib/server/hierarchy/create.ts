@@ -1,8 +1,6 @@
-/** The wizard: new authorities, each with a new key in a keystore of its own. */
+/** The wizard: new authorities, each with a new key and a keystore of its own. */
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { addKeyPair } from "@/lib/keystore/edit";
-import { createKeystore } from "@/lib/keystore/save";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import type { Issuer } from "@/lib/pki/issuing/issuer";
@@ -10,14 +8,12 @@ import { withoutKeyIds } from "@/lib/pki/issuing/key-identifiers";
 import { planCertificate, signPlan } from "@/lib/pki/issuing/pipeline";
 import { builtInProfile } from "@/lib/pki/issuing/profiles";
 import { createRequest } from "@/lib/pki/issuing/request";
-import { fileStem } from "@/lib/pki/issuing/snippets";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
-import { generateKeyPair } from "@/lib/pki/keys/keys";
 import { type Name, shortName } from "@/lib/pki/x509/name";
 import { nameFromFields } from "@/lib/pki/x509/name-parser";
 import type { Signer } from "@/lib/pki/x509/signer";
 import { appendEvent, type EventFacts } from "../access/audit-chain";
-import { change } from "../access/change";
+import { change, type Change, type Committed } from "../access/change";
 import type { Principal } from "../access/principal";
 import {
   constraintFields,
@@ -25,7 +21,6 @@ import {
   daysInput,
   idInput,
   keyInput,
-  keySpecOf,
   optional,
   passwordFields,
   wholeNumber,
@@ -37,26 +32,22 @@ import {
   issuerOf,
   publicationOf,
 } from "../authorities/record";
-import { authoritySigner, signerOf } from "../authorities/signer";
+import { signerOf } from "../authorities/signer";
 import type { Transaction } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
 import { requireAuthorityUnchanged, requireIssuableProfile } from "../issuing/issue";
 import { issuedEventFacts, prepareLedgerEntry } from "../issuing/ledger";
 import { subjectFields, subjectOf } from "../issuing/order";
-import { checkRepeated, newPasswordInput, passwordInput } from "../keystores/inputs";
 import { prepareKeystore } from "../keystores/revisions";
 import { prepareEnrolment } from "./enrol";
+import { type KeyMaker, newKeyFields, openKeyMaker } from "./new-keys";
 
 export const newAuthorityInput = z.object({
   /** `hierarchy` is a root with an issuing intermediate. `outside` waits for another root to sign it. */
   kind: z.enum(["hierarchy", "root", "intermediate", "outside"]).default("hierarchy"),
   /** For a hierarchy, "Root CA" and "Issuing CA" are added to it. */
   name: labelInput.max(53, "Use at most 53 characters."),
-  /** Protects the new keystores. */
-  password: newPasswordInput,
-  repeated: passwordInput.optional(),
-  /** For a hierarchy's intermediate, if operators who unlock it must not know the root's. */
-  issuingPassword: optional(newPasswordInput),
+  ...newKeyFields,
   /** Whether it signs without a password. A hierarchy's root is always offline. */
   online: flagInput,
   parentId: optional(idInput),
@@ -88,7 +79,7 @@ interface SigningParent {
 
 interface AuthorityPlan {
   readonly spec: Partial<CertificateSpec> & { subject: Name };
-  readonly password: string;
+  readonly keys: KeyMaker;
   readonly online: boolean;
   readonly parent?: SigningParent;
 }
@@ -97,12 +88,13 @@ interface AuthorityPlan {
 async function prepareAuthority(
   principal: Principal,
   fields: NewAuthorityFields,
-  { spec, password, online, parent }: AuthorityPlan,
+  { spec, keys, online, parent }: AuthorityPlan,
 ): Promise<PreparedAuthority> {
-  const { pkcs8, spki } = await generateKeyPair(keySpecOf(fields.key));
-  const signer = authoritySigner(pkcs8);
+  const name = shortName(spec.subject);
+  const key = await keys.make(name, fields.kind === "hierarchy" && parent !== undefined);
+  const { signer } = key;
   const plan = planCertificate(
-    { profile: PROFILE, key: spki, ...spec },
+    { profile: PROFILE, key: signer.publicKey, ...spec },
     parent?.issuer ?? { chain: [] },
   );
   const certificate = await signPlan(plan, parent?.signer ?? signer);
@@ -110,12 +102,9 @@ async function prepareAuthority(
   const asked = { subject: spec.subject, extensions: withoutKeyIds(certificate.extensions) };
   const request = fields.kind === "outside" ? (await createRequest(asked, signer)).der : undefined;
 
-  const name = shortName(spec.subject);
-  const entry = { alias: fileStem(name), privateKey: pkcs8, chain: chain.map(({ der }) => der) };
-  const store = await addKeyPair(createKeystore({ format: "pkcs12", password }), entry);
   const keystore = await prepareKeystore(principal, {
     name,
-    store,
+    store: await key.keystoreWith(chain),
     summary: "Created for a new authority",
   });
   const id = randomUUID();
@@ -124,7 +113,7 @@ async function prepareAuthority(
     name,
     keystoreId: keystore.id,
     chain,
-    pkcs8,
+    ...key.toEnrol,
     online,
     keyConfined: true,
     request,
@@ -173,73 +162,95 @@ interface PreparedAuthority extends SigningParent {
   write(tx: Transaction): Promise<void>;
 }
 
-export function createAuthority(
+async function prepareAndCommit(
+  principal: Principal,
+  { note, commit }: Change,
+  fields: NewAuthorityFields,
+  keys: KeyMaker,
+): Promise<Committed<CreatedAuthority>> {
+  const { kind, name, online, days, pathLength } = fields;
+  const nameConstraints = await constraintsOf(fields);
+  const named = (commonName: string): Name => nameFromFields({ ...fields, commonName });
+
+  let root: PreparedAuthority | undefined;
+  let above: Authority | undefined;
+  let made: PreparedAuthority;
+  if (kind === "hierarchy") {
+    const stem = name.replace(/(?: root| issuing)?(?: CA)?$/i, "");
+    root = await prepareAuthority(principal, fields, {
+      spec: { subject: named(`${stem} Root CA`), days: Math.max(DAYS.root, days ?? 0) },
+      keys,
+      online: false,
+    });
+    const spec = {
+      subject: named(`${stem} Issuing CA`),
+      days: days ?? DAYS.intermediate,
+      pathLength,
+      nameConstraints,
+    };
+    made = await prepareAuthority(principal, fields, {
+      spec,
+      keys,
+      online,
+      parent: root,
+    });
+  } else {
+    let parent: SigningParent | undefined;
+    if (kind === "intermediate") {
+      if (!fields.parentId)
+        throw new KeyloftError("invalid-input", "Choose the authority that signs it.", {
+          field: "parentId",
+        });
+      above = await findAuthority(principal, fields.parentId, "authority.create");
+      await requireIssuableProfile(principal, above, PROFILE.id);
+      parent = {
+        id: above.id,
+        name: above.name,
+        issuer: issuerOf(above),
+        signer: await signerOf(principal, above, fields),
+      };
+    }
+    const subject = (await subjectOf({ ...fields, commonName: name })) as Name;
+    const spec = {
+      subject,
+      days: days ?? (kind === "root" ? DAYS.root : DAYS.intermediate),
+      pathLength: pathLength ?? (kind === "outside" ? 0 : undefined),
+      nameConstraints,
+    };
+    made = await prepareAuthority(principal, fields, { spec, keys, online, parent });
+  }
+  return commit(async (tx) => {
+    if (above) await requireAuthorityUnchanged(above);
+    if (root) {
+      await root.write(tx);
+      appendEvent(tx, principal, "authority.create", "succeeded", root.facts);
+    }
+    await made.write(tx);
+    note(made.facts);
+    return { id: made.id, warnings: made.warnings };
+  });
+}
+
+const SHARED_PIN =
+  "The stored PIN also opens the root, which is in the same token. To keep them apart, create a root in one token and an intermediate in another.";
+
+export async function createAuthority(
   principal: Principal,
   fields: z.output<typeof newAuthorityInput>,
 ): Promise<CreatedAuthority> {
-  return change(principal, "authority.create", async ({ note, commit }) => {
-    const { kind, name, password, online, days, pathLength } = fields;
-    checkRepeated(password, fields.repeated);
-    note({ details: { kind } });
-    const nameConstraints = await constraintsOf(fields);
-    const named = (commonName: string): Name => nameFromFields({ ...fields, commonName });
-
-    let root: PreparedAuthority | undefined;
-    let above: Authority | undefined;
-    let made: PreparedAuthority;
-    if (kind === "hierarchy") {
-      const stem = name.replace(/(?: root| issuing)?(?: CA)?$/i, "");
-      root = await prepareAuthority(principal, fields, {
-        spec: { subject: named(`${stem} Root CA`), days: Math.max(DAYS.root, days ?? 0) },
-        password,
-        online: false,
-      });
-      const spec = {
-        subject: named(`${stem} Issuing CA`),
-        days: days ?? DAYS.intermediate,
-        pathLength,
-        nameConstraints,
-      };
-      made = await prepareAuthority(principal, fields, {
-        spec,
-        password: fields.issuingPassword ?? password,
-        online,
-        parent: root,
-      });
-    } else {
-      let parent: SigningParent | undefined;
-      if (kind === "intermediate") {
-        if (!fields.parentId)
-          throw new KeyloftError("invalid-input", "Choose the authority that signs it.", {
-            field: "parentId",
-          });
-        above = await findAuthority(principal, fields.parentId, "authority.create");
-        await requireIssuableProfile(principal, above, PROFILE.id);
-        parent = {
-          id: above.id,
-          name: above.name,
-          issuer: issuerOf(above),
-          signer: await signerOf(principal, above, fields),
-        };
-      }
-      const subject = (await subjectOf({ ...fields, commonName: name })) as Name;
-      const spec = {
-        subject,
-        days: days ?? (kind === "root" ? DAYS.root : DAYS.intermediate),
-        pathLength: pathLength ?? (kind === "outside" ? 0 : undefined),
-        nameConstraints,
-      };
-      made = await prepareAuthority(principal, fields, { spec, password, online, parent });
-    }
-    return commit(async (tx) => {
-      if (above) await requireAuthorityUnchanged(above);
-      if (root) {
-        await root.write(tx);
-        appendEvent(tx, principal, "authority.create", "succeeded", root.facts);
-      }
-      await made.write(tx);
-      note(made.facts);
-      return { id: made.id, warnings: made.warnings };
-    });
+  const { kind, token, online } = fields;
+  let keys: KeyMaker | undefined;
+  const { id, warnings } = await change(principal, "authority.create", async (steps) => {
+    steps.note({ details: { kind } });
+    keys = await openKeyMaker(principal, fields);
+    return prepareAndCommit(principal, steps, fields, keys);
+  }).catch(async (error: unknown) => {
+    await keys?.abandon();
+    throw error;
   });
+  const sharesPin = kind === "hierarchy" && online && token !== undefined;
+  return {
+    id,
+    warnings: [...warnings, ...((await keys?.finish()) ?? []), ...(sharesPin ? [SHARED_PIN] : [])],
+  };
 }

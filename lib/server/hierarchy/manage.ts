@@ -3,7 +3,19 @@ import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
-import { authorityUnlockInput, byIdInput, idInput, wholeNumber } from "../authorities/inputs";
+import {
+  hardwareSigner,
+  isInHardware,
+  proveSigner,
+  typedTokenAccess,
+} from "../authorities/hardware-key";
+import {
+  authorityUnlockInput,
+  byIdInput,
+  idInput,
+  type Passwords,
+  wholeNumber,
+} from "../authorities/inputs";
 import {
   type Authority,
   authorityObject,
@@ -12,8 +24,9 @@ import {
   requireAuthority,
 } from "../authorities/record";
 import { keyInKeystore, sealAuthorityKey, unloadSigner } from "../authorities/signer";
-import { db } from "../base/db";
+import { db, type PreparedWrite } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
+import { sealPin } from "../hardware/sealed-pin";
 import { requireProfile } from "../issuing/profiles";
 import { listInput } from "../keystores/inputs";
 import { markCrlStale } from "../revocation/revocations";
@@ -24,6 +37,27 @@ function crlDaysFor({ crlDays }: Authority, mode: keyof typeof CRL_DAYS): number
   return Object.values(CRL_DAYS).includes(crlDays) ? CRL_DAYS[mode] : crlDays;
 }
 
+/** Checks the password or PIN, and returns the write that lets the authority sign without it. */
+async function prepareSealing(
+  principal: Principal,
+  authority: Authority,
+  passwords: Passwords,
+): Promise<PreparedWrite> {
+  const { id, publicKeySha256 } = authority;
+  if (!isInHardware(authority)) {
+    const pkcs8 = await keyInKeystore(principal, authority, passwords);
+    const data = { sealedKey: sealAuthorityKey(publicKeySha256, pkcs8) };
+    return async (tx) => void (await tx.authority.updateMany({ where: { id }, data }));
+  }
+  const pin = passwords.keystorePassword;
+  await proveSigner(hardwareSigner(authority, await typedTokenAccess(principal, authority, pin)));
+  return async (tx) => {
+    await sealPin(tx, { authorityId: id, tokenId: authority.hardwareTokenId, pin: pin as string });
+    await tx.hardwareOutage.deleteMany({ where: { authorityId: id } });
+  };
+}
+
+/** For an authority in a token that is online already, this replaces the sealed PIN. */
 export function takeOnline(
   principal: Principal,
   { id, ...passwords }: z.output<typeof authorityUnlockInput>,
@@ -31,16 +65,14 @@ export function takeOnline(
   return change(principal, "authority.online", async ({ note, commit }) => {
     const authority = await findAuthority(principal, id, "authority.online");
     note({ object: authorityObject(authority) });
-    const sealedKey = sealAuthorityKey(
-      authority.publicKeySha256,
-      await keyInKeystore(principal, authority, passwords),
-    );
+    const seal = await prepareSealing(principal, authority, passwords);
     return commit(async (tx) => {
       const crlDays = crlDaysFor(await requireAuthority(id), "online");
       await tx.authority.updateMany({
         where: { id },
-        data: { sealedKey, crlDays, crlDueAt: new Date() },
+        data: { crlDays, crlDueAt: new Date() },
       });
+      await seal(tx);
     });
   });
 }
@@ -57,6 +89,7 @@ export function takeOffline(
         where: { id },
         data: { sealedKey: null, crlDays: crlDaysFor(authority, "offline") },
       });
+      await tx.hardwareOutage.deleteMany({ where: { authorityId: id } });
       unloadSigner(authority);
     });
   });

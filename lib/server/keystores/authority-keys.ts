@@ -11,6 +11,8 @@ export interface AuthorityKey {
   readonly id: string;
   readonly name: string;
   readonly keystoreId: string;
+  /** Its key is in a PKCS#11 token, and its keystore has only its certificates. */
+  readonly inToken: boolean;
   readonly keyIdentity: string;
   /** It was made here and has never left its keystore, so no other file can have it. */
   readonly keyConfined: boolean;
@@ -74,7 +76,8 @@ export async function authorizeKeyRelease(
   const authorities = await listAuthorityKeys();
   const identities = new Set(keys.identities);
   const leaving = authorities.filter(
-    (key) => identities.has(key.keyIdentity) || key.keystoreId === keys.wholeKeystoreId,
+    (key) =>
+      identities.has(key.keyIdentity) || (key.keystoreId === keys.wholeKeystoreId && !key.inToken),
   );
   if (leaving.length === 0 && !authorities.some((key) => isUnderSuspicion(key, keys))) return;
   const isToken = principal.via === "api";
@@ -98,7 +101,7 @@ export async function requireAuthorityKeysKept(
   { identities }: KeysHeld,
 ): Promise<void> {
   const orphan = (await listAuthorityKeys()).find(
-    (key) => key.keystoreId === keystoreId && !identities.includes(key.keyIdentity),
+    (key) => key.keystoreId === keystoreId && !key.inToken && !identities.includes(key.keyIdentity),
   );
   if (!orphan) return;
   throw new KeyloftError(

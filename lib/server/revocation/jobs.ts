@@ -49,12 +49,19 @@ async function undoFutureDates(): Promise<void> {
 export async function refreshCrls(): Promise<void> {
   await undoFutureDates();
   const where = { ...ONLINE, crl: { isNot: null }, crlDueAt: { lte: new Date() } };
-  for (const { id } of await db().authority.findMany({ where, select: { id: true } })) {
-    if (!(await claim(id))) continue;
-    await publishCrl(SCHEDULER, { id }).catch((error: unknown) =>
-      runtime().log.error({ error, authority: id }, "A CRL could not be refreshed"),
-    );
-  }
+  const due = await db().authority.findMany({ where, select: { id: true, hardwareTokenId: true } });
+  // Each token has a queue of its own, so that one that hangs delays no other authority.
+  const tokenIds = new Set(due.map(({ hardwareTokenId }) => hardwareTokenId));
+  await Promise.all(
+    [...tokenIds].map(async (tokenId) => {
+      for (const { id } of due.filter(({ hardwareTokenId }) => hardwareTokenId === tokenId)) {
+        if (!(await claim(id))) continue;
+        await publishCrl(SCHEDULER, { id }).catch((error: unknown) =>
+          runtime().log.error({ error, authority: id }, "A CRL could not be refreshed"),
+        );
+      }
+    }),
+  );
 }
 
 /** When the first of the online authorities that still owe a CRL should have signed it. */

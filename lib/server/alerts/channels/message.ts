@@ -4,6 +4,7 @@ import { runtime } from "../../base/runtime";
 
 export interface AlertEvent {
   readonly kind:
+    | "authority.unavailable"
     | "certificate.expiring"
     | "certificate.expired"
     | "crl.expiring"

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { dirname, isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import ipaddr from "ipaddr.js";
 import { z } from "zod";
@@ -28,6 +28,10 @@ export interface Config {
   readonly trustedProxies: readonly string[];
   readonly tls: TlsConfig;
   readonly acme: AcmeConfig;
+  /** The vendor's library, through which authorities reach PKCS#11 tokens. */
+  readonly pkcs11Module: string | undefined;
+  /** How long one call to a token may take. */
+  readonly pkcs11TimeoutMs: number;
   readonly logLevel: string;
 }
 
@@ -99,6 +103,11 @@ const SETTINGS = z.object({
   KEYLOFT_ACME_HTTP_PORT: wholeNumber(1, 65535).default(80),
   KEYLOFT_ACME_TLS_PORT: wholeNumber(1, 65535).default(443),
   KEYLOFT_ACME_RESOLVER: z.string().transform(nameServerAt).optional(),
+  KEYLOFT_PKCS11_MODULE: z
+    .string()
+    .refine(isAbsolute, "must be a full path, such as /usr/lib/softhsm/libsofthsm2.so")
+    .optional(),
+  KEYLOFT_PKCS11_TIMEOUT: wholeNumber(1, 600).default(10),
   KEYLOFT_LOG_LEVEL: z
     .enum(
       ["debug", "info", "warn", "error", "silent"],
@@ -145,6 +154,8 @@ export function readConfig(environment: Environment): Config {
       tlsPort: data.KEYLOFT_ACME_TLS_PORT,
       resolver: data.KEYLOFT_ACME_RESOLVER,
     },
+    pkcs11Module: data.KEYLOFT_PKCS11_MODULE,
+    pkcs11TimeoutMs: data.KEYLOFT_PKCS11_TIMEOUT * 1000,
     logLevel: data.KEYLOFT_LOG_LEVEL,
   };
 }

@@ -27,6 +27,7 @@ const TABLES = {
   ManagedKeystore: { key: ["keystoreId"] },
   ManagedEntry: { key: ["keystoreId", "alias"] },
   Profile: { key: ["id"] },
+  HardwareToken: { key: ["id"] },
   Authority: { key: ["id"] },
   Crl: { key: ["authorityId"], batch: 2 },
   InheritedRevocation: { key: ["authorityId", "serial"] },
@@ -54,6 +55,7 @@ export const LEFT_OUT: readonly Prisma.ModelName[] = [
   "Job",
   "Review",
   "HeldKey",
+  "HardwareOutage",
   "AcmeNonce",
 ];
 
