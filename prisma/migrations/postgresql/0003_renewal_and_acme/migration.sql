@@ -5,6 +5,10 @@ ADD COLUMN     "keystoreIds" TEXT,
 ADD COLUMN     "names" TEXT;
 
 -- AlterTable
+ALTER TABLE "Authority" ADD COLUMN     "hardwareKeyId" TEXT,
+ADD COLUMN     "hardwareTokenId" TEXT;
+
+-- AlterTable
 ALTER TABLE "IssuedCertificate" ADD COLUMN     "issuedById" TEXT;
 
 -- AlterTable
@@ -82,6 +86,26 @@ CREATE TABLE "AcmeNonce" (
     "nonce" TEXT NOT NULL,
 
     CONSTRAINT "AcmeNonce_pkey" PRIMARY KEY ("nonce")
+);
+
+-- CreateTable
+CREATE TABLE "HardwareToken" (
+    "id" TEXT NOT NULL,
+    "label" TEXT NOT NULL,
+    "serial" TEXT NOT NULL,
+    "pinRefused" BOOLEAN NOT NULL DEFAULT false,
+    "loginUntil" TIMESTAMP(3),
+
+    CONSTRAINT "HardwareToken_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "HardwareOutage" (
+    "authorityId" TEXT NOT NULL,
+    "reason" TEXT NOT NULL,
+    "since" TIMESTAMP(3) NOT NULL,
+
+    CONSTRAINT "HardwareOutage_pkey" PRIMARY KEY ("authorityId")
 );
 
 -- CreateTable
@@ -238,6 +262,9 @@ ALTER TABLE "AcmeOrder" ADD CONSTRAINT "AcmeOrder_accountId_fkey" FOREIGN KEY ("
 
 -- AddForeignKey
 ALTER TABLE "AcmeOrder" ADD CONSTRAINT "AcmeOrder_issuedId_fkey" FOREIGN KEY ("issuedId") REFERENCES "IssuedCertificate"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "HardwareOutage" ADD CONSTRAINT "HardwareOutage_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "Host" ADD CONSTRAINT "Host_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;

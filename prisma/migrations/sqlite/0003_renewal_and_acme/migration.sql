@@ -5,6 +5,10 @@ ALTER TABLE "ApiToken" ADD COLUMN "keystoreIds" TEXT;
 ALTER TABLE "ApiToken" ADD COLUMN "names" TEXT;
 
 -- AlterTable
+ALTER TABLE "Authority" ADD COLUMN "hardwareKeyId" TEXT;
+ALTER TABLE "Authority" ADD COLUMN "hardwareTokenId" TEXT;
+
+-- AlterTable
 ALTER TABLE "IssuedCertificate" ADD COLUMN "issuedById" TEXT;
 
 -- AlterTable
@@ -77,6 +81,23 @@ CREATE TABLE "AcmeOrder" (
 -- CreateTable
 CREATE TABLE "AcmeNonce" (
     "nonce" TEXT NOT NULL PRIMARY KEY
+);
+
+-- CreateTable
+CREATE TABLE "HardwareToken" (
+    "id" TEXT NOT NULL PRIMARY KEY,
+    "label" TEXT NOT NULL,
+    "serial" TEXT NOT NULL,
+    "pinRefused" BOOLEAN NOT NULL DEFAULT false,
+    "loginUntil" DATETIME
+);
+
+-- CreateTable
+CREATE TABLE "HardwareOutage" (
+    "authorityId" TEXT NOT NULL PRIMARY KEY,
+    "reason" TEXT NOT NULL,
+    "since" DATETIME NOT NULL,
+    CONSTRAINT "HardwareOutage_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority" ("id") ON DELETE CASCADE ON UPDATE CASCADE
 );
 
 -- CreateTable
