@@ -49,11 +49,11 @@ export async function serveTls(chain: MadeCertificate[], options: TlsOptions = {
 function serveProgram(command: string, args: string[]) {
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "ignore"] });
   running.push(() => child.kill());
-  return new Promise<{ port: number }>((resolve, reject) => {
+  return new Promise<{ port: number; pid?: number }>((resolve, reject) => {
     child.once("exit", () => reject(new Error(`${command} ${args.join(" ")} did not start`)));
     child.stdout.on("data", (output: Buffer) => {
       const port = /ACCEPT .*:(\d+)/.exec(output.toString())?.[1];
-      if (port) resolve({ port: Number(port) });
+      if (port) resolve({ port: Number(port), pid: child.pid });
     });
   });
 }
@@ -69,6 +69,11 @@ export function serveJava(keyPem: string, chain: Buffer[]) {
     ...chain.map((der) => der.toString("base64")),
   ];
   return serveProgram("java", [...JVM_FLAGS, "testing/java/ChainServer.java", ...encoded]);
+}
+
+/** Presents the key in a keystore file, which it reads again on SIGHUP. */
+export function serveJavaKeystore(path: string, password: string) {
+  return serveProgram("java", [...JVM_FLAGS, "testing/java/KeystoreServer.java", path, password]);
 }
 
 /** A real mail server, which keeps the messages it is given. */
