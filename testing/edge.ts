@@ -15,6 +15,7 @@ import * as authoritiesInputs from "@/lib/server/authorities/inputs";
 import * as paging from "@/lib/server/base/paging";
 import * as adopt from "@/lib/server/hierarchy/adopt";
 import * as create from "@/lib/server/hierarchy/create";
+import * as authorityRenewal from "@/lib/server/renewal/renew-authority";
 import * as manage from "@/lib/server/hierarchy/manage";
 import * as compare from "@/lib/server/inventory/compare";
 import * as details from "@/lib/server/inventory/details";
@@ -133,6 +134,16 @@ export const saveEmail = throughEdge(
   "alerts.configure",
   alertsSettings.mailSettingsInput,
   alertsSettings.saveEmail,
+);
+export const renewAuthority = throughEdge(
+  "authority.renew",
+  authorityRenewal.authorityRenewalInput,
+  authorityRenewal.renewAuthority,
+);
+export const requestAuthorityRenewal = throughEdge(
+  "authority.request-renewal",
+  authoritiesInputs.authorityUnlockInput,
+  authorityRenewal.requestAuthorityRenewal,
 );
 export const adoptAuthority = throughEdge(
   "authority.adopt",

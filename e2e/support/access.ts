@@ -37,6 +37,7 @@ export const ACTIONS = byName({
     manageKeystore, stopManaging
     restrictKeystore, purgeRevisions, verifyHistory, loadSamples, removeSamples
     createAuthority, adoptAuthority, certifyAuthority, configureAuthority, deleteAuthority
+    renewAuthority, requestAuthorityRenewal
     importCrl, takeOnline, takeOffline, saveProfile, deleteProfile
     saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel, sendTest`,
 });
@@ -53,7 +54,7 @@ export const PAGES = byName({
     /keystores/new, /keystores/upload, /keystores/[id]/convert, /keystores/[id]/copy
     /keystores/[id]/renew, /keystores/[id]/settings, /issue, /trust, /trust/[id]`,
   admin: `
-    /authorities/new, /authorities/adopt, /authorities/[id]/settings
+    /authorities/new, /authorities/adopt, /authorities/[id]/renew, /authorities/[id]/settings
     /settings/people, /settings/profiles, /settings/alerts, /settings/network`,
 });
 
@@ -99,6 +100,7 @@ export const OPERATIONS = byName({
     POST /issued/{id}/release, POST /servers/fetch, POST /servers, DELETE /servers/{id}
     POST /reviews, GET /reviews/{review}/check`,
   admin: `
+    POST /authorities/{id}/renew
     POST /authorities, GET /audit/verify, POST /keystores/{id}/renewal, DELETE /keystores/{id}/renewal, PUT /authorities/{id}/acme
     POST /authorities/{id}/acme/keys, DELETE /authorities/{id}/acme/keys/{keyId}`,
 });

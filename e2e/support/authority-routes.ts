@@ -175,6 +175,8 @@ export function authorityRoutes(scene: Scene): Route[] {
       keystorePassword: password,
     }),
     only("certifyAuthority", undefined, { id, text: scene.reply, keystorePassword: password }),
+    only("renewAuthority", "POST /authorities/{id}/renew", { id, keystorePassword: password }),
+    only("requestAuthorityRenewal", undefined, { id, keystorePassword: password }),
     only("importCrl", undefined, { id, crl: scene.crl }),
     only("takeOffline", undefined, { id }),
     only("takeOnline", undefined, { id, keystorePassword: password }),

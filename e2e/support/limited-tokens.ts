@@ -34,6 +34,7 @@ export const OPEN_TO = byName({
     POST /keystores/{id}/renewal, DELETE /keystores/{id}/renewal
 
     POST /authorities, POST /authorities/{id}/crl, GET /profiles, POST /issued/{id}/release
+    POST /authorities/{id}/renew
 
     GET /servers, POST /servers, DELETE /servers/{id}, POST /servers/fetch
     POST /reviews, GET /reviews/{review}/check, POST /verify

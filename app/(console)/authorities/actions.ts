@@ -1,7 +1,8 @@
 "use server";
 
-import { act } from "@/app/_lib/action";
+import { act, download } from "@/app/_lib/action";
 import type { ActionResult } from "@/components/ui/action-result";
+import { fileStem } from "@/lib/pki/issuing/snippets";
 import { authorityUnlockInput, byIdInput } from "@/lib/server/authorities/inputs";
 import {
   adoptAuthority,
@@ -18,6 +19,11 @@ import {
   takeOffline,
   takeOnline,
 } from "@/lib/server/hierarchy/manage";
+import {
+  authorityRenewalInput,
+  renewAuthority,
+  requestAuthorityRenewal,
+} from "@/lib/server/renewal/renew-authority";
 import { publishCrl } from "@/lib/server/revocation/crl";
 import { earlierCrlInput, importEarlierCrl } from "@/lib/server/revocation/earlier-crl";
 
@@ -39,6 +45,20 @@ export async function certifyAuthorityAction(form: FormData): Promise<ActionResu
   return act(form, "authority.certify", certificationInput, async (principal, input) => {
     const { warnings } = await certifyAuthority(principal, input);
     return { message: "Certificate imported.", warnings };
+  });
+}
+
+export async function renewAuthorityAction(form: FormData): Promise<ActionResult> {
+  return act(form, "authority.renew", authorityRenewalInput, async (principal, input) => {
+    const { warnings } = await renewAuthority(principal, input);
+    return { message: "The authority is renewed.", warnings, redirect: `/authorities/${input.id}` };
+  });
+}
+
+export async function requestAuthorityRenewalAction(form: FormData): Promise<ActionResult> {
+  return act(form, "authority.request-renewal", authorityUnlockInput, async (principal, input) => {
+    const { name, pem } = await requestAuthorityRenewal(principal, input);
+    return { download: download(`${fileStem(name)}.csr`, pem) };
   });
 }
 

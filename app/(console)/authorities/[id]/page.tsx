@@ -13,8 +13,10 @@ import { fileStem, trustSnippets } from "@/lib/pki/issuing/snippets";
 import { type CertificateView, viewChain } from "@/lib/pki/view/certificate-view";
 import { publicPath } from "@/lib/server/authorities/record";
 import { runtime } from "@/lib/server/base/runtime";
+import { listOutdatedAnchors } from "@/lib/server/trust/outdated-anchors";
 import { CrlNotice } from "../_parts/crl-notice";
 import { AuthorityFrame, type AuthorityPageData, loadAuthorityPage } from "../_parts/frame";
+import { OutdatedAnchorsCard } from "../_parts/outdated-anchors";
 import { ReplyFields } from "../_parts/reply-fields";
 import { certifyAuthorityAction } from "../actions";
 
@@ -129,7 +131,10 @@ function InstallRootCard({ root }: { root: CertificateView }): ReactNode {
 }
 
 export default async function AuthorityPage(props: PageProps<"id">): Promise<ReactNode> {
-  const pageData = await load((principal) => loadAuthorityPage(principal, props));
+  const { pageData, anchors } = await load(async (principal) => {
+    const pageData = await loadAuthorityPage(principal, props);
+    return { pageData, anchors: await listOutdatedAnchors(principal, pageData.authority.id) };
+  });
   const { request } = pageData.authority;
   const chain = viewChain(pageData.authority.chain);
   return (
@@ -139,6 +144,7 @@ export default async function AuthorityPage(props: PageProps<"id">): Promise<Rea
       ) : (
         <>
           <CrlNotice {...pageData} />
+          <OutdatedAnchorsCard {...pageData} anchors={anchors} />
           <div className="grid gap-4 lg:grid-cols-2">
             <InstallRootCard root={chain.at(-1) as CertificateView} />
             <PublicationCard {...pageData} />

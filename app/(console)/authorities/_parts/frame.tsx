@@ -40,6 +40,7 @@ export function AuthorityFrame({
     { href: base, label: "Overview" },
     { href: `${base}/crl`, label: "Revoked" },
     { href: `${base}/history`, label: "History" },
+    ...(admin && state === "active" ? [{ href: `${base}/renew`, label: "Renew" }] : []),
     ...(admin ? [{ href: `${base}/settings`, label: "Settings" }] : []),
   ];
   const actions = (

@@ -118,6 +118,15 @@ describe.skipIf(missing("openssl"))("with a token", () => {
       (await call("listIssued", { authority: authorityId, status: "valid" })).items,
     ).toHaveLength(2);
 
+    const successor = await call("renewAuthority", {
+      id: authorityId,
+      parentPassword: password,
+      ...offline,
+    });
+    expect(await call("getAuthority", { id: authorityId })).toMatchObject({
+      sha256: successor.sha256,
+    });
+
     const review = await call("startReview", { text: signed.chain });
     await call("trustCertificates", {
       ...store,

@@ -5,7 +5,9 @@ import { authorityUnlockInput } from "../../authorities/inputs";
 import { pageQuery } from "../../base/paging";
 import { createAuthority, newAuthorityInput } from "../../hierarchy/create";
 import { listProfiles } from "../../issuing/profiles";
+import { authorityRenewalInput, renewAuthority } from "../../renewal/renew-authority";
 import { publishCrl } from "../../revocation/crl";
+import { listOutdatedAnchors } from "../../trust/outdated-anchors";
 import { operation } from "./operation";
 import { count, created, flag, paged, pageOf, pem, sha256, text, texts, time } from "./shapes";
 
@@ -68,6 +70,27 @@ export const AUTHORITY_OPERATIONS = {
       const found = await describeAuthority(principal, id);
       return { ...found, chain: certificatesToPem(found.chain.map(({ der }) => der)) };
     },
+  }),
+  renewAuthority: operation({
+    method: "POST",
+    path: "/authorities/{id}/renew",
+    summary: "Renew a root, or an intermediate under an authority here",
+    action: "authority.renew",
+    role: "admin",
+    input: authorityRenewalInput,
+    creates: true,
+    output: z.object({
+      sha256,
+      notAfter: time,
+      warnings: texts,
+      truststores: z
+        .array(z.object({ keystoreId: text, keystoreName: text, alias: text }))
+        .describe("The trusted entries that hold an earlier certificate of it"),
+    }),
+    run: async (principal, fields) => ({
+      ...(await renewAuthority(principal, fields)),
+      truststores: await listOutdatedAnchors(principal, fields.id),
+    }),
   }),
   publishCrl: operation({
     method: "POST",
