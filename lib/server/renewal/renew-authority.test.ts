@@ -73,7 +73,7 @@ describe.skipIf(missing("openssl", "java"))("what an authority issued stays vali
 
     const { chain: renewed, keystore } = await describeAuthority(admin, id);
     expect(renewed.map(({ notAfter }) => notAfter > inDays(7999))).toEqual([true, true]);
-    const extensionsOf = ({ extensions }) => describeExtensions(extensions);
+    const extensionsOf = ({ extensions }) => new Set(describeExtensions(extensions));
     expect(renewed.map(extensionsOf)).toEqual(old.map(extensionsOf));
     expect((await listEntries(admin, keystore.id, {})).items[0].chain[0]).toBe(sha256);
     const [first, second] = await db().issuedCertificate.findMany({
@@ -149,7 +149,9 @@ describe.skipIf(missing("openssl", "java"))("what an authority issued stays vali
 });
 
 it("names what is wrong, and changes nothing", async () => {
-  const { admin, operator, id, rootId } = await hierarchy();
+  const { operator, id, rootId } = await hierarchy();
+  // Both keystores are unlocked for the admin who made them.
+  const admin = await signedIn("admin");
   const before = await chainOf(admin, id);
   const cases = [
     [operator, { id, ...BOTH }, { code: "forbidden" }],

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { inField, KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import type { GeneralName } from "@/lib/pki/extensions/general-name";
+import { isCa } from "@/lib/pki/extensions/read";
 import { parseHostNames } from "@/lib/pki/issuing/host-names";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
 import {
@@ -13,6 +14,7 @@ import {
 } from "@/lib/pki/issuing/renewal";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
 import type { KeySpec } from "@/lib/pki/keys/key-algorithms";
+import { isIssuedBy } from "@/lib/pki/objects/chain";
 import type { Certificate } from "@/lib/pki/x509/certificate";
 import { visibleAuthorities } from "../access/authorize";
 import type { Principal } from "../access/principal";
@@ -24,7 +26,12 @@ import {
   linesInput,
   optional,
 } from "../authorities/inputs";
-import { allowedProfiles, type Authority, findAuthority } from "../authorities/record";
+import {
+  allowedProfiles,
+  type Authority,
+  authorityChain,
+  findAuthority,
+} from "../authorities/record";
 import type { IssuedCertificate } from "../base/database/generated/sqlite/client";
 import { db } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
@@ -159,7 +166,10 @@ export async function settleTerms(
       profile.maxDays ?? Infinity,
     );
   const identity = identityToRenew(old, names);
-  const unchanged = sameAuthority && profile.id === record.profileId;
+  // An intermediate that this authority signed before it came here keeps every limit that it was given.
+  const unchanged = record
+    ? sameAuthority && profile.id === record.profileId
+    : makesAuthority(profile) && isCa(old) && isIssuedBy(old, authorityChain(authority)[0]);
   return {
     authority,
     record,
