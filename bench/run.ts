@@ -7,10 +7,19 @@ import { libraries } from "./libraries";
 import type { Benchmark, Row } from "./measure";
 import { ocsp } from "./ocsp";
 import { pages } from "./pages";
+import { renewal } from "./renewal";
 import { signing } from "./signing";
 import { upload } from "./upload";
 
-const BENCHMARKS: Record<string, Benchmark> = { commands, signing, ocsp, upload, pages, libraries };
+const BENCHMARKS: Record<string, Benchmark> = {
+  commands,
+  signing,
+  ocsp,
+  renewal,
+  upload,
+  pages,
+  libraries,
+};
 
 function line({ work, unit, ours, peer, ratio, target }: Row): string {
   const amount = (value: number): string => `${Math.round(value).toLocaleString("en-US")} ${unit}`;

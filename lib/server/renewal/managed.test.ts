@@ -75,7 +75,8 @@ async function alertKinds() {
   return (await db().alert.findMany()).map(({ kind }) => kind).sort();
 }
 /** Nothing is sent, since no test here delivers. */
-const addChannel = (admin) => saveWebhook(admin, { url: "http://127.0.0.1:9/hook" });
+const addChannel = (admin) =>
+  saveWebhook(admin, { channel: "webhook", url: "http://127.0.0.1:9/hook" });
 
 describe.skipIf(missing("java"))("a managed keystore", () => {
   it("renews its chosen entries at two thirds of their life, in one revision", async () => {
@@ -206,12 +207,15 @@ describe.skipIf(missing("java"))("a managed keystore", () => {
   });
 
   it("fails, rather than renew ever more often, as its authority's end comes near", async () => {
-    const { stateOf, revisionAfter } = await managedKeystore();
-    let revision = await revisionAfter(0);
+    const { id, stateOf, revisionAfter } = await managedKeystore();
+    await revisionAfter(0);
     while (!(await stateOf()).error)
-      revision = await revisionAfter(((await stateOf()).dueAt - Date.now()) / DAY_MS + MINUTE);
+      await revisionAfter(((await stateOf()).dueAt - Date.now()) / DAY_MS + MINUTE);
     expect((await stateOf()).error).toMatch(/would last no longer/);
-    expect(revision).toBeLessThan(12);
+    const [, { notAfter }] = (await storedFile(id)).chains.app;
+    expect(await db().issuedCertificate.count({ where: { issuedBy: "scheduler", notAfter } })).toBe(
+      1,
+    );
   });
 
   it("lets go of an entry that is deleted, or given a certificate from elsewhere", async () => {

@@ -152,7 +152,10 @@ async function renewClaimed(rows: readonly ManagedEntry[], stopping?: AbortSigna
       if (renewal) renewals.push(renewal);
       else {
         await transaction((tx) =>
-          tx.managedEntry.updateMany({ where: unchanged(row), data: freshSchedule(row.dueAt) }),
+          tx.managedEntry.updateMany({
+            where: { ...unchanged(row), dueAt: row.dueAt },
+            data: freshSchedule(row.dueAt),
+          }),
         );
       }
     } catch (cause) {
