@@ -99,6 +99,9 @@ test("an entry comes due, and is renewed, fetched and served with nobody's help"
   expect(renewed.publicKey.equals(new X509Certificate(old).publicKey)).toBe(false);
   await expect(page.getByRole("row", { name: /web-1/ })).toContainText("Up to dateRevision 2");
   await checkPage(page, "hosts-served");
+  await page.getByRole("link", { name: "Entries" }).click();
+  await expect(page.getByText("Delivery of webRenewedFetchedServed")).toBeVisible();
+  await checkPage(page, "keystore-served");
 });
 
 test("an operator ties a server and forgets a host, and a viewer only looks", async ({

@@ -86,7 +86,9 @@ export function readPullOptions(args: string[]): PullOptions {
   if (!asPem && format.toLowerCase() !== "keystore") throw invalid("--format is keystore or pem.");
   if (!asPem && (keyOut ?? alias) !== undefined)
     throw invalid("--key-out and --alias go only with --format pem.");
-  if (keyOut !== undefined && realPath(keyOut) === realPath(out))
+  // This also finds a folder that is missing, before anything is fetched.
+  const target = realPath(out);
+  if (keyOut !== undefined && realPath(keyOut) === target)
     throw invalid("--key-out names the same file as --out. Leave it out to get both in one file.");
   const url = fileUrl(values.url, values.keystore);
   if (caFile !== undefined && url.protocol !== "https:")

@@ -219,6 +219,7 @@ describe("options", () => {
     [{ alias: "a" }, "only with --format pem"],
     [{ format: "pem", "key-out": "./a" }, "same file"],
     [{ url: "http://localhost", "ca-file": "a" }, "only with an https"],
+    [{ out: "absent/a" }, "Cannot write absent/a: no such file"],
     [{ exec: "" }, "--exec is empty"],
     [{ token: "klt_abc" }, "An option is unknown"],
   ])("%j is refused", (changes, message) => expect(() => read(changes)).toThrow(message));

@@ -31,7 +31,7 @@ export async function raiseStillServedAlerts(): Promise<void> {
     const { keystoreId, alias, serverId } = stale;
     const where = { keystoreId, alias, serverId, alerted: false };
     const tie = await db().serverTie.findFirst({ where, select: { keystore: true } });
-    if (!tie) continue;
+    if (!tie || tie.keystore.sample) continue;
     await transaction(async (tx) => {
       const { count } = await tx.serverTie.updateMany({ where, data: { alerted: true } });
       if (count > 0) await raiseAlert(tx, stillServed(stale, tie.keystore.restricted));

@@ -19,6 +19,7 @@ import { renewalStates } from "@/lib/server/renewal/catalog";
 import { AddMenu } from "../_parts/add-menu";
 import { EntryTable } from "../_parts/entry-table";
 import { KeystoreFrame } from "../_parts/frame";
+import { ProgressLines } from "./hosts/progress";
 
 const KINDS = Object.entries(ENTRY_KIND_DISPLAY).map(([value, { label }]) => ({ value, label }));
 
@@ -54,6 +55,7 @@ export default async function KeystorePage(props: PageProps<"id">): Promise<Reac
       {keystore.warnings.length > 0 && (
         <Notice tone="warn">{keystore.warnings.map(({ text }) => text).join("\n")}</Notice>
       )}
+      <ProgressLines id={id} />
       <Card flush>
         {keystore.entryCount === 0 ? (
           <NoEntries {...keystore} />

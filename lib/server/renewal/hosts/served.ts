@@ -9,7 +9,7 @@ import { db, type Transaction } from "../../base/db";
 import { findKeystore, keystoreObject } from "../../keystores/access";
 import { keystoreIdInput } from "../../keystores/inputs";
 import { GRACE_MS, saveTies } from "./following";
-import { isLagging, type Presenting, readTies, type Tie } from "./ties";
+import { groupBy, isLagging, type Presenting, readTies, type Tie } from "./ties";
 
 /** The newest changes that are shown for entries without a server. */
 const UNTIED_CHANGES_SHOWN = 5;
@@ -31,7 +31,7 @@ export interface EntryProgress {
 }
 
 /** A check made a day or more after the renewal still found the old certificate. */
-export function isStale(tie: Tie): boolean {
+function isStale(tie: Tie): boolean {
   const { checkedAt, failures } = tie.server;
   if (!isLagging(tie) || !checkedAt || failures > 0) return false;
   return +checkedAt - Number(tie.row.behindSince) >= GRACE_MS;
@@ -42,7 +42,10 @@ function tiedServer(tie: Tie): TiedServer {
   return { id, target, checkedAt, error, presenting: tie.presenting, stale: isStale(tie) };
 }
 
-/** Of one entry, or else of those that have servers or were renewed last. */
+const isFinished = ({ hosts, fetched, servers }: EntryProgress): boolean =>
+  fetched === hosts && servers.every(({ presenting }) => presenting === "current");
+
+/** Of one entry, or else of those that have servers or were renewed last, unfinished ones first. */
 export async function listProgress(
   principal: Principal,
   keystoreId: string,
@@ -69,19 +72,20 @@ export async function listProgress(
     ...ties.map((tie) => [tie.row.alias, tie.change] as const),
   ]);
   const hosts = await db().host.findMany({ where: { keystoreId }, select: { revision: true } });
-  return (onlyAlias === undefined ? [...changes.keys()] : [onlyAlias]).map((alias) => {
+  const tiesOf = groupBy(ties, ({ row }) => row.alias);
+  const progress = (onlyAlias === undefined ? [...changes.keys()] : [onlyAlias]).map((alias) => {
     const last = changes.get(alias);
     return {
       alias,
       renewal: last && { at: last.changedAt, revision: last.revision },
       hosts: hosts.length,
       fetched: hosts.filter(({ revision }) => (revision ?? 0) >= (last?.revision ?? 1)).length,
-      servers: ties
-        .filter(({ row }) => row.alias === alias)
+      servers: (tiesOf.get(alias) ?? [])
         .map(tiedServer)
         .sort((a, b) => a.target.localeCompare(b.target)),
     };
   });
+  return progress.sort((a, b) => Number(isFinished(a)) - Number(isFinished(b)));
 }
 
 export interface StaleServer {

@@ -33,7 +33,10 @@ export interface Ties {
   readonly orphans: ServerTie[];
 }
 
-export const entryKey = ({ keystoreId, alias }: Pick<ServerTie, "keystoreId" | "alias">): string =>
+/** The size of a batch for a query that names each item twice. */
+const TWO_LISTS = 250;
+
+const entryKey = ({ keystoreId, alias }: Pick<ServerTie, "keystoreId" | "alias">): string =>
   `${keystoreId} ${alias}`;
 
 const tieKey = (entry: KeyEntry, serverId: string): string => `${serverId} ${entryKey(entry)}`;
@@ -52,11 +55,11 @@ async function readEntries(
       wanted.add(change.newCertificateId);
     }
   };
-  for (const batch of inBatches([...certificateIds])) {
+  for (const batch of inBatches([...certificateIds], TWO_LISTS)) {
     const OR = [{ oldCertificateId: { in: batch } }, { newCertificateId: { in: batch } }];
     want(await db().certificateChange.findMany({ where: { keystoreId, OR } }));
   }
-  for (const batch of inBatches(stored)) {
+  for (const batch of inBatches(stored, TWO_LISTS)) {
     const where = {
       keystoreId: { in: batch.map((tie) => tie.keystoreId) },
       alias: { in: batch.map((tie) => tie.alias) },
@@ -113,7 +116,10 @@ function judgeTie(entry: KeyEntry, server: WatchedServer, stored?: ServerTie): T
   return { row, stored, server, change, presenting };
 }
 
-function groupBy<T>(items: readonly T[], keyOf: (item: T) => string | null): Map<unknown, T[]> {
+export function groupBy<T>(
+  items: readonly T[],
+  keyOf: (item: T) => string | null,
+): Map<unknown, T[]> {
   const groups = new Map<unknown, T[]>();
   for (const item of items)
     if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);

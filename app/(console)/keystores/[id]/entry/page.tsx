@@ -87,7 +87,7 @@ export default async function EntryPage(props: PageProps<"id">): Promise<ReactNo
           A certificate of this entry is damaged and cannot be shown. Edits keep it as it is.
         </Notice>
       )}
-      {entry.kind === "private-key" && leaf && !isCa(leaf) && (
+      {entry.kind === "private-key" && leaf && keystore.authority === undefined && (
         <ProgressCards id={id} alias={entry.alias} />
       )}
       {leaf ? (

@@ -45,7 +45,7 @@ export default async function HostsPage(props: PageProps<"id">): Promise<ReactNo
         title="Hosts"
         description={
           total > 0 &&
-          `Revision ${revision} is on ${current.toLocaleString("en-US")} of ${total.toLocaleString("en-US")}.`
+          `Revision ${revision} is on ${current.toLocaleString("en-US")} of ${total.toLocaleString("en-US")} ${total === 1 ? "host" : "hosts"}.`
         }
       >
         {total > 0 ? (

@@ -1,85 +1,27 @@
-import { Circle, Clock, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import { recheckServerAction } from "@/app/(console)/servers/actions";
 import { load } from "@/app/_lib/load";
 import { entryHref, hostsHref } from "@/components/keystore/links";
+import { StepBadges, Steps } from "@/components/host/steps";
 import { ButtonLink } from "@/components/ui/button";
 import { FormDialog } from "@/components/ui/dialog";
 import { SelectField } from "@/components/ui/fields";
 import { ActionButton } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import { Card } from "@/components/ui/page";
-import { Badge, type Tone } from "@/components/ui/status";
+import { Badge } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
 import { may } from "@/lib/server/access/authorize";
 import {
-  type EntryProgress,
   listProgress,
   listServerChoices,
   type TiedServer,
 } from "@/lib/server/renewal/hosts/served";
 import { tieServerAction, untieServerAction } from "./actions";
 
-interface StepProps {
-  tone: Tone;
-  icon?: LucideIcon;
-  title: string;
-  children: ReactNode;
-}
-
-function Step({ tone, icon, title, children }: StepProps): ReactNode {
-  return (
-    <li className="flex flex-col items-start gap-1.5 rounded-md border p-3">
-      <Badge tone={tone} icon={icon}>
-        {title}
-      </Badge>
-      <p className="text-muted">{children}</p>
-    </li>
-  );
-}
-
-const outOf = (done: number, total: number, noun: string): string =>
-  `${done.toLocaleString("en-US")} of ${total.toLocaleString("en-US")} ${noun}${total === 1 ? "" : "s"}`;
-
-function stepLook(done: number, total: number, word: string): Omit<StepProps, "children"> {
-  if (total === 0) return { tone: "neutral", icon: Circle, title: word };
-  return done === total
-    ? { tone: "good", title: word }
-    : { tone: "info", icon: Clock, title: word };
-}
-
-function Steps({ renewal, hosts, fetched, servers }: EntryProgress): ReactNode {
-  const served = servers.filter(({ presenting }) => presenting === "current").length;
-  const allServe = served > 0 && served === servers.length;
-  const allFetched = fetched > 0 && fetched === hosts;
-  return (
-    <ol aria-label="Progress" className="grid gap-2 sm:grid-cols-3">
-      {renewal ? (
-        <Step tone="good" title="Renewed">
-          In revision {renewal.revision}, <Time date={renewal.at} />
-        </Step>
-      ) : (
-        <Step tone="neutral" icon={Circle} title="No renewal yet">
-          It has its first certificate
-        </Step>
-      )}
-      <Step {...stepLook(fetched, hosts, allFetched ? "Fetched" : hosts ? "Fetching" : "No hosts")}>
-        {hosts > 0 ? `On ${outOf(fetched, hosts, "host")}` : "No host fetches this keystore"}
-      </Step>
-      <Step
-        {...stepLook(
-          served,
-          servers.length,
-          allServe ? "Served" : servers.length > 0 ? "Waiting for servers" : "No servers",
-        )}
-      >
-        {servers.length > 0
-          ? `On ${outOf(served, servers.length, "server")}`
-          : "No watched server presents it"}
-      </Step>
-    </ol>
-  );
-}
+/** On the Hosts tab, and on the keystore's own page. Any other is on its entry's page. */
+const MAX_CARDS = 20;
+const MAX_LINES = 3;
 
 function ServerState({ presenting, stale, error }: TiedServer): ReactNode {
   if (error !== null || presenting === "unseen") return <Badge tone="bad">Cannot be reached</Badge>;
@@ -188,12 +130,14 @@ export async function ProgressCards({
       may(principal, "entry.tie"),
     ]),
   );
-  return entries.map((progress) => {
+  const cards = entries.slice(0, MAX_CARDS).map((progress) => {
     const entry = { id, alias: progress.alias };
     const tied = new Set(progress.servers.map((server) => server.id));
     const choices = watched.filter((server) => !tied.has(server.id));
+    const hasBegun = progress.renewal !== undefined || progress.hosts > 0 || tied.size > 0;
     return (
       <Card
+        description={!hasBegun && "No host fetches it, and no watched server presents it."}
         key={entry.alias}
         title={
           alias === undefined ? (
@@ -215,15 +159,44 @@ export async function ProgressCards({
           </>
         }
       >
-        <Steps {...progress} />
-        {tied.size > 0 && (
-          <ul aria-label={`Servers of ${entry.alias}`} className="flex flex-col gap-2">
-            {progress.servers.map((server) => (
-              <ServerRow key={server.id} server={server} entry={entry} mayTie={mayTie} />
-            ))}
-          </ul>
+        {hasBegun && (
+          <>
+            <Steps {...progress} />
+            {tied.size > 0 && (
+              <ul aria-label={`Servers of ${entry.alias}`} className="flex flex-col gap-2">
+                {progress.servers.map((server) => (
+                  <ServerRow key={server.id} server={server} entry={entry} mayTie={mayTie} />
+                ))}
+              </ul>
+            )}
+          </>
         )}
       </Card>
     );
   });
+  return (
+    <>
+      {cards}
+      {entries.length > MAX_CARDS && (
+        <p className="text-muted">
+          {entries.length - MAX_CARDS} more are on their entries&apos; pages.
+        </p>
+      )}
+    </>
+  );
+}
+
+/** A line for each of the renewals that hosts or servers follow, unfinished ones first. */
+export async function ProgressLines({ id }: { id: string }): Promise<ReactNode> {
+  const entries = (await load((principal) => listProgress(principal, id))).filter(
+    ({ renewal, hosts, servers }) => renewal && (hosts > 0 || servers.length > 0),
+  );
+  return entries.slice(0, MAX_LINES).map((progress) => (
+    <p key={progress.alias} className="flex flex-wrap items-center gap-2">
+      <TextLink href={hostsHref(id)} className="wrap-anywhere">
+        Delivery of {progress.alias}
+      </TextLink>
+      <StepBadges {...progress} />
+    </p>
+  ));
 }
