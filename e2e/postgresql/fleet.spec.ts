@@ -6,6 +6,7 @@ import { startCluster } from "../../scripts/postgresql.mjs";
 import { freshSettings, query } from "../../testing/database";
 import { PASSWORD, samplePath } from "../../testing/keystores";
 import { serveTls, serveWebhook, stopServers } from "../../testing/loopback-servers";
+import { opensslOcsp, statusIn } from "../../testing/ocsp";
 import { makeHierarchy } from "../../testing/openssl-pki";
 import { ACCOUNT_PASSWORD, keyloft, Server } from "../../testing/server";
 import { openssl, scratchFolder } from "../../testing/tools";
@@ -127,6 +128,25 @@ test("500 certificates across both, while one is killed, are all recorded in one
   );
   expect(new Set(crls.map(({ number }) => number)).size).toBe(6);
   expect(servers[1].command(["audit", "verify"])).toContain("is whole");
+});
+
+test("a revocation on one instance shows in the next OCSP answer of both", async ({
+  fleet: { servers },
+}) => {
+  const first = new Script(servers[0].url, servers[0].token());
+  const id = await first.createAuthority();
+  const issued = await first.issue(id, "held.test");
+  const issuer = await (await fetch(`${first.url}/pki/${id}/ca.pem`)).text();
+  // Without a nonce, so that each instance keeps its answer.
+  const statuses = () =>
+    servers.map(({ url }) =>
+      statusIn(opensslOcsp({ ...issued, issuer }, ["-no_nonce", "-url", `${url}/pki/${id}/ocsp`])),
+    );
+  expect([...statuses(), ...statuses()]).toEqual(Array(4).fill("good"));
+  await first.call(`/issued/${issued.id}/revoke`, { reason: "certificateHold" });
+  expect(statuses()).toEqual(["revoked", "revoked"]);
+  await first.at(servers[1].url).call(`/issued/${issued.id}/release`, {});
+  expect(statuses()).toEqual(["good", "good"]);
 });
 
 test("scheduled work runs once across the fleet, and goes on when an instance dies", async ({

@@ -1,6 +1,7 @@
 /** How large a request's body is, found out without taking any of it from the stream. */
 import type { IncomingMessage } from "node:http";
-import { LIMITS } from "@/lib/pki/base/limits";
+import { KeyloftError } from "@/lib/pki/base/error";
+import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 
 /** The largest file, even in base64, with room for the fields around it. */
 export const MAX_BODY_BYTES = LIMITS.fileBytes * 1.5;
@@ -32,14 +33,22 @@ export function endsWithin(request: IncomingMessage, limit: number): Promise<boo
   });
 }
 
-/** A body whose size the front door has limited. One that breaks off counts as empty. */
-export function readSmallBody(request: IncomingMessage): Promise<Buffer> {
-  return new Promise((resolve) => {
+const cutShort = (): KeyloftError =>
+  new KeyloftError("invalid-input", "The request ended before its body did.");
+
+/** Counts as it reads, since a chunked body declares no length. */
+export function readBody(request: IncomingMessage): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
-    request
-      .on("data", (chunk: Buffer) => chunks.push(chunk))
-      .on("end", () => resolve(Buffer.concat(chunks)))
-      .on("error", () => resolve(Buffer.of()))
-      .resume();
+    let size = 0;
+    request.on("data", (chunk: Buffer) => {
+      if ((size += chunk.length) <= MAX_BODY_BYTES) return void chunks.push(chunk);
+      request.pause();
+      reject(limitExceeded("The size of the upload", `${LIMITS.fileBytes / 2 ** 20} MB`));
+    });
+    request.once("end", () => resolve(Buffer.concat(chunks)));
+    // The client may have left while its token was being looked up.
+    if (request.destroyed) reject(cutShort());
+    request.once("error", () => reject(cutShort()));
   });
 }

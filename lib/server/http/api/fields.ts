@@ -2,34 +2,14 @@
 import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/base/error";
-import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { visible } from "@/lib/pki/base/visible-text";
 import { decodeText } from "@/lib/pki/input/text";
 import { type Fields, parseInput } from "../../base/input";
 import { type Operation, pathFields } from "../operations/operation";
-import { MAX_BODY_BYTES } from "../request-body";
+import { readBody } from "../request-body";
 
 const invalid = (message: string, field?: string): KeyloftError =>
   new KeyloftError("invalid-input", message, { field });
-
-const cutShort = (): KeyloftError => invalid("The request ended before its body did.");
-
-/** Counts as it reads, since a chunked body declares no length. */
-function readBody(request: IncomingMessage): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    request.on("data", (chunk: Buffer) => {
-      if ((size += chunk.length) <= MAX_BODY_BYTES) return void chunks.push(chunk);
-      request.pause();
-      reject(limitExceeded("The size of the upload", `${LIMITS.fileBytes / 2 ** 20} MB`));
-    });
-    request.once("end", () => resolve(Buffer.concat(chunks)));
-    // The client may have left while its token was being looked up.
-    if (request.destroyed) reject(cutShort());
-    request.once("error", () => reject(cutShort()));
-  });
-}
 
 /** A name given more than once makes a list. */
 function collect(pairs: Iterable<readonly [string, unknown]>): Fields {

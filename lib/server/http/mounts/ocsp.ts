@@ -7,7 +7,7 @@ import { answerOcsp } from "../../revocation/ocsp";
 import type { SignedAnswer } from "../../revocation/ocsp-cache";
 import { type Answer, answerWith } from "../answer";
 import { type Mount, pathOf } from "../mount";
-import { readSmallBody } from "../request-body";
+import { readBody } from "../request-body";
 
 /** A request follows in base64, which has slashes of its own but never starts with one. */
 const OCSP_PATH = /^\/pki\/+([^/]+)\/+ocsp(?:\/+(.*))?$/;
@@ -57,7 +57,7 @@ async function answerRequest(request: IncomingMessage): Promise<Answer> {
     return { status: 405, headers: ALLOW, body: "" };
 
   const [, authorityId = "", encoded = ""] = OCSP_PATH.exec(pathOf(request)) ?? [];
-  const der = isPost ? await readSmallBody(request) : requestInPath(encoded);
+  const der = isPost ? await readBody(request) : requestInPath(encoded);
   const signed = await answerOcsp(authorityId, der);
   if (typeof signed === "string")
     return { status: 200, headers: HEADERS, body: ocspErrorResponse(signed) };
