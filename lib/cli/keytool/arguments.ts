@@ -11,6 +11,7 @@ import {
   OPTIONS,
   PROTECTED_FLAG,
   PROVIDER_OPTION,
+  type ProviderOption,
 } from "./support/options";
 
 function passwordInFile(path: string): string {
@@ -38,6 +39,8 @@ export class CommandLine {
   readonly properties = new Map<string, string>();
   /** Options that only Java could act on. */
   readonly inapplicable: string[] = [];
+  /** Those of them that name a token's provider, when the keystore is one. */
+  readonly providerOptions: ProviderOption[] = [];
 
   read(args: readonly string[]): void {
     const rest = args.filter((word) => !this.readJavaOption(word));
@@ -53,10 +56,10 @@ export class CommandLine {
       }
       if (command) this.setCommand(command);
       else if (["help", "h", "?"].includes(name)) this.wantsHelp = true;
-      else if (PROTECTED_FLAG.test(name)) this.inapplicable.push(word);
-      else if (PROVIDER_OPTION.test(name)) {
+      else if (PROTECTED_FLAG.test(name) || PROVIDER_OPTION.test(name)) {
+        const value = PROVIDER_OPTION.test(name) ? rest.shift() : undefined;
         this.inapplicable.push(word);
-        rest.shift();
+        if (!name.startsWith("src")) this.providerOptions.push({ name, word, value });
       } else this.readOption(word, findOption(name), modifier, rest);
     }
   }

@@ -109,12 +109,15 @@ describe.skipIf(missing("openssl"))("the manual's examples", () => {
     );
   });
 
-  test("those that need a hardware token say that it does not apply", () => {
+  test("those that need a token say how to name one, and a file takes no provider", () => {
     const { run } = workspace();
     const token = run(
       "keytool -importkeystore -srckeystore key.jks -destkeystore NONE -srcstoretype JKS -deststoretype PKCS11 -srcstorepass password -deststorepass password",
     );
-    expect(token).toMatchObject({ status: 1, stdout: expect.stringContaining("do not apply") });
+    expect(token).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining("-providerarg FILE"),
+    });
     const { stderr } = run(
       "keytool -addprovider SunPKCS11 -providerarg some.cfg -providerclass a.B -protected -list",
     );

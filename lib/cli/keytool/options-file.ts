@@ -1,9 +1,8 @@
 /** `-conf`: default options in a Java properties file. */
-import { userInfo } from "node:os";
-import { sep } from "node:path";
 import { type CommandName, OLD_NAMES } from "./command-table";
 import { keytoolError } from "./io/errors";
 import type { Invocation } from "./support/invocation";
+import { expandProperties } from "./support/java-properties";
 
 const ESCAPES: Partial<Record<string, string>> = { t: "\t", n: "\n", r: "\r", f: "\f" };
 
@@ -28,17 +27,6 @@ function parseProperties(text: string): Map<string, string> {
   return properties;
 }
 
-function systemProperty(name: string, call: Invocation): string {
-  const given = call.properties.get(name);
-  if (given !== undefined) return given;
-  if (name === "user.home") return call.home;
-  if (name === "user.dir") return process.cwd();
-  if (name === "user.name") return userInfo().username;
-  if (name === "/" || name === "file.separator") return sep;
-  if (name === "java.home" && process.env.JAVA_HOME) return process.env.JAVA_HOME;
-  throw keytoolError(`Unable to expand property ${name}. Give it with -J-D${name}=VALUE.`);
-}
-
 function splitWords(text: string): string[] {
   const quoted = /"([^"]*)"|'([^']*)'/g;
   if (/["']/.test(text.replace(quoted, "")))
@@ -55,8 +43,6 @@ export function defaultOptions(
   const properties = parseProperties(text);
   const oldNames = [...OLD_NAMES].filter(([, now]) => now === command).map(([old]) => old);
   const wordsFor = (name: string): string[] =>
-    splitWords(properties.get(`keytool.${name}`) ?? "").map((word) =>
-      word.replace(/\$\{([^}]*)\}/g, (_, property: string) => systemProperty(property, call)),
-    );
+    splitWords(properties.get(`keytool.${name}`) ?? "").map((word) => expandProperties(word, call));
   return { forAll: wordsFor("all"), forCommand: [...oldNames, command].flatMap(wordsFor) };
 }

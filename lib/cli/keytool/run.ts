@@ -10,6 +10,8 @@ import { flushWarnings, print, printMessage, prompt, silenceWarnings } from "./i
 import { checkOptions, obeyedOptions } from "./option-verdicts";
 import { defaultOptions } from "./options-file";
 import { Invocation } from "./support/invocation";
+import { SECURITY_FILE_PROPERTY } from "./support/java-properties";
+import { namesToken } from "./support/locations";
 
 function readLine(words: readonly string[]): CommandLine {
   const line = new CommandLine();
@@ -62,15 +64,22 @@ export async function runKeytool(
     }
     if (!given.command) throw new UsageError("Usage error: no command provided");
     line = checkedLine(given.command, given, args);
-    const { options, properties, inapplicable } = line;
+    const { options, properties, inapplicable, providerOptions } = line;
+    const call = new Invocation(obeyedOptions(given.command, options), properties);
+    const onToken = namesToken(call) || namesToken(call, "srcstoretype");
+    const forToken = [`-J-D${SECURITY_FILE_PROPERTY}`, ...providerOptions.map(({ word }) => word)];
     if (options.has("nowarn")) silenceWarnings();
-    for (const option of inapplicable)
+    for (const option of inapplicable.filter((word) => !onToken || !forToken.includes(word)))
       printMessage(
         `Warning: ${visible(option)} does not apply: Keyloft uses no Java or Java provider.`,
       );
     if (properties.has("user.timezone")) process.env.TZ = properties.get("user.timezone");
+    if (onToken) {
+      await (await import("./token/run")).runOnToken(given.command, call, providerOptions);
+      return 0;
+    }
     const run = await COMMANDS[given.command].load();
-    return (await run(new Invocation(obeyedOptions(given.command, options), properties))) ?? 0;
+    return (await run(call)) ?? 0;
   } catch (error) {
     if (error instanceof UsageError) prompt(`${visible(error.message)}\n${help()}`);
     // keytool reports failures on standard output, and that is where scripts look for them.

@@ -136,16 +136,22 @@ async function chainFromBundle(
   return (await confirm("\n... is not trusted. Install reply anyway?")) ? chain : undefined;
 }
 
-async function installReply(
+interface ReplyTarget {
+  readonly spki: Buffer;
+  /** The key's present certificate. */
+  readonly current: Buffer | undefined;
+  trusted(): Promise<TrustedCertificate[]>;
+  /** What to do about a reply whose issuers are unknown. */
+  readonly wayOut: string;
+}
+
+/** Undefined if the user declines it. */
+export async function chainFromReply(
   call: Invocation,
-  file: KeystoreFile,
-  entry: PrivateKeyEntry,
   reply: Certificates,
-): Promise<void> {
-  const [current] = entry.chain;
-  const spki = current
-    ? parseCertificate(current).spki
-    : publicKeyOf((await recoverKey(call, file.store, entry)).key as Buffer);
+  target: ReplyTarget,
+): Promise<readonly Certificate[] | undefined> {
+  const { spki, current } = target;
   const single = reply.length === 1;
   if (!reply.some((one) => samePublicKey(one.spki, spki))) {
     throw keytoolError(
@@ -156,18 +162,41 @@ async function installReply(
   }
   if (single && current?.equals(reply[0].der))
     throw keytoolError("Certificate reply and certificate in keystore are identical");
-  const trusted = await allTrusted(call, file.store);
+  const trusted = await target.trusted();
   if (single) warnIfWeak("The input", reply[0]);
   const chain = single
     ? chainToRoot(reply[0], trusted)
     : await chainFromBundle(call, spki, reply, trusted);
   if (single && !chain) {
-    warn(`Import the certificate of ${formatName(reply[0].issuer)} and of its issuers first.`);
+    warn(target.wayOut);
     throw keytoolError("Failed to establish chain from reply");
   }
-  if (!chain) return printMessage("Certificate reply was not installed in keystore");
+  if (!chain) {
+    printMessage("Certificate reply was not installed in keystore");
+    return undefined;
+  }
   refuseIfJavaCannotRead(chain);
   for (const line of outOfDateWarnings(chain)) warn(line);
+  return chain;
+}
+
+async function installReply(
+  call: Invocation,
+  file: KeystoreFile,
+  entry: PrivateKeyEntry,
+  reply: Certificates,
+): Promise<void> {
+  const [current] = entry.chain;
+  const spki = current
+    ? parseCertificate(current).spki
+    : publicKeyOf((await recoverKey(call, file.store, entry)).key as Buffer);
+  const chain = await chainFromReply(call, reply, {
+    spki,
+    current,
+    trusted: () => allTrusted(call, file.store),
+    wayOut: `Import the certificate of ${formatName(reply[0].issuer)} and of its issuers first.`,
+  });
+  if (!chain) return;
   const ders = chain.map(({ der }) => der);
   await saveEdit(
     call,
@@ -177,17 +206,20 @@ async function installReply(
   );
 }
 
-export async function importcert(call: Invocation): Promise<void> {
-  const file = await openOrCreate(call);
+export function readGivenCertificates(call: Invocation): Certificates {
   const input = readSource(call.get("file"));
-  let given: Certificates;
   try {
-    given = readCertificates(input, warn);
+    return readCertificates(input, warn);
   } catch (error) {
     throw isKeyloftError(error)
       ? keytoolError(`Input not an X.509 certificate. ${error.message}`)
       : error;
   }
+}
+
+export async function importcert(call: Invocation): Promise<void> {
+  const file = await openOrCreate(call);
+  const given = readGivenCertificates(call);
   const entry = findEntry(file.store, call.alias);
   return entry?.kind === "private-key"
     ? installReply(call, file, entry, given)

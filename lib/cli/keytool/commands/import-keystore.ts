@@ -44,6 +44,30 @@ import { withThousandsCommas } from "../text/java-forms";
 
 const DESTINATION_QUESTION = "Enter destination keystore password:  ";
 
+/** A free alias, or a taken one that may be overwritten. Undefined when the user cancels this entry. */
+export async function chooseImportAlias(
+  call: Invocation,
+  wanted: string,
+  isTaken: (alias: string) => boolean,
+): Promise<string | undefined> {
+  for (let name = wanted; name !== "";) {
+    if (!isTaken(name)) return name;
+    if (call.has("noprompt")) {
+      printMessage(`Warning: Overwriting existing alias ${visible(name)} in destination keystore`);
+      return name;
+    }
+    if (await confirm(`Existing entry alias ${visible(name)} exists, overwrite?`)) return name;
+    name = (await ask("Enter new alias name\t(RETURN to cancel import for this entry):  ")) ?? "";
+  }
+  return undefined;
+}
+
+export function printImportTotals(imported: number, all: number): void {
+  printMessage(
+    `Import command completed:  ${withThousandsCommas(imported)} entries successfully imported, ${withThousandsCommas(all - imported)} entries failed or cancelled`,
+  );
+}
+
 /** The user's answers, gathered before the destination is locked. Each is kept under the entry's new alias. */
 class ImportPlan {
   readonly entries = new Map<string, Entry>();
@@ -61,21 +85,12 @@ class ImportPlan {
 
   /** Undefined when the user cancels this entry. */
   private async settleAlias(wanted: string): Promise<string | undefined> {
-    for (let name = wanted; name !== "";) {
-      const alias = name.toLowerCase();
-      if (!this.taken.has(alias)) return alias;
-      const unasked = this.call.has("noprompt");
-      if (unasked)
-        printMessage(
-          `Warning: Overwriting existing alias ${visible(name)} in destination keystore`,
-        );
-      if (unasked || (await confirm(`Existing entry alias ${visible(name)} exists, overwrite?`))) {
-        this.overwritten.add(alias);
-        return alias;
-      }
-      name = (await ask("Enter new alias name\t(RETURN to cancel import for this entry):  ")) ?? "";
-    }
-    return undefined;
+    const isTaken = (name: string): boolean => this.taken.has(name.toLowerCase());
+    const name = await chooseImportAlias(this.call, wanted, isTaken);
+    if (name === undefined) return undefined;
+    const alias = name.toLowerCase();
+    if (isTaken(alias)) this.overwritten.add(alias);
+    return alias;
   }
 
   async add(entry: Entry, wanted: string): Promise<"imported" | "cancelled" | "failed"> {
@@ -152,13 +167,11 @@ async function planImport(
     const mayQuit = outcome === "failed" && !call.has("noprompt");
     if (mayQuit && (await confirm("Do you want to quit the import process?"))) break;
   }
-  printMessage(
-    `Import command completed:  ${withThousandsCommas(imported)} entries successfully imported, ${withThousandsCommas(entries.length - imported)} entries failed or cancelled`,
-  );
+  printImportTotals(imported, entries.length);
   return plan;
 }
 
-async function openSource(call: Invocation, path: string): Promise<KeystoreFile> {
+export async function openSource(call: Invocation, path: string): Promise<KeystoreFile> {
   const password = call.get("srcstorepass");
   const file = await openKeystoreAt(
     path,
@@ -200,12 +213,16 @@ async function migrate(call: Invocation, path: string): Promise<void> {
   });
 }
 
-export async function importkeystore(call: Invocation): Promise<void> {
-  const [from, to] = [call.require("srckeystore"), keystorePath(call)];
-  // The content tells the type, but one that names a token must not be passed over.
+export function checkSourceOptions(call: Invocation): void {
+  // The content tells the type, but one that Keyloft lacks must not be passed over.
   call.all("srcstoretype").forEach(formatNamed);
   if (!call.has("alias") && (call.has("destalias") || call.has("srckeypass")))
     throw keytoolError("if alias not specified, destalias and srckeypass must not be specified");
+}
+
+export async function importkeystore(call: Invocation): Promise<void> {
+  const [from, to] = [call.require("srckeystore"), keystorePath(call)];
+  checkSourceOptions(call);
   if (isSameFile(from, to)) return migrate(call, to);
   printMessage(`Importing keystore ${visible(from)} to ${visible(to)}...`);
   const file = await openOrCreate(call, DESTINATION_QUESTION);

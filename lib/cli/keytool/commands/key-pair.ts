@@ -2,14 +2,15 @@
 import { findEntry, type Keystore } from "@/lib/keystore/core/model";
 import { addKeyPair } from "@/lib/keystore/edit";
 import { visible } from "@/lib/pki/base/visible-text";
-import { createCertificate } from "@/lib/pki/issuing/certificate";
+import { type CertificateFields, createCertificate } from "@/lib/pki/issuing/certificate";
 import { KEY_ALGORITHMS, type KeyAlgorithm, type KeySpec } from "@/lib/pki/keys/key-algorithms";
 import { describeKey, generateKeyPair } from "@/lib/pki/keys/keys";
 import { unauditedLibraryNotice } from "@/lib/pki/keys/post-quantum";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { formatName, type Name } from "@/lib/pki/x509/name";
 import { nameFromFields } from "@/lib/pki/x509/name-parser";
 import { signatureName } from "@/lib/pki/x509/signature";
-import { softwareSigner } from "@/lib/pki/x509/signer";
+import { type Signer, softwareSigner } from "@/lib/pki/x509/signer";
 import { inAngleBrackets, keytoolError } from "../io/errors";
 import { printMessage, warn } from "../io/output";
 import { ask, MAX_TRIES } from "../io/prompts";
@@ -34,7 +35,7 @@ const FAMILIES = new Map<string, readonly KeyAlgorithm[]>([
   ["ml-kem", ["ML-KEM-768", "ML-KEM-512", "ML-KEM-1024"]],
 ]);
 
-function keySpec(call: Invocation): KeySpec {
+export function keySpec(call: Invocation): KeySpec {
   const [name, bits, group] = [
     call.require("keyalg"),
     call.integer("keysize"),
@@ -65,7 +66,7 @@ const QUESTIONS = {
   country: "What is the two-letter country code for this unit?",
 };
 
-async function askName(): Promise<Name> {
+export async function askName(): Promise<Name> {
   const fields: Record<string, string> = {};
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     for (const [field, question] of Object.entries(QUESTIONS)) {
@@ -81,6 +82,27 @@ async function askName(): Promise<Name> {
     }
   }
   throw keytoolError("Too many retries, program terminated", "java.lang.RuntimeException");
+}
+
+/** `signer` has no certificate when the new key signs its own. */
+export async function certifyNewKey(
+  call: Invocation,
+  fields: CertificateFields,
+  signer: { key: Signer; certificate?: Certificate },
+): Promise<Certificate> {
+  const { subject, spki } = fields;
+  const signerAlias = call.get("signer");
+  const certificate = await createCertificate(fields, signer.key, signer.certificate);
+  const [key, signature] = [describeKey(spki), signatureName(certificate.signatureAlgorithm)];
+  const size = key.bits === undefined ? "" : `${withThousandsCommas(key.bits)} bit `;
+  const kind =
+    signerAlias === undefined
+      ? `self-signed certificate (${signature})`
+      : `a certificate (${signature}) issued by ${inAngleBrackets(signerAlias)}`;
+  printMessage(
+    `Generating ${size}${keyAlgorithmName(key)} key pair and ${kind} with a validity of ${withThousandsCommas(validityDays(call))} days\n\tfor: ${formatName(subject)}`,
+  );
+  return certificate;
 }
 
 export async function genkeypair(call: Invocation): Promise<void> {
@@ -102,24 +124,15 @@ export async function genkeypair(call: Invocation): Promise<void> {
   const subject = dnameOption(call) ?? (await askName());
 
   const { pkcs8, spki } = await generateKeyPair(spec);
-  const certificate = await createCertificate(
+  const certificate = await certifyNewKey(
+    call,
     { ...fields, subject, spki },
-    signer?.key ?? softwareSigner(pkcs8),
-    signer?.certificate,
-  );
-  const [key, signature] = [describeKey(spki), signatureName(certificate.signatureAlgorithm)];
-  const size = key.bits === undefined ? "" : `${withThousandsCommas(key.bits)} bit `;
-  const kind =
-    signerAlias === undefined
-      ? `self-signed certificate (${signature})`
-      : `a certificate (${signature}) issued by ${inAngleBrackets(signerAlias)}`;
-  printMessage(
-    `Generating ${size}${keyAlgorithmName(key)} key pair and ${kind} with a validity of ${withThousandsCommas(validityDays(call))} days\n\tfor: ${formatName(subject)}`,
+    signer ?? { key: softwareSigner(pkcs8) },
   );
   const entry = {
     alias,
     privateKey: pkcs8,
-    chain: [certificate.der, ...(signer?.entry.chain ?? [])],
+    chain: [certificate.der, ...(signer?.chain ?? [])],
     keyPassword: await keyPassword(),
   };
   const notice = unauditedLibraryNotice(spec.algorithm);

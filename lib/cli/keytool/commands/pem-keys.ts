@@ -13,6 +13,7 @@ import { certificatesToPem } from "@/lib/pki/base/pem";
 import { leftOutOfKeyPair, readCertificates, readPrivateKey } from "@/lib/pki/input/read";
 import { whyJavaRefusesKey } from "@/lib/pki/java/compatibility";
 import { publicKeyOf } from "@/lib/pki/keys/keys";
+import type { Certificate } from "@/lib/pki/x509/certificate";
 import { inAngleBrackets, keytoolError } from "../io/errors";
 import { readFile, readInput } from "../io/files";
 import { printMessage, warn } from "../io/output";
@@ -33,10 +34,11 @@ async function readKey(input: Buffer, password: string | undefined): Promise<Buf
   }
 }
 
-export async function importkey(call: Invocation): Promise<void> {
-  const { alias } = call;
-  const file = await openOrCreate(call);
-  const choosePassword = await planKeyPassword(call, file.store);
+/** The key in `-file` with its chain, which `known` may complete. */
+export async function readKeyPair(
+  call: Invocation,
+  known: readonly Certificate[],
+): Promise<{ privateKey: Buffer; chain: readonly Certificate[] }> {
   const input = readInput(call.get("file"));
   const privateKey = await readKey(input, call.get("srckeypass"));
   const certificateFile = call.get("certfile");
@@ -44,12 +46,20 @@ export async function importkey(call: Invocation): Promise<void> {
   const { chain, unused } = assembleChain(
     publicKeyOf(privateKey),
     readCertificates(chainInputs[0] ?? input),
-    issuersInKeystore(file.store),
+    known,
   );
   chain.forEach((one, at) => warnIfWeak(numberedLabel("The certificate", at, chain.length), one));
   for (const line of unusedWarnings({ chain, unused })) warn(line);
   for (const line of [...leftOutOfKeyPair(input, chainInputs), ...outOfDateWarnings(chain)])
     warn(line);
+  return { privateKey, chain };
+}
+
+export async function importkey(call: Invocation): Promise<void> {
+  const { alias } = call;
+  const file = await openOrCreate(call);
+  const choosePassword = await planKeyPassword(call, file.store);
+  const { privateKey, chain } = await readKeyPair(call, issuersInKeystore(file.store));
   const javaRefusal = whyJavaRefusesKey(privateKey);
   if (javaRefusal) warn(javaRefusal);
   const keyPassword = await choosePassword();

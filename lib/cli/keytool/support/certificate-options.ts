@@ -1,5 +1,5 @@
 /** The options that shape a new certificate, and the key that signs it. */
-import type { Keystore, PrivateKeyEntry } from "@/lib/keystore/core/model";
+import type { Keystore } from "@/lib/keystore/core/model";
 import { parseExtensionOptions } from "@/lib/pki/extensions/keytool-option";
 import type { CertificateFields } from "@/lib/pki/issuing/certificate";
 import { addDays, parseStartDate } from "@/lib/pki/issuing/validity";
@@ -60,7 +60,7 @@ export function certificateOptions(
 }
 
 export interface SigningEntry {
-  readonly entry: PrivateKeyEntry;
+  readonly chain: readonly Buffer[];
   readonly key: Signer;
   readonly certificate: Certificate;
 }
@@ -76,7 +76,7 @@ export async function openSigningEntry(
     throw keytoolError(`Alias ${inAngleBrackets(alias)} has no public key (certificate)`);
   const { key } = await recoverKey(call, store, entry, option);
   return {
-    entry,
+    chain: entry.chain,
     key: softwareSigner(key as Buffer),
     certificate: parseCertificate(entry.chain[0]),
   };

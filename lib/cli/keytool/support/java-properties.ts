@@ -1,6 +1,13 @@
-/** The Java system properties, given as `-J-Dname=value`, that need no warning. */
+/** The Java system properties, given as `-J-Dname=value`. */
+import { userInfo } from "node:os";
+import { sep } from "node:path";
+import { keytoolError } from "../io/errors";
+import type { Invocation } from "./invocation";
 
 export const KEY_PROTECTION_PROPERTY = "keystore.pkcs12.keyProtectionAlgorithm";
+
+/** Names further security settings, which may set up a token's provider. */
+export const SECURITY_FILE_PROPERTY = "java.security.properties";
 
 const OBEYED = [
   "http.nonProxyHosts",
@@ -30,4 +37,20 @@ const UNNEEDED = new Map([
 
 export function isPropertyHonoured(name: string, value: string): boolean {
   return OBEYED.includes(name) || (UNNEEDED.get(name)?.test(value) ?? false);
+}
+
+function systemProperty(name: string, call: Invocation): string {
+  const given = call.properties.get(name);
+  if (given !== undefined) return given;
+  if (name === "user.home") return call.home;
+  if (name === "user.dir") return process.cwd();
+  if (name === "user.name") return userInfo().username;
+  if (name === "/" || name === "file.separator") return sep;
+  if (name === "java.home" && process.env.JAVA_HOME) return process.env.JAVA_HOME;
+  throw keytoolError(`Unable to expand property ${name}. Give it with -J-D${name}=VALUE.`);
+}
+
+/** Replaces each `${name}`. */
+export function expandProperties(text: string, call: Invocation): string {
+  return text.replace(/\$\{([^}]*)\}/g, (_, name: string) => systemProperty(name, call));
 }

@@ -31,7 +31,7 @@ export function formatNamed(type: string): KeystoreFormat {
   const format = findFormat(type);
   if (format) return format;
   throw keytoolError(
-    `${type} not found. Keyloft works on ${listFormats("javaName")} files: Java providers and hardware tokens do not apply.`,
+    `${type} not found. Keyloft works on ${listFormats("javaName")} files, and on PKCS11 tokens. Other Java providers do not apply.`,
     "java.security.KeyStoreException",
   );
 }
@@ -49,9 +49,7 @@ export function storePasswordOption(call: Invocation): string | undefined {
 /** Undefined when there is no such file. */
 export function readKeystoreBytes(path: string): Buffer | undefined {
   if (path === "NONE")
-    throw keytoolError(
-      "NONE names a keystore in a Java provider, which does not apply. Name a file.",
-    );
+    throw keytoolError("NONE names a token, and needs -storetype PKCS11. Otherwise, name a file.");
   if (!existsSync(path)) return undefined;
   const bytes = readFile(path);
   if (bytes.length === 0) throw keytoolError(`Keystore file exists, but is empty: ${path}`);

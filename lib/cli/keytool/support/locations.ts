@@ -16,14 +16,30 @@ function javaHomesOnPath(): string[] {
 }
 
 /** A Java home that was named is never passed over for another. */
+function namedJavaHome(call: Invocation): string | undefined {
+  return call.properties.get("java.home") ?? process.env.JAVA_HOME;
+}
+
+export function findJavaHomes(call: Invocation): string[] {
+  const home = namedJavaHome(call);
+  return home ? [home] : javaHomesOnPath();
+}
+
 export function findCacerts(call: Invocation): string | undefined {
   const within = (home: string): string[] =>
     ["lib", "jre/lib"].map((lib) => join(home, lib, "security/cacerts"));
-  const home = call.properties.get("java.home") ?? process.env.JAVA_HOME;
-  const candidates = home
-    ? within(home)
-    : [...javaHomesOnPath().flatMap(within), ...SYSTEM_CACERTS];
+  const candidates = [
+    ...findJavaHomes(call).flatMap(within),
+    ...(namedJavaHome(call) ? [] : SYSTEM_CACERTS),
+  ];
   return candidates.find((path) => existsSync(path));
+}
+
+export function namesToken(
+  call: Invocation,
+  option: "storetype" | "srcstoretype" = "storetype",
+): boolean {
+  return /^PKCS#?11$/i.test(call.get(option) ?? "");
 }
 
 /** As opposed to Harmony's `-cacerts FILE`. */

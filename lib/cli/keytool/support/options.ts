@@ -47,7 +47,7 @@ const JDK_OPTIONS = {
   sslserver: { value: "host[:port]", help: "a TLS server" },
   startdate: { value: "date", help: "such as -1d or 2030/01/31 (now)" },
   storepass: password("the keystore's password"),
-  storetype: { value: "type", help: `${TYPE_NAMES}, for a new keystore` },
+  storetype: { value: "type", help: `${TYPE_NAMES}, for a new keystore. PKCS11 for a token` },
   tls: { help: "show protocols and cipher suites" },
   trustcacerts: { help: "also trust Java's own truststore" },
   v: { help: "say more" },
@@ -121,5 +121,14 @@ export function findOption(word: string): OptionName | undefined {
 /** Options that choose a Java security provider, each with a value. */
 export const PROVIDER_OPTION =
   /^((src|dest)?providername|provider(class|path|arg)|(add|cert|key|md|sig|ks|conv)?provider)$/;
+
+export interface ProviderOption {
+  /** In lower case, without hyphens. */
+  readonly name: string;
+  /** As it was typed. */
+  readonly word: string;
+  readonly value: string | undefined;
+}
+
 /** Flags that leave the password to a provider. */
 export const PROTECTED_FLAG = /^(src|dest)?protected(=.*)?$/;
