@@ -5,7 +5,7 @@ import { ADMIN_EMAIL, checkPage, expect, test } from "./support/test";
 test("sample data is generated, labelled and removed", async ({ admin: page }) => {
   await page.getByRole("button", { name: "Load sample data" }).click();
   await expect(page.getByText("Sample data is loaded.")).toBeVisible();
-  await expect(page.getByRole("link", { name: "billing.sample.example" }).first()).toBeVisible();
+  await expect(page.getByRole("link", { name: "Renew: billing.sample.example" })).toBeVisible();
   await checkPage(page, "overview-samples");
   await page.goto("/keystores");
   await expect(page.getByText("Sample", { exact: true })).toHaveCount(5);

@@ -53,7 +53,7 @@ test("from the timeline and the palette to a predecessor, a comparison and a CSV
     /30 days 1/,
     /90 days 2/,
   ]);
-  await expect(page.getByRole("region", { name: "Weak keys" })).toContainText("=legacy");
+  await expect(page.getByRole("region", { name: "To do" })).toContainText("=legacy");
   await checkPage(page, "overview");
 
   await page.keyboard.press("Control+k");

@@ -43,6 +43,7 @@ export const FOLDER_ORDER = [
   ["server/renewal"],
   ["server/renewal/hosts"],
   ["server/inventory"],
+  ["server/inventory/tasks"],
   ["server/alerts/channels"],
   ["server/alerts"],
   ["server/operations", "server/operations/backup", "server/operations/samples"],

@@ -1,11 +1,11 @@
 import type { ReactNode } from "react";
 import type { InventoryItem } from "@/lib/server/inventory/inventory";
-import { Expiry } from "../certificate/validity";
 import { TextLink } from "../ui/link";
 import type { Query } from "../ui/query";
 import { Badge } from "../ui/status";
 import { type Column, Table } from "../ui/table";
 import { PlaceList } from "./place";
+import { ExpiryAndRenew } from "./renew-link";
 
 interface Props {
   label: string;
@@ -21,7 +21,7 @@ export function InventoryTable({ label, items, query, action }: Props): ReactNod
     {
       title: "Certificate",
       className: "md:w-1/3",
-      cell: ({ sha256, name, issuerName, subject, issuer, places }) => (
+      cell: ({ sha256, name, issuerName, subject, issuer, places, renewable }) => (
         <div className="wrap-anywhere">
           <TextLink quiet href={`/certificates/${sha256}`} title={subject}>
             {name}
@@ -31,7 +31,7 @@ export function InventoryTable({ label, items, query, action }: Props): ReactNod
           </p>
           {action && (
             <div className="mt-1 md:hidden">
-              <PlaceList places={places} />
+              <PlaceList places={places} renewable={renewable} />
             </div>
           )}
         </div>
@@ -52,7 +52,9 @@ export function InventoryTable({ label, items, query, action }: Props): ReactNod
       title: "Expires",
       secondary: action !== undefined,
       sort: query && "expires",
-      cell: ({ notBefore, notAfter }) => <Expiry notBefore={notBefore} notAfter={notAfter} />,
+      cell: ({ notBefore, notAfter, renewable }) => (
+        <ExpiryAndRenew notBefore={notBefore} notAfter={notAfter} entries={renewable} />
+      ),
     },
     ...(action ? [{ title: "", className: "text-right", cell: action }] : []),
   ];

@@ -1,6 +1,6 @@
 "use client";
 
-import { ArrowRight, FileBadge, type LucideIcon, Search } from "lucide-react";
+import { ArrowRight, FileBadge, type LucideIcon, RefreshCw, Search } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { type KeyboardEvent, type ReactNode, useEffect, useId, useState } from "react";
 import type { QuickFindResults } from "@/lib/server/inventory/quick-find";
@@ -9,6 +9,7 @@ import { Dialog } from "../ui/dialog";
 import { useHydrated } from "../ui/form";
 import { relativeTime } from "../ui/time";
 import { PLACE_KINDS, placeHref, placeName } from "./place";
+import { renewEntryHref } from "./renew-link";
 
 interface PaletteItem {
   readonly href: string;
@@ -39,10 +40,15 @@ function toPaletteItems({ certificates, others }: QuickFindResults): PaletteItem
       note: PLACE_KINDS[place.kind].label,
       icon: PLACE_KINDS[place.kind].icon,
     })),
-    ...certificates.map(({ sha256, name, notAfter, places: [place] }) => {
+    ...certificates.flatMap(({ sha256, name, notAfter, places: [place], renewable: [entry] }) => {
       const end = new Date(notAfter);
       const note = `${place ? `${placeName(place)} · ` : ""}${end < new Date() ? "expired" : "expires"} ${relativeTime(end)}`;
-      return { href: `/certificates/${sha256}`, title: name, note, icon: FileBadge };
+      const item = { href: `/certificates/${sha256}`, title: name, note, icon: FileBadge };
+      if (!entry) return item;
+      return [
+        item,
+        { href: renewEntryHref(entry), title: `Renew ${entry.alias}`, icon: RefreshCw },
+      ];
     }),
   ];
 }

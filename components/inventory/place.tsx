@@ -1,8 +1,10 @@
 import { FileBadge, Globe, KeyRound, Landmark, Link2, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Place } from "@/lib/server/inventory/places";
+import type { RenewableEntry } from "@/lib/server/inventory/renewable";
 import { entryHref } from "../keystore/links";
 import { TextLink } from "../ui/link";
+import { RenewLink } from "./renew-link";
 
 export const PLACE_KINDS: Record<Place["kind"], { icon: LucideIcon; label: string; path: string }> =
   {
@@ -26,13 +28,16 @@ export function placeName({ kind, name, alias, ended }: Place): string {
 export function PlaceList({
   places,
   limit = Infinity,
+  renewable = [],
 }: {
   places: readonly Place[];
   limit?: number;
+  /** The entries among the places that get a Renew button. */
+  renewable?: readonly RenewableEntry[];
 }): ReactNode {
   if (places.length === 0) return <span className="text-muted">Not in use</span>;
   return (
-    <ul className="flex flex-col gap-1">
+    <ul className={`flex flex-col ${renewable.length > 0 ? "gap-3" : "gap-1"}`}>
       {places.slice(0, limit).map((place, index) => {
         const { icon: Icon, label } = PLACE_KINDS[place.kind];
         return (
@@ -41,6 +46,14 @@ export function PlaceList({
             <TextLink quiet href={placeHref(place)} className="font-normal wrap-anywhere">
               {placeName(place)}
             </TextLink>
+            {place.kind === "entry" && (
+              <RenewLink
+                className="-my-1 ml-1.5"
+                entries={renewable.filter(
+                  ({ keystoreId, alias }) => keystoreId === place.id && alias === place.alias,
+                )}
+              />
+            )}
           </li>
         );
       })}

@@ -2,7 +2,7 @@ import clsx from "clsx";
 import { CalendarClock, CircleX, Clock, TriangleAlert } from "lucide-react";
 import Link from "next/link";
 import type { ReactNode } from "react";
-import type { Period } from "@/lib/server/inventory/overview";
+import type { Period } from "@/lib/server/inventory/tasks/overview";
 
 const PERIOD_STYLES = [
   { icon: CircleX, text: "text-bad", mark: "bg-bad", track: "bg-bad-soft" },

@@ -29,7 +29,7 @@ export const ACTIONS = byName({
     previewRenewal, renewEntry, requestRenewal, finishRenewal, cancelRenewal, adoptRenewal, renewSoon
     forgetHost, tieServer, untieServer
     issue, renew, revoke, release, downloadBundle, installIssued, discardKey, publishCrl
-    createFromFiles, reviewFiles
+    createFromFiles, reviewFiles, setAside, bringBack, repairChain
     fetchServer, startReview, createTruststore, compareFingerprint, trust
     watchServer, recheckServer, unwatchServer`,
   admin: `
@@ -45,7 +45,7 @@ export const ACTIONS = byName({
 export const PAGES = byName({
   stranger: "/sign-in, /setup",
   viewer: `
-    /, /audit, /settings, /inspect, /verify, /servers, /servers/[id], /issued, /issued/[id]
+    /, /tasks, /audit, /settings, /inspect, /verify, /servers, /servers/[id], /issued, /issued/[id]
     /keystores/[id]/hosts, /keystores/[id]/renewal, /keystores/[id]/renewed
     /certificates, /certificates/[sha256], /certificates/compare
     /keystores, /keystores/[id], /keystores/[id]/entry, /keystores/[id]/history

@@ -128,6 +128,7 @@ export function authorityRoutes(scene: Scene): Route[] {
       understood: "true",
     }),
     editingHome("stopManaging", "DELETE /keystores/{id}/renewal"),
+    editingHome("repairChain", undefined, { alias: "ca" }),
     editingHome("generateSecret", undefined, { alias: "secret" }),
     editingHome("storePassphrase", undefined, { alias: "phrase", passphrase: "text" }),
     editingHome("changeKeyPassword", undefined, { alias: "ca" }),
@@ -199,7 +200,7 @@ export const HARMLESS_ROUTES = `
   saveProfile, deleteProfile, saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel
   sendTest, inspect, verify, compare, fetchServer, startReview, createTruststore, compareFingerprint
   watchServer, recheckServer, unwatchServer, uploadKeystore, createKeystore, unlockKeystore
-  createFromFiles, reviewFiles
+  createFromFiles, reviewFiles, setAside, bringBack
   previewRenewal, renewSoon, GET /keystores/{id}/renewal
   lockKeystore, unlockKey, revealSecret, publishCrl
   forgetHost, tieServer, untieServer

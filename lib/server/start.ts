@@ -20,6 +20,8 @@ import { identifyStoredKeys } from "./certificates/key-upgrade";
 import { HIERARCHY_ACTIONS } from "./hierarchy/actions";
 import type { Mount } from "./http/mount";
 import { INVENTORY_JOBS } from "./inventory/jobs";
+import { TASK_ACTIONS } from "./inventory/tasks/actions";
+import { TASK_JOBS } from "./inventory/tasks/jobs";
 import { ISSUING_ACTIONS } from "./issuing/actions";
 import { ISSUING_JOBS } from "./issuing/jobs";
 import { KEYSTORE_ACTIONS } from "./keystores/actions";
@@ -52,6 +54,7 @@ const ACTIONS = {
   ...TRUST_ACTIONS,
   ...RENEWAL_ACTIONS,
   ...HOST_ACTIONS,
+  ...TASK_ACTIONS,
   ...ALERT_ACTIONS,
   ...OPERATIONS_ACTIONS,
 };
@@ -76,6 +79,7 @@ export const WIRING: Wiring = {
     ...RENEWAL_JOBS,
     ...HOST_JOBS,
     ...INVENTORY_JOBS,
+    ...TASK_JOBS,
     ...ALERT_JOBS,
   ],
   authorityKeys: AUTHORITY_KEYS,

@@ -2,7 +2,7 @@ import { FileBadge, Plus } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { IssuedBadge } from "@/components/authority/badges";
-import { Expiry } from "@/components/certificate/validity";
+import { ExpiryAndRenew } from "@/components/inventory/renew-link";
 import { ButtonLink } from "@/components/ui/button";
 import type { Option } from "@/components/ui/fields";
 import { Filters, SearchFilter, SelectFilter } from "@/components/ui/filters";
@@ -13,6 +13,7 @@ import { Time } from "@/components/ui/time";
 import { may } from "@/lib/server/access/authorize";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 import { parseInput } from "@/lib/server/base/input";
+import { findRenewableEntries, type RenewableEntries } from "@/lib/server/inventory/renewable";
 import { issuedQuery, type IssuedView, listIssued } from "@/lib/server/inventory/issued";
 import { listProfiles } from "@/lib/server/issuing/profiles";
 
@@ -23,7 +24,7 @@ const STATUSES = [
   { value: "revoked", label: "Revoked" },
 ];
 
-const COLUMNS: Column<IssuedView>[] = [
+const issuedColumns = (renewable: RenewableEntries): Column<IssuedView>[] => [
   {
     title: "Name",
     sort: "name",
@@ -50,8 +51,12 @@ const COLUMNS: Column<IssuedView>[] = [
   {
     title: "Expires",
     sort: "expires",
-    cell: ({ notAfter, revokedAt, renewedById }) =>
-      revokedAt || renewedById ? <Time date={notAfter} /> : <Expiry notAfter={notAfter} />,
+    cell: ({ sha256, notAfter, revokedAt, renewedById }) =>
+      revokedAt || renewedById ? (
+        <Time date={notAfter} />
+      ) : (
+        <ExpiryAndRenew notAfter={notAfter} entries={renewable.get(sha256)} />
+      ),
   },
 ];
 
@@ -71,6 +76,8 @@ export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
         may(principal, "certificate.issue"),
       ] as const,
   );
+  const listed = items.map(({ sha256 }) => sha256);
+  const renewable = await load((principal) => findRenewableEntries(principal, listed));
   const filtered = Boolean(query.q || query.authority || query.profile || query.status);
   const issue = mayIssue && (
     <ButtonLink href="/issue" variant="primary">
@@ -120,7 +127,7 @@ export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
             rows={items}
             rowKey={({ id }) => id}
             query={query}
-            columns={COLUMNS}
+            columns={issuedColumns(renewable)}
           />
         )}
         <Pagination {...paging} items={items} query={query} />

@@ -1,7 +1,7 @@
 import { Archive, LockOpen, Plus, Upload, Users } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
-import { Expiry } from "@/components/certificate/validity";
+import { ExpiryAndRenew } from "@/components/inventory/renew-link";
 import { ButtonLink } from "@/components/ui/button";
 import { Filters, SearchFilter } from "@/components/ui/filters";
 import { TextLink } from "@/components/ui/link";
@@ -12,6 +12,7 @@ import { Time } from "@/components/ui/time";
 import { FORMATS, listFormats } from "@/lib/keystore/core/formats";
 import { may } from "@/lib/server/access/authorize";
 import { parseInput } from "@/lib/server/base/input";
+import { findRenewableEntries } from "@/lib/server/inventory/renewable";
 import { keystoreQuery, listKeystores } from "@/lib/server/keystores/catalog";
 
 export default async function KeystoresPage(props: PageProps): Promise<ReactNode> {
@@ -20,6 +21,8 @@ export default async function KeystoresPage(props: PageProps): Promise<ReactNode
     ...(await listKeystores(principal, parseInput(keystoreQuery, query))),
     mayAdd: may(principal, "keystore.upload"),
   }));
+  const firstToExpire = items.flatMap(({ nextCertificateId }) => nextCertificateId ?? []);
+  const renewable = await load((principal) => findRenewableEntries(principal, firstToExpire));
   const actions = mayAdd && (
     <>
       <ButtonLink href="/keystores/new">
@@ -84,7 +87,15 @@ export default async function KeystoresPage(props: PageProps): Promise<ReactNode
               },
               {
                 title: "First expiry",
-                cell: ({ nextExpiry }) => nextExpiry && <Expiry notAfter={nextExpiry} />,
+                cell: ({ id, nextExpiry, nextCertificateId }) =>
+                  nextExpiry && (
+                    <ExpiryAndRenew
+                      notAfter={nextExpiry}
+                      entries={renewable
+                        .get(nextCertificateId ?? "")
+                        ?.filter(({ keystoreId }) => keystoreId === id)}
+                    />
+                  ),
               },
               {
                 title: "Changed",

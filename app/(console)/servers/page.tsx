@@ -1,7 +1,7 @@
 import { Download, Eye, Globe } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
-import { Expiry } from "@/components/certificate/validity";
+import { ExpiryAndRenew } from "@/components/inventory/renew-link";
 import { INTERVALS, ServerFields } from "@/components/server/server-fields";
 import { ServerStatus } from "@/components/server/server-status";
 import { CheckRevocationField } from "@/components/trust/revocation";
@@ -18,13 +18,14 @@ import { type Column, Pagination, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { may } from "@/lib/server/access/authorize";
 import { parseInput } from "@/lib/server/base/input";
+import { findRenewableEntries, type RenewableEntries } from "@/lib/server/inventory/renewable";
 import { keystoreChoices } from "@/lib/server/keystores/catalog";
 import { hasProxy } from "@/lib/server/servers/network";
 import { listWatchedServers, watchedQuery, type WatchedView } from "@/lib/server/servers/watching";
 import { fetchServerAction } from "../trust/actions";
 import { watchServerAction } from "./actions";
 
-const COLUMNS: Column<WatchedView>[] = [
+const serverColumns = (renewable: RenewableEntries): Column<WatchedView>[] => [
   {
     title: "Server",
     cell: ({ id, target }) => (
@@ -42,7 +43,13 @@ const COLUMNS: Column<WatchedView>[] = [
   },
   {
     title: "Expires",
-    cell: ({ certificate }) => certificate && <Expiry notAfter={certificate.notAfter} />,
+    cell: ({ certificate }) =>
+      certificate && (
+        <ExpiryAndRenew
+          notAfter={certificate.notAfter}
+          entries={renewable.get(certificate.sha256)}
+        />
+      ),
   },
   {
     title: "Checked",
@@ -59,6 +66,8 @@ export default async function ServersPage(props: PageProps): Promise<ReactNode> 
     proxy: await hasProxy(),
     mayChange: may(principal, "server.watch"),
   }));
+  const presented = watched.items.flatMap(({ certificateId }) => certificateId ?? []);
+  const renewable = await load((principal) => findRenewableEntries(principal, presented));
   const watchDialog = (
     <FormDialog
       title="Watch a server"
@@ -121,7 +130,7 @@ export default async function ServersPage(props: PageProps): Promise<ReactNode> 
         {watched.items.length > 0 ? (
           <Table
             label="Watched servers"
-            columns={COLUMNS}
+            columns={serverColumns(renewable)}
             rows={watched.items}
             rowKey={({ id }) => id}
           />

@@ -9,11 +9,13 @@ import { certificateRow } from "../certificates/store";
 import { certificatesInUseFor } from "../certificates/visibility";
 import { type InventoryItem, readInventoryItems } from "./inventory";
 import { type Place, placesOf } from "./places";
+import { findRenewableEntries, type RenewableEntry } from "./renewable";
 
 export interface InventoryRecord {
   /** The certificate, then those of its issuers that are known here. */
   readonly chain: readonly CertificateView[];
   readonly places: readonly Place[];
+  readonly renewable: readonly RenewableEntry[];
   /** Addresses that have presented it. */
   readonly sightings: readonly {
     readonly id: string;
@@ -64,9 +66,10 @@ export async function describeCertificate(
       },
     );
   };
-  const [issuers, places, sightings, predecessors, successors] = await Promise.all([
+  const [issuers, places, renewable, sightings, predecessors, successors] = await Promise.all([
     findStoredIssuers(principal, [certificate]),
     placesOf(principal, [sha256]),
+    findRenewableEntries(principal, [sha256]),
     may(principal, "server.read")
       ? db().sighting.findMany({
           where: { certificateId: sha256 },
@@ -81,6 +84,7 @@ export async function describeCertificate(
   return {
     chain: viewChain(buildChain(certificate, issuers)),
     places: places.get(sha256) ?? [],
+    renewable: renewable.get(sha256) ?? [],
     sightings,
     predecessors,
     successors,

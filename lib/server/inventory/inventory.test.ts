@@ -21,7 +21,7 @@ import { db, inBatches, transaction } from "../base/db";
 import { certificateRow, storeCertificates } from "../certificates/store";
 import { markIdleCertificates } from "./jobs";
 import { readMetrics } from "./metrics";
-import { readOverview } from "./overview";
+import { readOverview } from "./tasks/overview";
 
 useServices();
 
@@ -77,12 +77,11 @@ describe.skipIf(missing("openssl"))("the inventory", () => {
   }
 
   it("sorts expiries into periods and calls out weak keys", async () => {
-    const { periods, weak, nearest } = await readOverview(viewer);
+    const { periods, tasks } = await readOverview(viewer);
     expect(periods.map(({ days }) => days.map(Math.round))).toEqual([[-3], [5], [20], [80]]);
-    expect(weak).toMatchObject([
-      { name: "weak", places: [{ kind: "entry", name: "Everything", alias: "quarter" }] },
+    expect(tasks.filter(({ list }) => list === "weak")).toMatchObject([
+      { name: "weak", place: { kind: "entry", name: "Everything", alias: "quarter" } },
     ]);
-    expect(nearest).toHaveLength(5);
     expect(await names({ status: "30" })).toEqual(["week", '=1+1 "quoted"']);
   });
 

@@ -10,6 +10,7 @@ import { queryInput } from "../base/input";
 import { type Page, pageInput, readPage } from "../base/paging";
 import { certificatesInUseFor } from "../certificates/visibility";
 import { describePlace, type Place, placesOf } from "./places";
+import { findRenewableEntries, type RenewableEntry } from "./renewable";
 import { searchFilter } from "./search";
 
 type Filter = Prisma.CertificateWhereInput;
@@ -30,6 +31,8 @@ const LISTED = {
 
 export type InventoryItem = Prisma.CertificateGetPayload<{ select: typeof LISTED }> & {
   readonly places: readonly Place[];
+  /** The key entries that hold it, and that this person may renew. */
+  readonly renewable: readonly RenewableEntry[];
 };
 
 export async function readInventoryItems(
@@ -44,11 +47,16 @@ export async function readInventoryItems(
     select: LISTED,
     ...window,
   });
-  const places = await placesOf(
-    principal,
-    rows.map(({ sha256 }) => sha256),
-  );
-  return rows.map((row) => ({ ...row, places: places.get(row.sha256) ?? [] }));
+  const sha256s = rows.map(({ sha256 }) => sha256);
+  const [places, renewable] = await Promise.all([
+    placesOf(principal, sha256s),
+    findRenewableEntries(principal, sha256s),
+  ]);
+  return rows.map((row) => ({
+    ...row,
+    places: places.get(row.sha256) ?? [],
+    renewable: renewable.get(row.sha256) ?? [],
+  }));
 }
 
 export const inventoryQuery = z.object({

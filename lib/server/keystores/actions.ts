@@ -25,6 +25,7 @@ export const KEYSTORE_ACTIONS = {
   "key.import": { label: "Import key pair", role: "operator" },
   "key.request": { label: "Create certificate request", role: "operator" },
   "key.reply": { label: "Import CA reply", role: "operator" },
+  "key.repair-chain": { label: "Fix chain", role: "operator" },
   "key.self-sign": { label: "Re-sign as self-signed", role: "operator" },
   "secret.generate": { label: "Generate secret key", role: "operator" },
   "secret.store": { label: "Store passphrase", role: "operator" },

@@ -58,10 +58,16 @@ function orderFor<Order>(
 
 export const keystoreQuery = z.object({ q: queryInput, sort: queryInput, page: pageInput });
 
+export interface ListedKeystore extends KeystoreView {
+  /** When the first of its entries' certificates expires, and which that is. */
+  readonly nextExpiry: Date | undefined;
+  readonly nextCertificateId: string | undefined;
+}
+
 export async function listKeystores(
   principal: Principal,
   { q, sort, page }: z.output<typeof keystoreQuery>,
-): Promise<Page<KeystoreView & { nextExpiry: Date | undefined }>> {
+): Promise<Page<ListedKeystore>> {
   authorize(principal, "keystore.read");
   const orderBy = orderFor<Prisma.KeystoreOrderByWithRelationInput>(sort, {
     name: (nameSearch) => ({ nameSearch }),
@@ -83,9 +89,13 @@ export async function listKeystores(
       const first = await db().entry.findFirst({
         where,
         orderBy: { notAfter: "asc" },
-        select: { notAfter: true },
+        select: { notAfter: true, certificateId: true },
       });
-      return { ...toView(record, unlocked), nextExpiry: first?.notAfter ?? undefined };
+      return {
+        ...toView(record, unlocked),
+        nextExpiry: first?.notAfter ?? undefined,
+        nextCertificateId: first?.certificateId ?? undefined,
+      };
     }),
   );
   return { ...found, items };

@@ -30,7 +30,7 @@ import { readConfig } from "../base/environment/config";
 import { closeRuntime } from "../base/open";
 import { jobStatuses, startScheduler } from "../base/scheduler";
 import { readMetrics } from "../inventory/metrics";
-import { readOverview } from "../inventory/overview";
+import { readOverview } from "../inventory/tasks/overview";
 import { refreshCrls } from "../revocation/jobs";
 import { WIRING } from "../start";
 import { createBackup } from "./backup/backup";
@@ -88,8 +88,8 @@ describe.skipIf(missing("openssl"))("a CRL", () => {
     await runEveryJob();
     expect(await verdict(id, good)).toBe("stdin: OK\n");
     expect((await publishedCrl(id)).entries[0].revokedAt <= new Date()).toBe(true);
-    expect((await readOverview(operator)).crls).toMatchObject([
-      { authorityId: rootId, problem: "not-yet-valid" },
+    expect((await readOverview(operator)).tasks).toMatchObject([
+      { subjectId: rootId, kind: "crl-not-yet-valid" },
     ]);
     moveClock(8);
     await runEveryJob();
@@ -167,7 +167,8 @@ it("tells of an offline root's CRL before it lapses, and never of one that renew
     moveClock(days);
     await refreshCrls();
     await Promise.all([raiseCrlAlerts(), raiseCrlAlerts()]);
-    return (await readOverview(admin)).crls.map(({ name, problem }) => `${name}: ${problem}`);
+    const crls = (await readOverview(admin)).tasks.filter(({ list }) => list === "crls");
+    return crls.map(({ object, kind }) => `${object.name}: ${kind.replace("crl-", "")}`);
   }
   expect(await after(89)).toEqual([]);
   expect(await after(62)).toEqual(["Acme Root CA: due"]);

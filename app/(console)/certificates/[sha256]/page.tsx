@@ -23,7 +23,7 @@ function CompareLink({ a, b }: { a: string; b: string }): ReactNode {
 
 export default async function CertificatePage(props: PageProps<"sha256">): Promise<ReactNode> {
   const sha256 = (await props.params).sha256.toLowerCase();
-  const { chain, places, sightings, predecessors, successors, mayChange } = await load(
+  const { chain, places, renewable, sightings, predecessors, successors, mayChange } = await load(
     async (principal) => ({
       ...(await describeCertificate(principal, parseInput(certificateQuery, { sha256 }))),
       mayChange: may(principal, "certificate.trust"),
@@ -51,7 +51,7 @@ export default async function CertificatePage(props: PageProps<"sha256">): Promi
       }
     >
       <Card title="Where it is used">
-        <PlaceList places={places} />
+        <PlaceList places={places} renewable={renewable} />
         {sightings.length > 0 && (
           <ul className="flex flex-col gap-1 wrap-anywhere text-muted">
             {sightings.map(({ id, target, lastSeenAt }) => (

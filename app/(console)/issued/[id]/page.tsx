@@ -4,6 +4,7 @@ import { IssuedBadge } from "@/components/authority/badges";
 import { SavePem } from "@/components/authority/snippets";
 import { CertificateViewer } from "@/components/certificate/viewer";
 import { Comparison } from "@/components/inventory/comparison";
+import { RenewLink } from "@/components/inventory/renew-link";
 import { FormDialog } from "@/components/ui/dialog";
 import { TextLink } from "@/components/ui/link";
 import { Card, Page } from "@/components/ui/page";
@@ -19,6 +20,7 @@ import type { Certificate } from "@/lib/pki/x509/certificate";
 import { may } from "@/lib/server/access/authorize";
 import { type AuthorityView, describeAuthority } from "@/lib/server/authorities/catalog";
 import { describeIssued, type IssuedDetails } from "@/lib/server/inventory/issued";
+import { findRenewableEntries } from "@/lib/server/inventory/renewable";
 import { keystoreChoices, type KeystoreView } from "@/lib/server/keystores/catalog";
 import { discardKeyAction } from "./actions";
 import { BundleForm } from "./bundle-form";
@@ -152,6 +154,9 @@ export default async function IssuedCertificatePage({
     },
   );
   const { name, reason, revokedAt, previous, renewalOfId } = issued;
+  const renewable = await load(async (principal) =>
+    (await findRenewableEntries(principal, [issued.sha256])).get(issued.sha256),
+  );
   const chain = viewChain(issued.chain);
   const [[old], [current]] = [viewChain(previous ? [previous] : []), chain];
   const target = { id, name, authority: { name: authority.name, ready: authority.ready } };
@@ -182,6 +187,12 @@ export default async function IssuedCertificatePage({
       actions={actions}
     >
       <StatusNotices issued={issued} authority={authority} />
+      {renewable && !issued.renewedById && (
+        <Notice actions={<RenewLink entries={renewable} />}>
+          A keystore here holds it with its key. Renewing it there puts the new certificate in its
+          place.
+        </Notice>
+      )}
       {operator && !revokedAt && <DownloadCard issued={issued} keystores={keystores} />}
       {old && current && (
         <Comparison

@@ -1,7 +1,7 @@
 import { RefreshCw } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps } from "@/app/_lib/load";
-import { Expiry } from "@/components/certificate/validity";
+import { ExpiryAndRenew } from "@/components/inventory/renew-link";
 import { intervalLabel, INTERVALS } from "@/components/server/server-fields";
 import { ServerStatus } from "@/components/server/server-status";
 import { ButtonLink } from "@/components/ui/button";
@@ -16,13 +16,17 @@ import { Time } from "@/components/ui/time";
 import { formatHostPort } from "@/lib/peer/target";
 import { may } from "@/lib/server/access/authorize";
 import { parseInput } from "@/lib/server/base/input";
+import { findRenewableEntries, type RenewableEntries } from "@/lib/server/inventory/renewable";
 import type { SightingView } from "@/lib/server/servers/observe";
 import { readWatchedServer, watchedServerInput } from "@/lib/server/servers/watching";
 import { ObjectHistory } from "../../audit/object-history";
 import { fetchServerAction } from "../../trust/actions";
 import { recheckServerAction, unwatchServerAction, watchServerAction } from "../actions";
 
-function historyColumns(history: readonly SightingView[]): Column<SightingView>[] {
+function historyColumns(
+  history: readonly SightingView[],
+  renewable: RenewableEntries,
+): Column<SightingView>[] {
   return [
     {
       title: "Certificate",
@@ -48,7 +52,12 @@ function historyColumns(history: readonly SightingView[]): Column<SightingView>[
       cell: ({ firstSeenAt }) => <Time date={firstSeenAt} />,
     },
     { title: "Last seen", secondary: true, cell: ({ lastSeenAt }) => <Time date={lastSeenAt} /> },
-    { title: "Expires", cell: ({ notAfter }) => <Expiry notAfter={notAfter} /> },
+    {
+      title: "Expires",
+      cell: ({ notAfter, sha256 }) => (
+        <ExpiryAndRenew notAfter={notAfter} entries={renewable.get(sha256)} />
+      ),
+    },
     {
       title: "",
       className: "text-right",
@@ -76,6 +85,8 @@ export default async function WatchedServerPage(props: PageProps<"id">): Promise
     mayChange: may(principal, "server.watch"),
   }));
   const { target, history, error, failures, checkedAt, everyMinutes } = server;
+  const presented = history.map(({ sha256 }) => sha256);
+  const renewable = await load((principal) => findRenewableEntries(principal, presented));
   const serverValues = {
     address: formatHostPort(server),
     serverName: server.serverName ?? undefined,
@@ -148,7 +159,7 @@ export default async function WatchedServerPage(props: PageProps<"id">): Promise
         {history.length > 0 ? (
           <Table
             label="Certificates it has presented"
-            columns={historyColumns(history)}
+            columns={historyColumns(history, renewable)}
             rows={history}
             rowKey={(row) => row.id}
           />
