@@ -13,8 +13,6 @@ const TITLES: Record<CrlProblem, string> = {
 interface Props {
   problem: CrlProblem;
   nextUpdate: Date;
-  /** Whose CRL it is, where the page does not say. */
-  authority?: string;
   actions: ReactNode;
 }
 
@@ -33,15 +31,11 @@ function consequence({ problem, nextUpdate }: Props): ReactNode {
 }
 
 export function CrlProblemNotice(props: Props): ReactNode {
-  const { problem, authority, actions } = props;
+  const { problem, actions } = props;
   return (
     <Notice
       tone={problem === "stale" || problem === "due" ? "warn" : "bad"}
-      title={
-        authority
-          ? `${authority}: ${TITLES[problem].replace(/^./, (first) => first.toLowerCase())}`
-          : TITLES[problem]
-      }
+      title={TITLES[problem]}
       actions={actions}
     >
       {consequence(props)}

@@ -65,7 +65,8 @@ const WORDING: Record<TaskKind, (facts: Facts) => TaskWording> = {
       `/authorities/${id}/acme`,
     ),
   "authority-expiring": ({ page, ends }) =>
-    step(`The authority ${ends}, and with it all that it issued.`, "Renew", page),
+    step(`The authority ${ends}, and with it all that it issued.`, "Renew", `${page}/renew`),
+  "authority-down": ({ page, note }) => look(`It cannot sign. ${note}`, "See the authority", page),
   "authority-weak": ({ note }) =>
     step(
       `Its ${note} key is weak. Make another authority, and retire this one.`,
@@ -105,6 +106,12 @@ const WORDING: Record<TaskKind, (facts: Facts) => TaskWording> = {
     ),
   "trusted-expiring": ({ page, ends }) =>
     step(`It is trusted here, and ${ends}.`, "Replace or remove", page),
+  "trusted-authority": ({ note, ends }) =>
+    step(
+      `It is trusted here, and ${ends}. Its authority's page offers the renewed one.`,
+      "Update trust",
+      `/authorities/${note}`,
+    ),
   "trusted-weak": ({ page, note }) =>
     step(`It is trusted here, and its ${note} key is weak.`, "Replace or remove", page),
 };

@@ -2,7 +2,7 @@ import type { Client } from "./database/database";
 import type { Prisma } from "./database/generated/sqlite/client";
 import { runtime } from "./runtime";
 
-type Reading = "findUnique" | "findFirst" | "findMany" | "count";
+type Reading = "findUnique" | "findFirst" | "findMany" | "count" | "groupBy" | "fields";
 
 /** The database without its means of writing, so that no write can miss the write lock. */
 export type Reader = {

@@ -14,6 +14,8 @@ const ROOTS_IN_A_PUBLIC_LIST = 20;
 const MAX_LISTS = 300;
 /** Public roots are made for decades. One that someone added to such a list seldom is. */
 const LEAST_LIFE_MS = 12 * 365 * DAY_MS;
+/** Whatever its life, a root that ended this long ago is not one that anybody here relies on. */
+const FORGOTTEN_DAYS = 365;
 /** The result must fit among one statement's parameters. */
 const MAX_ROOTS = 300;
 /** As far as the overview's timeline reaches. */
@@ -48,9 +50,12 @@ async function rootsBesideMozillas(
     },
     select: { sha256: true, notBefore: true, notAfter: true },
   });
-  const isLongLived = (root: Pick<Certificate, "notBefore" | "notAfter">): boolean =>
-    +root.notAfter - +root.notBefore >= LEAST_LIFE_MS;
-  return unrelated.filter(isLongLived).map(({ sha256 }) => sha256);
+  const cameWithList = ({
+    notBefore,
+    notAfter,
+  }: Pick<Certificate, "notBefore" | "notAfter">): boolean =>
+    +notAfter - +notBefore >= LEAST_LIFE_MS || notAfter < inDays(-FORGOTTEN_DAYS);
+  return unrelated.filter(cameWithList).map(({ sha256 }) => sha256);
 }
 
 /** The SHA-256 of each that is weak, has expired or soon will, in the keystores that `principal` sees. */

@@ -16,10 +16,10 @@ export type RenewableEntries = ReadonlyMap<string, readonly RenewableEntry[]>;
 
 const MAX_ENTRIES = 5000;
 
-/** An authority is renewed on its own page, wherever a copy of its key lies. */
-export async function authorityKeyIdentities(): Promise<Set<string | null>> {
+/** Each authority's id. It is renewed on its own page, wherever a copy of its key lies. */
+export async function authoritiesByKey(): Promise<Map<string | null, string>> {
   const keys = await runtime().wiring.authorityKeys.list();
-  return new Set(keys.map(({ keyIdentity }) => keyIdentity));
+  return new Map(keys.map(({ keyIdentity, id }) => [keyIdentity, id]));
 }
 
 /** Ask about at most a few hundred certificates at once. */
@@ -43,7 +43,7 @@ export async function findRenewableEntries(
     },
     take: MAX_ENTRIES,
   });
-  const ofAuthorities = rows.length > 0 ? await authorityKeyIdentities() : undefined;
+  const ofAuthorities = rows.length > 0 ? await authoritiesByKey() : undefined;
   for (const { certificate, ...entry } of rows) {
     if (!certificate || ofAuthorities?.has(certificate.keyIdentity)) continue;
     const { sha256, weak } = certificate;

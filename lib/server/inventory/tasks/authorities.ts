@@ -1,12 +1,12 @@
 /** Tasks about authorities, their CRLs and what they issued. */
+import { twoThirdsThrough } from "@/lib/pki/base/days";
 import { issuedInReach, visibleAuthorities, visibleKeystores } from "../../access/authorize";
 import type { Principal } from "../../access/principal";
 import type { Prisma } from "../../base/database/generated/sqlite/client";
 import { inDays } from "../../base/days";
 import { db } from "../../base/db";
-import { twoThirdsThrough } from "../../renewal/schedule";
 import { listCrlStatuses } from "../../revocation/crl-status";
-import { authorityKeyIdentities } from "../renewable";
+import { authoritiesByKey } from "../renewable";
 import {
   dueBefore,
   inOneRow,
@@ -63,6 +63,23 @@ export const ailingAuthorities = inOneRow(async (principal) => {
   });
 });
 
+export const hardwareOutages = inOneRow(async (principal) => {
+  const outages = await db().hardwareOutage.findMany({
+    where: { authority: { ...visibleAuthorities(principal) } },
+    select: { reason: true, since: true, authority: { select: { id: true, name: true } } },
+    orderBy: { since: "asc" },
+  });
+  return outages.map(({ authority, reason, since }) => ({
+    ...ofAuthority(authority),
+    kind: "authority-down",
+    subjectId: authority.id,
+    state: since.toISOString(),
+    name: authority.name,
+    since,
+    note: reason,
+  }));
+});
+
 const ISSUED_FACTS = {
   id: true,
   renewalOfId: true,
@@ -109,7 +126,7 @@ function readIssued(
 
 async function issuedTasks(kind: TaskKind, rows: readonly IssuedRow[][]): Promise<Task[][]> {
   if (rows.flat().length === 0) return rows.map(() => []);
-  const ofAuthorities = await authorityKeyIdentities();
+  const ofAuthorities = await authoritiesByKey();
   const isTask = ({ renewalOfId, certificate }: IssuedRow): boolean =>
     !ofAuthorities.has(certificate.keyIdentity) &&
     !(kind === "issued-expiring" && renewalOfId && twoThirdsThrough(certificate) > new Date());

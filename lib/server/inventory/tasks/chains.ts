@@ -23,7 +23,7 @@ export const missingChains: TaskReader = async (query) => {
     ...keysWithTimeLeft(query.principal),
     certificateId: query.about,
     NOT: { chain: { contains: " " } },
-    certificate: { subject: { not: { equals: db().certificate.fields.issuer } } },
+    certificate: { NOT: { subject: { equals: db().certificate.fields.issuer } } },
   };
   return (await readEntries(query, where, "asc")).map((entry) => [
     {

@@ -1,4 +1,5 @@
 /** Tasks about the way to a server: the hosts that fetch, their tokens, and what servers present. */
+import { twoThirdsThrough } from "@/lib/pki/base/days";
 import { expiringInUse } from "../../access/accounts/token-use";
 import { visibleServers } from "../../access/authorize";
 import type { Principal } from "../../access/principal";
@@ -6,7 +7,7 @@ import type { Prisma } from "../../base/database/generated/sqlite/client";
 import { db } from "../../base/db";
 import { listTroubledHosts } from "../../renewal/hosts/hosts";
 import { listStaleServers } from "../../renewal/hosts/served";
-import { twoThirdsThrough } from "../../renewal/schedule";
+import { onItsWayOut } from "../../renewal/self-renewing";
 import { notInKeyEntry } from "./authorities";
 import {
   dueBefore,
@@ -90,6 +91,7 @@ async function servedTasks(
       certificate: {
         ...which,
         ...notInKeyEntry(principal),
+        NOT: onItsWayOut(),
         issued: { none: { revokedAt: null, renewedById: null } },
       },
     },

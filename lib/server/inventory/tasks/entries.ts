@@ -1,10 +1,10 @@
 /** Tasks about the entries of keystores. */
+import { twoThirdsThrough } from "@/lib/pki/base/days";
 import { visibleKeystores } from "../../access/authorize";
 import type { Principal } from "../../access/principal";
 import type { Prisma } from "../../base/database/generated/sqlite/client";
 import { db } from "../../base/db";
-import { twoThirdsThrough } from "../../renewal/schedule";
-import { authorityKeyIdentities } from "../renewable";
+import { authoritiesByKey } from "../renewable";
 import {
   dueBefore,
   inKeystore,
@@ -81,7 +81,7 @@ async function renewalTest(
   };
   const select = { keystoreId: true, alias: true };
   const [ofAuthorities, awaited, changed] = await Promise.all([
-    authorityKeyIdentities(),
+    authoritiesByKey(),
     db().awaitedReply.findMany({ where, select }),
     db().certificateChange.findMany({ where, select }),
   ]);
@@ -139,7 +139,13 @@ export const expiringTrusted: TaskReader = async (query) => {
   const rows = await nearestToToday((notAfter, order) =>
     readEntries(query, { kind: "certificate", trusted: true, notAfter, certificateId }, order),
   );
-  return rows.map((entries) => entries.map((entry) => entryTask("trusted-expiring", entry)));
+  const authorities = rows.length > 0 ? await authoritiesByKey() : undefined;
+  const toTask = (entry: CertifiedEntry): Task => {
+    const authorityId = authorities?.get(entry.certificate.keyIdentity);
+    if (authorityId === undefined) return entryTask("trusted-expiring", entry);
+    return { ...entryTask("trusted-authority", entry), note: authorityId };
+  };
+  return rows.map((entries) => entries.map(toTask));
 };
 
 export const awaitedReplies: TaskReader = async ({ principal, about, window }) => {

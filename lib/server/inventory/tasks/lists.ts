@@ -5,6 +5,7 @@ import {
   ailingAuthorities,
   crlsToSign,
   expiringIssued,
+  hardwareOutages,
   overdueAcme,
   weakIssuedTasks,
 } from "./authorities";
@@ -49,6 +50,7 @@ const weakKeys: TaskReader = async ({ principal, publicRoots, about, window }) =
 /** Their names are stored with what is set aside, so they never change. */
 export const TASK_LISTS = {
   failing: { title: "Failing renewals", read: failingRenewals },
+  outages: { title: "Authorities that cannot sign", read: hardwareOutages },
   crls: { title: "CRLs to sign", read: crlsToSign },
   authorities: { title: "Authorities", read: ailingAuthorities },
   keys: { title: "Keys to renew", read: expiringKeys },

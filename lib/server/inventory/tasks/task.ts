@@ -16,7 +16,8 @@ export const TASK_KINDS = {
   "issued-expiring": { title: "Renew", needs: "certificate.renew" },
   "issued-weak": { title: "Replace the weak key", needs: "certificate.renew" },
   "acme-overdue": { title: "An ACME client has not renewed", needs: "certificate.renew" },
-  "authority-expiring": { title: "Renew the authority", needs: "authority.certify" },
+  "authority-expiring": { title: "Renew the authority", needs: "authority.renew" },
+  "authority-down": { title: "An authority cannot sign", needs: "authority.online" },
   "authority-weak": { title: "Replace the authority", needs: "authority.create" },
   "authority-waiting": { title: "Import the reply", needs: "authority.certify" },
   "crl-lapsed": { title: "The CRL has expired", needs: "crl.publish" },
@@ -31,6 +32,7 @@ export const TASK_KINDS = {
   "server-weak": { title: "A server's key is weak", needs: "server.watch" },
   "token-expiring": { title: "Extend the token", needs: "token.extend" },
   "trusted-expiring": { title: "A trusted certificate expires", needs: "entry.delete" },
+  "trusted-authority": { title: "Trust the renewed authority", needs: "certificate.trust" },
   "trusted-weak": { title: "A trusted certificate's key is weak", needs: "entry.delete" },
 } as const satisfies Record<string, { title: string; needs: Action }>;
 
@@ -51,7 +53,7 @@ export interface Task {
   readonly expires?: Date;
   /** For what has no end: since when it has been so. */
   readonly since?: Date;
-  /** An error, a key's size or an issuer's name, as its kind calls for. */
+  /** An error, a key's size, an issuer's name or an authority's id, as its kind calls for. */
   readonly note?: string | null;
 }
 

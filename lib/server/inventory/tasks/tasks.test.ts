@@ -83,7 +83,9 @@ describe.skipIf(missing("openssl", "keytool"))("the overview", () => {
     const ending = makeCertificate("Issuer", { issuer: root, extensions: CA, days: [-300, 5] });
     const renewed = makeCertificate("Issuer", { issuer: root, extensions: CA, key: ending });
     const impostor = makeCertificate("Issuer", { issuer: root, extensions: CA, days: [-1, 900] });
-    await addKey("bare", makeCertificate("bare", { issuer: root }));
+    const otherRoot = makeCertificate("Other Root", { extensions: CA });
+    await storeTruststore(admin, "Trust", { otherRoot });
+    await addKey("bare", makeCertificate("bare", { issuer: otherRoot }));
     await addKey("old", makeCertificate("old", { issuer: ending }), ending, root);
     expect(await rows()).toEqual(["chain-expiring old", "chain-missing bare"]);
 

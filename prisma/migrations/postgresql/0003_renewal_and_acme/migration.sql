@@ -248,6 +248,9 @@ CREATE INDEX "ManagedEntry_nextTryAt_idx" ON "ManagedEntry"("nextTryAt");
 -- CreateIndex
 CREATE INDEX "ManagedEntry_certificateId_idx" ON "ManagedEntry"("certificateId");
 
+-- CreateIndex
+CREATE INDEX "Entry_kind_notAfter_idx" ON "Entry"("kind", "notAfter");
+
 -- AddForeignKey
 ALTER TABLE "AcmeServer" ADD CONSTRAINT "AcmeServer_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 

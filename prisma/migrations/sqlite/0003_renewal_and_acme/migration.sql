@@ -242,3 +242,6 @@ CREATE INDEX "ManagedEntry_nextTryAt_idx" ON "ManagedEntry"("nextTryAt");
 
 -- CreateIndex
 CREATE INDEX "ManagedEntry_certificateId_idx" ON "ManagedEntry"("certificateId");
+
+-- CreateIndex
+CREATE INDEX "Entry_kind_notAfter_idx" ON "Entry"("kind", "notAfter");
