@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { certificatesOf, type Keystore } from "../lib/keystore/core/model";
 import { unlockSecretKey } from "../lib/keystore/entry-keys";
 import { fingerprint } from "../lib/pki/base/fingerprint";
-import { JVM_FLAGS, run, scratchFolder } from "./tools";
+import { BOUNCY_CASTLE, JVM_FLAGS, run, scratchFolder } from "./tools";
 
 export const PASSWORD = "changeit";
 /** The password of the key "own" in store.jks and store.jceks. */
@@ -27,14 +27,16 @@ export function scratchFile(bytes: Buffer | string, name = "file") {
 }
 
 /** Loads every file in one JVM, which signs with each private key. Maps alias to kind and hashes. */
-export function javaViews(files: { bytes: Buffer; password?: string; keyPassword?: string }[]) {
+export function javaViews(
+  files: { bytes: Buffer; password?: string; keyPassword?: string; type?: string }[],
+) {
   const input = files
-    .map(({ bytes, password = PASSWORD, keyPassword = KEY_PASSWORD }) =>
-      [scratchFile(bytes), password, keyPassword].join("\t"),
+    .map(({ bytes, password = PASSWORD, keyPassword = KEY_PASSWORD, type = "" }) =>
+      [scratchFile(bytes), password, keyPassword, type].join("\t"),
     )
     .join("\n");
   const program = fileURLToPath(new URL("java/KeystoreReport.java", import.meta.url));
-  return run("java", [...JVM_FLAGS, program], { input })
+  return run("java", [...JVM_FLAGS, "-cp", BOUNCY_CASTLE, program], { input })
     .trim()
     .split("\n")
     .map((line) =>

@@ -1,4 +1,7 @@
-/** Seeded damage to binary input, for the tests of parsers. */
+/** Seeded damage to binary input, for the tests of parsers. KEYLOFT_MUTATIONS sets the cases per target. */
+import { isKeyloftError } from "../lib/pki/base/error";
+
+const CASES = Number(process.env.KEYLOFT_MUTATIONS ?? 400);
 const TELLING_BYTES = [
   0x00, 0x01, 0x02, 0x04, 0x24, 0x30, 0x31, 0x7f, 0x80, 0x81, 0x84, 0xa0, 0xff, 0x2d, 0x3d,
 ];
@@ -28,4 +31,22 @@ export function mutate(original: Buffer, seed: number) {
     else bytes.copy(bytes, at, random(bytes.length));
   }
   return bytes;
+}
+
+export const MUTATION_TIMEOUT = Math.max(CASES * 100, 180_000);
+
+/** The first few failures that are not our own errors, and how many cases were refused with one. */
+export async function readMutations(original: Buffer, read: (bytes: Buffer) => unknown) {
+  await read(original);
+  const crashes: string[] = [];
+  let refused = 0;
+  for (let seed = 0; seed < CASES; seed++) {
+    try {
+      await read(mutate(original, seed));
+    } catch (error) {
+      if (isKeyloftError(error)) refused++;
+      else crashes.push(`case ${seed}: ${(error as Error).stack}`);
+    }
+  }
+  return { crashes: crashes.slice(0, 3), refused };
 }

@@ -1,4 +1,6 @@
 /** The code of each row of `core/formats.ts`. No other file imports from a format's folder. */
+import { bcfksCodec } from "./bcfks/codec";
+import { bksCodec, uberCodec } from "./bks/codec";
 import type { Codec, OtherItem } from "./core/codec";
 import type { KeystoreFormat } from "./core/formats";
 import { keyEntries, type Keystore } from "./core/model";
@@ -9,6 +11,9 @@ export const CODECS: Readonly<Record<KeystoreFormat, Codec>> = {
   pkcs12: pkcs12Codec,
   jks: jksCodec,
   jceks: jceksCodec,
+  bks: bksCodec,
+  uber: uberCodec,
+  bcfks: bcfksCodec,
 };
 
 export function otherItems(store: Keystore): OtherItem[] {
@@ -17,6 +22,10 @@ export function otherItems(store: Keystore): OtherItem[] {
 
 export function closedPartCount(store: Keystore): number {
   return CODECS[store.format].closedPartCount?.(store) ?? 0;
+}
+
+export function integrityWeakness(store: Keystore): string | undefined {
+  return CODECS[store.format].integrityWeakness?.(store);
 }
 
 export function passwordCovers(store: Keystore): "file" | "keys" | "nothing" {

@@ -4,12 +4,12 @@ import { LIMITS } from "@/lib/pki/base/limits";
 import { visible } from "@/lib/pki/base/visible-text";
 import { closedPartCount, CODECS, otherItems } from "./codecs";
 import type { JavaProperties } from "./core/codec";
-import { FORMATS } from "./core/formats";
+import { type FormatFacts, FORMATS, storedAlias } from "./core/formats";
 import { requireUnlocked } from "./core/integrity";
 import { type Entry, keyEntries, type KeyEntry, type Keystore } from "./core/model";
 import { type KeyPasswords, unlockKeys } from "./entry-keys";
 import { describeRelinking } from "./java-warnings";
-import { mergeEntries, whyCannotHold } from "./merge";
+import { entryFor, mergeEntries, whyCannotHold } from "./merge";
 import { createKeystore, type NewKeystore } from "./save";
 
 /** Without `password`, the keystore keeps the one it has. */
@@ -46,6 +46,8 @@ function changesTo(
   const changes: string[] = [];
   if (from !== to && CODECS[store.format].hasOwnAttributes?.(entry))
     changes.push(`${to.label} has no place for its ${from.label} attributes.`);
+  if (from.caseSensitiveAliases && storedAlias(target.format, entry.alias) !== entry.alias)
+    changes.push(`Its alias will be in lower case, as in every ${to.label} keystore.`);
   if (ownPassword && !to.ownKeyPasswords)
     changes.push(
       `Its key will be under the keystore's password, as readers of ${to.label} expect.`,
@@ -58,25 +60,33 @@ function withOtherItems(store: Keystore, target: Keystore): Keystore {
   return CODECS[target.format].carryOver?.(store, target) ?? target;
 }
 
+function holdsEverySecretOf(to: FormatFacts, from: FormatFacts): boolean {
+  if (from.secretNatures.some((nature) => !to.secretNatures.includes(nature))) return false;
+  return to.secretKeys === "any" || (to.secretKeys === "with-oid" && from === to);
+}
+
 export async function conversionLosses(store: Keystore, conversion: Conversion): Promise<Loss[]> {
   // What is lost does not depend on which password is chosen, so a preview needs none.
   const target = emptyTarget(store, { ...conversion, password: "" });
   const [from, to] = [FORMATS[store.format], FORMATS[target.format]];
   // Only decrypting a secret key tells its algorithm.
-  const algorithmsMatter = from.secretKeys === "any" && to.secretKeys === "with-oid";
-  const secrets = keyEntries(store).filter(({ kind }) => algorithmsMatter && kind === "secret-key");
-  const keys = await unlockKeys(store, secrets, conversion.keyPasswords, LIMITS.rekeyingRounds);
+  const algorithmsMatter = to.secretKeys !== false && !holdsEverySecretOf(to, from);
+  const kindsMatter = from.chainsWithAnyKey && !to.chainsWithAnyKey;
+  const unknown = keyEntries(store).filter(
+    ({ kind }) => kindsMatter || (algorithmsMatter && kind === "secret-key"),
+  );
+  const keys = await unlockKeys(store, unknown, conversion.keyPasswords, LIMITS.rekeyingRounds);
 
   const losses = store.entries.flatMap((entry): Loss[] => {
     const { alias } = entry;
-    const reason = whyCannotHold(target, entry, keys.get(entry as KeyEntry));
+    const key = keys.get(entry as KeyEntry);
+    const reason = whyCannotHold(target, entry, key);
     if (reason) return [{ effect: "dropped", alias, text: reason }];
     const ownPassword = conversion.keyPasswords?.has(alias) ?? false;
-    return changesTo(entry, store, target, ownPassword).map((text) => ({
-      effect: "changed",
-      alias,
-      text,
-    }));
+    const changes = changesTo(entry, store, target, ownPassword);
+    if (entry.kind === "private-key" && entryFor(target, entry, key).kind === "secret-key")
+      changes.push(`It is a secret key, so ${to.label} has no place for its certificates.`);
+    return changes.map((text) => ({ effect: "changed", alias, text }));
   });
   const kept = store.entries.filter((entry) => !whyCannotHold(target, entry));
   for (const chain of CODECS[target.format].relinkedChains?.({ ...target, entries: kept }) ?? [])

@@ -3,14 +3,16 @@ import { KeyloftError } from "@/lib/pki/base/error";
 import { keyMatches, samePublicKey } from "@/lib/pki/keys/keys";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { Aliases } from "./core/alias";
+import { FORMATS } from "./core/formats";
 import {
+  aliasKey,
   type Entry,
   type Keystore,
   type PrivateKeyEntry,
   requireEntry,
   requireKind,
 } from "./core/model";
-import type { SecretKey } from "./core/secret-key";
+import { canHoldSecret, cannotHoldSecret, type SecretKey } from "./core/secret-key";
 import { protectKey } from "./stored-key";
 
 function append(store: Keystore, entries: readonly Entry[]): Keystore {
@@ -32,7 +34,7 @@ export function addCertificates(
     store,
     certificates.map(({ alias, certificate }) => ({
       kind: "certificate",
-      alias: aliases.take(alias),
+      alias: aliases.take(alias, store.format),
       createdAt,
       certificate,
       trusted: true,
@@ -66,7 +68,10 @@ export async function addKeyPair(
   store: Keystore,
   { alias, privateKey, chain, keyPassword }: NewKeyPair,
 ): Promise<Keystore> {
-  const newAlias = new Aliases(store.entries).take(alias);
+  const newAlias = new Aliases(store.entries).take(alias, store.format);
+  const { label, keysWithoutCertificate } = FORMATS[store.format];
+  if (chain.length === 0 && !keysWithoutCertificate)
+    throw new KeyloftError("invalid-input", `${label} needs a certificate with each private key.`);
   if (chain[0] && !keyMatches(privateKey, parseCertificate(chain[0]).spki)) throw keyMismatch();
   const key = await protectKey(store, privateKey, keyPassword);
   return append(store, [
@@ -82,7 +87,10 @@ export async function addSecretKey(
     keyPassword,
   }: { alias: string; secret: SecretKey; keyPassword?: string | undefined },
 ): Promise<Keystore> {
-  const newAlias = new Aliases(store.entries).take(alias);
+  const newAlias = new Aliases(store.entries).take(alias, store.format);
+  // A format without any secret keys is refused with better advice by `protectKey`.
+  if (FORMATS[store.format].secretKeys && !canHoldSecret(store.format, secret))
+    throw cannotHoldSecret(store.format, secret);
   const key = await protectKey(store, secret, keyPassword);
   return append(store, [{ kind: "secret-key", alias: newAlias, createdAt: new Date(), key }]);
 }
@@ -120,7 +128,10 @@ export async function replaceKeyPair(
 export function renameEntry(store: Keystore, alias: string, newAlias: string): Keystore {
   const entry = requireEntry(store, alias);
   const others = store.entries.filter((other) => other !== entry);
-  return replaceEntry(store, entry, { ...entry, alias: new Aliases(others).take(newAlias) });
+  return replaceEntry(store, entry, {
+    ...entry,
+    alias: new Aliases(others).take(newAlias, store.format),
+  });
 }
 
 /** The copy of a key stays under the same password. */
@@ -129,7 +140,7 @@ export function cloneEntry(store: Keystore, alias: string, newAlias: string): Ke
   return append(store, [
     {
       ...entry,
-      alias: new Aliases(store.entries).take(newAlias),
+      alias: new Aliases(store.entries).take(newAlias, store.format),
       createdAt: new Date(),
     },
   ]);
@@ -139,7 +150,7 @@ export function cloneEntry(store: Keystore, alias: string, newAlias: string): Ke
 export function selectEntries(store: Keystore, aliases: readonly string[]): Entry[] {
   const present = new Aliases(store.entries);
   for (const alias of aliases) if (!present.has(alias)) requireEntry(store, alias);
-  const wanted = new Set(aliases.map((alias) => alias.toLowerCase()));
+  const wanted = new Set(aliases.map((alias) => aliasKey(store, alias)));
   return store.entries.filter(({ alias }) => wanted.has(alias.toLowerCase()));
 }
 

@@ -4,7 +4,7 @@ import { visible } from "@/lib/pki/base/visible-text";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
 import { type KeyEntry, type Keystore, requireKind } from "./core/model";
 import type { SecretKey } from "./core/secret-key";
-import { keyRounds, openKey, type PlainKey } from "./stored-key";
+import { keyRounds, openKey, type PlainKey, requireKindOfEntry } from "./stored-key";
 
 /** The passwords of keys that have their own, by the alias of the entry. */
 export type KeyPasswords = ReadonlyMap<string, string>;
@@ -39,7 +39,8 @@ export async function unlockPrivateKey(
   alias: string,
   keyPassword?: string,
 ): Promise<Buffer> {
-  return (await unlockKey(store, requireKind(store, alias, "private-key"), keyPassword)) as Buffer;
+  const entry = requireKind(store, alias, "private-key");
+  return requireKindOfEntry(entry, await unlockKey(store, entry, keyPassword)) as Buffer;
 }
 
 export async function unlockSecretKey(
@@ -47,11 +48,8 @@ export async function unlockSecretKey(
   alias: string,
   keyPassword?: string,
 ): Promise<SecretKey> {
-  return (await unlockKey(
-    store,
-    requireKind(store, alias, "secret-key"),
-    keyPassword,
-  )) as SecretKey;
+  const entry = requireKind(store, alias, "secret-key");
+  return requireKindOfEntry(entry, await unlockKey(store, entry, keyPassword)) as SecretKey;
 }
 
 export function checkKeyWork(entries: readonly KeyEntry[], budget?: number): void {

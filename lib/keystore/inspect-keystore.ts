@@ -7,7 +7,7 @@ import { parseCrl } from "@/lib/pki/objects/crl";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { otherItems } from "./codecs";
 import type { OtherItem } from "./core/codec";
-import { type Entry, keyEntries, type KeyEntry } from "./core/model";
+import { certificatesOf, type Entry, keyEntries, type KeyEntry } from "./core/model";
 import { checkKeyWork } from "./entry-keys";
 import type { PartialInspection, Inspected } from "./inspected";
 import { javaRefusalWarnings } from "./java-warnings";
@@ -25,6 +25,18 @@ export function inspectPrivateKey(pkcs8: Buffer | undefined, alone = false): Ins
   }
 }
 
+/** An opened key is shown as what it is, whatever its entry suggests. */
+function inspectKey(entry: KeyEntry, key: PlainKey | undefined): Inspected {
+  if (Buffer.isBuffer(key)) return inspectPrivateKey(key);
+  if (!key)
+    return entry.kind === "private-key"
+      ? inspectPrivateKey(key)
+      : { kind: "secret-key", locked: true };
+  const { algorithm, material, nature } = key;
+  if (nature === "public-key") return { kind: "public-key", spki: material };
+  return { kind: "secret-key", locked: false, algorithm, bits: material.length * 8 };
+}
+
 function inspectEntry(entry: Entry, key: PlainKey | undefined, warnings: string[]): Inspected[] {
   const { alias } = entry;
   const certificate = (der: Buffer, note?: string): Inspected[] => {
@@ -34,21 +46,9 @@ function inspectEntry(entry: Entry, key: PlainKey | undefined, warnings: string[
   };
   if (entry.kind === "certificate")
     return certificate(entry.certificate, entry.trusted ? undefined : "Not visible to Java");
-  if (entry.kind === "private-key") {
-    return [
-      { ...inspectPrivateKey(key as Buffer | undefined), alias },
-      ...entry.chain.flatMap((der) => certificate(der)),
-    ];
-  }
-  if (!key || Buffer.isBuffer(key)) return [{ kind: "secret-key", alias, locked: true }];
   return [
-    {
-      kind: "secret-key",
-      alias,
-      locked: false,
-      algorithm: key.algorithm,
-      bits: key.material.length * 8,
-    },
+    { ...inspectKey(entry, key), alias },
+    ...certificatesOf(entry).flatMap((der) => certificate(der)),
   ];
 }
 

@@ -3,9 +3,9 @@ import { KeyloftError } from "@/lib/pki/base/error";
 import { LIMITS } from "@/lib/pki/base/limits";
 import { visible } from "@/lib/pki/base/visible-text";
 import { Aliases } from "./core/alias";
-import { FORMATS } from "./core/formats";
+import { FORMATS, storedAlias } from "./core/formats";
 import type { Entry, KeyEntry, Keystore } from "./core/model";
-import { secretOid } from "./core/secret-key";
+import { canHoldSecret, describeUnfitSecret } from "./core/secret-key";
 import { selectEntries } from "./edit";
 import { keyLocked, type KeyPasswords, unlockKeys } from "./entry-keys";
 import { type PlainKey, protectKey } from "./stored-key";
@@ -33,19 +33,33 @@ export interface MergeResult {
 
 type Target = Pick<Keystore, "format" | "password">;
 
+/** The entry as what its key proved to be, for a format that cannot leave that open. */
+export function entryFor(target: Target, entry: Entry, key: PlainKey | undefined): Entry {
+  if (!key || entry.kind === "certificate" || FORMATS[target.format].chainsWithAnyKey) return entry;
+  if (Buffer.isBuffer(key) === (entry.kind === "private-key")) return entry;
+  const common = { alias: entry.alias, createdAt: entry.createdAt, key: entry.key };
+  return Buffer.isBuffer(key)
+    ? { ...common, kind: "private-key", chain: [] }
+    : { ...common, kind: "secret-key" };
+}
+
 /** Why `target` cannot hold the entry. The algorithm of a secret key is known only from `key`. */
-export function whyCannotHold(target: Target, entry: Entry, key?: PlainKey): string | undefined {
-  const { label, secretKeys, untrustedCertificates } = FORMATS[target.format];
+export function whyCannotHold(target: Target, given: Entry, key?: PlainKey): string | undefined {
+  const entry = entryFor(target, given, key);
+  const { label, secretKeys, untrustedCertificates, keysWithoutCertificate } =
+    FORMATS[target.format];
   if (entry.kind === "certificate") {
     if (entry.trusted || untrustedCertificates) return undefined;
     return `It is not marked as trusted, and ${label} would make it so. Trust it first to keep it.`;
   }
   if (target.password === undefined) return "A keystore without a password cannot protect a key.";
-  if (entry.kind === "private-key") return undefined;
+  if (entry.kind === "private-key") {
+    if (entry.chain.length > 0 || keysWithoutCertificate) return undefined;
+    return `${label} cannot hold a private key without a certificate.`;
+  }
   if (!secretKeys) return `${label} cannot hold secret keys.`;
-  if (secretKeys === "any" || !key || Buffer.isBuffer(key) || secretOid(key.algorithm))
-    return undefined;
-  return `${label} cannot hold ${visible(key.algorithm)} keys.`;
+  if (!key || Buffer.isBuffer(key) || canHoldSecret(target.format, key)) return undefined;
+  return describeUnfitSecret(target.format, key);
 }
 
 function resolveClash(alias: string, { onClash }: MergeOptions): ClashChoice {
@@ -88,13 +102,13 @@ export async function mergeEntries(
       leftOut.push({ alias: entry.alias, reason });
       continue;
     }
-    const lower = entry.alias.toLowerCase();
-    const alias = clashes.get(entry) === "keep-both" ? aliases.takeNearest(lower) : lower;
+    const stored = storedAlias(target.format, entry.alias);
+    const alias = clashes.get(entry) === "keep-both" ? aliases.takeNearest(stored) : stored;
     const protection = key && {
       key: await protectKey(target, key, options.newKeyPassword?.(entry.alias)),
       secretType: undefined,
     };
-    entries.set(alias, { ...entry, ...protection, alias });
+    entries.set(alias.toLowerCase(), { ...entryFor(target, entry, key), ...protection, alias });
     copied.push({ from: entry.alias, to: alias });
   }
   const skipped = chosen.filter((entry) => clashes.get(entry) === "skip").map(({ alias }) => alias);

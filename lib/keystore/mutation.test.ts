@@ -1,12 +1,11 @@
-/** Damaged input gives a result or one of our errors. KEYLOFT_MUTATIONS sets the cases per target. */
+/** Damaged input gives a result or one of our errors. */
 import { expect, test } from "vitest";
 import { Asn1 } from "@/lib/pki/asn1/reader";
-import { isKeyloftError } from "@/lib/pki/base/error";
 import { readCrls } from "@/lib/pki/input/read";
 import { encryptPkcs8 } from "@/lib/pki/keys/private-key";
 import { certificatesToPkcs7 } from "@/lib/pki/objects/cms";
 import { PASSWORD, sample, sampleKey, serverChain } from "@/testing/keystores";
-import { mutate } from "@/testing/mutation";
+import { MUTATION_TIMEOUT, readMutations } from "@/testing/mutation";
 import { bag, certificateBag, crlBag, keyId, named, pfx, toBer, TRUSTED } from "@/testing/pkcs12";
 import type { Keystore } from "./core/model";
 import { summarise } from "./diff";
@@ -15,8 +14,6 @@ import { readJks } from "./jks/file";
 import { openKeystore } from "./open";
 import { saveKeystore } from "./save";
 import { keyRounds } from "./stored-key";
-
-const CASES = Number(process.env.KEYLOFT_MUTATIONS ?? 400);
 
 const [server, issuer, root] = serverChain();
 const pbes2 = {
@@ -87,19 +84,9 @@ test.each([
 ])(
   "%s",
   async (_, original, read) => {
-    await read(original);
-    const crashes = [];
-    let refused = 0;
-    for (let seed = 0; seed < CASES; seed++) {
-      try {
-        await read(mutate(original, seed));
-      } catch (error) {
-        if (isKeyloftError(error)) refused++;
-        else crashes.push(`case ${seed}: ${error.stack}`);
-      }
-    }
-    expect(crashes.slice(0, 3)).toEqual([]);
+    const { crashes, refused } = await readMutations(original, read);
+    expect(crashes).toEqual([]);
     expect(refused).toBeGreaterThan(0);
   },
-  Math.max(CASES * 100, 180_000),
+  MUTATION_TIMEOUT,
 );

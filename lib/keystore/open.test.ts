@@ -127,21 +127,9 @@ test.each([
   expect((await refusal(bytes)).message).toContain("integrity check");
 });
 
-const bouncyCastle = (version, rest) =>
-  Buffer.concat([Buffer.from(`0000000${version}00000014`, "hex"), Buffer.alloc(24, 7), rest]);
-const someAlgorithm = der.algorithm("1.2.840.113549.1.5.13");
 const someBytes = der.octetString(Buffer.alloc(32));
 
 test.each([
-  ["BKS keystore, which is not supported", bouncyCastle(2, Buffer.alloc(21))],
-  ["UBER keystore, which is not supported", bouncyCastle(1, Buffer.alloc(32, 0xaa))],
-  [
-    "BCFKS keystore, which is not supported",
-    der.sequence(
-      der.sequence(someAlgorithm, someBytes),
-      der.sequence(someAlgorithm, someAlgorithm, someBytes),
-    ),
-  ],
   [
     "Git LFS pointer",
     Buffer.from("version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 1\n"),

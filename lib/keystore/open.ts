@@ -1,12 +1,7 @@
 import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { damagedByTextConversion, hasConvertedLineEnds } from "@/lib/pki/input/diagnose";
-import {
-  describeObjects,
-  type FoundObject,
-  type Notify,
-  OBJECT_KINDS,
-} from "@/lib/pki/input/identify";
+import { describeObjects, type FoundObject, type Notify } from "@/lib/pki/input/identify";
 import { findObjects, type Input } from "@/lib/pki/input/objects";
 import { wrongKind } from "@/lib/pki/input/read";
 import { CODECS } from "./codecs";
@@ -18,16 +13,10 @@ export interface FoundKeystore {
   readonly bytes: Buffer;
 }
 
-/** Undefined for an object that is no keystore. Throws for one in a format that is not supported. */
+/** Undefined for an object that is no keystore. */
 export function asKeystoreFile(object: FoundObject): FoundKeystore | undefined {
-  const { kind, bytes } = object;
   const format = FORMAT_NAMES.find((name) => CODECS[name].detect(object));
-  if (format) return { format, bytes };
-  if (!OBJECT_KINDS[kind].endsWith(" keystore")) return undefined;
-  throw new KeyloftError(
-    "unsupported",
-    `This is ${OBJECT_KINDS[kind]}, which is not supported. Convert it to PKCS#12 with "keytool -importkeystore" and the Bouncy Castle provider.`,
-  );
+  return format && { format, bytes: object.bytes };
 }
 
 /** The format comes from the content. `bytes` is the file itself, out of any base64 around it. */

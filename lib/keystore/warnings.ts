@@ -1,5 +1,5 @@
 /** What a user should know about how a keystore is protected. */
-import { closedPartCount, CODECS } from "./codecs";
+import { closedPartCount, CODECS, integrityWeakness } from "./codecs";
 import type { Warning } from "./core/codec";
 import { FORMATS, type KeystoreFormat } from "./core/formats";
 import { keyEntries, type Keystore } from "./core/model";
@@ -28,6 +28,8 @@ export function keystoreWarnings(store: Keystore): Warning[] {
     });
   }
   warnings.push(...(CODECS[store.format].warnings?.(store) ?? []));
+  const weakness = integrityWeakness(store);
+  if (weakness) warnings.push({ code: "weak-integrity", text: weakness });
   if (legacy && hasKeys) {
     warnings.push({
       code: "legacy-format",

@@ -1,15 +1,18 @@
-import java.io.File;
+import java.io.*;
 import java.nio.charset.StandardCharsets;
 import java.security.*;
 import java.security.cert.Certificate;
 import java.util.*;
 
-/** Reads lines of "file, password, key password" and prints what Java finds in each keystore. */
+/**
+ * Reads lines of "file, password, key password, type" and prints what Java finds in each keystore.
+ * A type is given only for Bouncy Castle's formats, which Java cannot detect.
+ */
 public class KeystoreReport {
   public static void main(String[] arguments) throws Exception {
     for (String line : new String(System.in.readAllBytes(), StandardCharsets.UTF_8).split("\n")) {
       String[] fields = line.split("\t", -1);
-      KeyStore store = KeyStore.getInstance(new File(fields[0]), fields[1].toCharArray());
+      KeyStore store = load(new File(fields[0]), fields[1].toCharArray(), fields[3]);
       List<String> entries = new ArrayList<>();
       for (String alias : Collections.list(store.aliases())) {
         String name = HexFormat.of().formatHex(alias.getBytes(StandardCharsets.UTF_8));
@@ -17,6 +20,15 @@ public class KeystoreReport {
       }
       System.out.println("{" + String.join(",", entries) + "}");
     }
+  }
+
+  static KeyStore load(File file, char[] password, String type) throws Exception {
+    if (type.isEmpty()) return KeyStore.getInstance(file, password);
+    Class<?> provider = Class.forName("org.bouncycastle.jce.provider.BouncyCastleProvider");
+    Security.addProvider((Provider) provider.getConstructor().newInstance());
+    KeyStore store = KeyStore.getInstance(type, "BC");
+    store.load(new FileInputStream(file), password);
+    return store;
   }
 
   static String describe(KeyStore store, String alias, String password, String keyPassword) throws Exception {
@@ -37,7 +49,8 @@ public class KeystoreReport {
 
   /** Signs with the key and checks the result against its certificate. */
   static void prove(PrivateKey key, PublicKey publicKey) throws Exception {
-    String algorithm = Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA", "DSA", "SHA256withDSA", "EdDSA", "EdDSA")
+    String algorithm = Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA", "DSA", "SHA256withDSA", "EdDSA", "EdDSA",
+        "ECDSA", "SHA256withECDSA", "Ed25519", "Ed25519")
         .get(key.getAlgorithm());
     if (algorithm == null) return;
     Signature signature = Signature.getInstance(algorithm);

@@ -71,7 +71,7 @@ export async function openTargetEntry(options: AcmeOptions): Promise<TargetEntry
   const { alias, keyPassword } = options;
   const store = await openOrCreate(options);
   if (!findEntry(store, alias)) {
-    new Aliases(store.entries).take(alias);
+    new Aliases(store.entries).take(alias, store.format);
     const { ownKeyPasswords, label } = FORMATS[store.format];
     if (keyPassword && keyPassword !== store.password && !ownKeyPasswords)
       throw invalid(

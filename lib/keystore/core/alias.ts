@@ -2,6 +2,7 @@ import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { visible } from "@/lib/pki/base/visible-text";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { shortName } from "@/lib/pki/x509/name";
+import { type KeystoreFormat, storedAlias } from "./formats";
 import type { Entry } from "./model";
 
 const MAX_ALIAS_LENGTH = 1024;
@@ -33,8 +34,8 @@ export class Aliases {
     return alias;
   }
 
-  /** Takes an alias that a user chose, in the lower case that keytool would store. */
-  take(alias: string): string {
+  /** Takes an alias that a user chose, as keytool would store it in `format`. */
+  take(alias: string, format: KeystoreFormat): string {
     if (alias === "" || alias.length > MAX_ALIAS_LENGTH) {
       throw new KeyloftError(
         "invalid-input",
@@ -49,7 +50,7 @@ export class Aliases {
         { field: "alias" },
       );
     }
-    return this.takeNearest(alias.toLowerCase());
+    return this.takeNearest(storedAlias(format, alias));
   }
 }
 

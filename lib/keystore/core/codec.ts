@@ -9,6 +9,7 @@ export interface Warning {
     | "integrity-unchecked"
     | "no-mac"
     | "weak-mac"
+    | "weak-integrity"
     | "weak-encryption"
     | "mixed-encryption"
     | "plain-keys"
@@ -51,6 +52,8 @@ export interface Codec {
   withJavaProperties?(store: Keystore, properties: JavaProperties, isNew: boolean): Keystore;
   /** The default is `file`: reading the file confirms its password. */
   passwordCovers?(store: Keystore): "file" | "keys" | "nothing";
+  /** For a flaw of the file's very version, which the command also reports whenever it opens one. */
+  integrityWeakness?(store: Keystore): string | undefined;
   warnings?(store: Keystore): Iterable<Warning>;
 
   otherItems?(store: Keystore): OtherItem[];

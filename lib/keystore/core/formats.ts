@@ -9,7 +9,12 @@ export interface PresetFacts {
   /** The software that can open such a file. */
   readonly readers: string;
   readonly passwordless?: boolean;
+  /** A `-storetype` that asks for this preset. */
+  readonly javaName?: string;
 }
+
+/** `data`: bytes that an application stored, and protected in its own way if at all. */
+export type SecretNature = "public-key" | "data";
 
 export interface FormatFacts {
   readonly label: string;
@@ -18,6 +23,7 @@ export interface FormatFacts {
   /** keytool's `-storetype`, and the provider that its listings name. */
   readonly javaName: string;
   readonly javaProvider: string;
+  readonly otherJavaNames?: readonly string[];
   /** What keytool says of a wrong password. */
   readonly javaWrongPassword: string;
   /** The usual file ending, and others that belong to this format. */
@@ -27,12 +33,22 @@ export interface FormatFacts {
   readonly presets: Readonly<Record<string, PresetFacts>>;
   /** Only Java reads it, it protects keys weakly, and keytool advises leaving it. */
   readonly legacy: boolean;
-  /** `with-oid`: only those whose algorithm has an object identifier. */
-  readonly secretKeys: "any" | "with-oid" | false;
+  /** `with-oid`: only those whose algorithm has an object identifier. A pattern matches their names. */
+  readonly secretKeys: "any" | "with-oid" | RegExp | false;
+  /** What else it can hold in a secret key's place. */
+  readonly secretNatures: readonly SecretNature[];
+  /** Whether those, and secret keys, may have a chain. Such an entry passes for a key pair. */
+  readonly chainsWithAnyKey: boolean;
+  /** Whether its readers can load a private key that has no certificate. */
+  readonly keysWithoutCertificate: boolean;
+  /** Whether its readers tell "Web" from "web". If not, keytool stores aliases in lower case. */
+  readonly caseSensitiveAliases: boolean;
   /** Whether its readers can use a key whose password is not the keystore's. */
   readonly ownKeyPasswords: boolean;
   /** Whether it can hold a certificate without trusting it. */
   readonly untrustedCertificates: boolean;
+  /** Whether even its aliases are encrypted, so that nothing can be listed without the password. */
+  readonly whollyEncrypted?: boolean;
   /** Whether it records when a trusted certificate was added. */
   readonly certificateDates: boolean;
   /** What Java 17 and earlier cannot open under a password outside ASCII. */
@@ -47,6 +63,28 @@ const JAVA_STREAM_FORMAT = {
   ownKeyPasswords: true,
   untrustedCertificates: false,
   certificateDates: true,
+  secretNatures: [],
+  chainsWithAnyKey: false,
+  keysWithoutCertificate: true,
+  caseSensitiveAliases: false,
+} as const;
+
+const BOUNCY_CASTLE_FORMAT = {
+  javaProvider: "BC",
+  javaWrongPassword:
+    "KeyStore integrity check failed. The password is incorrect, or the file was altered.",
+  otherExtensions: [],
+  presets: {},
+  legacy: false,
+  secretKeys: "any",
+  secretNatures: ["public-key", "data"],
+  chainsWithAnyKey: true,
+  keysWithoutCertificate: false,
+  caseSensitiveAliases: true,
+  ownKeyPasswords: true,
+  untrustedCertificates: false,
+  certificateDates: true,
+  asciiPasswordFor: "nothing",
 } as const;
 
 const TABLE = {
@@ -78,6 +116,10 @@ const TABLE = {
     },
     legacy: false,
     secretKeys: "with-oid",
+    secretNatures: [],
+    chainsWithAnyKey: false,
+    keysWithoutCertificate: true,
+    caseSensitiveAliases: false,
     ownKeyPasswords: false,
     untrustedCertificates: true,
     certificateDates: false,
@@ -104,6 +146,49 @@ const TABLE = {
     secretKeys: "any",
     asciiPasswordFor: "keys",
   },
+  bks: {
+    ...BOUNCY_CASTLE_FORMAT,
+    label: "BKS",
+    javaName: "BKS",
+    extension: "bks",
+    presets: {
+      "bks-2": {
+        label: "Version 2",
+        summary: "3DES for keys, with a SHA-1 MAC",
+        readers: "Android, and Java with Bouncy Castle",
+      },
+      "bks-1": {
+        label: "Version 1",
+        summary: "Its integrity check is weak, so anyone can alter the file unnoticed",
+        readers: "very old Android too",
+        javaName: "BKS-V1",
+      },
+    },
+  },
+  uber: {
+    ...BOUNCY_CASTLE_FORMAT,
+    label: "UBER",
+    description: "Like BKS, but wholly encrypted with Twofish. Only Bouncy Castle reads it.",
+    javaName: "UBER",
+    otherJavaNames: ["BOUNCYCASTLE"],
+    whollyEncrypted: true,
+    extension: "ubr",
+    otherExtensions: ["uber"],
+  },
+  bcfks: {
+    ...BOUNCY_CASTLE_FORMAT,
+    label: "BCFKS",
+    description:
+      "Bouncy Castle's format for FIPS installations: AES-256 with a SHA-512 MAC. It holds no passphrases.",
+    javaName: "BCFKS",
+    javaWrongPassword:
+      "BCFKS KeyStore corrupted: MAC calculation failed. The password is incorrect, or the file was altered.",
+    whollyEncrypted: true,
+    extension: "bcfks",
+    secretKeys: /^(AES|DESede|HmacSHA[\d/-]+|KMAC\d+|SEED|Camellia|ARIA|[\d.]+)$/i,
+    secretNatures: ["data"],
+    chainsWithAnyKey: false,
+  },
 } as const satisfies Record<string, FormatFacts>;
 
 export type KeystoreFormat = keyof typeof TABLE;
@@ -129,11 +214,35 @@ export function presetFor(format: KeystoreFormat, asked?: Preset): Preset | unde
   return presets.find((preset) => preset === asked) ?? presets[0];
 }
 
+/** The preset that a `-storetype` such as BKS-V1 asks for. */
+export function findPreset(javaName: string | undefined): Preset | undefined {
+  const presets = Object.keys(PRESETS) as Preset[];
+  return presets.find((preset) => javaName && PRESETS[preset].javaName === javaName.toUpperCase());
+}
+
 /** By keytool's name or our label, in any letter case. */
 export function findFormat(name: string): KeystoreFormat | undefined {
-  return FORMAT_NAMES.find((format) =>
-    [FORMATS[format].javaName, FORMATS[format].label].includes(name.toUpperCase()),
-  );
+  return FORMAT_NAMES.find((format) => {
+    const { javaName, label, otherJavaNames = [], presets } = FORMATS[format];
+    const ofPresets = Object.values(presets).map((preset) => preset.javaName);
+    return [javaName, label, ...otherJavaNames, ...ofPresets].includes(name.toUpperCase());
+  });
+}
+
+/** An alias that a user chose, as keytool would store it. */
+export function storedAlias(format: KeystoreFormat, alias: string): string {
+  return FORMATS[format].caseSensitiveAliases ? alias : alias.toLowerCase();
+}
+
+/** `hasOid`: whether PKCS#12 has an object identifier for it. */
+export function holdsSecretAlgorithm(
+  format: KeystoreFormat,
+  algorithm: string,
+  hasOid: boolean,
+): boolean {
+  const { secretKeys } = FORMATS[format];
+  if (secretKeys instanceof RegExp) return secretKeys.test(algorithm);
+  return secretKeys === "any" || (secretKeys === "with-oid" && hasOid);
 }
 
 /** Such as "PKCS#12, JKS or JCEKS". */

@@ -4,6 +4,14 @@ import { visible } from "@/lib/pki/base/visible-text";
 import type { KeystoreFormat } from "./formats";
 import type { SecretKey } from "./secret-key";
 
+/** Opens the keys that one codec lays out in its own way. */
+export interface KeyOpener {
+  /** The hash rounds that `open` costs. */
+  rounds(key: StoredKey): number;
+  /** Undefined when the password is wrong. */
+  open(key: StoredKey, password: string): Promise<PlainKey | undefined>;
+}
+
 /** A key as the file holds it. It is decrypted only when used, and written back unchanged. */
 export interface StoredKey {
   /** PKCS#8, EncryptedPrivateKeyInfo, or the serialised Java object of a JCEKS secret key. */
@@ -11,9 +19,11 @@ export interface StoredKey {
   readonly bytes: Buffer;
   /** For a plain key: it does not lie in an encrypted part of its PKCS#12 file either. */
   readonly exposed?: boolean;
+  /** With one, `form` says only whether the bytes are encrypted, and nothing else can read them. */
+  readonly opener?: KeyOpener | undefined;
 }
 
-interface EntryBase {
+export interface EntryBase {
   readonly alias: string;
   /** PKCS#12 has no such field, though Java hides one in the identifiers of its keys. */
   readonly createdAt: Date | undefined;
@@ -58,11 +68,18 @@ export interface Keystore {
   readonly password: string | undefined;
   /** `unchecked`: opened without its password, so read-only. `absent`: it has no MAC to check. */
   readonly integrity: "verified" | "unchecked" | "absent";
+  /** From the file's aliases that differ from another only in case, to those of their entries. */
+  readonly twinAliases?: ReadonlyMap<string, string> | undefined;
+}
+
+/** The lower-case alias of the entry that `alias` means. */
+export function aliasKey({ twinAliases }: Keystore, alias: string): string {
+  return (twinAliases?.get(alias) ?? alias).toLowerCase();
 }
 
 /** Aliases ignore case, as in Java. */
 export function findEntry(store: Keystore, alias: string): Entry | undefined {
-  const wanted = alias.toLowerCase();
+  const wanted = aliasKey(store, alias);
   return store.entries.find((entry) => entry.alias.toLowerCase() === wanted);
 }
 

@@ -3,7 +3,7 @@ import { LIMITS } from "@/lib/pki/base/limits";
 import { DIGESTS } from "@/lib/pki/pbe/digests";
 
 export interface SecretAlgorithm {
-  /** What PKCS#12 knows it by. Without one, only JCEKS can hold the key. */
+  /** What PKCS#12 knows it by. Without one, only JCEKS, BKS and UBER can hold the key. */
   readonly oid?: string;
   /** In bits, the default first. */
   readonly sizes: readonly number[];
@@ -11,6 +11,9 @@ export interface SecretAlgorithm {
   readonly range?: readonly [number, number];
   readonly weak?: boolean;
 }
+
+/** The algorithm under which `keytool -importpass` stores a passphrase. */
+export const PASSPHRASE = "PBEWithMD5AndDES";
 
 function hmac(digest: keyof typeof DIGESTS): SecretAlgorithm {
   return {

@@ -5,16 +5,17 @@ import * as der from "@/lib/pki/asn1/writer";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { visible } from "@/lib/pki/base/visible-text";
 import { FIXED_SCHEMES } from "@/lib/pki/pbe/scheme";
-import { SECRET_ALGORITHMS, type SecretAlgorithm } from "./secret-algorithms";
+import { FORMATS, holdsSecretAlgorithm, type KeystoreFormat, type SecretNature } from "./formats";
+import { PASSPHRASE, SECRET_ALGORITHMS, type SecretAlgorithm } from "./secret-algorithms";
 
 export interface SecretKey {
   /** Java's name, or an OID that has none. */
   readonly algorithm: string;
   readonly material: Buffer;
+  /** For what keytool lists as a secret key although it is none. */
+  readonly nature?: SecretNature;
 }
 
-/** The algorithm under which `keytool -importpass` stores a passphrase. */
-const PASSPHRASE = "PBEWithMD5AndDES";
 const OTHER_NAMES: Partial<Record<string, string>> = { tripledes: "DESede", rc4: "ARCFOUR" };
 
 const OIDS: readonly (readonly [name: string, oid: string])[] = [
@@ -92,27 +93,53 @@ export function secretOid(algorithm: string): string | undefined {
   return der.isOid(bare) ? bare : OIDS.find(([name]) => name.toLowerCase() === lower)?.[1];
 }
 
+const SECRET_NATURES: Readonly<Record<SecretNature, string>> = {
+  "public-key": "a public key as an entry of its own",
+  data: "an application's own data",
+};
+
+export function canHoldSecret(format: KeystoreFormat, { algorithm, nature }: SecretKey): boolean {
+  if (nature) return FORMATS[format].secretNatures.includes(nature);
+  return holdsSecretAlgorithm(format, canonicalName(algorithm), secretOid(algorithm) !== undefined);
+}
+
+/** A sentence for a key that `format` cannot hold. */
+export function describeUnfitSecret(
+  format: KeystoreFormat,
+  { algorithm, nature }: Omit<SecretKey, "material">,
+): string {
+  const keys = /^PBE/i.test(algorithm) ? "passphrases" : `${visible(algorithm)} keys`;
+  return `${FORMATS[format].label} cannot hold ${nature ? SECRET_NATURES[nature] : keys}.`;
+}
+
+export function cannotHoldSecret(
+  format: KeystoreFormat,
+  secret: Omit<SecretKey, "material">,
+): KeyloftError {
+  const message = `${describeUnfitSecret(format, secret)} Use a JCEKS keystore.`;
+  return new KeyloftError("unsupported", message, { field: "algorithm" });
+}
+
 /** Java stores a secret key in PKCS#12 in the shape of a PKCS#8 private key. */
 export function secretToPkcs8({ algorithm, material }: SecretKey): Buffer {
   const oid = secretOid(algorithm);
-  if (!oid) {
-    throw new KeyloftError(
-      "unsupported",
-      `PKCS#12 cannot hold ${visible(algorithm)} keys. Use a JCEKS keystore.`,
-      { field: "algorithm" },
-    );
-  }
+  if (!oid) throw cannotHoldSecret("pkcs12", { algorithm });
   return der.sequence(der.integer(0), der.algorithm(oid), der.octetString(material));
+}
+
+/** Java's name, or else the OID itself. */
+export function secretAlgorithmOf(oid: string): string {
+  // Bouncy Castle names AES with a size and mode, under the arc that Java uses alone.
+  const [algorithm = oid] =
+    OIDS.find(
+      ([name, known]) => known === oid || (name === "AES" && oid.startsWith(`${known}.`)),
+    ) ?? [];
+  return algorithm;
 }
 
 export function secretFromPkcs8(pkcs8: Buffer): SecretKey {
   const info = Asn1.parse(pkcs8);
   const [privateKeyAlgorithm, privateKey] = [info.at(1), info.at(2)];
   const { oid } = readAlgorithm(privateKeyAlgorithm);
-  // Bouncy Castle names AES with a size and mode, under the arc that Java uses alone.
-  const [algorithm = oid] =
-    OIDS.find(
-      ([name, known]) => known === oid || (name === "AES" && oid.startsWith(`${known}.`)),
-    ) ?? [];
-  return { algorithm, material: privateKey.octets() };
+  return { algorithm: secretAlgorithmOf(oid), material: privateKey.octets() };
 }

@@ -1,12 +1,12 @@
 /** The layout that JKS and JCEKS share: a header, the entries, and a digest keyed with the password. */
 import { createHash, timingSafeEqual } from "node:crypto";
-import { KeyloftError } from "@/lib/pki/base/error";
 import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
 import { MAGIC } from "@/lib/pki/input/identify";
 import { Aliases } from "../core/alias";
+import { requirePassword } from "../core/integrity";
 import type { Entry, Keystore } from "../core/model";
 import { storedCertificate } from "../core/stored-certificate";
-import { damaged, DataInput, long, sized, unsigned, utf } from "./data-stream";
+import { damaged, DataInput, long, sized, unsigned, utf } from "../core/data-stream";
 import { javaChars } from "./key-protector";
 import { readJavaObject } from "./serialization";
 
@@ -31,8 +31,7 @@ function readEntry(input: DataInput, version: number, aliases: Aliases): Entry {
   };
   const tag = input.unsigned(4);
   const alias = aliases.takeNearest(input.utf());
-  const date = new Date(Number(input.long()));
-  const createdAt = Number.isNaN(date.getTime()) ? undefined : date;
+  const createdAt = input.date();
   switch (tag) {
     case ENTRY_TAGS.certificate:
       return { kind: "certificate", alias, createdAt, certificate: certificate(), trusted: true };
@@ -98,10 +97,9 @@ function writeEntry(entry: Entry, now: Date): Buffer[] {
   ];
 }
 
-export function writeJks(format: "jks" | "jceks", { entries, password }: Keystore): Buffer {
-  if (password === undefined) {
-    throw new KeyloftError("password-required", "A JKS or JCEKS keystore needs a password.");
-  }
+export function writeJks(format: "jks" | "jceks", store: Keystore): Buffer {
+  const { entries } = store;
+  const password = requirePassword(store);
   const now = new Date();
   const content = Buffer.concat([
     ...[MAGIC[format], VERSION, entries.length].map((value) => unsigned(value, 4)),

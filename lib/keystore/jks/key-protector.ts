@@ -1,7 +1,7 @@
 /** How JKS protects a private key: XOR with a chain of SHA-1 digests, then a digest as the check. */
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import { algorithm, NULL, octetString, sequence } from "@/lib/pki/asn1/writer";
-import { damaged } from "./data-stream";
+import { damaged } from "../core/data-stream";
 
 export const JKS_PROTECTOR = "1.3.6.1.4.1.42.2.17.1.1";
 const SHA1_BYTES = 20;

@@ -4,7 +4,7 @@ import { algorithm } from "@/lib/pki/asn1/writer";
 import { decrypt, encrypt } from "@/lib/pki/pbe/encryption";
 import { type Encryption, FIXED_SCHEMES, readEncryption, type Scheme } from "@/lib/pki/pbe/scheme";
 import type { SecretKey } from "../core/secret-key";
-import { damaged, DataInput } from "./data-stream";
+import { damaged, DataInput } from "../core/data-stream";
 import { readJavaObject, STREAM_HEADER, writeJavaObject } from "./serialization";
 
 /** What Java has written since 8u151. */

@@ -3,7 +3,7 @@
  * key uses: objects whose fields are strings, byte arrays and enum constants. Nothing is ever
  * instantiated, and any other shape is refused.
  */
-import { damaged, type DataInput, long, sized, unsigned, utf } from "./data-stream";
+import { damaged, type DataInput, long, sized, unsigned, utf } from "../core/data-stream";
 
 export const STREAM_HEADER: Buffer = Buffer.from("aced0005", "hex");
 

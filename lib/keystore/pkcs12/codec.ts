@@ -1,6 +1,7 @@
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { encryptPkcs8 } from "@/lib/pki/keys/private-key";
 import type { Codec } from "../core/codec";
+import type { PresetOf } from "../core/formats";
 import { secretToPkcs8 } from "../core/secret-key";
 import { foreignAttributes } from "./attributes";
 import { describeOtherBag } from "./bags";
@@ -30,7 +31,7 @@ export const pkcs12Codec: Codec = {
   withProtection(store, preset) {
     const { protection } = detailsOf(store);
     const chosen = preset ?? (isUnprotected(protection) ? "modern" : undefined);
-    if (chosen) return protectedBy(store, PRESET_PROTECTION[chosen]);
+    if (chosen) return protectedBy(store, PRESET_PROTECTION[chosen as PresetOf<"pkcs12">]);
     return protectedBy(store, { ...protection, variantPassword: false });
   },
 

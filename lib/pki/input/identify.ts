@@ -80,10 +80,23 @@ function kindByMagic(bytes: Buffer): ObjectKind | undefined {
   const magic = bytes.readUInt32BE(0);
   const named = (["jks", "jceks", "zip"] as const).find((kind) => MAGIC[kind] === magic);
   if (named) return named;
-  // BKS and UBER have no magic: a version, a 20-byte salt, an iteration count, then the entries.
-  if (magic > 2 || bytes.readUInt32BE(4) !== 20 || bytes.length < 53) return undefined;
-  const plainEntries = bytes.length === 53 || ((bytes[32] as number) <= 4 && bytes[33] === 0);
-  return magic === 2 || plainEntries ? "bks" : "uber";
+  // BKS and UBER have no magic: a version, a salt, an iteration count, then the entries.
+  const saltLength = bytes.readUInt32BE(4);
+  const body = bytes.subarray(12 + saltLength);
+  if (magic > 2 || saltLength < 8 || saltLength > 64 || body.length <= 20) return undefined;
+  return body.length % 16 === 0 && !startsWithBksEntry(body) ? "uber" : "bks";
+}
+
+/**
+ * A type, an alias, a date and the length of a chain. UBER's cipher text looks like that once in
+ * 2^37 files, by the zeros that lead the two numbers.
+ */
+function startsWithBksEntry(body: Buffer): boolean {
+  const type = body[0] as number;
+  const date = 3 + body.readUInt16BE(1);
+  const chainLength = date + 8;
+  if (type < 1 || type > 4 || chainLength + 4 > body.length) return false;
+  return [0, -1].includes(body.readInt16BE(date)) && body.readUInt16BE(chainLength) === 0;
 }
 
 function kindOfSignedBody(body: Asn1): ObjectKind | undefined {
@@ -129,6 +142,9 @@ function kindByShape(value: Asn1): ObjectKind | undefined {
     const mac = integrityCheck.children[2];
     return mac?.tag === octetString ? "bcfks" : undefined;
   }
+  // The same, with a signature in place of the MAC.
+  if (startsWith(sequence, constructedTag(0)) && fields.length === 2)
+    return kindByShape(value.at(0)) === "encrypted-pkcs8" ? "bcfks" : undefined;
   if (startsWith(integer, integer) && isRsaPublicKey(fields)) return "rsa-public-key";
   if (!startsWith(integer, integer, integer, integer, integer, integer)) return undefined;
   return fields.length === 6 ? "DSA" : "RSA";

@@ -28,6 +28,7 @@ const TABLE = {
   "aria-256-cbc": { label: "ARIA-256", oid: `${ARIA}.12`, keyLength: 32, block: 16 },
   "seed-cbc": { label: "SEED", oid: "1.2.410.200004.1.4", keyLength: 16, block: 16 },
   "sm4-cbc": { label: "SM4", oid: "1.2.156.10197.1.104.2", keyLength: 16, block: 16 },
+  "twofish-cbc": { label: "Twofish", keyLength: 32, block: 16 },
   "des-ede3-cbc": { label: "3DES", oid: "1.2.840.113549.3.7", keyLength: 24, block: 8 },
   "des-ede-cbc": { label: "two-key 3DES", keyLength: 16, block: 8, weak: true },
   "des-cbc": { label: "DES", oid: "1.3.14.3.2.7", keyLength: 8, block: 8, weak: true },
@@ -130,6 +131,8 @@ async function cbc(direction: Direction, secret: CipherKey, data: Buffer): Promi
   const { cipher, key, iv } = secret;
   if (cipher.startsWith("rc2")) return rc2(direction, secret, data);
   if (cipher === "seed-cbc") return seed(direction, secret, data);
+  if (cipher === "twofish-cbc")
+    return (await import("./twofish")).twofishCbc(direction, key, iv, data);
   // 3DES with one key three times is DES.
   const [name, material] =
     cipher === "des-cbc" ? ["des-ede3-cbc", Buffer.alloc(24, key)] : [cipher, key];

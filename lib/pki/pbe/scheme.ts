@@ -15,7 +15,7 @@ import {
   writeKdf,
 } from "./kdf";
 
-const PBES2 = "1.2.840.113549.1.5.13";
+export const PBES2 = "1.2.840.113549.1.5.13";
 const PKCS5 = "1.2.840.113549.1.5";
 const PKCS12 = "1.2.840.113549.1.12.1";
 

@@ -32,7 +32,7 @@ import {
   presetInput,
 } from "./inputs";
 import { readRevisionFacts, readRevisionFile, readRevisionOverview } from "./revisions";
-import { openEntryKey, openStoredKeystore } from "./unlock";
+import { openEntryKeyOfAnyKind, openStoredKeystore } from "./unlock";
 
 export interface NamedFile {
   readonly name: string;
@@ -179,7 +179,7 @@ export function exportFromKeystore(
     const keyPasswords = new Map(opened.keyPasswords);
     const [only] = entries;
     if (keyPassword !== undefined && only && only.kind !== "certificate") {
-      await openEntryKey(principal, opened, only, keyPassword);
+      await openEntryKeyOfAnyKind(principal, opened, only, keyPassword);
       keyPasswords.set(only.alias, keyPassword);
     }
     await authorizeKeyRelease(

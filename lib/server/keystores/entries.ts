@@ -6,7 +6,7 @@ import {
   convertKeystore,
   type Loss,
 } from "@/lib/keystore/convert";
-import { FORMATS, presetFor, PRESETS } from "@/lib/keystore/core/formats";
+import { FORMATS, presetFor, PRESETS, storedAlias } from "@/lib/keystore/core/formats";
 import { requireKind } from "@/lib/keystore/core/model";
 import { cloneEntry, deleteEntries, renameEntry } from "@/lib/keystore/edit";
 import { changeKeyPassword, changeStorePassword } from "@/lib/keystore/passwords";
@@ -25,7 +25,7 @@ import {
   passwordInput,
   presetInput,
 } from "./inputs";
-import { openEntryKey, openStoredKeystore } from "./unlock";
+import { openEntryKeyOfAnyKind, openStoredKeystore } from "./unlock";
 
 export const renamingInput = keystoreInput.extend({ from: z.string(), alias: newAliasInput });
 
@@ -36,7 +36,7 @@ export function renameStoredEntry(
   const { from, alias } = fields;
   return editKeystore(principal, "entry.rename", fields, ({ store }) => ({
     store: renameEntry(store, entryShownAs(store, from).alias, alias),
-    summary: `Renamed ${quotedAlias(from)} to ${quotedAlias(alias.toLowerCase())}`,
+    summary: `Renamed ${quotedAlias(from)} to ${quotedAlias(storedAlias(store.format, alias))}`,
     alias,
     details: { from },
   }));
@@ -49,7 +49,7 @@ export function cloneStoredEntry(
   const { from, alias } = fields;
   return editKeystore(principal, "entry.clone", fields, ({ store }) => ({
     store: cloneEntry(store, entryShownAs(store, from).alias, alias),
-    summary: `Cloned ${quotedAlias(from)} as ${quotedAlias(alias.toLowerCase())}`,
+    summary: `Cloned ${quotedAlias(from)} as ${quotedAlias(storedAlias(store.format, alias))}`,
     alias,
     details: { from },
   }));
@@ -115,7 +115,7 @@ export function changeStoredKeyPassword(
       "secret-key",
     );
     const { alias } = entry;
-    await openEntryKey(principal, opened, entry, keyPassword);
+    await openEntryKeyOfAnyKind(principal, opened, entry, keyPassword);
     const apart =
       !FORMATS[store.format].ownKeyPasswords &&
       newPassword !== undefined &&

@@ -103,7 +103,9 @@ const ENTRIES_PER_TURN = 200;
 function keyFacts(key: PlainKey | undefined, hasCertificate: boolean): ContentFacts {
   if (!key) return { algorithm: "", ownPassword: true };
   if (!Buffer.isBuffer(key)) {
-    const bits = key.algorithm.startsWith("DES") ? "" : ` ${key.material.length * 8}`;
+    if (key.nature === "public-key")
+      return { algorithm: `Public key, ${describeKey(key.material).label}`, ownPassword: false };
+    const bits = key.nature || key.algorithm.startsWith("DES") ? "" : ` ${key.material.length * 8}`;
     return {
       algorithm: passphraseOf(key) === undefined ? visible(key.algorithm) + bits : "Passphrase",
       ownPassword: false,

@@ -1,5 +1,6 @@
 import { closedPartCount } from "@/lib/keystore/codecs";
-import type { Entry } from "@/lib/keystore/core/model";
+import { FORMATS } from "@/lib/keystore/core/formats";
+import { certificatesOf, type Entry, type KeyEntry } from "@/lib/keystore/core/model";
 import { unlockKeys } from "@/lib/keystore/entry-keys";
 import { LIMITS } from "@/lib/pki/base/limits";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
@@ -16,14 +17,21 @@ export async function identifyEntryKeys(
   { store, keyPasswords }: Pick<OpenKeystore, "store" | "keyPasswords">,
   entries: readonly Entry[],
 ): Promise<KeysHeld> {
-  const pairs = entries.filter((entry) => entry.kind === "private-key");
-  const opened = await unlockKeys(store, pairs, keyPasswords, LIMITS.rekeyingRounds);
+  const { chainsWithAnyKey } = FORMATS[store.format];
+  const candidates = entries.filter(
+    (entry): entry is KeyEntry =>
+      entry.kind === "private-key" || (chainsWithAnyKey && entry.kind === "secret-key"),
+  );
+  const opened = await unlockKeys(store, candidates, keyPasswords, LIMITS.rekeyingRounds);
+  const pairs = candidates.filter((entry) =>
+    opened.has(entry) ? Buffer.isBuffer(opened.get(entry)) : entry.kind === "private-key",
+  );
   return keysHeldBy(
     pairs.map((entry) => {
       const key = opened.get(entry) as Buffer | undefined;
-      const [leaf] = entry.chain;
+      const [leaf] = certificatesOf(entry);
       return {
-        kind: entry.kind,
+        kind: "private-key",
         keyIdentity:
           (key && identityOfPrivateKey(key)) ??
           (leaf && unlessDamaged(() => keyIdentity(parseCertificate(leaf).spki))),

@@ -1,6 +1,7 @@
 /** The life of a key pair: generated or imported, then a request or a signature of its own. */
 import { z } from "zod";
 import { Aliases } from "@/lib/keystore/core/alias";
+import { storedAlias } from "@/lib/keystore/core/formats";
 import { type PrivateKeyEntry, requireKind } from "@/lib/keystore/core/model";
 import { addKeyPair, replaceChain } from "@/lib/keystore/edit";
 import { assembleChain, issuersInKeystore } from "@/lib/keystore/reply";
@@ -71,7 +72,7 @@ export function generateStoredKeyPair(
     const { alias, newKeyPassword: keyPassword, signatureAlgorithm } = fields;
     const { spec, label } = KEY_CHOICES.find(({ id }) => id === fields.key) as KeyChoice;
     // Everything that can be refused is, before a large key takes its minutes.
-    new Aliases(opened.store.entries).take(alias);
+    new Aliases(opened.store.entries).take(alias, opened.store.format);
     const content = {
       ...(await readContent(fields)),
       ...(await readValidity(fields)),
@@ -106,7 +107,7 @@ export function generateStoredKeyPair(
       alias,
       keyPassword,
       store: await addKeyPair(opened.store, { alias, privateKey: pkcs8, chain, keyPassword }),
-      summary: `Generated the ${label} key pair ${quotedAlias(alias.toLowerCase())}`,
+      summary: `Generated the ${label} key pair ${quotedAlias(storedAlias(opened.store.format, alias))}`,
       fingerprint: fingerprint(der),
       details: { key: label, signer: fields.signer },
       warnings: [
@@ -162,7 +163,7 @@ export function importKeyPair(
       alias,
       keyPassword,
       store: await addKeyPair(store, { alias, privateKey, chain, keyPassword }),
-      summary: `Imported the key pair ${quotedAlias(alias.toLowerCase())}`,
+      summary: `Imported the key pair ${quotedAlias(storedAlias(store.format, alias))}`,
       fingerprint: fingerprint(chain[0] as Buffer),
       warnings: [...chainWarnings(assembled), ...leftOutOfKeyPair(source.content, given)],
     };

@@ -1,5 +1,6 @@
 /** Secret keys and stored passphrases. */
 import { z } from "zod";
+import { storedAlias } from "@/lib/keystore/core/formats";
 import { requireKind } from "@/lib/keystore/core/model";
 import { SECRET_ALGORITHMS } from "@/lib/keystore/core/secret-algorithms";
 import {
@@ -33,7 +34,7 @@ export function generateStoredSecret(
       alias,
       keyPassword,
       store: await addSecretKey(store, { alias, secret, keyPassword }),
-      summary: `Generated the ${secret.algorithm} key ${quotedAlias(alias.toLowerCase())}`,
+      summary: `Generated the ${secret.algorithm} key ${quotedAlias(storedAlias(store.format, alias))}`,
       details: { algorithm: secret.algorithm },
       warnings: SECRET_ALGORITHMS[secret.algorithm]?.weak
         ? [`${secret.algorithm} is obsolete. Use it only for old software.`]
@@ -56,7 +57,7 @@ export function storePassphrase(
       alias,
       keyPassword,
       store: await addSecretKey(store, { alias, secret: passphraseKey(passphrase), keyPassword }),
-      summary: `Stored the passphrase ${quotedAlias(alias.toLowerCase())}`,
+      summary: `Stored the passphrase ${quotedAlias(storedAlias(store.format, alias))}`,
       warnings: /[^ -~]/.test(passphrase)
         ? ["Java 17 and earlier cannot read a passphrase with characters outside ASCII."]
         : [],

@@ -12,7 +12,7 @@ import {
 import { keyDigest } from "@/lib/keystore/diff";
 import { type KeyPasswords, unlockKey, unlockKeys } from "@/lib/keystore/entry-keys";
 import { openKeystore } from "@/lib/keystore/open";
-import type { PlainKey } from "@/lib/keystore/stored-key";
+import { type PlainKey, requireKindOfEntry } from "@/lib/keystore/stored-key";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { limitGuesses } from "../access/accounts/guess-limit";
 import { change } from "../access/change";
@@ -104,7 +104,7 @@ export async function openStoredKeystore(
 }
 
 /** Opens a key with `keyPassword`, else with one given earlier in this sign-in, else with the keystore's. */
-export function openEntryKey(
+export function openEntryKeyOfAnyKind(
   principal: Principal,
   opened: OpenKeystore,
   entry: KeyEntry,
@@ -113,6 +113,19 @@ export function openEntryKey(
   const attempt = (): Promise<PlainKey> =>
     unlockKey(opened.store, entry, keyPassword ?? opened.keyPasswords.get(entry.alias));
   return keyPassword === undefined ? attempt() : limitedGuess(principal, opened.record.id, attempt);
+}
+
+/** The same, for a caller that uses it as the private or secret key that its entry suggests. */
+export async function openEntryKey(
+  principal: Principal,
+  opened: OpenKeystore,
+  entry: KeyEntry,
+  keyPassword?: string,
+): Promise<PlainKey> {
+  return requireKindOfEntry(
+    entry,
+    await openEntryKeyOfAnyKind(principal, opened, entry, keyPassword),
+  );
 }
 
 export function withKeyPassword(
@@ -155,7 +168,7 @@ export function unlockEntryKey(
       "private-key",
       "secret-key",
     );
-    await openEntryKey(principal, opened, entry, keyPassword);
+    await openEntryKeyOfAnyKind(principal, opened, entry, keyPassword);
     return commit((tx) =>
       rememberPasswords(tx, principal, id, withKeyPassword(opened.passwords, entry, keyPassword)),
     );

@@ -108,7 +108,7 @@ function addTrusted(
       twin?.alias ??
       (alias === undefined
         ? aliases.takeNearest(copiedAs(certificate)?.alias ?? suggestAlias(certificate))
-        : aliases.take(alias));
+        : aliases.take(alias, store.format));
     if (twin) store = trustCertificate(store, name);
     else fresh.push({ alias: name, certificate });
     added.set(name, certificate);

@@ -18,8 +18,8 @@ import {
 } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
-import { FORMATS } from "@/lib/keystore/core/formats";
-import { SECRET_ALGORITHMS } from "@/lib/keystore/core/secret-algorithms";
+import { FORMATS, holdsSecretAlgorithm } from "@/lib/keystore/core/formats";
+import { PASSPHRASE, SECRET_ALGORITHMS } from "@/lib/keystore/core/secret-algorithms";
 import { KEY_ALGORITHMS, KEY_CHOICES } from "@/lib/pki/keys/key-algorithms";
 import type { KeystoreView } from "@/lib/server/keystores/catalog";
 import {
@@ -98,7 +98,7 @@ function SecretKeyFields({ keystore }: DialogControl): ReactNode {
   const [algorithm, setAlgorithm] = useState("AES");
   const { sizes = [], range } = SECRET_ALGORITHMS[algorithm] ?? {};
   const options = Object.entries(SECRET_ALGORITHMS)
-    .filter(([, { oid }]) => oid !== undefined || FORMATS[keystore.format].secretKeys === "any")
+    .filter(([name, { oid }]) => holdsSecretAlgorithm(keystore.format, name, oid !== undefined))
     .map(([name, { weak }]) => ({ value: name, label: weak ? `${name} (obsolete)` : name }));
   return (
     <FieldRow>
@@ -147,10 +147,10 @@ export function AddMenu({
         <MenuItem onSelect={show("import")}>Import a key pair</MenuItem>
         <MenuItem href={`/trust?keystore=${keystore.id}`}>Trust certificates</MenuItem>
         {FORMATS[keystore.format].secretKeys && (
-          <>
-            <MenuItem onSelect={show("secret")}>Generate a secret key</MenuItem>
-            <MenuItem onSelect={show("passphrase")}>Store a passphrase</MenuItem>
-          </>
+          <MenuItem onSelect={show("secret")}>Generate a secret key</MenuItem>
+        )}
+        {holdsSecretAlgorithm(keystore.format, PASSPHRASE, true) && (
+          <MenuItem onSelect={show("passphrase")}>Store a passphrase</MenuItem>
         )}
         <MenuSeparator />
         <MenuItem href={`/keystores/${keystore.id}/copy`}>Copy from another keystore</MenuItem>

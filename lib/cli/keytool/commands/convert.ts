@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { conversionLosses, convertKeystore } from "@/lib/keystore/convert";
-import { FORMATS } from "@/lib/keystore/core/formats";
+import { findPreset, FORMATS } from "@/lib/keystore/core/formats";
 import { keyEntries } from "@/lib/keystore/core/model";
 import { unlockKeys } from "@/lib/keystore/entry-keys";
 import { LIMITS } from "@/lib/pki/base/limits";
@@ -32,7 +32,14 @@ export async function convert(call: Invocation): Promise<void> {
     if (!opened.has(entry)) warn(`${inAngleBrackets(entry.alias)} was left out. ${reason}`);
   const entries = store.entries.filter((one) => one.kind === "certificate" || opened.has(one));
   const source = { ...store, entries };
-  const conversion = { format, password, javaProperties: call.properties, acceptLosses: true };
+  const preset = findPreset(call.get("convtype"));
+  const conversion = {
+    format,
+    preset,
+    password,
+    javaProperties: call.properties,
+    acceptLosses: true,
+  };
   for (const { effect, alias, text } of await conversionLosses(source, conversion))
     if (effect === "dropped")
       warn(alias ? `${inAngleBrackets(alias)} was left out. ${text}` : text);

@@ -16,7 +16,7 @@ import { print, printMessage, warn } from "../io/output";
 import { confirm } from "../io/prompts";
 import type { Invocation } from "../support/invocation";
 import { adviseMigration, isVisibleToJava, type KeystoreFile } from "../support/keystore-file";
-import { recoverKey } from "../support/passwords";
+import { recoverPrivateKey } from "../support/passwords";
 import { openOrCreate, saveEdit } from "../support/saving";
 import {
   findTrusted,
@@ -189,7 +189,7 @@ async function installReply(
   const [current] = entry.chain;
   const spki = current
     ? parseCertificate(current).spki
-    : publicKeyOf((await recoverKey(call, file.store, entry)).key as Buffer);
+    : publicKeyOf(await recoverPrivateKey(call, file.store, entry));
   const chain = await chainFromReply(call, reply, {
     spki,
     current,

@@ -1,7 +1,7 @@
 /** -importkeystore. */
 import { existsSync } from "node:fs";
 import { closedPartCount } from "@/lib/keystore/codecs";
-import { FORMATS } from "@/lib/keystore/core/formats";
+import { FORMATS, storedAlias } from "@/lib/keystore/core/formats";
 import { certificatesOf, type Entry, type Keystore } from "@/lib/keystore/core/model";
 import { mergeEntries, whyCannotHold } from "@/lib/keystore/merge";
 import { visible } from "@/lib/pki/base/visible-text";
@@ -88,7 +88,7 @@ class ImportPlan {
     const isTaken = (name: string): boolean => this.taken.has(name.toLowerCase());
     const name = await chooseImportAlias(this.call, wanted, isTaken);
     if (name === undefined) return undefined;
-    const alias = name.toLowerCase();
+    const alias = storedAlias(this.target.format, name);
     if (isTaken(alias)) this.overwritten.add(alias);
     return alias;
   }
@@ -117,12 +117,12 @@ class ImportPlan {
     const javaRefusal = Buffer.isBuffer(recovered?.key) && whyJavaRefusesKey(recovered.key);
     if (javaRefusal) warn(`${inAngleBrackets(entry.alias)}: ${javaRefusal}`);
     if (recovered) this.keyPasswords.set(alias, recovered.password);
-    this.entries.set(alias, { ...entry, alias });
-    this.taken.add(alias);
+    this.entries.set(alias.toLowerCase(), { ...entry, alias });
+    this.taken.add(alias.toLowerCase());
     return "imported";
   }
 
-  /** As in keytool, a key that goes into JKS or JCEKS keeps the password that it had. */
+  /** As in keytool, a key that goes into any format but PKCS#12 keeps the password that it had. */
   async applyTo(store: Keystore): Promise<Keystore> {
     const { call, source, entries, keyPasswords, overwritten } = this;
     const merged = await mergeEntries(

@@ -10,7 +10,7 @@ import { type Signer, softwareSigner } from "@/lib/pki/x509/signer";
 import { inAngleBrackets, keytoolError } from "../io/errors";
 import type { Invocation } from "./invocation";
 import type { OptionName } from "./options";
-import { keyNamed, recoverKey } from "./passwords";
+import { keyNamed, recoverPrivateKey } from "./passwords";
 
 export function validityDays(call: Invocation): number {
   const days = call.integer("validity") ?? 90;
@@ -74,10 +74,10 @@ export async function openSigningEntry(
   const entry = keyNamed(store, alias);
   if (entry.kind !== "private-key" || !entry.chain[0])
     throw keytoolError(`Alias ${inAngleBrackets(alias)} has no public key (certificate)`);
-  const { key } = await recoverKey(call, store, entry, option);
+  const key = await recoverPrivateKey(call, store, entry, option);
   return {
     chain: entry.chain,
-    key: softwareSigner(key as Buffer),
+    key: softwareSigner(key),
     certificate: parseCertificate(entry.chain[0]),
   };
 }

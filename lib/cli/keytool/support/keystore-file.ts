@@ -1,6 +1,6 @@
 /** Opening the keystore that a command line names. */
 import { existsSync } from "node:fs";
-import { closedPartCount } from "@/lib/keystore/codecs";
+import { closedPartCount, integrityWeakness } from "@/lib/keystore/codecs";
 import {
   DEFAULT_FORMAT,
   findFormat,
@@ -92,7 +92,8 @@ export async function openKeystoreAt(
     return { path, bytes, store };
   const typed = await askPassword(question);
   if (typed !== undefined) return { path, bytes, store: await openKeystoreBytes(bytes, typed) };
-  if (store.integrity === "unchecked" && need !== "optional")
+  const usableWithout = need === "optional" && !FORMATS[store.format].whollyEncrypted;
+  if (store.integrity === "unchecked" && !usableWithout)
     throw keytoolError("Must specify keystore password");
   return { path, bytes, store };
 }
@@ -102,7 +103,10 @@ export function openNamedKeystore(call: Invocation, need: PasswordNeed): Promise
   return openKeystoreAt(keystorePath(call), storePasswordOption(call), need);
 }
 
-export function adviseMigration(path: string, { format, entries }: Keystore): void {
+export function adviseMigration(path: string, store: Keystore): void {
+  const { format, entries } = store;
+  const weakness = integrityWeakness(store);
+  if (weakness) warn(weakness);
   if (!FORMATS[format].legacy || entries.every(({ kind }) => kind === "certificate")) return;
   const name = visible(path);
   warn(

@@ -1,7 +1,7 @@
 /** Choosing new passwords and finding the ones that keys are under, with keytool's dialogue. */
 import { FORMATS } from "@/lib/keystore/core/formats";
-import type { KeyEntry, Keystore } from "@/lib/keystore/core/model";
-import { openKey, type PlainKey } from "@/lib/keystore/stored-key";
+import type { KeyEntry, Keystore, PrivateKeyEntry } from "@/lib/keystore/core/model";
+import { openKey, type PlainKey, requireKindOfEntry } from "@/lib/keystore/stored-key";
 import { inAngleBrackets, keytoolError } from "../io/errors";
 import { printMessage } from "../io/output";
 import { askPassword } from "../io/prompts";
@@ -109,6 +109,15 @@ export async function recoverKey(
   );
   if (own) return own;
   throw keytoolError("Cannot recover key", "java.security.UnrecoverableKeyException");
+}
+
+export async function recoverPrivateKey(
+  call: Invocation,
+  store: Keystore,
+  entry: PrivateKeyEntry,
+  option?: OptionName,
+): Promise<Buffer> {
+  return requireKindOfEntry(entry, (await recoverKey(call, store, entry, option)).key) as Buffer;
 }
 
 export function keyNamed(store: Keystore, alias: string): KeyEntry {

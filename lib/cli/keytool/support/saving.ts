@@ -1,7 +1,7 @@
 /** Creating and changing keystore files, and writing a command's result. */
 import { CODECS, passwordCovers } from "@/lib/keystore/codecs";
 import type { JavaProperties } from "@/lib/keystore/core/codec";
-import { FORMATS, type KeystoreFormat } from "@/lib/keystore/core/formats";
+import { findPreset, FORMATS, type KeystoreFormat } from "@/lib/keystore/core/formats";
 import type { Keystore } from "@/lib/keystore/core/model";
 import { javaWarnings } from "@/lib/keystore/java-warnings";
 import { createKeystore, saveKeystore } from "@/lib/keystore/save";
@@ -34,7 +34,8 @@ export function applyJavaProperties(
 }
 
 export function newKeystore(call: Invocation, format: KeystoreFormat, password: string): Keystore {
-  return applyJavaProperties(createKeystore({ format, password }), call.properties, true);
+  const preset = findPreset(call.get("storetype"));
+  return applyJavaProperties(createKeystore({ format, password, preset }), call.properties, true);
 }
 
 export async function openOrCreate(

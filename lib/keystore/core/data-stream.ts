@@ -28,6 +28,12 @@ export class DataInput {
     return this.bytes(8).readBigInt64BE();
   }
 
+  /** Milliseconds since 1970. Undefined for more than a Date can hold. */
+  date(): Date | undefined {
+    const date = new Date(Number(this.long()));
+    return Number.isNaN(date.getTime()) ? undefined : date;
+  }
+
   /** Bytes after their 32-bit length. */
   sized(): Buffer {
     return this.bytes(this.unsigned(4));
