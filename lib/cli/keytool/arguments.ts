@@ -6,6 +6,7 @@ import { readText } from "./io/files";
 import { warn } from "./io/output";
 import { isPropertyHonoured } from "./support/java-properties";
 import {
+  BOUNCY_CASTLE_VALUE,
   findOption,
   type OptionName,
   OPTIONS,
@@ -58,7 +59,7 @@ export class CommandLine {
       else if (["help", "h", "?"].includes(name)) this.wantsHelp = true;
       else if (PROTECTED_FLAG.test(name) || PROVIDER_OPTION.test(name)) {
         const value = PROVIDER_OPTION.test(name) ? rest.shift() : undefined;
-        this.inapplicable.push(word);
+        if (!BOUNCY_CASTLE_VALUE.test(value ?? "")) this.inapplicable.push(word);
         if (!name.startsWith("src")) this.providerOptions.push({ name, word, value });
       } else this.readOption(word, findOption(name), modifier, rest);
     }

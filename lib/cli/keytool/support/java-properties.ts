@@ -32,6 +32,7 @@ const OBEYED = [
 const UNNEEDED = new Map([
   ["user.language", /^en$/],
   ["user.country", /^US$/],
+  ["org.bouncycastle.bks.enable_v1", /^true$/i],
   ["file.encoding", /^UTF-?8$/i],
 ]);
 

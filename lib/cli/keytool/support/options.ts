@@ -130,5 +130,7 @@ export interface ProviderOption {
   readonly value: string | undefined;
 }
 
+/** Their values that name Bouncy Castle or its JAR. Its keystores are built in, so they need no warning. */
+export const BOUNCY_CASTLE_VALUE = /^BC(FIPS)?$|bouncy-?castle|bcprov|bc-fips/i;
 /** Flags that leave the password to a provider. */
 export const PROTECTED_FLAG = /^(src|dest)?protected(=.*)?$/;
