@@ -1,4 +1,4 @@
-import { Archive, Clock, Lock, RefreshCw, Zap } from "lucide-react";
+import { Archive, Clock, Cpu, Lock, RefreshCw, Zap } from "lucide-react";
 import type { ReactNode } from "react";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import type { IssuedView } from "@/lib/server/inventory/issued";
@@ -15,12 +15,21 @@ const STATE_BADGES = {
   revoked: <Badge tone="bad">Revoked</Badge>,
 };
 
-export function AuthorityBadges({ state, online, crl, notAfter }: AuthorityView): ReactNode {
+export function AuthorityBadges({
+  state,
+  online,
+  crl,
+  notAfter,
+  hardware,
+}: AuthorityView): ReactNode {
   return (
     <>
       {STATE_BADGES[state]}
       {state === "active" && notAfter < new Date() && <Badge tone="bad">Expired</Badge>}
-      {online ? (
+      {hardware && <Badge icon={Cpu}>In a token</Badge>}
+      {hardware?.problem ? (
+        <Badge tone="bad">Cannot sign</Badge>
+      ) : online ? (
         <Badge tone="good" icon={Zap}>
           Online
         </Badge>

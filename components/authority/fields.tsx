@@ -4,11 +4,20 @@ import { type ReactNode, useState } from "react";
 import { KEY_ALGORITHMS, KEY_CHOICES } from "@/lib/pki/keys/key-algorithms";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import { KeyPasswordField } from "../keystore/password-fields";
-import { Checkbox, FieldRow, PasswordField, SelectField, TextArea, TextField } from "../ui/fields";
+import {
+  Advanced,
+  Checkbox,
+  FieldRow,
+  PasswordField,
+  SelectField,
+  TextArea,
+  TextField,
+} from "../ui/fields";
+import { FileField } from "../ui/file-field";
 import { useFailure } from "../ui/form";
 
 interface AuthorityPasswordProps {
-  authority: Pick<AuthorityView, "name" | "ready">;
+  authority: Pick<AuthorityView, "name" | "ready"> & Partial<Pick<AuthorityView, "hardware">>;
   hint?: string;
   /** For a form in which `keyPassword` is an entry's. */
   besideEntry?: boolean;
@@ -28,7 +37,7 @@ export function AuthorityPasswordFields({
       {(!authority.ready || asked) && (
         <PasswordField
           name="keystorePassword"
-          label="Authority's keystore password"
+          label={authority.hardware ? "Authority's token PIN" : "Authority's keystore password"}
           hint={hint ?? `${authority.name} is offline, so each signature needs it.`}
         />
       )}
@@ -46,13 +55,20 @@ const KEY_OPTIONS = KEY_CHOICES.filter(({ spec }) => KEY_ALGORITHMS[spec.algorit
 );
 
 /** `blankLabel` adds an empty first choice with that label, and makes it the default. */
-export function KeyField({ blankLabel }: { blankLabel?: string }): ReactNode {
+export function KeyField({
+  blankLabel,
+  inToken,
+}: {
+  blankLabel?: string;
+  inToken?: boolean;
+}): ReactNode {
+  const options = KEY_OPTIONS.filter(({ value }) => !inToken || /^(ec|rsa)-/.test(value));
   return (
     <SelectField
       name="key"
       label="Key"
       defaultValue={blankLabel ? "" : "ec-p-256"}
-      options={blankLabel ? [{ value: "", label: blankLabel }, ...KEY_OPTIONS] : KEY_OPTIONS}
+      options={blankLabel ? [{ value: "", label: blankLabel }, ...options] : options}
       hint="EC P-256 suits current clients. Very old ones need RSA."
     />
   );
@@ -122,16 +138,30 @@ export function AuthorityConstraintFields({ root = false }: { root?: boolean }):
 export function OnlineField({
   label = "Keep it online",
   defaultOnline,
+  inToken = false,
 }: {
   label?: string;
   defaultOnline: boolean;
+  inToken?: boolean;
 }): ReactNode {
   return (
     <Checkbox
       name="online"
       label={label}
       defaultChecked={defaultOnline}
-      hint="Its key is sealed under the server's master key, so operators, the API and the CRL schedule can sign without the password."
+      hint={`${inToken ? "The PIN" : "Its key"} is sealed under the server's master key, so operators, the API and the CRL schedule can sign without ${inToken ? "it" : "the password"}.`}
     />
+  );
+}
+
+export function EarlierCrlField(): ReactNode {
+  return (
+    <Advanced title="It has revoked certificates before">
+      <FileField
+        name="crl"
+        label="Its latest CRL"
+        hint="New CRLs then keep its entries, and go on from its number."
+      />
+    </Advanced>
   );
 }

@@ -36,7 +36,7 @@ export const ACTIONS = byName({
     invite, withdrawInvitation, changeRole, disablePerson, enablePerson, resetPassword
     manageKeystore, stopManaging
     restrictKeystore, purgeRevisions, verifyHistory, loadSamples, removeSamples
-    createAuthority, adoptAuthority, certifyAuthority, configureAuthority, deleteAuthority
+    createAuthority, adoptAuthority, adoptFromToken, certifyAuthority, configureAuthority, deleteAuthority
     renewAuthority, requestAuthorityRenewal
     importCrl, takeOnline, takeOffline, saveProfile, deleteProfile
     saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel, sendTest`,

@@ -175,6 +175,7 @@ export function authorityRoutes(scene: Scene): Route[] {
       alias: "ca",
       keystorePassword: password,
     }),
+    only("adoptFromToken", undefined, { token: "vault", pin: password, alias: "ca" }),
     only("certifyAuthority", undefined, { id, text: scene.reply, keystorePassword: password }),
     only("renewAuthority", "POST /authorities/{id}/renew", { id, keystorePassword: password }),
     only("requestAuthorityRenewal", undefined, { id, keystorePassword: password }),

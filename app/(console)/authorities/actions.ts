@@ -10,6 +10,7 @@ import {
   certificationInput,
   certifyAuthority,
 } from "@/lib/server/hierarchy/adopt";
+import { adoptFromToken, tokenAdoptionInput } from "@/lib/server/hierarchy/adopt-from-token";
 import { createAuthority, newAuthorityInput } from "@/lib/server/hierarchy/create";
 import {
   authorityDeletionInput,
@@ -38,6 +39,13 @@ export async function adoptAuthorityAction(form: FormData): Promise<ActionResult
   return act(form, "authority.adopt", adoptionInput, async (principal, input) => {
     const { id, warnings } = await adoptAuthority(principal, input);
     return { message: "The entry is now an authority.", warnings, redirect: `/authorities/${id}` };
+  });
+}
+
+export async function adoptFromTokenAction(form: FormData): Promise<ActionResult> {
+  return act(form, "authority.adopt", tokenAdoptionInput, async (principal, input) => {
+    const { id, warnings } = await adoptFromToken(principal, input);
+    return { message: "The key is now an authority.", warnings, redirect: `/authorities/${id}` };
   });
 }
 

@@ -25,7 +25,6 @@ import { AUTHORITY_KEYS } from "../authorities/keys";
 import { authorityObject } from "../authorities/record";
 import { outsideTransactions } from "../authorities/signer";
 import { flagInput, labelInput } from "../base/input";
-import { runtime } from "../base/runtime";
 import { hardwareTokenId, openTokenAs, startingModule } from "../hardware/connect";
 import { prepareKeystore } from "../keystores/revisions";
 import { readCrlSignedBy } from "../revocation/earlier-crl";
@@ -45,13 +44,12 @@ export interface ConnectedToken {
 
 export interface ConnectedTokens {
   readonly tokens: readonly ConnectedToken[];
-  /** Why there are none, on a server that has a module. */
+  /** Why there are none. */
   readonly problem?: string;
 }
 
 export async function listConnectedTokens(principal: Principal): Promise<ConnectedTokens> {
   authorize(principal, "authority.adopt");
-  if (!runtime().config.pkcs11Module) return { tokens: [] };
   const taken = (await AUTHORITY_KEYS.list()).map((key) => key.keyIdentity);
   const isCandidate = (certificate: Certificate): boolean =>
     !whyNotAnIssuer(certificate) && !taken.includes(keyIdentity(certificate.spki));

@@ -18,13 +18,15 @@ import { CrlNotice } from "../_parts/crl-notice";
 import { AuthorityFrame, type AuthorityPageData, loadAuthorityPage } from "../_parts/frame";
 import { OutdatedAnchorsCard } from "../_parts/outdated-anchors";
 import { ReplyFields } from "../_parts/reply-fields";
+import { TokenNotice } from "../_parts/token-notice";
 import { certifyAuthorityAction } from "../actions";
 
 function PendingAuthoritySteps({
-  authority: { id, name },
+  authority,
   admin,
   request,
 }: AuthorityPageData & { request: string }): ReactNode {
+  const { id, name } = authority;
   return (
     <div className="grid items-start gap-4 lg:grid-cols-2">
       <Card
@@ -41,7 +43,7 @@ function PendingAuthoritySteps({
       <Card title="2. Import the reply">
         {admin ? (
           <Form action={certifyAuthorityAction} values={{ id }}>
-            <ReplyFields name={name} />
+            <ReplyFields authority={authority} />
             <Submit>Import reply</Submit>
           </Form>
         ) : (
@@ -53,7 +55,7 @@ function PendingAuthoritySteps({
 }
 
 async function PublicationCard({
-  authority: { id, online, crl, keystore },
+  authority: { id, online, crl, keystore, hardware },
 }: AuthorityPageData): Promise<ReactNode> {
   const { pkiUrl } = runtime().config;
   const origin = pkiUrl ?? (await siteOrigin());
@@ -64,10 +66,19 @@ async function PublicationCard({
     >
       <Facts>
         <Fact label="Signs">
-          {online ? "Without a password" : "Only with its keystore's password"}
+          {online
+            ? "Without a password"
+            : hardware
+              ? "Only with its token's PIN"
+              : "Only with its keystore's password"}
         </Fact>
-        {keystore && (
+        {hardware && (
           <Fact label="Key kept in">
+            The token {hardware.label}, serial number {hardware.serial}
+          </Fact>
+        )}
+        {keystore && (
+          <Fact label={hardware ? "Certificates kept in" : "Key kept in"}>
             <TextLink href={`/keystores/${keystore.id}`}>{keystore.name}</TextLink>
           </Fact>
         )}
@@ -139,6 +150,7 @@ export default async function AuthorityPage(props: PageProps<"id">): Promise<Rea
   const chain = viewChain(pageData.authority.chain);
   return (
     <AuthorityFrame {...pageData}>
+      <TokenNotice {...pageData} />
       {request ? (
         <PendingAuthoritySteps {...pageData} request={request} />
       ) : (

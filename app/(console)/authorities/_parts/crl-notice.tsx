@@ -7,7 +7,7 @@ import { publishCrlAction } from "../actions";
 import type { AuthorityPageData } from "./frame";
 
 export function PublishCrlDialog({
-  authority: { id, name, ready, crlDays },
+  authority: { id, name, ready, hardware, crlDays },
 }: Pick<AuthorityPageData, "authority">): ReactNode {
   return (
     <FormDialog
@@ -18,7 +18,7 @@ export function PublishCrlDialog({
       values={{ id }}
       submit="Publish"
     >
-      <AuthorityPasswordFields authority={{ name, ready }} />
+      <AuthorityPasswordFields authority={{ name, ready, hardware }} />
     </FormDialog>
   );
 }

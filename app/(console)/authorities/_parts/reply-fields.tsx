@@ -2,8 +2,13 @@ import type { ReactNode } from "react";
 import { AuthorityPasswordFields } from "@/components/authority/fields";
 import { TextArea } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
+import type { AuthorityView } from "@/lib/server/authorities/catalog";
 
-export function ReplyFields({ name }: { name: string }): ReactNode {
+export function ReplyFields({
+  authority: { name, ready, hardware },
+}: {
+  authority: AuthorityView;
+}): ReactNode {
   return (
     <>
       <FileField
@@ -13,7 +18,7 @@ export function ReplyFields({ name }: { name: string }): ReactNode {
       />
       <TextArea name="text" label="Or paste it" rows={3} />
       <AuthorityPasswordFields
-        authority={{ name, ready: true }}
+        authority={{ name, hardware, ready: ready || !hardware }}
         hint="The certificate is stored beside the key."
       />
     </>

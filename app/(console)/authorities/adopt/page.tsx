@@ -1,10 +1,13 @@
 import { KeyRound, Upload } from "lucide-react";
 import type { ReactNode } from "react";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
-import { AuthorityPasswordFields, OnlineField } from "@/components/authority/fields";
+import {
+  AuthorityPasswordFields,
+  EarlierCrlField,
+  OnlineField,
+} from "@/components/authority/fields";
 import { ButtonLink } from "@/components/ui/button";
-import { Advanced, TextField } from "@/components/ui/fields";
-import { FileField } from "@/components/ui/file-field";
+import { TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import { Card, Empty, Fact, Facts, Page } from "@/components/ui/page";
@@ -13,6 +16,7 @@ import { Table } from "@/components/ui/table";
 import { listAdoptableEntries } from "@/lib/server/hierarchy/candidates";
 import { describeEntry, describeKeystore } from "@/lib/server/keystores/catalog";
 import { adoptAuthorityAction } from "../actions";
+import { TokenAdoptionForm } from "./from-token";
 
 async function AdoptableKeys(): Promise<ReactNode> {
   const candidates = await load(listAdoptableEntries, "authority.adopt");
@@ -94,13 +98,7 @@ async function AdoptionForm({
           hint="The keystore is locked."
         />
         <OnlineField defaultOnline={certificate?.subject !== certificate?.issuer} />
-        <Advanced title="It has revoked certificates before">
-          <FileField
-            name="crl"
-            label="Its latest CRL"
-            hint="New CRLs then keep its entries, and go on from its number."
-          />
-        </Advanced>
+        <EarlierCrlField />
         <Submit>Make it an authority</Submit>
       </Form>
     </Card>
@@ -108,15 +106,27 @@ async function AdoptionForm({
 }
 
 export default async function AdoptPage(props: PageProps): Promise<ReactNode> {
-  const { keystore, alias } = await load(() => queryOf(props), "authority.adopt");
+  const { keystore, alias, keys } = await load(() => queryOf(props), "authority.adopt");
+  const inToken = keys === "token";
   return (
     <Page
       narrow
       title="Use an existing CA"
-      description="Any keystore entry with a CA's key can issue certificates from here."
+      description="A CA's key, in a keystore or a hardware token, can issue certificates from here."
       back={{ href: "/authorities", label: "Authorities" }}
+      actions={
+        <ButtonLink href={inToken ? "/authorities/adopt" : "/authorities/adopt?keys=token"}>
+          {inToken ? "From a keystore" : "From a hardware token"}
+        </ButtonLink>
+      }
     >
-      {keystore && alias ? <AdoptionForm keystoreId={keystore} alias={alias} /> : <AdoptableKeys />}
+      {inToken ? (
+        <TokenAdoptionForm />
+      ) : keystore && alias ? (
+        <AdoptionForm keystoreId={keystore} alias={alias} />
+      ) : (
+        <AdoptableKeys />
+      )}
     </Page>
   );
 }

@@ -10,6 +10,7 @@ import {
   AuthorityPasswordFields,
   WholeSubjectField,
 } from "@/components/authority/fields";
+import { TokenFields } from "@/components/authority/token-fields";
 import { NewPasswordFields } from "@/components/keystore/password-fields";
 import {
   Advanced,
@@ -21,6 +22,7 @@ import {
 } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
+import type { ConnectedToken } from "@/lib/server/hierarchy/adopt-from-token";
 import { createAuthorityAction } from "../actions";
 
 const KINDS = [
@@ -45,9 +47,12 @@ const KINDS = [
 export function NewAuthorityForm({
   parents,
   parentId,
+  tokens,
 }: {
   parents: readonly AuthorityView[];
   parentId: string | undefined;
+  /** Given when the keys are to be generated in one of them. */
+  tokens: readonly ConnectedToken[] | undefined;
 }): ReactNode {
   const [chosenId, setChosenId] = useState(parentId);
   const parent = parents.find(({ id }) => id === chosenId) ?? parents[0];
@@ -95,21 +100,26 @@ export function NewAuthorityForm({
             : "What people see in a certificate's chain."
         }
       />
-      <NewPasswordFields
-        required
-        name="password"
-        label="New password"
-        hint="It protects the new keys, and cannot be recovered."
-      />
+      {tokens ? (
+        <TokenFields tokens={tokens} />
+      ) : (
+        <NewPasswordFields
+          required
+          name="password"
+          label="New password"
+          hint="It protects the new keys, and cannot be recovered."
+        />
+      )}
       <PermittedNamesField />
       <OnlineField
         key={kind}
+        inToken={tokens !== undefined}
         defaultOnline={kind !== "root"}
         label={createsRootAndIssuer ? "Keep the issuing authority online" : undefined}
       />
       <Advanced>
         <FieldRow>
-          <KeyField />
+          <KeyField inToken={tokens !== undefined} />
           {kind !== "outside" && (
             <TextField
               name="days"
@@ -127,12 +137,14 @@ export function NewAuthorityForm({
         </FieldRow>
         <OrganisationFields />
         {createsRootAndIssuer ? (
-          <PasswordField
-            name="issuingPassword"
-            label="Separate password for the issuing authority"
-            autoComplete="new-password"
-            hint="For when its users must not know the root's."
-          />
+          !tokens && (
+            <PasswordField
+              name="issuingPassword"
+              label="Separate password for the issuing authority"
+              autoComplete="new-password"
+              hint="For when its users must not know the root's."
+            />
+          )
         ) : (
           <WholeSubjectField />
         )}

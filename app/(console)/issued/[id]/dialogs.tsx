@@ -15,7 +15,7 @@ import { installIssuedAction, releaseAction, renewAction, revokeAction } from ".
 interface Props {
   id: string;
   name: string;
-  authority: Pick<AuthorityView, "name" | "ready">;
+  authority: Pick<AuthorityView, "name" | "ready" | "hardware">;
 }
 
 const RENEWAL_KEYS = [

@@ -159,7 +159,11 @@ export default async function IssuedCertificatePage({
   );
   const chain = viewChain(issued.chain);
   const [[old], [current]] = [viewChain(previous ? [previous] : []), chain];
-  const target = { id, name, authority: { name: authority.name, ready: authority.ready } };
+  const target = {
+    id,
+    name,
+    authority: { name: authority.name, ready: authority.ready, hardware: authority.hardware },
+  };
   const onHold = reason === "certificateHold";
   const actions = mayManage && (
     <>

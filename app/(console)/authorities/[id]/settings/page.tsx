@@ -10,6 +10,7 @@ import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import { listProfiles } from "@/lib/server/issuing/profiles";
 import { AuthorityFrame, loadAuthorityPage } from "../../_parts/frame";
 import { ReplyFields } from "../../_parts/reply-fields";
+import { NewPinDialog } from "../../_parts/token-notice";
 import {
   certifyAuthorityAction,
   configureAuthorityAction,
@@ -19,16 +20,12 @@ import {
   takeOnlineAction,
 } from "../../actions";
 
-function OnlineModeCard({
-  id,
-  name,
-  online,
-  ready,
-}: Pick<AuthorityView, "id" | "name" | "online" | "ready">): ReactNode {
+function OnlineModeCard({ id, name, online, ready, hardware }: AuthorityView): ReactNode {
+  const secret = hardware ? "the token's PIN" : "the keystore's password";
   const dialog = online ? (
     <FormDialog
       title="Take it offline"
-      description="The sealed copy of its key is deleted. Each certificate and CRL will then need the keystore's password, so make sure that you still have it."
+      description={`The sealed copy of its ${hardware ? "PIN" : "key"} is deleted. Each certificate and CRL will then need ${secret}, so make sure that you still have it.`}
       trigger={{ label: "Take offline" }}
       action={takeOfflineAction}
       values={{ id }}
@@ -37,13 +34,13 @@ function OnlineModeCard({
   ) : (
     <FormDialog
       title="Take it online"
-      description="Any operator can then issue from it, and whoever has both the database and the master key has its key. Keep a root offline."
+      description={`Any operator can then issue from it, and whoever has both the database and the master key has its ${hardware ? "PIN" : "key"}. Keep a root offline.`}
       trigger={{ label: "Take online" }}
       action={takeOnlineAction}
       values={{ id }}
       submit="Take online"
     >
-      <AuthorityPasswordFields authority={{ name, ready }} hint="Needed this once." />
+      <AuthorityPasswordFields authority={{ name, ready, hardware }} hint="Needed this once." />
     </FormDialog>
   );
   return (
@@ -52,9 +49,14 @@ function OnlineModeCard({
       description={
         online
           ? "Operators, the API and the CRL schedule sign without a password."
-          : "Each signature needs the password of its keystore."
+          : `Each signature needs ${secret}.`
       }
-      actions={dialog}
+      actions={
+        <>
+          {online && hardware && <NewPinDialog id={id} />}
+          {dialog}
+        </>
+      }
     />
   );
 }
@@ -64,7 +66,7 @@ export default async function AuthoritySettingsPage(props: PageProps<"id">): Pro
     (principal) => Promise.all([loadAuthorityPage(principal, props), listProfiles(principal)]),
     "authority.configure",
   );
-  const { id, name, online, ready, crl, crlDays, retired, profiles: allowed } = pageData.authority;
+  const { id, name, hardware, crl, crlDays, retired, profiles: allowed } = pageData.authority;
   return (
     <AuthorityFrame {...pageData}>
       <Card title="General">
@@ -111,7 +113,7 @@ export default async function AuthoritySettingsPage(props: PageProps<"id">): Pro
           <Submit>Save</Submit>
         </Form>
       </Card>
-      <OnlineModeCard id={id} name={name} online={online} ready={ready} />
+      <OnlineModeCard {...pageData.authority} />
       <Card
         title="Certificate"
         description="Bring in a renewed certificate for the same key and name, or the rest of its chain."
@@ -123,7 +125,7 @@ export default async function AuthoritySettingsPage(props: PageProps<"id">): Pro
             values={{ id }}
             submit="Import"
           >
-            <ReplyFields name={name} />
+            <ReplyFields authority={pageData.authority} />
           </FormDialog>
         }
       />
@@ -147,7 +149,7 @@ export default async function AuthoritySettingsPage(props: PageProps<"id">): Pro
       )}
       <Card
         title="Delete"
-        description="Removes the authority, its CRL and its record of issued certificates. The keystore stays."
+        description={`Removes the authority, its CRL and its record of issued certificates. ${hardware ? "Its key stays in the token." : "The keystore stays."}`}
         actions={
           <FormDialog
             danger
