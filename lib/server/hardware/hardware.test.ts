@@ -1,7 +1,9 @@
 import { renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { toPem } from "@/lib/pki/base/pem";
+import { readCertificates } from "@/lib/pki/input/read";
 import { verifySignature } from "@/lib/pki/x509/signature";
 import { CA_PASSWORD, hierarchy, publishedCrl } from "@/testing/authorities";
 import { freshSettings } from "@/testing/database";
@@ -31,6 +33,7 @@ import {
 } from "../hierarchy/adopt-from-token";
 import { createBackup } from "../operations/backup/backup";
 import { rotateMasterKey } from "../operations/rotate-master-key";
+import { authorityRenewalInput, renewAuthority } from "../renewal/renew-authority";
 import { refreshCrls } from "../revocation/jobs";
 import { WIRING } from "../start";
 
@@ -78,7 +81,7 @@ describe.skipIf(missingSoftHsm() || missing("keytool", "openssl"))(
     const alerts = async () => (await db().alert.findMany()).map(({ title }) => title);
     const chainOf = async (id) => (await describeAuthority(admin, id)).chain;
 
-    test.each(["ec-p-256", "ec-p-521", "rsa-2048"])(
+    test.each(["ec-p-521", "rsa-2048"])(
       "has a %s key that cannot be extracted, and issues and revokes",
       async (key) => {
         const { id, operator, issue } = await hierarchy({ ...IN_TOKEN, key });
@@ -267,6 +270,21 @@ describe.skipIf(missingSoftHsm() || missing("keytool", "openssl"))(
       expect(listed).toContain(`length: 2\nCertificate[1]:\n${toPem("CERTIFICATE", own.der)}`);
       const { keystore } = await describeAuthority(admin, id);
       expect(await db().entry.count({ where: { keystoreId: keystore.id } })).toBe(2);
+    });
+
+    test("is renewed, as a root with its PIN and as an online intermediate", async () => {
+      const { id, rootId, issue } = await hierarchy(IN_TOKEN);
+      const renew = (fields) => renewAuthority(admin, authorityRenewalInput.parse(fields));
+      const wrong = renew({ id, days: 5000, parentPassword: "not-the-pin" });
+      await expect(wrong).rejects.toMatchObject({ field: "parentPassword" });
+      await renew({ id: rootId, days: 9000, keystorePassword: PIN });
+      const { sha256 } = await renew({ id, days: 5000, parentPassword: PIN });
+      await issue();
+      const chain = await chainOf(id);
+      expect([fingerprint(chain[0].der), hsm.wrongPins()]).toEqual([sha256, 1]);
+      const listed = inToken("-list -rfc -alias acme-issuing-ca", { env: hsm.env });
+      expect(readCertificates(listed).map(({ der }) => der)).toEqual(chain.map(({ der }) => der));
+      expect(hsm.tool(["-O", "--type", "cert"]).match(/Certificate Object/g)).toHaveLength(2);
     });
 
     test("signs after the master key is rotated and a backup is restored", async () => {

@@ -1,6 +1,5 @@
 /** A later certificate for an authority. Its name, key and key identifier stay, so what it issued stays valid. */
 import { z } from "zod";
-import { replaceChain } from "@/lib/keystore/edit";
 import { BACKDATE_MS, DAY_MS } from "@/lib/pki/base/days";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
@@ -28,12 +27,12 @@ import {
   replaceInChains,
   requireActive,
 } from "../authorities/record";
-import { openAuthorityKeystore, signerOf } from "../authorities/signer";
+import { signerOf } from "../authorities/signer";
 import { certificateRow, storeCertificates } from "../certificates/store";
+import { openKeyHome } from "../hierarchy/key-home";
 import { checkKeyIdChange, checkSerialChange } from "../hierarchy/key-id-change";
 import { requireAuthorityUnchanged } from "../issuing/issue";
 import { forgetSignedAuthorities } from "../issuing/signed-authorities";
-import { prepareRevision } from "../keystores/revisions";
 import { inOtherFields } from "./fields";
 import { signSuccessor, type Successor } from "./successor";
 
@@ -142,17 +141,14 @@ export async function renewAuthority(
     requireActive(authority);
     const [old] = authorityChain(authority);
     const parent = await parentOf(principal, authority.id);
-    const { opened, entry } = await openAuthorityKeystore(principal, authority, fields);
+    const home = await openKeyHome(principal, authority, fields);
     const next = parent
       ? await signUnderParent(principal, authority, parent, fields)
       : await signRootAgain(principal, authority, fields);
     const [certificate] = next.chain;
     requireNotSooner(old, certificate);
 
-    const certificates = next.chain.map(({ der }) => der);
-    const store = replaceChain(opened.store, entry.alias, certificates);
-    const summary = "Renewed the authority's certificate";
-    const revision = await prepareRevision(principal, opened, store, summary);
+    const revision = await home.prepareChain(next.chain, "Renewed the authority's certificate");
     const warnings = [
       ...next.warnings,
       ...(await checkKeyIdChange(authority, certificate)),
@@ -161,13 +157,15 @@ export async function renewAuthority(
     ];
     const sha256 = fingerprint(certificate.der);
     note({ fingerprint: sha256, details: { days: lifeInDays(certificate) } });
-    return commit(async (tx) => {
+    const committed = await commit(async (tx) => {
       await requireAuthorityUnchanged(authority);
       await next.record(tx);
       await revision.write(tx);
       await replaceInChains(tx, old, next.chain);
       return { sha256, notAfter: certificate.notAfter, warnings };
     });
+    warnings.push(...(await revision.finish()));
+    return committed;
   });
   forgetSignedAuthorities();
   return renewed;

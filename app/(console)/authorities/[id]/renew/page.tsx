@@ -25,7 +25,7 @@ interface RenewalProps {
 }
 
 function RenewalForm({ authority, parent, unlocked }: RenewalProps): ReactNode {
-  const { id, name, notAfter } = authority;
+  const { id, name, notAfter, hardware, ready } = authority;
   if (parent && parent.notAfter <= notAfter) {
     return (
       <Notice tone="warn" title={`It cannot outlast ${parent.name}`}>
@@ -55,17 +55,18 @@ function RenewalForm({ authority, parent, unlocked }: RenewalProps): ReactNode {
           hint="Left blank, as long as last time."
         />
         <AuthorityPasswordFields
-          authority={{ name, ready: unlocked }}
+          authority={{ name, hardware, ready: hardware ? ready : unlocked }}
           hint="The new certificate is stored beside the key."
         />
-        {parent && <ParentPasswordFields name={parent.name} ready={parent.ready} />}
+        {parent && <ParentPasswordFields {...parent} />}
         <Submit>Renew authority</Submit>
       </Form>
     </Card>
   );
 }
 
-function OutsideRenewal({ id, name, ready, issuerName }: AuthorityView): ReactNode {
+function OutsideRenewal({ authority }: { authority: AuthorityView }): ReactNode {
+  const { id, issuerName } = authority;
   return (
     <div className="grid items-start gap-4 lg:grid-cols-2">
       <Card
@@ -73,13 +74,13 @@ function OutsideRenewal({ id, name, ready, issuerName }: AuthorityView): ReactNo
         description={`${issuerName} is not an authority here, so whoever runs it must sign. The name and key stay the same.`}
       >
         <Form action={requestAuthorityRenewalAction} values={{ id }}>
-          <AuthorityPasswordFields authority={{ name, ready }} />
+          <AuthorityPasswordFields authority={authority} />
           <Submit>Download request</Submit>
         </Form>
       </Card>
       <Card title="2. Import the reply">
         <Form action={certifyAuthorityAction} values={{ id }} reset>
-          <ReplyFields name={name} />
+          <ReplyFields authority={authority} />
           <Submit>Import reply</Submit>
         </Form>
       </Card>
@@ -107,7 +108,7 @@ export default async function RenewAuthorityPage(props: PageProps<"id">): Promis
       ) : authority.root || parent ? (
         <RenewalForm authority={authority} parent={parent} unlocked={unlocked} />
       ) : (
-        <OutsideRenewal {...authority} />
+        <OutsideRenewal authority={authority} />
       )}
     </AuthorityFrame>
   );

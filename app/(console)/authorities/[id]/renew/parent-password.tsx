@@ -3,9 +3,10 @@
 import { type ReactNode, useState } from "react";
 import { PasswordField } from "@/components/ui/fields";
 import { useFailure } from "@/components/ui/form";
+import type { AuthorityView } from "@/lib/server/authorities/catalog";
 
 /** Each is asked for once it is known to be needed, and then stays. */
-export function ParentPasswordFields({ name, ready }: { name: string; ready: boolean }): ReactNode {
+export function ParentPasswordFields({ name, ready, hardware }: AuthorityView): ReactNode {
   const [asked, setAsked] = useState(ready ? [] : ["parentPassword"]);
   const failed = useFailure()?.field;
   if (failed?.startsWith("parent") && !asked.includes(failed)) setAsked([...asked, failed]);
@@ -14,7 +15,7 @@ export function ParentPasswordFields({ name, ready }: { name: string; ready: boo
       {asked.includes("parentPassword") && (
         <PasswordField
           name="parentPassword"
-          label={`Password of ${name}`}
+          label={`${hardware ? "Token PIN" : "Password"} of ${name}`}
           hint="It signs the new certificate, and is offline."
         />
       )}
