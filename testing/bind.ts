@@ -13,7 +13,11 @@ const ZONE_START = `$TTL 30
 @ NS ns.example.test.
 `;
 const ZONES = {
-  "example.test": "ns A 127.0.0.1\n_acme-challenge.aliased CNAME aliased.proofs.test.\n",
+  // Without recursion, BIND answers through a CNAME only within a zone, so Pebble can follow only `near`.
+  "example.test": `ns A 127.0.0.1
+_acme-challenge.aliased CNAME aliased.proofs.test.
+_acme-challenge.near CNAME near.proofs.example.test.
+`,
   "proofs.test": "",
 };
 

@@ -92,6 +92,7 @@ export const DETAIL_WORDS: Readonly<Record<string, string | DetailWording>> = {
   defaultDays: "usual validity in days",
   deny: { label: "denied", separator: ", " },
   digest: "compared by",
+  dnsServer: "DNS through",
   dropSecondFactor: "second factor removed",
   entries: "entries",
   everyMinutes: "minutes between checks",

@@ -39,6 +39,7 @@ export const ACTIONS = byName({
     createAuthority, adoptAuthority, adoptFromToken, certifyAuthority, configureAuthority, deleteAuthority
     renewAuthority, requestAuthorityRenewal
     importCrl, takeOnline, takeOffline, saveProfile, deleteProfile
+    saveDirectory, testDns, removeDirectory
     saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel, sendTest`,
 });
 
@@ -55,7 +56,7 @@ export const PAGES = byName({
     /keystores/[id]/renew, /keystores/[id]/settings, /issue, /trust, /trust/[id]`,
   admin: `
     /authorities/new, /authorities/adopt, /authorities/[id]/renew, /authorities/[id]/settings
-    /settings/people, /settings/profiles, /settings/alerts, /settings/network`,
+    /settings/people, /settings/profiles, /settings/acme, /settings/alerts, /settings/network`,
 });
 
 /** The routes of each mount that answers ahead of Next. Those of the API are in `OPERATIONS`. */

@@ -198,6 +198,7 @@ export const HARMLESS_ROUTES = `
   signIn, join, signOut, confirmPassword, changeOwnPassword, offerSecondFactor, turnOnSecondFactor
   turnOffSecondFactor, createToken, extendToken, revokeToken, invite, withdrawInvitation, changeRole
   disablePerson, enablePerson, resetPassword, verifyHistory, loadSamples, removeSamples
+  saveDirectory, testDns, removeDirectory
   saveProfile, deleteProfile, saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel
   sendTest, inspect, verify, compare, fetchServer, startReview, createTruststore, compareFingerprint
   watchServer, recheckServer, unwatchServer, uploadKeystore, createKeystore, unlockKeystore

@@ -5,6 +5,7 @@ import { ACCOUNT_JOBS } from "./access/accounts/jobs";
 import { AUDIT_ACTIONS } from "./access/audit/actions";
 import { ACME_ACTIONS } from "./acme/actions";
 import { ACME_JOBS } from "./acme/jobs";
+import { DIRECTORY_ACTIONS } from "./acme/outside/actions";
 import { ALERT_ACTIONS } from "./alerts/actions";
 import { alertOnHardwareOutage } from "./alerts/hardware";
 import { ALERT_JOBS } from "./alerts/jobs";
@@ -51,6 +52,7 @@ const ACTIONS = {
   ...HIERARCHY_ACTIONS,
   ...ACME_ACTIONS,
   ...SERVER_ACTIONS,
+  ...DIRECTORY_ACTIONS,
   ...TRUST_ACTIONS,
   ...RENEWAL_ACTIONS,
   ...HOST_ACTIONS,

@@ -8,6 +8,7 @@ const TABS = [
   { href: "/settings", label: "Your account" },
   { href: "/settings/people", label: "People" },
   { href: "/settings/profiles", label: "Profiles" },
+  { href: "/settings/acme", label: "Outside ACME" },
   { href: "/settings/alerts", label: "Alerts" },
   { href: "/settings/network", label: "Network" },
 ];

@@ -7,7 +7,6 @@ import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { certificatesToPem } from "@/lib/pki/base/pem";
 import { visible } from "@/lib/pki/base/visible-text";
 import { readCertificates } from "@/lib/pki/input/read";
-import type { Certificate } from "@/lib/pki/x509/certificate";
 import { softwareSigner } from "@/lib/pki/x509/signer";
 import { companionPath, readIfPresent } from "../host/host-files";
 import { type Install, updateThenExec } from "../host/install";
@@ -98,7 +97,7 @@ async function keepCertified(
     signer: softwareSigner(privateKey),
     replaces: entry.certificate,
   });
-  const leaf = chain[0] as Certificate;
+  const [leaf] = chain;
 
   await whileLocked(keystore, async () => {
     // Read again: another command may have changed other entries while the order was open.

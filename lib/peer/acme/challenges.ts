@@ -31,7 +31,7 @@ export interface TxtRecord {
 }
 
 /** RFC 8555 §8.4. */
-export function dnsRecordFor({ name, keyAuthorization }: Proof): TxtRecord {
+export function dnsRecordFor({ name, keyAuthorization }: Omit<Proof, "token">): TxtRecord {
   return {
     name: `_acme-challenge.${name}`,
     value: createHash("sha256").update(keyAuthorization).digest("base64url"),

@@ -36,6 +36,9 @@ export interface WantedCertificate {
   readonly warn: (message: string) => void;
 }
 
+/** As the authority sent it, the new certificate first. */
+export type IssuedChain = readonly [Certificate, ...Certificate[]];
+
 const failure = (message: string): KeyloftError => new KeyloftError("peer-failed", message);
 
 /** Reads a resource until its status is not `waiting`. */
@@ -121,7 +124,7 @@ async function proveNames(
   }
 }
 
-function readChain(body: Buffer, { names, signer }: WantedCertificate): Certificate[] {
+function readChain(body: Buffer, { names, signer }: WantedCertificate): IssuedChain {
   const chain = readCertificates(body);
   const [leaf] = chain;
   if (!samePublicKey(leaf.spki, signer.publicKey))
@@ -131,11 +134,10 @@ function readChain(body: Buffer, { names, signer }: WantedCertificate): Certific
   return chain;
 }
 
-/** Returns the chain as the authority sent it, the new certificate first. */
 export async function orderCertificate(
   session: Session,
   wanted: WantedCertificate,
-): Promise<Certificate[]> {
+): Promise<IssuedChain> {
   requireProvable(wanted.names, wanted.solver.type);
   const csr = (await requestFor(wanted.names, wanted.signer)).toString("base64url");
   const created = await createOrder(session, wanted);

@@ -1,6 +1,6 @@
-import { randomBytes } from "node:crypto";
 import { z } from "zod";
 import { normaliseHost } from "@/lib/peer/target";
+import { newWebhookSecret } from "@/lib/peer/webhook-signature";
 import { authorize } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
@@ -111,7 +111,7 @@ export async function saveWebhook(
   principal: Principal,
   { channel, url, viaProxy }: z.output<typeof webhookInput>,
 ): Promise<string | undefined> {
-  const secret = `whsec_${randomBytes(32).toString("base64")}`;
+  const secret = newWebhookSecret();
   const saved = await updateSettings(principal, async () => {
     await connectionOptions(viaProxy);
     return {

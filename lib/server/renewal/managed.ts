@@ -7,6 +7,8 @@ import { requireNoErrors } from "@/lib/pki/issuing/pipeline";
 import { makesAuthority } from "@/lib/pki/issuing/profiles";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
+import { requireOrderable } from "../acme/outside/order";
+import { requireDirectory } from "../acme/outside/stored";
 import { idInput, optional, wholeNumber } from "../authorities/inputs";
 import type { Prisma } from "../base/database/generated/sqlite/client";
 import { db, inBatches } from "../base/db";
@@ -18,7 +20,8 @@ import { aliasList } from "../keystores/editing";
 import { keystoreIdInput, keystoreInput, listInput, passwordInput } from "../keystores/inputs";
 import { readRevisionFacts, staleRevisionError } from "../keystores/revisions";
 import type { OpenKeystore } from "../keystores/unlock";
-import { openCurrentKey } from "./current-key";
+import { type Chain, type CurrentKey, openCurrentKey } from "./current-key";
+import { namesToOrder, requireNoAuthorityChoices } from "./directory-successor";
 import { sealPassword } from "./kept-passwords";
 import { openWithKeptPasswords } from "./open-managed";
 import { planSuccessor } from "./preview";
@@ -32,6 +35,8 @@ export const managementInput = keystoreInput.extend({
   aliases: listInput(z.string()),
   /** Signs those whose certificates no authority here issued. */
   authorityId: optional(idInput),
+  /** Or an outside ACME directory does. */
+  directoryId: optional(idInput),
   /** A new key at each renewal. */
   newKey: flagInput,
   /** For keys that have a password of their own, if they get new keys. */
@@ -57,6 +62,19 @@ async function requireNoAuthorityKey({ id, revision }: KeystoreRecord): Promise<
   );
 }
 
+async function checkAuthority(
+  principal: Principal,
+  chain: Chain,
+  choices: Pick<Management, "newKey" | "authorityId">,
+): Promise<string> {
+  const { authority, spec, findings } = await planSuccessor(principal, chain, choices);
+  requireOnline(authority);
+  if (makesAuthority(spec.profile))
+    throw new KeyloftError("invalid-input", "An authority's certificate is renewed only by hand.");
+  requireNoErrors(findings);
+  return authority.id;
+}
+
 /** Tries everything but the signature now, while someone is there to read why it would fail. */
 async function planEntry(
   principal: Principal,
@@ -66,34 +84,35 @@ async function planEntry(
 ): Promise<Prisma.ManagedEntryCreateManyInput> {
   const { newKey } = fields;
   const keystoreId = opened.record.id;
-  const use = { alias: typed, newKey };
-  const current = await openCurrentKey(principal, opened, use).catch((error: unknown) => {
-    if (fields.keyPassword === undefined || !isKeyloftError(error, "key-locked")) throw error;
-    return openCurrentKey(principal, opened, { ...use, keyPassword: fields.keyPassword });
-  });
+  const openKey = (signs: boolean): Promise<CurrentKey> => {
+    const use = { alias: typed, newKey, signs };
+    return openCurrentKey(principal, opened, use).catch((error: unknown) => {
+      if (fields.keyPassword === undefined || !isKeyloftError(error, "key-locked")) throw error;
+      return openCurrentKey(principal, opened, { ...use, keyPassword: fields.keyPassword });
+    });
+  };
+  const current = await openKey(false);
   const alias = shownAlias(current.entry.alias);
   const [certificate] = current.chain;
   const kept = await db().managedEntry.findFirst({ where: { keystoreId, alias } });
-  const authorityId =
-    (await ledgerRecordOf(principal, certificate))?.authorityId ??
-    fields.authorityId ??
-    kept?.authorityId ??
-    undefined;
-  const choices = { newKey, authorityId };
-  const { authority, spec, findings } = await planSuccessor(principal, current.chain, choices);
-  requireOnline(authority);
-  if (makesAuthority(spec.profile))
-    throw new KeyloftError("invalid-input", "An authority's certificate is renewed only by hand.");
-  requireNoErrors(findings);
+  const issuedHere = kept?.directoryId ? null : await ledgerRecordOf(principal, certificate);
+  const chosen = fields.authorityId || fields.directoryId ? fields : kept;
+  const directoryId = issuedHere ? undefined : (chosen?.directoryId ?? undefined);
+  let authorityId = issuedHere?.authorityId ?? chosen?.authorityId ?? undefined;
+  if (directoryId) await requireOrderable(principal, directoryId, await namesToOrder(certificate));
+  else authorityId = await checkAuthority(principal, current.chain, { newKey, authorityId });
+  // A directory wants a request, which the key has to sign.
+  const { keyPassword } = directoryId && !current.pkcs8 ? await openKey(true) : current;
   return {
     keystoreId,
     alias,
     newKey,
-    authorityId: authority.id,
+    authorityId,
+    directoryId,
     certificateId: fingerprint(certificate.der),
     sealedKeyPassword:
-      newKey && current.keyPassword !== undefined
-        ? sealPassword("key", keystoreId, current.keyPassword)
+      (newKey || directoryId) && keyPassword !== undefined
+        ? sealPassword("key", keystoreId, keyPassword)
         : null,
     ...freshSchedule(twoThirdsThrough(certificate)),
   };
@@ -103,7 +122,8 @@ function aboutEntry(alias: string): (error: unknown) => never {
   return (error) => {
     if (!isKeyloftError(error) || error.field === "keyPassword") throw error;
     throw new KeyloftError(error.code, `"${shownAlias(alias)}": ${error.message}`, {
-      field: error.field === "authorityId" ? error.field : undefined,
+      field:
+        error.field === "authorityId" || error.field === "directoryId" ? error.field : undefined,
       findings: error.findings,
     });
   };
@@ -130,11 +150,20 @@ export function manageKeystore(principal: Principal, fields: Management): Promis
         "Choose at least one entry. To have none renew itself, turn unattended renewal off.",
       );
     }
+    if (fields.directoryId) requireNoAuthorityChoices(fields);
     const opened = await openWithKeptPasswords(principal, fields);
     const entries = new Map<string, Prisma.ManagedEntryCreateManyInput>();
     for (const alias of aliases) {
       const entry = await planEntry(principal, opened, alias, fields).catch(aboutEntry(alias));
       entries.set(entry.alias, entry);
+    }
+    const directoryIds = new Set([...entries.values()].flatMap((entry) => entry.directoryId ?? []));
+    if (fields.directoryId && !directoryIds.has(fields.directoryId)) {
+      throw new KeyloftError(
+        "invalid-input",
+        "Each of these entries stays with the authority here that issued it. To move one, renew it from the directory by hand once.",
+        { field: "directoryId" },
+      );
     }
     const { keepRevisions, keepDays } = before ?? DEFAULT_THINNING;
     const rule = {
@@ -147,6 +176,7 @@ export function manageKeystore(principal: Principal, fields: Management): Promis
       const now = await findKeystore(principal, keystoreId, "keystore.manage");
       if (now.revision !== opened.record.revision) throw await staleRevisionError(keystoreId);
       await requireNoAuthorityKey(now);
+      for (const directoryId of directoryIds) await requireDirectory(directoryId);
       const data = {
         ...rule,
         sealed: sealPassword("keystore", keystoreId, opened.store.password ?? ""),

@@ -3,13 +3,14 @@ import type { z } from "zod";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { isCa } from "@/lib/pki/extensions/read";
 import type { Principal } from "../access/principal";
-import { passwordFields, secretInput } from "../authorities/inputs";
+import { idInput, optional, passwordFields, secretInput } from "../authorities/inputs";
 import { forgetSignedAuthorities } from "../issuing/signed-authorities";
 import { shownAlias } from "../keystores/aliases";
 import { type Edited, editKeystore, quotedAlias } from "../keystores/editing";
 import { entryInput } from "../keystores/inputs";
 import { hasWaitingKey, waitingKeyError } from "../keystores/waiting-key";
 import { type Chain, openCurrentKey, withSuccessor } from "./current-key";
+import { orderSuccessor } from "./directory-successor";
 import { signSuccessor } from "./successor";
 import { termFields, wantsNewKey } from "./terms";
 
@@ -18,6 +19,8 @@ export const renewEntryInput = entryInput.extend({
   ...passwordFields,
   authorityKeyPassword: secretInput,
   ...termFields,
+  /** An outside ACME directory, in place of an authority here. */
+  directoryId: optional(idInput),
 });
 
 export interface Renewed extends Edited {
@@ -31,14 +34,18 @@ export async function renewEntry(
   let chain: Chain | undefined;
   const edited = await editKeystore(principal, "entry.renew", fields, async (opened) => {
     const newKey = wantsNewKey(fields);
-    const current = await openCurrentKey(principal, opened, { ...fields, newKey });
+    const { id: keystoreId, directoryId } = fields;
+    const signs = directoryId !== undefined;
+    const current = await openCurrentKey(principal, opened, { ...fields, newKey, signs });
     const { alias } = current.entry;
     if (newKey && (await hasWaitingKey(fields.id, shownAlias(alias))))
       throw waitingKeyError(shownAlias(alias));
-    const successor = await signSuccessor(principal, current.chain, fields, {
-      ...fields,
-      keyPassword: fields.authorityKeyPassword,
-    });
+    const successor = directoryId
+      ? await orderSuccessor(principal, current, { ...fields, directoryId })
+      : await signSuccessor(principal, current.chain, fields, {
+          ...fields,
+          keyPassword: fields.authorityKeyPassword,
+        });
     chain = successor.chain;
     const certificates = chain.map(({ der }) => der);
     return {
@@ -49,7 +56,14 @@ export async function renewEntry(
       fingerprint: fingerprint(chain[0].der),
       details: { issuer: successor.issuerName, newKey },
       warnings: successor.warnings,
-      writeFirst: successor.record,
+      async writeFirst(tx) {
+        await successor.record(tx);
+        // A managed entry follows its certificate to a directory, or from one back to an authority.
+        await tx.managedEntry.updateMany({
+          where: { keystoreId, alias: shownAlias(alias) },
+          data: directoryId ? { directoryId, authorityId: null } : { directoryId: null },
+        });
+      },
     };
   });
   if (chain && isCa(chain[0])) forgetSignedAuthorities();

@@ -9,16 +9,19 @@ import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { appendEvent } from "../access/audit-chain";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
+import { LONGEST_ORDER_MS } from "../acme/outside/order";
 import { requireAuthority } from "../authorities/record";
 import type { ManagedEntry } from "../base/database/generated/sqlite/client";
 import { db, transaction, type Transaction } from "../base/db";
 import { publicError } from "../base/failure";
+import { runtime } from "../base/runtime";
 import { keystoreObject } from "../keystores/access";
 import { aliasList, nameOrCount } from "../keystores/editing";
 import { prepareRevision } from "../keystores/revisions";
 import type { OpenKeystore } from "../keystores/unlock";
 import { hasWaitingKey } from "../keystores/waiting-key";
 import { type CurrentKey, openCurrentKey, withSuccessor } from "./current-key";
+import { orderSuccessor } from "./directory-successor";
 import { openWithKeptPasswords } from "./open-managed";
 import { freshSchedule, retryTime } from "./schedule";
 import { signSuccessor, type Successor } from "./successor";
@@ -30,10 +33,22 @@ import {
   schedulerFor,
 } from "./unattended-terms";
 
+/** Entries that are renewed alike, by a job of their own. */
+interface Queue {
+  readonly directoryId: null | { not: null };
+  readonly entriesPerRevision: number;
+  /** How long other instances leave claimed entries alone, and so how long a kill delays them. */
+  readonly claimMs: number;
+}
+
 /** Keeps one transaction short, while a large keystore is not written again for every entry. */
-const ENTRIES_PER_REVISION = 100;
-/** How long other instances leave claimed entries alone, and so how long a kill delays them. */
-const CLAIM_MS = 30_000;
+const SIGNED_HERE: Queue = { directoryId: null, entriesPerRevision: 100, claimMs: 30_000 };
+/** An order is slow and counts against the authority's limits, so each is stored as it comes. */
+const ORDERED: Queue = {
+  directoryId: { not: null },
+  entriesPerRevision: 1,
+  claimMs: LONGEST_ORDER_MS + 120_000,
+};
 
 interface Renewal {
   readonly row: ManagedEntry;
@@ -47,17 +62,21 @@ function unchanged({ keystoreId, alias, certificateId }: ManagedEntry): object {
 }
 
 /** The entries of the keystore that has waited longest. */
-async function claimDueEntries(): Promise<ManagedEntry[]> {
-  const due = { nextTryAt: { lte: new Date() } };
+async function claimDueEntries(queue: Queue): Promise<ManagedEntry[]> {
+  const due = { directoryId: queue.directoryId, nextTryAt: { lte: new Date() } };
   const orderBy = { nextTryAt: "asc" } as const;
   const first = await db().managedEntry.findFirst({ where: due, orderBy });
   if (!first) return [];
   const where = { ...due, keystoreId: first.keystoreId };
   return transaction(async (tx) => {
-    const rows = await db().managedEntry.findMany({ where, orderBy, take: ENTRIES_PER_REVISION });
+    const rows = await db().managedEntry.findMany({
+      where,
+      orderBy,
+      take: queue.entriesPerRevision,
+    });
     await tx.managedEntry.updateMany({
       where: { ...where, alias: { in: rows.map(({ alias }) => alias) } },
-      data: { nextTryAt: new Date(Date.now() + CLAIM_MS) },
+      data: { nextTryAt: new Date(Date.now() + queue.claimMs) },
     });
     return rows;
   });
@@ -81,13 +100,23 @@ async function prepareRenewal(
   principal: Principal,
   opened: OpenKeystore,
   row: ManagedEntry,
+  stopping?: AbortSignal,
 ): Promise<Renewal | undefined> {
-  const { keystoreId, alias } = row;
+  const { keystoreId, alias, directoryId } = row;
   const newKey = row.newKey && !(await hasWaitingKey(keystoreId, alias));
-  const current = await openCurrentKey(principal, opened, { alias, newKey });
+  const current = await openCurrentKey(principal, opened, {
+    alias,
+    newKey,
+    signs: directoryId !== null,
+  });
   const [old] = current.chain;
   if (fingerprint(old.der) !== row.certificateId || row.dueAt > new Date()) return undefined;
   await requireUnrevoked(principal, old);
+  if (directoryId) {
+    const successor = await orderSuccessor(principal, current, { newKey, directoryId }, stopping);
+    for (const warning of successor.warnings) runtime().log.warn({ keystoreId, alias }, warning);
+    return { row, current, successor };
+  }
   const authority = await requireAuthority(row.authorityId ?? "");
   requireOnline(authority);
   requireTimeToGain(authority, old);
@@ -148,8 +177,13 @@ async function renewClaimed(rows: readonly ManagedEntry[], stopping?: AbortSigna
   for (const row of rows) {
     if (stopping?.aborted) break;
     try {
-      const renewal = await prepareRenewal(principal, opened, row);
-      if (renewal) renewals.push(renewal);
+      const renewal = await prepareRenewal(principal, opened, row, stopping);
+      if (renewal && row.directoryId) {
+        // Someone may have edited the keystore during the order, which must not cost its certificate.
+        opened = await openWithKeptPasswords(principal, { id: keystoreId });
+        const use = { alias: row.alias, newKey: renewal.successor.newKey !== undefined };
+        renewals.push({ ...renewal, current: await openCurrentKey(principal, opened, use) });
+      } else if (renewal) renewals.push(renewal);
       else {
         await transaction((tx) =>
           tx.managedEntry.updateMany({
@@ -159,6 +193,8 @@ async function renewClaimed(rows: readonly ManagedEntry[], stopping?: AbortSigna
         );
       }
     } catch (cause) {
+      // An order that shutdown broke off is no failure: the claim runs out, and it is tried again.
+      if (stopping?.aborted) break;
       const error = publicError(cause);
       const alike = failures.get(error.message) ?? { error, rows: [] };
       failures.set(error.message, { error, rows: [...alike.rows, row] });
@@ -184,10 +220,19 @@ async function renewClaimed(rows: readonly ManagedEntry[], stopping?: AbortSigna
   await thinRevisions(keystoreId);
 }
 
-export async function renewDueEntries(stopping?: AbortSignal): Promise<void> {
+async function renewQueue(queue: Queue, stopping?: AbortSignal): Promise<void> {
   while (!stopping?.aborted) {
-    const rows = await claimDueEntries();
+    const rows = await claimDueEntries(queue);
     if (rows.length === 0) return;
     await renewClaimed(rows, stopping);
   }
+}
+
+export function renewDueEntries(stopping?: AbortSignal): Promise<void> {
+  return renewQueue(SIGNED_HERE, stopping);
+}
+
+/** A job apart, so that a slow outside authority holds up no entry that is signed here. */
+export function orderDueEntries(stopping?: AbortSignal): Promise<void> {
+  return renewQueue(ORDERED, stopping);
 }

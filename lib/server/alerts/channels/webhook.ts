@@ -1,9 +1,8 @@
-import { createHmac } from "node:crypto";
+import { signedWebhookHeaders } from "@/lib/peer/webhook-signature";
 import { type ChannelSender, consoleLink } from "./message";
 import { postToHook } from "./post";
 import type { AlertSettings } from "./stored-settings";
 
-/** Signed as the Standard Webhooks specification says, so that its libraries can verify it. */
 export const sendWebhook: ChannelSender<NonNullable<AlertSettings["webhook"]>> = (
   hook,
   message,
@@ -19,13 +18,5 @@ export const sendWebhook: ChannelSender<NonNullable<AlertSettings["webhook"]>> =
     url: consoleLink(message),
     data,
   });
-  const timestamp = String(Math.floor(Date.now() / 1000));
-  const key = Buffer.from(hook.secret.replace(/^whsec_/, ""), "base64");
-  const signature = createHmac("sha256", key).update(`${id}.${timestamp}.${body}`).digest("base64");
-  const headers = {
-    "webhook-id": id,
-    "webhook-timestamp": timestamp,
-    "webhook-signature": `v1,${signature}`,
-  };
-  return postToHook(hook, body, headers, options);
+  return postToHook(hook, body, signedWebhookHeaders(hook.secret, id, body), options);
 };
