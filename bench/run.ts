@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
+import { acme } from "./acme";
 import { commands } from "./commands";
 import { libraries } from "./libraries";
 import type { Benchmark, Row } from "./measure";
@@ -14,6 +15,7 @@ import { upload } from "./upload";
 const BENCHMARKS: Record<string, Benchmark> = {
   commands,
   signing,
+  acme,
   ocsp,
   renewal,
   upload,

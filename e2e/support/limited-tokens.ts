@@ -11,7 +11,7 @@ export const PASSWORD = "keystore-password-51ab";
 export const OPEN_TO = byName({
   /** It must answer a token's holder as it answers anyone. */
   anyone: `
-    GET /api/v1/openapi.json, GET /api/health
+    GET /api/v1/openapi.json, GET /api/health, GET /acme/[id]/directory
     GET /pki/[id]/[file], GET /pki/[id]/ocsp/[request], POST /pki/[id]/ocsp`,
   both: "GET /certificates, GET /api/metrics",
   keystore: `
@@ -34,6 +34,8 @@ export const OPEN_TO = byName({
     POST /keystores/{id}/renewal, DELETE /keystores/{id}/renewal
 
     POST /authorities, POST /authorities/{id}/crl, GET /profiles, POST /issued/{id}/release
+    GET /authorities/{id}/acme, PUT /authorities/{id}/acme
+    POST /authorities/{id}/acme/keys, DELETE /authorities/{id}/acme/keys/{keyId}
     POST /authorities/{id}/renew
 
     GET /servers, POST /servers, DELETE /servers/{id}, POST /servers/fetch

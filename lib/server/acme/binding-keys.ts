@@ -33,6 +33,7 @@ export interface NewBindingKey {
   readonly keyId: string;
   /** In base64url, as clients take it. It is never shown again. */
   readonly hmacKey: string;
+  readonly allowedNames: string | undefined;
 }
 
 /**
@@ -74,7 +75,7 @@ export function createBindingKey(
           createdAt: new Date(),
         },
       });
-      return { keyId: id, hmacKey: secret.toString("base64url") };
+      return { keyId: id, hmacKey: secret.toString("base64url"), allowedNames };
     }),
   );
 }

@@ -133,8 +133,19 @@ export function configureAcme(principal: Principal, input: SettingsInput): Promi
       const authority = await findAuthority(principal, input.id, "acme.configure");
       note({ object: authorityObject(authority) });
       const settings = await newSettings(principal, authority, input);
-      const { authorityId, profileId, ...details } = settings;
-      note({ details: { ...details, profile: profileId } });
+      const { authorityId } = settings;
+      note({
+        details: {
+          enabled: settings.enabled,
+          allowedNames: settings.allowedNames,
+          profile: settings.profileId,
+          days: settings.days,
+          requireExternalAccount: settings.requireExternalAccount,
+          accountLimit: settings.accountLimit,
+          orderLimit: settings.orderLimit,
+          failureLimit: settings.failureLimit,
+        },
+      });
       return tx.acmeServer.upsert({ where: { authorityId }, create: settings, update: settings });
     }),
   );

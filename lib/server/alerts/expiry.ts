@@ -1,4 +1,5 @@
 import { EVERYONE } from "../access/principal";
+import { awaitingAcmeRenewal } from "../acme/renewal-state";
 import { inDays } from "../base/days";
 import { db, transaction, type Transaction } from "../base/db";
 import { readSetting } from "../base/settings";
@@ -49,9 +50,11 @@ async function raiseAlertsForThreshold(days: number, nextDays: number): Promise<
       AND: [
         notAlertedAt(days),
         { NOT: days > 0 ? [RENEWS_ITSELF, onItsWayOut()] : RENEWS_ITSELF },
+        { NOT: awaitingAcmeRenewal() },
         inUse(WITHOUT_SAMPLES),
       ],
     },
+    include: { issued: { where: { acmeOrder: { isNot: null } }, select: { id: true } } },
     omit: { der: true },
     take: RAISED_AT_ONCE,
   });
@@ -59,11 +62,13 @@ async function raiseAlertsForThreshold(days: number, nextDays: number): Promise<
     EVERYONE,
     due.map(({ sha256 }) => sha256),
   );
-  for (const certificate of due) {
+  for (const { issued: byAcme, ...certificate } of due) {
     const { sha256, notBefore, notAfter } = certificate;
     const used = places.get(sha256) ?? [];
     // Whoever has just issued a 30-day certificate knows that it expires within 30 days.
+    // Nobody knows that an ACME client has stopped renewing one.
     const issuedShortLived =
+      byAcme.length === 0 &&
       notAfter.getTime() - notBefore.getTime() < (days + 1) * DAY_MS &&
       days > 0 &&
       used.length > 0 &&

@@ -39,6 +39,7 @@ export function AuthorityFrame({
   const tabs = [
     { href: base, label: "Overview" },
     { href: `${base}/crl`, label: "Revoked" },
+    { href: `${base}/acme`, label: "ACME" },
     { href: `${base}/history`, label: "History" },
     ...(admin && state === "active" ? [{ href: `${base}/renew`, label: "Renew" }] : []),
     ...(admin ? [{ href: `${base}/settings`, label: "Settings" }] : []),
