@@ -1,4 +1,4 @@
-/** certbot, lego and Caddy against the built server, on loopback, with a name server of the test's own. */
+/** certbot, lego, Caddy and `keyloft acme` against the built server, with a name server on loopback. */
 import { execFile, spawn } from "node:child_process";
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
@@ -7,9 +7,10 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "@playwright/test";
 import { freePort } from "../scripts/postgresql.mjs";
+import { ROOT } from "../scripts/project.mjs";
 import { startAcmeProcess } from "../testing/acme-process";
 import { type NameServer, startNameServer } from "../testing/pebble";
-import { attempt, missing, scratchFolder } from "../testing/tools";
+import { attempt, keytool, missing, scratchFolder } from "../testing/tools";
 
 test.skip(() => missing("pebble-challtestsrv", "openssl"), "needs a name server and OpenSSL");
 
@@ -238,3 +239,33 @@ for (const [challenge, without] of [
     );
   });
 }
+
+test("keyloft acme enrols with a binding, rests, and renews at once after a revocation", async () => {
+  test.skip(missing("keytool"));
+  const folder = scratchFolder();
+  const keystore = join(folder, "shop.jks");
+  const { keyId, hmacKey } = await newKey("keyloft");
+  const flags = `--directory ${keyloft.directory} --ca-file ${keyloft.tlsRoot.file} --agree-tos
+    --names shop.corp.test --keystore ${keystore} --alias web --eab-kid ${keyId}
+    --http-address 127.0.0.1 --http-port ${httpPort}`.split(/\s+/);
+  const env = { KEYLOFT_STOREPASS: "changeit", KEYLOFT_EAB_KEY: hmacKey };
+  const enrol = async () =>
+    (await run(process.execPath, [join(ROOT, "dist/keyloft.cjs"), "acme", ...flags], env)).stdout;
+  const store = ["-keystore", keystore, "-storepass", "changeit"];
+  const leaf = join(folder, "leaf.pem");
+  async function ledgerRow() {
+    writeFileSync(leaf, keytool(["-exportcert", "-rfc", "-alias", "web", ...store]));
+    const serial = new X509Certificate(readFileSync(leaf)).serialNumber.toLowerCase();
+    return (await keyloft.api("GET", "/issued")).items.find((row) => row.serial === serial);
+  }
+
+  expect(await enrol()).toContain("has a new certificate");
+  expect(keytool(["-list", "-v", ...store])).toMatch(/type: JKS[^]*PrivateKeyEntry/);
+  const first = await ledgerRow();
+  expect(verifiedNames(leaf)).toBe("DNS:shop.corp.test");
+  expect(await enrol()).toContain("is not due");
+
+  await keyloft.api("POST", `/issued/${first.id}/revoke`, { reason: "keyCompromise" });
+  expect(await enrol()).toContain("renewal was due");
+  expect((await keyloft.api("GET", `/issued/${first.id}`)).renewedById).toBe((await ledgerRow()).id);
+});

@@ -99,9 +99,11 @@ export const OPERATIONS = byName({
     POST /authorities/{id}/crl, POST /authorities/{authorityId}/certificates
     POST /issued/{id}/bundle, POST /issued/{id}/renew, POST /issued/{id}/revoke
     POST /issued/{id}/release, POST /servers/fetch, POST /servers, DELETE /servers/{id}
+    GET /acme-directories
     POST /reviews, GET /reviews/{review}/check`,
   admin: `
     POST /authorities/{id}/renew
+    POST /acme-directories, PUT /acme-directories/{id}, DELETE /acme-directories/{id}
     POST /authorities, GET /audit/verify, POST /keystores/{id}/renewal, DELETE /keystores/{id}/renewal, PUT /authorities/{id}/acme
     POST /authorities/{id}/acme/keys, DELETE /authorities/{id}/acme/keys/{keyId}`,
 });

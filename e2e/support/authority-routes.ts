@@ -209,6 +209,7 @@ export const HARMLESS_ROUTES = `
   GET /keystores, GET /keystores/{id}, GET /keystores/{id}/revisions, GET /keystores/{id}/entries
   GET /keystores/{id}/entries/{alias}, POST /keystores, POST /keystores/empty
   GET /authorities/{id}/acme
+  GET /acme-directories, POST /acme-directories, PUT /acme-directories/{id}, DELETE /acme-directories/{id}
   GET /authorities, GET /authorities/{id}, POST /authorities/{id}/crl, GET /profiles, GET /issued
   GET /issued/{id}, GET /certificates, GET /audit, GET /audit/verify, POST /verify, GET /servers
   GET /tokens, POST /tokens, DELETE /tokens/{id}

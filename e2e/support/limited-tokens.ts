@@ -37,6 +37,7 @@ export const OPEN_TO = byName({
     GET /authorities/{id}/acme, PUT /authorities/{id}/acme
     POST /authorities/{id}/acme/keys, DELETE /authorities/{id}/acme/keys/{keyId}
     POST /authorities/{id}/renew
+    GET /acme-directories, POST /acme-directories, PUT /acme-directories/{id}, DELETE /acme-directories/{id}
 
     GET /servers, POST /servers, DELETE /servers/{id}, POST /servers/fetch
     POST /reviews, GET /reviews/{review}/check, POST /verify

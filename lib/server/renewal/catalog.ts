@@ -11,6 +11,7 @@ import { DEFAULT_THINNING } from "./thinning";
 
 export interface UnattendedState {
   readonly authorityId: string | null;
+  readonly directoryId: string | null;
   readonly newKey: boolean;
   readonly dueAt: Date;
   readonly nextTryAt: Date;
@@ -37,6 +38,7 @@ export async function renewalStates(
     select: {
       alias: true,
       authorityId: true,
+      directoryId: true,
       newKey: true,
       dueAt: true,
       nextTryAt: true,

@@ -13,6 +13,7 @@ import { isSelfIssued } from "@/lib/pki/objects/chain";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import type { Principal } from "../access/principal";
 import type { Authority } from "../authorities/record";
+import { db } from "../base/db";
 import { runtime } from "../base/runtime";
 import { loadIssuer } from "../issuing/issuer";
 import { specimenKey, withUndecided } from "../issuing/preview";
@@ -55,6 +56,8 @@ export interface Renewable {
   readonly ownAuthorityId: string | undefined;
   /** The authority here that issued it. */
   readonly issuerId: string | undefined;
+  /** The outside directory that it renews from unattended. */
+  readonly directoryId: string | undefined;
   /** Neither issued here nor self-signed. */
   readonly fromOutside: boolean;
   readonly names: readonly string[];
@@ -79,12 +82,14 @@ export async function describeRenewable(
   const record = own && (await ledgerRecordOf(principal, own));
   const authorities = await runtime().wiring.authorityKeys.list();
   const holders = await holdersOf(principal, chain[0] ?? "");
+  const managed = await db().managedEntry.findFirst({ where: { keystoreId: id, alias } });
   return {
     alias,
     notAfter,
     refusal,
     ownAuthorityId: own && authorities.find((key) => key.keyIdentity === keyIdentity(own.spki))?.id,
     issuerId: record?.authorityId,
+    directoryId: managed?.directoryId ?? undefined,
     fromOutside: own !== undefined && !record && !isSelfIssued(own),
     names: (own && unlessDamaged(() => subjectAltNames(own).map(({ value }) => value))) ?? [],
     needsNewKey:

@@ -29,6 +29,8 @@ const renewal = z.object({
       awaitingReply: flag,
       unattended: z
         .object({
+          authorityId: text.nullable(),
+          directoryId: text.nullable(),
           newKey: flag,
           dueAt: time,
           failingSince: time.nullable(),

@@ -1,6 +1,7 @@
 /** The HTTP API as one table, which routing, validation and the OpenAPI document all read. */
 import type { Operation } from "./operation";
 import { ACME_OPERATIONS } from "./acme";
+import { DIRECTORY_OPERATIONS } from "./acme-directories";
 import { AUTHORITY_OPERATIONS } from "./authorities";
 import { ENTRY_OPERATIONS } from "./entries";
 import { ISSUED_OPERATIONS } from "./issued";
@@ -18,6 +19,7 @@ const GROUPS = {
   Renewal: RENEWAL_OPERATIONS,
   Authorities: AUTHORITY_OPERATIONS,
   ACME: ACME_OPERATIONS,
+  "Outside ACME directories": DIRECTORY_OPERATIONS,
   "Issued certificates": ISSUED_OPERATIONS,
   "Servers and trust": TRUST_OPERATIONS,
   "Inventory and audit": RECORD_OPERATIONS,

@@ -6,6 +6,7 @@ import { ButtonLink } from "@/components/ui/button";
 import { Card, Page } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
+import { listDirectoryChoices } from "@/lib/server/acme/outside/order";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 import { listProfiles } from "@/lib/server/issuing/profiles";
 import { describeKeystore, lockedKeys } from "@/lib/server/keystores/catalog";
@@ -16,13 +17,14 @@ import { WaitingCard } from "./waiting-card";
 
 export default async function RenewPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, query] = await Promise.all([props.params, queryOf(props)]);
-  const [keystore, entry, locked, known, profiles] = await load(
+  const [keystore, entry, locked, known, directories, profiles] = await load(
     (principal) =>
       Promise.all([
         describeKeystore(principal, id),
         describeRenewable(principal, id, query.alias ?? ""),
         lockedKeys(principal, id),
         listAuthorities(principal),
+        listDirectoryChoices(principal),
         listProfiles(principal),
       ]),
     "entry.renew",
@@ -83,8 +85,9 @@ export default async function RenewPage(props: PageProps<"id">): Promise<ReactNo
               entry={entry}
               keyLocked={keyLocked}
               authorities={authorities}
+              directories={directories}
               profiles={profiles}
-              initial={{ authorityId: suggested?.id, newKey, preview }}
+              initial={{ signerId: entry.directoryId ?? suggested?.id ?? "", newKey, preview }}
             />
           </Card>
         )}

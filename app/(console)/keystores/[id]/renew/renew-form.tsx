@@ -5,6 +5,7 @@ import { DraftTable } from "@/components/authority/draft-table";
 import { AuthorityPasswordFields, KeyField } from "@/components/authority/fields";
 import { Findings } from "@/components/certificate/findings";
 import { KeyPasswordField, UnlockField } from "@/components/keystore/password-fields";
+import { SignerField } from "@/components/keystore/signer-field";
 import {
   Advanced,
   Checkbox,
@@ -17,13 +18,13 @@ import { Form, Submit } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import { Notice } from "@/components/ui/status";
 import type { Profile } from "@/lib/pki/issuing/profiles";
+import type { DirectoryChoice } from "@/lib/server/acme/outside/order";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import type { KeystoreView } from "@/lib/server/keystores/catalog";
 import type { Renewable, RenewalPreview } from "@/lib/server/renewal/preview";
 import { previewRenewalAction, renewEntryAction, requestRenewalAction } from "./actions";
 
-const BY_REQUEST = { value: "", label: "An outside authority: get a request to send" };
-const PREVIEWED_FIELDS = ["authorityId", "profile", "names", "days", "newKey", "key"];
+const PREVIEWED_FIELDS = ["authorityId", "directoryId", "profile", "names", "days", "newKey", "key"];
 const TYPING_PAUSE_MS = 300;
 
 interface Props {
@@ -31,9 +32,11 @@ interface Props {
   entry: Renewable;
   keyLocked: boolean;
   authorities: readonly AuthorityView[];
+  directories: readonly DirectoryChoice[];
   profiles: readonly Profile[];
   initial: {
-    authorityId: string | undefined;
+    /** An authority's or a directory's. Empty for a request. */
+    signerId: string;
     newKey: boolean;
     preview: RenewalPreview | undefined;
   };
@@ -93,13 +96,15 @@ export function RenewForm({
   entry: { alias, names, issuerId, needsNewKey, otherHolders },
   keyLocked,
   authorities,
+  directories,
   profiles,
   initial,
 }: Props): ReactNode {
-  const [authorityId, setAuthorityId] = useState(initial.authorityId ?? "");
+  const [signerId, setSignerId] = useState(initial.signerId);
   const [newKey, setNewKey] = useState(initial.newKey);
   const [preview, onChange] = usePreview({ id, alias }, initial.preview);
-  const authority = authorities.find((one) => one.id === authorityId);
+  const authority = authorities.find((one) => one.id === signerId);
+  const directory = directories.find((one) => one.id === signerId);
   const offered = profiles.filter(
     (profile) => authority?.profiles.length === 0 || authority?.profiles.includes(profile.id),
   );
@@ -116,30 +121,29 @@ export function RenewForm({
       }
     />
   );
+  function signerHint(): ReactNode {
+    if (authority) return authority.id !== issuerId && "Clients must trust this authority's root.";
+    if (directory) return "Keyloft proves the names with DNS records, which can take a minute.";
+    if (authorities.length > 0) return "The entry goes on working as it is until you import the reply.";
+    return (
+      <>
+        There is no <TextLink href="/authorities">authority</TextLink> here yet.
+      </>
+    );
+  }
   return (
     <div onChange={onChange}>
       <Form
-        action={authority ? renewEntryAction : requestRenewalAction}
+        action={signerId ? renewEntryAction : requestRenewalAction}
         values={{ id, revision, alias }}
       >
-        <SelectField
-          name="authorityId"
-          label="Signed by"
-          className="max-w-md"
-          value={authorityId}
-          onChange={({ target }) => setAuthorityId(target.value)}
-          options={[...authorities.map(({ id, name }) => ({ value: id, label: name })), BY_REQUEST]}
-          hint={
-            authorities.length === 0 ? (
-              <>
-                There is no <TextLink href="/authorities">authority</TextLink> here yet.
-              </>
-            ) : !authority ? (
-              "The entry goes on working as it is until you import the reply."
-            ) : (
-              authority.id !== issuerId && "Clients must trust this authority's root."
-            )
-          }
+        <SignerField
+          byRequest
+          authorities={authorities}
+          directories={directories}
+          initial={initial.signerId}
+          onChange={setSignerId}
+          hint={signerHint()}
         />
         {names.length === 0 && namesField}
         <Checkbox
@@ -192,7 +196,7 @@ export function RenewForm({
             )
           }
         >
-          {authority ? "Renew" : "Get the request"}
+          {signerId ? "Renew" : "Get the request"}
         </Submit>
         {authority && preview && <OldAgainstNew {...preview} />}
       </Form>

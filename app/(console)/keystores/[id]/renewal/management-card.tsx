@@ -1,11 +1,13 @@
 import type { ReactNode } from "react";
 import { KeyPasswordField } from "@/components/keystore/password-fields";
+import { SignerField } from "@/components/keystore/signer-field";
 import { FormDialog } from "@/components/ui/dialog";
-import { Checkbox, FieldRow, SelectField, TextField } from "@/components/ui/fields";
+import { Checkbox, FieldRow, TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import { Card } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
+import type { DirectoryChoice } from "@/lib/server/acme/outside/order";
 import type { AuthorityView } from "@/lib/server/authorities/catalog";
 import type { KeystoreView } from "@/lib/server/keystores/catalog";
 import type { KeystoreRenewal } from "@/lib/server/renewal/catalog";
@@ -16,6 +18,7 @@ interface Props {
   renewal: KeystoreRenewal;
   /** Those that can sign unattended. */
   authorities: readonly AuthorityView[];
+  directories: readonly DirectoryChoice[];
 }
 
 function WhatChanges(): ReactNode {
@@ -37,10 +40,12 @@ function WhatChanges(): ReactNode {
   );
 }
 
-export function ManagementCard({ keystore, renewal, authorities }: Props): ReactNode {
+export function ManagementCard({ keystore, renewal, authorities, directories }: Props): ReactNode {
   const { id, revision, locked } = keystore;
   const { managed, entries, keepRevisions, keepDays } = renewal;
   const fromElsewhere = entries.filter(({ issuedHere }) => !issuedHere);
+  const chosen = fromElsewhere.find(({ unattended }) => unattended)?.unattended;
+  const hasSigner = authorities.length + directories.length > 0;
   return (
     <div className="max-w-3xl">
       <Card
@@ -61,9 +66,9 @@ export function ManagementCard({ keystore, renewal, authorities }: Props): React
         }
       >
         <Form action={manageKeystoreAction} values={{ id, revision }}>
-          {authorities.length === 0 && (
+          {!hasSigner && (
             <Notice>
-              This needs an <TextLink href="/authorities">authority</TextLink> that is online.
+              This needs an <TextLink href="/authorities">authority</TextLink> that is online, or an outside <TextLink href="/settings/acme">ACME directory</TextLink>.
             </Notice>
           )}
           <fieldset className="flex max-h-72 flex-col gap-1.5 overflow-y-auto p-0.5">
@@ -78,16 +83,11 @@ export function ManagementCard({ keystore, renewal, authorities }: Props): React
               />
             ))}
           </fieldset>
-          {fromElsewhere.length > 0 && authorities.length > 0 && (
-            <SelectField
-              name="authorityId"
-              label="Signed by"
-              className="max-w-md"
-              defaultValue={
-                fromElsewhere.find(({ unattended }) => unattended)?.unattended?.authorityId ??
-                undefined
-              }
-              options={authorities.map(({ id, name }) => ({ value: id, label: name }))}
+          {fromElsewhere.length > 0 && hasSigner && (
+            <SignerField
+              authorities={authorities}
+              directories={directories}
+              initial={chosen?.directoryId ?? chosen?.authorityId ?? undefined}
               hint="For the entries that no authority here issued. The others stay with theirs."
             />
           )}

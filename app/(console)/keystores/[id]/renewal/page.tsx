@@ -11,6 +11,7 @@ import { Notice } from "@/components/ui/status";
 import { type Column, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { may } from "@/lib/server/access/authorize";
+import { listDirectoryChoices } from "@/lib/server/acme/outside/order";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 import { describeKeystore, type KeystoreDetails } from "@/lib/server/keystores/catalog";
 import { describeRenewal, type RenewableEntry } from "@/lib/server/renewal/catalog";
@@ -82,11 +83,12 @@ function columnsFor({ id, mayEdit }: KeystoreDetails): Column<RenewableEntry>[] 
 
 export default async function RenewalPage({ params }: PageProps<"id">): Promise<ReactNode> {
   const { id } = await params;
-  const [keystore, renewal, authorities, mayManage] = await load((principal) =>
+  const [keystore, renewal, authorities, directories, mayManage] = await load((principal) =>
     Promise.all([
       describeKeystore(principal, id),
       describeRenewal(principal, id),
       listAuthorities(principal),
+      listDirectoryChoices(principal),
       may(principal, "keystore.manage"),
     ]),
   );
@@ -113,6 +115,7 @@ export default async function RenewalPage({ params }: PageProps<"id">): Promise<
         <ManagementCard
           keystore={keystore}
           renewal={renewal}
+          directories={directories}
           authorities={authorities.filter(({ online, state }) => online && state === "active")}
         />
       )}
