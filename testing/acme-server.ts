@@ -17,8 +17,8 @@ import { type NameServer, startNameServer } from "./pebble";
 import { useServices } from "./services";
 
 /** Call it once in a suite. Each test then starts its own authority with the function returned. */
-export function useAcmeServer() {
-  const settings: Record<string, string> = {};
+export function useAcmeServer(more: Record<string, string> = {}) {
+  const settings = { ...more };
   let names: NameServer;
   let responder: Responder;
   let front: Server;

@@ -15,7 +15,7 @@ export const SOFTHSM = "/usr/lib/softhsm/libsofthsm2.so";
 
 export const missingSoftHsm = () => missing("softhsm2-util", "opensc-tool");
 
-const findSpy = () =>
+export const spyModule = () =>
   readdirSync("/usr/lib")
     .map((folder) => join("/usr/lib", folder, "pkcs11-spy.so"))
     .find(existsSync) as string;
@@ -42,7 +42,7 @@ export function softHsm(label = "vault") {
   const moveAll = (from: string, to: string) => {
     for (const name of readdirSync(from)) renameSync(join(from, name), join(to, name));
   };
-  const spy = findSpy();
+  const spy = spyModule();
   const javaConfig = join(folder, "pkcs11.cfg");
   writeFileSync(javaConfig, `name = Soft\nlibrary = ${SOFTHSM}\nslotListIndex = 0\n`);
   /** Runs OpenSC's pkcs11-tool, logged in. */

@@ -26,6 +26,7 @@ import {
 import { keyInKeystore, sealAuthorityKey, unloadSigner } from "../authorities/signer";
 import { db, type PreparedWrite } from "../base/db";
 import { flagInput, labelInput } from "../base/input";
+import { endOutage } from "../hardware/outages";
 import { sealPin } from "../hardware/sealed-pin";
 import { requireProfile } from "../issuing/profiles";
 import { listInput } from "../keystores/inputs";
@@ -53,7 +54,7 @@ async function prepareSealing(
   await proveSigner(hardwareSigner(authority, await typedTokenAccess(principal, authority, pin)));
   return async (tx) => {
     await sealPin(tx, { authorityId: id, tokenId: authority.hardwareTokenId, pin: pin as string });
-    await tx.hardwareOutage.deleteMany({ where: { authorityId: id } });
+    await endOutage(tx, id);
   };
 }
 

@@ -66,6 +66,14 @@ export async function readMetrics(principal: Principal): Promise<string> {
     authority: name,
     id: authorityId,
   });
+  const inTokens = await db().authority.findMany({
+    where: {
+      ...visibleAuthorities(principal),
+      hardwareTokenId: { not: null },
+      sealedKey: { not: null },
+    },
+    select: { id: true, name: true, outage: true },
+  });
   const seesInstallation = !principal.token?.limited;
   const jobs = seesInstallation ? await jobStatuses() : [];
 
@@ -104,6 +112,11 @@ export async function readMetrics(principal: Principal): Promise<string> {
       "crl_needs_signing",
       "Whether an authority's CRL is due, expired, not yet valid, or lacks a revocation.",
       crls.map((crl) => [crlLabels(crl), Number(crl.problem !== undefined)]),
+    ),
+    gauge(
+      "hardware_token_up",
+      "Whether the PKCS#11 token of an online authority signs.",
+      inTokens.map(({ id, name, outage }) => [{ authority: name, id }, Number(!outage)]),
     ),
     // Prometheus keeps the label `job` for itself.
     gauge(

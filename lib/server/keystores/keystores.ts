@@ -149,7 +149,7 @@ export function deleteKeystore(
       if (authority !== undefined) {
         throw new KeyloftError(
           "conflict",
-          `This keystore holds the key of the authority "${authority}". Delete the authority first.`,
+          `This keystore holds the ${record.holdsKeys ? "key" : "certificates"} of the authority "${authority}". Delete the authority first.`,
         );
       }
       if (name !== record.name)

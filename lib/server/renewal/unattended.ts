@@ -15,6 +15,7 @@ import type { ManagedEntry } from "../base/database/generated/sqlite/client";
 import { db, transaction, type Transaction } from "../base/db";
 import { publicError } from "../base/failure";
 import { runtime } from "../base/runtime";
+import { requireNoOutage } from "../hardware/outages";
 import { keystoreObject } from "../keystores/access";
 import { aliasList, nameOrCount } from "../keystores/editing";
 import { prepareRevision } from "../keystores/revisions";
@@ -119,6 +120,7 @@ async function prepareRenewal(
   }
   const authority = await requireAuthority(row.authorityId ?? "");
   requireOnline(authority);
+  await requireNoOutage(authority);
   requireTimeToGain(authority, old);
   const choices = { newKey, authorityId: authority.id };
   return { row, current, successor: await signSuccessor(principal, current.chain, choices) };

@@ -9,6 +9,7 @@ import type { OcspRequest } from "@/lib/pki/ocsp/request";
 import type { CertStatus, OcspError } from "@/lib/pki/ocsp/status";
 import { type Certificate, formatSerial, parseCertificate } from "@/lib/pki/x509/certificate";
 import { sameName } from "@/lib/pki/x509/name";
+import { isOutage } from "@/lib/pkcs11/errors";
 import { SCHEDULER } from "../access/principal";
 import { idInput } from "../authorities/inputs";
 import { type Authority, authorityChain } from "../authorities/record";
@@ -117,7 +118,20 @@ async function signAnswer(
   };
 }
 
-async function answerAnew(authorityId: string, bytes: Buffer): Promise<SignedAnswer | OcspError> {
+/** Each token has a queue of its own, so that one that hangs turns away no other authority's clients. */
+async function inQueue<T>(tokenId: string | null, work: () => Promise<T>): Promise<T | "tryLater"> {
+  const underWay = cached(`OCSP answers under way ${tokenId}`, () => ({ count: 0 }));
+  if (underWay.count >= MAX_UNDER_WAY) return "tryLater";
+  underWay.count++;
+  return work().finally(() => underWay.count--);
+}
+
+interface Question {
+  readonly authority: Authority;
+  readonly request: OcspRequest;
+}
+
+async function readQuestion(authorityId: string, bytes: Buffer): Promise<Question | OcspError> {
   const { parseOcspRequest } = await import("@/lib/pki/ocsp/request");
   let request: OcspRequest;
   try {
@@ -131,7 +145,22 @@ async function answerAnew(authorityId: string, bytes: Buffer): Promise<SignedAns
   const authority = await db().authority.findFirst({
     where: { id: authorityId, sealedKey: { not: null }, request: null },
   });
-  const answer = authority && (await signAnswer(authority, request));
+  return authority ? { authority, request } : "unauthorized";
+}
+
+async function answerAnew(authorityId: string, bytes: Buffer): Promise<SignedAnswer | OcspError> {
+  const question = await inQueue(null, () => readQuestion(authorityId, bytes));
+  if (typeof question === "string") return question;
+  const { authority, request } = question;
+  const tokenId = authority.hardwareTokenId;
+  const answer = await inQueue(tokenId, () => signAnswer(authority, request)).catch(
+    (error: unknown) => {
+      // A token's outage has its own alert, and a line for each request would flood the log.
+      if (tokenId !== null && isOutage(error)) return "tryLater" as const;
+      throw error;
+    },
+  );
+  if (answer === "tryLater") return answer;
   if (!answer) return "unauthorized";
   // An unknown serial may yet be issued, which does not change the authority's version.
   if (answer.reusable && answer.allKnown) keepAnswer(authority, bytes, answer);
@@ -144,12 +173,7 @@ export async function answerOcsp(
   request: Buffer,
 ): Promise<SignedAnswer | OcspError> {
   try {
-    const kept = await currentAnswer(authorityId, request);
-    if (kept) return kept;
-    const underWay = cached("OCSP answers under way", () => ({ count: 0 }));
-    if (underWay.count >= MAX_UNDER_WAY) return "tryLater";
-    underWay.count++;
-    return await answerAnew(authorityId, request).finally(() => underWay.count--);
+    return (await currentAnswer(authorityId, request)) ?? (await answerAnew(authorityId, request));
   } catch (error) {
     runtime().log.error({ error }, "An OCSP request could not be answered");
     return "internalError";

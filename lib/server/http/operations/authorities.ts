@@ -17,7 +17,11 @@ const authority = z.object({
   id: text,
   name: text,
   state: z.enum(["active", "pending", "retired", "revoked"]),
-  online: flag.describe("Whether it signs without its keystore's password"),
+  online: flag.describe("Whether it signs without its keystore's password or its token's PIN"),
+  hardware: z
+    .object({ label: text, serial: text, problem: text.optional(), pinRefused: flag })
+    .optional()
+    .describe("The PKCS#11 token that holds its key, and why that cannot sign just now"),
   root: flag,
   parentId: text.optional(),
   sha256,

@@ -4,6 +4,7 @@ import { KeyloftError } from "@/lib/pki/base/error";
 import { change } from "../../access/change";
 import type { Principal } from "../../access/principal";
 import { knownMigrations } from "../../base/database/migrate";
+import { db } from "../../base/db";
 import { loadKeyring } from "../../base/master-key";
 import { runtime } from "../../base/runtime";
 import { writeBackupFile } from "./archive";
@@ -25,6 +26,16 @@ async function* records(header: BackupHeader): AsyncIterable<object> {
   for (const table of TABLE_NAMES) {
     for await (const rows of readTable(table)) yield { table, rows };
   }
+}
+
+/** The authorities whose keys no backup holds. */
+export async function authoritiesInTokens(): Promise<string[]> {
+  const rows = await db().authority.findMany({
+    where: { hardwareTokenId: { not: null } },
+    select: { name: true },
+    orderBy: { name: "asc" },
+  });
+  return rows.map(({ name }) => name);
 }
 
 /** Writes everything as it stood at one moment, while servers go on writing. */
