@@ -6,6 +6,7 @@ import { ButtonLink } from "@/components/ui/button";
 import { Card, Page } from "@/components/ui/page";
 import { Notice } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
+import { may } from "@/lib/server/access/authorize";
 import { listDirectoryChoices } from "@/lib/server/acme/outside/order";
 import { listAuthorities } from "@/lib/server/authorities/catalog";
 import { listProfiles } from "@/lib/server/issuing/profiles";
@@ -30,7 +31,10 @@ export default async function RenewPage(props: PageProps<"id">): Promise<ReactNo
     "entry.renew",
   );
   const { alias, notAfter, ownAuthorityId } = entry;
-  if (ownAuthorityId !== undefined) redirect(`/authorities/${ownAuthorityId}`);
+  if (ownAuthorityId !== undefined) {
+    const mayRenewIt = await load((principal) => may(principal, "authority.renew"));
+    redirect(`/authorities/${ownAuthorityId}${mayRenewIt ? "/renew" : ""}`);
+  }
   const frame = {
     title: `Renew ${alias}`,
     back: { href: `/keystores/${id}`, label: keystore.name },
