@@ -126,6 +126,11 @@ test("an operator ties a server and forgets a host, and a viewer only looks", as
   const servers = page.getByRole("list", { name: "Servers of web" });
   await expect(servers).toContainText(`${address}Presents another certificate`);
   await checkPage(page, "entry-delivery");
+  await servers.getByRole("link", { name: address }).click();
+  await expect(page.getByRole("list", { name: "Entries that it serves" })).toContainText(
+    "Shop › webPresents another certificate",
+  );
+  await checkPage(page, "server-entries");
 
   await signIn(page, server.addUser("viewer"));
   await page.goto(`/keystores/${id}/hosts`);

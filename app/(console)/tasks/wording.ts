@@ -43,6 +43,8 @@ const WORDING: Record<TaskKind, (facts: Facts) => TaskWording> = {
     step(`Its certificate ${ends}.`, "Renew", renewHref(id, alias)),
   "key-weak": ({ id, alias, note }) =>
     step(`Its ${note} key is weak.`, "Replace the key", renewHref(id, alias, { newKey: true })),
+  "key-revoked": ({ id, alias }) =>
+    step("Its certificate was revoked.", "Renew", renewHref(id, alias)),
   "reply-awaited": ({ id, alias, note }) =>
     step(
       `The request that ${note} made waits for its reply.`,

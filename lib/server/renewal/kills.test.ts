@@ -1,6 +1,5 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
-import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "esbuild";
@@ -12,7 +11,7 @@ import { uploadKeystore, verifyHistory } from "@/testing/edge";
 import { javaViews, KEY_PASSWORD, PASSWORD } from "@/testing/keystores";
 import { ageingKeystore, manageKeystore } from "@/testing/renewal";
 import { auditEvents, openServices } from "@/testing/services";
-import { missing, scratchFolder } from "@/testing/tools";
+import { missing } from "@/testing/tools";
 import { db, transaction } from "../base/db";
 import { closeRuntime } from "../base/open";
 import { readRevisionFile } from "../keystores/revisions";
@@ -24,9 +23,8 @@ const ALIASES = ["a", "b"];
 afterEach(closeRuntime);
 
 async function bundleWorker() {
-  const folder = scratchFolder();
-  symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"), "junction");
-  const outfile = join(folder, "worker.mjs");
+  // Inside the project, where it finds the packages and the migrations.
+  const outfile = join(ROOT, "dist/renewal-worker.js");
   await build({
     absWorkingDir: ROOT,
     entryPoints: ["testing/renewal-worker.ts"],

@@ -22,6 +22,7 @@ import { readWatchedServer, watchedServerInput } from "@/lib/server/servers/watc
 import { ObjectHistory } from "../../audit/object-history";
 import { fetchServerAction } from "../../trust/actions";
 import { recheckServerAction, unwatchServerAction, watchServerAction } from "../actions";
+import { TiedEntriesCard } from "./tied-entries";
 
 function historyColumns(
   history: readonly SightingView[],
@@ -143,6 +144,7 @@ export default async function WatchedServerPage(props: PageProps<"id">): Promise
           {error}
         </Notice>
       )}
+      <TiedEntriesCard serverId={id} />
       <Card title="Schedule" actions={mayChange && scheduleDialog}>
         <Facts>
           <Fact label="Checked">

@@ -15,6 +15,9 @@ import {
   type TaskReader,
 } from "./task";
 
+/** For one window of certificates. They must fit among one statement's parameters. */
+const MAX_ENTRIES = 400;
+
 const NAMED = { select: { id: true, name: true } } as const;
 
 export const ENTRY_FACTS = {
@@ -70,28 +73,41 @@ const RENEWED_BY_HAND = {
   OR: [{ keystore: { managed: null } }, { certificate: { managed: { none: {} } } }],
 } satisfies Prisma.EntryWhereInput;
 
-/** Says of each of these entries whether renewing it is the next step, and not an earlier one's result. */
-async function renewalTest(
+function revokedBeforeItsEnd(): Prisma.IssuedCertificateWhereInput {
+  return { revokedAt: { not: null }, notAfter: { gte: new Date() } };
+}
+
+/** Says why each of these entries is to be renewed, or nothing where that is not the next step. */
+async function renewalReasons(
   entries: readonly CertifiedEntry[],
-): Promise<(entry: CertifiedEntry) => boolean> {
-  if (entries.length === 0) return () => false;
+): Promise<(entry: CertifiedEntry) => "revoked" | "ailing" | undefined> {
+  if (entries.length === 0) return () => undefined;
   const where = {
     keystoreId: { in: entries.map(({ keystore }) => keystore.id) },
     alias: { in: entries.map(({ alias }) => alias) },
   };
   const select = { keystoreId: true, alias: true };
-  const [ofAuthorities, awaited, changed] = await Promise.all([
+  const [ofAuthorities, awaited, changed, revoked] = await Promise.all([
     authoritiesByKey(),
     db().awaitedReply.findMany({ where, select }),
     db().certificateChange.findMany({ where, select }),
+    db().issuedCertificate.findMany({
+      where: {
+        ...revokedBeforeItsEnd(),
+        certificateId: { in: entries.map(({ certificate }) => certificate.sha256) },
+      },
+      select: { certificateId: true },
+    }),
   ]);
   return ({ keystore, alias, certificate }) => {
     const isIt = (row: { keystoreId: string; alias: string }): boolean =>
       row.keystoreId === keystore.id && row.alias === alias;
+    if (ofAuthorities.has(certificate.keyIdentity) || awaited.some(isIt)) return undefined;
+    if (revoked.some(({ certificateId }) => certificateId === certificate.sha256)) return "revoked";
     // Otherwise no renewal of a 14-day certificate would ever end its task.
     const isFresh = changed.some(isIt) && twoThirdsThrough(certificate) > new Date();
     const isSettled = isFresh && !certificate.weak && certificate.notAfter < dueBefore();
-    return !ofAuthorities.has(certificate.keyIdentity) && !awaited.some(isIt) && !isSettled;
+    return isSettled ? undefined : "ailing";
   };
 }
 
@@ -102,9 +118,45 @@ function renewalTask(entry: CertifiedEntry): Task {
 }
 
 async function renewalTasks(rows: readonly CertifiedEntry[][]): Promise<Task[][]> {
-  const needsRenewal = await renewalTest(rows.flat());
-  return rows.map((entries) => entries.filter(needsRenewal).map(renewalTask));
+  const reasonFor = await renewalReasons(rows.flat());
+  return rows.map((entries) =>
+    entries.filter((entry) => reasonFor(entry) === "ailing").map(renewalTask),
+  );
 }
+
+/** Managed entries too, since a revoked certificate is never renewed unattended. */
+export const revokedKeys: TaskReader = async ({ principal, about, window }) => {
+  const isKey = { kind: { not: "certificate" }, keystore: visibleKeystores(principal) };
+  const revoked = await db().issuedCertificate.findMany({
+    where: {
+      // Naming the authorities lets the database use its index of revocations.
+      authorityId: { in: [...(await authoritiesByKey()).values()] },
+      ...revokedBeforeItsEnd(),
+      certificateId: about,
+      certificate: { entries: { some: isKey } },
+    },
+    orderBy: [{ revokedAt: "desc" }, { id: "desc" }],
+    select: { certificateId: true, revokedAt: true },
+    ...window,
+  });
+  if (revoked.length === 0) return [];
+  const entries = await readEntries(
+    { principal, window: { skip: 0, take: MAX_ENTRIES } },
+    { ...isKey, certificateId: { in: revoked.map(({ certificateId }) => certificateId) } },
+    "asc",
+  );
+  const reasonFor = await renewalReasons(entries);
+  return revoked.map(({ certificateId, revokedAt }) =>
+    entries
+      .filter((entry) => entry.certificate.sha256 === certificateId && reasonFor(entry))
+      .map((entry) => ({
+        ...entryTask("key-revoked", entry),
+        state: `${certificateId} ${Number(revokedAt)}`,
+        expires: undefined,
+        since: revokedAt ?? undefined,
+      })),
+  );
+};
 
 export const expiringKeys: TaskReader = async (query) =>
   renewalTasks(
@@ -122,7 +174,7 @@ export const laterKeys: TaskReader = async (query) => {
 
 /** For those of these weak certificates' entries that no list of expiries has. */
 export async function weakEntryTasks(principal: Principal, sha256s: string[]): Promise<Task[]> {
-  const query = { principal, window: { skip: 0, take: 400 } };
+  const query = { principal, window: { skip: 0, take: MAX_ENTRIES } };
   const later = { certificateId: { in: sha256s }, notAfter: { gte: dueBefore() } };
   const [keys, trusted] = await Promise.all([
     readEntries(query, { ...later, kind: { not: "certificate" } }, "asc"),
@@ -139,13 +191,20 @@ export const expiringTrusted: TaskReader = async (query) => {
   const rows = await nearestToToday((notAfter, order) =>
     readEntries(query, { kind: "certificate", trusted: true, notAfter, certificateId }, order),
   );
-  const authorities = rows.length > 0 ? await authoritiesByKey() : undefined;
-  const toTask = (entry: CertifiedEntry): Task => {
-    const authorityId = authorities?.get(entry.certificate.keyIdentity);
-    if (authorityId === undefined) return entryTask("trusted-expiring", entry);
-    return { ...entryTask("trusted-authority", entry), note: authorityId };
+  if (rows.length === 0) return [];
+  const authorities = await db().authority.findMany({
+    where: { retired: false, revoked: false },
+    select: { id: true, certificate: { select: { keyIdentity: true, notAfter: true } } },
+  });
+  const toTasks = (entry: CertifiedEntry): Task[] => {
+    const { keyIdentity, notAfter } = entry.certificate;
+    const own = authorities.find(({ certificate }) => certificate.keyIdentity === keyIdentity);
+    if (!own) return [entryTask("trusted-expiring", entry)];
+    // Until the authority is renewed there is nothing new to trust, and its own row asks for that.
+    if (own.certificate.notAfter <= notAfter) return [];
+    return [{ ...entryTask("trusted-authority", entry), note: own.id }];
   };
-  return rows.map((entries) => entries.map(toTask));
+  return rows.map((entries) => entries.flatMap(toTasks));
 };
 
 export const awaitedReplies: TaskReader = async ({ principal, about, window }) => {

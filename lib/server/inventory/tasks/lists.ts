@@ -23,6 +23,7 @@ import {
   expiringKeys,
   expiringTrusted,
   failingRenewals,
+  revokedKeys,
   weakEntryTasks,
 } from "./entries";
 import { dueBefore, type TaskReader } from "./task";
@@ -53,6 +54,7 @@ export const TASK_LISTS = {
   outages: { title: "Authorities that cannot sign", read: hardwareOutages },
   crls: { title: "CRLs to sign", read: crlsToSign },
   authorities: { title: "Authorities", read: ailingAuthorities },
+  revoked: { title: "Keys whose certificate was revoked", read: revokedKeys },
   keys: { title: "Keys to renew", read: expiringKeys },
   replies: { title: "Awaited replies", read: awaitedReplies },
   issued: { title: "Issued certificates to renew", read: expiringIssued },

@@ -1,16 +1,20 @@
-import { beforeEach, expect, it } from "vitest";
-import { hierarchy } from "@/testing/authorities";
-import { renewCertificate, throughEdge, uploadKeystore } from "@/testing/edge";
+import { afterEach, beforeEach, expect, it, vi } from "vitest";
+import { DAY_MS } from "@/lib/pki/base/days";
+import { CA_PASSWORD, hierarchy } from "@/testing/authorities";
+import { renewAuthority, renewCertificate, revokeCertificate, throughEdge, uploadKeystore } from "@/testing/edge";
 import { PASSWORD } from "@/testing/keystores";
 import { ageingKeystore, manageKeystore, renewEntry, requestRenewal } from "@/testing/renewal";
 import { useServices } from "@/testing/services";
+import { storeTruststore } from "@/testing/truststores";
+import { describeAuthority } from "../../authorities/catalog";
 import { inDays } from "../../base/days";
-import { transaction } from "../../base/db";
+import { db, transaction } from "../../base/db";
 import { listInventory } from "../inventory";
 import { readOverview } from "./overview";
 import { setAsideInput, setTaskAside } from "./set-aside";
 
 useServices();
+afterEach(() => void vi.useRealTimers());
 
 const setAside = throughEdge("task.set-aside", setAsideInput, setTaskAside);
 
@@ -46,6 +50,18 @@ it("has no row for an entry that renews itself, until that fails", async () => {
   ]);
 });
 
+it.each([14, 90])("lists a revoked certificate of %i days, until it is replaced", async (days) => {
+  await renewEntry(admin, { id, alias: "web", authorityId: ca.id, days });
+  const issued = await db().issuedCertificate.findFirstOrThrow({ where: { authorityId: ca.id } });
+  await revokeCertificate(admin, { id: issued.id, reason: "superseded" });
+  expect(await readOverview(admin)).toMatchObject({
+    tasks: [{ kind: "key-revoked", place: { id, alias: "web" } }],
+    later: [],
+  });
+  await renewEntry(admin, { id, alias: "web" });
+  expect(await kinds()).toEqual([]);
+});
+
 it("lists an issued certificate whose key is elsewhere, until it is renewed", async () => {
   const issued = await ca.issue({ days: 10 });
   expect(await kinds()).toContain("issued-expiring");
@@ -69,6 +85,16 @@ it("sends an authority to its own page, and lets only an admin set it aside", as
   expect(items.flatMap(({ renewable }) => renewable)).toEqual([
     { keystoreId: id, alias: "web", weak: false },
   ]);
+});
+
+it("asks to update a truststore only once its authority has been renewed", async () => {
+  const [root] = (await describeAuthority(admin, ca.rootId)).chain;
+  await storeTruststore(admin, "Clients", { acme: root });
+  vi.setSystemTime(+root.notAfter - 20 * DAY_MS);
+  const ofTrust = async () => (await kinds()).filter((kind) => kind.startsWith("trusted-"));
+  expect(await ofTrust()).toEqual([]);
+  await renewAuthority(admin, { id: ca.rootId, keystorePassword: CA_PASSWORD });
+  expect(await ofTrust()).toEqual(["trusted-authority"]);
 });
 
 it("names a host that has stopped fetching", async () => {

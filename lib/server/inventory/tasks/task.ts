@@ -9,6 +9,7 @@ import type { Place } from "../places";
 export const TASK_KINDS = {
   "key-expiring": { title: "Renew", needs: "entry.renew" },
   "key-weak": { title: "Replace the weak key", needs: "entry.renew" },
+  "key-revoked": { title: "Replace the revoked certificate", needs: "entry.renew" },
   "reply-awaited": { title: "Import the reply", needs: "key.reply" },
   "renewal-failing": { title: "Unattended renewal is failing", needs: "entry.renew" },
   "chain-expiring": { title: "An issuer in the chain expires", needs: "key.repair-chain" },

@@ -11,7 +11,7 @@ import { db } from "../../base/db";
 import { checkDueServers } from "../../servers/recheck";
 import { renewEntry, renewEntryInput } from "../renew-entry";
 import { followRenewals } from "./following";
-import { listProgress, listStaleServers, tieServer, untieServer } from "./served";
+import { listEntriesOfServer, listProgress, listStaleServers, tieServer, untieServer } from "./served";
 import { recordVisit } from "./visits";
 
 useServices();
@@ -126,6 +126,10 @@ test("a restricted keystore is named neither in the alert nor to others", async 
   expect(alert.title + alert.content).not.toMatch(new RegExp(`Shop|web|${id}`));
   const outsider = await signedIn("operator");
   expect(await listStaleServers(outsider)).toEqual([]);
+  expect(await listEntriesOfServer(outsider, tie.server)).toEqual([]);
+  expect(await listEntriesOfServer(admin, tie.server)).toMatchObject([
+    { keystoreName: "Shop", alias: "web", presenting: "old", stale: true },
+  ]);
   await expect(listProgress(outsider, id)).rejects.toThrow("no such keystore");
   await expect(untieServer(outsider, tie)).rejects.toThrow("no such keystore");
 });

@@ -13,6 +13,7 @@ import { groupBy, isLagging, type Presenting, readTies, type Tie } from "./ties"
 
 /** The newest changes that are shown for entries without a server. */
 const UNTIED_CHANGES_SHOWN = 5;
+const KEYSTORES_OF_SERVER_SHOWN = 20;
 
 export interface TiedServer extends Pick<WatchedServer, "id" | "target" | "checkedAt" | "error"> {
   readonly presenting: Presenting;
@@ -86,6 +87,34 @@ export async function listProgress(
     };
   });
   return progress.sort((a, b) => Number(isFinished(a)) - Number(isFinished(b)));
+}
+
+export interface EntryOfServer extends TiedServer {
+  readonly keystoreId: string;
+  readonly keystoreName: string;
+  readonly alias: string;
+}
+
+/** The entries that a server is tied to, in the keystores that `principal` may see. */
+export async function listEntriesOfServer(
+  principal: Principal,
+  serverId: string,
+): Promise<EntryOfServer[]> {
+  authorize(principal, "server.read");
+  const keystores = await db().keystore.findMany({
+    where: { AND: reachOf(principal, "host.read").keystores, ties: { some: { serverId } } },
+    orderBy: { name: "asc" },
+    select: { id: true, name: true },
+    take: KEYSTORES_OF_SERVER_SHOWN,
+  });
+  const entries: EntryOfServer[] = [];
+  for (const { id: keystoreId, name: keystoreName } of keystores) {
+    for (const tie of (await readTies(keystoreId)).ties) {
+      if (tie.server.id === serverId && tie.row.origin !== "undone")
+        entries.push({ ...tiedServer(tie), keystoreId, keystoreName, alias: tie.row.alias });
+    }
+  }
+  return entries;
 }
 
 export interface StaleServer {

@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { recheckServerAction } from "@/app/(console)/servers/actions";
 import { load } from "@/app/_lib/load";
 import { entryHref, hostsHref } from "@/components/keystore/links";
+import { ServerState } from "@/components/host/server-state";
 import { StepBadges, Steps } from "@/components/host/steps";
 import { ButtonLink } from "@/components/ui/button";
 import { FormDialog } from "@/components/ui/dialog";
@@ -9,7 +10,6 @@ import { SelectField } from "@/components/ui/fields";
 import { ActionButton } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import { Card } from "@/components/ui/page";
-import { Badge } from "@/components/ui/status";
 import { Time } from "@/components/ui/time";
 import { may } from "@/lib/server/access/authorize";
 import {
@@ -22,16 +22,6 @@ import { tieServerAction, untieServerAction } from "./actions";
 /** On the Hosts tab, and on the keystore's own page. Any other is on its entry's page. */
 const MAX_CARDS = 20;
 const MAX_LINES = 3;
-
-function ServerState({ presenting, stale, error }: TiedServer): ReactNode {
-  if (error !== null || presenting === "unseen") return <Badge tone="bad">Cannot be reached</Badge>;
-  if (presenting === "current") return <Badge tone="good">Presents this certificate</Badge>;
-  return (
-    <Badge tone={stale ? "bad" : "warn"}>
-      {presenting === "old" ? "Presents the old certificate" : "Presents another certificate"}
-    </Badge>
-  );
-}
 
 interface Place {
   id: string;
