@@ -9,6 +9,7 @@ import type { Benchmark, Row } from "./measure";
 import { ocsp } from "./ocsp";
 import { pages } from "./pages";
 import { renewal } from "./renewal";
+import { revoking } from "./revoking";
 import { signing } from "./signing";
 import { upload } from "./upload";
 
@@ -17,6 +18,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   signing,
   acme,
   ocsp,
+  revoking,
   renewal,
   upload,
   pages,

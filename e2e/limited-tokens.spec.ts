@@ -82,7 +82,7 @@ async function tryRoute(server: Server, route: string, objects: Objects, token?:
   const response = await fetch(server.url + root + pathTo(template, objects), {
     method,
     headers: token ? presenting(token) : {},
-    body: BODIES[route] && JSON.stringify(BODIES[route]),
+    body: BODIES[route] && JSON.stringify(BODIES[route]).replace("ISSUED_ID", objects.issued),
   });
   return { status: response.status, text: await response.text() };
 }

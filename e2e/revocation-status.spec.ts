@@ -85,3 +85,23 @@ test("an authority shows its responder, which Check a server and Verify ask when
   await expect(page.getByLabel("Host name")).toBeVisible();
   await expect(page.getByLabel("Ask whether it is revoked")).toBeHidden();
 });
+
+test("several certificates are revoked at once, with one CRL", async ({ page, server }) => {
+  const script = new Script(server.url, server.token());
+  const id = await script.createAuthority();
+  for (const name of ["a.test", "b.test", "c.test"]) await script.issue(id, name);
+  await signIn(page, server.addUser("operator"));
+  await page.goto("/issued");
+  await page.getByLabel("Select a.test").check();
+  await page.getByLabel("Select c.test").check();
+  await checkPage(page, "issued-selection");
+  await button(page, "Revoke").click();
+  await expect(page.getByRole("dialog")).toContainText("will refuse a.test, c.test");
+  await page.getByRole("dialog").getByRole("button", { name: "Revoke" }).click();
+  await expect(page.getByText("2 certificates are revoked, and a new CRL")).toBeVisible();
+  await expect(page.getByRole("toolbar")).toBeHidden();
+  const input = await (await fetch(`${server.url}/pki/${id}/crl.pem`)).text();
+  const text = openssl(["crl", "-noout", "-text"], { input });
+  expect(text).toMatch(/CRL Number:\s+2\n/);
+  expect(text.match(/Serial Number/g)).toHaveLength(2);
+});

@@ -380,6 +380,11 @@ export const releaseCertificate = throughEdge(
   revoke.releaseInput,
   revoke.releaseCertificate,
 );
+export const revokeCertificates = throughEdge(
+  "certificate.revoke",
+  revoke.revokeManyInput,
+  revoke.revokeCertificates,
+);
 export const revokeCertificate = throughEdge(
   "certificate.revoke",
   revoke.revokeInput,

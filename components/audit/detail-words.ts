@@ -92,6 +92,7 @@ export const DETAIL_WORDS: Readonly<Record<string, string | DetailWording>> = {
   challenge: "challenge",
   channel: { label: "channel", codes: CHANNELS },
   contact: { label: "contact", separator: ", " },
+  crlDropsExpired: "expired certificates leave the CRL",
   crlDays: "days that a CRL lasts",
   days: "days",
   defaultDays: "usual validity in days",
@@ -149,6 +150,10 @@ export const DETAIL_WORDS: Readonly<Record<string, string | DetailWording>> = {
   retired: "retired",
   reusable: "reusable",
   revision: "revision",
+  revocationStatus: {
+    label: "",
+    codes: { good: "Not revoked", revoked: "Revoked", unknown: "Revocation status unknown" },
+  },
   revocationReason: { label: "", codes: wordsOf(REVOCATION_REASONS, ({ label }) => label) },
   role: "role",
   serial: "serial number",

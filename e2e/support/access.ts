@@ -28,7 +28,7 @@ export const ACTIONS = byName({
     selfSign, revealSecret, unlockKey, changeKeyPassword, renameEntry, cloneEntry, deleteEntries
     previewRenewal, renewEntry, requestRenewal, finishRenewal, cancelRenewal, adoptRenewal, renewSoon
     forgetHost, tieServer, untieServer
-    issue, renew, revoke, release, downloadBundle, installIssued, discardKey, publishCrl
+    issue, renew, revoke, revokeMany, release, downloadBundle, installIssued, discardKey, publishCrl
     createFromFiles, reviewFiles, setAside, bringBack, repairChain
     fetchServer, startReview, createTruststore, compareFingerprint, trust
     watchServer, recheckServer, unwatchServer`,
@@ -97,7 +97,7 @@ export const OPERATIONS = byName({
     POST /keystores/{id}/entries/{alias}/renewal-request
     DELETE /keystores/{id}/entries/{alias}/renewal-request
     POST /authorities/{id}/crl, POST /authorities/{authorityId}/certificates
-    POST /issued/{id}/bundle, POST /issued/{id}/renew, POST /issued/{id}/revoke
+    POST /issued/{id}/bundle, POST /issued/{id}/renew, POST /issued/{id}/revoke, POST /issued/revoke
     POST /issued/{id}/release, POST /servers/fetch, POST /servers, DELETE /servers/{id}
     GET /acme-directories
     POST /reviews, GET /reviews/{review}/check`,

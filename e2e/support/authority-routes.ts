@@ -162,6 +162,7 @@ export function authorityRoutes(scene: Scene): Route[] {
     ),
     only("release", "POST /issued/{id}/release", { id: intermediateId }),
     only("revoke", "POST /issued/{id}/revoke", { id: intermediateId, reason: "cACompromise" }),
+    only("revokeMany", "POST /issued/revoke", { ids: intermediateId, reason: "cACompromise" }),
 
     // The authority itself.
     only("createAuthority", "POST /authorities", {

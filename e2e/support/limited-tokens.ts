@@ -21,7 +21,7 @@ export const OPEN_TO = byName({
   authority: `
     GET /authorities, GET /authorities/{id}, POST /authorities/{authorityId}/certificates
     GET /issued, GET /issued/{id}, POST /issued/{id}/bundle, POST /issued/{id}/renew
-    POST /issued/{id}/revoke`,
+    POST /issued/{id}/revoke, POST /issued/revoke`,
   neither: `
     POST /keystores, POST /keystores/empty, PATCH /keystores/{id}, DELETE /keystores/{id}
     POST /keystores/{id}/revisions, POST /keystores/{id}/certificates, POST /keystores/{id}/issued
@@ -50,5 +50,7 @@ export const BODIES: Record<string, object> = {
   "POST /keystores/{id}/file": { format: "jks", password: PASSWORD },
   "POST /keystores/{id}/export": { alias: "web", kind: "key-and-chain-pem", password: PASSWORD },
   "POST /authorities/{authorityId}/certificates": { names: "new.own.test" },
+  // It is revoked by then, but not yet for this reason.
+  "POST /issued/revoke": { ids: ["ISSUED_ID"], reason: "keyCompromise" },
   "POST /issued/{id}/bundle": { format: "pem", single: true },
 };

@@ -16,6 +16,7 @@ import { parseInput } from "@/lib/server/base/input";
 import { findRenewableEntries, type RenewableEntries } from "@/lib/server/inventory/renewable";
 import { issuedQuery, type IssuedView, listIssued } from "@/lib/server/inventory/issued";
 import { listProfiles } from "@/lib/server/issuing/profiles";
+import { IssuedBox, IssuedSelection, type Selectable } from "./selection";
 
 const STATUSES = [
   { value: "valid", label: "Valid" },
@@ -60,6 +61,19 @@ const issuedColumns = (renewable: RenewableEntries): Column<IssuedView>[] => [
   },
 ];
 
+function selectionColumn(items: readonly IssuedView[]): Column<IssuedView> {
+  const selectable = ({ id, name, authority }: IssuedView): Selectable => ({
+    id,
+    name,
+    authorityId: authority.id,
+  });
+  return {
+    title: <IssuedBox label="Select all on this page" rows={items.map(selectable)} />,
+    className: "w-8 pr-0",
+    cell: (issued) => <IssuedBox label={`Select ${issued.name}`} rows={[selectable(issued)]} />,
+  };
+}
+
 const toOption = ({ id, name }: { id: string; name: string }): Option => ({
   value: id,
   label: name,
@@ -67,13 +81,14 @@ const toOption = ({ id, name }: { id: string; name: string }): Option => ({
 
 export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
   const query = await queryOf(props);
-  const [{ items, ...paging }, authorities, profiles, mayIssue] = await load(
+  const [{ items, ...paging }, authorities, profiles, mayIssue, mayRevoke] = await load(
     async (principal) =>
       [
         await listIssued(principal, parseInput(issuedQuery, query)),
         await listAuthorities(principal),
         await listProfiles(principal),
         may(principal, "certificate.issue"),
+        may(principal, "certificate.revoke"),
       ] as const,
   );
   const listed = items.map(({ sha256 }) => sha256);
@@ -113,23 +128,27 @@ export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
             />
           </Filters>
         )}
-        {items.length === 0 ? (
-          <Empty
-            icon={FileBadge}
-            title={filtered ? "No certificate matches" : "Nothing has been issued yet"}
-          >
-            {!filtered &&
-              "Each certificate that an authority signs is listed here, to renew or revoke."}
-          </Empty>
-        ) : (
-          <Table
-            label="Issued certificates"
-            rows={items}
-            rowKey={({ id }) => id}
-            query={query}
-            columns={issuedColumns(renewable)}
-          />
-        )}
+        <IssuedSelection
+          authorities={authorities.map(({ id, name, ready }) => ({ id, name, ready }))}
+        >
+          {items.length === 0 ? (
+            <Empty
+              icon={FileBadge}
+              title={filtered ? "No certificate matches" : "Nothing has been issued yet"}
+            >
+              {!filtered &&
+                "Each certificate that an authority signs is listed here, to renew or revoke."}
+            </Empty>
+          ) : (
+            <Table
+              label="Issued certificates"
+              rows={items}
+              rowKey={({ id }) => id}
+              query={query}
+              columns={[...(mayRevoke ? [selectionColumn(items)] : []), ...issuedColumns(renewable)]}
+            />
+          )}
+        </IssuedSelection>
         <Pagination {...paging} items={items} query={query} />
       </Card>
     </Page>

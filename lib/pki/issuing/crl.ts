@@ -1,3 +1,4 @@
+import { Tag } from "../asn1/tags";
 import * as der from "../asn1/writer";
 import {
   encodeCrlNumber,
@@ -6,7 +7,7 @@ import {
   extension,
 } from "../extensions/build";
 import { REVOCATION_REASONS, type RevocationReason } from "../extensions/identifiers";
-import type { Certificate } from "../x509/certificate";
+import { type Certificate, readSigned } from "../x509/certificate";
 import { signatureAlgorithmFor } from "../x509/signature";
 import { requireSignerFor, signEnvelope, type Signer } from "../x509/signer";
 import { authorityKeyIdExtension } from "./key-identifiers";
@@ -21,6 +22,8 @@ export interface CrlFields {
   readonly number: bigint;
   readonly thisUpdate: Date;
   readonly nextUpdate: Date;
+  /** Entries that come before `revocations` and are encoded already: see `encodedEntries`. */
+  readonly earlierEntries?: Buffer;
   readonly revocations: readonly Revocation[];
   readonly signatureAlgorithm?: string;
 }
@@ -35,6 +38,15 @@ const REASON_EXTENSIONS = new Map(
   ]),
 );
 
+/** The place of revokedCertificates in what `createCrl` writes. */
+const REVOKED_CERTIFICATES = 5;
+
+/** The entries of a CRL that `createCrl` made, as one run of bytes. It takes no longer for a long list. */
+export function encodedEntries(crl: Buffer): Buffer {
+  const field = readSigned(crl).body.at(REVOKED_CERTIFICATES);
+  return field.tag === Tag.sequence ? field.content : Buffer.of();
+}
+
 /** A complete version 2 CRL (RFC 5280 §5.1), as DER. */
 export async function createCrl(
   fields: CrlFields,
@@ -46,6 +58,7 @@ export async function createCrl(
   const entries = fields.revocations.map(({ serial, revokedAt, reason }) =>
     der.sequence(der.integer(serial), der.time(revokedAt), REASON_EXTENSIONS.get(reason)),
   );
+  if (fields.earlierEntries?.length) entries.unshift(fields.earlierEntries);
   const extensions = encodeExtensions([
     authorityKeyIdExtension(issuer),
     extension("crlNumber", encodeCrlNumber(fields.number)),

@@ -62,6 +62,7 @@ export interface AuthorityView {
   /** The PKCS#11 token that holds its key, and why that cannot sign just now. */
   readonly hardware: HardwareView | undefined;
   readonly crlDays: number;
+  readonly crlDropsExpired: boolean;
   /** `stale`: it does not yet show the latest changes. `due`: the next should be signed now. */
   readonly crl: (PublishedCrl & { readonly stale: boolean; readonly due: boolean }) | undefined;
 }
@@ -97,6 +98,7 @@ export async function listAuthorities(principal: Principal): Promise<AuthorityVi
       crlDays,
       state: authorityState(row),
       retired: row.retired,
+      crlDropsExpired: row.crlDropsExpired === true,
       online: row.sealedKey !== null,
       ready:
         row.sealedKey !== null ||

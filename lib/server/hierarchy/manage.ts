@@ -103,11 +103,12 @@ export const authoritySettingsInput = z.object({
   /** None allows all. */
   profiles: listInput(labelInput),
   retired: flagInput,
+  crlDropsExpired: flagInput,
 });
 
 export function configureAuthority(
   principal: Principal,
-  { id, name, retired, ...fields }: z.output<typeof authoritySettingsInput>,
+  { id, name, retired, crlDropsExpired, ...fields }: z.output<typeof authoritySettingsInput>,
 ): Promise<void> {
   return change(principal, "authority.configure", async ({ note, commit }) => {
     return commit(async (tx) => {
@@ -119,15 +120,23 @@ export function configureAuthority(
         object: authorityObject({ id, name }),
         details: {
           crlDays,
+          crlDropsExpired,
           retired,
           profiles: profiles.map((one) => one.name).join(", ") || "all",
         },
       });
       await tx.authority.updateMany({
         where: { id },
-        data: { name, crlDays, retired, profiles: profiles.map((one) => one.id).join(" ") },
+        data: {
+          name,
+          crlDays,
+          crlDropsExpired,
+          retired,
+          profiles: profiles.map((one) => one.id).join(" "),
+        },
       });
-      if (crlDays !== before.crlDays) await markCrlStale(tx, id);
+      const listsAgain = before.crlDropsExpired === true && !crlDropsExpired;
+      if (crlDays !== before.crlDays || listsAgain) await markCrlStale(tx, id);
     });
   });
 }

@@ -1,6 +1,7 @@
 /** The record of what was issued. */
 import { v7 as uuidV7 } from "uuid";
 import { KeyloftError } from "@/lib/pki/base/error";
+import { visible } from "@/lib/pki/base/visible-text";
 import { COMPROMISES } from "@/lib/pki/extensions/identifiers";
 import { isCa } from "@/lib/pki/extensions/read";
 import { type Certificate, parseCertificate } from "@/lib/pki/x509/certificate";
@@ -11,7 +12,7 @@ import { ownerIdOf, type Principal } from "../access/principal";
 import { type Authority, authorityObject } from "../authorities/record";
 import { insertRows } from "../base/bulk-insert";
 import type { IssuedCertificate } from "../base/database/generated/sqlite/client";
-import { db, type PreparedWrite, toBuffer, type Transaction } from "../base/db";
+import { db, inBatches, type PreparedWrite, toBuffer, type Transaction } from "../base/db";
 import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
 
 export interface Issued extends IssuedCertificate {
@@ -20,24 +21,43 @@ export interface Issued extends IssuedCertificate {
   readonly name: string;
 }
 
+/** Certificates that `action` may be done to, each once. It fails unless it finds them all. */
+export async function findManyIssued(
+  principal: Principal,
+  ids: readonly string[],
+  action: Action,
+): Promise<Issued[]> {
+  authorize(principal, action);
+  const reach = issuedInReach(principal, action);
+  const include = { authority: true, certificate: { select: { der: true, name: true } } };
+  const found: Issued[] = [];
+  for (const batch of inBatches([...new Set(ids)])) {
+    const where = { id: { in: batch.filter((id) => !id.includes("\0")) }, AND: reach };
+    const rows = await db().issuedCertificate.findMany({ where, include });
+    if (rows.length < batch.length) {
+      const lacking = batch.find((id) => !rows.some((row) => row.id === id)) as string;
+      const what =
+        ids.length > 1 ? `a certificate with the ID ${visible(lacking)}` : "such a certificate";
+      throw new KeyloftError("not-found", `No authority here has issued ${what}.`);
+    }
+    for (const { certificate, ...row } of rows)
+      found.push({
+        ...row,
+        name: certificate.name,
+        certificate: parseCertificate(toBuffer(certificate.der)),
+      });
+  }
+  return found;
+}
+
 /** A certificate from an authority that `action` may be done to. */
 export async function findIssued(
   principal: Principal,
   id: string,
   action: Action = "authority.read",
 ): Promise<Issued> {
-  authorize(principal, action);
-  const reach = issuedInReach(principal, action);
-  const include = { authority: true, certificate: { select: { der: true, name: true } } };
-  const row = id.includes("\0")
-    ? null
-    : await db().issuedCertificate.findUnique({ where: { id, AND: reach }, include });
-  if (!row) throw new KeyloftError("not-found", "No authority here has issued such a certificate.");
-  return {
-    ...row,
-    name: row.certificate.name,
-    certificate: parseCertificate(toBuffer(row.certificate.der)),
-  };
+  const [issued] = await findManyIssued(principal, [id], action);
+  return issued as Issued;
 }
 
 /** Events are filed under the authority, so that its history shows all that it signed and revoked. */

@@ -1,21 +1,25 @@
+import { randomUUID } from "node:crypto";
 import { expect, it } from "vitest";
 import { revocationReason } from "@/lib/pki/extensions/read";
 import { crlNumber } from "@/lib/pki/objects/crl";
 import { verifySignature } from "@/lib/pki/x509/signature";
 import { CA_PASSWORD, hierarchy, publishedCrl } from "@/testing/authorities";
 import {
+  configureAuthority,
   deleteAuthority,
   listIssued,
   publishCrl,
   releaseCertificate,
   revokeCertificate,
+  revokeCertificates,
   takeOffline,
 } from "@/testing/edge";
-import { auditEvents, useServices } from "@/testing/services";
+import { auditEvents, signedIn, useServices } from "@/testing/services";
 import { describeAuthority } from "../authorities/catalog";
 import { publicFile } from "../authorities/public-files";
-import { db } from "../base/db";
+import { db, transaction } from "../base/db";
 import { refreshCrls } from "./jobs";
+import { markCrlStale } from "./revocations";
 
 useServices();
 
@@ -38,6 +42,100 @@ it("lists every one of several revocations made at once, under numbers that only
   await expect(revokeCertificate(operator, { id: issued[0].id })).rejects.toThrow(
     "revoked already",
   );
+});
+
+const entriesOf = async (id) =>
+  (await publishedCrl(id)).entries.map((entry) => [entry.serial, revocationReason(entry)]);
+
+it("gives the same list by adding to the published CRL as by starting from the records", async () => {
+  const { admin, operator, id, issue } = await hierarchy();
+  const [a, b, c, d] = [await issue(), await issue(), await issue(), await issue()];
+  const steps = [
+    () => revokeCertificate(operator, { id: a.id, reason: "certificateHold" }),
+    () => revokeCertificate(operator, { id: b.id, reason: "certificateHold" }),
+    () => releaseCertificate(operator, { id: a.id }),
+    () => revokeCertificates(operator, { ids: [b.id, c.id], reason: "superseded" }),
+    () => revokeCertificate(operator, { id: a.id }),
+    // A change that no CRL has seen yet, as another instance may leave one.
+    async () => {
+      await transaction(async (tx) => {
+        await tx.issuedCertificate.update({
+          where: { id: c.id },
+          data: { reason: "keyCompromise" },
+        });
+        await markCrlStale(tx, id);
+      });
+      await revokeCertificate(operator, { id: d.id });
+    },
+  ];
+  for (const step of steps) {
+    await step();
+    const [{ entries }, { crl }] = [await publishedCrl(id), await describeAuthority(admin, id)];
+    expect(crl).toMatchObject({ entryCount: entries.length, stale: false });
+    await publishCrl(operator, { id });
+    expect(new Set(entries)).toEqual(new Set((await publishedCrl(id)).entries));
+  }
+  expect(await entriesOf(id)).toHaveLength(4);
+});
+
+it("revokes many with one CRL and an event each, or else none", async () => {
+  const { admin, operator, id, rootId, issue } = await hierarchy();
+  const issued = [await issue(), await issue(), await issue()];
+  const ids = issued.map((one) => one.id);
+  const [intermediate] = (await listIssued(admin, { authority: rootId })).items;
+  const unknown = randomUUID();
+  await expect(revokeCertificates(operator, { ids: [...ids, unknown] })).rejects.toThrow(unknown);
+  await expect(
+    revokeCertificates(operator, { ids: [...ids, intermediate.id] }),
+  ).rejects.toMatchObject({ code: "forbidden" });
+  await revokeCertificate(operator, { id: ids[0], reason: "keyCompromise" });
+  expect(await entriesOf(id)).toHaveLength(1);
+
+  const before = (await auditEvents()).length;
+  expect(
+    await revokeCertificates(operator, { ids: [...ids, ids[1]], reason: "superseded" }),
+  ).toEqual({ revoked: 2, crlPublished: true });
+  expect(new Map(await entriesOf(id))).toEqual(
+    new Map(issued.map(({ parsed }, at) => [parsed.serial, at ? "superseded" : "keyCompromise"])),
+  );
+  const events = (await auditEvents()).slice(before);
+  expect(events.map(({ action, fingerprint }) => fingerprint ?? action).sort()).toEqual(
+    [issued[1].sha256, issued[2].sha256, "crl.publish"].sort(),
+  );
+  await expect(revokeCertificates(operator, { ids })).rejects.toThrow("revoked already");
+  // The root is offline, and this admin has not unlocked it.
+  expect(
+    await revokeCertificates(await signedIn("admin"), { ids: [(await issue()).id, intermediate.id] }),
+  ).toMatchObject({ revoked: 2, crlPublished: false });
+  expect(await entriesOf(id)).toHaveLength(4);
+});
+
+it("drops an expired certificate only if told to, and only after one CRL has listed it as such", async () => {
+  const { admin, operator, id, issue } = await hierarchy();
+  const [current, early, late] = [await issue(), await issue(), await issue()];
+  const expire = ({ id }) =>
+    transaction((tx) =>
+      tx.issuedCertificate.update({ where: { id }, data: { notAfter: new Date(0) } }),
+    );
+  const listed = async () => new Set((await publishedCrl(id)).entries.map(({ serial }) => serial));
+  const next = () => publishCrl(operator, { id }).then(listed);
+  const serials = (...all) => new Set(all.map(({ parsed }) => parsed.serial));
+  await revokeCertificates(operator, { ids: [current.id, early.id] });
+  await expire(early);
+  expect([await next(), await next()]).toEqual(Array(2).fill(serials(current, early)));
+
+  await configureAuthority(admin, { id, name: "Acme", crlDropsExpired: true });
+  expect([await next(), await next()]).toEqual([serials(current, early), serials(current)]);
+  await expire(late);
+  await revokeCertificate(operator, { id: late.id });
+  expect([await listed(), await next()]).toEqual([serials(current, late), serials(current)]);
+  // A graver reason is news, so it is listed once more.
+  await revokeCertificate(operator, { id: late.id, reason: "keyCompromise" });
+  expect([await listed(), await next()]).toEqual([serials(current, late), serials(current)]);
+
+  await configureAuthority(admin, { id, name: "Acme" });
+  await refreshCrls();
+  expect(await listed()).toEqual(serials(current, early, late));
 });
 
 it("records a revocation while the authority is locked, and says that its CRL is due", async () => {

@@ -3,7 +3,7 @@ import { Mutex } from "async-mutex";
 import type { z } from "zod";
 import { BACKDATE_MS } from "@/lib/pki/base/days";
 import { KeyloftError } from "@/lib/pki/base/error";
-import { createCrl, type Revocation } from "@/lib/pki/issuing/crl";
+import { createCrl } from "@/lib/pki/issuing/crl";
 import { usualSignature } from "@/lib/pki/issuing/pipeline";
 import { addDays } from "@/lib/pki/issuing/validity";
 import type { Certificate } from "@/lib/pki/x509/certificate";
@@ -23,28 +23,34 @@ import { signerOf } from "../authorities/signer";
 import { cached } from "../base/cache";
 import { toBytes, type Transaction } from "../base/db";
 import { nextCrlNumber } from "./crl-number";
-import { revocationsOf } from "./revocations";
+import { type CrlList, extendedList, markListedExpired, wholeList } from "./revocations";
 
 export interface SignedCrl extends PublishedCrl {
   readonly der: Uint8Array<ArrayBuffer>;
 }
 
-interface CrlContent {
+interface CrlContent extends CrlList {
   readonly number: bigint;
   readonly days: number;
-  readonly revocations: readonly Revocation[];
 }
 
 export async function signCrl(
   issuer: Certificate,
   signer: Signer,
-  { number, days, revocations }: CrlContent,
+  { number, days, earlier, revocations }: CrlContent,
 ): Promise<SignedCrl> {
   const thisUpdate = new Date(Date.now() - BACKDATE_MS);
   const nextUpdate = addDays(thisUpdate, days);
   const signatureAlgorithm = usualSignature(signer.publicKey);
   const der = await createCrl(
-    { number, thisUpdate, nextUpdate, revocations, signatureAlgorithm },
+    {
+      number,
+      thisUpdate,
+      nextUpdate,
+      earlierEntries: earlier?.entries,
+      revocations,
+      signatureAlgorithm,
+    },
     signer,
     issuer,
   );
@@ -52,7 +58,7 @@ export async function signCrl(
     number: String(number),
     thisUpdate,
     nextUpdate,
-    entryCount: revocations.length,
+    entryCount: (earlier?.count ?? 0) + revocations.length,
     der: toBytes(der),
   };
 }
@@ -94,6 +100,8 @@ interface NextCrl {
   readonly signer: Signer;
   /** The certificate that the same commit gives the authority. By default, the one that it has. */
   readonly issuer?: Certificate;
+  /** Whether it may be the published CRL with more entries, rather than made from the records anew. */
+  readonly mayExtend?: boolean;
 }
 
 /**
@@ -102,16 +110,17 @@ interface NextCrl {
  */
 export function commitWithNextCrl<T>(
   { commit }: Pick<Change, "commit">,
-  { authorityId, signer, issuer }: NextCrl,
+  { authorityId, signer, issuer, mayExtend }: NextCrl,
   write: (tx: Transaction, crl: PublishedCrl) => T | Promise<T>,
 ): Promise<Committed<T>> {
   return cached(`next CRL ${authorityId}`, () => new Mutex()).runExclusive(async () => {
     for (let tries = 1; ; tries++) {
       const read = await requireAuthority(authorityId);
+      const list = (mayExtend && (await extendedList(read))) || (await wholeList(read));
       const crl = await signCrl(issuer ?? authorityChain(read)[0], signer, {
         number: await nextCrlNumber(read),
         days: read.crlDays,
-        revocations: await revocationsOf(authorityId),
+        ...list,
       });
       try {
         return await commit(async (tx) => {
@@ -121,6 +130,8 @@ export function commitWithNextCrl<T>(
           const behind = now.crlChanges !== read.crlChanges;
           if (overtaken || (behind && tries < TRIES_TO_CATCH_UP)) throw OUTDATED;
           await storeCrl(tx, authorityId, crl, read.crlChanges);
+          if (read.crlDropsExpired && !behind)
+            await markListedExpired(tx, authorityId, list, crl.thisUpdate);
           return write(tx, crl);
         });
       } catch (error) {
@@ -133,6 +144,7 @@ export function commitWithNextCrl<T>(
 export function publishCrl(
   principal: Principal,
   { id, ...passwords }: z.output<typeof authorityUnlockInput>,
+  { mayExtend }: Pick<NextCrl, "mayExtend"> = {},
 ): Promise<PublishedCrl> {
   return change(principal, "crl.publish", async ({ note, commit }) => {
     const authority = await findAuthority(principal, id, "crl.publish");
@@ -144,7 +156,7 @@ export function publishCrl(
       throw new KeyloftError("unsupported", `${authority.name} ${why}, so it cannot sign a CRL.`);
     }
     const signer = await signerOf(principal, authority, passwords);
-    return commitWithNextCrl({ commit }, { authorityId: id, signer }, (_, crl) => {
+    return commitWithNextCrl({ commit }, { authorityId: id, signer, mayExtend }, (_, crl) => {
       const { number, entryCount, thisUpdate, nextUpdate } = crl;
       note({ details: { number, entries: entryCount } });
       return { number, entryCount, thisUpdate, nextUpdate };

@@ -17,7 +17,9 @@ import {
   releaseInput,
   type RevocationResult,
   revokeCertificate,
+  revokeCertificates,
   revokeInput,
+  revokeManyInput,
 } from "@/lib/server/revocation/revoke";
 
 export async function downloadBundleAction(form: FormData): Promise<ActionResult> {
@@ -59,6 +61,16 @@ export async function revokeAction(form: FormData): Promise<ActionResult> {
   return act(form, "certificate.revoke", revokeInput, async (principal, input) =>
     announced("It is revoked", await revokeCertificate(principal, input)),
   );
+}
+
+export async function revokeManyAction(form: FormData): Promise<ActionResult> {
+  return act(form, "certificate.revoke", revokeManyInput, async (principal, input) => {
+    const { revoked, ...result } = await revokeCertificates(principal, input);
+    return announced(
+      `${revoked} ${revoked === 1 ? "certificate is" : "certificates are"} revoked`,
+      result,
+    );
+  });
 }
 
 export async function releaseAction(form: FormData): Promise<ActionResult> {

@@ -80,11 +80,11 @@ export function RenewDialog({
   );
 }
 
-const REASONS = REVOCATION_CHOICES.map((value) => ({
+export const REASONS = REVOCATION_CHOICES.map((value) => ({
   value,
   label: REVOCATION_REASONS[value].label,
 }));
-const CRL_HINT =
+export const CRL_HINT =
   "Needed to publish a new CRL now. Without it the change is recorded, and the CRL becomes due.";
 
 export function RevokeDialog({ id, name, authority, isCa }: Props & { isCa: boolean }): ReactNode {
@@ -92,7 +92,7 @@ export function RevokeDialog({ id, name, authority, isCa }: Props & { isCa: bool
     <FormDialog
       danger
       title={`Revoke ${name}`}
-      description={`Clients that check the CRL will refuse it${isCa ? ", and every certificate that it has issued" : ""}. Only "On hold" can be undone.`}
+      description={`Clients that check revocation will refuse it${isCa ? ", and every certificate that it has issued" : ""}. Only "On hold" can be undone.`}
       trigger={{ label: "Revoke" }}
       action={revokeAction}
       values={{ id }}

@@ -7,9 +7,9 @@ import { EntryKind } from "@/components/keystore/entry-kind";
 import { entryHref } from "@/components/keystore/links";
 import { RenewalBadges, RenewButton } from "@/components/keystore/renewal";
 import { Button } from "@/components/ui/button";
-import { useHydrated } from "@/components/ui/form";
 import { TextLink } from "@/components/ui/link";
 import type { Query } from "@/components/ui/query";
+import { SelectionBar, SelectionBox } from "@/components/ui/selection";
 import { Badge } from "@/components/ui/status";
 import { type Column, Table } from "@/components/ui/table";
 import type { EntryView, KeystoreDetails, KeystoreView } from "@/lib/server/keystores/catalog";
@@ -124,28 +124,17 @@ function entryColumns(
 export function EntryTable({ keystore, entries, targets, renewals, query }: Props): ReactNode {
   const [selection, setSelection] = useState<ReadonlyMap<string, EntryView>>(new Map());
   const { show, control } = useDialogs<"export" | "copy" | "delete">(keystore);
-  const hydrated = useHydrated();
   const chosen = [...selection.values()];
   const clear = (): void => setSelection(new Map());
 
   function checkbox(label: string, rows: readonly EntryView[]): ReactNode {
-    const checked = rows.length > 0 && rows.every(({ alias }) => selection.has(alias));
-    function toggle(): void {
-      const next = new Map(selection);
-      for (const row of rows) {
-        if (checked) next.delete(row.alias);
-        else next.set(row.alias, row);
-      }
-      setSelection(next);
-    }
     return (
-      <input
-        type="checkbox"
-        aria-label={label}
-        checked={checked}
-        disabled={!hydrated}
-        onChange={toggle}
-        className="block size-4"
+      <SelectionBox
+        label={label}
+        rows={rows}
+        keyOf={({ alias }) => alias}
+        selection={selection}
+        onChange={setSelection}
       />
     );
   }
@@ -166,31 +155,21 @@ export function EntryTable({ keystore, entries, targets, renewals, query }: Prop
           ...entryColumns(keystore, renewals),
         ]}
       />
-      {chosen.length > 0 && (
-        <div
-          role="toolbar"
-          aria-label="Selection"
-          className="sticky bottom-0 flex flex-wrap items-center gap-2 rounded-b-lg border-t bg-accent-soft px-4 py-2.5"
-        >
-          <span className="mr-2 font-medium">{chosen.length} selected</span>
-          <Button size="small" onClick={show("export")}>
-            Export
+      <SelectionBar count={chosen.length} onClear={clear}>
+        <Button size="small" onClick={show("export")}>
+          Export
+        </Button>
+        {keystore.mayUnlock && (
+          <Button size="small" onClick={show("copy")}>
+            Copy to…
           </Button>
-          {keystore.mayUnlock && (
-            <Button size="small" onClick={show("copy")}>
-              Copy to…
-            </Button>
-          )}
-          {keystore.mayEdit && (
-            <Button size="small" onClick={show("delete")}>
-              Delete
-            </Button>
-          )}
-          <Button size="small" variant="quiet" onClick={clear}>
-            Clear
+        )}
+        {keystore.mayEdit && (
+          <Button size="small" onClick={show("delete")}>
+            Delete
           </Button>
-        </div>
-      )}
+        )}
+      </SelectionBar>
       <ExportDialog {...control("export")} entries={chosen} mayTakeKeys={keystore.mayUnlock} />
       <CopyDialog {...control("copy")} entries={chosen} targets={targets} />
       <DeleteDialog {...control("delete")} entries={chosen} onDeleted={clear} />

@@ -114,6 +114,8 @@ describe.skipIf(missing("openssl"))("with a token", () => {
       entryCount: 1,
     });
     await call("release", { id: signed.id, ...offline });
+    await call("revokeMany", { ids: [signed.id], reason: "certificateHold", ...offline });
+    await call("release", { id: signed.id, ...offline });
     expect(
       (await call("listIssued", { authority: authorityId, status: "valid" })).items,
     ).toHaveLength(2);

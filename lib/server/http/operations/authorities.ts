@@ -105,7 +105,7 @@ export const AUTHORITY_OPERATIONS = {
     input: authorityUnlockInput,
     creates: true,
     output: crl,
-    run: publishCrl,
+    run: (principal, fields) => publishCrl(principal, fields),
   }),
   listProfiles: operation({
     method: "GET",

@@ -9,10 +9,12 @@ import {
   releaseCertificate,
   releaseInput,
   revokeCertificate,
+  revokeCertificates,
   revokeInput,
+  revokeManyInput,
 } from "../../revocation/revoke";
 import { operation } from "./operation";
-import { edited, flag, paged, pem, sha256, text, time } from "./shapes";
+import { count, edited, flag, paged, pem, sha256, text, time } from "./shapes";
 
 const identity = z.object({ id: text, serial: text, sha256, notAfter: time });
 const files = { certificate: pem, chain: pem.describe("Its issuers, nearest first, as PEM") };
@@ -107,6 +109,17 @@ export const ISSUED_OPERATIONS = {
     input: revokeInput,
     output: revocation,
     run: revokeCertificate,
+  }),
+  revokeMany: operation({
+    ...ACT,
+    path: "/issued/revoke",
+    summary: "Revoke up to 1,000, with one CRL for each authority",
+    action: "certificate.revoke",
+    input: revokeManyInput,
+    output: revocation.extend({
+      revoked: count.describe("Without those that were revoked already"),
+    }),
+    run: revokeCertificates,
   }),
   release: operation({
     ...ACT,

@@ -89,6 +89,12 @@ export default async function AuthoritySettingsPage(props: PageProps<"id">): Pro
               hint="The next is due halfway through."
             />
           </FieldRow>
+          <Checkbox
+            name="crlDropsExpired"
+            label="Drop expired certificates from the CRL"
+            defaultChecked={pageData.authority.crlDropsExpired}
+            hint="Each leaves once it has been in one CRL after its end. Leave this off for code signing and email, whose signatures are checked later."
+          />
           <fieldset>
             <legend className="font-medium">Limit it to these profiles</legend>
             <p className="mb-2 text-xs text-muted">With none ticked, it issues them all.</p>
