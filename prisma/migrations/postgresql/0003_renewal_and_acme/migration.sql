@@ -5,11 +5,13 @@ ADD COLUMN     "keystoreIds" TEXT,
 ADD COLUMN     "names" TEXT;
 
 -- AlterTable
-ALTER TABLE "Authority" ADD COLUMN     "hardwareKeyId" TEXT,
+ALTER TABLE "Authority" ADD COLUMN     "crlDropsExpired" BOOLEAN,
+ADD COLUMN     "hardwareKeyId" TEXT,
 ADD COLUMN     "hardwareTokenId" TEXT;
 
 -- AlterTable
-ALTER TABLE "IssuedCertificate" ADD COLUMN     "issuedById" TEXT;
+ALTER TABLE "IssuedCertificate" ADD COLUMN     "issuedById" TEXT,
+ADD COLUMN     "listedExpired" BOOLEAN;
 
 -- AlterTable
 ALTER TABLE "Review" ADD COLUMN     "copy" TEXT;

@@ -5,11 +5,13 @@ ALTER TABLE "ApiToken" ADD COLUMN "keystoreIds" TEXT;
 ALTER TABLE "ApiToken" ADD COLUMN "names" TEXT;
 
 -- AlterTable
+ALTER TABLE "Authority" ADD COLUMN "crlDropsExpired" BOOLEAN;
 ALTER TABLE "Authority" ADD COLUMN "hardwareKeyId" TEXT;
 ALTER TABLE "Authority" ADD COLUMN "hardwareTokenId" TEXT;
 
 -- AlterTable
 ALTER TABLE "IssuedCertificate" ADD COLUMN "issuedById" TEXT;
+ALTER TABLE "IssuedCertificate" ADD COLUMN "listedExpired" BOOLEAN;
 
 -- AlterTable
 ALTER TABLE "Review" ADD COLUMN "copy" TEXT;
