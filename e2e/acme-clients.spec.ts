@@ -267,5 +267,7 @@ test("keyloft acme enrols with a binding, rests, and renews at once after a revo
 
   await keyloft.api("POST", `/issued/${first.id}/revoke`, { reason: "keyCompromise" });
   expect(await enrol()).toContain("renewal was due");
-  expect((await keyloft.api("GET", `/issued/${first.id}`)).renewedById).toBe((await ledgerRow()).id);
+  expect((await keyloft.api("GET", `/issued/${first.id}`)).renewedById).toBe(
+    (await ledgerRow()).id,
+  );
 });

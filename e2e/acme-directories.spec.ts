@@ -69,7 +69,9 @@ test("an admin adds a directory, and an entry renews from it by hand and then un
   await page.getByLabel("I understand").check();
   await button(page, "Turn on").click();
   await button(page, "Renew now: app").click();
-  await expect.poll(() => server.sql("SELECT revision FROM Keystore WHERE name = 'app.p12'")).toEqual([{ revision: 3 }]);
+  await expect
+    .poll(() => server.sql("SELECT revision FROM Keystore WHERE name = 'app.p12'"))
+    .toEqual([{ revision: 3 }]);
   await page.reload();
   await checkPage(page, "renewal-by-acme");
   const file = await downloadKeystore(page);
@@ -79,7 +81,9 @@ test("an admin adds a directory, and an entry renews from it by hand and then un
   expect(await bind.txt("_acme-challenge.shop.example.test")).toEqual([]);
 
   const headers = { authorization: `Bearer ${server.token()}` };
-  const { items } = await (await fetch(`${server.url}/api/v1/acme-directories`, { headers })).json();
+  const { items } = await (
+    await fetch(`${server.url}/api/v1/acme-directories`, { headers })
+  ).json();
   expect(items).toEqual([{ id: expect.any(String), name: "Pebble", url: pebble.directory }]);
   const removal = await fetch(`${server.url}/api/v1/acme-directories/${items[0].id}`, {
     method: "DELETE",

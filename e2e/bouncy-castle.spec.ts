@@ -28,7 +28,9 @@ test("a keystore goes through Bouncy Castle's formats, and takes an ML-DSA key",
     await page.getByRole("button", { name: "Convert this keystore" }).click();
     await expect(page.getByText(`${type} · `).first()).toBeVisible();
     if (type === "BKS") {
-      await expect(page.getByRole("main").getByText("BKS version 1 has a weak integrity check")).toBeVisible();
+      await expect(
+        page.getByRole("main").getByText("BKS version 1 has a weak integrity check"),
+      ).toBeVisible();
       await checkPage(page, "bks-version-1");
     }
     await addEntry(page, "Generate a key pair", "Generate", {

@@ -145,7 +145,10 @@ export default async function IssuedPage(props: PageProps): Promise<ReactNode> {
               rows={items}
               rowKey={({ id }) => id}
               query={query}
-              columns={[...(mayRevoke ? [selectionColumn(items)] : []), ...issuedColumns(renewable)]}
+              columns={[
+                ...(mayRevoke ? [selectionColumn(items)] : []),
+                ...issuedColumns(renewable),
+              ]}
             />
           )}
         </IssuedSelection>

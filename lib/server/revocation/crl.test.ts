@@ -105,7 +105,9 @@ it("revokes many with one CRL and an event each, or else none", async () => {
   await expect(revokeCertificates(operator, { ids })).rejects.toThrow("revoked already");
   // The root is offline, and this admin has not unlocked it.
   expect(
-    await revokeCertificates(await signedIn("admin"), { ids: [(await issue()).id, intermediate.id] }),
+    await revokeCertificates(await signedIn("admin"), {
+      ids: [(await issue()).id, intermediate.id],
+    }),
   ).toMatchObject({ revoked: 2, crlPublished: false });
   expect(await entriesOf(id)).toHaveLength(4);
 });

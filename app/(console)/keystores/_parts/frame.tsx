@@ -34,7 +34,9 @@ export function KeystoreFrame({ keystore, action, children }: Props): ReactNode 
           {keystore.managed && <Badge icon={RefreshCw}>Managed</Badge>}
           {keystore.restricted && <Badge icon={Users}>Restricted</Badge>}
           {keystore.authority !== undefined && (
-            <Badge icon={Landmark}>Holds an authority&apos;s {keystore.holdsKeys ? "key" : "certificates"}</Badge>
+            <Badge icon={Landmark}>
+              Holds an authority&apos;s {keystore.holdsKeys ? "key" : "certificates"}
+            </Badge>
           )}
         </>
       }

@@ -1,7 +1,13 @@
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
 import { DAY_MS } from "@/lib/pki/base/days";
 import { CA_PASSWORD, hierarchy } from "@/testing/authorities";
-import { renewAuthority, renewCertificate, revokeCertificate, throughEdge, uploadKeystore } from "@/testing/edge";
+import {
+  renewAuthority,
+  renewCertificate,
+  revokeCertificate,
+  throughEdge,
+  uploadKeystore,
+} from "@/testing/edge";
 import { PASSWORD } from "@/testing/keystores";
 import { ageingKeystore, manageKeystore, renewEntry, requestRenewal } from "@/testing/renewal";
 import { useServices } from "@/testing/services";

@@ -11,7 +11,13 @@ import { db } from "../../base/db";
 import { checkDueServers } from "../../servers/recheck";
 import { renewEntry, renewEntryInput } from "../renew-entry";
 import { followRenewals } from "./following";
-import { listEntriesOfServer, listProgress, listStaleServers, tieServer, untieServer } from "./served";
+import {
+  listEntriesOfServer,
+  listProgress,
+  listStaleServers,
+  tieServer,
+  untieServer,
+} from "./served";
 import { recordVisit } from "./visits";
 
 useServices();

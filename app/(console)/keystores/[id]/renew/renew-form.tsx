@@ -24,7 +24,15 @@ import type { KeystoreView } from "@/lib/server/keystores/catalog";
 import type { Renewable, RenewalPreview } from "@/lib/server/renewal/preview";
 import { previewRenewalAction, renewEntryAction, requestRenewalAction } from "./actions";
 
-const PREVIEWED_FIELDS = ["authorityId", "directoryId", "profile", "names", "days", "newKey", "key"];
+const PREVIEWED_FIELDS = [
+  "authorityId",
+  "directoryId",
+  "profile",
+  "names",
+  "days",
+  "newKey",
+  "key",
+];
 const TYPING_PAUSE_MS = 300;
 
 interface Props {
@@ -124,7 +132,8 @@ export function RenewForm({
   function signerHint(): ReactNode {
     if (authority) return authority.id !== issuerId && "Clients must trust this authority's root.";
     if (directory) return "Keyloft proves the names with DNS records, which can take a minute.";
-    if (authorities.length > 0) return "The entry goes on working as it is until you import the reply.";
+    if (authorities.length > 0)
+      return "The entry goes on working as it is until you import the reply.";
     return (
       <>
         There is no <TextLink href="/authorities">authority</TextLink> here yet.

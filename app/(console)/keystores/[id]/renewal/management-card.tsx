@@ -68,7 +68,8 @@ export function ManagementCard({ keystore, renewal, authorities, directories }: 
         <Form action={manageKeystoreAction} values={{ id, revision }}>
           {!hasSigner && (
             <Notice>
-              This needs an <TextLink href="/authorities">authority</TextLink> that is online, or an outside <TextLink href="/settings/acme">ACME directory</TextLink>.
+              This needs an <TextLink href="/authorities">authority</TextLink> that is online, or an
+              outside <TextLink href="/settings/acme">ACME directory</TextLink>.
             </Notice>
           )}
           <fieldset className="flex max-h-72 flex-col gap-1.5 overflow-y-auto p-0.5">
