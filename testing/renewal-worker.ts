@@ -14,6 +14,7 @@ await previewRenewal(COMMAND_LINE, { id: keystoreId, alias, authorityId, newKey:
 process.send("renewing");
 
 for (;;) {
+  const started = performance.now();
   // Each event that this writes asks for exactly one renewal. It also ends every claim, so that the
   // instances race for the same entries.
   await transaction(async (tx) => {
@@ -22,4 +23,5 @@ for (;;) {
     await tx.managedEntry.updateMany({ data: { nextTryAt: new Date() } });
   });
   await renewDueEntries();
+  process.send(performance.now() - started);
 }

@@ -39,6 +39,7 @@ export const ACTIONS = byName({
     createAuthority, adoptAuthority, adoptFromToken, certifyAuthority, configureAuthority, deleteAuthority
     renewAuthority, requestAuthorityRenewal
     importCrl, takeOnline, takeOffline, saveProfile, deleteProfile
+    configureAcme, createBindingKey, deleteBindingKey, blockAcmeAccount, unblockAcmeAccount
     saveDirectory, testDns, removeDirectory
     saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel, sendTest`,
 });
@@ -50,7 +51,8 @@ export const PAGES = byName({
     /keystores/[id]/hosts, /keystores/[id]/renewal, /keystores/[id]/renewed
     /certificates, /certificates/[sha256], /certificates/compare
     /keystores, /keystores/[id], /keystores/[id]/entry, /keystores/[id]/history
-    /authorities, /authorities/[id], /authorities/[id]/crl, /authorities/[id]/history`,
+    /authorities, /authorities/[id], /authorities/[id]/crl, /authorities/[id]/history
+    /authorities/[id]/acme`,
   operator: `
     /keystores/new, /keystores/upload, /keystores/[id]/convert, /keystores/[id]/copy
     /keystores/[id]/renew, /keystores/[id]/settings, /issue, /trust, /trust/[id]`,

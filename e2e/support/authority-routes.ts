@@ -184,9 +184,11 @@ export function authorityRoutes(scene: Scene): Route[] {
     only("takeOffline", undefined, { id }),
     only("takeOnline", undefined, { id, keystorePassword: password }),
     only("configureAuthority", undefined, { id, name: "Renamed", retired: "true" }),
-    only(undefined, "PUT /authorities/{id}/acme", { id, allowedNames: "corp.test" }),
-    only(undefined, "POST /authorities/{id}/acme/keys", { id, name: "Mine" }),
-    only(undefined, "DELETE /authorities/{id}/acme/keys/{keyId}", { id, keyId: id }),
+    only("configureAcme", "PUT /authorities/{id}/acme", { id, allowedNames: "corp.test" }),
+    only("createBindingKey", "POST /authorities/{id}/acme/keys", { id, name: "Mine" }),
+    only("deleteBindingKey", "DELETE /authorities/{id}/acme/keys/{keyId}", { id, keyId: id }),
+    only("blockAcmeAccount", undefined, { id, accountId: id }),
+    only("unblockAcmeAccount", undefined, { id, accountId: id }),
     only("deleteAuthority", undefined, { id, name: "Outside" }),
   ];
 }

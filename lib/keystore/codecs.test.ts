@@ -39,9 +39,9 @@ const QUOTED = `["'\`]${NAME}["'\`]`;
 const BREACHES = [
   new RegExp(`[!=]==?\\s*${QUOTED}|${QUOTED}\\s*[!=]==?|case ${QUOTED}`, "i"),
   new RegExp(`(?:includes|has|startsWith|endsWith)\\(${QUOTED}|${QUOTED},?\\s*\\]\\.includes`, "i"),
-  // A codec's private field, read or destructured. `FORMATS.jks` is a row.
+  // A codec's private field, read or destructured. `FORMATS.jks` is a row, and Java's properties are text.
   new RegExp(
-    `(?<!FORMATS|keystore)\\.${NAME}\\b(?![-"'\`])|keystore\\.${NAME}\\b(?![.a-z])|[{,] ${NAME}(?:,| \\})`,
+    `(?<!FORMATS|keystore|org\\.bouncycastle)\\.${NAME}\\b(?![-"'\`])|keystore\\.${NAME}\\b(?![.a-z])|[{,] ${NAME}(?:,| \\})`,
   ),
   new RegExp(`(?:from |import\\()"[^"]*/${NAME}/`),
 ];

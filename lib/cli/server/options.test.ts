@@ -11,7 +11,7 @@ const COMMANDS = {
   "key rotate": ["--new-key-file"],
   "restore FILE": ["--passphrase-stdin"],
   serve: ["--dev"],
-  "token create EMAIL": ["--name", "--role", "--days"],
+  "token create EMAIL": ["--name", "--role", "--days", "--keystore", "--authority", "--names"],
   "user add EMAIL": ["--role", "--password-stdin"],
   "user disable EMAIL": [],
   "user enable EMAIL": [],

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { addCertificates } from "@/lib/keystore/edit";
 import { openKeystore } from "@/lib/keystore/open";
@@ -70,6 +71,8 @@ test("an upload is indexed, sealed at rest, and downloads byte for byte", async 
   expect(await downloadKeystore(actor, { id })).toEqual({
     name: "store.p12",
     bytes: sample("store.p12"),
+    revision: 1,
+    sha256: createHash("sha256").update(sample("store.p12")).digest("hex"),
     warnings: [],
   });
   const { sealed } = await db().revision.findFirstOrThrow();

@@ -155,7 +155,7 @@ it("shows scheduled work as overdue while nothing runs it, or while a CRL cannot
   );
 
   await db().authority.update({ where: { id }, data: { sealedKey } });
-  moveClock(0.1);
+  moveClock(Math.max(...WIRING.jobs.map(({ everyMs }) => everyMs)) / DAY_MS + 0.1);
   await runEveryJob();
   expect(await overdue()).toEqual([]);
 });

@@ -51,13 +51,16 @@ it.skipIf(missing("java"))(
 
     const worker = await bundleWorker();
     let kills = 0;
+    // Measured, so that the kills are spread over a whole round on a machine of any speed.
+    let roundMs = 400;
     async function keepKilling() {
       while (kills < KILLS) {
-        const pause = (++kills * 37) % 400;
+        const kill = kills++;
         const child = fork(worker, { env: settings, execArgv: [] });
         const ended = once(child, "exit");
         await Promise.race([once(child, "message"), ended]);
-        await sleep(pause);
+        if (kill % 5 === 0) [roundMs] = await Promise.race([once(child, "message"), ended]);
+        await sleep((((kill * 37) % 100) / 100) * roundMs);
         child.kill("SIGKILL");
         expect(await ended).toEqual([null, "SIGKILL"]);
       }
@@ -74,7 +77,7 @@ it.skipIf(missing("java"))(
     const events = (await auditEvents()).filter(({ outcome }) => outcome === "succeeded");
     const count = (action) => events.filter((event) => event.action === action).length;
     const issued = await db().issuedCertificate.findMany({ where: { issuedBy: "scheduler" } });
-    expect(count("entry.renew-soon")).toBeGreaterThan(0);
+    expect(count("entry.renew-soon")).toBeGreaterThanOrEqual(KILLS / 10);
     expect(issued).toHaveLength(ALIASES.length + count("entry.renew-soon"));
     expect(issued).toHaveLength(count("certificate.issue") + count("certificate.renew"));
     expect(await db().managedEntry.count({ where: { failures: 0 } })).toBe(ALIASES.length);

@@ -53,6 +53,8 @@ export async function runOnToken(
   call: Invocation,
   providerOptions: readonly ProviderOption[],
 ): Promise<void> {
+  refuseWhatTokensLack(call);
+  const config = chooseConfig(call, providerOptions);
   const run = COMMANDS.get(command);
   if (!run) {
     throw keytoolError(
@@ -60,8 +62,6 @@ export async function runOnToken(
       "java.lang.UnsupportedOperationException",
     );
   }
-  refuseWhatTokensLack(call);
-  const config = chooseConfig(call, providerOptions);
   const pkcs11 = await Pkcs11Module.start({ path: config.library, timeoutMs: timeoutMs() });
   try {
     await run(call, () => openToken(call, pkcs11, config));
