@@ -21,7 +21,7 @@ export const FOLDER_ORDER = [
   ["keystore/core"],
   ["keystore/*"],
   ["keystore", "peer", "pkcs11"],
-  ["peer/acme", "peer/challenges", "peer/dns"],
+  ["peer/acme", "peer/challenges", "peer/dns", "peer/oidc"],
 
   ["server/base/environment"],
   ["server/base/database/generated"],
@@ -38,7 +38,7 @@ export const FOLDER_ORDER = [
   ["server/hierarchy"],
   ["server/acme"],
   ["server/servers"],
-  ["server/acme/outside"],
+  ["server/acme/outside", "server/sso"],
   ["server/trust"],
   ["server/renewal"],
   ["server/renewal/hosts"],

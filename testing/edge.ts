@@ -3,6 +3,7 @@ import * as accountsCredentials from "@/lib/server/access/accounts/credentials";
 import * as invitations from "@/lib/server/access/accounts/invitations";
 import * as people from "@/lib/server/access/accounts/people";
 import * as secondFactor from "@/lib/server/access/accounts/second-factor";
+import * as serviceAccounts from "@/lib/server/access/accounts/service-accounts";
 import * as sessions from "@/lib/server/access/accounts/sessions";
 import * as tokens from "@/lib/server/access/accounts/tokens";
 import * as auditExport from "@/lib/server/access/audit/export";
@@ -46,6 +47,8 @@ import * as crl from "@/lib/server/revocation/crl";
 import * as revoke from "@/lib/server/revocation/revoke";
 import * as network from "@/lib/server/servers/network";
 import * as watching from "@/lib/server/servers/watching";
+import * as ssoSettings from "@/lib/server/sso/settings";
+import * as ssoTrial from "@/lib/server/sso/trial";
 import { WIRING } from "@/lib/server/start";
 import * as confirm from "@/lib/server/trust/confirm";
 import * as copies from "@/lib/server/trust/copies";
@@ -449,3 +452,19 @@ export const verifyChain = throughEdge(
 
 export const restoreBackup = (config, file, passphrase) =>
   restore.restoreBackup(config, file, passphrase, WIRING);
+export const handOverToken = throughEdge(
+  "token.hand-over",
+  serviceAccounts.handOverInput,
+  serviceAccounts.handOverToken,
+);
+export const beginTrial = throughEdge(
+  "sso.propose",
+  ssoTrial.connectionInput,
+  ssoTrial.beginTrial,
+  2,
+);
+export const saveSignInRules = throughEdge(
+  "sso.policy",
+  ssoSettings.signInRulesInput,
+  ssoSettings.saveSignInRules,
+);

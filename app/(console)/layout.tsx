@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { confirmPasswordAction, signOutAction } from "@/app/(entry)/actions";
 import { load } from "@/app/_lib/load";
-import { ConfirmPassword } from "@/components/account/confirm-password";
+import { ConfirmIdentity } from "@/components/account/confirm-identity";
 import { Palette } from "@/components/inventory/palette";
 import { AccountMenu } from "@/components/shell/account-menu";
 import { Sidebar } from "@/components/shell/sidebar";
@@ -15,7 +15,10 @@ export default async function ConsoleLayout({
   const principal = await load((signedIn) => signedIn);
   const { name, role } = principal;
   return (
-    <ConfirmPassword action={confirmPasswordAction}>
+    <ConfirmIdentity
+      action={confirmPasswordAction}
+      viaProvider={principal.signIn?.viaProvider === true}
+    >
       <div className="flex min-h-dvh max-lg:flex-col">
         <a
           href="#main"
@@ -31,6 +34,6 @@ export default async function ConsoleLayout({
           {children}
         </main>
       </div>
-    </ConfirmPassword>
+    </ConfirmIdentity>
   );
 }

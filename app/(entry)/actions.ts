@@ -1,7 +1,8 @@
 "use server";
 
 import { act } from "@/app/_lib/action";
-import { setSessionCookie } from "@/app/_lib/session";
+import { departTo } from "@/app/_lib/provider";
+import { setSessionCookie, siteOrigin } from "@/app/_lib/session";
 import type { ActionResult } from "@/components/ui/action-result";
 import { acceptInvitation, joinInput } from "@/lib/server/access/accounts/invitations";
 import {
@@ -13,6 +14,7 @@ import {
 } from "@/lib/server/access/accounts/sessions";
 import { noInput } from "@/lib/server/base/input";
 import { localPath } from "@/lib/server/http/request-policy";
+import { beginJoining, invitationInput } from "@/lib/server/sso/visit";
 
 export async function signInAction(form: FormData): Promise<ActionResult> {
   return act(form, "account.sign-in", signInInput, async (caller, input) => {
@@ -26,6 +28,12 @@ export async function joinAction(form: FormData): Promise<ActionResult> {
     await setSessionCookie(await acceptInvitation(caller, input));
     return { redirect: "/" };
   });
+}
+
+export async function joinByProviderAction(form: FormData): Promise<ActionResult> {
+  return act(form, "account.join", invitationInput, async (_caller, input) =>
+    departTo(await beginJoining(await siteOrigin(), input)),
+  );
 }
 
 export async function signOutAction(form: FormData): Promise<ActionResult> {

@@ -10,17 +10,28 @@ import { PasswordField } from "../ui/fields";
 import { ActionButton } from "../ui/form";
 import { Card } from "../ui/page";
 import { CodeField } from "./code-field";
+import { RecoveryCodesDialog } from "./recovery-codes-dialog";
 
 interface Props {
   on: boolean;
+  codesLeft: number;
   /** Makes a new secret, which is shown only once it is asked for. */
   makeOffer: FormAction<SecondFactorOffer>;
-  turnOn: FormAction;
+  turnOn: FormAction<string[]>;
+  renewCodes: FormAction<string[]>;
   turnOff: FormAction;
 }
 
-export function SecondFactorCard({ on, makeOffer, turnOn, turnOff }: Props): ReactNode {
+export function SecondFactorCard({
+  on,
+  codesLeft,
+  makeOffer,
+  turnOn,
+  renewCodes,
+  turnOff,
+}: Props): ReactNode {
   const [offer, setOffer] = useState<SecondFactorOffer>();
+  const [codes, setCodes] = useState<string[]>();
   const password = (
     <PasswordField
       name="password"
@@ -36,6 +47,7 @@ export function SecondFactorCard({ on, makeOffer, turnOn, turnOff }: Props): Rea
       open
       onOpenChange={() => setOffer(undefined)}
       action={turnOn}
+      onSuccess={setCodes}
       values={{ offer: offer.offer }}
       submit="Turn on"
     >
@@ -66,8 +78,18 @@ export function SecondFactorCard({ on, makeOffer, turnOn, turnOff }: Props): Rea
       {password}
     </FormDialog>
   );
+  const renewDialog = (
+    <FormDialog
+      title="Make new recovery codes?"
+      description="Any that you have now will stop working."
+      trigger={{ label: "New recovery codes" }}
+      action={renewCodes}
+      onSuccess={setCodes}
+      submit="Make new codes"
+    />
+  );
   const description = on
-    ? "On. If you lose your phone, an admin can turn it off."
+    ? `On. Recovery codes left, for when you lose your phone: ${codesLeft}.`
     : "Off. Turn it on to need a code from your phone as well as your password.";
   const turnOnButton = (
     <ActionButton action={makeOffer} onSuccess={setOffer}>
@@ -79,9 +101,19 @@ export function SecondFactorCard({ on, makeOffer, turnOn, turnOff }: Props): Rea
       <Card
         title="Second factor"
         description={description}
-        actions={on ? turnOffDialog : turnOnButton}
+        actions={
+          on ? (
+            <>
+              {renewDialog}
+              {turnOffDialog}
+            </>
+          ) : (
+            turnOnButton
+          )
+        }
       />
       {turnOnDialog}
+      {codes && <RecoveryCodesDialog codes={codes} onClose={() => setCodes(undefined)} />}
     </>
   );
 }

@@ -4,12 +4,13 @@ import { type ReactNode, useState } from "react";
 import type { FormAction } from "../ui/action-result";
 import { Copyable } from "../ui/copy";
 import { Dialog } from "../ui/dialog";
-import { Form, Submit } from "../ui/form";
+import { Form, type HiddenValues, Submit } from "../ui/form";
 import { Notice } from "../ui/status";
 
 interface Props {
   title: string;
   action: FormAction<string>;
+  values?: HiddenValues;
   submit: string;
   secretName: string;
   advice: string;
@@ -20,6 +21,7 @@ interface Props {
 export function ShownOnceDialog({
   title,
   action,
+  values,
   submit,
   secretName,
   advice,
@@ -42,7 +44,7 @@ export function ShownOnceDialog({
           {advice}
         </Notice>
       ) : (
-        <Form action={action} onSuccess={setSecret}>
+        <Form action={action} values={values} onSuccess={setSecret}>
           {children}
           <Submit>{submit}</Submit>
         </Form>

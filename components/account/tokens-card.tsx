@@ -14,11 +14,11 @@ import { type LimitChoices, TokenDaysField, TokenLimitFields } from "./token-fie
 
 interface Props {
   tokens: readonly TokenView[];
-  role: string;
-  choices: LimitChoices;
-  create: FormAction<string>;
-  extend: FormAction;
-  revoke: FormAction;
+  /** When they stop, unless their owner signs in through the provider. */
+  lapseAt: Date | undefined;
+  buttons: (token: TokenView) => ReactNode;
+  /** Only their owner creates them. */
+  create?: ReactNode;
 }
 
 /** How many expiring tokens the warning names. */
@@ -52,7 +52,85 @@ function ExpiryWarning({ tokens }: Pick<Props, "tokens">): ReactNode {
   );
 }
 
-export function TokensCard({ tokens, role, choices, create, extend, revoke }: Props): ReactNode {
+export function TokenButtons({
+  token,
+  extend,
+  revoke,
+}: {
+  token: TokenView;
+  extend: FormAction;
+  revoke: FormAction;
+}): ReactNode {
+  return (
+    <div className="flex flex-wrap justify-end gap-2">
+      {!hasExpired(token) && (
+        <FormDialog
+          title={`Extend ${token.name}`}
+          description="The token itself stays the same, so nothing changes where it is used."
+          trigger={{ label: "Extend", size: "small" }}
+          action={extend}
+          values={{ id: token.id }}
+          submit="Extend token"
+        >
+          <TokenDaysField days={365} />
+        </FormDialog>
+      )}
+      <FormDialog
+        title={`Revoke ${token.name}?`}
+        description="Scripts that use this token stop working at once."
+        trigger={{ label: "Revoke", size: "small" }}
+        action={revoke}
+        values={{ id: token.id }}
+        submit="Revoke token"
+        danger
+      />
+    </div>
+  );
+}
+
+export function NewTokenDialog({
+  role,
+  choices,
+  create,
+}: {
+  role: string;
+  choices: LimitChoices;
+  create: FormAction<string>;
+}): ReactNode {
+  return (
+    <ShownOnceDialog
+      title="Create a token"
+      action={create}
+      submit="Create token"
+      secretName="token"
+      advice="Send it as: Authorization: Bearer TOKEN"
+    >
+      <TextField name="name" label="Name" placeholder="Nightly deploy" required />
+      <TokenLimitFields role={role} {...choices} />
+      <TokenDaysField days={90} />
+    </ShownOnceDialog>
+  );
+}
+
+function LapseNotice({ lapseAt }: { lapseAt: Date }): ReactNode {
+  const lapsed = lapseAt <= new Date();
+  return (
+    <Notice tone={lapsed ? "warn" : "info"}>
+      These tokens{" "}
+      {lapsed ? (
+        "have stopped until"
+      ) : (
+        <>
+          stop <Time date={lapseAt} />, unless
+        </>
+      )}{" "}
+      their owner signs in through the provider again. So that a host&apos;s token goes on, an admin
+      can hand it to a service account.
+    </Notice>
+  );
+}
+
+export function TokensCard({ tokens, lapseAt, buttons, create }: Props): ReactNode {
   const columns: Column<TokenView>[] = [
     {
       title: "Name",
@@ -72,60 +150,25 @@ export function TokensCard({ tokens, role, choices, create, extend, revoke }: Pr
     { title: "Expires", cell: ({ expiresAt }) => <Expiry notAfter={expiresAt} /> },
     {
       title: "",
-      cell: (token) => (
-        <div className="flex flex-wrap justify-end gap-2">
-          {!hasExpired(token) && (
-            <FormDialog
-              title={`Extend ${token.name}`}
-              description="The token itself stays the same, so nothing changes where it is used."
-              trigger={{ label: "Extend", size: "small" }}
-              action={extend}
-              values={{ id: token.id }}
-              submit="Extend token"
-            >
-              <TokenDaysField days={365} />
-            </FormDialog>
-          )}
-          <FormDialog
-            title={`Revoke ${token.name}?`}
-            description="Scripts that use this token stop working at once."
-            trigger={{ label: "Revoke", size: "small" }}
-            action={revoke}
-            values={{ id: token.id }}
-            submit="Revoke token"
-            danger
-          />
-        </div>
-      ),
+      className: "text-right",
+      cell: buttons,
     },
   ];
-  const dialog = (
-    <ShownOnceDialog
-      title="Create a token"
-      action={create}
-      submit="Create token"
-      secretName="token"
-      advice="Send it as: Authorization: Bearer TOKEN"
-    >
-      <TextField name="name" label="Name" placeholder="Nightly deploy" required />
-      <TokenLimitFields role={role} {...choices} />
-      <TokenDaysField days={90} />
-    </ShownOnceDialog>
-  );
   return (
     <>
       <ExpiryWarning tokens={tokens} />
+      {lapseAt && tokens.length > 0 && <LapseNotice lapseAt={lapseAt} />}
       <Card
         flush
         title="API tokens"
-        description="A token never does more than you may do at that moment."
-        actions={dialog}
+        description="A token never does more than its owner may do at that moment."
+        actions={create}
       >
         {tokens.length > 0 ? (
           <Table label="API tokens" columns={columns} rows={tokens} rowKey={({ id }) => id} />
         ) : (
           <Empty icon={Terminal} title="No tokens">
-            Create one to call the API at /api/v1 from a script or a host.
+            {create && "Create one to call the API at /api/v1 from a script or a host."}
           </Empty>
         )}
       </Card>

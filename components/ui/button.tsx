@@ -42,12 +42,17 @@ export function ButtonLink({
   return <Link prefetch={false} className={buttonClass({ variant, size, className })} {...props} />;
 }
 
-/** A link to a route that answers with a file. */
-export function DownloadLink({
+/** A link to a route that is no page, which the browser must follow itself. */
+export function RouteLink({
   variant,
   size,
   className,
   ...props
 }: ButtonStyle & ComponentProps<"a">): ReactNode {
-  return <a download className={buttonClass({ variant, size, className })} {...props} />;
+  return <a className={buttonClass({ variant, size, className })} {...props} />;
+}
+
+/** A link to a route that answers with a file. */
+export function DownloadLink(props: ComponentProps<typeof RouteLink>): ReactNode {
+  return <RouteLink download {...props} />;
 }

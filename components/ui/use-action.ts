@@ -7,8 +7,8 @@ import type { ActionResult, Failure, FormAction } from "./action-result";
 import { saveFile } from "./save-file";
 import { toast } from "./toast";
 
-/** Asks for the account's password, and says whether it was given. */
-export const ConfirmPasswordContext = createContext<() => Promise<boolean>>(async () => false);
+/** Asks for a fresh sign-in, and says whether there was one. */
+export const ConfirmIdentityContext = createContext<() => Promise<boolean>>(async () => false);
 
 const NO_ANSWER: Failure = {
   code: "unavailable",
@@ -53,7 +53,7 @@ export function useAction<Data>(
   { onSuccess, onFailure }: Handlers<Data> = {},
 ): ActionState {
   const router = useRouter();
-  const confirmPassword = use(ConfirmPasswordContext);
+  const confirmIdentity = use(ConfirmIdentityContext);
   const [sending, setSending] = useState(false);
   const [loading, startLoading] = useTransition();
   const [failure, setFailure] = useState<Failure>();
@@ -63,7 +63,7 @@ export function useAction<Data>(
     if (error) return { error };
     const result = await action(form).catch((cause: unknown) => ({ error: failureOfCall(cause) }));
     const mustConfirm = "error" in result && result.error.code === "reauthentication-required";
-    return mustConfirm && (await confirmPassword()) ? call(form) : result;
+    return mustConfirm && (await confirmIdentity()) ? call(form) : result;
   }
 
   function finish(result: ActionResult<Data>): void {

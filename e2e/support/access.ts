@@ -17,9 +17,10 @@ export function byName<Key extends string = Role>(lists: Partial<Record<Key, str
 
 /** Server actions, without the `Action` that ends each name. */
 export const ACTIONS = byName({
-  stranger: "signIn, join",
+  stranger: "signIn, join, joinByProvider",
   viewer: `
     signOut, confirmPassword, changeOwnPassword, turnOnSecondFactor, turnOffSecondFactor
+    renewRecoveryCodes, linkAccount, endOwnSignIns
     offerSecondFactor, createToken, extendToken, revokeToken, inspect, verify, compare, downloadKeystore, exportEntries`,
   operator: `
     uploadKeystore, createKeystore, unlockKeystore, lockKeystore, convertKeystore, copyEntries
@@ -34,6 +35,7 @@ export const ACTIONS = byName({
     watchServer, recheckServer, unwatchServer`,
   admin: `
     invite, withdrawInvitation, changeRole, disablePerson, enablePerson, resetPassword
+    inviteToLink, endSignIns, handOverToken, testSso, switchOnSso, switchOffSso, saveSignInRules
     manageKeystore, stopManaging
     restrictKeystore, purgeRevisions, verifyHistory, loadSamples, removeSamples
     createAuthority, adoptAuthority, adoptFromToken, certifyAuthority, configureAuthority, deleteAuthority
@@ -47,6 +49,7 @@ export const ACTIONS = byName({
 export const PAGES = byName({
   stranger: "/sign-in, /setup",
   viewer: `
+    /sign-in/confirmed
     /, /tasks, /audit, /settings, /inspect, /verify, /servers, /servers/[id], /issued, /issued/[id]
     /keystores/[id]/hosts, /keystores/[id]/renewal, /keystores/[id]/renewed
     /certificates, /certificates/[sha256], /certificates/compare
@@ -58,6 +61,7 @@ export const PAGES = byName({
     /keystores/[id]/renew, /keystores/[id]/settings, /issue, /trust, /trust/[id]`,
   admin: `
     /authorities/new, /authorities/adopt, /authorities/[id]/renew, /authorities/[id]/settings
+    /settings/people/[id], /settings/sign-in
     /settings/people, /settings/profiles, /settings/acme, /settings/alerts, /settings/network`,
 });
 
@@ -73,6 +77,7 @@ export const MOUNTS = {
 
 export const ROUTES = new Map([
   ...byName({
+    stranger: "GET /sign-in/sso, GET /sign-in/sso/callback",
     viewer:
       "GET /audit/export, GET /certificates/export, GET /servers/export, GET /certificates/find",
   }),

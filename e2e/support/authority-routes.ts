@@ -201,6 +201,8 @@ export const HARMLESS_ROUTES = `
   signIn, join, signOut, confirmPassword, changeOwnPassword, offerSecondFactor, turnOnSecondFactor
   turnOffSecondFactor, createToken, extendToken, revokeToken, invite, withdrawInvitation, changeRole
   disablePerson, enablePerson, resetPassword, verifyHistory, loadSamples, removeSamples
+  joinByProvider, renewRecoveryCodes, linkAccount, endOwnSignIns, inviteToLink, endSignIns
+  handOverToken, testSso, switchOnSso, switchOffSso, saveSignInRules
   saveDirectory, testDns, removeDirectory
   saveProfile, deleteProfile, saveNetwork, saveThresholds, saveWebhook, saveEmail, removeChannel
   sendTest, inspect, verify, compare, fetchServer, startReview, createTruststore, compareFingerprint

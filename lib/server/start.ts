@@ -38,6 +38,7 @@ import { REVOCATION_JOBS } from "./revocation/jobs";
 import { SERVER_ACTIONS } from "./servers/actions";
 import { SERVER_JOBS } from "./servers/jobs";
 import { connectionOptions } from "./servers/network";
+import { SSO_ACTIONS } from "./sso/actions";
 import { TRUST_ACTIONS } from "./trust/actions";
 import { TRUST_JOBS } from "./trust/jobs";
 
@@ -53,6 +54,7 @@ const ACTIONS = {
   ...ACME_ACTIONS,
   ...SERVER_ACTIONS,
   ...DIRECTORY_ACTIONS,
+  ...SSO_ACTIONS,
   ...TRUST_ACTIONS,
   ...RENEWAL_ACTIONS,
   ...HOST_ACTIONS,

@@ -1,6 +1,6 @@
 /** What a user could get out of a data folder, read through the services as plain values. */
 import { fingerprint } from "@/lib/pki/base/fingerprint";
-import { listPeople } from "@/lib/server/access/accounts/people";
+import { listPeople } from "@/lib/server/access/accounts/people-list";
 import { COMMAND_LINE as admin } from "@/lib/server/access/principal";
 import { ALERT_SETTINGS } from "@/lib/server/alerts/channels/stored-settings";
 import { listAuthorities } from "@/lib/server/authorities/catalog";

@@ -1,16 +1,20 @@
 "use server";
 
 import { act } from "@/app/_lib/action";
+import { departTo } from "@/app/_lib/provider";
+import { siteOrigin } from "@/app/_lib/session";
 import type { ActionResult } from "@/components/ui/action-result";
 import { changeOwnPassword, ownPasswordInput } from "@/lib/server/access/accounts/people";
 import {
   offerSecondFactor,
   ownPasswordProofInput,
+  renewRecoveryCodes,
   secondFactorInput,
   type SecondFactorOffer,
   turnOffSecondFactor,
   turnOnSecondFactor,
 } from "@/lib/server/access/accounts/second-factor";
+import { endSignIns, ownSignInsInput } from "@/lib/server/access/accounts/sign-ins";
 import {
   createToken,
   extendToken,
@@ -20,6 +24,7 @@ import {
   tokenIdInput,
 } from "@/lib/server/access/accounts/tokens";
 import { noInput } from "@/lib/server/base/input";
+import { beginLinking } from "@/lib/server/sso/linking";
 
 export async function changeOwnPasswordAction(form: FormData): Promise<ActionResult> {
   return act(form, "account.password", ownPasswordInput, async (principal, input) => {
@@ -36,11 +41,17 @@ export async function offerSecondFactorAction(
   }));
 }
 
-export async function turnOnSecondFactorAction(form: FormData): Promise<ActionResult> {
+export async function turnOnSecondFactorAction(form: FormData): Promise<ActionResult<string[]>> {
   return act(form, "account.totp-on", secondFactorInput, async (principal, input) => {
-    await turnOnSecondFactor(principal, input);
-    return { message: "Signing in now needs a code as well." };
+    const data = await turnOnSecondFactor(principal, input);
+    return { data, message: "Signing in now needs a code as well." };
   });
+}
+
+export async function renewRecoveryCodesAction(form: FormData): Promise<ActionResult<string[]>> {
+  return act(form, "account.recovery-codes", noInput, async (principal) => ({
+    data: await renewRecoveryCodes(principal),
+  }));
 }
 
 export async function turnOffSecondFactorAction(form: FormData): Promise<ActionResult> {
@@ -67,5 +78,18 @@ export async function revokeTokenAction(form: FormData): Promise<ActionResult> {
   return act(form, "token.revoke", tokenIdInput, async (principal, input) => {
     await revokeToken(principal, input);
     return { message: "The token is revoked." };
+  });
+}
+
+export async function linkAccountAction(form: FormData): Promise<ActionResult> {
+  return act(form, "account.link", noInput, async (principal) =>
+    departTo(await beginLinking(principal, await siteOrigin())),
+  );
+}
+
+export async function endOwnSignInsAction(form: FormData): Promise<ActionResult> {
+  return act(form, "account.end-sign-ins", ownSignInsInput, async (principal, input) => {
+    await endSignIns(principal, input);
+    return { message: "Signed out there." };
   });
 }

@@ -7,6 +7,7 @@ import { may } from "@/lib/server/access/authorize";
 const TABS = [
   { href: "/settings", label: "Your account" },
   { href: "/settings/people", label: "People" },
+  { href: "/settings/sign-in", label: "Sign-in" },
   { href: "/settings/profiles", label: "Profiles" },
   { href: "/settings/acme", label: "Outside ACME" },
   { href: "/settings/alerts", label: "Alerts" },

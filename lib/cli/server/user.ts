@@ -2,13 +2,13 @@ import { byEmailInput } from "@/lib/server/access/accounts/credentials";
 import {
   addPerson,
   changeRole,
-  listPeople,
   newPersonInput,
   passwordResetInput,
   resetPassword,
   roleChangeInput,
   setDisabled,
 } from "@/lib/server/access/accounts/people";
+import { listPeople } from "@/lib/server/access/accounts/people-list";
 import { COMMAND_LINE } from "@/lib/server/access/principal";
 import {
   parseOptions,

@@ -22,9 +22,10 @@ function keystoreFilter({ keystores }: Grant): Reach["keystores"] {
   if (keystores === "all") return undefined;
   if (!("openTo" in keystores)) return { id: { in: [...keystores] } };
   const { openTo = "", among } = keystores;
+  const members = { some: { userId: openTo } };
   return {
     ...(among && { id: { in: [...among] } }),
-    OR: [{ restricted: false }, { members: { some: { userId: openTo } } }],
+    OR: [{ restricted: false }, { members }, { groups: { some: { group: { members } } } }],
   };
 }
 
@@ -123,12 +124,16 @@ export function visibleServers(principal: Principal): Prisma.WatchedServerWhereI
 
 const FRESH_MS = 5 * 60_000;
 
-/** For what a borrowed browser or a token must not do. Forms answer it by asking for the password. */
+export function hasFreshSignIn({ signIn }: Principal): boolean {
+  return signIn !== undefined && Date.now() - signIn.authenticatedAt.getTime() <= FRESH_MS;
+}
+
+/** For what a borrowed browser or a token must not do. Forms answer it with `ConfirmIdentity`. */
 export function requireFreshSignIn(principal: Principal): void {
   if (principal.via === "command") return;
   if (!principal.signIn)
     throw new KeyloftError("forbidden", "A token cannot do this. Sign in to the console.");
-  if (Date.now() - principal.signIn.authenticatedAt.getTime() > FRESH_MS) {
-    throw new KeyloftError("reauthentication-required", "Confirm your password to go on.");
+  if (!hasFreshSignIn(principal)) {
+    throw new KeyloftError("reauthentication-required", "Confirm it is you to go on.");
   }
 }

@@ -9,9 +9,17 @@ export interface SignIn {
   /** The cookie's value. The database holds only its hash. */
   readonly secret: string;
   readonly authenticatedAt: Date;
+  readonly viaProvider: boolean;
 }
 
-/** The keystores that are not restricted, or that have the person `openTo` as a member. */
+export interface Browser {
+  /** Such as "Firefox on Linux". */
+  readonly name: string | undefined;
+  /** The sealed cookie that says which accounts it has signed in to. */
+  readonly knownAccounts: string | undefined;
+}
+
+/** The keystores that are not restricted, or that name the person `openTo` or a group of theirs. */
 interface OpenKeystores {
   readonly openTo: string | undefined;
   /** Only those of them with these IDs. */
@@ -53,6 +61,7 @@ export interface Principal {
   readonly grants: readonly Grant[];
   readonly via: "console" | "api" | "acme" | "command" | "schedule";
   readonly address?: string;
+  readonly browser?: Browser;
   readonly signIn?: SignIn;
   readonly token?: BearerToken;
 }

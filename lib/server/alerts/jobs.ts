@@ -9,6 +9,7 @@ import { raiseExpiryAlerts } from "./expiry";
 import { raiseRenewalAlerts } from "./renewal";
 import { raiseStillServedAlerts } from "./still-served";
 import { forgetEarlyTokenAlerts, raiseTokenAlerts } from "./token-expiry";
+import { raiseLapseAlerts } from "./token-lapse";
 
 const ALERT_DAYS_KEPT = 180;
 
@@ -34,6 +35,7 @@ export const ALERT_JOBS: readonly ScheduledJob[] = [
     run: raiseTokenAlerts,
     undoClockStep: forgetEarlyTokenAlerts,
   },
+  { name: "raise-lapse-alerts", everyMs: 60_000, run: raiseLapseAlerts },
   // A job for each channel, so that a slow one holds up no other.
   ...CHANNELS.map((channel) => ({
     name: `deliver-${channel}-alerts`,

@@ -10,18 +10,20 @@ import { activeChannels, ALERT_SETTINGS } from "./channels/stored-settings";
 import { expiryPhrase } from "./events";
 import { raiseAlert } from "./outbox";
 
-type OwnedToken = ApiToken & { user: { email: string } };
+type OwnedToken = ApiToken & { user: { email: string; service: boolean | null } };
 
 /** It leaves out what the token opens, since that may be a restricted keystore. */
 function tokenExpiring(token: OwnedToken, thresholdDays: number): AlertEvent {
   const { id, name, expiresAt, lastUsedAt } = token;
   const owner = token.user.email;
   const wayOut = thresholdDays === 0 ? "create another" : "extend it";
+  const { service } = token.user;
+  const who = service ? `It belongs to ${owner}. An admin` : `Its owner, ${owner},`;
   return {
     kind: thresholdDays === 0 ? "token.expired" : "token.expiring",
     title: `The token "${name}", which is in use, ${expiryPhrase(thresholdDays)}`,
-    text: `Valid until: ${formatUtcMinute(expiresAt)}\nLast used: ${formatUtcMinute(lastUsedAt as Date)}\nIts owner, ${owner}, can ${wayOut} in Settings.`,
-    path: "/settings",
+    text: `Valid until: ${formatUtcMinute(expiresAt)}\nLast used: ${formatUtcMinute(lastUsedAt as Date)}\n${who} can ${wayOut} in Settings.`,
+    path: service ? `/settings/people/${token.userId}` : "/settings",
     data: { thresholdDays, token: { id, name, owner, expiresAt, lastUsedAt } },
   };
 }
@@ -33,7 +35,7 @@ export async function raiseTokenAlerts(): Promise<void> {
   const thresholds = [...settings.thresholds, 0];
   const tokens = await db().apiToken.findMany({
     where: expiringInUse(Math.max(...thresholds)),
-    include: { user: { select: { email: true } } },
+    include: { user: { select: { email: true, service: true } } },
   });
   for (const token of tokens) {
     const { id, createdAt, expiresAt, alertedDays } = token;

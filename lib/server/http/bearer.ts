@@ -27,7 +27,7 @@ export async function requireBearer(request: IncomingMessage): Promise<Principal
   throw new KeyloftError(
     "unauthenticated",
     principal
-      ? "This token is unknown, expired or revoked. Create another in Settings."
+      ? "This token is unknown, expired or revoked. Create another in Settings. With single sign-on, a token also stops until its owner signs in again."
       : 'Send an API token, as "Authorization: Bearer TOKEN".',
   );
 }

@@ -119,11 +119,11 @@ export function cameFromAnotherSite(headers: Pick<Headers, "get">): boolean {
   return host !== headers.get("host") && origin !== headers.get(ORIGIN_HEADER);
 }
 
-/** The sign-in cookie of the console at `origin`. */
-export function sessionCookie(origin: string): { name: string; secure: boolean } {
+/** A cookie of the console at `origin`: by default, that of the sign-in. */
+export function consoleCookie(origin: string, name = "keyloft"): { name: string; secure: boolean } {
   const secure = origin.startsWith("https:");
   // The prefix stops a neighbouring subdomain from planting a session of its own.
-  return { name: secure ? "__Host-keyloft" : "keyloft", secure };
+  return { name: secure ? `__Host-${name}` : name, secure };
 }
 
 export function securityHeaders(
@@ -158,5 +158,9 @@ export function localPath(wanted: unknown): string {
   const { origin, pathname, search } = new URL(wanted, here);
   // From the sign-in page, another site's link to an export would look like our own.
   const isExport = /\/export\/*$/.test(pathname);
-  return origin === here && !pathname.startsWith("//") && !isExport ? pathname + search : "/";
+  // Nor may a link pass itself off as an answer from the provider, or send the person round again.
+  const isSignIn = /^\/sign-in(\/|$)/.test(pathname);
+  return origin === here && !isSignIn && !pathname.startsWith("//") && !isExport
+    ? pathname + search
+    : "/";
 }

@@ -1,6 +1,7 @@
 /** Who may know of a keystore. */
 import { z } from "zod";
 import { KeyloftError } from "@/lib/pki/base/error";
+import { groupListInput, recordGroups } from "../access/accounts/groups";
 import type { Action } from "../access/actions";
 import type { AuditObject } from "../access/audit-chain";
 import {
@@ -46,21 +47,39 @@ export async function listMembers(principal: Principal, id: string): Promise<str
   return members.map(({ userId }) => userId);
 }
 
+/** The provider's groups whose members may see it. */
+export async function listMemberGroups(principal: Principal, id: string): Promise<string[]> {
+  await findKeystore(principal, id, "keystore.restrict");
+  const groups = await db().keystoreGroup.findMany({
+    where: { keystoreId: id },
+    orderBy: { groupName: "asc" },
+  });
+  return groups.map(({ groupName }) => groupName);
+}
+
 export const restrictionInput = z.object({
   id: keystoreIdInput,
   restricted: flagInput,
   member: listInput(z.uuid()),
+  groups: groupListInput.optional(),
 });
 
 export function restrictKeystore(
   principal: Principal,
-  { id, restricted, member }: z.output<typeof restrictionInput>,
+  { id, restricted, member, groups = [] }: z.output<typeof restrictionInput>,
 ): Promise<void> {
   return change(principal, "keystore.restrict", async ({ note, commit }) => {
     note({ object: keystoreObject(await findKeystore(principal, id, "keystore.restrict")) });
     return commit(async (tx) => {
       const users = restricted ? await db().user.findMany({ where: { id: { in: member } } }) : [];
       note({ details: { restricted, people: users.map(({ email }) => email).join(", ") } });
+      const names = restricted ? groups : [];
+      if (names.length > 0) note({ details: { groups: names.join("; ") } });
+      await recordGroups(tx, names);
+      await tx.keystoreGroup.deleteMany({ where: { keystoreId: id } });
+      await tx.keystoreGroup.createMany({
+        data: names.map((groupName) => ({ keystoreId: id, groupName })),
+      });
       await tx.keystore.update({ where: { id }, data: { restricted } });
       await tx.keystoreMember.deleteMany({ where: { keystoreId: id } });
       await tx.keystoreMember.createMany({

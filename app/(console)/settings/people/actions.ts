@@ -12,10 +12,16 @@ import {
   roleChangeInput,
   setDisabled,
 } from "@/lib/server/access/accounts/people";
+import { handOverInput, handOverToken } from "@/lib/server/access/accounts/service-accounts";
+import { endSignIns, signInsInput } from "@/lib/server/access/accounts/sign-ins";
+import { inviteToLink } from "@/lib/server/sso/linking";
+
+const linkFor = async (token: string): Promise<string> =>
+  `${await siteOrigin()}/setup?token=${token}`;
 
 export async function inviteAction(form: FormData): Promise<ActionResult<string>> {
   return act(form, "user.invite", inviteInput, async (principal, input) => ({
-    data: `${await siteOrigin()}/setup?token=${await invite(principal, input)}`,
+    data: await linkFor(await invite(principal, input)),
   }));
 }
 
@@ -51,5 +57,25 @@ export async function resetPasswordAction(form: FormData): Promise<ActionResult>
   return act(form, "user.reset", passwordResetInput, async (principal, input) => {
     await resetPassword(principal, input);
     return { message: "The password is set. Ask them to change it when they sign in." };
+  });
+}
+
+export async function inviteToLinkAction(form: FormData): Promise<ActionResult<string>> {
+  return act(form, "user.invite-link", byEmailInput, async (principal, input) => ({
+    data: await linkFor(await inviteToLink(principal, input)),
+  }));
+}
+
+export async function endSignInsAction(form: FormData): Promise<ActionResult> {
+  return act(form, "user.end-sign-ins", signInsInput, async (principal, input) => {
+    await endSignIns(principal, input);
+    return { message: "Signed out there." };
+  });
+}
+
+export async function handOverTokenAction(form: FormData): Promise<ActionResult> {
+  return act(form, "token.hand-over", handOverInput, async (principal, input) => {
+    await handOverToken(principal, input);
+    return { message: "The service account has the token." };
   });
 }

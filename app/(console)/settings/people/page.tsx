@@ -4,38 +4,41 @@ import { ROLE_OPTIONS } from "@/components/account/roles";
 import { ShownOnceDialog } from "@/components/account/shown-once-dialog";
 import { RadioGroup, TextField } from "@/components/ui/fields";
 import { ActionButton } from "@/components/ui/form";
+import { TextLink } from "@/components/ui/link";
 import { Card } from "@/components/ui/page";
-import { Badge } from "@/components/ui/status";
 import { type Column, Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { type Invitee, listPeople, type Person } from "@/lib/server/access/accounts/people";
+import { type Invitee, listPeople, type Person } from "@/lib/server/access/accounts/people-list";
 import { inviteAction, withdrawInvitationAction } from "./actions";
 import { PersonMenu } from "./person-menu";
+import { describeWaysIn, PersonStatus } from "./person-words";
 
-const IDENTITY_COLUMNS: readonly Column<Person | Invitee>[] = [
-  { title: "Email", cell: ({ email }) => email, className: "font-medium wrap-anywhere" },
-  { title: "Role", cell: ({ role }) => role, className: "capitalize" },
-];
+const ROLE_COLUMN: Column<Person | Invitee> = {
+  title: "Role",
+  cell: ({ role }) => role,
+  className: "capitalize",
+};
 
 const PERSON_COLUMNS: readonly Column<Person>[] = [
-  ...IDENTITY_COLUMNS,
   {
-    title: "Status",
-    cell: ({ disabled }) => (
-      <Badge tone={disabled ? "bad" : "good"}>{disabled ? "Disabled" : "Active"}</Badge>
+    title: "Email",
+    cell: ({ id, email }) => (
+      <TextLink quiet href={`/settings/people/${id}`}>
+        {email}
+      </TextLink>
     ),
+    className: "wrap-anywhere",
   },
-  {
-    title: "Second factor",
-    cell: ({ secondFactor }) => (secondFactor ? "On" : "Off"),
-    secondary: true,
-  },
+  ROLE_COLUMN,
+  { title: "Status", cell: PersonStatus },
+  { title: "Signs in by", cell: describeWaysIn, secondary: true },
   { title: "Joined", cell: ({ createdAt }) => <Time date={createdAt} />, secondary: true },
   { title: "", cell: (person) => <PersonMenu person={person} />, className: "text-right" },
 ];
 
 const INVITEE_COLUMNS: readonly Column<Invitee>[] = [
-  ...IDENTITY_COLUMNS,
+  { title: "Email", cell: ({ email }) => email, className: "font-medium wrap-anywhere" },
+  ROLE_COLUMN,
   { title: "Link expires", cell: ({ expiresAt }) => <Time date={expiresAt} />, secondary: true },
   {
     title: "",
@@ -64,7 +67,12 @@ export default async function PeoplePage(): Promise<ReactNode> {
   );
   return (
     <>
-      <Card flush title="People" actions={inviteDialog}>
+      <Card
+        flush
+        title="People"
+        description="Open someone to see their sign-ins and tokens."
+        actions={inviteDialog}
+      >
         <Table label="People" columns={PERSON_COLUMNS} rows={people} rowKey={({ id }) => id} />
       </Card>
       {invitees.length > 0 && (

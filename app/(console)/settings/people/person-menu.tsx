@@ -5,7 +5,7 @@ import { ROLE_OPTIONS } from "@/components/account/roles";
 import { FormDialog } from "@/components/ui/dialog";
 import { Checkbox, RadioGroup, PasswordField } from "@/components/ui/fields";
 import { Menu, MenuItem } from "@/components/ui/menu";
-import type { Person } from "@/lib/server/access/accounts/people";
+import type { Person } from "@/lib/server/access/accounts/people-list";
 import {
   changeRoleAction,
   disablePersonAction,
@@ -16,7 +16,7 @@ import {
 type DialogName = "role" | "reset" | "access";
 
 export function PersonMenu({
-  person: { email, role, disabled, secondFactor },
+  person: { email, role, disabled, secondFactor, service },
 }: {
   person: Person;
 }): ReactNode {
@@ -27,7 +27,7 @@ export function PersonMenu({
     <>
       <Menu compact label={`Manage ${email}`} variant="quiet" size="small">
         <MenuItem onSelect={() => setOpenDialog("role")}>Change role</MenuItem>
-        <MenuItem onSelect={() => setOpenDialog("reset")}>Reset password</MenuItem>
+        {!service && <MenuItem onSelect={() => setOpenDialog("reset")}>Reset password</MenuItem>}
         <MenuItem danger={!disabled} onSelect={() => setOpenDialog("access")}>
           {accessLabel}
         </MenuItem>

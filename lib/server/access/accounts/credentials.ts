@@ -6,6 +6,7 @@ import { db } from "../../base/db";
 import type { AuditObject } from "../audit-chain";
 import { type Principal, ROLES } from "../principal";
 import { limitGuesses } from "./guess-limit";
+import { NO_PASSWORD, requirePasswordAccepted } from "./standing";
 
 export const emailInput = z
   .string()
@@ -29,9 +30,13 @@ export function userObject(user: Pick<User, "id" | "email">): AuditObject {
 
 /** Takes as long without an account as with one, so that timing does not show who has one. */
 export async function passwordMatches(user: User | null, password: string): Promise<boolean> {
-  if (user) return verifyPassword(user.passwordHash, password);
+  if (user && user.passwordHash !== NO_PASSWORD) return verifyPassword(user.passwordHash, password);
   await hashPassword(password);
   return false;
+}
+
+export function requireEnabled({ disabled }: User): void {
+  if (disabled) throw new KeyloftError("forbidden", "This account is disabled. Ask an admin.");
 }
 
 export async function ownAccount(principal: Principal): Promise<User> {
@@ -47,6 +52,7 @@ export async function accountAfterPasswordCheck(
   password: string,
 ): Promise<User> {
   const user = await ownAccount(principal);
+  await requirePasswordAccepted(user);
   await limitGuesses({ [`confirm ${user.id}`]: 10 }, async () => {
     if (await passwordMatches(user, password)) return;
     throw new KeyloftError("wrong-password", "That is not your password.", { field: "password" });

@@ -16,23 +16,27 @@ import {
 } from "./credentials";
 import { insertUser, refuseTakenEmail } from "./people";
 import { actingAs, type NewSession, startSession } from "./sessions";
+import { signInPolicy } from "./sso-settings";
 
 export const INVITATION_MS = 7 * 24 * 60 * 60_000;
 
-async function insertInvitation(
+export async function insertInvitation(
   tx: Transaction,
   email: string | null,
   role: Role,
+  linksUserId?: string,
 ): Promise<string> {
   const { token, tokenHash } = generateToken();
   await tx.invitation.create({
-    data: { tokenHash, email, role, expiresAt: new Date(Date.now() + INVITATION_MS) },
+    data: { tokenHash, email, role, linksUserId, expiresAt: new Date(Date.now() + INVITATION_MS) },
   });
   return token;
 }
 
+/** Viewers and operators who came through the provider do not count: they may be there before any admin. */
 export async function needsSetup(): Promise<boolean> {
-  return (await db().user.findFirst({ select: { id: true } })) === null;
+  const where = { OR: [{ role: "admin" }, { roleSource: null }] };
+  return (await db().user.findFirst({ where, select: { id: true } })) === null;
 }
 
 /** A token for creating the first admin, or undefined once there is an account. */
@@ -71,15 +75,16 @@ export function withdrawInvitation(
   });
 }
 
-export async function findInvitation(
-  token: string,
-): Promise<Pick<Invitation, "email" | "role"> | undefined> {
+type OpenInvitation = Pick<Invitation, "email" | "role" | "linksUserId">;
+
+export async function findInvitation(token: string): Promise<OpenInvitation | undefined> {
   const invitation = await db().invitation.findUnique({ where: { tokenHash: hashToken(token) } });
   if (!invitation || invitation.expiresAt <= new Date()) return undefined;
-  return { email: invitation.email, role: invitation.role };
+  const { email, role, linksUserId } = invitation;
+  return { email, role, linksUserId };
 }
 
-async function requireInvitation(token: string): Promise<Pick<Invitation, "email" | "role">> {
+export async function requireInvitation(token: string): Promise<OpenInvitation> {
   const invitation = await findInvitation(token);
   if (!invitation)
     throw new KeyloftError(
@@ -105,18 +110,24 @@ export function acceptInvitation(
     const passwordHash = await hashPassword(password);
     return commit(async (tx) => {
       const invitation = await requireInvitation(token);
+      const { passwordsOff } = await signInPolicy();
+      if (passwordsOff && invitation.email !== null)
+        throw new KeyloftError("forbidden", "Passwords are turned off. Join with single sign-on.");
       const user = await insertUser(
         tx,
         invitation.email ?? email,
         invitation.role as Role,
         passwordHash,
       );
+      // Only the server's own output has the link for the first admin, so it counts as the command line.
+      if (passwordsOff)
+        await tx.user.update({ where: { id: user.id }, data: { keepsPassword: true } });
       note({
         principal: actingAs(user, caller),
         object: userObject(user),
         details: { role: user.role },
       });
-      return startSession(tx, user);
+      return startSession(tx, user, { caller });
     });
   });
 }

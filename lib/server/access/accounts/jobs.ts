@@ -23,6 +23,10 @@ async function undoAccountTimes(tx: Transaction): Promise<void> {
     where: { lastUsedAt: { gt: new Date() } },
     data: { lastUsedAt: new Date() },
   });
+  await tx.user.updateMany({
+    where: { vouchedAt: { gt: new Date() } },
+    data: { vouchedAt: new Date() },
+  });
   await forgetFutureCodes(tx);
 }
 

@@ -4,7 +4,8 @@ import { KeyloftError } from "@/lib/pki/base/error";
 import type { User } from "../../base/database/generated/sqlite/client";
 import { db, type Transaction } from "../../base/db";
 import { flagInput } from "../../base/input";
-import { authorize, requireFreshSignIn } from "../authorize";
+import { readSetting } from "../../base/settings";
+import { requireFreshSignIn } from "../authorize";
 import { change } from "../change";
 import type { Principal, Role } from "../principal";
 import {
@@ -12,52 +13,23 @@ import {
   accountPasswordInput,
   byEmailInput,
   emailInput,
-  ownAccount,
   roleInput,
   userObject,
 } from "./credentials";
 import { forgetGuesses } from "./guess-limit";
-
-export interface Person {
-  readonly id: string;
-  readonly email: string;
-  readonly role: Role;
-  readonly disabled: boolean;
-  readonly secondFactor: boolean;
-  readonly createdAt: Date;
-}
-
-export interface Invitee {
-  readonly email: string;
-  readonly role: Role;
-  readonly expiresAt: Date;
-}
-
-function toPerson({ id, email, role, disabled, totpSecret, createdAt }: User): Person {
-  return { id, email, role: role as Role, disabled, secondFactor: totpSecret !== null, createdAt };
-}
-
-export async function describeSelf(principal: Principal): Promise<Person> {
-  return toPerson(await ownAccount(principal));
-}
-
-export async function listPeople(
-  principal: Principal,
-): Promise<{ people: Person[]; invitees: Invitee[] }> {
-  authorize(principal, "user.read");
-  const users = await db().user.findMany({ orderBy: { email: "asc" } });
-  const invitees = await db().invitation.findMany({
-    where: { email: { not: null }, expiresAt: { gt: new Date() } },
-    select: { email: true, role: true, expiresAt: true },
-    orderBy: { email: "asc" },
-  });
-  return { people: users.map(toPerson), invitees: invitees as Invitee[] };
-}
+import { signInPolicy, SSO_SETTINGS } from "./sso-settings";
+import { ACTIVE_ADMINS, isShutOut, keepsPassword } from "./standing";
 
 export async function requireUser(email: string): Promise<User> {
   const user = await db().user.findUnique({ where: { email } });
   if (!user)
     throw new KeyloftError("not-found", `Nobody has the email ${email}.`, { field: "email" });
+  return user;
+}
+
+export async function requireUserById(id: string): Promise<User> {
+  const user = z.uuid().safeParse(id).success && (await db().user.findUnique({ where: { id } }));
+  if (!user) throw new KeyloftError("not-found", "There is no such account.");
   return user;
 }
 
@@ -81,6 +53,21 @@ export async function insertUser(
   return tx.user.create({ data: { email, role, passwordHash } });
 }
 
+/**
+ * Call it before setting someone's password. While passwords are off, the command line can still give
+ * an admin one, which is the way back in. Returns whether this is such an exception.
+ */
+async function isPasswordException(principal: Principal, role: string): Promise<boolean> {
+  // As stored, because the command may run without the server's KEYLOFT_OIDC_ settings.
+  if (principal.via === "command" && role === "admin")
+    return (await readSetting(SSO_SETTINGS)).passwordsOff;
+  if (!(await signInPolicy()).passwordsOff) return false;
+  throw new KeyloftError(
+    "conflict",
+    "Passwords are turned off, so this one would not work. Only an admin can be given one, with keyloft user add or reset on the server.",
+  );
+}
+
 export const newPersonInput = z.object({
   email: emailInput,
   role: roleInput,
@@ -94,21 +81,18 @@ export function addPerson(
   return change(principal, "user.add", async ({ note, commit }) => {
     const passwordHash = await hashPassword(password);
     return commit(async (tx) => {
-      note({
-        object: userObject(await insertUser(tx, email, role, passwordHash)),
-        details: { role },
-      });
+      const excepted = await isPasswordException(principal, role);
+      const user = await insertUser(tx, email, role, passwordHash);
+      if (excepted) await tx.user.update({ where: { email }, data: { keepsPassword: true } });
+      note({ object: userObject(user), details: { role, keepsPassword: excepted || undefined } });
     });
   });
 }
 
 /** Throws if `user` is the last active admin. Call it before taking that from them. */
-async function requireAnotherAdmin(user: User): Promise<void> {
-  if (user.role !== "admin" || user.disabled) return;
-  if (
-    await db().user.findFirst({ where: { role: "admin", disabled: false, id: { not: user.id } } })
-  )
-    return;
+export async function requireAnotherAdmin(user: User): Promise<void> {
+  const admins = await db().user.findMany({ where: ACTIVE_ADMINS, select: { id: true }, take: 2 });
+  if (admins.length !== 1 || admins[0]?.id !== user.id) return;
   throw new KeyloftError(
     "conflict",
     `${user.email} is the only admin. Make someone else an admin first.`,
@@ -127,7 +111,19 @@ export function changeRole(
       const user = await requireUser(email);
       note({ object: userObject(user), details: { from: user.role, to: role } });
       if (role !== "admin") await requireAnotherAdmin(user);
-      await tx.user.update({ where: { email }, data: { role } });
+      else if (user.service)
+        throw new KeyloftError("conflict", "A service account cannot be an admin.");
+      if (
+        user.roleSource === "groups" &&
+        principal.via !== "command" &&
+        (await signInPolicy()).connection
+      ) {
+        throw new KeyloftError(
+          "conflict",
+          `The role of ${email} comes from their groups at every sign-in. Change those at the provider.`,
+        );
+      }
+      await tx.user.update({ where: { email }, data: { role, roleSource: null } });
     });
   });
 }
@@ -163,14 +159,34 @@ export function resetPassword(
 ): Promise<void> {
   return change(principal, "user.reset", async ({ note, commit }) => {
     const { email, password, dropSecondFactor } = input;
-    note({ object: userObject(await requireUser(email)), details: { dropSecondFactor } });
+    const user = await requireUser(email);
+    note({ object: userObject(user), details: { dropSecondFactor } });
     requireFreshSignIn(principal);
+    if (user.service)
+      throw new KeyloftError(
+        "conflict",
+        "A service account cannot sign in, so it has no password.",
+      );
+    if (isShutOut(user)) {
+      throw new KeyloftError(
+        "conflict",
+        `The groups of ${email} give no role any more. Give them a role first.`,
+      );
+    }
     const passwordHash = await hashPassword(password);
     return commit(async (tx) => {
+      const excepted = keepsPassword(user) || (await isPasswordException(principal, user.role));
+      note({ details: { keepsPassword: excepted || undefined } });
       const totpSecret = dropSecondFactor ? null : undefined;
       await tx.user.update({
         where: { email },
-        data: { passwordHash, totpSecret, sessions: { deleteMany: {} } },
+        data: {
+          passwordHash,
+          totpSecret,
+          recoveryCodes: dropSecondFactor ? { deleteMany: {} } : undefined,
+          keepsPassword: excepted || null,
+          sessions: { deleteMany: {} },
+        },
       });
       await forgetGuesses(tx, `sign-in ${email}`);
     });

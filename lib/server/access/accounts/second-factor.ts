@@ -5,9 +5,11 @@ import { KeyloftError } from "@/lib/pki/base/error";
 import type { User } from "../../base/database/generated/sqlite/client";
 import { toBuffer, toBytes, transaction, type Transaction } from "../../base/db";
 import { runtime } from "../../base/runtime";
+import { requireFreshSignIn } from "../authorize";
 import { change } from "../change";
 import type { Principal } from "../principal";
 import { accountAfterPasswordCheck, ownAccount, userObject } from "./credentials";
+import { isRecoveryCode, replaceRecoveryCodes, spendRecoveryCode } from "./recovery-codes";
 
 const STEP_MS = 30_000;
 /** RFC 4226 §4 requires 128 bits, and recommends 160. */
@@ -45,11 +47,20 @@ export async function forgetFutureCodes(tx: Transaction): Promise<void> {
   await tx.user.updateMany({ where: { totpStep: { gt: step + 1 } }, data: { totpStep: step - 1 } });
 }
 
-/** Accepts a code once. Passes for someone who has no second factor. */
-export async function redeemSecondFactorCode(user: User, code: string | undefined): Promise<void> {
-  if (!user.totpSecret) return;
+/** Accepts a code once. Passes for someone who has no second factor. True if a recovery code was spent. */
+export async function redeemSecondFactorCode(
+  user: User,
+  code: string | undefined,
+): Promise<true | undefined> {
+  if (!user.totpSecret) return undefined;
   if (!code) {
     throw new KeyloftError("password-required", "Enter the code from your authenticator app.", {
+      field: "code",
+    });
+  }
+  if (isRecoveryCode(code)) {
+    if (await spendRecoveryCode(user, code)) return true;
+    throw new KeyloftError("wrong-password", "That recovery code is wrong or already used.", {
       field: "code",
     });
   }
@@ -62,6 +73,7 @@ export async function redeemSecondFactorCode(user: User, code: string | undefine
     }),
   );
   if (spent.count === 0) throw wrongCode();
+  return undefined;
 }
 
 export interface SecondFactorOffer {
@@ -89,10 +101,11 @@ export const secondFactorInput = z.object({
   password: z.string(),
 });
 
+/** Returns the recovery codes. */
 export function turnOnSecondFactor(
   principal: Principal,
   { offer, code, password }: z.output<typeof secondFactorInput>,
-): Promise<void> {
+): Promise<string[]> {
   return change(principal, "account.totp-on", async ({ note, commit }) => {
     const user = await accountAfterPasswordCheck(principal, password);
     note({ object: userObject(user) });
@@ -104,6 +117,7 @@ export function turnOnSecondFactor(
         where: { id: user.id },
         data: { totpSecret: toBytes(sealed), totpStep },
       });
+      return replaceRecoveryCodes(tx, user);
     });
   });
 }
@@ -119,7 +133,23 @@ export function turnOffSecondFactor(
     note({ object: userObject(user) });
     return commit(
       async (tx) =>
-        void (await tx.user.update({ where: { id: user.id }, data: { totpSecret: null } })),
+        void (await tx.user.update({
+          where: { id: user.id },
+          data: { totpSecret: null, recoveryCodes: { deleteMany: {} } },
+        })),
     );
   });
+}
+
+/** The earlier codes stop working. It needs a fresh sign-in, which the password alone cannot give. */
+export function renewRecoveryCodes(principal: Principal): Promise<string[]> {
+  return change(principal, "account.recovery-codes", ({ note, commit }) =>
+    commit(async (tx) => {
+      const user = await ownAccount(principal);
+      note({ object: userObject(user) });
+      requireFreshSignIn(principal);
+      if (!user.totpSecret) throw new KeyloftError("conflict", "Turn on the second factor first.");
+      return replaceRecoveryCodes(tx, user);
+    }),
+  );
 }

@@ -4,17 +4,26 @@ import type { User } from "../../base/database/generated/sqlite/client";
 import { db, type Transaction } from "../../base/db";
 import { generateToken, hashToken } from "../../base/sealing/token";
 import { change } from "../change";
-import { inRole, type Principal, type Role } from "../principal";
-import { networkOf } from "../stranger-failures";
-import { accountAfterPasswordCheck, emailInput, passwordMatches, userObject } from "./credentials";
+import { inRole, type Principal, type Role, stranger } from "../principal";
+import {
+  accountAfterPasswordCheck,
+  emailInput,
+  passwordMatches,
+  requireEnabled,
+  userObject,
+} from "./credentials";
 import { limitGuesses } from "./guess-limit";
+import { markBrowser, signInLimits } from "./known-browsers";
 import { redeemSecondFactorCode } from "./second-factor";
+import { requirePasswordAccepted } from "./standing";
 
-const SESSION_MS = 12 * 60 * 60_000;
+export const SESSION_MS = 12 * 60 * 60_000;
 
 export interface NewSession {
   readonly token: string;
   readonly expiresAt: Date;
+  /** The browser's next `knownAccounts`. */
+  readonly knownAccounts: string;
 }
 
 /** A principal with the name and role of `user`, and the address of `caller`. */
@@ -22,13 +31,31 @@ export function actingAs(user: User, caller: Principal): Principal {
   return { ...caller, ...inRole(user.role as Role, user.id), name: user.email };
 }
 
-export async function startSession(tx: Transaction, user: User): Promise<NewSession> {
+interface SessionStart {
+  readonly caller?: Principal;
+  /** A sign-in through the provider is only as fresh as the provider says. */
+  readonly providerAuthenticatedAt?: Date;
+}
+
+export async function startSession(
+  tx: Transaction,
+  user: User,
+  { caller = stranger(undefined), providerAuthenticatedAt }: SessionStart = {},
+): Promise<NewSession> {
   const { token, tokenHash } = generateToken();
   const expiresAt = new Date(Date.now() + SESSION_MS);
   await tx.session.create({
-    data: { tokenHash, userId: user.id, authenticatedAt: new Date(), expiresAt },
+    data: {
+      tokenHash,
+      userId: user.id,
+      viaProvider: providerAuthenticatedAt && true,
+      authenticatedAt: providerAuthenticatedAt ?? new Date(),
+      address: caller.address,
+      browser: caller.browser?.name,
+      expiresAt,
+    },
   });
-  return { token, expiresAt };
+  return { token, expiresAt, knownAccounts: markBrowser(caller, user) };
 }
 
 /** The person whom this cookie signs in, or `caller` if it is absent, unknown or expired. */
@@ -43,7 +70,8 @@ export async function principalOfSession(
   });
   if (!session || session.expiresAt < new Date() || session.user.disabled) return caller;
   const { id, authenticatedAt } = session;
-  return { ...actingAs(session.user, caller), signIn: { id, secret, authenticatedAt } };
+  const signIn = { id, secret, authenticatedAt, viaProvider: session.viaProvider === true };
+  return { ...actingAs(session.user, caller), signIn };
 }
 
 export const signInInput = z.object({
@@ -59,22 +87,18 @@ export function signIn(
   return change(caller, "account.sign-in", async ({ note, commit }) => {
     const user = await db().user.findUnique({ where: { email } });
     if (user) note({ object: userObject(user) });
-    // Counted by account too, so that no change of address buys more guesses.
-    await limitGuesses(
-      { [`sign-in ${email}`]: 10, [`address ${networkOf(caller.address)}`]: 50 },
-      async () => {
-        if (!(await passwordMatches(user, password)) || !user) {
-          throw new KeyloftError("wrong-password", "The email or password is wrong.", {
-            field: "password",
-          });
-        }
-        if (user.disabled)
-          throw new KeyloftError("forbidden", "This account is disabled. Ask an admin.");
-        await redeemSecondFactorCode(user, code);
-      },
-    );
-    note({ principal: actingAs(user as User, caller) });
-    return commit((tx) => startSession(tx, user as User));
+    const recoveryCode = await limitGuesses(signInLimits(caller, email, user), async () => {
+      if (!(await passwordMatches(user, password)) || !user) {
+        throw new KeyloftError("wrong-password", "The email or password is wrong.", {
+          field: "password",
+        });
+      }
+      requireEnabled(user);
+      await requirePasswordAccepted(user);
+      return redeemSecondFactorCode(user, code);
+    });
+    note({ principal: actingAs(user as User, caller), details: { recoveryCode } });
+    return commit((tx) => startSession(tx, user as User, { caller }));
   });
 }
 
@@ -95,9 +119,12 @@ export function confirmPassword(
   principal: Principal,
   { password, code }: z.output<typeof confirmationInput>,
 ): Promise<void> {
-  return change(principal, "account.confirm", async ({ commit }) => {
+  return change(principal, "account.confirm", async ({ note, commit }) => {
     const user = await accountAfterPasswordCheck(principal, password);
-    await limitGuesses({ [`confirm ${user.id}`]: 10 }, () => redeemSecondFactorCode(user, code));
+    const recoveryCode = await limitGuesses({ [`confirm ${user.id}`]: 10 }, () =>
+      redeemSecondFactorCode(user, code),
+    );
+    note({ details: { recoveryCode } });
     return commit(async (tx) => {
       await tx.session.update({
         where: { id: principal.signIn?.id },

@@ -35,10 +35,10 @@ export async function limitChoices(
   };
 }
 
-/** Newest first. */
-export async function listTokens(principal: Principal): Promise<TokenView[]> {
-  authorize(principal, "account.read");
-  const where = await ownTokens(principal);
+/** Newest first. Without `userId`, the caller's own. */
+export async function listTokens(principal: Principal, userId?: string): Promise<TokenView[]> {
+  authorize(principal, userId === undefined ? "account.read" : "user.read");
+  const where = userId === undefined ? await ownTokens(principal) : { userId };
   const tokens = await db().apiToken.findMany({ where, orderBy: { id: "desc" } });
   const expiring = await db().apiToken.findMany({
     where: { ...where, ...expiringInUse() },

@@ -63,11 +63,12 @@ export function lastUseOf({ id, lastUsedAt }: UsedToken): Date | null {
   return uses?.ids.has(id) ? uses.since : lastUsedAt;
 }
 
-/** Tokens that something still relies on, and that expire within `days` or have just expired. */
+/** Tokens that something still relies on. */
+export function inUse(): Prisma.ApiTokenWhereInput {
+  return { lastUsedAt: { gt: inDays(-IN_USE_DAYS) }, user: { disabled: false } };
+}
+
+/** Those of them that expire within `days`, or have just expired. */
 export function expiringInUse(days = WARNING_DAYS): Prisma.ApiTokenWhereInput {
-  return {
-    expiresAt: { lte: inDays(days) },
-    lastUsedAt: { gt: inDays(-IN_USE_DAYS) },
-    user: { disabled: false },
-  };
+  return { ...inUse(), expiresAt: { lte: inDays(days) } };
 }

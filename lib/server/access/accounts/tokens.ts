@@ -6,12 +6,13 @@ import { inDays } from "../../base/days";
 import { db } from "../../base/db";
 import { labelInput } from "../../base/input";
 import { generateToken, hashToken } from "../../base/sealing/token";
-import { requireFreshSignIn } from "../authorize";
+import { may, requireFreshSignIn } from "../authorize";
 import { change } from "../change";
 import { inRole, type Principal, ranksAtLeast, type Role } from "../principal";
 import { emailInput, ownAccount, roleInput } from "./credentials";
 import { requireUser } from "./people";
 import { actingAs } from "./sessions";
+import { haveTokensLapsed } from "./standing";
 import { checkedLimit, isLimited, limitedGrant, limitFields } from "./token-limits";
 import { noteTokenUse } from "./token-use";
 
@@ -37,7 +38,7 @@ export interface NewToken {
   readonly expiresAt: Date;
 }
 
-const lowerRole = (one: Role, other: Role): Role => (ranksAtLeast(one, other) ? other : one);
+export const lowerRole = (one: Role, other: Role): Role => (ranksAtLeast(one, other) ? other : one);
 
 /** The tokens that `principal` manages. A script manages only its owner's limited ones. */
 export async function ownTokens(principal: Principal): Promise<Prisma.ApiTokenWhereInput> {
@@ -53,6 +54,12 @@ async function ownerFor(principal: Principal, email: string | undefined): Promis
   if (principal.token) return principal;
   const user: User =
     principal.via === "command" && email ? await requireUser(email) : await ownAccount(principal);
+  if (await haveTokensLapsed(user)) {
+    throw new KeyloftError(
+      "conflict",
+      `The tokens of ${user.email} have lapsed, and a new one would not work. They must sign in with single sign-on first.`,
+    );
+  }
   return actingAs(user, principal);
 }
 
@@ -122,8 +129,11 @@ export async function createToken(principal: Principal, asked: NewTokenInput): P
   return (await makeToken(principal, asked)).token;
 }
 
+/** Admins look after the tokens of service accounts as their own. */
 async function requireOwnToken(principal: Principal, id: string): Promise<ApiToken> {
-  const token = await db().apiToken.findFirst({ where: { id, ...(await ownTokens(principal)) } });
+  const owners = [await ownTokens(principal)];
+  if (principal.signIn && may(principal, "user.read")) owners.push({ user: { service: true } });
+  const token = await db().apiToken.findFirst({ where: { id, OR: owners } });
   if (token) return token;
   throw new KeyloftError("not-found", "You have no such token. It may be revoked already.");
 }
@@ -180,6 +190,7 @@ export async function principalOfToken(secret: string, caller: Principal): Promi
     include: { user: true },
   });
   if (!row || row.expiresAt < new Date() || row.user.disabled) return caller;
+  if (await haveTokensLapsed(row.user)) return caller;
   await noteTokenUse(row);
   const owner = actingAs(row.user, caller);
   const role = lowerRole(row.role as Role, owner.role as Role);

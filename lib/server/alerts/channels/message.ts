@@ -15,6 +15,7 @@ export interface AlertEvent {
     | "server.unreachable"
     | "token.expiring"
     | "token.expired"
+    | "token.lapsing"
     | "test";
   /** One line. */
   readonly title: string;

@@ -6,6 +6,7 @@ import ipaddr from "ipaddr.js";
 import { z } from "zod";
 import { type HostPort, splitAddress } from "@/lib/peer/target";
 import { KeyloftError } from "@/lib/pki/base/error";
+import { OIDC_ENVIRONMENT, type OidcConnection } from "./oidc";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -28,6 +29,8 @@ export interface Config {
   readonly trustedProxies: readonly string[];
   readonly tls: TlsConfig;
   readonly acme: AcmeConfig;
+  /** The provider for single sign-on, where the environment names one. */
+  readonly oidc: OidcConnection | undefined;
   /** The vendor's library, through which authorities reach PKCS#11 tokens. */
   readonly pkcs11Module: string | undefined;
   /** How long one call to a token may take. */
@@ -122,14 +125,21 @@ function userDataDir(env: Environment): string {
   return join(env.XDG_DATA_HOME ?? join(homedir(), ".local/share"), "keyloft");
 }
 
+function parseSettings<Schema extends z.ZodType>(
+  schema: Schema,
+  env: Environment,
+): z.output<Schema> {
+  const { data, error } = schema.safeParse(env);
+  if (!error) return data;
+  const problems = error.issues.map(({ path, message }) => `${String(path[0])} ${message}.`);
+  throw new KeyloftError("configuration", problems.join("\n"));
+}
+
 export function readConfig(environment: Environment): Config {
   // Service managers and Compose files pass an unset variable as an empty one.
   const env = Object.fromEntries(Object.entries(environment).filter(([, value]) => value));
-  const { data, error } = SETTINGS.safeParse(env);
-  if (error) {
-    const problems = error.issues.map(({ path, message }) => `${String(path[0])} ${message}.`);
-    throw new KeyloftError("configuration", problems.join("\n"));
-  }
+  const data = parseSettings(SETTINGS, env);
+  const namesProvider = Object.keys(env).some((name) => name.startsWith("KEYLOFT_OIDC_"));
   return {
     host: data.KEYLOFT_HOST,
     port: data.PORT,
@@ -154,6 +164,7 @@ export function readConfig(environment: Environment): Config {
       tlsPort: data.KEYLOFT_ACME_TLS_PORT,
       resolver: data.KEYLOFT_ACME_RESOLVER,
     },
+    oidc: namesProvider ? parseSettings(OIDC_ENVIRONMENT, env) : undefined,
     pkcs11Module: data.KEYLOFT_PKCS11_MODULE,
     pkcs11TimeoutMs: data.KEYLOFT_PKCS11_TIMEOUT * 1000,
     logLevel: data.KEYLOFT_LOG_LEVEL,

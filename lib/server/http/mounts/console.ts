@@ -4,10 +4,10 @@ import { stranger } from "../../access/principal";
 import { packageRoot } from "../../base/environment/config";
 import { runtime } from "../../base/runtime";
 import type { Mount } from "../mount";
-import { ORIGIN_HEADER, sessionCookie } from "../request-policy";
+import { ORIGIN_HEADER, consoleCookie } from "../request-policy";
 
 async function isSignedIn({ headers }: IncomingMessage): Promise<boolean> {
-  const start = `${sessionCookie(headers[ORIGIN_HEADER]?.toString() ?? "").name}=`;
+  const start = `${consoleCookie(headers[ORIGIN_HEADER]?.toString() ?? "").name}=`;
   // Of several with one name, Next takes the last.
   const cookie = headers.cookie?.split(/; */).findLast((pair) => pair.startsWith(start));
   const principal = await principalOfSession(cookie?.slice(start.length), stranger(undefined));

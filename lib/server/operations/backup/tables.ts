@@ -12,6 +12,10 @@ interface Table {
 /** What a backup holds, each table after those that it refers to. */
 const TABLES = {
   User: { key: ["id"] },
+  RecoveryCode: { key: ["codeHash"] },
+  Identity: { key: ["userId"] },
+  ProviderGroup: { key: ["name"] },
+  GroupMember: { key: ["userId", "groupName"] },
   Invitation: { key: ["id"] },
   ApiToken: { key: ["id"] },
   Setting: { key: ["name"] },
@@ -19,6 +23,7 @@ const TABLES = {
   SearchTerm: { key: ["term", "certificateId"] },
   Keystore: { key: ["id"] },
   KeystoreMember: { key: ["keystoreId", "userId"] },
+  KeystoreGroup: { key: ["keystoreId", "groupName"] },
   Revision: { key: ["keystoreId", "number"], batch: 2 },
   Entry: { key: ["keystoreId", "alias"] },
   ChainIssuer: { key: ["id"] },

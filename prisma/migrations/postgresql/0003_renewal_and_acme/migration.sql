@@ -1,4 +1,19 @@
 -- AlterTable
+ALTER TABLE "User" ADD COLUMN     "keepsPassword" BOOLEAN,
+ADD COLUMN     "lapseAlertedFor" TIMESTAMP(3),
+ADD COLUMN     "roleSource" TEXT,
+ADD COLUMN     "service" BOOLEAN,
+ADD COLUMN     "vouchedAt" TIMESTAMP(3);
+
+-- AlterTable
+ALTER TABLE "Session" ADD COLUMN     "address" TEXT,
+ADD COLUMN     "browser" TEXT,
+ADD COLUMN     "viaProvider" BOOLEAN;
+
+-- AlterTable
+ALTER TABLE "Invitation" ADD COLUMN     "linksUserId" TEXT;
+
+-- AlterTable
 ALTER TABLE "ApiToken" ADD COLUMN     "alertedDays" INTEGER,
 ADD COLUMN     "authorityId" TEXT,
 ADD COLUMN     "keystoreIds" TEXT,
@@ -15,6 +30,14 @@ ADD COLUMN     "listedExpired" BOOLEAN;
 
 -- AlterTable
 ALTER TABLE "Review" ADD COLUMN     "copy" TEXT;
+
+-- CreateTable
+CREATE TABLE "RecoveryCode" (
+    "codeHash" TEXT NOT NULL,
+    "userId" TEXT NOT NULL,
+
+    CONSTRAINT "RecoveryCode_pkey" PRIMARY KEY ("codeHash")
+);
 
 -- CreateTable
 CREATE TABLE "AcmeServer" (
@@ -197,6 +220,38 @@ CREATE TABLE "ManagedEntry" (
 );
 
 -- CreateTable
+CREATE TABLE "Identity" (
+    "userId" TEXT NOT NULL,
+    "issuer" TEXT NOT NULL,
+    "subject" TEXT NOT NULL,
+
+    CONSTRAINT "Identity_pkey" PRIMARY KEY ("userId")
+);
+
+-- CreateTable
+CREATE TABLE "ProviderGroup" (
+    "name" TEXT NOT NULL,
+
+    CONSTRAINT "ProviderGroup_pkey" PRIMARY KEY ("name")
+);
+
+-- CreateTable
+CREATE TABLE "GroupMember" (
+    "userId" TEXT NOT NULL,
+    "groupName" TEXT NOT NULL,
+
+    CONSTRAINT "GroupMember_pkey" PRIMARY KEY ("userId","groupName")
+);
+
+-- CreateTable
+CREATE TABLE "KeystoreGroup" (
+    "keystoreId" TEXT NOT NULL,
+    "groupName" TEXT NOT NULL,
+
+    CONSTRAINT "KeystoreGroup_pkey" PRIMARY KEY ("keystoreId","groupName")
+);
+
+-- CreateTable
 CREATE TABLE "SetAside" (
     "key" TEXT NOT NULL,
     "list" TEXT NOT NULL,
@@ -207,6 +262,9 @@ CREATE TABLE "SetAside" (
 
     CONSTRAINT "SetAside_pkey" PRIMARY KEY ("key")
 );
+
+-- CreateIndex
+CREATE INDEX "RecoveryCode_userId_idx" ON "RecoveryCode"("userId");
 
 -- CreateIndex
 CREATE INDEX "AcmeBindingKey_authorityId_idx" ON "AcmeBindingKey"("authorityId");
@@ -251,7 +309,19 @@ CREATE INDEX "ManagedEntry_nextTryAt_idx" ON "ManagedEntry"("nextTryAt");
 CREATE INDEX "ManagedEntry_certificateId_idx" ON "ManagedEntry"("certificateId");
 
 -- CreateIndex
+CREATE UNIQUE INDEX "Identity_issuer_subject_key" ON "Identity"("issuer", "subject");
+
+-- CreateIndex
+CREATE INDEX "GroupMember_groupName_idx" ON "GroupMember"("groupName");
+
+-- CreateIndex
+CREATE INDEX "KeystoreGroup_groupName_idx" ON "KeystoreGroup"("groupName");
+
+-- CreateIndex
 CREATE INDEX "Entry_kind_notAfter_idx" ON "Entry"("kind", "notAfter");
+
+-- AddForeignKey
+ALTER TABLE "RecoveryCode" ADD CONSTRAINT "RecoveryCode_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User"("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "AcmeServer" ADD CONSTRAINT "AcmeServer_authorityId_fkey" FOREIGN KEY ("authorityId") REFERENCES "Authority"("id") ON DELETE CASCADE ON UPDATE CASCADE;
@@ -297,3 +367,18 @@ ALTER TABLE "ManagedEntry" ADD CONSTRAINT "ManagedEntry_keystoreId_fkey" FOREIGN
 
 -- AddForeignKey
 ALTER TABLE "ManagedEntry" ADD CONSTRAINT "ManagedEntry_certificateId_fkey" FOREIGN KEY ("certificateId") REFERENCES "Certificate"("sha256") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "Identity" ADD CONSTRAINT "Identity_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "GroupMember" ADD CONSTRAINT "GroupMember_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "GroupMember" ADD CONSTRAINT "GroupMember_groupName_fkey" FOREIGN KEY ("groupName") REFERENCES "ProviderGroup"("name") ON DELETE RESTRICT ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "KeystoreGroup" ADD CONSTRAINT "KeystoreGroup_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "KeystoreGroup" ADD CONSTRAINT "KeystoreGroup_groupName_fkey" FOREIGN KEY ("groupName") REFERENCES "ProviderGroup"("name") ON DELETE RESTRICT ON UPDATE CASCADE;

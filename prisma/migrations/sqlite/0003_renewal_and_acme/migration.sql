@@ -1,4 +1,19 @@
 -- AlterTable
+ALTER TABLE "User" ADD COLUMN "keepsPassword" BOOLEAN;
+ALTER TABLE "User" ADD COLUMN "lapseAlertedFor" DATETIME;
+ALTER TABLE "User" ADD COLUMN "roleSource" TEXT;
+ALTER TABLE "User" ADD COLUMN "service" BOOLEAN;
+ALTER TABLE "User" ADD COLUMN "vouchedAt" DATETIME;
+
+-- AlterTable
+ALTER TABLE "Session" ADD COLUMN "address" TEXT;
+ALTER TABLE "Session" ADD COLUMN "browser" TEXT;
+ALTER TABLE "Session" ADD COLUMN "viaProvider" BOOLEAN;
+
+-- AlterTable
+ALTER TABLE "Invitation" ADD COLUMN "linksUserId" TEXT;
+
+-- AlterTable
 ALTER TABLE "ApiToken" ADD COLUMN "alertedDays" INTEGER;
 ALTER TABLE "ApiToken" ADD COLUMN "authorityId" TEXT;
 ALTER TABLE "ApiToken" ADD COLUMN "keystoreIds" TEXT;
@@ -15,6 +30,13 @@ ALTER TABLE "IssuedCertificate" ADD COLUMN "listedExpired" BOOLEAN;
 
 -- AlterTable
 ALTER TABLE "Review" ADD COLUMN "copy" TEXT;
+
+-- CreateTable
+CREATE TABLE "RecoveryCode" (
+    "codeHash" TEXT NOT NULL PRIMARY KEY,
+    "userId" TEXT NOT NULL,
+    CONSTRAINT "RecoveryCode_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
 
 -- CreateTable
 CREATE TABLE "AcmeServer" (
@@ -194,6 +216,39 @@ CREATE TABLE "ManagedEntry" (
 );
 
 -- CreateTable
+CREATE TABLE "Identity" (
+    "userId" TEXT NOT NULL PRIMARY KEY,
+    "issuer" TEXT NOT NULL,
+    "subject" TEXT NOT NULL,
+    CONSTRAINT "Identity_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "ProviderGroup" (
+    "name" TEXT NOT NULL PRIMARY KEY
+);
+
+-- CreateTable
+CREATE TABLE "GroupMember" (
+    "userId" TEXT NOT NULL,
+    "groupName" TEXT NOT NULL,
+
+    PRIMARY KEY ("userId", "groupName"),
+    CONSTRAINT "GroupMember_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT "GroupMember_groupName_fkey" FOREIGN KEY ("groupName") REFERENCES "ProviderGroup" ("name") ON DELETE RESTRICT ON UPDATE CASCADE
+);
+
+-- CreateTable
+CREATE TABLE "KeystoreGroup" (
+    "keystoreId" TEXT NOT NULL,
+    "groupName" TEXT NOT NULL,
+
+    PRIMARY KEY ("keystoreId", "groupName"),
+    CONSTRAINT "KeystoreGroup_keystoreId_fkey" FOREIGN KEY ("keystoreId") REFERENCES "Keystore" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT "KeystoreGroup_groupName_fkey" FOREIGN KEY ("groupName") REFERENCES "ProviderGroup" ("name") ON DELETE RESTRICT ON UPDATE CASCADE
+);
+
+-- CreateTable
 CREATE TABLE "SetAside" (
     "key" TEXT NOT NULL PRIMARY KEY,
     "list" TEXT NOT NULL,
@@ -202,6 +257,9 @@ CREATE TABLE "SetAside" (
     "author" TEXT NOT NULL,
     "createdAt" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP
 );
+
+-- CreateIndex
+CREATE INDEX "RecoveryCode_userId_idx" ON "RecoveryCode"("userId");
 
 -- CreateIndex
 CREATE INDEX "AcmeBindingKey_authorityId_idx" ON "AcmeBindingKey"("authorityId");
@@ -244,6 +302,15 @@ CREATE INDEX "ManagedEntry_nextTryAt_idx" ON "ManagedEntry"("nextTryAt");
 
 -- CreateIndex
 CREATE INDEX "ManagedEntry_certificateId_idx" ON "ManagedEntry"("certificateId");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "Identity_issuer_subject_key" ON "Identity"("issuer", "subject");
+
+-- CreateIndex
+CREATE INDEX "GroupMember_groupName_idx" ON "GroupMember"("groupName");
+
+-- CreateIndex
+CREATE INDEX "KeystoreGroup_groupName_idx" ON "KeystoreGroup"("groupName");
 
 -- CreateIndex
 CREATE INDEX "Entry_kind_notAfter_idx" ON "Entry"("kind", "notAfter");

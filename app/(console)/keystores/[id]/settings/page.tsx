@@ -2,12 +2,13 @@ import type { ReactNode } from "react";
 import { load, type PageProps } from "@/app/_lib/load";
 import { NewPasswordFields, UnlockField } from "@/components/keystore/password-fields";
 import { FormDialog } from "@/components/ui/dialog";
-import { Checkbox, TextField } from "@/components/ui/fields";
+import { Checkbox, TextArea, TextField } from "@/components/ui/fields";
 import { Form, Submit } from "@/components/ui/form";
 import { Card } from "@/components/ui/page";
-import { listPeople } from "@/lib/server/access/accounts/people";
+import { listPeople } from "@/lib/server/access/accounts/people-list";
+import { signInPolicy } from "@/lib/server/access/accounts/sso-settings";
 import { may } from "@/lib/server/access/authorize";
-import { listMembers } from "@/lib/server/keystores/access";
+import { listMemberGroups, listMembers } from "@/lib/server/keystores/access";
 import { describeKeystore, type KeystoreDetails } from "@/lib/server/keystores/catalog";
 import { KeystoreFrame } from "../../_parts/frame";
 import {
@@ -18,8 +19,13 @@ import {
 } from "../../actions";
 
 async function AccessCard({ id, restricted }: KeystoreDetails): Promise<ReactNode> {
-  const [{ people }, members] = await load((principal) =>
-    Promise.all([listPeople(principal), listMembers(principal, id)]),
+  const [{ people }, members, groups, { connection }] = await load((principal) =>
+    Promise.all([
+      listPeople(principal),
+      listMembers(principal, id),
+      listMemberGroups(principal, id),
+      signInPolicy(),
+    ]),
   );
   const candidates = people.filter(({ role }) => role !== "admin");
   return (
@@ -48,6 +54,16 @@ async function AccessCard({ id, restricted }: KeystoreDetails): Promise<ReactNod
             <p className="text-muted">There are no operators or viewers yet.</p>
           )}
         </fieldset>
+        {(connection !== undefined || groups.length > 0) && (
+          <TextArea
+            name="groups"
+            label="And the members of these groups"
+            rows={3}
+            className="pl-6.5"
+            defaultValue={groups.join("\n")}
+            hint="As the sign-in provider names them, one to a line. Membership is read at each sign-in."
+          />
+        )}
         <Submit variant="secondary">Save access</Submit>
       </Form>
     </Card>

@@ -5,15 +5,19 @@ import type { FormAction } from "../ui/action-result";
 import { Dialog } from "../ui/dialog";
 import { PasswordField } from "../ui/fields";
 import { Form, Submit } from "../ui/form";
-import { ConfirmPasswordContext } from "../ui/use-action";
+import { ConfirmIdentityContext } from "../ui/use-action";
 import { CodeField } from "./code-field";
+import { AskProvider } from "./provider-confirmation";
 
-/** Lets any form below it ask for the account's password, and then carry on. */
-export function ConfirmPassword({
+/** Lets any form below it ask for a fresh sign-in, and then carry on. */
+export function ConfirmIdentity({
   action,
+  viaProvider,
   children,
 }: {
+  /** Takes the password, unless the person is to ask the provider. */
   action: FormAction;
+  viaProvider: boolean;
   children: ReactNode;
 }): ReactNode {
   const [waitingForm, setWaiting] = useState<{ resolve(confirmed: boolean): void }>();
@@ -23,7 +27,7 @@ export function ConfirmPassword({
     setWaiting(undefined);
   }
   return (
-    <ConfirmPasswordContext value={ask}>
+    <ConfirmIdentityContext value={ask}>
       {children}
       <Dialog
         title="Confirm it is you"
@@ -31,17 +35,21 @@ export function ConfirmPassword({
         open={waitingForm !== undefined}
         onOpenChange={() => answerWaitingForm(false)}
       >
-        <Form action={action} onSuccess={() => answerWaitingForm(true)}>
-          <PasswordField
-            name="password"
-            label="Your Keyloft password"
-            autoComplete="current-password"
-            required
-          />
-          <CodeField />
-          <Submit>Confirm</Submit>
-        </Form>
+        {viaProvider ? (
+          <AskProvider onConfirmed={() => answerWaitingForm(true)} />
+        ) : (
+          <Form action={action} onSuccess={() => answerWaitingForm(true)}>
+            <PasswordField
+              name="password"
+              label="Your Keyloft password"
+              autoComplete="current-password"
+              required
+            />
+            <CodeField />
+            <Submit>Confirm</Submit>
+          </Form>
+        )}
       </Dialog>
-    </ConfirmPasswordContext>
+    </ConfirmIdentityContext>
   );
 }
