@@ -35,16 +35,21 @@ import { serveTls, serveWebhook, stopServers } from "../loopback-servers";
 import { makeHierarchy } from "../openssl-pki";
 import { totp } from "../totp";
 import { ACCOUNT, BACKUP_PASSPHRASE, readContents } from "./contents";
+import { AUTOMATION_SETTINGS, recordAutomation } from "./record-automation";
 
 const folder = process.argv[2] as string;
 mkdirSync(folder);
-await openServices(readConfig({ KEYLOFT_DATA_DIR: join(folder, "data") }));
+await openServices(readConfig({ KEYLOFT_DATA_DIR: join(folder, "data"), ...AUTOMATION_SETTINGS }));
 
 await addPerson(COMMAND_LINE, { ...ACCOUNT, role: "admin" });
 const visitor = stranger("127.0.0.1");
 const admin = await principalOfSession((await signIn(visitor, ACCOUNT)).token, visitor);
 const { offer, key: totpKey } = await offerSecondFactor(admin);
-await turnOnSecondFactor(admin, { offer, password: ACCOUNT.password, code: totp(totpKey) });
+const [recoveryCode] = await turnOnSecondFactor(admin, {
+  offer,
+  password: ACCOUNT.password,
+  code: totp(totpKey),
+});
 const token = await createToken(admin, { name: "Fixture" });
 const email = "operator@example.test";
 await addPerson(admin, { email, role: "operator", password: ACCOUNT.password });
@@ -74,6 +79,7 @@ await revokeCertificate(admin, { id: revoked.id, reason: "superseded" });
 await saveNetworkSettings(admin, { deny: "192.0.2.0/24" });
 await saveWebhook(admin, { channel: "webhook", url: (await serveWebhook()).url });
 await watchServer(admin, { address: (await serveTls([makeHierarchy().leaf])).address });
+const automation = { ...(await recordAutomation(admin, authorityId)), recoveryCode };
 await raiseExpiryAlerts();
 stopServers();
 
@@ -81,5 +87,5 @@ const contents = await readContents();
 const { head } = await verifyHistory(admin);
 await createBackup(admin, join(folder, "keyloft.backup"), BACKUP_PASSPHRASE);
 await closeRuntime();
-const record = { at: new Date(), totpKey, token, authorityId, head, contents };
+const record = { at: new Date(), totpKey, token, authorityId, automation, head, contents };
 writeFileSync(join(folder, "record.json"), `${JSON.stringify(record, null, 2)}\n`);
