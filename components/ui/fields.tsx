@@ -21,12 +21,16 @@ interface ControlProps {
 }
 
 /** Ties a control to the hint and error under it. */
-function useField(name: string, hint: ReactNode): { control: ControlProps; notes: ReactNode } {
+function useField(
+  name: string,
+  hint: ReactNode,
+  showsError = true,
+): { control: ControlProps; notes: ReactNode } {
   const id = useId();
   const failure = useFailure();
   // The server knows the list `file[]` as `file`.
   const isAtFault = [name, name.replace(/\[\]$/, "")].includes(failure?.field ?? "");
-  const error = isAtFault ? failure?.message : undefined;
+  const error = isAtFault && showsError ? failure?.message : undefined;
   return {
     control: {
       id,
@@ -185,7 +189,8 @@ export function Checkbox({
   className,
   ...input
 }: FieldProps & ComponentProps<"input">): ReactNode {
-  const { control, notes } = useField(name, hint);
+  // An error about a list is left to the foot of the form, or every box would repeat it.
+  const { control, notes } = useField(name, hint, !name.endsWith("[]"));
   return (
     <div className={clsx("grid grid-cols-[auto_1fr] gap-x-2.5 gap-y-0.5", className)}>
       <input type="checkbox" {...input} {...control} className="row-span-2 mt-0.5 size-4" />
