@@ -100,11 +100,11 @@ const WORDING: Record<TaskKind, (facts: Facts) => TaskWording> = {
   "server-expiring": ({ page, ends }) =>
     look(`It ${ends}, and no keystore here has its key.`, "See the server", page),
   "server-weak": ({ page, note }) => look(`Its ${note} key is weak.`, "See the server", page),
-  "token-expiring": ({ ends, hasExpired }) =>
+  "token-expiring": ({ ends, hasExpired, note }) =>
     step(
-      `This token of yours is in use, and ${ends}.`,
+      `This token of ${note ? "a service account" : "yours"} is in use, and ${ends}.`,
       hasExpired ? "Replace it" : "Extend",
-      "/settings",
+      note ? `/settings/people/${note}` : "/settings",
     ),
   "trusted-expiring": ({ page, ends }) =>
     step(`It is trusted here, and ${ends}.`, "Replace or remove", page),

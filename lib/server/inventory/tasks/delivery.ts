@@ -1,7 +1,7 @@
 /** Tasks about the way to a server: the hosts that fetch, their tokens, and what servers present. */
 import { twoThirdsThrough } from "@/lib/pki/base/days";
 import { expiringInUse } from "../../access/accounts/token-use";
-import { visibleServers } from "../../access/authorize";
+import { may, visibleServers } from "../../access/authorize";
 import type { Principal } from "../../access/principal";
 import type { Prisma } from "../../base/database/generated/sqlite/client";
 import { db } from "../../base/db";
@@ -42,14 +42,21 @@ export const staleServers = inOneRow(async (principal) =>
   })),
 );
 
-/** A token is its owner's task. The scheduler, which tidies what was set aside, sees everyone's. */
-export const expiringTokens = inOneRow(async ({ userId, via }) => {
+/** A token is its owner's task, and a service account's is the admins'. The scheduler, which tidies what was set aside, sees everyone's. */
+export const expiringTokens = inOneRow(async (principal) => {
+  const owners: Prisma.ApiTokenWhereInput[] = [{ userId: principal.userId ?? "" }];
+  if (may(principal, "token.hand-over")) owners.push({ user: { service: true } });
   const tokens = await db().apiToken.findMany({
-    where: { ...expiringInUse(), ...(via !== "schedule" && { userId: userId ?? "" }) },
+    where: { ...expiringInUse(), ...(principal.via !== "schedule" && { OR: owners }) },
     orderBy: { expiresAt: "asc" },
-    select: { id: true, name: true, expiresAt: true },
+    select: {
+      id: true,
+      name: true,
+      expiresAt: true,
+      user: { select: { id: true, service: true } },
+    },
   });
-  return tokens.map(({ id, name, expiresAt }) => ({
+  return tokens.map(({ id, name, expiresAt, user }) => ({
     kind: "token-expiring",
     subjectId: id,
     state: `${id} ${+expiresAt}`,
@@ -57,6 +64,7 @@ export const expiringTokens = inOneRow(async ({ userId, via }) => {
     place: undefined,
     object: { type: "token", id, name },
     expires: expiresAt,
+    note: user.service ? user.id : undefined,
   }));
 });
 

@@ -54,7 +54,7 @@ export interface Task {
   readonly expires?: Date;
   /** For what has no end: since when it has been so. */
   readonly since?: Date;
-  /** An error, a key's size, an issuer's name or an authority's id, as its kind calls for. */
+  /** An error, a key's size, an issuer's name or an authority's or service account's id, as its kind calls for. */
   readonly note?: string | null;
 }
 

@@ -5,6 +5,7 @@ import { createKeystore, saveKeystore } from "@/lib/keystore/save";
 import {
   createEmptyKeystore,
   createToken,
+  handOverToken,
   deleteStoredEntries,
   downloadKeystore,
   importKeyPair,
@@ -161,13 +162,25 @@ describe.skipIf(missing("openssl", "keytool"))("the overview", () => {
     expect((await auditEvents()).at(-1)).toMatchObject({ objectName: null, outcome: "failed" });
   });
 
-  it("tells a token's owner alone that it is about to expire while in use", async () => {
+  it("tells a token's owner alone, or for a service account the admins, that it is running out", async () => {
     await createToken(operator, { name: "busy", role: "viewer", days: 3 });
     await createToken(operator, { name: "idle", role: "viewer", days: 3 });
     await transaction((tx) =>
       tx.apiToken.updateMany({ where: { name: "busy" }, data: { lastUsedAt: inDays(-1) } }),
     );
     expect([await rows(operator), await rows(admin)]).toEqual([["token-expiring busy"], []]);
+
+    const { id } = await createEmptyKeystore(admin, { name: "Web", password: PASSWORD });
+    await createToken(operator, { name: "host", keystores: [id], days: 3 });
+    const host = await db().apiToken.findFirst({ where: { name: "host" } });
+    await handOverToken(admin, { id: host.id, account: "hosts" });
+    await transaction((tx) =>
+      tx.apiToken.updateMany({ where: { name: "host" }, data: { lastUsedAt: inDays(-1) } }),
+    );
+    expect([await rows(operator), await rows(admin)]).toEqual([
+      ["token-expiring busy"],
+      ["token-expiring host"],
+    ]);
   });
 
   it("shows what expires tomorrow, however much expired long ago", async () => {
