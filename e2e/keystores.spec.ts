@@ -65,7 +65,7 @@ test("each bad upload has its own message, and a file opens without its password
     [sample("store.p12"), "not the password", "does not open this keystore"],
     [sample("store.p12").subarray(0, 2000), PASSWORD, "damaged or cut short"],
     [Buffer.from(sample("store.jks").toString()), PASSWORD, "treated as text"],
-    [sample("root.pem"), PASSWORD, "holds a certificate, but a keystore"],
+    [sample("root.pem"), PASSWORD, "holds a certificate, and no private key"],
   ] as const;
   for (const [bytes, password, message] of cases) {
     await page.getByLabel("File", { exact: true }).setInputFiles(scratchFile(bytes));
@@ -285,7 +285,7 @@ test("converting and merging say beforehand what will happen", async ({ admin: p
   await page.getByLabel("What to do with server").selectOption("Keep both");
   await checkPage(page, "copy");
   await page.getByRole("button", { name: "Copy entries" }).click();
-  await expect(page.getByRole("link", { name: "server-2" })).toBeVisible();
+  await expect(page.getByRole("link", { name: "server-2", exact: true })).toBeVisible();
   expect([...keytoolList(await downloadKeystore(page)).keys()]).toEqual([
     "aes",
     "own",

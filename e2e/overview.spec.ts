@@ -76,7 +76,7 @@ test("a chain is fixed, and a row is set aside and brought back", async ({
   await expect(page.getByRole("dialog")).toContainText("Keyloft does not have the certificate");
   await page.getByLabel("Issuers' certificates").setInputFiles([root.file, intermediate.file]);
   await submitDialog(page, "Fix the chain");
-  await expect(toDo).not.toContainText("localhost");
+  await expect(button(page, "Fix the chain: localhost")).toBeHidden();
 
   await button(page, "Set aside: <b>printer").click();
   await submitDialog(page, "Set aside", { Reason: "It cannot take a larger key" });

@@ -1,6 +1,8 @@
+import { readFileSync } from "node:fs";
 import { ACCOUNT_PASSWORD } from "../testing/server";
 import { totp } from "../testing/totp";
-import { ADMIN_EMAIL, checkPage, expect, signIn, test } from "./support/test";
+import { callAction, cookieOf } from "./support/calls";
+import { ADMIN_EMAIL, checkPage, download, expect, signIn, test } from "./support/test";
 
 test("an invited viewer is promoted and then disabled, each at once", async ({
   admin,
@@ -46,6 +48,7 @@ test("an invited viewer is promoted and then disabled, each at once", async ({
 
 test("a second factor guards sign-in until the command line resets it", async ({
   admin,
+  secrets,
   server,
 }) => {
   await admin.goto("/settings");
@@ -57,7 +60,21 @@ test("a second factor guards sign-in until the command line resets it", async ({
   await dialog.getByLabel("Your Keyloft password").fill(ACCOUNT_PASSWORD);
   await dialog.getByLabel("Six-digit code").fill(totp(key));
   await dialog.getByRole("button", { name: "Turn on" }).click();
+  const saved = await download(dialog.getByRole("button", { name: "Download" }));
+  const codes = readFileSync(saved, "utf8").trim().split("\n");
+  for (const code of codes) secrets.add(code).add(code.replaceAll("-", ""));
+  await checkPage(admin, "account-recovery-codes");
+  await dialog.getByRole("button", { name: "Done" }).click();
   await expect(admin.getByRole("button", { name: "Turn off" })).toBeVisible();
+
+  await admin.context().clearCookies();
+  await admin.goto("/settings");
+  await admin.getByLabel("Email").fill(ADMIN_EMAIL);
+  await admin.getByLabel("Password").fill(ACCOUNT_PASSWORD);
+  await admin.getByRole("button", { name: "Sign in" }).click();
+  await admin.getByLabel("Six-digit code").fill(codes[3]);
+  await admin.getByRole("button", { name: "Sign in" }).click();
+  await expect(admin.getByText("when you lose your phone: 9.")).toBeVisible();
 
   await admin.context().clearCookies();
   await admin.goto("/audit?outcome=failed");
@@ -118,4 +135,38 @@ test("a step that needs a fresh sign-in asks for the password and then carries o
   await admin.getByLabel("Your Keyloft password").fill(ACCOUNT_PASSWORD);
   await admin.keyboard.press("Enter");
   await expect(admin.getByText("Copy this invitation link now")).toBeVisible();
+});
+
+test("a stranger's guesses do not lock out a known browser, and sign-ins can be ended", async ({
+  admin,
+  server,
+}) => {
+  const cookie = await cookieOf(server, "operator");
+  const isSignedIn = async () =>
+    (await fetch(server.url, { headers: { cookie }, redirect: "manual" })).ok;
+  const attempt = async (password: string) =>
+    (await callAction(server, "signInAction", "", { email: ADMIN_EMAIL, password })).text();
+  await attempt(ACCOUNT_PASSWORD);
+  for (let guess = 0; guess < 10; guess++) await attempt("a stranger's guess");
+  expect(await attempt(ACCOUNT_PASSWORD)).toContain("rate-limited");
+
+  await admin.getByRole("button", { name: "Account menu" }).click();
+  await admin.getByRole("menuitem", { name: "Sign out" }).click();
+  await admin.getByLabel("Email").fill(ADMIN_EMAIL);
+  await admin.getByLabel("Password").fill(ACCOUNT_PASSWORD);
+  await admin.getByRole("button", { name: "Sign in" }).click();
+  await expect(admin.getByRole("heading", { name: "Overview" })).toBeVisible();
+
+  await admin.goto("/settings");
+  const rows = admin.getByRole("region", { name: "Sign-ins" }).locator("tbody tr");
+  await expect(rows).toHaveText([/^Chrome on \w+127.0.0.1Password.*This one/, /^Unknown/]);
+  await admin.getByRole("button", { name: "End", exact: true }).click();
+  await expect(rows).toHaveCount(1);
+
+  expect(await isSignedIn()).toBe(true);
+  await admin.goto("/settings/people");
+  await admin.getByRole("link", { name: "operator@example.test" }).click();
+  await admin.getByRole("button", { name: "End all" }).click();
+  await expect(admin.getByText("Not signed in anywhere")).toBeVisible();
+  expect(await isSignedIn()).toBe(false);
 });

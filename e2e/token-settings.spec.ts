@@ -33,7 +33,7 @@ test("limited tokens are made in Settings, which warns before one in use expires
   const host = await create();
   expect((await host.call("/keystores")).items).toMatchObject([{ id }]);
 
-  await open("pipeline", /^Issue for chosen names/);
+  await open("pipeline", /^Issue at one authority/);
   await fill(admin, { Authority: "Acme Issuing CA", "Allowed names": "*.apps.test\n10.1.0.0/16" });
   await checkPage(admin, "token-for-names");
   const pipeline = await create();

@@ -83,8 +83,9 @@ export function TokenLimitFields({
           },
           {
             value: "authority",
-            label: "Issue for chosen names",
-            description: "At one authority. It can renew and revoke only what it issued.",
+            label: "Issue at one authority",
+            description:
+              "For the hosts that you list. It can renew and revoke only what it issued.",
             disabled: authorities.length === 0 || role === "viewer",
           },
         ]}

@@ -7,6 +7,7 @@ import { freshSettings, query } from "../../testing/database";
 import { PASSWORD, samplePath } from "../../testing/keystores";
 import { serveTls, serveWebhook, stopServers } from "../../testing/loopback-servers";
 import { opensslOcsp, statusIn } from "../../testing/ocsp";
+import { startProvider } from "../../testing/oidc";
 import { makeHierarchy } from "../../testing/openssl-pki";
 import { ACCOUNT_PASSWORD, keyloft, Server } from "../../testing/server";
 import { openssl, scratchFolder } from "../../testing/tools";
@@ -14,6 +15,7 @@ import { button, createAuthority, fill, issue } from "../support/authorities";
 import { addEntry, downloadKeystore, keytoolList, upload } from "../support/keystores";
 import { startProxy } from "../support/proxy";
 import { Script, unlessCutOff } from "../support/script";
+import { expectSignInAcrossInstances } from "../support/sso";
 import { ADMIN_EMAIL, download, signIn } from "../support/test";
 
 const test = base.extend({
@@ -234,4 +236,16 @@ test("a backup from SQLite restores into PostgreSQL, with its tokens and authori
     new X509Certificate(after.certificate).verify(new X509Certificate(before.chain).publicKey),
   ).toBe(true);
   expect(large.command(["audit", "verify"])).toContain("is whole");
+});
+
+test("a sign-in through the provider starts on one instance and finishes on another", async () => {
+  const [cluster, idp] = [await startCluster(), await startProvider()];
+  const settings = { ...(await freshSettings(cluster.url)), ...idp.env("ops=operator") };
+  const servers = await Promise.all([Server.start(settings), Server.start(settings)]);
+  try {
+    await expectSignInAcrossInstances(idp, ...servers);
+  } finally {
+    await Promise.all([idp.stop(), ...servers.map((server) => server.stop("SIGKILL"))]);
+    cluster.remove();
+  }
 });

@@ -117,7 +117,7 @@ export function authorityRoutes(scene: Scene): Route[] {
     editingHome("finishRenewal", undefined, { alias: "ca", text: scene.reply }),
     editingHome("renewEntry", `POST ${entry}/renew`, { alias: "ca", authorityId }),
     editingHome("requestRenewal", `POST ${entry}/renewal-request`, { alias: "ca" }),
-    editingHome("cancelRenewal", `DELETE ${entry}/renewal-request`, { alias: "ca" }),
+    only("cancelRenewal", `DELETE ${entry}/renewal-request`, { id: home, alias: "ca" }),
     editingHome("adoptRenewal", `POST ${entry}/update`, {
       alias: "ca",
       source: own,
@@ -127,7 +127,7 @@ export function authorityRoutes(scene: Scene): Route[] {
       aliases: "ca",
       understood: "true",
     }),
-    editingHome("stopManaging", "DELETE /keystores/{id}/renewal"),
+    only("stopManaging", "DELETE /keystores/{id}/renewal", { id: home }),
     editingHome("repairChain", undefined, { alias: "ca" }),
     editingHome("generateSecret", undefined, { alias: "secret" }),
     editingHome("storePassphrase", undefined, { alias: "phrase", passphrase: "text" }),

@@ -46,7 +46,10 @@ export async function openEntry(page: Page, alias: string) {
 }
 
 export function aliasesOnPage(page: Page) {
-  return page.getByRole("region", { name: "Entries" }).locator("tbody a").allTextContents();
+  return page
+    .getByRole("region", { name: "Entries" })
+    .locator('tbody a[href*="/entry?"]')
+    .allTextContents();
 }
 
 /** The rows of the entry table in the form that `keytoolList` gives. */

@@ -82,7 +82,7 @@ async function accountByInvitation(tx: Transaction, token: string): Promise<User
 }
 
 export function finishSignIn(
-  { address, browser }: Principal,
+  { address, browser, signIn }: Principal,
   flow: Flow,
   query: URLSearchParams,
   invitation: string | undefined,
@@ -120,6 +120,8 @@ export function finishSignIn(
           object: userObject(user),
           details: { role: user.role, formerRole },
         });
+        // Its cookie is about to be replaced.
+        if (signIn) await tx.session.deleteMany({ where: { id: signIn.id } });
         return startSession(tx, user, { caller, providerAuthenticatedAt: authenticatedAt(claims) });
       });
     },

@@ -5,7 +5,7 @@ import { requireInvitation } from "../access/accounts/invitations";
 import type { NewSession } from "../access/accounts/sessions";
 import { authorize } from "../access/authorize";
 import { change } from "../access/change";
-import type { Principal } from "../access/principal";
+import { type Principal, stranger } from "../access/principal";
 import { beginFlow, type Departure, type Flow, requireConnection } from "./flow";
 import { finishLinking } from "./linking";
 import { finishConfirmation, finishSignIn } from "./sign-in";
@@ -51,8 +51,9 @@ const ENDINGS = {
   test: { finish: finishTrial, next: "/settings/sign-in" },
 };
 
-function refuseAnswer(caller: Principal, why: string): Promise<never> {
-  return change(caller, "account.sign-in", () => {
+/** Any site can send a browser here, so it is recorded as a stranger's failure, and not each time. */
+function refuseAnswer({ address }: Principal, why: string): Promise<never> {
+  return change(stranger(address), "account.sign-in", () => {
     throw new KeyloftError("unauthenticated", why);
   });
 }

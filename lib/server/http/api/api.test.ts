@@ -1,4 +1,5 @@
 /** The API of a real server, over HTTP. */
+import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { request } from "node:http";
@@ -191,50 +192,63 @@ describe.skipIf(missing("openssl"))("with a token", () => {
     const password = PASSWORD;
     const { id } = await call("createKeystore", { name: "Renewing", password });
     const entry = { id, password, alias: "web" };
-    const { id: authorityId } = await call("createAuthority", { name: "R", password, online: true });
+    const { id: authorityId } = await call("createAuthority", {
+      name: "R",
+      password,
+      online: true,
+    });
     await call("generateKeyPair", { ...entry, hosts: "web.test" });
     const file = (await call("downloadKeystore", { id })).toString("base64");
     const twin = await call("uploadKeystore", { name: "Twin", file, password });
-    expect(await call("requestRenewal", { ...entry, newKey: true })).toMatchObject({ newKey: true });
+    expect(await call("requestRenewal", { ...entry, newKey: true })).toMatchObject({
+      newKey: true,
+    });
     expect((await call("getRenewal", { id })).entries).toMatchObject([{ awaitingReply: true }]);
     await call("cancelRenewalRequest", { id, alias: "web" });
     const { certificate, chain } = await call("renewEntry", { ...entry, authorityId });
     await call("adoptRenewal", { ...entry, id: twin.id, source: id, sourceAlias: "web" });
     const held = await call("getEntry", { id: twin.id, alias: "web" });
     expect(held.pem).toContain(chain);
-    expect(held.certificates[0].sha256).toBe(certificate.sha256);
+    expect(fingerprint(new X509Certificate(held.pem).raw)).toBe(certificate.sha256);
     const rule = { id, password, aliases: ["web"], understood: true };
-    expect((await call("manageKeystore", rule)).entries).toMatchObject([{ unattended: { authorityId } }]);
+    expect((await call("manageKeystore", rule)).entries).toMatchObject([
+      { unattended: { authorityId } },
+    ]);
     await call("stopManaging", { id });
     expect(await call("getRenewal", { id })).toMatchObject({ managed: false });
   });
 
-  test.skipIf(missing("pebble", "pebble-challtestsrv"))("so do those for ACME, and then none is left", async () => {
-    const { id } = await call("createAuthority", { name: "A", password: PASSWORD, online: true });
-    const settings = await call("configureAcme", { id, allowedNames: ["corp.test"] });
-    expect(await call("getAcmeSettings", { id })).toEqual(settings);
-    const { keyId } = await call("createBindingKey", { id, name: "web" });
-    await call("deleteBindingKey", { id, keyId });
+  test.skipIf(missing("pebble", "pebble-challtestsrv"))(
+    "so do those for ACME, and then none is left",
+    async () => {
+      const { id } = await call("createAuthority", { name: "A", password: PASSWORD, online: true });
+      const settings = await call("configureAcme", { id, allowedNames: ["corp.test"] });
+      expect(await call("getAcmeSettings", { id })).toEqual(settings);
+      const { keyId } = await call("createBindingKey", { id, name: "web" });
+      await call("deleteBindingKey", { id, keyId });
 
-    const names = await startNameServer();
-    const pebble = await startPebble({ resolver: names.address });
-    onTestFinished(async () => void (await Promise.all([pebble.stop(), names.stop()])));
-    const fields = {
-      url: pebble.directory,
-      roots: pebble.tlsRoot.pem,
-      agreeToTerms: true,
-      allowedNames: "example.test",
-      dnsMethod: "webhook",
-    };
-    const { url: webhookUrl } = await serveWebhook();
-    const added = await call("addDirectory", { ...fields, name: "Pebble", webhookUrl });
-    await call("changeDirectory", { ...fields, id: added.id, name: "Outside" });
-    expect((await call("listDirectories")).items).toMatchObject([{ id: added.id, name: "Outside" }]);
-    await call("removeDirectory", { id: added.id });
-    expect((await call("listDirectories")).items).toEqual([]);
+      const names = await startNameServer();
+      const pebble = await startPebble({ resolver: names.address });
+      onTestFinished(async () => void (await Promise.all([pebble.stop(), names.stop()])));
+      const fields = {
+        url: pebble.directory,
+        roots: pebble.tlsRoot.pem,
+        agreeToTerms: true,
+        allowedNames: "example.test",
+        dnsMethod: "webhook",
+      };
+      const { url: webhookUrl } = await serveWebhook();
+      const added = await call("addDirectory", { ...fields, name: "Pebble", webhookUrl });
+      await call("changeDirectory", { ...fields, id: added.id, name: "Outside" });
+      expect((await call("listDirectories")).items).toMatchObject([
+        { id: added.id, name: "Outside" },
+      ]);
+      await call("removeDirectory", { id: added.id });
+      expect((await call("listDirectories")).items).toEqual([]);
 
-    expect(OPERATIONS.map(({ name }) => name).filter((name) => !called.has(name))).toEqual([]);
-  });
+      expect(OPERATIONS.map(({ name }) => name).filter((name) => !called.has(name))).toEqual([]);
+    },
+  );
 });
 
 test("the manual lists every operation with its role", () => {
