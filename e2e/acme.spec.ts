@@ -5,8 +5,8 @@ import { checkPage, expect, signIn, test } from "./support/test";
 
 // Only addresses on loopback are validated here, so no name server is asked.
 test.use({
-  settings: async ({ browserName: _ }, use) =>
-    use({ KEYLOFT_ACME_HTTP_PORT: String(await freePort()) }),
+  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
+  settings: async ({}, use) => use({ KEYLOFT_ACME_HTTP_PORT: String(await freePort()) }),
 });
 
 test("an admin turns ACME on, hands out a key, sees why orders fail and blocks an account", async ({

@@ -9,7 +9,7 @@ import { stopServers } from "./loopback-servers";
 import { Server } from "./server";
 import { openServices, signedIn } from "./services";
 
-export function useKeystoreServer() {
+export function withKeystoreServer() {
   let server: Server;
   beforeAll(async () => {
     server = await Server.start();

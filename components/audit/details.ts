@@ -1,5 +1,6 @@
 /** An event's details in words. Exports and the API keep the codes and ids, which never change. */
-import { type DetailNames, ID_PATTERN } from "@/lib/server/access/audit/detail-names";
+import { z } from "zod";
+import type { DetailNames } from "@/lib/server/access/audit/detail-names";
 import type { EventView } from "@/lib/server/access/audit/history";
 import { DETAIL_WORDS, DETAIL_WORDS_BY_ACTION, type DetailWording } from "./detail-words";
 
@@ -27,7 +28,7 @@ function describeValue(
 ): string {
   if (typeof value === "boolean") return value ? "yes" : "no";
   const items = separator ? String(value).split(" ") : [String(value)];
-  const isId = (item: string): boolean => item.match(ID_PATTERN)?.[0] === item;
+  const isId = (item: string): boolean => z.guid().safeParse(item).success;
   return items
     .map((item) =>
       unnamed && isId(item) ? (names.get(item) ?? unnamed) : (lookUp(codes, item) ?? item),

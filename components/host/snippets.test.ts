@@ -3,13 +3,13 @@ import { mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { listHosts } from "@/lib/server/renewal/hosts/hosts";
-import { useKeystoreServer } from "@/testing/hosts";
+import { withKeystoreServer } from "@/testing/hosts";
 import { PASSWORD, sample } from "@/testing/keystores";
 import { KEYLOFT } from "@/testing/server";
 import { missing } from "@/testing/tools";
 import { hostSnippets } from "./snippets";
 
-const storedKeystore = useKeystoreServer();
+const storedKeystore = withKeystoreServer();
 
 const [FIRST, SECOND] = [sample("store.p12"), sample("store.jks")];
 const AWKWARD = `-it's "$(touch planted)" \`touch planted\` %h \\ ü;`;

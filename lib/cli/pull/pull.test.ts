@@ -6,7 +6,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { listHosts } from "@/lib/server/renewal/hosts/hosts";
 import { createEmptyKeystore, createToken, generateStoredKeyPair } from "@/testing/edge";
-import { useKeystoreServer } from "@/testing/hosts";
+import { withKeystoreServer } from "@/testing/hosts";
 import { KEY_PASSWORD, PASSWORD, sample } from "@/testing/keystores";
 import { identity, listen } from "@/testing/loopback-servers";
 import { makeHierarchy } from "@/testing/openssl-pki";
@@ -14,7 +14,7 @@ import { KEYLOFT } from "@/testing/server";
 import { missing } from "@/testing/tools";
 import { readPullOptions } from "./options";
 
-const storedKeystore = useKeystoreServer();
+const storedKeystore = withKeystoreServer();
 
 // In these scripts `keytool` is the built command.
 const PULL = `keytool pull --url "$URL" --keystore "$ID" --out app.p12`;

@@ -56,7 +56,8 @@ async function register(
 ): Promise<Reply> {
   const { directory, address } = post;
   const { settings } = directory;
-  const bindingKey = binding == null ? undefined : await verifyBinding(post, binding, key);
+  const bindingKey =
+    binding === undefined || binding === null ? undefined : await verifyBinding(post, binding, key);
   if (!bindingKey && settings.requireExternalAccount) throw bindingRequired();
   const account: AcmeAccount = {
     id: uuidV7(),

@@ -166,8 +166,8 @@ export async function revokeCertificate(
   principal: Principal,
   { id, ...input }: z.output<typeof revokeInput>,
 ): Promise<RevocationResult> {
-  const { revoked: _, ...result } = await revokeCertificates(principal, { ...input, ids: [id] });
-  return result;
+  const { crlPublished, crlProblem } = await revokeCertificates(principal, { ...input, ids: [id] });
+  return { crlPublished, crlProblem };
 }
 
 export const releaseInput = revokeInput.omit({ reason: true });

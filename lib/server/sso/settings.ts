@@ -9,7 +9,6 @@ import { change } from "../access/change";
 import type { Principal } from "../access/principal";
 import { db, type Transaction } from "../base/db";
 import { formatGroupRoles, type OidcConnection } from "../base/environment/oidc";
-import { flagInput } from "../base/input";
 import { runtime } from "../base/runtime";
 import { readSetting, writeSetting } from "../base/settings";
 import { hashOfConnection, requireConnection } from "./flow";

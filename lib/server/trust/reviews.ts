@@ -131,7 +131,10 @@ export const fetchServerInput = serverInput.extend({
 
 async function findRevocationStatus(
   principal: Principal,
-  { peer: { ocspResponse }, certificates }: Observation,
+  {
+    ocspResponse,
+    certificates,
+  }: Pick<PeerChain, "ocspResponse"> & Pick<Observation, "certificates">,
   { checkRevocation, viaProxy }: { checkRevocation: boolean; viaProxy: boolean },
 ): Promise<Pick<ServerFacts, "stapled" | "revocation">> {
   if (!ocspResponse && !checkRevocation) return {};
@@ -153,15 +156,19 @@ export function fetchServer(
     const source = formatTarget(target);
     note({ object: { type: "server", id: source, name: source } });
     const observation = await inField("address", () => observeServer(target, viaProxy));
-    const { chain, ocspResponse: _, ...peer } = observation.peer;
+    const { chain, ocspResponse, ...peer } = observation.peer;
     note({
       fingerprint: observation.row.sha256,
       details: { address: peer.address, protocol: peer.protocol, certificates: chain.length },
     });
-    const status = await findRevocationStatus(principal, observation, {
-      checkRevocation,
-      viaProxy,
-    });
+    const status = await findRevocationStatus(
+      principal,
+      { ocspResponse, certificates: observation.certificates },
+      {
+        checkRevocation,
+        viaProxy,
+      },
+    );
     if (status.revocation)
       note({ details: { revocationStatus: overallStatus(status.revocation) } });
 

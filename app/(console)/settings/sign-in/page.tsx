@@ -60,9 +60,11 @@ function RulesCard({ view, own }: { view: SsoView; own: string }): ReactNode {
 }
 
 export default async function SignInSettingsPage(): Promise<ReactNode> {
-  const [view, proxy, own] = await load((principal) =>
-    Promise.all([readSsoSettings(principal), hasProxy(), principal.name]),
-  );
+  const { view, proxy, own } = await load(async (principal) => ({
+    view: await readSsoSettings(principal),
+    proxy: await hasProxy(),
+    own: principal.name,
+  }));
   const { active, proposed, fromEnvironment } = view;
   const switchOff = (
     <FormDialog

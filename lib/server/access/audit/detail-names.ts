@@ -4,7 +4,7 @@ import type { EventFacts } from "../audit-chain";
 import { may, visibleAuthorities, visibleKeystores } from "../authorize";
 import type { Principal } from "../principal";
 
-export const ID_PATTERN = /\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b/g;
+const ID_PATTERN = /\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b/g;
 
 /** By id. One that is hidden from the reader is absent, as is one that never existed. */
 export type DetailNames = ReadonlyMap<string, string>;

@@ -13,6 +13,7 @@ import type { Mount } from "../mount";
 import type { Operation } from "../operations/operation";
 import { API_ROOT, OPERATIONS } from "../operations/table";
 import { PROBLEM_TYPE, problemDocument } from "../problem";
+import { ORIGIN_HEADER } from "../request-policy";
 import { readFields } from "./fields";
 import { openApiDocument } from "./openapi";
 
@@ -76,7 +77,9 @@ async function dispatch(request: IncomingMessage): Promise<Answer> {
   const inPath = decodePath(pattern.exec(path)?.groups);
   const { action, input: schema = noInput } = operation;
   const input = await acceptInput(principal, action, schema, { ...fields, ...inPath });
-  return toAnswer(operation, await operation.run(principal, input, inPath, request));
+  const { headers } = request;
+  const head = { method, headers, origin: String(headers[ORIGIN_HEADER]) };
+  return toAnswer(operation, await operation.run(principal, input, inPath, head));
 }
 
 export const API_MOUNT: Mount = {

@@ -8,7 +8,6 @@ import {
 } from "../../acme/binding-keys";
 import { type AcmeServer, directoryUrl } from "../../acme/directory";
 import { acmeSettingsInput, configureAcme, readAcmeSettings } from "../../acme/settings";
-import { ORIGIN_HEADER } from "../request-policy";
 import { operation, type RequestHead } from "./operation";
 import { count, flag, text, texts } from "./shapes";
 
@@ -24,10 +23,10 @@ const settings = z.object({
   failureLimit: count,
 });
 
-function described(stored: AcmeServer, { headers }: RequestHead): z.input<typeof settings> {
+function described(stored: AcmeServer, { origin }: RequestHead): z.input<typeof settings> {
   return {
     ...stored,
-    directory: directoryUrl(String(headers[ORIGIN_HEADER]), stored.authorityId),
+    directory: directoryUrl(origin, stored.authorityId),
     allowedNames: stored.allowedNames.split(", "),
     profile: stored.profileId,
   };

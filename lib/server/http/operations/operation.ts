@@ -7,7 +7,10 @@ import type { NamedFile } from "../../keystores/downloads";
 import type { TaggedFile } from "../../renewal/hosts/fetching";
 
 /** What an operation may know of its request, besides the fields. */
-export type RequestHead = Pick<IncomingMessage, "method" | "headers">;
+export interface RequestHead extends Pick<IncomingMessage, "method" | "headers"> {
+  /** Where callers reach this server. */
+  readonly origin: string;
+}
 
 interface Route {
   readonly method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";

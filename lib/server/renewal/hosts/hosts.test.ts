@@ -1,14 +1,14 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { createToken, restrictKeystore } from "@/testing/edge";
-import { useKeystoreServer } from "@/testing/hosts";
+import { withKeystoreServer } from "@/testing/hosts";
 import { sample } from "@/testing/keystores";
 import { auditEvents, signedIn } from "@/testing/services";
 import { db, inBatches } from "../../base/db";
 import { forgetGoneHosts, forgetHost, listHosts, listTroubledHosts } from "./hosts";
 import { recordVisit } from "./visits";
 
-const storedKeystore = useKeystoreServer();
+const storedKeystore = withKeystoreServer();
 afterEach(() => vi.useRealTimers());
 
 const [FIRST, SECOND] = [sample("store.p12"), sample("store.jks")];

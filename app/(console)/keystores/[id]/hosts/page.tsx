@@ -21,14 +21,14 @@ import { ProgressCards } from "./progress";
 
 export default async function HostsPage(props: PageProps<"id">): Promise<ReactNode> {
   const [{ id }, query] = await Promise.all([props.params, queryOf(props)]);
-  const [keystore, hosts, keys, mayForget] = await load((principal) =>
+  const [keystore, hosts, keys] = await load((principal) =>
     Promise.all([
       describeKeystore(principal, id),
       listHosts(principal, id, parseInput(pageQuery, query)),
       firstKeyAliases(principal, id),
-      may(principal, "host.forget"),
     ]),
   );
+  const mayForget = await load((principal) => may(principal, "host.forget"));
   const { name, format, revision, holdsKeys, authority } = keystore;
   const { total, current } = hosts;
   return (

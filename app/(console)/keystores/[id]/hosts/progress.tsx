@@ -113,13 +113,10 @@ export async function ProgressCards({
   id: string;
   alias?: string;
 }): Promise<ReactNode> {
-  const [entries, watched, mayTie] = await load((principal) =>
-    Promise.all([
-      listProgress(principal, id, alias),
-      listServerChoices(principal),
-      may(principal, "entry.tie"),
-    ]),
+  const [entries, watched] = await load((principal) =>
+    Promise.all([listProgress(principal, id, alias), listServerChoices(principal)]),
   );
+  const mayTie = await load((principal) => may(principal, "entry.tie"));
   const cards = entries.slice(0, MAX_CARDS).map((progress) => {
     const entry = { id, alias: progress.alias };
     const tied = new Set(progress.servers.map((server) => server.id));

@@ -83,15 +83,15 @@ function columnsFor({ id, mayEdit }: KeystoreDetails): Column<RenewableEntry>[] 
 
 export default async function RenewalPage({ params }: PageProps<"id">): Promise<ReactNode> {
   const { id } = await params;
-  const [keystore, renewal, authorities, directories, mayManage] = await load((principal) =>
+  const [keystore, renewal, authorities, directories] = await load((principal) =>
     Promise.all([
       describeKeystore(principal, id),
       describeRenewal(principal, id),
       listAuthorities(principal),
       listDirectoryChoices(principal),
-      may(principal, "keystore.manage"),
     ]),
   );
+  const mayManage = await load((principal) => may(principal, "keystore.manage"));
   const { managed, entries, keepRevisions, keepDays } = renewal;
   const manageable = managed || (entries.length > 0 && keystore.authority === undefined);
   return (
