@@ -1,6 +1,7 @@
 /** Whole ACME orders over HTTPS, each with a real http-01 validation: Keyloft beside Pebble. */
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { AcmeClient, csrFor, type Responder, startResponder } from "@/testing/acme-client";
 import { startAcmeProcess } from "@/testing/acme-process";
 import { startNameServer, startPebble } from "@/testing/pebble";
@@ -8,6 +9,8 @@ import { alternate, type Benchmark, compare, isInstalled } from "./measure";
 
 const CLIENTS = 8;
 const ROUND_MS = 3000;
+/** After this, a round whose clients are still waiting is given up. */
+const STALLED_MS = ROUND_MS + 5000;
 
 interface Job {
   readonly names: string[];
@@ -35,9 +38,10 @@ async function runRound(directory: string, ca: string, responder: Responder, job
       assert.match(await client.obtain(names, responder, { csr }), /^-----BEGIN CERTIFICATE/);
     }
   }
-  await Promise.all(clients.map(work));
+  const finished = Promise.all(clients.map(work)).then(() => true);
+  const stalled = !(await Promise.race([finished, sleep(STALLED_MS, false, { ref: false })]));
   responder.requests = [];
-  return { count, perSecond: (count * 1000) / (performance.now() - started) };
+  return { count, stalled, perSecond: (count * 1000) / (performance.now() - started) };
 }
 
 export const acme: Benchmark = async function* (folder) {
@@ -61,19 +65,25 @@ export const acme: Benchmark = async function* (folder) {
   );
   let ordered = 0;
   async function ours(): Promise<number> {
-    const { count, perSecond } = await runRound(directory, tlsRoot.pem, responder, jobs);
+    const { count, stalled, perSecond } = await runRound(directory, tlsRoot.pem, responder, jobs);
+    assert.ok(!stalled, "Keyloft left an order unanswered.");
     ordered += count;
     return perSecond;
   }
   /** A new Pebble for each round, so that what it keeps in memory never slows it. */
-  async function peer(): Promise<number> {
+  async function peer(triesLeft = 10): Promise<number> {
     const pebble = await startPebble({ resolver: names.address });
     const own = await startResponder(pebble.httpPort);
-    try {
-      return (await runRound(pebble.directory, pebble.tlsRoot.pem, own, jobs)).perSecond;
-    } finally {
-      await Promise.all([pebble.stop(), own.stop()]);
-    }
+    const { stalled, perSecond } = await runRound(
+      pebble.directory,
+      pebble.tlsRoot.pem,
+      own,
+      jobs,
+    ).finally(() => Promise.all([pebble.stop(), own.stop()]));
+    if (!stalled) return perSecond;
+    // Under concurrent orders Pebble sometimes stops answering. Such a round must not count against it.
+    assert.ok(triesLeft > 1, "Pebble stopped answering in every try.");
+    return peer(triesLeft - 1);
   }
   try {
     const pairs = await alternate(5, ours, peer);

@@ -78,7 +78,7 @@ async function dispatch(request: IncomingMessage): Promise<Answer> {
   const { action, input: schema = noInput } = operation;
   const input = await acceptInput(principal, action, schema, { ...fields, ...inPath });
   const { headers } = request;
-  const head = { method, headers, origin: String(headers[ORIGIN_HEADER]) };
+  const head = { method: request.method, headers, origin: String(headers[ORIGIN_HEADER]) };
   return toAnswer(operation, await operation.run(principal, input, inPath, head));
 }
 
