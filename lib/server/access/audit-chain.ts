@@ -2,8 +2,9 @@ import { createHmac } from "node:crypto";
 import { visible } from "@/lib/pki/base/visible-text";
 import { insertRows } from "../base/bulk-insert";
 import type { AuditEvent } from "../base/database/generated/sqlite/client";
-import { db, type Transaction } from "../base/db";
+import type { Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
+import { selectRow } from "../base/sql";
 import type { Action } from "./actions";
 import type { Principal } from "./principal";
 
@@ -50,11 +51,8 @@ export function eventMac(previous: string, event: Omit<AuditEvent, "mac">): stri
     .digest("hex");
 }
 
-export function newestEvent(): Promise<Pick<AuditEvent, "sequence" | "mac"> | null> {
-  return db().auditEvent.findFirst({
-    orderBy: { sequence: "desc" },
-    select: { sequence: true, mac: true },
-  });
+export function newestEvent(): Promise<Pick<AuditEvent, "sequence" | "mac"> | undefined> {
+  return selectRow`SELECT "sequence", "mac" FROM "AuditEvent" ORDER BY "sequence" DESC LIMIT 1`;
 }
 
 /** Spells out characters such as NUL, which a database would refuse or alter and so break the chain. */

@@ -2,9 +2,9 @@
 import type { JWK } from "jose";
 import { validate as isUuid } from "uuid";
 import type { Principal } from "../access/principal";
-import { cached, sharedRead } from "../base/cache";
+import { cached } from "../base/cache";
 import type { AcmeAccount } from "../base/database/generated/sqlite/client";
-import { db } from "../base/db";
+import { selectRow } from "../base/sql";
 import { requireSignedBy } from "./account-key";
 import { type Directory, urlIn } from "./directory";
 import { type Jws, parseJson, parseJws, payloadOf } from "./jws";
@@ -62,14 +62,14 @@ export function requireValidAccount<Account extends Pick<AcmeAccount, "status">>
   );
 }
 
-export function readAccount(id: string): Promise<AcmeAccount | null> {
-  return db().acmeAccount.findUnique({ where: { id } });
+export async function readAccount(id: string): Promise<AcmeAccount | null> {
+  return (await selectRow<AcmeAccount>`SELECT * FROM "AcmeAccount" WHERE "id" = ${id}`) ?? null;
 }
 
 async function accountAt(directory: Directory, kid: string): Promise<AcmeAccount | null> {
   const id = kid.slice(kid.lastIndexOf("/") + 1);
   if (!isUuid(id) || kid !== urlIn(directory, "account", id)) return null;
-  const account = await sharedRead(`acme account ${id}`, () => readAccount(id));
+  const account = await readAccount(id);
   return account?.authorityId === directory.settings.authorityId ? account : null;
 }
 

@@ -1,7 +1,7 @@
 /** An authority's ACME server as a request finds it, and its URLs. */
 import { sharedRead } from "../base/cache";
 import type { AcmeServer } from "../base/database/generated/sqlite/client";
-import { db } from "../base/db";
+import { selectRow } from "../base/sql";
 import { type Authority, requireAuthority } from "../authorities/record";
 import { malformed } from "./problem";
 
@@ -25,8 +25,9 @@ export function urlIn({ base }: Directory, ...segments: (string | number)[]): st
 }
 
 export async function findDirectory(origin: string, authorityId: string): Promise<Directory> {
-  const settings = await sharedRead(`acme settings ${authorityId}`, () =>
-    db().acmeServer.findUnique({ where: { authorityId } }),
+  const settings = await sharedRead(
+    `acme settings ${authorityId}`,
+    () => selectRow<AcmeServer>`SELECT * FROM "AcmeServer" WHERE "authorityId" = ${authorityId}`,
   );
   if (settings?.enabled) return { settings, base: `${origin}${ACME_ROOT}/${authorityId}` };
   throw malformed(

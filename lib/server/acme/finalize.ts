@@ -12,7 +12,8 @@ import { nameValues } from "@/lib/pki/x509/name";
 import { nameFromFields } from "@/lib/pki/x509/name-parser";
 import { change } from "../access/change";
 import { authorityObject } from "../authorities/record";
-import { db, transaction, type Transaction } from "../base/db";
+import { transaction, type Transaction } from "../base/db";
+import { execute, selectRow } from "../base/sql";
 import { signAndRecord } from "../issuing/issue";
 import type { AccountPost } from "./caller";
 import { badRequest, readRequestFor } from "./certificate-request";
@@ -38,8 +39,9 @@ const NOT_READY = {
 
 /** §11.1: a key that signs ACME requests must not also answer TLS. */
 async function requireNoAccountKey({ spki }: CertificateRequest): Promise<void> {
-  const where = { keyIdentity: keyIdentity(spki) };
-  if (await db().acmeAccount.findFirst({ where, select: { id: true } }))
+  if (
+    await selectRow`SELECT "id" FROM "AcmeAccount" WHERE "keyIdentity" = ${keyIdentity(spki)} LIMIT 1`
+  )
     throw badRequest("The request's key is an ACME account's. Make another for the certificate.");
 }
 
@@ -82,22 +84,17 @@ async function completeOrder(
 ): Promise<void> {
   const lineage = lineageOf(order, certificate.spki);
   await markReplaced(tx, order, lineage, issuedId);
-  const server = { enabled: true, allowedNames: settings.allowedNames };
-  const { count } = await tx.acmeOrder.updateMany({
-    where: {
-      id: order.id,
-      issuedId: null,
-      authorizations: JSON.stringify(order.authorizations),
-      account: { status: "valid", server },
-    },
-    data: {
-      issuedId,
-      lineage,
-      refusal: null,
-      overdueAt: overdueAt(certificate),
-      keepUntil: addDays(certificate.notAfter, ORDER_KEPT_DAYS),
-    },
-  });
+  const count = await execute(tx)`
+    UPDATE "AcmeOrder"
+    SET "issuedId" = ${issuedId}, "lineage" = ${lineage}, "refusal" = NULL,
+      "overdueAt" = ${overdueAt(certificate)},
+      "keepUntil" = ${addDays(certificate.notAfter, ORDER_KEPT_DAYS)}
+    WHERE "id" = ${order.id} AND "issuedId" IS NULL
+      AND "authorizations" = ${JSON.stringify(order.authorizations)}
+      AND EXISTS (
+        SELECT 1 FROM "AcmeAccount" account JOIN "AcmeServer" settings USING ("authorityId")
+        WHERE account."id" = ${order.accountId} AND account."status" = 'valid'
+          AND settings."enabled" AND settings."allowedNames" = ${settings.allowedNames})`;
   if (count === 0)
     throw new AcmeProblem(
       "orderNotReady",

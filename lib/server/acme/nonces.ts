@@ -5,10 +5,11 @@
 import { createHmac, hkdfSync, randomUUID, timingSafeEqual } from "node:crypto";
 import { insertRows } from "../base/bulk-insert";
 import { cached } from "../base/cache";
-import { db, type Transaction } from "../base/db";
+import type { Transaction } from "../base/db";
 import { groupCommit } from "../base/group-commit";
 import { runtime } from "../base/runtime";
 import { latestPossible } from "../base/scheduler";
+import { selectRows } from "../base/sql";
 import { AcmeProblem } from "./problem";
 
 export const NONCE_LIFETIME_MS = 60 * 60_000;
@@ -54,7 +55,9 @@ export function requireFreshNonce(nonce: string | undefined): string {
 
 /** Says of each nonce whether this was its first use. */
 const recordUse = groupCommit(async (tx, nonces: string[]) => {
-  const stored = await db().acmeNonce.findMany({ where: { nonce: { in: nonces } } });
+  const stored = await selectRows<{
+    nonce: string;
+  }>`SELECT "nonce" FROM "AcmeNonce" WHERE "nonce" IN (${nonces})`;
   const used = new Set(stored.map(({ nonce }) => nonce));
   const isFirst = nonces.map((nonce, at) => !used.has(nonce) && nonces.indexOf(nonce) === at);
   const rows = nonces.filter((_, at) => isFirst[at]).map((nonce) => ({ nonce }));

@@ -2,7 +2,7 @@
 import type { ChallengeFailure } from "@/lib/peer/challenges/challenge";
 import type { ChallengeType } from "@/lib/peer/challenges/validators";
 import type { AcmeOrder } from "../base/database/generated/sqlite/client";
-import { db } from "../base/db";
+import { selectRow } from "../base/sql";
 import type { AccountPost } from "./caller";
 import type { Identifier } from "./identifiers";
 import { AcmeProblem, malformed } from "./problem";
@@ -57,7 +57,7 @@ export function orderStatus(order: Order): OrderStatus {
 }
 
 export async function readOrder(id: string): Promise<Order | undefined> {
-  const row = await db().acmeOrder.findUnique({ where: { id } });
+  const row = await selectRow<AcmeOrder>`SELECT * FROM "AcmeOrder" WHERE "id" = ${id}`;
   return row ? orderFromRow(row) : undefined;
 }
 

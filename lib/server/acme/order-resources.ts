@@ -4,6 +4,7 @@ import { certificatesToPem } from "@/lib/pki/base/pem";
 import { sameName } from "@/lib/pki/x509/name";
 import { authorityChain } from "../authorities/record";
 import { db, toBuffer } from "../base/db";
+import { selectRow } from "../base/sql";
 import { requireOwnAccount } from "./account-changes";
 import { type AccountPost, requirePostAsGet } from "./caller";
 import { authorityOf, urlIn } from "./directory";
@@ -103,10 +104,9 @@ export async function downloadCertificate(post: AccountPost, orderId: string): P
   requirePostAsGet(post);
   const issued =
     issuedId &&
-    (await db().issuedCertificate.findUnique({
-      where: { id: issuedId },
-      select: { certificate: { select: { der: true } } },
-    }));
+    (await selectRow<{ der: Uint8Array }>`
+      SELECT "der" FROM "IssuedCertificate" JOIN "Certificate" ON "sha256" = "certificateId"
+      WHERE "id" = ${issuedId}`);
   if (!issued) throw malformed("This order has no certificate. Finalize it first.", 404);
   const issuers = authorityChain(await authorityOf(post.directory))
     .filter(({ subject, issuer }, index) => index === 0 || !sameName(subject, issuer))
@@ -114,6 +114,6 @@ export async function downloadCertificate(post: AccountPost, orderId: string): P
   return {
     status: 200,
     headers: { "content-type": "application/pem-certificate-chain" },
-    body: certificatesToPem([toBuffer(issued.certificate.der), ...issuers]),
+    body: certificatesToPem([toBuffer(issued.der), ...issuers]),
   };
 }

@@ -1,7 +1,8 @@
 /** RFC 8555 §6.6. The counts are rows, so they hold across instances. */
 import { ATTEMPT_WINDOW_MS, networkOf } from "../access/stranger-failures";
-import { db, inBatches, type Transaction } from "../base/db";
+import { inBatches, type Transaction } from "../base/db";
 import { hashToken } from "../base/sealing/token";
+import { execute, selectRows } from "../base/sql";
 import type { AcmeServer } from "./directory";
 import { AcmeProblem } from "./problem";
 
@@ -61,7 +62,8 @@ export class Tally {
   static async read(limits: readonly Limit[]): Promise<Tally> {
     const counts = new Map<string, Count>();
     for (const subjects of inBatches([...new Set(limits.map(({ subject }) => subject))])) {
-      const rows = await db().attempt.findMany({ where: { subject: { in: subjects } } });
+      const rows = await selectRows<Count & { subject: string }>`
+        SELECT * FROM "Attempt" WHERE "subject" IN (${subjects})`;
       for (const { subject, ...count } of rows)
         if (count.resetsAt > new Date()) counts.set(subject, count);
     }
@@ -93,8 +95,10 @@ export class Tally {
   /** In the transaction that it was read in. */
   async save(tx: Transaction): Promise<void> {
     for (const subject of this.changed) {
-      const data = this.counts.get(subject) as Count;
-      await tx.attempt.upsert({ where: { subject }, create: { subject, ...data }, update: data });
+      const { count, resetsAt } = this.counts.get(subject) as Count;
+      await execute(tx)`
+        INSERT INTO "Attempt" ("subject", "count", "resetsAt") VALUES (${subject}, ${count}, ${resetsAt})
+        ON CONFLICT ("subject") DO UPDATE SET "count" = ${count}, "resetsAt" = ${resetsAt}`;
     }
   }
 }

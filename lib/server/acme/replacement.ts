@@ -3,6 +3,7 @@ import { fingerprint } from "@/lib/pki/base/fingerprint";
 import { subjectAltNames } from "@/lib/pki/extensions/read";
 import { describeKey } from "@/lib/pki/keys/keys";
 import { db, type Transaction } from "../base/db";
+import { selectRow } from "../base/sql";
 import type { AccountPost } from "./caller";
 import type { Identifier } from "./identifiers";
 import { identifiersOf, type Order, orderFromRow, orderStatus } from "./order-record";
@@ -59,11 +60,12 @@ export async function markReplaced(
   newId: string,
 ): Promise<void> {
   // A client that names a certificate may hold others for the same names, and keeps those.
-  const old = await db().acmeOrder.findFirst({
-    where: replacesId ? { issuedId: replacesId } : { lineage },
-    orderBy: { id: "desc" },
-    select: { id: true, issuedId: true },
-  });
+  const old = await (replacesId
+    ? selectRow<
+        Pick<Order, "id" | "issuedId">
+      >`SELECT "id", "issuedId" FROM "AcmeOrder" WHERE "issuedId" = ${replacesId}`
+    : selectRow<Pick<Order, "id" | "issuedId">>`
+        SELECT "id", "issuedId" FROM "AcmeOrder" WHERE "lineage" = ${lineage} ORDER BY "id" DESC LIMIT 1`);
   if (!old?.issuedId) return;
   await tx.acmeOrder.updateMany({ where: { id: old.id }, data: { lineage: null } });
   await tx.issuedCertificate.updateMany({

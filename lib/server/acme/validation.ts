@@ -7,9 +7,11 @@ import { waitAtMost } from "@/lib/peer/wait";
 import { appendEvent } from "../access/audit-chain";
 import { authorityObject, requireAuthority } from "../authorities/record";
 import { cached, sharedRead } from "../base/cache";
-import { db, type Transaction } from "../base/db";
+import type { AcmeOrder } from "../base/database/generated/sqlite/client";
+import type { Transaction } from "../base/db";
 import { groupCommit } from "../base/group-commit";
 import { runtime } from "../base/runtime";
+import { execute, selectRows } from "../base/sql";
 import { type AccountPost, jwkOf } from "./caller";
 import { hostOf } from "./identifiers";
 import { type AuthorizationAt, authorizationAt } from "./order-objects";
@@ -68,7 +70,7 @@ async function recordFailure(tx: Transaction, { post, at, changes }: Update): Pr
 /** Gives each order as it then stands. */
 const storeUpdate = groupCommit(async (tx, updates: Update[]) => {
   const ids = updates.map(({ at }) => at.order.id);
-  const rows = await db().acmeOrder.findMany({ where: { id: { in: ids } } });
+  const rows = await selectRows<AcmeOrder>`SELECT * FROM "AcmeOrder" WHERE "id" IN (${ids})`;
   const orders = new Map<string, Order>(rows.map((row) => [row.id, orderFromRow(row)]));
   const changed = new Set<string>();
   for (const update of updates) {
@@ -83,7 +85,9 @@ const storeUpdate = groupCommit(async (tx, updates: Update[]) => {
   }
   for (const id of changed) {
     const authorizations = JSON.stringify(orders.get(id)?.authorizations);
-    await tx.acmeOrder.updateMany({ where: { id }, data: { authorizations } });
+    await execute(
+      tx,
+    )`UPDATE "AcmeOrder" SET "authorizations" = ${authorizations} WHERE "id" = ${id}`;
   }
   return ids.map((id) => orders.get(id));
 });

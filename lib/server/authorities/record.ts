@@ -20,6 +20,7 @@ import { cached } from "../base/cache";
 import type { Authority } from "../base/database/generated/sqlite/client";
 import { db, toBuffer, toBytes, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
+import { selectRow } from "../base/sql";
 
 export type { Authority };
 export type Chain = readonly [Certificate, ...Certificate[]];
@@ -31,7 +32,7 @@ function noSuchAuthority(): KeyloftError {
 
 /** For reading again an authority that `findAuthority` has already let the caller reach. */
 export async function requireAuthority(id: string): Promise<Authority> {
-  const authority = await db().authority.findUnique({ where: { id } });
+  const authority = await selectRow<Authority>`SELECT * FROM "Authority" WHERE "id" = ${id}`;
   if (authority) return authority;
   throw noSuchAuthority();
 }

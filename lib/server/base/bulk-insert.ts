@@ -1,5 +1,6 @@
 import type { Prisma } from "./database/generated/sqlite/client";
 import { inBatches, type Transaction } from "./db";
+import { execute } from "./sql";
 
 /** SQLite allows 32,766 in a statement, and PostgreSQL 65,535. Prisma slows down well before that. */
 const PARAMETERS = 2000;
@@ -29,7 +30,6 @@ export async function insertRows<Model extends Prisma.ModelName>(
     const between = values.map((_, index) =>
       index === 0 ? opening : index % columns.length ? ", " : "), (",
     );
-    const text = [...between, ")"];
-    await tx.$executeRaw(Object.assign(text, { raw: text }), ...values);
+    await execute(tx)([...between, ")"], ...values);
   }
 }

@@ -1,6 +1,7 @@
 import type { z } from "zod";
-import { db, toBuffer, toBytes, type Transaction } from "./db";
+import { toBuffer, toBytes, type Transaction } from "./db";
 import { runtime } from "./runtime";
+import { selectRow } from "./sql";
 
 /** A stored setting. Its schema must give defaults for `{}`, and accept what older releases stored. */
 export interface Setting<Schema extends z.ZodType> {
@@ -12,7 +13,9 @@ export async function readSetting<Schema extends z.ZodType>({
   name,
   schema,
 }: Setting<Schema>): Promise<z.output<Schema>> {
-  const row = await db().setting.findUnique({ where: { name } });
+  const row = await selectRow<{
+    value: Uint8Array;
+  }>`SELECT "value" FROM "Setting" WHERE "name" = ${name}`;
   if (!row) return schema.parse({});
   return schema.parse(
     JSON.parse(runtime().keyring.open(toBuffer(row.value), `setting ${name}`).toString()),

@@ -8,7 +8,8 @@ import { type Certificate, formatSerial } from "@/lib/pki/x509/certificate";
 import { formatName, type Name, nameKey, shortName } from "@/lib/pki/x509/name";
 import { insertRows } from "../base/bulk-insert";
 import type { Prisma } from "../base/database/generated/sqlite/client";
-import { db, inBatches, toBytes, type Transaction } from "../base/db";
+import { inBatches, toBytes, type Transaction } from "../base/db";
+import { selectRows } from "../base/sql";
 import { indexedWords, termOf } from "./words";
 
 export type CertificateRow = Prisma.CertificateCreateManyInput;
@@ -66,10 +67,9 @@ export function certificateRow(certificate: Certificate, alias = ""): Certificat
 }
 
 async function storeBatch(tx: Transaction, rows: readonly CertificateRow[]): Promise<void> {
-  const found = await db().certificate.findMany({
-    where: { sha256: { in: rows.map(({ sha256 }) => sha256) } },
-    select: { sha256: true, words: true, idle: true },
-  });
+  const found = await selectRows<{ sha256: string; words: string; idle: boolean }>`
+    SELECT "sha256", "words", "idle" FROM "Certificate"
+    WHERE "sha256" IN (${rows.map(({ sha256 }) => sha256)})`;
   const stored = new Map(found.map((row) => [row.sha256, row]));
   const fresh = rows.filter(({ sha256 }) => !stored.has(sha256));
   await insertRows(tx, "Certificate", fresh);

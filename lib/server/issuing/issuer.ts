@@ -6,12 +6,12 @@ import { grantedNames } from "../access/authorize";
 import type { Principal } from "../access/principal";
 import { type Authority, authorityChain, issuerOf } from "../authorities/record";
 import { sharedRead } from "../base/cache";
-import { db } from "../base/db";
+import { selectRows } from "../base/sql";
 import { mayChooseSerial } from "./serials";
 import { signedAuthorities } from "./signed-authorities";
 
 async function readAuthorityCertificates(): Promise<Certificate[]> {
-  const rows = await db().authority.findMany({ select: { chain: true } });
+  const rows = await selectRows<Pick<Authority, "chain">>`SELECT "chain" FROM "Authority"`;
   const chains = rows.map(authorityChain);
   // Each authority's own certificate comes first, since the first with a key gives its identifier.
   return [

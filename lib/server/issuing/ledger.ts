@@ -13,6 +13,7 @@ import { type Authority, authorityObject } from "../authorities/record";
 import { insertRows } from "../base/bulk-insert";
 import type { IssuedCertificate } from "../base/database/generated/sqlite/client";
 import { db, inBatches, type PreparedWrite, toBuffer, type Transaction } from "../base/db";
+import { selectRow } from "../base/sql";
 import { type CertificateRow, certificateRow, storeCertificates } from "../certificates/store";
 
 export interface Issued extends IssuedCertificate {
@@ -141,13 +142,11 @@ export async function requireUncompromised(entries: readonly LedgerEntry[]): Pro
       .filter((entry) => entry.authorityId === authorityId)
       .map(({ row }) => row.keyIdentity as string);
     // A range of dates, so that the index leads to the revoked rows alone.
-    const where = {
-      authorityId,
-      revokedAt: { gt: new Date(0) },
-      reason: { in: COMPROMISES },
-      certificate: { keyIdentity: { in: keys } },
-    };
-    if (await db().issuedCertificate.findFirst({ where, select: { id: true } })) {
+    const compromised = await selectRow`
+      SELECT "id" FROM "IssuedCertificate" JOIN "Certificate" ON "sha256" = "certificateId"
+      WHERE "authorityId" = ${authorityId} AND "revokedAt" > ${new Date(0)}
+        AND "reason" IN (${COMPROMISES}) AND "keyIdentity" IN (${keys}) LIMIT 1`;
+    if (compromised) {
       throw new KeyloftError(
         "invalid-input",
         "This key was reported as compromised. Use a new key.",

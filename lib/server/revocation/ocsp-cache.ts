@@ -4,7 +4,7 @@
  */
 import type { Authority } from "../authorities/record";
 import { cached, sharedRead } from "../base/cache";
-import { runtime } from "../base/runtime";
+import { selectRow } from "../base/sql";
 
 export interface SignedAnswer {
   readonly der: Buffer;
@@ -55,7 +55,7 @@ const keyOf = (authorityId: string, request: Buffer): string =>
   `${authorityId}/${request.toString("latin1")}`;
 
 function readVersion(id: string): Promise<Version | undefined> {
-  return runtime().database.readRow<Version>`
+  return selectRow<Version>`
     SELECT "crlChanges", "certificateId" FROM "Authority"
     WHERE "id" = ${id} AND "sealedKey" IS NOT NULL`;
 }

@@ -14,6 +14,12 @@ export interface MigrationConnection {
   copy(label: string): Promise<string | undefined>;
 }
 
+/** SQL with a bound value between each two of its parts. */
+export interface Statement {
+  readonly parts: readonly string[];
+  readonly values: readonly unknown[];
+}
+
 /** Everything that differs between the two databases. */
 export interface Driver {
   readonly provider: Provider;
@@ -24,8 +30,12 @@ export interface Driver {
   lockWrites(transaction: Client): Promise<void>;
   /** Options under which a reading transaction sees one moment throughout. */
   readonly snapshotOptions: object;
-  /** Where the driver has a quicker way than Prisma's to do `Database.readRow`. */
-  readRow?(sql: TemplateStringsArray, values: readonly string[]): unknown;
+  /** Where the driver has a quicker way than Prisma's to run a statement. */
+  readonly direct?: {
+    rows(statement: Statement, inTransaction: boolean): unknown[];
+    /** Only in a transaction. */
+    run(statement: Statement): number;
+  };
   /** Closes what it has opened beside `client`. */
   close?(): void;
   /** Runs `work` in one transaction under the write lock. It comes before any use of `client`. */
@@ -43,6 +53,9 @@ interface Scope {
   transaction: Client | undefined;
   readonly deferred: Map<Flush<never>, unknown[]>;
 }
+
+const asTemplate = ({ parts }: Statement): TemplateStringsArray =>
+  Object.assign([...parts], { raw: parts });
 
 export class Database {
   private readonly scopes = new AsyncLocalStorage<Scope>();
@@ -75,14 +88,19 @@ export class Database {
     );
   }
 
-  /**
-   * The first row of SQL that both databases accept, as last committed. It is for the few reads that
-   * are made thousands of times a second. Select only text and small integers.
-   */
-  async readRow<Row>(sql: TemplateStringsArray, ...values: string[]): Promise<Row | undefined> {
-    const { driver } = this;
-    if (driver.readRow) return driver.readRow(sql, values) as Row | undefined;
-    return (await driver.client.$queryRaw<Row[]>(sql, ...values))[0];
+  async rows<Row>(statement: Statement): Promise<Row[]> {
+    const { direct } = this.driver;
+    if (direct) return direct.rows(statement, this.inTransaction) as Row[];
+    return this.client.$queryRaw<Row[]>(asTemplate(statement), ...statement.values);
+  }
+
+  async run(transaction: Client, statement: Statement): Promise<number> {
+    if (transaction !== this.scopes.getStore()?.transaction)
+      throw new Error("That transaction is not the open one.");
+    return (
+      this.driver.direct?.run(statement) ??
+      transaction.$executeRaw(asTemplate(statement), ...statement.values)
+    );
   }
 
   /** Has the open transaction give `flush` all its items at once, just before it commits. */

@@ -165,7 +165,7 @@ export function connectPostgresql(
 
   return {
     provider: "postgresql",
-    client: new PrismaClient({ adapter }) as unknown as Driver["client"],
+    client: new PrismaClient({ adapter, errorFormat: "minimal" }) as unknown as Driver["client"],
     queueWriter: (write) => requireOpened().pool.queueWriter(write),
     lockWrites: async (transaction) => void (await transaction.$executeRawUnsafe(LOCK_WRITES)),
     snapshotOptions: { isolationLevel: "RepeatableRead" },

@@ -13,6 +13,7 @@ import Sqlite from "better-sqlite3";
 import type { Driver, MigrationConnection } from "./database";
 import { requireReadableDate } from "./dates";
 import { PrismaClient } from "./generated/sqlite/client";
+import { SqliteStatements } from "./sqlite-statements";
 
 /** How long to wait for another process's write. */
 const BUSY_MS = 30_000;
@@ -25,6 +26,8 @@ const PRAGMAS = `
   PRAGMA temp_store = MEMORY;
   PRAGMA journal_size_limit = 16777216;
 `;
+
+const TAKE_LOCK = { parts: ['DELETE FROM "Job" WHERE 0'], values: [] };
 
 /** `ColumnTypeEnum.DateTime`, from a package that only the adapters depend on at run time. */
 const DATE_TIME: (typeof ColumnTypeEnum)["DateTime"] = 10;
@@ -76,7 +79,10 @@ function oneAtATime(adapter: SqlDriverAdapter): SqlDriverAdapter {
   };
 }
 
-function adapterFactory(file: string): SqlDriverAdapterFactory {
+function adapterFactory(
+  file: string,
+  onConnect: (connection: Sqlite.Database) => void,
+): SqlDriverAdapterFactory {
   const factory = new PrismaBetterSqlite3(
     { url: file, timeout: BUSY_MS },
     { timestampFormat: "unixepoch-ms" },
@@ -87,6 +93,7 @@ function adapterFactory(file: string): SqlDriverAdapterFactory {
     async connect() {
       const adapter = await factory.connect();
       await adapter.executeScript(PRAGMAS);
+      onConnect((adapter as unknown as { client: Sqlite.Database }).client);
       return oneAtATime(adapter);
     },
   };
@@ -125,23 +132,17 @@ async function inMigrationTransaction(
   }
 }
 
-/** Prepared statements on a second connection, which under WAL does not wait for the writer. */
-function quickReader(file: string): Pick<Driver, "readRow" | "close"> {
-  let connection: Sqlite.Database | undefined;
-  const statements = new Map<TemplateStringsArray, Sqlite.Statement>();
-  return {
-    readRow(sql, values) {
-      connection ??= new Sqlite(file, { readonly: true, timeout: BUSY_MS });
-      if (!statements.has(sql)) statements.set(sql, connection.prepare(sql.join("?")));
-      return statements.get(sql)?.get(values);
-    },
-    close: () => connection?.close(),
-  };
-}
-
 export function connectSqlite(dataDir: string): Driver {
   const file = ensurePrivateFile(join(dataDir, "keyloft.db"));
-  const client = new PrismaClient({ adapter: adapterFactory(file) });
+  // An open transaction has Prisma's connection to itself, so it may use that directly.
+  let writer: SqliteStatements;
+  const adapter = adapterFactory(file, (connection) => (writer = new SqliteStatements(connection)));
+  const client = new PrismaClient({ adapter, errorFormat: "minimal" });
+  // Other reads use a second connection, which under WAL does not wait for the writer.
+  let second: Sqlite.Database | undefined;
+  let reader: SqliteStatements | undefined;
+  const openReader = (): SqliteStatements =>
+    new SqliteStatements((second = new Sqlite(file, { readonly: true, timeout: BUSY_MS })));
   return {
     provider: "sqlite",
     client,
@@ -149,11 +150,15 @@ export function connectSqlite(dataDir: string): Driver {
     queueWriter: (write) => write(),
     // Prisma begins deferred, and such a transaction fails at once if it reads and then finds that
     // another process has written. Starting with a write, even of no rows, waits for the lock.
-    lockWrites: async (transaction) =>
-      void (await transaction.$executeRaw`DELETE FROM "Job" WHERE 0`),
+    lockWrites: async () => void writer.run(TAKE_LOCK),
     snapshotOptions: {},
     wipeLog: () => client.$queryRaw`PRAGMA wal_checkpoint(TRUNCATE)`,
-    ...quickReader(file),
+    direct: {
+      rows: (statement, inTransaction) =>
+        (inTransaction ? writer : (reader ??= openReader())).rows(statement),
+      run: (statement) => writer.run(statement),
+    },
+    close: () => second?.close(),
     migrating: (work) => inMigrationTransaction(file, work),
   };
 }
