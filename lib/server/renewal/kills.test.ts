@@ -49,6 +49,7 @@ it.skipIf(missing("java"))(
     const rule = { newKey: true, keyPassword: KEY_PASSWORD, understood: true };
     await manageKeystore(admin, { id, aliases: ALIASES, authorityId, ...rule });
 
+    const eventsBefore = (await auditEvents()).length;
     const worker = await bundleWorker();
     let kills = 0;
     // Measured, so that the kills are spread over a whole round on a machine of any speed.
@@ -74,7 +75,9 @@ it.skipIf(missing("java"))(
     );
     await renewDueEntries();
 
-    const events = (await auditEvents()).filter(({ outcome }) => outcome === "succeeded");
+    const events = (await auditEvents())
+      .slice(eventsBefore)
+      .filter(({ outcome }) => outcome === "succeeded");
     const count = (action) => events.filter((event) => event.action === action).length;
     const issued = await db().issuedCertificate.findMany({ where: { issuedBy: "scheduler" } });
     expect(count("entry.renew-soon")).toBeGreaterThanOrEqual(KILLS / 10);

@@ -170,7 +170,7 @@ export function resetPassword(
     if (isShutOut(user)) {
       throw new KeyloftError(
         "conflict",
-        `The groups of ${email} give no role any more. Give them a role first.`,
+        `The groups of ${email} give no role any more. Give them one first, under People or with keyloft user role.`,
       );
     }
     const passwordHash = await hashPassword(password);
