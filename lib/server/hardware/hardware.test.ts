@@ -289,7 +289,10 @@ describe.skipIf(missingSoftHsm() || missing("keytool", "openssl"))(
 
     test("signs after the master key is rotated and a backup is restored", async () => {
       const { id } = await createRoot();
-      await rotateMasterKey(COMMAND_LINE);
+      // With PostgreSQL the key is supplied, and so is its successor.
+      const next = settings.KEYLOFT_MASTER_KEY && join(scratchFolder(), "next.key");
+      await rotateMasterKey(COMMAND_LINE, next);
+      await restart(next && { KEYLOFT_MASTER_KEY: "", KEYLOFT_MASTER_KEY_FILE: next });
       await issueFrom(id);
       const [file, passphrase] = [join(scratchFolder(), "backup"), "a long backup passphrase"];
       await createBackup(COMMAND_LINE, file, passphrase);
