@@ -1,5 +1,6 @@
 /** The key of an authority that lies in a PKCS#11 token. Its keystore then holds only certificates. */
 import { randomBytes } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { inField, isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { visible } from "@/lib/pki/base/visible-text";
 import { usualSignature } from "@/lib/pki/issuing/pipeline";
@@ -34,19 +35,33 @@ const ONLINE_IDLE_MS = 5 * 60_000;
 /** Long enough for the signatures of one request. */
 const TYPED_IDLE_MS = 250;
 
-function connect(
+/** SoftHSM rewrites a token's file at each login, and a module that starts just then does not see the token. */
+const SECOND_LOOK_MS = 250;
+
+async function findToken(authority: HardwareAuthority): Promise<TokenSession> {
+  const token = await requireHardwareToken(authority.hardwareTokenId);
+  const [{ der }] = authorityChain(await requireAuthority(authority.id));
+  const look = (): Promise<TokenSession> =>
+    startingModule((pkcs11) => openTokenOfKey(pkcs11, token, der));
+  return look().catch(async (error: unknown) => {
+    if (!isKeyloftError(error, "unavailable")) throw error;
+    await sleep(SECOND_LOOK_MS);
+    return look();
+  });
+}
+
+async function connect(
   authority: HardwareAuthority,
   logIn: (session: TokenSession) => Promise<void>,
 ): Promise<TokenSession> {
-  return startingModule(async (pkcs11) => {
-    const session = await openTokenOfKey(
-      pkcs11,
-      await requireHardwareToken(authority.hardwareTokenId),
-      authorityChain(await requireAuthority(authority.id))[0].der,
-    );
+  const session = await findToken(authority);
+  try {
     await logIn(session);
     return session;
-  });
+  } catch (error) {
+    session.pkcs11.close();
+    throw error;
+  }
 }
 
 interface OnlineLink {

@@ -2,6 +2,7 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { certificatesToPem } from "@/lib/pki/base/pem";
 import { verifySignature } from "@/lib/pki/x509/signature";
+import { Pkcs11Module } from "@/lib/pkcs11/module";
 import { useAcmeServer } from "@/testing/acme-server";
 import { hierarchy } from "@/testing/authorities";
 import { takeOffline, takeOnline, uploadKeystore } from "@/testing/edge";
@@ -85,7 +86,7 @@ describe.skipIf(missingSoftHsm() || missing("pebble-challtestsrv", "openssl"))(
       expect(hsm.wrongPins()).toBe(1);
     });
 
-    test("due entries look for an absent token once, and renew as soon as it is back", async () => {
+    test("due entries share one search for an absent token, and renew as soon as it is back", async () => {
       const { admin, id } = await hierarchy(IN_TOKEN);
       const keystoreId = await managed(admin, id, ["a", "b", "c"]);
       const gauge = async () =>
@@ -93,13 +94,24 @@ describe.skipIf(missingSoftHsm() || missing("pebble-challtestsrv", "openssl"))(
       hsm.unplug();
       const before = starts.mock.calls.length;
       await renewDueEntries();
-      expect([starts.mock.calls.length - before, (await gauge())[1]]).toEqual([1, "0"]);
+      // A search is two looks.
+      expect([starts.mock.calls.length - before, (await gauge())[1]]).toEqual([2, "0"]);
       expect(await db().managedEntry.count({ where: { failures: 1 } })).toBe(3);
 
       hsm.plugIn();
       await checkHardwareKeys();
       await renewDueEntries();
       expect([(await storedFile(keystoreId)).revision, (await gauge())[1]]).toEqual([2, "1"]);
+    });
+
+    test("a token that is missed at the first look is no outage", async () => {
+      const { issue } = await hierarchy(IN_TOKEN);
+      hsm.unplug();
+      starts
+        .mockImplementationOnce((settings) => Pkcs11Module.start(settings))
+        .mockImplementationOnce((settings) => (hsm.plugIn(), Pkcs11Module.start(settings)));
+      await issue();
+      expect(await db().hardwareOutage.count()).toBe(0);
     });
 
     test("OCSP clients of a hung token are told to try later, and crowd out no others", async () => {
