@@ -98,11 +98,15 @@ test("the largest set-up form fits, and a chunked sign-in works", async ({ serve
   const account = { email: `${"界".repeat(240)}@example.test`, password: "界".repeat(1024) };
   const token = new URL(server.setupLink).searchParams.get("token");
   const joined = await fetch(actionRequest(server, "joinAction", { ...account, token }));
-  expect(joined.headers.getSetCookie()).toHaveLength(1);
+  const cookies = [
+    expect.stringMatching(/^keyloft=[\w-]{43};/),
+    expect.stringMatching(/^keyloft-known=/),
+  ];
+  expect(joined.headers.getSetCookie()).toEqual(cookies);
 
   const { url, method, headers, body } = actionRequest(server, "signInAction", account);
   const chunked = await fetch(url, { method, headers, body, duplex: "half" });
-  expect(chunked.headers.getSetCookie()).toHaveLength(1);
+  expect(chunked.headers.getSetCookie()).toEqual(cookies);
 });
 
 test("a stranger's failures stop causing writes", async ({ server }) => {

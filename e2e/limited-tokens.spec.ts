@@ -148,7 +148,13 @@ for (const kind of ["keystore", "authority"] as const) {
           headers,
           redirect: "manual",
         });
-        return [response.status, response.headers.get("location"), leaksIn(await response.text())];
+        return [
+          response.status,
+          response.headers
+            .get("location")
+            ?.replace(/(?<=problem=).*/, (sealed) => `${sealed.length} sealed characters`),
+          leaksIn(await response.text()),
+        ];
       };
       record(`console ${route}`, await ask(presenting(token)), await ask({}));
     }

@@ -29,7 +29,9 @@ test("pages carry a fresh nonce, refuse framing and caching, and keep their cook
   expect((await admin.request.get("/audit/export")).headers()["cache-control"]).toContain(
     "no-store",
   );
-  expect(await admin.context().cookies()).toMatchObject([{ httpOnly: true, sameSite: "Lax" }]);
+  expect(await admin.context().cookies()).toMatchObject(
+    ["keyloft", "keyloft-known"].map((name) => ({ name, httpOnly: true, sameSite: "Lax" })),
+  );
 });
 
 test("another host name, another origin and an oversized body are turned away", async ({
