@@ -130,3 +130,11 @@ export function whyAddressRefused(
   }
   return undefined;
 }
+
+/** By its name or literal address, which may be in brackets. Nothing is looked up. */
+export function isLoopback(host: string): boolean {
+  const bare = host.replace(/^\[|\]$/g, "");
+  return (
+    bare === "localhost" || (ipaddr.isValid(bare) && ipaddr.process(bare).range() === "loopback")
+  );
+}

@@ -10,7 +10,7 @@ import { visible } from "@/lib/pki/base/visible-text";
 /** Text that the provider chose, fit for a message. */
 export const quoted = (text: string): string => `"${visible(text.slice(0, 200))}"`;
 
-export function refusedAnswer(why: string): KeyloftError {
+function refusedAnswer(why: string): KeyloftError {
   return new KeyloftError("unauthenticated", `Keyloft refused the provider's answer. ${why}`);
 }
 

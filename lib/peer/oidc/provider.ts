@@ -86,7 +86,7 @@ function configure(
 }
 
 /** Google refuses a scope that it does not know, and Okta sends groups only if they are asked for. */
-export function scopesOf({ registration, metadata }: Provider): string {
+function scopesOf({ registration, metadata }: Provider): string {
   const offered = metadata.scopes_supported ?? ["email", "profile"];
   const wanted = ["email", "profile", "groups"].filter((scope) => offered.includes(scope));
   return registration.scopes ?? ["openid", ...wanted].join(" ");

@@ -1,7 +1,7 @@
 /** The `fetch` that openid-client is given, so that its requests obey the address policy and the proxy. */
-import ipaddr from "ipaddr.js";
 import type { CustomFetch } from "openid-client";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
+import { isLoopback } from "../address-policy";
 import type { ConnectionOptions } from "../connection";
 import { isUntrustedServer, sendRequest } from "../http";
 import { quoted } from "./failures";
@@ -11,9 +11,7 @@ const MAX_ANSWER_BYTES = 2 ** 20;
 /** Secrets and codes cross in the clear only within this machine. */
 export function isProtected({ protocol, hostname }: URL): boolean {
   if (protocol !== "http:") return protocol === "https:";
-  const bare = hostname.replace(/^\[|\]$/g, "");
-  if (ipaddr.isValid(bare)) return ipaddr.process(bare).range() === "loopback";
-  return /(^|\.)localhost$/.test(bare);
+  return isLoopback(hostname) || hostname.endsWith(".localhost");
 }
 
 export function requireProtected(address: string): URL {

@@ -1,5 +1,6 @@
 /** What the server decides about a request from its headers alone, as pure functions. */
 import ipaddr from "ipaddr.js";
+import { isLoopback } from "@/lib/peer/address-policy";
 
 /** Set by our own server on every request, replacing whatever the client sent under these names. */
 export const ADDRESS_HEADER = "x-keyloft-address";
@@ -33,13 +34,6 @@ export function clientAddress(
     address = ipaddr.process(hop);
   }
   return address.toString();
-}
-
-function isLoopback(host: string): boolean {
-  const bare = host.replace(/^\[|\]$/g, "");
-  return (
-    bare === "localhost" || (ipaddr.isValid(bare) && ipaddr.process(bare).range() === "loopback")
-  );
 }
 
 interface Site {

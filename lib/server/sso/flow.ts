@@ -52,7 +52,7 @@ export async function requireConnection(): Promise<OidcConnection> {
 }
 
 /** Those who ask meanwhile share one request, so strangers cannot flood the provider through Keyloft. */
-export async function reachProvider(connection: OidcConnection): Promise<Provider> {
+async function reachProvider(connection: OidcConnection): Promise<Provider> {
   const { policy, proxy } = await connectionOptions(connection.viaProxy);
   // The allow list names servers to check. Adding one to it must not lock everyone out.
   const options = { policy: { allow: [], deny: policy?.deny ?? [] }, proxy };

@@ -44,8 +44,8 @@ async function shutOutUnlessAdmitted(
   caller: Principal,
   person: ProviderPerson,
   connection: OidcConnection,
+  user: User | undefined,
 ): Promise<void> {
-  const user = await accountOf(person);
   if (!user || standingOf(person, connection, user)) return;
   if (!isShutOut(user)) {
     await change(caller, "account.lose-role", ({ note, commit }) => {
@@ -101,7 +101,7 @@ export function finishSignIn(
         object: known ? userObject(known) : { type: "user", id: person.email, name: person.email },
         details: { providerSubject: person.subject },
       });
-      await shutOutUnlessAdmitted(caller, person, connection);
+      await shutOutUnlessAdmitted(caller, person, connection, known);
 
       return commit(async (tx) => {
         await spendFlow(tx, flow);
@@ -139,12 +139,13 @@ export function finishConfirmation(
     note({ details: { issuer: connection.issuer } });
     const claims = await claimsOfAnswer(connection, flow, query);
     const person = readPerson(connection, claims);
-    if ((await accountOf(person))?.id !== principal.userId)
+    const known = await accountOf(person);
+    if (known?.id !== principal.userId)
       throw new KeyloftError(
         "forbidden",
         `You signed in to the provider as someone other than ${principal.name}. Try again.`,
       );
-    await shutOutUnlessAdmitted(principal, person, connection);
+    await shutOutUnlessAdmitted(principal, person, connection, known);
     const stale = whyNotFresh(claims, flow);
     if (stale) throw new KeyloftError("forbidden", stale);
 

@@ -7,6 +7,7 @@ import { signInPolicy } from "../access/accounts/sso-settings";
 import { requireFreshSignIn } from "../access/authorize";
 import { change } from "../access/change";
 import { type Principal, ROLES } from "../access/principal";
+import { optional } from "../authorities/inputs";
 import {
   formatGroupRoles,
   OIDC_CONNECTION,
@@ -51,22 +52,15 @@ export const TRIAL_SETTINGS = {
 
 const FIELDS = oidcFields((problem) => `This ${problem}.`);
 
-function unlessEmpty<T>(schema: z.ZodType<T>): z.ZodType<T | undefined> {
-  return z.preprocess(
-    (text) => (typeof text === "string" && !text.trim() ? undefined : text),
-    schema.optional(),
-  );
-}
-
 export const connectionInput = z.object({
-  issuer: unlessEmpty(FIELDS.issuer),
-  clientId: unlessEmpty(FIELDS.credential),
+  issuer: optional(FIELDS.issuer),
+  clientId: optional(FIELDS.credential),
   /** Empty keeps the stored one, for the same issuer and client. */
-  clientSecret: unlessEmpty(FIELDS.credential),
-  roles: unlessEmpty(FIELDS.roles),
-  defaultRole: unlessEmpty(FIELDS.defaultRole),
-  groupsClaim: unlessEmpty(FIELDS.groupsClaim),
-  scopes: unlessEmpty(FIELDS.scopes),
+  clientSecret: optional(FIELDS.credential),
+  roles: optional(FIELDS.roles),
+  defaultRole: optional(FIELDS.defaultRole),
+  groupsClaim: optional(FIELDS.groupsClaim),
+  scopes: optional(FIELDS.scopes),
   viaProxy: flagInput,
 });
 

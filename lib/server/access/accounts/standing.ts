@@ -2,7 +2,6 @@
 import { DAY_MS } from "@/lib/pki/base/days";
 import { KeyloftError } from "@/lib/pki/base/error";
 import type { Prisma, User } from "../../base/database/generated/sqlite/client";
-import { db } from "../../base/db";
 import { type SignInPolicy, signInPolicy } from "./sso-settings";
 
 /** The `passwordHash` of a service account, and of someone who signs in only through the provider. */
@@ -18,10 +17,6 @@ export const ACTIVE_ADMINS: Prisma.UserWhereInput = {
   service: null,
   OR: [{ roleSource: null }, { roleSource: { not: "none" } }],
 };
-
-export async function hasActiveAdmin(): Promise<boolean> {
-  return (await db().user.findFirst({ where: ACTIVE_ADMINS, select: { id: true } })) !== null;
-}
 
 /** Whether the provider's last word was that they belong to no group with a role. */
 export function isShutOut({ roleSource }: Pick<User, "roleSource">): boolean {

@@ -21,7 +21,7 @@ export const OIDC_CONNECTION = z.object({
 export type OidcConnection = z.output<typeof OIDC_CONNECTION>;
 export type GroupRole = OidcConnection["roles"][number];
 
-export const MAX_GROUP_LENGTH = 500;
+const MAX_GROUP_LENGTH = 500;
 const GUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const DISCOVERY_PATH = "/.well-known/openid-configuration";
 
@@ -41,16 +41,12 @@ export function trimPasted(text: string): string {
 }
 
 /** Also takes the address of the discovery document, which is what most providers show. */
-export function canonicalIssuer(text: string): string | undefined {
+function canonicalIssuer(text: string): string | undefined {
   if (!URL.canParse(text) || /[?#\s]/.test(text)) return undefined;
   const { protocol, origin, pathname, username, password } = new URL(text);
   if (!/^https?:$/.test(protocol) || username || password) return undefined;
   const path = pathname.replace(/\/$/, "");
   return origin + (path.endsWith(DISCOVERY_PATH) ? path.slice(0, -DISCOVERY_PATH.length) : path);
-}
-
-export function discoveryUrl(issuer: string): URL {
-  return new URL(issuer + DISCOVERY_PATH);
 }
 
 function readGroupRoles(text: string, refuse: (problem: string) => never): GroupRole[] {
