@@ -1,6 +1,6 @@
 import { KeyloftError } from "./error";
 
-/** Bounds on hostile input, each set well above real use. docs/security.md lists them. */
+/** Bounds on hostile input, each set well above real use. docs/reference/security.md lists them. */
 export const LIMITS = {
   fileBytes: 32 * 1024 * 1024,
   entries: 50_000,

@@ -15,7 +15,7 @@ import { Server } from "@/testing/server";
 import { attempt, missing } from "@/testing/tools";
 import { API_ROOT, OPERATIONS } from "../operations/table";
 
-const MANUAL = readFileSync(new URL("../../../../docs/api.md", import.meta.url), "utf8");
+const MANUAL = readFileSync(new URL("../../../../docs/reference/api.md", import.meta.url), "utf8");
 
 let server: Server;
 let token: string;
