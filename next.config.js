@@ -6,5 +6,10 @@ export default {
   images: { unoptimized: true },
   // `npm run check` does this, so `npm start` need not wait for it.
   typescript: { ignoreBuildErrors: true },
-  experimental: { authInterrupts: true, serverActions: { bodySizeLimit: "48mb" } },
+  experimental: {
+    authInterrupts: true,
+    serverActions: { bodySizeLimit: "48mb" },
+    // Nothing reads them, and they take a part of every build.
+    turbopackSourceMaps: false,
+  },
 };

@@ -15,25 +15,30 @@ import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
-/** Runs a command in the project's folder, and ends this process if it fails. */
-export function run(command, args, env = {}) {
-  const { status, error } = spawnSync(command, args, {
-    cwd: ROOT,
-    // Scripts read the name of the packed file from the standard output of `npm pack`.
-    stdio: ["inherit", process.env.npm_lifecycle_event === "prepare" ? 2 : 1, 2],
+export const toolPath = (script) => join(ROOT, "node_modules", script);
+
+export function spawnOptions(command, { cwd = ROOT, env } = {}) {
+  return {
+    cwd,
     env: { ...process.env, NEXT_TELEMETRY_DISABLED: "1", CHECKPOINT_DISABLE: "1", ...env },
     shell: process.platform === "win32" && command === "npm",
-  });
+  };
+}
+
+/** Runs a command in the project's folder, and ends this process if it fails. */
+export function run(command, args, env) {
+  const options = { ...spawnOptions(command, { env }), stdio: "inherit" };
+  const { status, error } = spawnSync(command, args, options);
   if (error) throw error;
   if (status !== 0) process.exit(status ?? 1);
 }
 
 /** Runs a script of an installed package. */
 export function runTool(script, args, env) {
-  run(process.execPath, [join(ROOT, "node_modules", script), ...args], env);
+  run(process.execPath, [toolPath(script), ...args], env);
 }
 
-function digest(inputs, salt) {
+function digest({ inputs, salt = "" }) {
   const hash = createHash("sha256").update(salt);
   const add = (path) => {
     const full = join(ROOT, path);
@@ -46,13 +51,24 @@ function digest(inputs, salt) {
 }
 
 /** `stamp` lies inside the step's output, so that removing the output makes the step run again. */
-export async function whenStale({ stamp, inputs, salt = "", message }, step) {
-  const file = join(ROOT, stamp);
-  const current = digest(inputs, salt);
-  if (existsSync(file) && readFileSync(file, "utf8") === current) return;
-  console.error(message);
-  rmSync(file, { force: true });
-  await step();
+export function isFresh(step) {
+  const file = join(ROOT, step.stamp);
+  return existsSync(file) && readFileSync(file, "utf8") === digest(step);
+}
+
+export function markFresh(step, current = digest(step)) {
+  const file = join(ROOT, step.stamp);
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, current);
+}
+
+export async function whenStale(step, work) {
+  if (isFresh(step)) return;
+  // Taken first, so that an edit during the work leaves the step stale.
+  const current = digest(step);
+  // Not on the standard output, from which scripts read the name of the file that `npm pack` made.
+  console.error(step.message);
+  rmSync(join(ROOT, step.stamp), { force: true });
+  await work();
+  markFresh(step, current);
 }

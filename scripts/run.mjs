@@ -1,13 +1,9 @@
 /** The entry point of every npm script. Each installs and builds what it needs first. */
-import { run, runTool } from "./project.mjs";
-import {
-  build,
-  buildBenchmarks,
-  buildCommand,
-  generateClients,
-  install,
-  prepare,
-} from "./steps.mjs";
+import { existsSync } from "node:fs";
+import { installAndBuild, markInstalled } from "./install.mjs";
+import { run, runTool, toolPath } from "./project.mjs";
+import { StepFailed } from "./quiet.mjs";
+import { build, buildBenchmarks, buildCommand, generateClients } from "./steps.mjs";
 
 const [task, ...args] = process.argv.slice(2);
 
@@ -18,43 +14,55 @@ async function serve(...flags) {
 }
 
 const TASKS = {
-  build,
+  build: () => installAndBuild("serving", build),
   async start() {
-    await build();
+    await installAndBuild("serving", build);
     await serve();
   },
   async dev() {
-    await generateClients();
-    await buildCommand();
+    await installAndBuild("all", () => generateClients().then(buildCommand));
     await serve("--dev");
   },
   async test() {
-    await build();
+    await installAndBuild("all", build);
     runTool("vitest/vitest.mjs", ["run"]);
     runTool("@playwright/test/cli.js", ["test"]);
   },
   async testPostgresql() {
-    await build();
+    await installAndBuild("all", build);
     run(process.execPath, ["scripts/test-postgresql.mjs", ...args]);
   },
   async bench() {
-    await build();
+    await installAndBuild("all", build);
     run(process.execPath, [await buildBenchmarks(), ...args]);
   },
   async check() {
-    await generateClients();
+    await installAndBuild("all", generateClients);
     runTool("prettier/bin/prettier.cjs", ["--check", "."]);
     runTool("typescript/bin/tsc", []);
     runTool("eslint/bin/eslint.js", ["--max-warnings=0", "."]);
   },
   async migration() {
+    await installAndBuild("all", async () => {});
     const { writeMigration } = await import("./migration.mjs");
     await writeMigration(args[0]);
   },
+  /** npm runs this after installing in a clone, before packing, and to install from a git URL. */
+  async prepare() {
+    const { npm_command: command, npm_config_global: global } = process.env;
+    if (command === "ci" || command === "install") {
+      if (existsSync(toolPath("vitest"))) markInstalled();
+      // With --omit=dev there is nothing to build with.
+      else if (global !== "true") return;
+    }
+    await installAndBuild("serving", build);
+  },
 };
 
-if (task === "prepare") await prepare();
-else {
-  await install();
+try {
   await TASKS[task]();
+} catch (error) {
+  if (!(error instanceof StepFailed)) throw error;
+  console.error(`\n${error.message}`);
+  process.exitCode = 1;
 }

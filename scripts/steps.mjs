@@ -1,16 +1,9 @@
-/** The steps from a fresh clone to a production build. */
-import {
-  chmodSync,
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+/** The steps from installed packages to a production build. */
+import { chmodSync, copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
-import { ROOT, run, runTool, whenStale } from "./project.mjs";
+import { ROOT, whenStale } from "./project.mjs";
+import { runToolQuietly } from "./quiet.mjs";
 import { PROVIDERS, schemaFor } from "./schema.mjs";
 
 const GENERATED = "lib/server/base/database/generated";
@@ -30,64 +23,23 @@ const BUNDLE = {
   logLevel: "warning",
 };
 
-const INSTALL = {
-  stamp: "node_modules/.keyloft-stamp",
-  inputs: ["package-lock.json"],
-  // SQLite's addon is compiled for one Node ABI.
-  salt: process.versions.modules,
-};
-
-export async function install() {
-  const [major, minor] = process.versions.node.split(".").map(Number);
-  if (major < 20 || (major === 20 && minor < 19)) {
-    console.error(`Keyloft needs Node 20.19 or later. This is Node ${process.versions.node}.`);
-    process.exit(1);
-  }
-  await whenStale(
-    {
-      ...INSTALL,
-      message: "Installing packages. Compiling SQLite, where needed, takes about two minutes.",
-    },
-    // An enclosing `npm install --global` or `npm pack --dry-run` hands its flags down.
-    () =>
-      run(
-        "npm",
-        ["ci", "--include=dev", "--no-audit", "--no-fund", "--no-global", "--no-dry-run"],
-        {
-          KEYLOFT_INSTALLING: "1",
-        },
-      ),
-  );
-}
-
-/** npm runs this after installing in a clone, before packing, and to install from a git URL. */
-export async function prepare() {
-  const { KEYLOFT_INSTALLING, npm_command: command, npm_config_global: global } = process.env;
-  if (KEYLOFT_INSTALLING) return;
-  if (command === "ci" || command === "install") {
-    const hasTools = existsSync(join(ROOT, "node_modules/esbuild"));
-    // npm has just done this step, so `npm start` need not do it again.
-    if (hasTools) await whenStale({ ...INSTALL, message: "The packages are installed." }, () => {});
-    // With --omit=dev there is nothing to build with.
-    else if (global !== "true") return;
-  }
-  await install();
-  await build();
-}
-
 export async function generateClients() {
   const inputs = ["prisma/schema.prisma", "prisma/models", "package-lock.json"];
   await whenStale(
     { stamp: `${GENERATED}/.stamp`, inputs, message: "Generating the database clients." },
-    () => {
+    async () => {
       mkdirSync(join(ROOT, GENERATED), { recursive: true });
       for (const provider of PROVIDERS) {
         const schema = join(ROOT, GENERATED, `${provider}.prisma`);
         writeFileSync(schema, schemaFor(provider).replace(`../${GENERATED}`, "."));
         // Generating never runs the schema engine. Naming any file as it stops Prisma downloading it.
-        runTool("prisma/build/index.js", ["generate", "--no-hints", "--schema", schema], {
-          PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
-        });
+        await runToolQuietly(
+          "prisma/build/index.js",
+          ["generate", "--no-hints", "--schema", schema],
+          {
+            PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
+          },
+        );
       }
     },
   );
@@ -168,7 +120,7 @@ export async function buildBenchmarks() {
 export async function buildConsole() {
   const inputs = ["app", "components", "lib", "public", "next.config.js", "package-lock.json"];
   await whenStale({ stamp: ".next/keyloft-stamp", inputs, message: "Building the console." }, () =>
-    runTool("next/dist/bin/next", ["build"], { NODE_ENV: "production" }),
+    runToolQuietly("next/dist/bin/next", ["build"], { NODE_ENV: "production" }),
   );
 }
 
