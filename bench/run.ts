@@ -4,6 +4,7 @@ import { availableParallelism, cpus, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { acme } from "./acme";
 import { commands } from "./commands";
+import { firstStart } from "./first-start";
 import { libraries } from "./libraries";
 import type { Benchmark, Row } from "./measure";
 import { ocsp } from "./ocsp";
@@ -23,6 +24,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   upload,
   pages,
   libraries,
+  start: firstStart,
 };
 
 function line({ work, unit, ours, peer, ratio, target }: Row): string {
