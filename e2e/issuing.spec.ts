@@ -7,15 +7,8 @@ import { join } from "node:path";
 import { createServer } from "node:tls";
 import { promisify } from "node:util";
 import { strToU8, zipSync } from "fflate";
-import {
-  attempt,
-  JVM_FLAGS,
-  keytool,
-  missing,
-  openssl,
-  run,
-  scratchFolder,
-} from "../testing/tools";
+import { javaProgram } from "../testing/java";
+import { attempt, keytool, missing, openssl, run, scratchFolder } from "../testing/tools";
 import {
   button,
   CA_PASSWORD,
@@ -71,8 +64,7 @@ test("downloaded bundles complete a mutual TLS handshake and sign a JAR", async 
       );
       const { port } = server.address() as AddressInfo;
       const { stdout } = await promisify(execFile)("java", [
-        ...JVM_FLAGS,
-        "testing/MutualTls.java",
+        ...javaProgram("MutualTls"),
         String(port),
         ...stores,
         FILE_PASSWORD,

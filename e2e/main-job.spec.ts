@@ -3,7 +3,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import type { Page } from "@playwright/test";
-import { JVM_FLAGS, missing, openssl, run } from "../testing/tools";
+import { javaProgram } from "../testing/java";
+import { missing, openssl, run } from "../testing/tools";
 import { button, createAuthority, fill, reviewRequest, signReviewed } from "./support/authorities";
 import { addEntry, aliasesOnPage, downloadKeystore, submitDialog } from "./support/keystores";
 import { download, expect, test } from "./support/test";
@@ -11,7 +12,6 @@ import { download, expect, test } from "./support/test";
 test.skip(missing("java", "keytool", "openssl"));
 
 const PASSWORD = "main-job-password-52";
-const PEER = [...JVM_FLAGS, "testing/java/TlsPeer.java"];
 
 async function createKeystore(page: Page, name: string) {
   await page.goto("/keystores/new");
@@ -42,7 +42,7 @@ async function certify(page: Page, key: Record<string, string>, issuing: Record<
 }
 
 async function serveFromJava(keystore: string, whileServing: (port: string) => unknown) {
-  const java = spawn("java", [...PEER, "serve", keystore, PASSWORD], {
+  const java = spawn("java", [...javaProgram("TlsPeer"), "serve", keystore, PASSWORD], {
     stdio: ["ignore", "pipe", "inherit"],
   });
   try {
@@ -101,9 +101,15 @@ test("a root, an intermediate and a server are issued, served, trusted and audit
     await button(page, "Trust this certificate").click();
     await expect(page.getByText("Already in this keystore")).toBeVisible();
     await page.goto(truststore);
-    expect(run("java", [...PEER, "connect", await downloadKeystore(page), PASSWORD, port])).toBe(
-      "hello from Java\n",
-    );
+    expect(
+      run("java", [
+        ...javaProgram("TlsPeer"),
+        "connect",
+        await downloadKeystore(page),
+        PASSWORD,
+        port,
+      ]),
+    ).toBe("hello from Java\n");
   });
 
   await page.goto(serverKeystore);

@@ -1,7 +1,6 @@
 /** Certificates made through Keyloft's own pipeline, for outside tools to judge. */
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { certificatesToPem } from "../lib/pki/base/pem";
 import { planCertificate, signPlan } from "../lib/pki/issuing/pipeline";
 import { builtInProfile, type ProfileKindId } from "../lib/pki/issuing/profiles";
@@ -11,7 +10,8 @@ import { generateKeyPair } from "../lib/pki/keys/keys";
 import type { Certificate } from "../lib/pki/x509/certificate";
 import { parseName } from "../lib/pki/x509/name-parser";
 import { type Signer, softwareSigner } from "../lib/pki/x509/signer";
-import { JVM_FLAGS, run } from "./tools";
+import { javaProgram } from "./java";
+import { run } from "./tools";
 
 export interface Holder {
   key: Signer;
@@ -47,8 +47,7 @@ export function writeChain(folder: string, name: string, chain: readonly Certifi
 
 /** One `file: OK` or `file: reason` for each PEM chain, from a single JVM. */
 export function javaVerdicts(cwd: string, files: string[]) {
-  const program = fileURLToPath(new URL("ValidatePaths.java", import.meta.url));
-  return run("java", [...JVM_FLAGS, program, ...files], { cwd })
+  return run("java", [...javaProgram("ValidatePaths"), ...files], { cwd })
     .trim()
     .split(/\r?\n/);
 }

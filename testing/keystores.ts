@@ -6,7 +6,8 @@ import { fileURLToPath } from "node:url";
 import { certificatesOf, type Keystore } from "../lib/keystore/core/model";
 import { unlockSecretKey } from "../lib/keystore/entry-keys";
 import { fingerprint } from "../lib/pki/base/fingerprint";
-import { BOUNCY_CASTLE, JVM_FLAGS, run, scratchFolder } from "./tools";
+import { javaProgram } from "./java";
+import { run, scratchFolder } from "./tools";
 
 export const PASSWORD = "changeit";
 /** The password of the key "own" in store.jks and store.jceks. */
@@ -35,8 +36,7 @@ export function javaViews(
       [scratchFile(bytes), password, keyPassword, type].join("\t"),
     )
     .join("\n");
-  const program = fileURLToPath(new URL("java/KeystoreReport.java", import.meta.url));
-  return run("java", [...JVM_FLAGS, "-cp", BOUNCY_CASTLE, program], { input })
+  return run("java", javaProgram("KeystoreReport"), { input })
     .trim()
     .split("\n")
     .map((line) =>

@@ -5,8 +5,8 @@ import { createServer as createHttpServer, type IncomingHttpHeaders } from "node
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import { createServer as createTlsServer, type TlsOptions } from "node:tls";
 import { SMTPServer } from "smtp-server";
+import { javaProgram } from "./java";
 import type { MadeCertificate } from "./openssl-pki";
-import { JVM_FLAGS } from "./tools";
 
 const running: (() => void)[] = [];
 
@@ -68,12 +68,12 @@ export function serveJava(keyPem: string, chain: Buffer[]) {
     keyPem.replace(/-----.*?-----|\s/g, ""),
     ...chain.map((der) => der.toString("base64")),
   ];
-  return serveProgram("java", [...JVM_FLAGS, "testing/java/ChainServer.java", ...encoded]);
+  return serveProgram("java", [...javaProgram("ChainServer"), ...encoded]);
 }
 
 /** Presents the key in a keystore file, which it reads again on SIGHUP. */
 export function serveJavaKeystore(path: string, password: string) {
-  return serveProgram("java", [...JVM_FLAGS, "testing/java/KeystoreServer.java", path, password]);
+  return serveProgram("java", [...javaProgram("KeystoreServer"), path, password]);
 }
 
 /** A real mail server, which keeps the messages it is given. */

@@ -1,8 +1,9 @@
 /** OpenSSL and Java on either side of OCSP. As clients they block, so the responder must be another process. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { javaProgram } from "./java";
 import type { MadeCertificate } from "./openssl-pki";
-import { attempt, JVM_FLAGS, openssl, run, scratchFolder } from "./tools";
+import { attempt, openssl, run, scratchFolder } from "./tools";
 
 /** A certificate and its issuer, as PEM. */
 export interface Asked {
@@ -55,7 +56,7 @@ export function javaOcsp(all: readonly Asked[]) {
     writeFileSync(file, `${certificate}\n${issuer}`);
     return file;
   });
-  return run("java", [...JVM_FLAGS, "testing/java/OcspCheck.java", ...files])
+  return run("java", [...javaProgram("OcspCheck"), ...files])
     .trim()
     .split("\n");
 }

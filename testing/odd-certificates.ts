@@ -1,9 +1,9 @@
 /** Certificates with any field in any shape, for readers that do not check signatures. */
 import { generateKeyPairSync } from "node:crypto";
-import { fileURLToPath } from "node:url";
 import * as der from "../lib/pki/asn1/writer";
 import { parseName } from "../lib/pki/x509/name-parser";
-import { JVM_FLAGS, run } from "./tools";
+import { javaProgram } from "./java";
+import { run } from "./tools";
 
 export const EC_KEY = generateKeyPairSync("ec", { namedCurve: "P-256" }).publicKey.export({
   type: "spki",
@@ -48,9 +48,6 @@ export function oddCertificate({
 
 /** For each certificate, "loads" or Java's exception. */
 export function javaVerdicts(certificates: Buffer[]) {
-  const program = fileURLToPath(new URL("java/LoadsCertificate.java", import.meta.url));
   const input = certificates.map((one) => one.toString("base64")).join("\n");
-  return run("java", [...JVM_FLAGS, program], { input })
-    .trim()
-    .split("\n");
+  return run("java", javaProgram("LoadsCertificate"), { input }).trim().split("\n");
 }

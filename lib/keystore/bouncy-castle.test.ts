@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
+import { javaProgram } from "@/testing/java";
 import {
   javaViews,
   KEY_PASSWORD,
@@ -11,7 +12,7 @@ import {
   samplePath,
   viewOf,
 } from "@/testing/keystores";
-import { BOUNCY_CASTLE, JVM_FLAGS, missing, run, scratchFolder } from "@/testing/tools";
+import { missing, run, scratchFolder } from "@/testing/tools";
 import { conversionLosses, convertKeystore } from "./convert";
 import { FORMATS } from "./core/formats";
 import { findEntry } from "./core/model";
@@ -47,8 +48,7 @@ describe.skipIf(missing("java", "bcprov"))("files that Bouncy Castle wrote", () 
   });
 
   beforeAll(() => {
-    const program = join(import.meta.dirname, "../../testing/java/BouncyCastleSamples.java");
-    run("java", [...JVM_FLAGS, "-cp", BOUNCY_CASTLE, program, folder, samplePath("store.p12")]);
+    run("java", [...javaProgram("BouncyCastleSamples"), folder, samplePath("store.p12")]);
   }, 120_000);
 
   test("are read as it reads them, and keep their protection through edits", async () => {

@@ -1,9 +1,10 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { afterAll, expect, test } from "vitest";
+import { javaProgram } from "@/testing/java";
 import { serveTls, stopServers } from "@/testing/loopback-servers";
 import { CA, LOCALHOST, makeCertificate } from "@/testing/openssl-pki";
-import { JVM_FLAGS, missing } from "@/testing/tools";
+import { missing } from "@/testing/tools";
 import { diagnoseServerTrust } from "./server-trust";
 import { validateCertificate } from "./validate";
 
@@ -55,11 +56,7 @@ test.skipIf(missing("openssl", "java"))(
       ]);
       probes.push(String((await serveTls(served)).port), anchor.file);
     }
-    const { stdout } = await promisify(execFile)("java", [
-      ...JVM_FLAGS,
-      "testing/java/TrustProbe.java",
-      ...probes,
-    ]);
+    const { stdout } = await promisify(execFile)("java", [...javaProgram("TrustProbe"), ...probes]);
     expect(stdout.trim().split("\n")).toEqual(
       CASES.map(([, connects]) => (connects ? "trusted" : expect.not.stringMatching(/^trusted/))),
     );

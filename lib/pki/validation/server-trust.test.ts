@@ -4,9 +4,10 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { fetchChain } from "@/lib/peer/fetch-chain";
+import { javaProgram } from "@/testing/java";
 import { serveJava, serveTls, stopServers } from "@/testing/loopback-servers";
 import { CA, LOCALHOST, makeCertificate, makeHierarchy } from "@/testing/openssl-pki";
-import { JVM_FLAGS, missing, scratchFolder } from "@/testing/tools";
+import { missing, scratchFolder } from "@/testing/tools";
 import { parseCertificate } from "../x509/certificate";
 import { diagnoseServerTrust } from "./server-trust";
 
@@ -21,11 +22,7 @@ const diagnose = (sent, anchors, known = []) =>
   });
 
 async function askJava(args) {
-  const { stdout } = await promisify(execFile)("java", [
-    ...JVM_FLAGS,
-    "testing/java/TrustProbe.java",
-    ...args,
-  ]);
+  const { stdout } = await promisify(execFile)("java", [...javaProgram("TrustProbe"), ...args]);
   return stdout.trim().split("\n");
 }
 
