@@ -3,10 +3,10 @@
  * console must be clean, and nothing typed into a password field may be in the data folder or log.
  */
 import { join } from "node:path";
-import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect, type Locator, type Page } from "@playwright/test";
 import { ACCOUNT_PASSWORD, Server } from "../../testing/server";
 import { scratchFolder } from "../../testing/tools";
+import { axeViolations } from "./axe";
 import { findLeaks } from "./leaks";
 
 export { expect };
@@ -113,7 +113,7 @@ export async function checkPage(page: Page, name: string) {
     await page.evaluate("scrollTo(0, 0)");
     if (folder)
       await page.screenshot({ path: join(folder, `${name}-${look}.png`), fullPage: true });
-    const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
+    const violations = await axeViolations(page);
     const serious = violations.filter(
       ({ impact }) => impact === "serious" || impact === "critical",
     );
