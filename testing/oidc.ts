@@ -14,6 +14,9 @@ export function newSigningKey() {
   return { kid: randomUUID(), key: generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey };
 }
 
+/** Every provider starts with this one, since making a key takes longer than most tests. */
+const FIRST_KEY = newSigningKey();
+
 const SIGN_IN_PAGE = `<!doctype html><html lang="en"><title>Provider</title><link rel="icon" href="data:,">
   <form method="post"><label>Login <input name="login"></label><button>Continue</button></form>`;
 
@@ -52,7 +55,7 @@ export async function startProvider() {
 
   /** Starts afresh, with a new signing key and the console at `origin` as its client. */
   function register(origin: string) {
-    signingKey = newSigningKey();
+    signingKey = signingKey ? newSigningKey() : FIRST_KEY;
     provider = new Provider(issuer, {
       clients: [
         {

@@ -6,7 +6,7 @@ import { promisify } from "node:util";
 import Sqlite from "better-sqlite3";
 import { freePort } from "../scripts/postgresql.mjs";
 import { freshSettings } from "./database";
-import { attempt, type RunOptions } from "./tools";
+import { attempt, type RunOptions, SHORT_RUN_FLAGS } from "./tools";
 
 export const KEYLOFT = fileURLToPath(new URL("../dist/keyloft.cjs", import.meta.url));
 
@@ -17,8 +17,11 @@ const CLEARED = Object.fromEntries(
     .map((name) => [name, ""]),
 );
 
-export function keyloft(args: string[], options: RunOptions = {}) {
-  return attempt(process.execPath, [KEYLOFT, ...args], {
+/** Benchmarks use these servers too, outside any test run, and measure them with no flags. */
+const SERVER_FLAGS = process.env.KEYLOFT_TEST_TMP ? SHORT_RUN_FLAGS : [];
+
+export function keyloft(args: string[], options: RunOptions = {}, nodeFlags: string[] = []) {
+  return attempt(process.execPath, [...nodeFlags, KEYLOFT, ...args], {
     ...options,
     env: { ...CLEARED, ...options.env },
   });
@@ -58,7 +61,7 @@ export class Server {
 
   start() {
     const from = this.output.length;
-    const child = (this.child = spawn(process.execPath, [KEYLOFT, "serve"], {
+    const child = (this.child = spawn(process.execPath, [...SERVER_FLAGS, KEYLOFT, "serve"], {
       env: { ...process.env, ...CLEARED, ...this.env },
     }));
     return new Promise<void>((resolve, reject) => {
@@ -91,7 +94,7 @@ export class Server {
 
   /** Runs a `keyloft` command on this server's data. It must succeed. */
   command(args: string[], input?: string) {
-    const { status, stdout, stderr } = keyloft(args, { env: this.env, input });
+    const { status, stdout, stderr } = keyloft(args, { env: this.env, input }, SERVER_FLAGS);
     if (status !== 0)
       throw new Error(`keyloft ${args.join(" ")} exited with ${status}\n${stdout}${stderr}`);
     return stdout.trim();
@@ -100,7 +103,9 @@ export class Server {
   /** Like `command`, while the test goes on. */
   commandBeside(args: string[], input: string) {
     const env = { ...process.env, ...CLEARED, ...this.env };
-    const running = promisify(execFile)(process.execPath, [KEYLOFT, ...args], { env });
+    const running = promisify(execFile)(process.execPath, [...SERVER_FLAGS, KEYLOFT, ...args], {
+      env,
+    });
     running.child.stdin?.end(input);
     return running;
   }

@@ -48,6 +48,12 @@ export const JVM_FLAGS = [
   "-Dfile.encoding=UTF-8",
 ];
 
+/**
+ * For a Node that opens a database and lives for seconds. V8 would spend more than a second of CPU
+ * optimising Prisma's WebAssembly, and the process would wait for that before it exits.
+ */
+export const SHORT_RUN_FLAGS = ["--liftoff-only"];
+
 const installed = new Map<Tool, boolean>();
 
 /** For `skipIf`. Says which tool is absent, and throws under CI, where skipping would hide it. */

@@ -11,7 +11,7 @@ import { uploadKeystore, verifyHistory } from "@/testing/edge";
 import { javaViews, KEY_PASSWORD, PASSWORD } from "@/testing/keystores";
 import { ageingKeystore, manageKeystore } from "@/testing/renewal";
 import { auditEvents, openServices } from "@/testing/services";
-import { missing } from "@/testing/tools";
+import { missing, SHORT_RUN_FLAGS } from "@/testing/tools";
 import { db, transaction } from "../base/db";
 import { closeRuntime } from "../base/open";
 import { readRevisionFile } from "../keystores/revisions";
@@ -57,7 +57,7 @@ it.skipIf(missing("java"))(
     async function keepKilling() {
       while (kills < KILLS) {
         const kill = kills++;
-        const child = fork(worker, { env: settings, execArgv: [] });
+        const child = fork(worker, { env: settings, execArgv: SHORT_RUN_FLAGS });
         const ended = once(child, "exit");
         await Promise.race([once(child, "message"), ended]);
         if (kill % 5 === 0) [roundMs] = await Promise.race([once(child, "message"), ended]);
