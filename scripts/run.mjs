@@ -40,6 +40,7 @@ const TASKS = {
     await installAndBuild("all", generateClients);
     runTool("prettier/bin/prettier.cjs", ["--check", "."]);
     runTool("typescript/bin/tsc", []);
+    run(process.execPath, ["scripts/check-benchmarks.mjs"]);
     runTool("eslint/bin/eslint.js", ["--max-warnings=0", "."]);
   },
   async migration() {

@@ -111,7 +111,10 @@ export class AcmeClient {
     private readonly agent: HttpAgent,
   ) {}
 
-  static async open(directory: string, { key = ecKey(), ca = undefined, port = undefined } = {}) {
+  static async open(
+    directory: string,
+    { key = ecKey(), ca = undefined as string | undefined, port = undefined } = {},
+  ) {
     const client = new AcmeClient(key, ca ? new HttpsAgent({ keepAlive: true, ca }) : HTTP_AGENT);
     client.port = port;
     client.urls = (await client.send("GET", directory)).body;
@@ -211,7 +214,11 @@ export class AcmeClient {
   }
 
   /** A whole order. Returns the chain as PEM. */
-  async obtain(names: string[], responder: Responder, { csr = undefined, ...more } = {}) {
+  async obtain(
+    names: string[],
+    responder: Responder,
+    { csr = undefined as string | undefined, ...more } = {},
+  ) {
     const { url, body } = await this.readyOrder(names, responder, more);
     const finalized = await this.post(body.finalize, { csr: csr ?? (await csrFor(names)) });
     const done = await this.pollWhile(["processing"], url, finalized, 1);
