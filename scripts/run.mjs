@@ -13,6 +13,13 @@ async function serve(...flags) {
   await import("../dist/keyloft.cjs");
 }
 
+/** Both runners have a project of each name: see testing/heavy-suites.ts. */
+async function test(project) {
+  await installAndBuild("all", build);
+  runTool("vitest/vitest.mjs", ["run", `--project=${project}`]);
+  runTool("@playwright/test/cli.js", ["test", `--project=${project}`]);
+}
+
 const TASKS = {
   build: () => installAndBuild("serving", build),
   async start() {
@@ -23,11 +30,8 @@ const TASKS = {
     await installAndBuild("all", () => generateClients().then(buildCommand));
     await serve("--dev");
   },
-  async test() {
-    await installAndBuild("all", build);
-    runTool("vitest/vitest.mjs", ["run"]);
-    runTool("@playwright/test/cli.js", ["test"]);
-  },
+  test: () => test("main"),
+  testHeavy: () => test("heavy"),
   async testPostgresql() {
     await installAndBuild("all", build);
     run(process.execPath, ["scripts/test-postgresql.mjs", ...args]);
