@@ -1,6 +1,7 @@
 /** keytool, OpenSSL and Java as judges of what Keyloft reads and writes. */
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -110,5 +111,6 @@ export function scratchFolder() {
 /** Global set-up for both test runners: makes that enclosing folder and returns its removal. */
 export default function setUpScratch() {
   const root = (process.env.KEYLOFT_TEST_TMP = mkdtempSync(join(tmpdir(), "keyloft-tests-")));
-  return () => rmSync(root, { recursive: true, force: true });
+  // Not blocking, or Vitest's wait for its last worker runs out while whole installs are removed.
+  return () => rm(root, { recursive: true, force: true });
 }
