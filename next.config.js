@@ -8,6 +8,8 @@ export default {
   typescript: { ignoreBuildErrors: true },
   experimental: {
     authInterrupts: true,
+    // A page loads when it is first asked for, which spares time at every start, and memory.
+    preloadEntriesOnStart: false,
     serverActions: { bodySizeLimit: "48mb" },
     // Nothing reads them, and they take a part of every build.
     turbopackSourceMaps: false,

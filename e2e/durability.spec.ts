@@ -10,10 +10,11 @@ import { expect, test } from "./support/test";
 
 const PASSWORD = "durability-password";
 
-test("killed 20 times under concurrent writes, it loses nothing that it acknowledged", async ({
+test("killed 100 times under the signing load and other writes, it loses nothing that it acknowledged", async ({
   server,
   secrets,
 }) => {
+  test.setTimeout(900_000);
   secrets.add(PASSWORD);
   const script = new Script(server.url, server.token());
   const authority = await script.createAuthority();
@@ -38,10 +39,10 @@ test("killed 20 times under concurrent writes, it loses nothing that it acknowle
       })
     ).alias;
 
-  for (let kill = 0; kill < 20; kill++) {
+  for (let kill = 0; kill < 100; kill++) {
     const [issuedBefore, addedBefore] = [serials.length, aliases.length];
     const writers = Promise.all([
-      ...[1, 2, 3, 4].map(() => keepWriting(serials, issue)),
+      ...Array.from({ length: 8 }, () => keepWriting(serials, issue)),
       keepWriting(aliases, addKey),
     ]);
     const underWay = expect
@@ -50,14 +51,18 @@ test("killed 20 times under concurrent writes, it loses nothing that it acknowle
       })
       .toBe(true);
     await Promise.race([writers, underWay]);
-    await sleep(kill * 7);
+    await sleep((kill * 7) % 150);
     await server.stop("SIGKILL");
     await writers;
     await server.start();
   }
 
   const column = (sql: string) => server.sql(sql).map((row) => Object.values(row)[0]);
-  expect(column("SELECT serial FROM IssuedCertificate")).toEqual(expect.arrayContaining(serials));
+  const stored = new Set(column("SELECT serial FROM IssuedCertificate"));
+  expect(serials.filter((serial) => !stored.has(serial))).toEqual([]);
+  expect(column("SELECT rowid FROM SearchIndex ORDER BY 1")).toEqual(
+    column("SELECT searchId FROM Certificate ORDER BY 1"),
+  );
   const file = Buffer.from(await (await script.send(`/keystores/${id}/file`)).arrayBuffer());
   const { objects } = JSON.parse(
     keyloft(["inspect", scratchFile(file), "--password", PASSWORD, "--json"]).stdout,

@@ -104,6 +104,10 @@ export async function buildCommand() {
       }
       copyFileSync(join(ROOT, LAUNCHER), join(ROOT, "dist/keyloft.cjs"));
       copyFileSync(join(ROOT, "lib/pkcs11", PKCS11_HOST), join(ROOT, "dist", PKCS11_HOST));
+      copyFileSync(
+        join(ROOT, "lib/server/base/database/sqlite-host.cjs"),
+        join(ROOT, "dist/sqlite-host.cjs"),
+      );
       chmodSync(join(ROOT, "dist/keyloft.cjs"), 0o755);
     },
   );

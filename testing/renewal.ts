@@ -3,7 +3,7 @@ import { openKeystore } from "@/lib/keystore/open";
 import { parseCertificate } from "@/lib/pki/x509/certificate";
 import { db } from "@/lib/server/base/db";
 import { entryNameInput } from "@/lib/server/keystores/inputs";
-import { readRevisionFile } from "@/lib/server/keystores/revisions";
+import { readRevisionFile } from "@/lib/server/keystores/revision-file";
 import * as managed from "@/lib/server/renewal/managed";
 import * as holders from "@/lib/server/renewal/other-holders";
 import * as outside from "@/lib/server/renewal/outside-request";

@@ -35,6 +35,10 @@ export function useFailure(): Failure | undefined {
   return use(FormContext).failure;
 }
 
+export function usePending(): boolean {
+  return use(FormContext).pending;
+}
+
 export type HiddenValues = Readonly<
   Record<string, string | number | readonly string[] | undefined>
 >;

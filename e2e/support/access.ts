@@ -79,7 +79,7 @@ export const ROUTES = new Map([
   ...byName({
     stranger: "GET /sign-in/sso, GET /sign-in/sso/callback",
     viewer:
-      "GET /audit/export, GET /certificates/export, GET /servers/export, GET /certificates/find",
+      "GET /audit/export, GET /certificates/export, GET /servers/export, GET /certificates/find, GET /keystores/progress",
   }),
   ...Object.values(MOUNTS).flatMap((routes) => [...routes]),
 ]);

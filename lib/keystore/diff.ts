@@ -1,6 +1,7 @@
 /** What changed between two revisions. It works on public facts, so it needs no password. */
 import { fingerprint } from "@/lib/pki/base/fingerprint";
-import { certificatesOf, type Entry, type Keystore } from "./core/model";
+import { forEachPaced, mapPaced } from "@/lib/pki/base/pace";
+import { certificatesOf, type Entry } from "./core/model";
 
 export interface EntrySummary {
   readonly alias: string;
@@ -28,14 +29,14 @@ export function keyDigest(entry: Entry): string | undefined {
     : fingerprint(entry.key.bytes);
 }
 
-export function summarise({ entries }: Keystore): EntrySummary[] {
-  return entries.map((entry) => ({
+export function summariseEntry(entry: Entry): EntrySummary {
+  return {
     alias: entry.alias,
     kind: entry.kind,
     trusted: entry.kind === "certificate" && entry.trusted,
     certificates: certificatesOf(entry).map((der) => fingerprint(der)),
     key: keyDigest(entry),
-  }));
+  };
 }
 
 function classifyChange(
@@ -50,30 +51,32 @@ function classifyChange(
   return before.key === after.key ? undefined : "key-protection";
 }
 
-export function diffEntries(
+export async function diffEntries(
   before: readonly EntrySummary[],
   after: readonly EntrySummary[],
-): EntryChange[] {
+): Promise<EntryChange[]> {
   const identity = ({ kind, certificates, key }: EntrySummary): string =>
     `${kind} ${certificates[0] ?? key}`;
-  const old = new Map(before.map((entry) => [entry.alias.toLowerCase(), entry]));
-  const kept = new Set(after.map(({ alias }) => alias.toLowerCase()));
+  const old = new Map<string, EntrySummary>();
+  await forEachPaced(before, (entry) => old.set(entry.alias.toLowerCase(), entry));
+  const kept = new Set<string>();
+  await forEachPaced(after, ({ alias }) => kept.add(alias.toLowerCase()));
   const gone = new Set(before.filter(({ alias }) => !kept.has(alias.toLowerCase())));
   const goneByIdentity = new Map([...gone].map((entry) => [identity(entry), entry]));
 
-  const changes = after.flatMap((entry): EntryChange[] => {
+  const changes = await mapPaced(after, (entry): EntryChange | undefined => {
     const { alias, kind } = entry;
     const previous = old.get(alias.toLowerCase());
     if (previous) {
       const change = classifyChange(previous, entry);
-      return change ? [{ change, alias, kind }] : [];
+      return change && { change, alias, kind };
     }
     const source = goneByIdentity.get(identity(entry));
-    return [
-      source && gone.delete(source)
-        ? { change: "renamed", alias, kind, from: source.alias }
-        : { change: "added", alias, kind },
-    ];
+    return source && gone.delete(source)
+      ? { change: "renamed", alias, kind, from: source.alias }
+      : { change: "added", alias, kind };
   });
-  return changes.concat([...gone].map(({ alias, kind }) => ({ change: "removed", alias, kind })));
+  return changes
+    .filter((change) => change !== undefined)
+    .concat([...gone].map(({ alias, kind }) => ({ change: "removed", alias, kind })));
 }

@@ -8,7 +8,7 @@ import { PASSWORD, sample, sampleKey, serverChain } from "@/testing/keystores";
 import { MUTATION_TIMEOUT, readMutations } from "@/testing/mutation";
 import { bag, certificateBag, crlBag, keyId, named, pfx, toBer, TRUSTED } from "@/testing/pkcs12";
 import type { Keystore } from "./core/model";
-import { summarise } from "./diff";
+import { summariseEntry } from "./diff";
 import { inspect, keyMatchesAmong } from "./inspect";
 import { readJks } from "./jks/file";
 import { openKeystore } from "./open";
@@ -59,7 +59,7 @@ async function examine(bytes) {
 
 async function resave(bytes) {
   const store = await openKeystore(bytes, PASSWORD);
-  summarise(await openKeystore(await saveKeystore(store), PASSWORD));
+  (await openKeystore(await saveKeystore(store), PASSWORD)).entries.map(summariseEntry);
 }
 
 const pemBundle = Buffer.concat(
@@ -73,7 +73,7 @@ test.each([
   [
     "JCEKS",
     sample("store.jceks"),
-    (bytes) => readJks(bytes).entries.map(({ key }) => key && keyRounds(key)),
+    async (bytes) => (await readJks(bytes)).entries.map(({ key }) => key && keyRounds(key)),
   ],
   ["PKCS#12 bags", barePkcs12, examine],
   ["PKCS#12 saved again", barePkcs12, resave],

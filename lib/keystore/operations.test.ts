@@ -18,7 +18,7 @@ import { conversionLosses, convertKeystore } from "./convert";
 import { findEntry } from "./core/model";
 import { SECRET_ALGORITHMS } from "./core/secret-algorithms";
 import { generateSecretKey, passphraseKey } from "./core/secret-key";
-import { diffEntries, summarise } from "./diff";
+import { diffEntries, summariseEntry } from "./diff";
 import {
   addCertificates,
   addKeyPair,
@@ -273,9 +273,9 @@ test("the difference between revisions names each change", async () => {
   after = addCertificates(deleteEntries(after, ["ünrelated 🔑"]), [
     { alias: "root", certificate: root },
   ]);
-  const changes = diffEntries(summarise(before), summarise(after)).map(
-    ({ change, alias }) => `${change} ${alias}`,
-  );
+  const changes = (
+    await diffEntries(before.entries.map(summariseEntry), after.entries.map(summariseEntry))
+  ).map(({ change, alias }) => `${change} ${alias}`);
   expect(changes.sort()).toEqual([
     "added root",
     "chain server",

@@ -17,7 +17,9 @@ import type { Config } from "./base/environment/config";
 import { openRuntime } from "./base/open";
 import type { Runtime, Wiring } from "./base/runtime";
 import { CERTIFICATE_ACTIONS } from "./certificates/actions";
+import { CERTIFICATE_JOBS } from "./certificates/jobs";
 import { identifyStoredKeys } from "./certificates/key-upgrade";
+import { indexStoredCertificates } from "./certificates/word-index";
 import { HIERARCHY_ACTIONS } from "./hierarchy/actions";
 import type { Mount } from "./http/mount";
 import { INVENTORY_JOBS } from "./inventory/jobs";
@@ -73,6 +75,7 @@ export const WIRING: Wiring = {
   actions: ACTIONS,
   jobs: [
     ...ACCOUNT_JOBS,
+    ...CERTIFICATE_JOBS,
     ...KEYSTORE_JOBS,
     ...AUTHORITY_JOBS,
     ...ISSUING_JOBS,
@@ -100,6 +103,7 @@ export const WIRING: Wiring = {
 export async function openServices(config: Config, wiring = WIRING): Promise<Runtime> {
   const opened = await openRuntime(config, wiring);
   await identifyStoredKeys();
+  await indexStoredCertificates();
   return opened;
 }
 

@@ -61,6 +61,9 @@ await rotateMasterKey(COMMAND_LINE);
 const file = readFileSync("lib/keystore/fixtures/store.jks");
 const { id } = await uploadKeystore(admin, { file, name: "Uploaded", password: "changeit" });
 await renameStoredEntry(admin, { id, from: "server", alias: "renamed" });
+// Padded, so that it is stored in two pieces.
+const padded = Buffer.concat([file], 300_000);
+await uploadKeystore(admin, { file: padded, name: "Large", password: "changeit" });
 await restrictKeystore(admin, { id, restricted: true, member: [(await requireUser(email)).id] });
 
 const { id: authorityId } = await createAuthority(admin, {

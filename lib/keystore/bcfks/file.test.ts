@@ -51,8 +51,12 @@ const objects = der.sequence(
   object(99, "future", Buffer.from("unknown")),
 );
 
-function storeOf(bytes: Buffer, derivation = pbkdf2, mode: "CCM" | "KWP" = "CCM"): Keystore {
-  const { entries, otherObjects } = readObjects(Asn1.parse(bytes));
+async function storeOf(
+  bytes: Buffer,
+  derivation = pbkdf2,
+  mode: "CCM" | "KWP" = "CCM",
+): Promise<Keystore> {
+  const { entries, otherObjects } = await readObjects(Asn1.parse(bytes));
   return {
     format: "bcfks",
     entries,
@@ -71,22 +75,22 @@ function storeOf(bytes: Buffer, derivation = pbkdf2, mode: "CCM" | "KWP" = "CCM"
 test.each([pbkdf2, scrypt, { ...scrypt, obeysP: true }])(
   "comments, dates, unknown objects and %j survive a save",
   async (derivation) => {
-    const store = storeOf(objects, derivation);
+    const store = await storeOf(objects, derivation);
     const saved = await readBcfks(await writeBcfks(store), PASSWORD);
     expect(saved.bcfks).toEqual(store.bcfks);
-    expect(writeObjects(saved, new Date())).toEqual(objects);
+    expect(await writeObjects(saved, new Date())).toEqual(objects);
   },
 );
 
 test("an entry cannot take the name of an unknown object", async () => {
-  const store = storeOf(objects);
+  const store = await storeOf(objects);
   const entries = [{ ...store.entries[0], alias: "future" }];
   await expect(writeBcfks({ ...store, entries })).rejects.toMatchObject({ code: "already-exists" });
 });
 
 test("too much key derivation is refused before any is done", async () => {
   const bytes = await writeBcfks(
-    storeOf(objects, { ...scrypt, kdf: { kind: "scrypt", N: 2, r: 1, p: 1 } }),
+    await storeOf(objects, { ...scrypt, kdf: { kind: "scrypt", N: 2, r: 1, p: 1 } }),
   );
   const [storeData, check] = Asn1.parse(bytes).children;
   const costly = (...numbers) =>
@@ -105,9 +109,9 @@ test("too much key derivation is refused before any is done", async () => {
 });
 
 async function useObjects(bytes: Buffer) {
-  const store = storeOf(bytes);
+  const store = await storeOf(bytes);
   for (const { key } of keyEntries(store)) await key.opener?.open(key, PASSWORD);
-  writeObjects(store, new Date());
+  await writeObjects(store, new Date());
 }
 const read = (bytes: Buffer) => readBcfks(bytes, PASSWORD);
 // With no entries, most mutations fall on the settings rather than on the cipher text.
@@ -115,8 +119,8 @@ const empty = der.sequence();
 
 test.each([
   ["objects", objects, useObjects],
-  ["PBKDF2 and CCM", await writeBcfks(storeOf(empty)), read],
-  ["scrypt and KWP", await writeBcfks(storeOf(empty, scrypt, "KWP")), read],
+  ["PBKDF2 and CCM", await writeBcfks(await storeOf(empty)), read],
+  ["scrypt and KWP", await writeBcfks(await storeOf(empty, scrypt, "KWP")), read],
 ])(
   "mutations of %s give a result or one of our errors",
   async (_, original, use) => {

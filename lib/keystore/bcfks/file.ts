@@ -111,7 +111,7 @@ export async function readBcfks(bytes: Buffer, given: string | undefined): Promi
   if (version.number() !== VERSION) throw damaged("its version number is unknown");
   if (readAlgorithm(integrityAlgorithm).oid !== check.oid)
     throw damaged("its integrity check is not the one that it was saved with");
-  const { entries, otherObjects } = readObjects(content.at(4));
+  const { entries, otherObjects } = await readObjects(content.at(4));
   return {
     ...separateTwins(entries),
     format: "bcfks",
@@ -143,7 +143,7 @@ export async function writeBcfks(store: Keystore): Promise<Buffer> {
     macAlgorithm,
     creationDate ?? generalizedTime(now),
     generalizedTime(now),
-    writeObjects(store, now),
+    await writeObjects(store, now),
     comment,
   );
   const storeData = await encryptFor("STORE_ENCRYPTION", password, encryption, content);

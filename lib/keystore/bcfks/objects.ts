@@ -7,6 +7,7 @@ import { Tag } from "@/lib/pki/asn1/tags";
 import * as der from "@/lib/pki/asn1/writer";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
+import { mapPaced } from "@/lib/pki/base/pace";
 import { visible } from "@/lib/pki/base/visible-text";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import type { Entry, Keystore } from "../core/model";
@@ -56,13 +57,13 @@ function readEntry(objectData: Asn1): Entry | undefined {
   };
 }
 
-export function readObjects(sequence: Asn1): {
+export async function readObjects(sequence: Asn1): Promise<{
   entries: Entry[];
   otherObjects: BcfksDetails["otherObjects"];
-} {
+}> {
   if (sequence.children.length > LIMITS.entries)
     throw limitExceeded("The number of entries", LIMITS.entries);
-  const entries = sequence.children.map(readEntry);
+  const entries = await mapPaced(sequence.children, readEntry);
   return {
     entries: entries.filter((entry) => entry !== undefined),
     otherObjects: sequence.children
@@ -88,10 +89,10 @@ function typeAndData(entry: Entry): [type: number, data: Buffer] {
   return [bcfks?.type ?? TYPES.privateKey, der.sequence(key.bytes, certificates)];
 }
 
-export function writeObjects(store: Keystore, now: Date): Buffer {
+export async function writeObjects(store: Keystore, now: Date): Promise<Buffer> {
   const { otherObjects } = detailsOf(store);
   const reserved = new Set(otherObjects.map(({ identifier }) => identifier));
-  const objects = restoreTwins(store).map((entry) => {
+  const objects = await mapPaced(restoreTwins(store), (entry) => {
     if (reserved.has(entry.alias)) {
       throw new KeyloftError(
         "already-exists",

@@ -1,5 +1,6 @@
 /** The list of entries in BKS and UBER. Each has a type, an alias, a date, a chain and its content. */
 import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
+import { mapPaced, pause } from "@/lib/pki/base/pace";
 import { identify } from "@/lib/pki/input/identify";
 import { damaged, type DataInput, long, sized, unsigned, utf } from "../core/data-stream";
 import type { Entry, KeyOpener, Keystore, StoredKey } from "../core/model";
@@ -57,11 +58,12 @@ function readEntry(input: DataInput, type: number): Entry {
   }
 }
 
-export function readEntries(input: DataInput): Entry[] {
+export async function readEntries(input: DataInput): Promise<Entry[]> {
   const entries: Entry[] = [];
   for (let type; (type = input.unsigned(1)) !== TYPES.end;) {
     if (entries.push(readEntry(input, type)) > LIMITS.entries)
       throw limitExceeded("The number of entries", LIMITS.entries);
+    await pause();
   }
   return entries;
 }
@@ -77,19 +79,19 @@ function typeAndContent(entry: Entry): [type: number, content: Buffer[]] {
   return [opener === SEALED ? TYPES.sealed : TYPES.supplied, sized(bytes)];
 }
 
-export function writeEntries(store: Keystore): Buffer {
+export async function writeEntries(store: Keystore): Promise<Buffer> {
   const now = new Date();
-  const entries = restoreTwins(store).flatMap((entry) => {
+  const entries = await mapPaced(restoreTwins(store), (entry) => {
     const [type, content] = typeAndContent(entry);
     const chain = entry.kind === "private-key" ? entry.chain : [];
-    return [
+    return Buffer.concat([
       unsigned(type, 1),
       utf(entry.alias),
       long(BigInt((entry.createdAt ?? now).getTime())),
       unsigned(chain.length, 4),
       ...chain.flatMap(writeCertificate),
       ...content,
-    ];
+    ]);
   });
   return Buffer.concat([...entries, unsigned(TYPES.end, 1)]);
 }

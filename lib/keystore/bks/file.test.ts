@@ -42,22 +42,22 @@ const content = Buffer.concat([
   ...entry(4, "sealed", true, ...sized(sealed.bytes)),
   unsigned(0, 1),
 ]);
-const storeOf = (bytes: Buffer): Keystore => ({
+const storeOf = async (bytes: Buffer): Promise<Keystore> => ({
   format: "bks",
-  entries: readEntries(new DataInput(bytes)),
+  entries: await readEntries(new DataInput(bytes)),
   password: PASSWORD,
   integrity: "verified",
   bks: { version: 1, iterations: 1 },
 });
 
-test("every type of entry is written back byte for byte", () => {
-  const store = storeOf(content);
+test("every type of entry is written back byte for byte", async () => {
+  const store = await storeOf(content);
   expect(store.entries.map(({ kind }) => kind[0]).join("")).toBe("cpspsp");
-  expect(writeEntries(store)).toEqual(content);
+  expect(await writeEntries(store)).toEqual(content);
 });
 
 async function openKeys(store: Keystore) {
-  writeEntries(store);
+  await writeEntries(store);
   // A mutated count may be within the limit and yet take a minute.
   for (const { key } of keyEntries(store))
     if (key.opener && key.opener.rounds(key) < 10_000) await key.opener.open(key, PASSWORD);
@@ -68,11 +68,15 @@ const quickHeader = (read) => (bytes: Buffer) =>
     : undefined;
 
 test.each([
-  ["entries", content, (bytes) => openKeys(storeOf(bytes))],
-  ["BKS", await writeBks(storeOf(content)), quickHeader((bytes) => readBks(bytes, undefined))],
+  ["entries", content, async (bytes) => openKeys(await storeOf(bytes))],
+  [
+    "BKS",
+    await writeBks(await storeOf(content)),
+    quickHeader((bytes) => readBks(bytes, undefined)),
+  ],
   [
     "UBER",
-    await uberCodec.write(storeOf(content)),
+    await uberCodec.write(await storeOf(content)),
     quickHeader((bytes) => uberCodec.read(bytes, PASSWORD)),
   ],
 ])(

@@ -3,8 +3,7 @@
  * follow. In UBER the entries and their SHA-1 digest follow, encrypted together.
  */
 import { createHmac, hash, randomBytes, timingSafeEqual } from "node:crypto";
-import { KeyloftError } from "@/lib/pki/base/error";
-import { unlessDamaged } from "@/lib/pki/extensions/read";
+import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { type CipherKey, CIPHERS, decipher, encipher } from "@/lib/pki/pbe/ciphers";
 import { badParameters, checkDerivationWork } from "@/lib/pki/pbe/kdf";
 import { KdfPurpose, pkcs12Kdf } from "@/lib/pki/pbe/pkcs12-kdf";
@@ -73,7 +72,7 @@ export async function readBks(bytes: Buffer, given: string | undefined): Promise
   const header = readHeader(input);
   const start = input.position;
   const store: Keystore = {
-    ...separateTwins(readEntries(input)),
+    ...separateTwins(await readEntries(input)),
     format: "bks",
     password: undefined,
     integrity: "unchecked",
@@ -89,7 +88,7 @@ export async function readBks(bytes: Buffer, given: string | undefined): Promise
 
 export async function writeBks(store: Keystore): Promise<Buffer> {
   const header = newHeader(store);
-  const content = writeEntries(store);
+  const content = await writeEntries(store);
   const mac = await macOf(header, requirePassword(store), content);
   return Buffer.concat([writeHeader(header), content, mac]);
 }
@@ -119,18 +118,21 @@ export async function readUber(bytes: Buffer, given: string | undefined): Promis
   const plain = await decipher(await twofishKey(header, password), bytes.subarray(input.position));
   const content = plain?.subarray(0, -SHA1_BYTES) ?? Buffer.alloc(0);
   if (plain?.subarray(-SHA1_BYTES).equals(hash("sha1", content, "buffer"))) {
-    const entries = separateTwins(readEntries(new DataInput(content)));
+    const entries = separateTwins(await readEntries(new DataInput(content)));
     return { ...entries, format: "uber", password, integrity: "verified", bks: header };
   }
   if (given === undefined)
     return { format: "uber", entries: [], password: undefined, integrity: "unchecked" };
-  const readable = unlessDamaged(() => readEntries(new DataInput(content)))?.length;
+  const readable = await readEntries(new DataInput(content)).then(
+    (entries) => entries.length > 0,
+    (error: unknown) => (isKeyloftError(error) ? false : Promise.reject(error)),
+  );
   throw readable ? alteredAfterSaving() : wrongPassword();
 }
 
 export async function writeUber(store: Keystore): Promise<Buffer> {
   const header = newHeader(store);
-  const content = writeEntries(store);
+  const content = await writeEntries(store);
   const plain = Buffer.concat([content, hash("sha1", content, "buffer")]);
   const key = await twofishKey(header, requirePassword(store));
   return Buffer.concat([writeHeader(header), await encipher(key, plain)]);

@@ -48,7 +48,7 @@ function sharedParts(format: "jks" | "jceks"): Omit<Codec, "protectKey" | "descr
   return {
     detect: ({ kind }) => kind === format,
     async read(bytes, given) {
-      const { entries, verifies } = readJks(bytes);
+      const { entries, verifies } = await readJks(bytes);
       const password = given ?? "";
       if (verifies(password)) return { format, entries, password, integrity: "verified" };
       const store: Keystore = { format, entries, password: undefined, integrity: "unchecked" };

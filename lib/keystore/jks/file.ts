@@ -1,6 +1,7 @@
 /** The layout that JKS and JCEKS share: a header, the entries, and a digest keyed with the password. */
 import { createHash, timingSafeEqual } from "node:crypto";
 import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
+import { mapPaced } from "@/lib/pki/base/pace";
 import { MAGIC } from "@/lib/pki/input/identify";
 import { Aliases } from "../core/alias";
 import { requirePassword } from "../core/integrity";
@@ -59,10 +60,10 @@ function readEntry(input: DataInput, version: number, aliases: Aliases): Entry {
 }
 
 /** The entries, and a test of a password against the digest that follows them. */
-export function readJks(bytes: Buffer): {
+export async function readJks(bytes: Buffer): Promise<{
   entries: Entry[];
   verifies: (password: string) => boolean;
-} {
+}> {
   const input = new DataInput(bytes);
   input.bytes(4);
   const version = input.unsigned(4);
@@ -71,7 +72,7 @@ export function readJks(bytes: Buffer): {
   if (length > bytes.length) throw damaged("it is too short for the entries that it announces");
   if (length > LIMITS.entries) throw limitExceeded("The number of entries", LIMITS.entries);
   const aliases = new Aliases();
-  const entries = Array.from({ length }, () => readEntry(input, version, aliases));
+  const entries = await mapPaced(Array.from({ length }), () => readEntry(input, version, aliases));
   const content = input.since(0);
   const digest = input.bytes(DIGEST_BYTES);
   return {
@@ -97,13 +98,13 @@ function writeEntry(entry: Entry, now: Date): Buffer[] {
   ];
 }
 
-export function writeJks(format: "jks" | "jceks", store: Keystore): Buffer {
+export async function writeJks(format: "jks" | "jceks", store: Keystore): Promise<Buffer> {
   const { entries } = store;
   const password = requirePassword(store);
   const now = new Date();
   const content = Buffer.concat([
     ...[MAGIC[format], VERSION, entries.length].map((value) => unsigned(value, 4)),
-    ...entries.flatMap((entry) => writeEntry(entry, now)),
+    ...(await mapPaced(entries, (entry) => Buffer.concat(writeEntry(entry, now)))),
   ]);
   return Buffer.concat([content, integrityDigest(password, content)]);
 }

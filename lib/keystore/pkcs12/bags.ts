@@ -3,6 +3,7 @@ import { Asn1 } from "@/lib/pki/asn1/reader";
 import { CONSTRUCTED, Tag } from "@/lib/pki/asn1/tags";
 import * as der from "@/lib/pki/asn1/writer";
 import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
+import { pause } from "@/lib/pki/base/pace";
 import { identify } from "@/lib/pki/input/identify";
 import type { OtherItem } from "../core/codec";
 import type { StoredKey } from "../core/model";
@@ -88,11 +89,12 @@ function readBag(bag: Asn1, type: string, encrypted: boolean): Bag {
 }
 
 /** Appends the bags of one SafeContents to `bags`, flattening nested ones. */
-export function readBags(contents: Asn1, encrypted: boolean, bags: Bag[]): void {
+export async function readBags(contents: Asn1, encrypted: boolean, bags: Bag[]): Promise<void> {
   for (const child of contents.expect(Tag.sequence).children) {
     if (bags.length >= MAX_BAGS) throw limitExceeded("The number of entries", LIMITS.entries);
+    if (bags.length % 64 === 0) await pause();
     const type = typeId(child);
-    if (type === BagType.nested) readBags(explicitValue(child), encrypted, bags);
+    if (type === BagType.nested) await readBags(explicitValue(child), encrypted, bags);
     // Each bag is parsed on its own, so that its nodes can be freed as soon as it has been read.
     else bags.push(readBag(Asn1.parse(child.bytes), type, encrypted));
   }

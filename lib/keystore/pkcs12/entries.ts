@@ -1,5 +1,6 @@
 /** Bags to entries and back, so that Java sees the same entries as Keyloft does. */
 import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { forEachPaced, mapPaced } from "@/lib/pki/base/pace";
 import { checkDerivationWork } from "@/lib/pki/pbe/kdf";
 import { Aliases, suggestAlias } from "../core/alias";
 import type { Entry, KeyEntry } from "../core/model";
@@ -84,12 +85,12 @@ export async function bagsToEntries(
     noteCopy(bag);
     return !isRepeat;
   };
-  const shown = bags.filter(isEntry);
+  const shown = (await mapPaced(bags, (bag) => (isEntry(bag) ? [bag] : []))).flat();
 
   // Entries that Java shows by name take their aliases first, so that a made-up one cannot clash.
   const aliases = new Aliases();
   const hidden = (bag: Bag): boolean => bag.kind === "certificate" && !isTrusted(bag);
-  const names = shown.map((bag) => {
+  const names = await mapPaced(shown, (bag) => {
     const name = hidden(bag) ? undefined : friendlyName(bag.attributes)?.toLowerCase();
     return name === undefined || aliases.has(name) ? undefined : aliases.takeNearest(name);
   });
@@ -102,7 +103,7 @@ export async function bagsToEntries(
           : String(++unnamed)),
     );
 
-  return shown.map((bag, index): Entry => {
+  return mapPaced(shown, (bag, index): Entry => {
     const alias = names[index] ?? nearestAlias(bag);
     const { attributes } = bag;
     if (bag.kind === "certificate") {
@@ -159,10 +160,10 @@ function withLeafName(leaf: Attributes, { alias, attributes = [] }: KeyEntry): A
 }
 
 /** Certificates come out with every chain first and in order, which OpenSSL and Windows prefer. */
-export function entriesToBags(entries: readonly Entry[]): {
+export async function entriesToBags(entries: readonly Entry[]): Promise<{
   keys: KeyBag[];
   certificates: Buffer[];
-} {
+}> {
   const ids = assignKeyIds(entries);
   const keyIds = new Set(ids.values());
   const keys: KeyBag[] = [];
@@ -170,7 +171,7 @@ export function entriesToBags(entries: readonly Entry[]): {
   const singles: Buffer[] = [];
   const { before, last } = orderChains(entries);
   const plainCopy = (certificate: Buffer): Buffer => writeCertificateBag(certificate, []);
-  for (const entry of entries) {
+  await forEachPaced(entries, (entry) => {
     const { alias, attributes = [] } = entry;
     if (entry.kind === "certificate") {
       const claimsKey = keyIds.has(localKeyId(attributes) as string);
@@ -181,11 +182,11 @@ export function entriesToBags(entries: readonly Entry[]): {
       singles.push(
         writeCertificateBag(entry.certificate, entry.trusted ? withTrust(named) : named),
       );
-      continue;
+      return;
     }
     const id = ids.get(entry) as string;
     keys.push({ ...entry, attributes: withKeyId(withFriendlyName(attributes, alias), id) });
-    if (entry.kind === "secret-key") continue;
+    if (entry.kind === "secret-key") return;
     entry.chain.forEach((certificate, position) => {
       const own = entry.chainAttributes?.[position] ?? [];
       const written = position === 0 ? withKeyId(withLeafName(own, entry), id) : own;
@@ -194,6 +195,6 @@ export function entriesToBags(entries: readonly Entry[]): {
       before.delete(rival);
       chains.push(writeCertificateBag(certificate, written));
     });
-  }
+  });
   return { keys, certificates: chains.concat(singles, last.map(plainCopy)) };
 }

@@ -3,6 +3,7 @@ import { Asn1 } from "@/lib/pki/asn1/reader";
 import { primitiveTag } from "@/lib/pki/asn1/tags";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
 import { limitExceeded, LIMITS } from "@/lib/pki/base/limits";
+import { pause } from "@/lib/pki/base/pace";
 import { ContentType } from "@/lib/pki/objects/pkcs7";
 import { CIPHERS } from "@/lib/pki/pbe/ciphers";
 import { decrypt } from "@/lib/pki/pbe/encryption";
@@ -101,6 +102,7 @@ export async function readPkcs12(bytes: Buffer, given: string | undefined): Prom
 
   // A file whose password is empty opens without being asked.
   const attempt = given ?? "";
+  await pause();
   const verified = mac && (await verifyMac(mac, content, attempt));
   if (mac && !verified && given !== undefined) {
     throw encrypted[0] && (await openPart(encrypted[0], given))
@@ -111,8 +113,9 @@ export async function readPkcs12(bytes: Buffer, given: string | undefined): Prom
   const bags: Bag[] = [];
   const closed = new Set<Part>();
   for (const part of parts) {
+    await pause();
     const plain = await openPart(part, mac && !verified ? undefined : attempt);
-    if (plain) readBags(Asn1.parse(plain), !part.plain, bags);
+    if (plain) await readBags(Asn1.parse(plain), !part.plain, bags);
     else closed.add(part);
   }
   // Without a MAC, only decryption can tell a wrong password.

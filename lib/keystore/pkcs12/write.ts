@@ -1,5 +1,6 @@
-import { primitiveTag } from "@/lib/pki/asn1/tags";
+import { constructedTag, primitiveTag, Tag } from "@/lib/pki/asn1/tags";
 import * as der from "@/lib/pki/asn1/writer";
+import { pause } from "@/lib/pki/base/pace";
 import { ContentType } from "@/lib/pki/objects/pkcs7";
 import { encrypt } from "@/lib/pki/pbe/encryption";
 import type { Scheme } from "@/lib/pki/pbe/scheme";
@@ -9,8 +10,12 @@ import { detailsOf } from "./details";
 import { entriesToBags } from "./entries";
 import { writeMac } from "./mac";
 
-function dataContent(bytes: Buffer): Buffer {
-  return der.sequence(der.oid(ContentType.data), der.explicit(0, der.octetString(bytes)));
+function contentInfo(type: string, content: readonly Buffer[]): Buffer[] {
+  return der.framed(Tag.sequence, [der.oid(type), ...der.framed(constructedTag(0), content)]);
+}
+
+function dataContent(bytes: Buffer): Buffer[] {
+  return contentInfo(ContentType.data, der.framed(Tag.octetString, [bytes]));
 }
 
 /** The layout that Java writes: one part for the shrouded keys and an encrypted one for the rest. */
@@ -21,22 +26,20 @@ export async function writePkcs12(store: Keystore): Promise<Buffer> {
 
   async function writePart(bags: Buffer[], scheme: Scheme | undefined): Promise<Buffer[]> {
     if (bags.length === 0) return [];
-    if (!scheme) return [dataContent(der.sequenceOf(bags))];
-    const { algorithm, data } = await encrypt(scheme, der.sequenceOf(bags), password, variant);
-    const encryptedContentInfo = der.sequence(
+    const safeContents = der.sequenceOf(bags);
+    await pause();
+    if (!scheme) return dataContent(safeContents);
+    const { algorithm, data } = await encrypt(scheme, safeContents, password, variant);
+    const encryptedContentInfo = der.framed(Tag.sequence, [
       der.oid(ContentType.data),
       algorithm,
-      der.tagged(primitiveTag(0), [data]),
-    );
-    return [
-      der.sequence(
-        der.oid(ContentType.encryptedData),
-        der.explicit(0, der.sequence(der.integer(0), encryptedContentInfo)),
-      ),
-    ];
+      ...der.framed(primitiveTag(0), [data]),
+    ]);
+    const encryptedData = der.framed(Tag.sequence, [der.integer(0), ...encryptedContentInfo]);
+    return contentInfo(ContentType.encryptedData, encryptedData);
   }
 
-  const { keys, certificates } = entriesToBags(entries);
+  const { keys, certificates } = await entriesToBags(entries);
   // A plain key that relied on the encryption of the part around it must stay inside one.
   const keyBags = (inEncryptedPart: boolean): Buffer[] =>
     keys
@@ -52,7 +55,9 @@ export async function writePkcs12(store: Keystore): Promise<Buffer> {
     )),
     ...closedParts,
   ]);
+  await pause();
   const mac =
     protection.mac && (await writeMac(protection.mac, authenticatedSafe, password, variant));
-  return der.sequence(der.integer(3), dataContent(authenticatedSafe), mac);
+  await pause();
+  return der.sequence(der.integer(3), ...dataContent(authenticatedSafe), mac);
 }

@@ -20,6 +20,12 @@ export function tagged(tag: number, parts: readonly Part[]): Buffer {
   return Buffer.concat([header, ...present], header.length + length);
 }
 
+/** Like `tagged`, but leaves the pieces apart, so that large content is not copied at every level. */
+export function framed(tag: number, pieces: readonly Buffer[]): Buffer[] {
+  const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  return [Buffer.from([tag, ...lengthOctets(length)]), ...pieces];
+}
+
 export function sequence(...parts: Part[]): Buffer {
   return tagged(Tag.sequence, parts);
 }

@@ -1,10 +1,10 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 
 export type FingerprintDigest = "sha256" | "sha1" | "md5" | "sha384" | "sha512";
 
 /** Lowercase hex. The SHA-256 of a certificate is its identity everywhere in Keyloft. */
 export function fingerprint(der: Buffer, digest: FingerprintDigest = "sha256"): string {
-  return createHash(digest).update(der).digest("hex");
+  return hash(digest, der);
 }
 
 /** `AB:CD:…`, as keytool and OpenSSL print fingerprints. */
@@ -14,5 +14,5 @@ export function colonHex(hex: string): string {
 
 /** RFC 7469 §2.4: the base64 SHA-256 of a SubjectPublicKeyInfo. */
 export function publicKeyPin(spki: Buffer): string {
-  return createHash("sha256").update(spki).digest("base64");
+  return hash("sha256", spki, "base64");
 }

@@ -16,7 +16,6 @@ import {
   GeneralSubtrees,
   KeyUsage as KeyUsageSchema,
   NameConstraints as NameConstraintsSchema,
-  SubjectKeyIdentifier,
 } from "@peculiar/asn1-x509";
 import * as der from "../asn1/writer";
 import type { Extension } from "../x509/certificate";
@@ -76,7 +75,7 @@ export function encodePurposes(oids: readonly string[]): Buffer {
 }
 
 export function encodeSubjectKeyId(keyId: Buffer): Buffer {
-  return encode(new SubjectKeyIdentifier(keyId));
+  return der.octetString(keyId);
 }
 
 export function encodeAuthorityKeyId(keyId: Buffer): Buffer {

@@ -1,5 +1,6 @@
 import { Tag } from "../asn1/tags";
 import * as der from "../asn1/writer";
+import { mapPaced } from "../base/pace";
 import {
   encodeCrlNumber,
   encodeExtensions,
@@ -55,7 +56,7 @@ export async function createCrl(
 ): Promise<Buffer> {
   requireSignerFor(signer, issuer.spki);
   const algorithm = signatureAlgorithmFor(issuer.spki, fields.signatureAlgorithm);
-  const entries = fields.revocations.map(({ serial, revokedAt, reason }) =>
+  const entries = await mapPaced(fields.revocations, ({ serial, revokedAt, reason }) =>
     der.sequence(der.integer(serial), der.time(revokedAt), REASON_EXTENSIONS.get(reason)),
   );
   if (fields.earlierEntries?.length) entries.unshift(fields.earlierEntries);

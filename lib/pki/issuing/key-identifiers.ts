@@ -2,7 +2,7 @@
  * Key identifiers (RFC 5280 §4.2.1.1, §4.2.1.2). What an authority has issued names it by its
  * identifier, so a new certificate for the same key must keep that, however it was made.
  */
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { Asn1 } from "../asn1/reader";
 import { encodeAuthorityKeyId, encodeSubjectKeyId, extension } from "../extensions/build";
 import { EXTENSIONS } from "../extensions/identifiers";
@@ -12,7 +12,7 @@ import type { CertificateDraft, Extension } from "../x509/certificate";
 /** RFC 5280 §4.2.1.2, method 1. */
 export function computeKeyId(spki: Buffer): Buffer {
   const subjectPublicKey = Asn1.parse(spki).at(1);
-  return createHash("sha1").update(subjectPublicKey.bits()).digest();
+  return hash("sha1", subjectPublicKey.bits(), "buffer");
 }
 
 /** The identifier that the certificate states for its key, or else the computed one. */

@@ -1,6 +1,6 @@
 /** The ciphers found under passwords, including the ones that OpenSSL 3 in Node has dropped. */
 import { createCipheriv, createDecipheriv } from "node:crypto";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { pause } from "../base/pace";
 
 export interface Cipher {
   readonly label: string;
@@ -97,7 +97,7 @@ async function rc2(
   for (let at = 0; at < data.length; at += BYTES_PER_TURN) {
     cipher.update(forge.util.createBuffer(data.toString("latin1", at, at + BYTES_PER_TURN)));
     output.push(Buffer.from(cipher.output.getBytes(), "latin1"));
-    await nextTurn();
+    await pause();
   }
   return Buffer.concat(output);
 }
@@ -121,10 +121,13 @@ async function seed(direction: Direction, { key, iv }: CipherKey, data: Buffer):
       output.push(Buffer.from(Seed.SEED_CBC_Decrypt(key, iv, padded, 0, padded.length)));
       iv = lastBlock;
     }
-    await nextTurn();
+    await pause();
   }
   return Buffer.concat(output);
 }
+
+/** 3DES takes seconds over a large file, and Node makes two copies of what it is given at once. */
+const STEP_BYTES = 64 * 1024;
 
 /** CBC over whole blocks, without padding. */
 async function cbc(direction: Direction, secret: CipherKey, data: Buffer): Promise<Buffer> {
@@ -137,7 +140,13 @@ async function cbc(direction: Direction, secret: CipherKey, data: Buffer): Promi
   const [name, material] =
     cipher === "des-cbc" ? ["des-ede3-cbc", Buffer.alloc(24, key)] : [cipher, key];
   const engine = (direction === "encrypt" ? createCipheriv : createDecipheriv)(name, material, iv);
-  return engine.setAutoPadding(false).update(data);
+  engine.setAutoPadding(false);
+  const result = Buffer.alloc(data.length);
+  for (let at = 0; at < data.length; at += STEP_BYTES) {
+    engine.update(data.subarray(at, at + STEP_BYTES)).copy(result, at);
+    await pause();
+  }
+  return result;
 }
 
 export async function encipher(secret: CipherKey, plain: Buffer): Promise<Buffer> {

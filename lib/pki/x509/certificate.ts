@@ -77,7 +77,11 @@ export function parseCertificate(der: Buffer): Certificate {
     const validity = field("validity");
     const extensions = body.find(constructedTag(3));
     return {
-      ...signed,
+      // Spreading `signed` would double the time that a certificate takes.
+      der,
+      tbs: signed.tbs,
+      signatureAlgorithm: signed.signatureAlgorithm,
+      signature: signed.signature,
       version: version ? version.at(0).number() + 1 : 1,
       serial: field("serialNumber").bigint(),
       issuer: readName(field("issuer")),

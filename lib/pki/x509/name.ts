@@ -78,16 +78,17 @@ export function formatName(name: Name): string {
 /** The raw values of one attribute type, most general first. */
 export function nameValues(name: Name, keyword: NameKeyword): string[] {
   const { oid } = NAME_ATTRIBUTES[keyword];
-  return name.rdns
-    .flat()
-    .flatMap((attribute) => (attribute.oid === oid && attribute.text ? [attribute.text] : []));
+  const values: string[] = [];
+  for (const rdn of name.rdns)
+    for (const attribute of rdn)
+      if (attribute.oid === oid && attribute.text) values.push(attribute.text);
+  return values;
 }
 
 /** The part of a name that people call it by, safe to show. Empty for an empty name. */
 export function shortName(name: Name): string {
-  const best = (["CN", "OU", "O"] as const)
-    .map((key) => nameValues(name, key).at(-1))
-    .find(Boolean);
+  const last = (keyword: NameKeyword): string | undefined => nameValues(name, keyword).at(-1);
+  const best = last("CN") ?? last("OU") ?? last("O");
   return best === undefined ? formatName(name) : visible(best);
 }
 

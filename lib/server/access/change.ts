@@ -97,7 +97,10 @@ export async function change<T>(
   };
   try {
     authorize(principal, action);
-    return (await work(steps)) as T;
+    const { database, log } = runtime();
+    const onFailure = (error: unknown): void =>
+      log.warn({ error, action }, "What a failed change had stored is left for a later clean-up");
+    return (await database.cleaningUp(() => work(steps), onFailure)) as T;
   } catch (error) {
     throw await recordFailure(facts.principal, action, facts, error);
   }

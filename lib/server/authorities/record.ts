@@ -44,8 +44,9 @@ export async function findAuthority(
   action: Action = "authority.read",
 ): Promise<Authority> {
   authorize(principal, action);
-  const find = async (filter: Reach["authorities"]): Promise<Authority | null> =>
-    id.includes("\0") ? null : db().authority.findUnique({ where: { id, AND: filter } });
+  if (id.includes("\0")) throw noSuchAuthority();
+  const find = (filter: Reach["authorities"]): Promise<Authority | null> =>
+    filter ? db().authority.findUnique({ where: { id, AND: filter } }) : requireAuthority(id);
   const authority = await find(reachOf(principal, action).authorities);
   if (authority) return authority;
   throw (await find(visibleAuthorities(principal)))

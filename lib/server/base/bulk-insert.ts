@@ -1,9 +1,9 @@
+import { pause } from "@/lib/pki/base/pace";
 import type { Prisma } from "./database/generated/sqlite/client";
 import { inBatches, type Transaction } from "./db";
-import { execute } from "./sql";
+import { runtime } from "./runtime";
 
-/** SQLite allows 32,766 in a statement, and PostgreSQL 65,535. Prisma slows down well before that. */
-const PARAMETERS = 2000;
+const ROWS_AT_ONCE = 500;
 
 type NewRow<Model extends Prisma.ModelName> = Exclude<
   Prisma.TypeMap["model"][Model]["operations"]["createMany"]["args"]["data"],
@@ -23,13 +23,9 @@ export async function insertRows<Model extends Prisma.ModelName>(
   const [first] = rows;
   if (!first) return;
   const columns = Object.keys(first) as (keyof NewRow<Model> & string)[];
-  const opening = `INSERT INTO "${model}" ("${columns.join('", "')}") VALUES (`;
-  for (const batch of inBatches(rows, Math.floor(PARAMETERS / columns.length))) {
-    const values = batch.flatMap((row) => columns.map((column) => row[column] ?? null));
-    // The text around the values, as a tagged template would pass it.
-    const between = values.map((_, index) =>
-      index === 0 ? opening : index % columns.length ? ", " : "), (",
-    );
-    await execute(tx)([...between, ")"], ...values);
+  for (const batch of inBatches(rows, ROWS_AT_ONCE)) {
+    if (batch[0] !== first) await pause();
+    const values = batch.map((row) => columns.map((column) => row[column] ?? null));
+    await runtime().database.insert(tx, model, columns, values);
   }
 }

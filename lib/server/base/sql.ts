@@ -30,6 +30,11 @@ export async function selectRow<Row>(
   return (await selectRows<Row>(text, ...values))[0];
 }
 
+/** For a statement that may take long. On SQLite, `selectRows` would run it in this thread. */
+export function scanRows<Row>(text: TemplateStringsArray, ...values: unknown[]): Promise<Row[]> {
+  return runtime().database.scan(statementOf(text, values));
+}
+
 /** Gives how many rows the statement changed. */
 export function execute(
   tx: Transaction,

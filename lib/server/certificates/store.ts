@@ -7,30 +7,27 @@ import { describeKey } from "@/lib/pki/keys/keys";
 import { type Certificate, formatSerial } from "@/lib/pki/x509/certificate";
 import { formatName, type Name, nameKey, shortName } from "@/lib/pki/x509/name";
 import { insertRows } from "../base/bulk-insert";
-import type { Prisma } from "../base/database/generated/sqlite/client";
+import type {
+  Certificate as CertificateModel,
+  Prisma,
+} from "../base/database/generated/sqlite/client";
 import { inBatches, toBytes, type Transaction } from "../base/db";
-import { selectRows } from "../base/sql";
-import { indexedWords, termOf } from "./words";
+import { execute, selectRows } from "../base/sql";
+import { addToIndex, joinTerms, replaceInIndex } from "./word-index";
+import { indexedJoints, indexedWords } from "./words";
 
 export type CertificateRow = Prisma.CertificateCreateManyInput;
 
 /** PostgreSQL cannot index a long value, and RFC 5280 allows a serial only 40 digits. */
 const SERIAL_DIGITS = 256;
-/** Words indexed for one certificate, which is room for several hundred host names. */
-const MAX_WORDS = 1000;
 
 export function subjectKey(name: Name): string {
   return fingerprint(Buffer.from(nameKey(name))).slice(0, 32);
 }
 
-const split = (words: string): string[] => words.split(" ").filter(Boolean);
-const joinWords = (words: readonly string[]): string =>
-  [...new Set(words)].slice(0, MAX_WORDS).join(" ");
-const termsOf = (words: string): Set<string> => new Set(split(words).map(termOf));
-
 /**
  * A certificate's public facts as they are indexed. Call it before the transaction opens. Give the
- * `alias` under which a keystore holds it, so that search finds it by that too.
+ * `alias` under which a keystore shows it, so that search finds it by that too.
  */
 export function certificateRow(certificate: Certificate, alias = ""): CertificateRow {
   const { der, spki, notBefore, notAfter } = certificate;
@@ -39,9 +36,12 @@ export function certificateRow(certificate: Certificate, alias = ""): Certificat
   const alternatives = unlessDamaged(() => subjectAltNames(certificate)) ?? [];
   const names = alternatives.map(formatGeneralName);
   const texts = [
-    ...certificate.subject.rdns.flat().map(({ text }) => text),
+    alias,
+    ...certificate.subject.rdns.map((rdn) => rdn.map(({ text }) => text).join(" ")),
     ...alternatives.map(({ value }) => value),
   ];
+  const words = indexedWords(texts.join(" "));
+  const search = visible([subject, ...names].join(" ")).toLowerCase();
   return {
     sha256: fingerprint(der),
     sha1: fingerprint(der, "sha1"),
@@ -60,49 +60,73 @@ export function certificateRow(certificate: Certificate, alias = ""): Certificat
     keyIdentity: keyIdentity(spki),
     weak: key.weakness !== undefined,
     isCa: isCa(certificate),
-    search: visible([subject, ...names].join(" ")).toLowerCase(),
-    words: joinWords(indexedWords([alias, ...texts].join(" "))),
+    search,
+    words: joinTerms(words, indexedJoints(`${search} ${alias}`, words)),
     der: toBytes(der),
   };
 }
 
-async function storeBatch(tx: Transaction, rows: readonly CertificateRow[]): Promise<void> {
-  const found = await selectRows<{ sha256: string; words: string; idle: boolean }>`
-    SELECT "sha256", "words", "idle" FROM "Certificate"
-    WHERE "sha256" IN (${rows.map(({ sha256 }) => sha256)})`;
-  const stored = new Map(found.map((row) => [row.sha256, row]));
-  const fresh = rows.filter(({ sha256 }) => !stored.has(sha256));
-  await insertRows(tx, "Certificate", fresh);
+type StoredRow = Pick<CertificateModel, "sha256" | "words" | "idle" | "searchId" | "stagedBy">;
 
-  const terms: Prisma.SearchTermCreateManyInput[] = [];
-  for (const { sha256, words: wanted } of rows) {
-    const old = stored.get(sha256);
-    const words = joinWords(split(`${old?.words ?? ""} ${wanted}`));
-    if (old && words !== old.words)
-      await tx.certificate.updateMany({ where: { sha256 }, data: { words } });
-    const indexed = termsOf(old?.words ?? "");
-    for (const term of termsOf(words))
-      if (!indexed.has(term)) terms.push({ term, certificateId: sha256 });
+/** Wakes them, takes them from another change's staging, and adds the words of a new alias. */
+async function reuse(
+  tx: Transaction,
+  stored: readonly StoredRow[],
+  wanted: ReadonlyMap<string, CertificateRow>,
+  stagedBy: string | undefined,
+): Promise<void> {
+  const isForeign = (row: StoredRow): boolean => row.stagedBy !== null && row.stagedBy !== stagedBy;
+  const claimed = stored.filter((row) => row.idle || isForeign(row)).map(({ sha256 }) => sha256);
+  if (claimed.length > 0) {
+    await execute(tx)`UPDATE "Certificate" SET "idle" = ${false}, "stagedBy" = NULL
+      WHERE "sha256" IN (${claimed})`;
   }
-  await insertRows(tx, "SearchTerm", terms);
-
-  const woken = found.filter(({ idle }) => idle).map(({ sha256 }) => sha256);
-  if (woken.length > 0)
-    await tx.certificate.updateMany({ where: { sha256: { in: woken } }, data: { idle: false } });
+  const grown = stored.flatMap((row) => {
+    const words = joinTerms(row.words, wanted.get(row.sha256)?.words ?? "");
+    return words === row.words ? [] : { ...row, words };
+  });
+  await Promise.all(
+    grown.map(
+      ({ sha256, words }) =>
+        execute(tx)`UPDATE "Certificate" SET "words" = ${words} WHERE "sha256" = ${sha256}`,
+    ),
+  );
+  await replaceInIndex(tx, grown);
 }
 
-/** Call it inside the transaction that begins to use these certificates, stored already or not. */
+/**
+ * Call it inside the transaction that begins to use these certificates, stored already or not.
+ * `stagedBy` is for `CertificateIntake`.
+ */
 export async function storeCertificates(
   tx: Transaction,
   rows: readonly CertificateRow[],
+  stagedBy?: string,
 ): Promise<void> {
-  const distinct = new Map<string, CertificateRow>();
+  const wanted = new Map<string, CertificateRow>();
   for (const row of rows) {
-    const twin = distinct.get(row.sha256);
-    distinct.set(
-      row.sha256,
-      twin ? { ...twin, words: joinWords(split(`${twin.words} ${row.words}`)) } : row,
+    const twin = wanted.get(row.sha256);
+    wanted.set(row.sha256, twin ? { ...twin, words: joinTerms(twin.words, row.words) } : row);
+  }
+  const stored: StoredRow[] = [];
+  for (const batch of inBatches([...wanted.keys()])) {
+    stored.push(
+      ...(await selectRows<StoredRow>`SELECT "sha256", "words", "idle", "searchId", "stagedBy"
+        FROM "Certificate" WHERE "sha256" IN (${batch})`),
     );
   }
-  for (const batch of inBatches([...distinct.values()])) await storeBatch(tx, batch);
+  for (const batch of inBatches(stored)) await reuse(tx, batch, wanted, stagedBy);
+
+  for (const { sha256 } of stored) wanted.delete(sha256);
+  if (wanted.size === 0) return;
+  const fresh = [...wanted.values()];
+  const first = await addToIndex(
+    tx,
+    fresh.map(({ words }) => words),
+  );
+  await insertRows(
+    tx,
+    "Certificate",
+    fresh.map((row, index) => ({ stagedBy, searchId: first + index, ...row })),
+  );
 }

@@ -39,14 +39,20 @@ const cutShort = (): KeyloftError =>
 /** Counts as it reads, since a chunked body declares no length. */
 export function readBody(request: IncomingMessage): Promise<Buffer> {
   return new Promise((resolve, reject) => {
+    // A length that is known spares holding the body twice. The front door has checked it.
+    const whole = Buffer.allocUnsafe(Math.min(declaredLength(request) ?? 0, MAX_BODY_BYTES));
     const chunks: Buffer[] = [];
     let size = 0;
     request.on("data", (chunk: Buffer) => {
-      if ((size += chunk.length) <= MAX_BODY_BYTES) return void chunks.push(chunk);
+      size += chunk.length;
+      if (size <= whole.length) return void chunk.copy(whole, size - chunk.length);
+      if (size <= MAX_BODY_BYTES) return void chunks.push(chunk);
       request.pause();
       reject(limitExceeded("The size of the upload", `${LIMITS.fileBytes / 2 ** 20} MB`));
     });
-    request.once("end", () => resolve(Buffer.concat(chunks)));
+    request.once("end", () =>
+      resolve(whole.length > 0 ? whole.subarray(0, size) : Buffer.concat(chunks)),
+    );
     // The client may have left while its token was being looked up.
     if (request.destroyed) reject(cutShort());
     request.once("error", () => reject(cutShort()));

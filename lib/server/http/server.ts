@@ -2,7 +2,6 @@ import { once } from "node:events";
 import { createServer as createHttpServer, type Server } from "node:http";
 import { createServer as createHttpsServer } from "node:https";
 import type { AddressInfo } from "node:net";
-import { setFlagsFromString } from "node:v8";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { runtime } from "../base/runtime";
 import { startScheduler } from "../base/scheduler";
@@ -67,8 +66,6 @@ export async function startServer(
   );
   const secure = identity !== undefined;
 
-  // On a machine with much memory, V8 otherwise lets the heap grow to four times what is in use.
-  setFlagsFromString("--heap-growing-percent=50");
   const mounts = await openMounts({ dev });
 
   const main = identity ? createHttpsServer(identity) : createHttpServer();

@@ -5,22 +5,22 @@ import type { Principal } from "../access/principal";
 import type { Prisma } from "../base/database/generated/sqlite/client";
 import { db } from "../base/db";
 import { certificatesKnownTo } from "../certificates/visibility";
-import { containing, hexPrefix, termOf, wordsOf } from "../certificates/words";
+import { findInIndex } from "../certificates/word-index";
+import { containing, hexPrefix, type QueryTerm, queryTerms } from "../certificates/words";
 
 type Filter = Prisma.CertificateWhereInput;
 
 /** Up to this many certificates, reading them all is quick, and finds text inside a word too. */
 const SMALL_INVENTORY = 2000;
-/** A search starts from a word that at most this many certificates have. The lower limit is tried first. */
-const RARITIES = [400, 5000];
-/** Two lists of this length fit within one statement's parameters. */
-const MAX_CANDIDATES = 400;
+/** With more matches than this, a page of them is soon found by reading in order. */
+const MAX_CANDIDATES = 2500;
+const MAX_NUMBERED = 400;
 const MAX_PARTS = 12;
-const WORDS_TRIED = 6;
+const MAX_TERMS = 24;
 const SHORTEST_PREFIX = 6;
 
-/** Certificates whose serial or fingerprint is the query, or begins with it. */
-async function findBySerialOrFingerprint(query: string): Promise<string[]> {
+/** The `searchId`s of certificates whose serial or fingerprint is the query, or begins with it. */
+async function findBySerialOrFingerprint(query: string): Promise<number[]> {
   const hex =
     unlessDamaged(() => parseFingerprint(query))?.hex ??
     query.toLowerCase().replace(/^serial( number)?[:=]|\b0x|[\s:]/g, "");
@@ -38,54 +38,35 @@ async function findBySerialOrFingerprint(query: string): Promise<string[]> {
       db().certificate.findMany({
         where,
         orderBy: { [Object.keys(where)[0] as string]: "asc" },
-        take: MAX_CANDIDATES,
-        select: { sha256: true },
+        take: MAX_NUMBERED,
+        select: { searchId: true },
       }),
     ),
   );
   return found
     .flat()
-    .slice(0, MAX_CANDIDATES)
-    .map(({ sha256 }) => sha256);
-}
-
-/** A word with more after it in the same part of the query is whole. The last may be half typed. */
-function termFilters(parts: readonly string[]): Prisma.StringFilter[] {
-  return parts.flatMap((part) => {
-    const terms = wordsOf(part.replace(/^\w+=(?=.)/, "")).map(termOf);
-    return terms.map((term, index) =>
-      index < terms.length - 1 ? { equals: term } : hexPrefix(term),
-    );
-  });
+    .slice(0, MAX_NUMBERED)
+    .flatMap(({ searchId }) => searchId ?? []);
 }
 
 /**
- * The certificates that are `named`, found through the query's rarest word. Undefined when there are
- * so many, or the inventory is so small, that reading in order is as quick.
+ * The `searchId`s of the certificates that have the query's words. Undefined when there are so many,
+ * or the inventory is so small, that reading in order is as quick.
  */
-async function findByRareWord(
-  parts: readonly string[],
-  named: Filter,
-): Promise<string[] | undefined> {
-  const terms = termFilters(parts).slice(0, WORDS_TRIED);
+async function findByWords(parts: readonly string[]): Promise<number[] | undefined> {
+  const terms = parts.flatMap(queryTerms).slice(0, MAX_TERMS);
   if (terms.length === 0) return [];
   if (!(await db().certificate.findFirst({ skip: SMALL_INVENTORY, select: { sha256: true } })))
     return undefined;
-  const select = { certificateId: true };
-  for (const skip of RARITIES) {
-    for (const term of terms) {
-      if (await db().searchTerm.findFirst({ where: { term }, select, skip })) continue;
-      const rows = await db().searchTerm.findMany({
-        where: { term, certificate: named },
-        select,
-        take: MAX_CANDIDATES + 1,
-      });
-      return rows.length > MAX_CANDIDATES
-        ? undefined
-        : rows.map(({ certificateId }) => certificateId);
-    }
-  }
-  return undefined;
+  const few = async (asked: readonly QueryTerm[]): Promise<number[] | undefined> => {
+    const found = await findInIndex(asked, MAX_CANDIDATES + 1);
+    return found.length > MAX_CANDIDATES ? undefined : found;
+  };
+  // For a prefix SQLite first gathers every certificate that has it, so whole terms get a try alone.
+  if (terms.length === 1 && !(await few(terms.map((one) => ({ ...one, isPrefix: false })))))
+    return undefined;
+  const whole = terms.filter(({ isPrefix }) => !isPrefix);
+  return (whole.length > 0 && (await few(whole))) || few(terms);
 }
 
 /** The certificates that `principal` may know of whose name, alias, serial or fingerprint fits. */
@@ -103,11 +84,11 @@ export async function searchFilter(principal: Principal, query: string): Promise
   };
   const [numbered, candidates] = await Promise.all([
     findBySerialOrFingerprint(query),
-    findByRareWord(parts, named),
+    findByWords(parts),
   ]);
-  const fits = numbered.length > 0 ? { OR: [{ sha256: { in: numbered } }, named] } : named;
+  const fits = numbered.length > 0 ? { OR: [{ searchId: { in: numbered } }, named] } : named;
   return {
-    ...(candidates && { sha256: { in: [...numbered, ...candidates] } }),
+    ...(candidates && { searchId: { in: [...numbered, ...candidates] } }),
     AND: [fits, certificatesKnownTo(principal)],
   };
 }

@@ -23,8 +23,9 @@ import {
 } from "../authorities/record";
 import { signerOf } from "../authorities/signer";
 import { sharedRead } from "../base/cache";
-import { db, type Transaction } from "../base/db";
+import type { Transaction } from "../base/db";
 import { groupCommit } from "../base/group-commit";
+import { selectRow } from "../base/sql";
 import { holdKey } from "./held-keys";
 import { loadIssuer } from "./issuer";
 import {
@@ -197,15 +198,10 @@ export async function requireAuthorityUnchanged({
   certificateId,
   sealedKey,
 }: Authority): Promise<void> {
-  const where = {
-    id,
-    profiles,
-    certificateId,
-    retired: false,
-    revoked: false,
-    ...(sealedKey && { sealedKey: { not: null } }),
-  };
-  if (!(await db().authority.findFirst({ where, select: { id: true } }))) {
+  const now = await selectRow<Pick<Authority, "sealedKey">>`
+    SELECT "sealedKey" FROM "Authority" WHERE "id" = ${id} AND "profiles" = ${profiles}
+      AND "certificateId" = ${certificateId} AND NOT "retired" AND NOT "revoked"`;
+  if (!now || (sealedKey && !now.sealedKey)) {
     throw new KeyloftError(
       "conflict",
       `${name} was changed just now, so nothing was issued. Try again.`,

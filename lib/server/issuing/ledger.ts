@@ -141,11 +141,11 @@ export async function requireUncompromised(entries: readonly LedgerEntry[]): Pro
     const keys = entries
       .filter((entry) => entry.authorityId === authorityId)
       .map(({ row }) => row.keyIdentity as string);
-    // A range of dates, so that the index leads to the revoked rows alone.
+    // SQLite keeps the order of a CROSS JOIN. Compromises are few, and one key may have many certificates.
     const compromised = await selectRow`
-      SELECT "id" FROM "IssuedCertificate" JOIN "Certificate" ON "sha256" = "certificateId"
-      WHERE "authorityId" = ${authorityId} AND "revokedAt" > ${new Date(0)}
-        AND "reason" IN (${COMPROMISES}) AND "keyIdentity" IN (${keys}) LIMIT 1`;
+      SELECT "id" FROM "IssuedCertificate" CROSS JOIN "Certificate"
+      WHERE "authorityId" = ${authorityId} AND "reason" IN (${COMPROMISES})
+        AND "sha256" = "certificateId" AND "keyIdentity" IN (${keys}) LIMIT 1`;
     if (compromised) {
       throw new KeyloftError(
         "invalid-input",

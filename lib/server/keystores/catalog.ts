@@ -17,7 +17,7 @@ import { parseStored } from "../certificates/lookup";
 import { findKeystore, type KeystoreRecord } from "./access";
 import { authorityKeptIn } from "./authority-keys";
 import { recallPasswords, unlockedKeystores } from "./passwords";
-import { readRevisionFacts, readRevisionOverview } from "./revisions";
+import { readRevisionFacts, readRevisionOverview } from "./stored-revision";
 
 export interface KeystoreView extends Omit<KeystoreRecord, "nameSearch" | "format"> {
   readonly format: KeystoreFormat;

@@ -31,7 +31,8 @@ import {
   passwordInput,
   presetInput,
 } from "./inputs";
-import { readRevisionFacts, readRevisionFile, readRevisionOverview } from "./revisions";
+import { readRevisionFile } from "./revision-file";
+import { readRevisionFacts, readRevisionOverview } from "./stored-revision";
 import { openEntryKeyOfAnyKind, openStoredKeystore } from "./unlock";
 
 export interface NamedFile {

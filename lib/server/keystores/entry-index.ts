@@ -1,10 +1,12 @@
 /** Keeps the Entry table equal to a keystore's newest revision. */
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { v7 as uuidV7 } from "uuid";
+import { forEachPaced, pause } from "@/lib/pki/base/pace";
+import type { Principal } from "../access/principal";
 import { insertRows } from "../base/bulk-insert";
 import type { Prisma } from "../base/database/generated/sqlite/client";
-import { db, inBatches, type PreparedWrite, transaction } from "../base/db";
-import { type CertificateRow, storeCertificates } from "../certificates/store";
-import type { EntryFacts, RevisionFacts } from "./facts";
+import { db, inBatches, type PreparedWrite } from "../base/db";
+import { CertificateIntake } from "../certificates/intake";
+import type { EntryFacts, NewFacts } from "./facts";
 
 /** Both databases can hold these years. A JKS file can claim any. */
 const LAST_DATE = Date.UTC(9999, 11, 31);
@@ -29,75 +31,67 @@ function toRow(keystoreId: string, facts: EntryFacts): Prisma.EntryCreateManyInp
   };
 }
 
-/** The rows of these entries' certificates, for a revision that brings them back into use. */
-export async function storedCertificates(
+/** These entries' stored certificates, for a revision that brings them back into use. */
+export async function takeBackCertificates(
+  principal: Principal,
   entries: readonly EntryFacts[],
-): Promise<CertificateRow[]> {
-  const rows: CertificateRow[][] = [];
-  for (const batch of inBatches([
-    ...new Set(entries.flatMap(({ certificates }) => certificates)),
-  ])) {
-    rows.push(await db().certificate.findMany({ where: { sha256: { in: batch } } }));
+): Promise<Pick<NewFacts, "certificates" | "issuers">> {
+  const intake = new CertificateIntake(principal, entries.length);
+  const issuers = new Set<string>();
+  let done = 0;
+  for (const some of inBatches(entries, 100)) {
+    const hashes = [...new Set(some.flatMap(({ certificates }) => certificates))];
+    done += some.length;
+    for (const batch of inBatches(hashes)) {
+      const rows = await db().certificate.findMany({ where: { sha256: { in: batch } } });
+      for (const { sha256 } of rows) issuers.add(sha256);
+      await intake.add(rows, done);
+    }
   }
-  return rows.flat();
+  await intake.settle();
+  return { certificates: intake, issuers };
 }
 
-/** Certificates stored in one transaction, which everyone else has to wait for. */
-const CERTIFICATES_AT_ONCE = 200;
+const INDEXED = ["kind", "trusted", "ownPassword", "algorithm", "createdAt"] as const;
 
-/**
- * Stores a large number of certificates ahead of the change, a few at a time, and returns those left
- * to store with it. Nothing shows a certificate until an entry refers to it.
- */
-async function storeAhead(
-  certificates: readonly CertificateRow[],
-): Promise<readonly CertificateRow[]> {
-  if (certificates.length <= CERTIFICATES_AT_ONCE) return certificates;
-  for (const batch of inBatches(certificates, CERTIFICATES_AT_ONCE)) {
-    await transaction((tx) => storeCertificates(tx, batch));
-    await nextTurn();
-  }
-  return [];
+function haveSameRow(one: EntryFacts, other: EntryFacts): boolean {
+  return (
+    INDEXED.every((fact) => one[fact] === other[fact]) &&
+    one.certificates.join() === other.certificates.join()
+  );
 }
 
 /** Works out which rows differ, and returns the function that writes them inside a transaction. */
 export async function planEntryIndex(
   keystoreId: string,
   before: readonly EntryFacts[],
-  after: RevisionFacts,
+  { entries, certificates, issuers: readable }: NewFacts,
 ): Promise<PreparedWrite> {
-  const signature = ({
-    alias,
-    kind,
-    trusted,
-    ownPassword,
-    algorithm,
-    createdAt,
-    certificates,
-  }: EntryFacts): string =>
-    [kind, trusted, ownPassword, algorithm, createdAt, ...certificates, alias].join();
-  const [old, current] = [new Set(before.map(signature)), new Set(after.entries.map(signature))];
-  const removed = before
-    .filter((facts) => !current.has(signature(facts)))
-    .map(({ alias }) => alias);
-  const added = after.entries
-    .filter((facts) => !old.has(signature(facts)))
-    .map((facts) => toRow(keystoreId, facts));
-  const certificates = await storeAhead(after.certificates);
-  const readable = new Set(after.certificates.map(({ sha256 }) => sha256));
-  const issuers = added.flatMap(({ alias, chain }) =>
-    [...new Set(chain.split(" ").slice(1))]
-      .filter((sha256) => readable.has(sha256))
-      .map((certificateId) => ({ keystoreId, alias, certificateId })),
-  );
+  const removed = new Map<string, EntryFacts>();
+  await forEachPaced(before, (facts) => removed.set(facts.alias, facts));
+  const added: EntryFacts[] = [];
+  const issuers: Prisma.ChainIssuerCreateManyInput[] = [];
+  await forEachPaced(entries, (facts) => {
+    const { alias } = facts;
+    const old = removed.get(alias);
+    if (old && haveSameRow(old, facts)) return void removed.delete(alias);
+    added.push(facts);
+    for (const certificateId of new Set(facts.certificates.slice(1)))
+      if (readable.has(certificateId))
+        issuers.push({ id: uuidV7(), keystoreId, alias, certificateId });
+  });
   return async (tx) => {
-    await storeCertificates(tx, certificates);
-    for (const batch of inBatches(removed))
+    await certificates.write(tx);
+    for (const batch of inBatches([...removed.keys()]))
       await tx.entry.deleteMany({ where: { keystoreId, alias: { in: batch } } });
-    for (const data of inBatches(added)) {
-      await insertRows(tx, "Entry", data);
-      await nextTurn();
+    for (const batch of inBatches(added)) {
+      await insertRows(
+        tx,
+        "Entry",
+        batch.map((facts) => toRow(keystoreId, facts)),
+      );
+      await pause();
     }
-    for (const data of inBatches(issuers)) await tx.chainIssuer.createMany({ data });
+    await insertRows(tx, "ChainIssuer", issuers);
   };
 }

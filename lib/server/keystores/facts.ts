@@ -1,5 +1,4 @@
 /** The public facts of a keystore file, which serve lists, search and history without a password. */
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { closedPartCount, mayHoldKeys, passwordCovers } from "@/lib/keystore/codecs";
 import type { KeystoreFormat } from "@/lib/keystore/core/formats";
 import {
@@ -9,7 +8,7 @@ import {
   type Keystore,
 } from "@/lib/keystore/core/model";
 import { passphraseOf } from "@/lib/keystore/core/secret-key";
-import { type EntrySummary, summarise } from "@/lib/keystore/diff";
+import { type EntrySummary, summariseEntry } from "@/lib/keystore/diff";
 import {
   describeJavaRefusals,
   parseCertificatesOf,
@@ -18,18 +17,22 @@ import {
 import { keyRounds, openKey, type PlainKey } from "@/lib/keystore/stored-key";
 import { describeProtection, keystoreWarnings, type Warning } from "@/lib/keystore/warnings";
 import { isKeyloftError } from "@/lib/pki/base/error";
+import { forEachPaced, pause } from "@/lib/pki/base/pace";
 import { visible } from "@/lib/pki/base/visible-text";
 import { unlessDamaged } from "@/lib/pki/extensions/read";
 import { whyJavaRefusesKey } from "@/lib/pki/java/compatibility";
 import { keyIdentity } from "@/lib/pki/keys/key-identity";
 import { describeKey, publicKeyOf } from "@/lib/pki/keys/keys";
+import type { Principal } from "../access/principal";
+import { inBatches } from "../base/db";
+import { CertificateIntake } from "../certificates/intake";
 import { type CertificateRow, certificateRow } from "../certificates/store";
 import { shownAlias } from "./aliases";
 
 interface ContentFacts {
   readonly algorithm: string;
   /** Absent when the entry has no certificate that can be read. */
-  readonly notAfter?: number;
+  readonly notAfter?: number | undefined;
   /** Of a private key: from the key itself if it could be opened, else from its certificate. */
   readonly keyIdentity?: string | undefined;
   readonly ownPassword: boolean;
@@ -84,8 +87,13 @@ export function identityOfPrivateKey(pkcs8: Buffer): string | undefined {
 export interface RevisionFacts {
   readonly overview: RevisionOverview;
   readonly entries: readonly EntryFacts[];
+}
+
+export interface NewFacts extends RevisionFacts {
   /** The certificates of the entries that the revision before did not have. */
-  readonly certificates: readonly CertificateRow[];
+  readonly certificates: CertificateIntake;
+  /** By SHA-256, at least those that stand above the first in a chain, and none that is damaged. */
+  readonly issuers: ReadonlySet<string>;
 }
 
 /** The entries that need not be examined again. Every version records a secret key alike. */
@@ -98,7 +106,7 @@ export function reusableEntries({ overview, entries }: RevisionFacts): readonly 
 const PROBE_ROUNDS = 2_000_000;
 /** What opening a key costs besides its derivation, so that thousands of cheap ones count too. */
 const ROUNDS_PER_KEY = 2000;
-const ENTRIES_PER_TURN = 200;
+const ENTRIES_AT_ONCE = 20;
 
 function keyFacts(key: PlainKey | undefined, hasCertificate: boolean): ContentFacts {
   if (!key) return { algorithm: "", ownPassword: true };
@@ -123,11 +131,35 @@ function needsPassword(store: Keystore): boolean {
   return store.integrity === "unchecked" || store.password !== "";
 }
 
+/** `rows` has a gap for each certificate that is damaged. */
+function examine(
+  entry: Entry,
+  probed: ContentFacts = { algorithm: "", ownPassword: false },
+): { facts: ContentFacts; rows: (CertificateRow | undefined)[] } {
+  const chain = parseCertificatesOf(entry);
+  const rows = chain.map(
+    (one, position) =>
+      one &&
+      unlessDamaged(() => certificateRow(one, position === 0 ? shownAlias(entry.alias) : "")),
+  );
+  const [own] = rows;
+  const ownKey = entry.kind === "private-key" ? own?.keyIdentity : undefined;
+  const facts = {
+    algorithm: own?.keyLabel ?? probed.algorithm,
+    notAfter: own && new Date(own.notAfter).getTime(),
+    keyIdentity: probed.keyIdentity ?? ownKey ?? undefined,
+    ownPassword: probed.ownPassword,
+    javaRefusal: whyJavaRefusesAny(chain) ?? probed.javaRefusal,
+  };
+  return { facts, rows };
+}
+
 /** `before` spares the work for entries that have not changed. */
 export async function gatherRevisionFacts(
+  principal: Principal,
   store: Keystore,
   before: readonly EntryFacts[] = [],
-): Promise<RevisionFacts> {
+): Promise<NewFacts> {
   const content = ({
     alias,
     kind,
@@ -137,12 +169,13 @@ export async function gatherRevisionFacts(
     certificates,
   }: Omit<EntryFacts, keyof ContentFacts>): string =>
     [alias, kind, trusted, createdAt, key, ...certificates].join();
-  const known = new Map(
-    before
-      .filter(({ key, kind }) => key ?? kind === "certificate")
-      .map((facts) => [content(facts), facts]),
-  );
-  const certificates: CertificateRow[] = [];
+  const known = new Map<string, EntryFacts>();
+  await forEachPaced(before, (facts) => {
+    if (facts.key ?? facts.kind === "certificate") known.set(facts.alias, facts);
+  });
+  const certificates = new CertificateIntake(principal, store.entries.length);
+  const entries: EntryFacts[] = [];
+  const issuers = new Set<string>();
   let rounds = PROBE_ROUNDS;
 
   async function probe(entry: KeyEntry): Promise<ContentFacts | undefined> {
@@ -157,43 +190,32 @@ export async function gatherRevisionFacts(
     }
   }
 
-  async function examine(entry: Entry): Promise<ContentFacts> {
-    const chain = parseCertificatesOf(entry);
-    const rows = chain.map(
-      (one, position) =>
-        one && unlessDamaged(() => certificateRow(one, position === 0 ? entry.alias : "")),
-    );
-    for (const row of rows) if (row) certificates.push(row);
-    const probed: ContentFacts = (entry.kind !== "certificate" && (await probe(entry))) || {
-      algorithm: "",
-      ownPassword: false,
-    };
-    const facts = { ...probed, javaRefusal: whyJavaRefusesAny(chain) ?? probed.javaRefusal };
-    const [own] = rows;
-    return own
-      ? {
-          ...facts,
-          algorithm: own.keyLabel,
-          notAfter: new Date(own.notAfter).getTime(),
-          keyIdentity:
-            entry.kind === "private-key"
-              ? (facts.keyIdentity ?? (own.keyIdentity as string))
-              : undefined,
-        }
-      : facts;
+  for (const batch of inBatches(store.entries, ENTRIES_AT_ONCE)) {
+    const rows: CertificateRow[] = [];
+    for (const entry of batch) {
+      const current = Object.assign(summariseEntry(entry), {
+        alias: shownAlias(entry.alias),
+        createdAt: entry.createdAt?.getTime(),
+      });
+      const old = known.get(current.alias);
+      if (old && content(old) === content(current)) {
+        entries.push(old);
+        continue;
+      }
+      const examined = examine(
+        entry,
+        entry.kind === "certificate" ? undefined : await probe(entry),
+      );
+      entries.push(Object.assign(current, examined.facts));
+      for (const [position, row] of examined.rows.entries()) {
+        if (row) rows.push(row);
+        if (row && position > 0) issuers.add(row.sha256);
+      }
+    }
+    await certificates.add(rows, entries.length);
+    await pause();
   }
-
-  const entries: EntryFacts[] = [];
-  for (const [index, summary] of summarise(store).entries()) {
-    const entry = store.entries[index] as Entry;
-    if (index % ENTRIES_PER_TURN === 0) await nextTurn();
-    const current = {
-      ...summary,
-      alias: shownAlias(entry.alias),
-      createdAt: entry.createdAt?.getTime(),
-    };
-    entries.push({ ...(known.get(content(current)) ?? (await examine(entry))), ...current });
-  }
+  await certificates.settle();
   const holdsKeys = mayHoldKeys(store);
   const verified = store.password !== undefined || !needsPassword(store);
   const overview: RevisionOverview = {
@@ -212,5 +234,5 @@ export async function gatherRevisionFacts(
     verified,
     privateKeys: keysHeldBy(entries, (holdsKeys && !verified) || closedPartCount(store) > 0),
   };
-  return { overview, entries, certificates };
+  return { overview, entries, certificates, issuers };
 }

@@ -10,19 +10,15 @@ import { type Page, pageQuery, readPage } from "../base/paging";
 import { findKeystore, keystoreObject, type KeystoreRecord } from "./access";
 import { authorityKeptIn, requireAdminFor } from "./authority-keys";
 import type { Edited } from "./editing";
-import { storedCertificates } from "./entry-index";
+import { takeBackCertificates } from "./entry-index";
+import { dropUnusedParts } from "./fact-parts";
 import { gatherRevisionFacts, type RevisionOverview } from "./facts";
 import { contentInput, keystoreInput, type KeystoreTarget, revisionInput } from "./inputs";
 import { readUpload } from "./keystores";
 import { lockForEveryone, rememberPasswords } from "./passwords";
-import {
-  type Changes,
-  planRevision,
-  readRevisionFacts,
-  readRevisionFile,
-  type RevisionContent,
-  staleRevisionError,
-} from "./revisions";
+import { type Changes, planRevision, type RevisionContent, staleRevisionError } from "./revisions";
+import { readRevisionFile } from "./revision-file";
+import { readRevisionFacts } from "./stored-revision";
 
 export interface RevisionView {
   readonly number: number;
@@ -115,7 +111,7 @@ export function restoreRevision(
     const record = await findForReplacing(principal, "revision.restore", steps, target);
     const { id } = record;
     const old = await readRevisionFacts(id, number);
-    const facts = { ...old, certificates: await storedCertificates(old.entries) };
+    const facts = { ...old, ...(await takeBackCertificates(principal, old.entries)) };
     const content = {
       bytes: await readRevisionFile(id, number),
       facts,
@@ -141,7 +137,7 @@ export async function uploadRevision(
     );
     const content = {
       bytes,
-      facts: await gatherRevisionFacts(store),
+      facts: await gatherRevisionFacts(principal, store),
       summary: "Uploaded a newer file",
     };
     if (!content.facts.overview.verified) {
@@ -167,6 +163,7 @@ export function purgeRevisions(
       const { count } = await tx.revision.deleteMany({
         where: { keystoreId: id, number: { lt: revision } },
       });
+      await dropUnusedParts(tx, id);
       steps.note({ details: { purged: count, kept: revision } });
       return count;
     });

@@ -25,6 +25,7 @@ import { oddCertificate, rawExtension } from "@/testing/odd-certificates";
 import { signedIn, useServices } from "@/testing/services";
 import { db } from "../base/db";
 import { describeKeystore } from "./catalog";
+import { readRevisionFacts } from "./stored-revision";
 
 useServices();
 
@@ -138,7 +139,7 @@ async function indexAsFirstRelease(keystoreId: string) {
   const row = await db().revision.findFirstOrThrow({ where });
   const { format, protection, holdsKeys, needsPassword, verified } = JSON.parse(row.overview);
   const overview = { format, protection, holdsKeys, needsPassword, verified, warnings: [] };
-  const entries = JSON.parse(row.entries).map((entry) => ({
+  const entries = (await readRevisionFacts(keystoreId, row.number)).entries.map((entry) => ({
     ...entry,
     javaRefusal: undefined,
     certificates: entry.alias === "key" ? [fingerprint(readable), "other"] : entry.certificates,

@@ -1,4 +1,5 @@
 /** Keystores as whole files: bringing them in, naming them, and deleting them. */
+import { pause } from "@/lib/pki/base/pace";
 import { z } from "zod";
 import type { Keystore } from "@/lib/keystore/core/model";
 import { findKeystoreFile } from "@/lib/keystore/open";
@@ -40,6 +41,7 @@ export async function readUpload(
   notify?: Notify,
 ): Promise<{ bytes: Buffer; store: Keystore }> {
   return inField("file", async () => {
+    await pause();
     const found = findKeystoreFile(file, notify).bytes;
     // Base64 is taken off, but a binary file is kept whole, even with padding after its end.
     const bytes =

@@ -7,25 +7,28 @@ import { openKeystore } from "@/lib/keystore/open";
 import { saveKeystore } from "@/lib/keystore/save";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { pause } from "@/lib/pki/base/pace";
 import { visible } from "@/lib/pki/base/visible-text";
 import type { Principal } from "../access/principal";
-import type { Revision } from "../base/database/generated/sqlite/client";
-import { db, inBatches, type PreparedWrite, toBuffer, toBytes, type Transaction } from "../base/db";
+import { insertRows } from "../base/bulk-insert";
+import { db, type PreparedWrite, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
 import type { KeystoreRecord } from "./access";
 import { requireAuthorityKeysKept } from "./authority-keys";
 import { planEntryIndex } from "./entry-index";
+import { dropUnusedParts } from "./fact-parts";
 import {
-  type EntryFacts,
   gatherRevisionFacts,
   isOutdated,
-  keysHeldBy,
+  type NewFacts,
   reusableEntries,
   type RevisionFacts,
   type RevisionOverview,
 } from "./facts";
 import { rememberPasswords } from "./passwords";
 import type { RevisionPasswords } from "./revision-event";
+import { sealPiece, writeLaterPieces } from "./revision-file";
+import { planRevisionFacts, readRevision, readRevisionFacts } from "./stored-revision";
 
 export interface PreparedRevision {
   readonly id: string;
@@ -45,69 +48,6 @@ export interface Changes {
 }
 
 const MAX_LISTED_CHANGES = 100;
-
-const purpose = (id: string, number: number): string => `revision ${id} ${number}`;
-
-async function readRevision<Column extends keyof Revision>(
-  keystoreId: string,
-  number: number,
-  ...columns: Column[]
-): Promise<Pick<Revision, Column>> {
-  const select = Object.fromEntries(columns.map((column) => [column, true]));
-  const row = await db().revision.findUnique({
-    where: { keystoreId_number: { keystoreId, number } },
-    select,
-  });
-  if (row) return row as unknown as Pick<Revision, Column>;
-  throw new KeyloftError("not-found", `There is no revision ${number}. It may have been purged.`);
-}
-
-export async function readRevisionFile(id: string, number: number): Promise<Buffer> {
-  const { sealed } = await readRevision(id, number, "sealed");
-  return runtime().keyring.open(toBuffer(sealed), purpose(id, number));
-}
-
-export async function readRevisionHash(id: string, number: number): Promise<string> {
-  return (await readRevision(id, number, "sha256")).sha256;
-}
-
-/** Release 0.1.0 recorded no key identities. Those of the keys' certificates stand in for them. */
-async function withKeyIdentities({ overview, entries }: RevisionFacts): Promise<RevisionFacts> {
-  const leafOf = ({ kind, certificates }: EntryFacts): string | undefined =>
-    kind === "private-key" ? certificates[0] : undefined;
-  const identities = new Map<string | undefined, string | null>();
-  for (const batch of inBatches(entries.flatMap((entry) => leafOf(entry) ?? []))) {
-    const rows = await db().certificate.findMany({
-      where: { sha256: { in: batch } },
-      select: { sha256: true, keyIdentity: true },
-    });
-    for (const row of rows) identities.set(row.sha256, row.keyIdentity);
-  }
-  const identified = entries.map((entry) => ({
-    ...entry,
-    keyIdentity: identities.get(leafOf(entry)) ?? undefined,
-  }));
-  const privateKeys = keysHeldBy(identified, overview.holdsKeys && !overview.verified);
-  return { overview: { ...overview, privateKeys }, entries: identified, certificates: [] };
-}
-
-export async function readRevisionFacts(id: string, number: number): Promise<RevisionFacts> {
-  const row = await readRevision(id, number, "overview", "entries");
-  const facts = {
-    overview: JSON.parse(row.overview) as RevisionOverview,
-    entries: JSON.parse(row.entries) as EntryFacts[],
-    certificates: [],
-  };
-  return facts.overview.privateKeys ? facts : withKeyIdentities(facts);
-}
-
-/** Spares reading the entries. `readRevisionFacts` has the private keys too. */
-export async function readRevisionOverview(
-  id: string,
-  number: number,
-): Promise<Omit<RevisionOverview, "privateKeys">> {
-  return JSON.parse((await readRevision(id, number, "overview")).overview) as RevisionOverview;
-}
 
 export async function staleRevisionError(id: string): Promise<KeyloftError> {
   const newest = await db().revision.findFirst({
@@ -138,7 +78,7 @@ function columnsOf({
 
 export interface RevisionContent extends RevisionPasswords {
   readonly bytes: Buffer;
-  readonly facts: RevisionFacts;
+  readonly facts: NewFacts;
   readonly summary: string;
 }
 
@@ -150,8 +90,11 @@ export async function planRevision(
   { bytes, facts, summary, ...passwords }: RevisionContent,
 ): Promise<PreparedRevision> {
   const number = base + 1;
+  await pause();
   const sha256 = fingerprint(bytes);
-  const changes = diffEntries(before?.entries ?? [], facts.entries);
+  await pause();
+  const changes = await diffEntries(before?.entries ?? [], facts.entries);
+  const stored = await planRevisionFacts(id, facts);
   const data = {
     keystoreId: id,
     number,
@@ -164,9 +107,8 @@ export async function planRevision(
       listed: changes.slice(0, MAX_LISTED_CHANGES),
       total: changes.length,
     } satisfies Changes),
-    overview: JSON.stringify(facts.overview),
-    entries: JSON.stringify(facts.entries),
-    sealed: toBytes(runtime().keyring.seal(bytes, purpose(id, number))),
+    ...stored.columns,
+    sealed: sealPiece(id, number, bytes),
   };
   const writeIndex = await planEntryIndex(id, before?.entries ?? [], facts);
   const isNew = (text: string): boolean =>
@@ -185,7 +127,9 @@ export async function planRevision(
       });
       if (count === 0) throw await staleRevisionError(id);
       await requireAuthorityKeysKept(id, facts.overview.privateKeys);
-      await tx.revision.create({ data, select: { number: true } });
+      await stored.write(tx);
+      await insertRows(tx, "Revision", [{ ...data, createdAt: columns.updatedAt }]);
+      await writeLaterPieces(tx, id, number, bytes);
       await writeIndex(tx);
       await runtime().wiring.onRevision(tx, {
         ...passwords,
@@ -226,7 +170,7 @@ export async function prepareKeystore(
   const { bytes, saved } = uploaded
     ? { bytes: uploaded, saved: store }
     : await saveAndReopen(store);
-  const facts = await gatherRevisionFacts(saved);
+  const facts = await gatherRevisionFacts(principal, saved);
   const first = await planRevision(principal, { id, name, revision: 0 }, undefined, {
     bytes,
     facts,
@@ -263,7 +207,7 @@ export async function prepareRevision(
   const before = await readRevisionFacts(record.id, record.revision);
   const reusable = store.password === old.password ? reusableEntries(before) : [];
   const { bytes, saved } = await saveAndReopen(store);
-  const facts = await gatherRevisionFacts(saved, reusable);
+  const facts = await gatherRevisionFacts(principal, saved, reusable);
   const next = await planRevision(principal, record, before, {
     bytes,
     facts,
@@ -279,21 +223,25 @@ export async function prepareRevision(
  * release. Undefined if they are complete and current.
  */
 export async function prepareReindex(
+  principal: Principal,
   { id, revision, verified }: KeystoreRecord,
   store: Keystore,
 ): Promise<PreparedWrite | undefined> {
   const { overview } = await readRevision(id, revision, "overview");
   if (verified && !isOutdated(JSON.parse(overview) as RevisionOverview)) return undefined;
   const before = await readRevisionFacts(id, revision);
-  const facts = await gatherRevisionFacts(store, reusableEntries(before));
+  const facts = await gatherRevisionFacts(principal, store, reusableEntries(before));
+  const stored = await planRevisionFacts(id, facts);
   const writeIndex = await planEntryIndex(id, before.entries, facts);
   return async (tx) => {
     // Nothing matches if an edit or another unlock came first.
     const { count } = await tx.revision.updateMany({
       where: { keystoreId: id, number: revision, overview, keystore: { revision } },
-      data: { overview: JSON.stringify(facts.overview), entries: JSON.stringify(facts.entries) },
+      data: stored.columns,
     });
     if (count === 0) return;
+    await stored.write(tx);
+    await dropUnusedParts(tx, id);
     await tx.keystore.updateMany({ where: { id }, data: columnsOf(facts) });
     await writeIndex(tx);
   };

@@ -27,7 +27,8 @@ import {
   touchPasswords,
   type UnlockPasswords,
 } from "./passwords";
-import { prepareReindex, readRevisionFile, staleRevisionError } from "./revisions";
+import { prepareReindex, staleRevisionError } from "./revisions";
+import { readRevisionFile } from "./revision-file";
 
 export interface OpenKeystore {
   readonly record: KeystoreRecord;
@@ -143,7 +144,7 @@ export function unlockKeystore(
   return change(principal, "keystore.unlock", async ({ note, commit }) => {
     note({ object: keystoreObject(await findKeystore(principal, id, "keystore.unlock")) });
     const { record, store, passwords } = await openStoredKeystore(principal, { id, password });
-    const reindex = await prepareReindex(record, store);
+    const reindex = await prepareReindex(principal, record, store);
     return commit(async (tx) => {
       await rememberPasswords(tx, principal, id, passwords);
       await reindex?.(tx);

@@ -19,8 +19,11 @@ import { scratchFolder } from "@/testing/tools";
 import { totp } from "@/testing/totp";
 import { principalOfToken } from "../access/accounts/tokens";
 import { COMMAND_LINE, stranger } from "../access/principal";
+import { db } from "../base/db";
 import { readConfig } from "../base/environment/config";
 import { closeRuntime } from "../base/open";
+import { findInIndex } from "../certificates/word-index";
+import { queryTerms } from "../certificates/words";
 import { renewDueEntries } from "../renewal/unattended";
 
 const RELEASES = "testing/releases/fixtures";
@@ -54,11 +57,23 @@ describe.each(readdirSync(RELEASES))("what release %s stored opens whole", (rele
     expect((await downloadKeystore(host, { id })).bytes).toEqual(after.bytes);
   }
 
+  async function requireAllIndexed() {
+    const certificates = await db().certificate.findMany({ include: { entries: true } });
+    expect(certificates.length).toBeGreaterThan(3);
+    for (const { name, entries, searchId } of certificates) {
+      const query = [name, ...entries.map(({ alias }) => alias)].join(" ");
+      expect(await findInIndex(query.split(" ").flatMap(queryTerms), 100), query).toContain(
+        searchId,
+      );
+    }
+  }
+
   async function isWhole(settings) {
     // An hour later, so that its token, invitation and certificates have not run out.
     vi.setSystemTime(Date.parse(record.at) + 3_600_000);
     await openServices(settings);
     expect(await readContents()).toMatchObject(record.contents);
+    await requireAllIndexed();
     const visitor = stranger("127.0.0.1");
     await signIn(visitor, { ...ACCOUNT, code: totp(record.totpKey) });
     const script = await principalOfToken(record.token, visitor);

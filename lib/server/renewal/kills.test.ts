@@ -14,7 +14,7 @@ import { auditEvents, openServices } from "@/testing/services";
 import { missing, SHORT_RUN_FLAGS } from "@/testing/tools";
 import { db, transaction } from "../base/db";
 import { closeRuntime } from "../base/open";
-import { readRevisionFile } from "../keystores/revisions";
+import { readRevisionFile } from "../keystores/revision-file";
 import { renewDueEntries } from "./unattended";
 
 const KILLS = 100;

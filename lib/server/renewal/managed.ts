@@ -18,7 +18,8 @@ import { findKeystore, keystoreObject, type KeystoreRecord } from "../keystores/
 import { shownAlias } from "../keystores/aliases";
 import { aliasList } from "../keystores/editing";
 import { keystoreIdInput, keystoreInput, listInput, passwordInput } from "../keystores/inputs";
-import { readRevisionFacts, staleRevisionError } from "../keystores/revisions";
+import { staleRevisionError } from "../keystores/revisions";
+import { readRevisionFacts } from "../keystores/stored-revision";
 import type { OpenKeystore } from "../keystores/unlock";
 import { type Chain, type CurrentKey, openCurrentKey } from "./current-key";
 import { namesToOrder, requireNoAuthorityChoices } from "./directory-successor";

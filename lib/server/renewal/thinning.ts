@@ -5,6 +5,7 @@ import type { Prisma } from "../base/database/generated/sqlite/client";
 import { inDays } from "../base/days";
 import { db } from "../base/db";
 import { keystoreObject } from "../keystores/access";
+import { dropUnusedParts } from "../keystores/fact-parts";
 
 export const DEFAULT_THINNING = { keepRevisions: 20, keepDays: 90 };
 
@@ -31,6 +32,7 @@ export async function thinRevisions(keystoreId: string): Promise<void> {
       const record = await db().keystore.findUnique({ where: { id: keystoreId } });
       if (!where || !record) return;
       const { count } = await tx.revision.deleteMany({ where });
+      await dropUnusedParts(tx, keystoreId);
       note({ object: keystoreObject(record), details: { purged: count } });
     }),
   );

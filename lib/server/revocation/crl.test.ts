@@ -198,3 +198,22 @@ it("keeps an authority whose certificates still need its CRL, and publishes noth
   await deleteAuthority(admin, { id, name: "Acme Issuing CA" });
   expect(await publicFile(id, "ca.crl")).toBeUndefined();
 });
+
+it("lists each entry once when there are more than it reads at once, many with one date", async () => {
+  const { admin, id: authorityId, issue } = await hierarchy();
+  const model = await db().issuedCertificate.findUnique({ where: { id: (await issue()).id } });
+  const revoked = (first, length) =>
+    Array.from({ length }, (_, n) => ({
+      authorityId,
+      serial: (first + n).toString(16),
+      revokedAt: new Date(Date.UTC(2020, 0, 1 + (n % 2))),
+      reason: "superseded",
+    }));
+  await db().inheritedRevocation.createMany({ data: revoked(1, 1000) });
+  await db().issuedCertificate.createMany({
+    data: revoked(901, 1300).map((row) => ({ ...model, ...row, id: randomUUID() })),
+  });
+  await publishCrl(admin, { id: authorityId });
+  const serials = (await publishedCrl(authorityId)).entries.map(({ serial }) => Number(serial));
+  expect(serials.sort((a, b) => a - b)).toEqual(Array.from({ length: 2200 }, (_, n) => n + 1));
+});

@@ -1,6 +1,7 @@
 /** What an authority's CRL should list. */
 import * as der from "@/lib/pki/asn1/writer";
 import { isoDay } from "@/lib/pki/base/days";
+import { mapPaced } from "@/lib/pki/base/pace";
 import type { RevocationReason } from "@/lib/pki/extensions/identifiers";
 import { encodedEntries, type Revocation } from "@/lib/pki/issuing/crl";
 import { formatSerial } from "@/lib/pki/x509/certificate";
@@ -33,8 +34,8 @@ export async function markCrlStale(tx: Transaction, id: string): Promise<number>
   return crlChanges;
 }
 
-function toRevocations(rows: readonly RevokedRow[]): CrlList["revocations"] {
-  return rows.map(({ serial, revokedAt, reason, notAfter }) => ({
+function toRevocations(rows: readonly RevokedRow[]): Promise<CrlList["revocations"]> {
+  return mapPaced(rows, ({ serial, revokedAt, reason, notAfter }) => ({
     serial: serial.startsWith("-") ? -BigInt(`0x${serial.slice(1)}`) : BigInt(`0x${serial}`),
     revokedAt: revokedAt as Date,
     reason: reason as RevocationReason,
@@ -42,23 +43,43 @@ function toRevocations(rows: readonly RevokedRow[]): CrlList["revocations"] {
   }));
 }
 
-/** By default expired certificates stay listed: a signature on code is checked long after its certificate ends. */
-export async function wholeList({ id: authorityId, crlDropsExpired }: Authority): Promise<CrlList> {
-  const select = { serial: true, revokedAt: true, reason: true };
-  const inherited = await db().inheritedRevocation.findMany({ where: { authorityId }, select });
-  const own = await db().issuedCertificate.findMany({
+/** Decoding more rows at once would keep other requests waiting. */
+const take = 500;
+const select = { serial: true, revokedAt: true, reason: true };
+
+function inheritedAfter({ id }: Authority, last: RevokedRow | undefined): Promise<RevokedRow[]> {
+  const where = { authorityId: id, serial: last && { gt: last.serial } };
+  return db().inheritedRevocation.findMany({ where, orderBy: { serial: "asc" }, select, take });
+}
+
+function ownAfter(authority: Authority, last: RevokedRow | undefined): Promise<RevokedRow[]> {
+  const since = last?.revokedAt;
+  return db().issuedCertificate.findMany({
     where: {
-      authorityId,
-      revokedAt: { not: null },
-      ...(crlDropsExpired && { listedExpired: null }),
+      authorityId: authority.id,
+      revokedAt: since ? { gte: since } : { not: null },
+      ...(since && { OR: [{ revokedAt: { gt: since } }, { serial: { gt: last.serial } }] }),
+      ...(authority.crlDropsExpired && { listedExpired: null }),
     },
+    orderBy: [{ revokedAt: "asc" }, { serial: "asc" }],
     select: { ...select, notAfter: true },
+    take,
   });
-  const bySerial = new Map([...inherited, ...own].map((row) => [row.serial, row]));
-  const oldestFirst = [...bySerial.values()].sort(
-    (a, b) => Number(a.revokedAt) - Number(b.revokedAt),
-  );
-  return { revocations: toRevocations(oldestFirst) };
+}
+
+/** By default expired certificates stay listed: a signature on code is checked long after its certificate ends. */
+export async function wholeList(authority: Authority): Promise<CrlList> {
+  const bySerial = new Map<string, RevokedRow>();
+  for (const readAfter of [inheritedAfter, ownAfter]) {
+    let rows: RevokedRow[] = [];
+    do {
+      rows = await readAfter(authority, rows.at(-1));
+      for (const row of rows) bySerial.set(row.serial, row);
+    } while (rows.length === take);
+  }
+  const time = ({ revokedAt }: RevokedRow): number => (revokedAt as Date).getTime();
+  const oldestFirst = [...bySerial.values()].sort((a, b) => time(a) - time(b));
+  return { revocations: await toRevocations(oldestFirst) };
 }
 
 const ADDITIONS_MS = 60_000;
@@ -90,7 +111,7 @@ export async function extendedList({ id, crlChanges }: Authority): Promise<CrlLi
     added.push(...rows);
   }
   const entries = encodedEntries(toBuffer(crl.der));
-  const revocations = toRevocations(added);
+  const revocations = await toRevocations(added);
   // A CRL that was signed during a revocation may list it without counting that change.
   if (revocations.some(({ serial }) => entries.includes(der.integer(serial)))) return undefined;
   return { earlier: { entries, count: crl.entryCount }, revocations };

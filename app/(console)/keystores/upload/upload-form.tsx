@@ -2,6 +2,7 @@
 
 import { type ReactNode, useRef, useState } from "react";
 import { fileTarget } from "@/components/keystore/targets";
+import { UploadProgress } from "@/components/keystore/upload-progress";
 import { PasswordField, TextField } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
 import { Form, Submit } from "@/components/ui/form";
@@ -62,6 +63,7 @@ export function UploadForm(): ReactNode {
         </>
       )}
       {offer?.make === "keystore" && <KeystoreOffer {...offer} onTarget={setTarget} />}
+      <UploadProgress />
       <Submit>{label}</Submit>
     </Form>
   );

@@ -6,6 +6,7 @@ import { inDays } from "../../base/days";
 import { db } from "../../base/db";
 import { labelInput } from "../../base/input";
 import { generateToken, hashToken } from "../../base/sealing/token";
+import { selectRow } from "../../base/sql";
 import { may, requireFreshSignIn } from "../authorize";
 import { change } from "../change";
 import { inRole, type Principal, ranksAtLeast, type Role } from "../principal";
@@ -185,14 +186,13 @@ export function extendToken(
 
 /** Who holds this token, with no more than its role, its limit and its owner's rights today. Else `caller`. */
 export async function principalOfToken(secret: string, caller: Principal): Promise<Principal> {
-  const row = await db().apiToken.findUnique({
-    where: { tokenHash: hashToken(secret) },
-    include: { user: true },
-  });
-  if (!row || row.expiresAt < new Date() || row.user.disabled) return caller;
-  if (await haveTokensLapsed(row.user)) return caller;
+  const row = await selectRow<ApiToken>`
+    SELECT * FROM "ApiToken" WHERE "tokenHash" = ${hashToken(secret)}`;
+  if (!row || row.expiresAt < new Date()) return caller;
+  const user = await selectRow<User>`SELECT * FROM "User" WHERE "id" = ${row.userId}`;
+  if (!user || user.disabled || (await haveTokensLapsed(user))) return caller;
   await noteTokenUse(row);
-  const owner = actingAs(row.user, caller);
+  const owner = actingAs(user, caller);
   const role = lowerRole(row.role as Role, owner.role as Role);
   const token = { id: row.id, name: row.name, expiresAt: row.expiresAt, limited: isLimited(row) };
   if (!token.limited) return { ...owner, ...inRole(role, owner.userId), token };

@@ -1,7 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import Sqlite from "better-sqlite3";
 import { expect, test } from "vitest";
+import { POSTGRESQL } from "@/testing/database";
 import { useServices } from "@/testing/services";
+import { insertRows } from "../bulk-insert";
 import { db, transaction } from "../db";
+import { runtime } from "../runtime";
+import { execute, scanRows, selectRows } from "../sql";
 
 useServices();
 
@@ -42,4 +47,65 @@ test("an inner transaction is undone with the outer one", async () => {
   });
   await expect(outer).rejects.toThrow("roll back");
   expect(await jobNames()).toEqual([]);
+});
+
+const insertJobs = (tx, ...names) =>
+  insertRows(
+    tx,
+    "Job",
+    names.map((name) => ({ name, dueAt: new Date(0) })),
+  );
+
+test.each([
+  ["the commit", async () => {}],
+  ["Prisma", () => addJob("later")],
+  ["plain SQL", (tx) => execute(tx)`DELETE FROM "Attempt"`],
+  ["another insert", (tx) => insertJobs(tx, "later")],
+])("an insert that fails undoes its transaction, if next comes %s", async (_, next) => {
+  const doomed = transaction(async (tx) => {
+    await insertJobs(tx, "first");
+    await insertJobs(tx, "twin", "twin");
+    await next(tx);
+  });
+  await expect(doomed).rejects.toThrow(/unique/i);
+  await transaction((tx) => insertJobs(tx, "afterwards"));
+  expect(await jobNames()).toEqual(["afterwards"]);
+});
+
+test("plain SQL in a transaction reads what that has written, in whichever way", async () => {
+  const names = async () =>
+    (await selectRows`SELECT "name" FROM "Job" ORDER BY "name"`).map(({ name }) => name).join("");
+  const writes = [
+    (tx) => insertJobs(tx, "a"),
+    () => addJob("b"),
+    (tx) => execute(tx)`DELETE FROM "Job" WHERE "name" = ${"a"}`,
+  ];
+  const seen = [];
+  for (const write of writes) seen.push(await transaction((tx) => write(tx).then(names)));
+  expect(seen).toEqual(["a", "ab", "b"]);
+});
+
+test("a slow query holds up neither a read nor a write", async () => {
+  await Promise.all([jobNames(), addJob("warm")]);
+  const finished = [];
+  const slow = scanRows`SELECT count(*) AS "rows" FROM (WITH RECURSIVE "Count"("n") AS
+    (SELECT 1 UNION ALL SELECT "n" + 1 FROM "Count" WHERE "n" < 8000000) SELECT "n" FROM "Count") AS "All"`;
+  await Promise.all([
+    slow.then(() => finished.push("slow")),
+    sleep(10)
+      .then(() => transaction(() => addJob("quick")))
+      .then(jobNames)
+      .then(() => finished.push("quick")),
+  ]);
+  expect(finished).toEqual(["quick", "slow"]);
+});
+
+test.skipIf(POSTGRESQL)("reads go on while a write waits for another process's lock", async () => {
+  const other = new Sqlite(`${runtime().config.dataDir}/keyloft.db`).exec("BEGIN IMMEDIATE");
+  const waiting = transaction(() => addJob("patient"));
+  await sleep(20);
+  expect(await jobNames()).toEqual([]);
+  other.exec("COMMIT").close();
+  await waiting;
+  expect(await jobNames()).toEqual(["patient"]);
 });

@@ -32,9 +32,11 @@ export interface Driver {
   readonly snapshotOptions: object;
   /** Where the driver has a quicker way than Prisma's to run a statement. */
   readonly direct?: {
-    rows(statement: Statement, inTransaction: boolean): unknown[];
-    /** Only in a transaction. */
-    run(statement: Statement): number;
+    rows(statement: Statement, inTransaction: boolean): Promise<unknown[]>;
+    /** Only in a transaction, like `insert`. */
+    run(statement: Statement): Promise<number>;
+    /** Need not wait. If it fails, so does whatever the transaction writes next, or its commit. */
+    insert(table: string, columns: readonly string[], rows: readonly unknown[][]): Promise<void>;
   };
   /** Closes what it has opened beside `client`. */
   close?(): void;
@@ -47,11 +49,15 @@ export interface Driver {
 // Long enough to index the largest keystore, or to restore a backup, in one transaction.
 const TRANSACTION_TIMEOUTS = { maxWait: 60_000, timeout: 30 * 60_000 };
 
+/** PostgreSQL allows 65,535 in a statement. Prisma slows down well before that. */
+const INSERTED_VALUES = 2000;
+
 type Flush<Item> = (items: Item[]) => Promise<void>;
 
 interface Scope {
   transaction: Client | undefined;
   readonly deferred: Map<Flush<never>, unknown[]>;
+  readonly cleanUps?: (() => Promise<void>)[];
 }
 
 const asTemplate = ({ parts }: Statement): TemplateStringsArray =>
@@ -90,24 +96,69 @@ export class Database {
 
   async rows<Row>(statement: Statement): Promise<Row[]> {
     const { direct } = this.driver;
-    if (direct) return direct.rows(statement, this.inTransaction) as Row[];
+    if (direct) return (await direct.rows(statement, this.inTransaction)) as Row[];
+    return this.scan(statement);
+  }
+
+  scan<Row>(statement: Statement): Promise<Row[]> {
     return this.client.$queryRaw<Row[]>(asTemplate(statement), ...statement.values);
   }
 
   async run(transaction: Client, statement: Statement): Promise<number> {
-    if (transaction !== this.scopes.getStore()?.transaction)
-      throw new Error("That transaction is not the open one.");
+    this.requireOpen(transaction);
     return (
       this.driver.direct?.run(statement) ??
       transaction.$executeRaw(asTemplate(statement), ...statement.values)
     );
   }
 
+  /** Each row has a value for each of `columns`. A failure may show only later in the transaction. */
+  async insert(
+    transaction: Client,
+    table: string,
+    columns: readonly string[],
+    rows: readonly unknown[][],
+  ): Promise<void> {
+    this.requireOpen(transaction);
+    const { direct } = this.driver;
+    if (direct) return direct.insert(table, columns, rows);
+    const opening = `INSERT INTO "${table}" ("${columns.join('", "')}") VALUES (`;
+    const step = Math.floor(INSERTED_VALUES / columns.length);
+    for (let start = 0; start < rows.length; start += step) {
+      const values = rows.slice(start, start + step).flat();
+      const between = values.map((_, index) =>
+        index === 0 ? opening : index % columns.length ? ", " : "), (",
+      );
+      await this.run(transaction, { parts: [...between, ")"], values });
+    }
+  }
+
+  private requireOpen(transaction: Client): void {
+    if (transaction !== this.scopes.getStore()?.transaction)
+      throw new Error("That transaction is not the open one.");
+  }
+
   /** Has the open transaction give `flush` all its items at once, just before it commits. */
   defer<Item>(flush: Flush<Item>, item: Item): void {
     const scope = this.scopes.getStore();
     if (!scope?.transaction) throw new Error("Only a transaction can defer a write.");
-    scope.deferred.set(flush, [...(scope.deferred.get(flush) ?? []), item]);
+    if (!scope.deferred.get(flush)?.push(item)) scope.deferred.set(flush, [item]);
+  }
+
+  /** Runs `work` and then, however it ends, what it gave to `whenWorkEnds`. */
+  async cleaningUp<T>(work: () => Promise<T>, onFailure: (error: unknown) => void): Promise<T> {
+    if (this.inTransaction) return work();
+    const cleanUps: Scope["cleanUps"] = [];
+    try {
+      return await this.scopes.run({ transaction: undefined, deferred: new Map(), cleanUps }, work);
+    } finally {
+      for (const cleanUp of cleanUps) await cleanUp().catch(onFailure);
+    }
+  }
+
+  /** For removing what was written ahead of a transaction that may never commit. */
+  whenWorkEnds(cleanUp: () => Promise<void>): void {
+    this.scopes.getStore()?.cleanUps?.push(cleanUp);
   }
 
   /** Runs `work`, which only reads, against one unchanging view of the data. */

@@ -52,7 +52,12 @@ describe("the models and the migrations have not drifted", () => {
          FROM sqlite_master m, pragma_table_info(m.name) c UNION SELECT tbl_name, sql FROM sqlite_master WHERE type = 'index'`;
     const [migrated, modelled] = [await freshDriver(), await freshDriver()];
     await migrate(migrated, log);
-    const sql = await sqlSince("", modelled.provider);
+    // No model can state the full-text index.
+    const fullText = POSTGRESQL
+      ? `CREATE INDEX "SearchIndex_terms_idx" ON "SearchIndex" USING GIN (array_to_tsvector(string_to_array(terms, ' ')))`
+      : `DROP TABLE "SearchIndex";
+         CREATE VIRTUAL TABLE "SearchIndex" USING fts5(terms, content='', contentless_delete=1)`;
+    const sql = (await sqlSince("", modelled.provider)) + fullText;
     await modelled.migrating((connection) => connection.script(sql));
     const query = `SELECT * FROM (${shape}) AS shape WHERE owner <> '_prisma_migrations' ORDER BY 1, 2`;
     expect(await rows(migrated, query)).toEqual(await rows(modelled, query));

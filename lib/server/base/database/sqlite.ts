@@ -1,103 +1,32 @@
 import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
-import { PrismaBetterSqlite3 } from "@prisma/adapter-better-sqlite3";
-import type {
-  ColumnTypeEnum,
-  SqlDriverAdapter,
-  SqlDriverAdapterFactory,
-  SqlResultSet,
-  Transaction,
-} from "@prisma/driver-adapter-utils";
-import { Mutex } from "async-mutex";
+import type { SqlDriverAdapterFactory } from "@prisma/driver-adapter-utils";
 import Sqlite from "better-sqlite3";
 import type { Driver, MigrationConnection } from "./database";
-import { requireReadableDate } from "./dates";
 import { PrismaClient } from "./generated/sqlite/client";
-import { SqliteStatements } from "./sqlite-statements";
+import { ADAPTER_NAMES, threadedAdapter } from "./sqlite-adapter";
+import { SqliteLookups } from "./sqlite-lookups";
+import { SqliteReaders } from "./sqlite-readers";
+import { SqliteThread } from "./sqlite-thread";
+import { fromStored, toStored } from "./sqlite-values";
 
 /** How long to wait for another process's write. */
 const BUSY_MS = 30_000;
 
 // FULL makes an acknowledged commit survive power loss. secure_delete overwrites purged revisions.
-const PRAGMAS = `
+const WRITER_PRAGMAS = `
   PRAGMA synchronous = FULL;
   PRAGMA foreign_keys = ON;
   PRAGMA secure_delete = ON;
   PRAGMA temp_store = MEMORY;
   PRAGMA journal_size_limit = 16777216;
 `;
+const READER_PRAGMAS = "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -4000";
 
-const TAKE_LOCK = { parts: ['DELETE FROM "Job" WHERE 0'], values: [] };
+/** So many wait for the rows before them, or a long run of inserts would pile up in memory. */
+const MANY_ROWS = 200;
 
-/** `ColumnTypeEnum.DateTime`, from a package that only the adapters depend on at run time. */
-const DATE_TIME: (typeof ColumnTypeEnum)["DateTime"] = 10;
-
-/** SQLite lets a column of dates hold anything. */
-function checkDates(result: SqlResultSet): SqlResultSet {
-  result.columnTypes.forEach((type, column) => {
-    if (type === DATE_TIME) for (const row of result.rows) requireReadableDate(row[column]);
-  });
-  return result;
-}
-
-/**
- * Prisma's adapter has one connection, and runs a plain query inside whichever transaction is open,
- * where a rollback would undo it. Here every query waits for the open transaction to end.
- */
-function oneAtATime(adapter: SqlDriverAdapter): SqlDriverAdapter {
-  const turn = new Mutex();
-
-  async function startTransaction(): Promise<Transaction> {
-    const release = await turn.acquire();
-    const transaction = await adapter.startTransaction().catch((error: unknown) => {
-      release();
-      throw error;
-    });
-    const { commit, queryRaw, rollback } = transaction;
-    transaction.queryRaw = (query) => queryRaw.call(transaction, query).then(checkDates);
-    transaction.commit = () => commit.call(transaction).finally(release);
-    transaction.rollback = async () => {
-      try {
-        // A failed COMMIT can leave the transaction open. Otherwise there is none, and this throws.
-        await adapter.executeScript("ROLLBACK");
-      } catch {
-        // Already rolled back.
-      }
-      await rollback.call(transaction).finally(release);
-    };
-    return transaction;
-  }
-
-  return {
-    provider: adapter.provider,
-    adapterName: adapter.adapterName,
-    queryRaw: (query) => turn.runExclusive(() => adapter.queryRaw(query)).then(checkDates),
-    executeRaw: (query) => turn.runExclusive(() => adapter.executeRaw(query)),
-    executeScript: (script) => turn.runExclusive(() => adapter.executeScript(script)),
-    dispose: () => turn.runExclusive(() => adapter.dispose()),
-    startTransaction,
-  };
-}
-
-function adapterFactory(
-  file: string,
-  onConnect: (connection: Sqlite.Database) => void,
-): SqlDriverAdapterFactory {
-  const factory = new PrismaBetterSqlite3(
-    { url: file, timeout: BUSY_MS },
-    { timestampFormat: "unixepoch-ms" },
-  );
-  return {
-    provider: factory.provider,
-    adapterName: factory.adapterName,
-    async connect() {
-      const adapter = await factory.connect();
-      await adapter.executeScript(PRAGMAS);
-      onConnect((adapter as unknown as { client: Sqlite.Database }).client);
-      return oneAtATime(adapter);
-    },
-  };
-}
+const TAKE_LOCK = 'DELETE FROM "Job" WHERE 0';
 
 function ensurePrivateFile(file: string): string {
   closeSync(openSync(file, "a", 0o600));
@@ -134,31 +63,64 @@ async function inMigrationTransaction(
 
 export function connectSqlite(dataDir: string): Driver {
   const file = ensurePrivateFile(join(dataDir, "keyloft.db"));
-  // An open transaction has Prisma's connection to itself, so it may use that directly.
-  let writer: SqliteStatements;
-  const adapter = adapterFactory(file, (connection) => (writer = new SqliteStatements(connection)));
+  const options = { url: file, timeout: BUSY_MS };
+  const lookups = new SqliteLookups(file, BUSY_MS);
+  let writer: SqliteThread;
+  /**
+   * While the open transaction holds the write lock and has only inserted rows: into which tables.
+   * Any other table is then the same through every connection.
+   */
+  let insertedInto: string[] | undefined;
+  let lastInsert: Promise<void> | undefined;
+
+  const adapter: SqlDriverAdapterFactory = {
+    ...ADAPTER_NAMES,
+    async connect() {
+      writer = await SqliteThread.open(options, WRITER_PRAGMAS);
+      const readers = new SqliteReaders(() =>
+        SqliteThread.open({ ...options, readonly: true }, READER_PRAGMAS),
+      );
+      return threadedAdapter(writer, readers, () => (insertedInto = undefined));
+    },
+  };
   const client = new PrismaClient({ adapter, errorFormat: "minimal" });
-  // Other reads use a second connection, which under WAL does not wait for the writer.
-  let second: Sqlite.Database | undefined;
-  let reader: SqliteStatements | undefined;
-  const openReader = (): SqliteStatements =>
-    new SqliteStatements((second = new Sqlite(file, { readonly: true, timeout: BUSY_MS })));
+
   return {
     provider: "sqlite",
     client,
-    // There is one connection, and `oneAtATime` is its queue.
+    // The adapter has the queue.
     queueWriter: (write) => write(),
     // Prisma begins deferred, and such a transaction fails at once if it reads and then finds that
     // another process has written. Starting with a write, even of no rows, waits for the lock.
-    lockWrites: async () => void writer.run(TAKE_LOCK),
+    async lockWrites() {
+      await writer.callInTransaction("run", TAKE_LOCK, []);
+      insertedInto = [];
+    },
     snapshotOptions: {},
     wipeLog: () => client.$queryRaw`PRAGMA wal_checkpoint(TRUNCATE)`,
+    // An open transaction has the writer to itself, so it may use that directly.
     direct: {
-      rows: (statement, inTransaction) =>
-        (inTransaction ? writer : (reader ??= openReader())).rows(statement),
-      run: (statement) => writer.run(statement),
+      async rows({ parts, values }, inTransaction) {
+        const [sql, stored] = [parts.join("?"), values.map(toStored)];
+        const seesAll = !inTransaction || insertedInto?.every((table) => !sql.includes(table));
+        if (seesAll) return lookups.rows(sql, stored);
+        return fromStored(await writer.callInTransaction("rows", sql, stored));
+      },
+      run({ parts, values }) {
+        insertedInto = undefined;
+        return writer.callInTransaction("run", parts.join("?"), values.map(toStored));
+      },
+      async insert(table, columns, rows) {
+        insertedInto?.push(`"${table}"`);
+        const places = columns.map(() => "?").join(", ");
+        const sql = `INSERT INTO "${table}" ("${columns.join('", "')}") VALUES (${places})`;
+        const stored = rows.map((values) => values.map(toStored));
+        const before = lastInsert;
+        lastInsert = writer.callInTransaction("runForEach", sql, stored).catch(() => {});
+        if (rows.length >= MANY_ROWS) await before;
+      },
     },
-    close: () => second?.close(),
+    close: () => lookups.close(),
     migrating: (work) => inMigrationTransaction(file, work),
   };
 }

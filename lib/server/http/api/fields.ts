@@ -7,6 +7,7 @@ import { decodeText } from "@/lib/pki/input/text";
 import { type Fields, parseInput } from "../../base/input";
 import { type Operation, pathFields } from "../operations/operation";
 import { readBody } from "../request-body";
+import { readMultipart } from "./multipart";
 
 const invalid = (message: string, field?: string): KeyloftError =>
   new KeyloftError("invalid-input", message, { field });
@@ -32,24 +33,11 @@ function fromJson(body: Buffer): Fields {
   throw invalid("The body must be a JSON object.");
 }
 
-async function fromMultipart(body: Buffer, type: string): Promise<Fields> {
-  const form = await new Response(body as BodyInit, { headers: { "content-type": type } })
-    .formData()
-    .catch(() => Promise.reject(invalid("The multipart body is damaged.")));
-  const pairs = [...form].map(async ([name, value]) => {
-    return [
-      name,
-      typeof value === "string" ? value : Buffer.from(await value.arrayBuffer()),
-    ] as const;
-  });
-  return collect(await Promise.all(pairs));
-}
-
 async function fromBody(request: IncomingMessage): Promise<Fields> {
   const body = await readBody(request);
   const type = request.headers["content-type"] ?? "";
   if (body.length === 0) return {};
-  if (/^multipart\/form-data/i.test(type)) return fromMultipart(body, type);
+  if (/^multipart\/form-data/i.test(type)) return collect(await readMultipart(body, type));
   // `curl -d '{...}'` labels JSON as a form.
   if (/^application\/json/i.test(type) || body.toString("latin1", 0, 1) === "{")
     return fromJson(body);

@@ -129,8 +129,6 @@ export const revokedKeys: TaskReader = async ({ principal, about, window }) => {
   const isKey = { kind: { not: "certificate" }, keystore: visibleKeystores(principal) };
   const revoked = await db().issuedCertificate.findMany({
     where: {
-      // Naming the authorities lets the database use its index of revocations.
-      authorityId: { in: [...(await authoritiesByKey()).values()] },
       ...revokedBeforeItsEnd(),
       certificateId: about,
       certificate: { entries: { some: isKey } },

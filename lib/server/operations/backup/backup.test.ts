@@ -2,7 +2,8 @@ import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { freshSettings } from "@/testing/database";
-import { issueCertificate, restoreBackup, verifyHistory } from "@/testing/edge";
+import { issueCertificate, restoreBackup, uploadKeystore, verifyHistory } from "@/testing/edge";
+import { HOSTS_PASSWORD, makeHostKeystore } from "@/testing/host-keystore";
 import { openServices, signedIn } from "@/testing/services";
 import { missing, openssl, scratchFolder } from "@/testing/tools";
 import { COMMAND_LINE } from "../../access/principal";
@@ -40,7 +41,9 @@ async function everything() {
   const tables = {};
   for (const name of TABLE_NAMES) {
     const rows = await db()[name[0].toLowerCase() + name.slice(1)].findMany();
-    tables[name] = rows.map((row) => JSON.stringify(row)).sort();
+    // The search index is built anew, so only that each certificate is in it must be the same.
+    const stored = (key, value) => (key === "searchId" ? value !== null : value);
+    tables[name] = rows.map((row) => JSON.stringify(row, stored)).sort();
   }
   return tables;
 }
@@ -57,10 +60,9 @@ describe("a backup", () => {
     await openServices({ KEYLOFT_DATA_DIR: scratchFolder() });
     await loadSamples(await signedIn("admin"));
     await rotateMasterKey(COMMAND_LINE);
-    const { sha256: certificateId } = await db().certificate.findFirstOrThrow();
-    await db().searchTerm.createMany({
-      data: Array.from({ length: 2500 }, (_, n) => ({ term: `filler${n}`, certificateId })),
-    });
+    // More rows than are read at once, and a file in several pieces.
+    const hosts = await makeHostKeystore(0, 2500);
+    await uploadKeystore(COMMAND_LINE, { name: "Hosts", file: hosts, password: HOSTS_PASSWORD });
     await expect(createBackup(COMMAND_LINE, file, "short")).rejects.toThrow(
       "at least 12 characters",
     );

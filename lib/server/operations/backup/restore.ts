@@ -54,8 +54,9 @@ export async function restoreBackup(
       }
       await storeKeyring(tx, keyring, readMasterKey(config, true));
       for await (const record of archive) {
-        const { table, rows } = record as { table: TableName; rows: Row[] };
-        await writeRows(tx, table, rows);
+        const { table, rows } = record as { table: TableName | "SearchTerm"; rows: Row[] };
+        // That was the search index up to release 0.3.0.
+        if (table !== "SearchTerm") await writeRows(tx, table, rows);
       }
 
       appendEvent(tx, COMMAND_LINE, "backup.restore", "succeeded", {

@@ -7,6 +7,7 @@ interface Table {
   readonly key: readonly [string, ...string[]];
   /** Rows read at once, where each may be many megabytes. */
   readonly batch?: number;
+  readonly omit?: Readonly<Record<string, true>>;
 }
 
 /** What a backup holds, each table after those that it refers to. */
@@ -19,12 +20,14 @@ const TABLES = {
   Invitation: { key: ["id"] },
   ApiToken: { key: ["id"] },
   Setting: { key: ["name"] },
-  Certificate: { key: ["sha256"] },
-  SearchTerm: { key: ["term", "certificateId"] },
+  Staging: { key: ["id"] },
+  Certificate: { key: ["sha256"], omit: { searchId: true } },
   Keystore: { key: ["id"] },
   KeystoreMember: { key: ["keystoreId", "userId"] },
   KeystoreGroup: { key: ["keystoreId", "groupName"] },
   Revision: { key: ["keystoreId", "number"], batch: 2 },
+  FilePiece: { key: ["keystoreId", "number", "start"], batch: 16 },
+  FactPart: { key: ["keystoreId", "hash"] },
   Entry: { key: ["keystoreId", "alias"] },
   ChainIssuer: { key: ["id"] },
   CertificateChange: { key: ["keystoreId", "alias"] },
@@ -51,9 +54,10 @@ const TABLES = {
   AuditEvent: { key: ["sequence"] },
 } as const satisfies Partial<Record<Prisma.ModelName, Table>>;
 
-/** Short-lived state, and the keyring, which the backup's header carries. */
+/** Short-lived state, the search index, and the keyring, which the backup's header carries. */
 export const LEFT_OUT: readonly Prisma.ModelName[] = [
   "Keyring",
+  "SearchIndex",
   "Session",
   "Unlock",
   "Attempt",
@@ -85,10 +89,10 @@ function rowsAfter([first, second, ...rest]: Table["key"], row: Row): object {
 }
 
 export async function* readTable(table: TableName): AsyncIterable<Row[]> {
-  const { key, batch: take = 1000 }: Table = TABLES[table];
+  const { key, batch: take = 1000, omit }: Table = TABLES[table];
   const orderBy = key.map((column) => ({ [column]: "asc" }));
   for (let where = {}; ;) {
-    const rows = await delegate(db(), table).findMany({ where, orderBy, take });
+    const rows = await delegate(db(), table).findMany({ where, orderBy, take, omit });
     const last = rows.at(-1);
     if (!last) return;
     yield rows;

@@ -7,7 +7,7 @@ import { runtime } from "../../base/runtime";
 import { findKeystore } from "../../keystores/access";
 import { authorizeDownload, downloadKeystore, type NamedFile } from "../../keystores/downloads";
 import type { KeystoreTarget } from "../../keystores/inputs";
-import { readRevisionHash } from "../../keystores/revisions";
+import { readRevisionHash } from "../../keystores/stored-revision";
 import { recordVisit } from "./visits";
 
 const MAX_NAME_LENGTH = 253;

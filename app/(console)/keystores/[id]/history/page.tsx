@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import { ObjectHistory } from "@/app/(console)/audit/object-history";
 import { load, type PageProps, queryOf } from "@/app/_lib/load";
 import { RevisionChanges } from "@/components/keystore/revision-changes";
+import { UploadProgress } from "@/components/keystore/upload-progress";
 import { FormDialog } from "@/components/ui/dialog";
 import { PasswordField } from "@/components/ui/fields";
 import { FileField } from "@/components/ui/file-field";
@@ -100,6 +101,7 @@ export default async function HistoryPage(props: PageProps<"id">): Promise<React
           >
             <FileField name="file" label="File" required />
             <PasswordField name="password" label="Its password" />
+            <UploadProgress />
           </FormDialog>
         )
       }

@@ -1,0 +1,82 @@
+/** A connection to SQLite in another thread, so that no slow query, flush or wait for a lock stops this one. */
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { Worker } from "node:worker_threads";
+import type { SqlQuery, SqlResultSet } from "@prisma/driver-adapter-utils";
+import type Sqlite from "better-sqlite3";
+import type { StoredRows } from "./sqlite-values";
+
+/** What sqlite-host.cjs does. */
+interface Calls {
+  open(options: Sqlite.Options & { url: string }, pragmas: string): void;
+  close(): void;
+  begin(): void;
+  rollBack(): void;
+  queryRaw(query: SqlQuery): SqlResultSet;
+  executeRaw(query: SqlQuery): number;
+  executeScript(script: string): void;
+  run(sql: string, values: unknown[]): number;
+  rows(sql: string, values: unknown[]): StoredRows;
+  /** A failure rolls the transaction back, and is the answer to its later calls. */
+  runForEach(sql: string, rows: unknown[][]): void;
+}
+
+interface Answer {
+  readonly value?: unknown;
+  readonly error?: Error;
+}
+
+type Call = <Name extends keyof Calls>(
+  name: Name,
+  ...args: Parameters<Calls[Name]>
+) => Promise<ReturnType<Calls[Name]>>;
+
+/** Starting a thread takes far longer than opening a file, so a closed connection's is kept. */
+const spare: SqliteThread[] = [];
+
+export class SqliteThread {
+  private readonly waiting: ((answer: Answer) => void)[] = [];
+  private readonly worker = new Worker(
+    join(dirname(fileURLToPath(import.meta.url)), "sqlite-host.cjs"),
+    { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 4 } },
+  );
+
+  /** A thread that crashes ends the process, as an uncaught error in this one would. */
+  private constructor() {
+    this.worker.on("message", (answer: Answer) => {
+      this.waiting.shift()?.(answer);
+      if (this.waiting.length === 0) this.worker.unref();
+    });
+  }
+
+  static async open(...args: Parameters<Calls["open"]>): Promise<SqliteThread> {
+    const thread = spare.pop() ?? new SqliteThread();
+    await thread.call("open", ...args).catch(async (error: unknown) => {
+      await thread.close();
+      throw error;
+    });
+    return thread;
+  }
+
+  readonly call: Call = (name, ...args) => this.post({ name, args, inTransaction: false });
+
+  /** Fails if the transaction is no longer open. */
+  readonly callInTransaction: Call = (name, ...args) =>
+    this.post({ name, args, inTransaction: true });
+
+  async close(): Promise<void> {
+    await this.call("close");
+    spare.push(this);
+  }
+
+  private post<Result>(message: object): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.worker.postMessage(message);
+      this.worker.ref();
+      // Prisma knows its adapter's errors by their `name` and `cause`.
+      this.waiting.push(({ value, error }) =>
+        error ? reject(Object.assign(new Error(), error)) : resolve(value as Result),
+      );
+    });
+  }
+}
