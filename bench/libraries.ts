@@ -93,6 +93,11 @@ export const libraries: Benchmark = async function* (folder) {
     () => build.encodeExtensions(SERVER_EXTENSIONS),
     () => encodeByLibrary(SERVER_EXTENSIONS),
   );
+  yield await sideBySide(
+    "Writing a subject key identifier",
+    () => build.encodeSubjectKeyId(KEY_ID),
+    () => AsnConvert.serialize(new schemas.SubjectKeyIdentifier(KEY_ID)),
+  );
   const policy = der.sequenceOf([der.sequence(der.oid("2.23.140.1.2.1"))]);
   const withPolicy = {
     extensions: [build.extension("certificatePolicies", policy)],

@@ -60,10 +60,25 @@ export function timeCommand(command: readonly string[], cwd: string): number {
   return performance.now() - started;
 }
 
+export async function timed(work: () => Promise<unknown>): Promise<number> {
+  const started = performance.now();
+  await work();
+  return performance.now() - started;
+}
+
 const GNU_TIME = "/usr/bin/time";
 export const canMeasureMemory = process.platform === "linux" && existsSync(GNU_TIME);
 
 /** The peak resident size, in MiB. */
 export function peakMemory(command: readonly string[], cwd: string): number {
   return Number(/\d+\s*$/.exec(mustRun([GNU_TIME, "-f", "%M", ...command], cwd))) / 1024;
+}
+
+export function againstLimit(work: string, unit: string, value: number, limit: number): Row {
+  return {
+    work: `${work}, against the limit`,
+    unit,
+    ...compare([[value, limit]]),
+    target: { atMost: 1 },
+  };
 }

@@ -1,22 +1,28 @@
 /** Pages with 100,000 certificates and a million events, beside the same with a hundredth of that. */
-import { readFileSync } from "node:fs";
+import assert from "node:assert/strict";
 import { join } from "node:path";
 import type { Role } from "@/lib/server/access/principal";
 import { Server } from "@/testing/server";
+import { canReadPeakMemory, peakMemoryOf } from "./client";
 import { type Estate, makeEstate } from "./estate";
-import { alternate, type Benchmark, compare } from "./measure";
+import { againstLimit, alternate, type Benchmark, compare } from "./measure";
 
 const PAGES: readonly (readonly [name: string, path: string, role?: Role])[] = [
   ["Home page", "/"],
   ["Home page, as a viewer", "/", "viewer"],
   ["Search, by a host name", "/certificates?q=host-777.team"],
   ["Search, by a word that all have", "/certificates?q=example"],
+  ["Search, by a word that one in fifty has", "/certificates?q=team-7.east"],
+  ["Search, by two common words that none has both of", "/certificates?q=east+west"],
+  ["Search, by words that all have in another order", "/certificates?q=test.example"],
   ["Keystore page", "/keystores/ID"],
   ["Audit page", "/audit"],
   ["Audit page, as a viewer", "/audit", "viewer"],
   ["Audit page, one keystore's events", "/audit?object=ID"],
   ["Audit page, refusals", "/audit?outcome=refused"],
 ];
+
+const FINDS_NOTHING = /q=(east\+west|test\.example)$/;
 
 const MEMORY_MIB = 400;
 
@@ -28,7 +34,8 @@ async function startConsole(dataDir: string, estate: Estate) {
       headers: { cookie: estate.cookies[role] },
       redirect: "error",
     });
-    if (!(await response.text()).includes("<tbody><tr")) throw new Error(`${path} shows no rows.`);
+    const showsRows = (await response.text()).includes("<tbody><tr");
+    assert.equal(showsRows, !FINDS_NOTHING.test(path), path);
     return performance.now() - started;
   }
   return { server, time };
@@ -58,17 +65,9 @@ export const pages: Benchmark = async function* (folder) {
         target: { atMost: 2 },
       };
     }
-    if (process.platform !== "linux")
-      return yield "Skipped the server's memory, which is read from /proc.";
-    const peak =
-      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${large.server.pid}/status`, "utf8"))?.[1]) /
-      1024;
-    yield {
-      work: "The server's peak memory over those pages, against the limit",
-      unit: "MiB",
-      ...compare([[peak, MEMORY_MIB]]),
-      target: { atMost: 1 },
-    };
+    if (!canReadPeakMemory) return yield "Skipped the server's memory, which is read from /proc.";
+    const peak = peakMemoryOf(large.server.pid);
+    yield againstLimit("The server's peak memory over those pages", "MiB", peak, MEMORY_MIB);
   } finally {
     await Promise.all([large.server.stop(), small.server.stop()]);
   }

@@ -5,8 +5,10 @@ import { join } from "node:path";
 import { acme } from "./acme";
 import { commands } from "./commands";
 import { firstStart } from "./first-start";
+import { largeKeystore } from "./large-keystore";
 import { libraries } from "./libraries";
 import type { Benchmark, Row } from "./measure";
+import { million } from "./million";
 import { ocsp } from "./ocsp";
 import { pages } from "./pages";
 import { renewal } from "./renewal";
@@ -22,7 +24,9 @@ const BENCHMARKS: Record<string, Benchmark> = {
   revoking,
   renewal,
   upload,
+  "large-keystore": largeKeystore,
   pages,
+  million,
   libraries,
   start: firstStart,
 };

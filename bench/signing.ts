@@ -1,6 +1,5 @@
 /** Signing P-256 requests over HTTP, each stored durably: Keyloft's API beside `cfssl serve`. */
 import assert from "node:assert/strict";
-import { Agent, request } from "node:http";
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { toPem } from "@/lib/pki/base/pem";
@@ -11,6 +10,7 @@ import { parseName } from "@/lib/pki/x509/name-parser";
 import { softwareSigner } from "@/lib/pki/x509/signer";
 import { Server } from "@/testing/server";
 import { startCfssl } from "./cfssl";
+import { bearer, call } from "./client";
 import { alternate, type Benchmark, compare, isInstalled } from "./measure";
 
 const CLIENTS = 8;
@@ -24,24 +24,6 @@ async function makeRequest(_: unknown, n: number): Promise<string> {
     signatureAlgorithm: "SHA256withECDSA",
   };
   return toPem("CERTIFICATE REQUEST", (await createRequest(fields, softwareSigner(pkcs8))).der);
-}
-
-// Not fetch, which would take a good part of a core from the servers being measured.
-const agent = new Agent({ keepAlive: true });
-
-function post(url: string, body: object, token?: string): Promise<string> {
-  const headers = { "content-type": "application/json", authorization: `Bearer ${token}` };
-  return new Promise((resolve, reject) => {
-    request(url, { method: "POST", agent, headers }, (response) => {
-      let text = "";
-      response.setEncoding("utf8").on("data", (chunk) => (text += chunk));
-      response.on("end", () =>
-        Number(response.statusCode) < 300 ? resolve(text) : reject(new Error(`${url}: ${text}`)),
-      );
-    })
-      .on("error", reject)
-      .end(JSON.stringify(body));
-  });
 }
 
 /** Signs from several clients at once. It counts the answers, to be compared with the stored rows. */
@@ -82,14 +64,14 @@ export const signing: Benchmark = async function* (folder) {
     throw error;
   });
   try {
-    const [authorities, token] = [`${server.url}/api/v1/authorities`, server.token()];
+    const [authorities, token] = [`${server.url}/api/v1/authorities`, bearer(server.token())];
     const settings = { name: "Bench", password: "changeit", online: true, key: "ec-p-256" };
-    const { id } = JSON.parse(await post(authorities, settings, token));
+    const { id } = JSON.parse(await call(authorities, token, settings));
     const ours = loadGenerator(requests, (csr) =>
-      post(`${authorities}/${id}/certificates`, { csr }, token),
+      call(`${authorities}/${id}/certificates`, token, { csr }),
     );
     const peer = loadGenerator(requests, (csr) =>
-      post(cfssl.signUrl, { certificate_request: csr }),
+      call(cfssl.signUrl, {}, { certificate_request: csr }),
     );
     const pairs = await alternate(5, ours.perSecond, peer.perSecond);
     assert.deepEqual(
@@ -98,9 +80,8 @@ export const signing: Benchmark = async function* (folder) {
       [ours.total() + 1, ours.total() + 1, peer.total()],
     );
     const work = `Signing P-256 requests, ${CLIENTS} clients, against cfssl`;
-    yield { work, unit: "/s", ...compare(pairs), target: { atLeast: 0.25 } };
+    yield { work, unit: "/s", ...compare(pairs), target: { atLeast: 0.5 } };
   } finally {
-    agent.destroy();
     await Promise.all([server.stop(), cfssl.stop()]);
   }
 };

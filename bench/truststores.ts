@@ -9,8 +9,9 @@ import { addDays } from "@/lib/pki/issuing/validity";
 import { generateKeyPair } from "@/lib/pki/keys/keys";
 import { parseName } from "@/lib/pki/x509/name-parser";
 import { softwareSigner } from "@/lib/pki/x509/signer";
+import { HOSTS_PASSWORD } from "@/testing/host-keystore";
 
-export const PASSWORD = "changeit";
+export const PASSWORD = HOSTS_PASSWORD;
 
 /**
  * Self-signed with one RSA key, as generating thousands of keys would take hours.
