@@ -9,6 +9,7 @@ import { KeyloftError } from "@/lib/pki/base/error";
 import { ownerIdOf, type Principal } from "../access/principal";
 import { db, transaction, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
+import { execute } from "../base/sql";
 import { certificateBatches } from "./batches";
 import { type CertificateRow, storeCertificates } from "./store";
 import { removeFromIndex } from "./word-index";
@@ -25,9 +26,9 @@ const SILENT_MS = 5 * 60_000;
 const GIVEN_UP = new Date(0);
 
 async function discard(id: string): Promise<void> {
-  for await (const batch of certificateBatches({ stagedBy: id })) {
+  for await (const batch of certificateBatches({ stagedBy: { contains: id } })) {
     await transaction(async (tx) => {
-      // Whoever else has begun to use one has cleared `stagedBy`.
+      // Whoever else has begun to use one has changed `stagedBy`.
       const where = { searchId: { in: batch }, stagedBy: id };
       const unused = await db().certificate.findMany({ where, select: { searchId: true } });
       await removeFromIndex(
@@ -35,6 +36,8 @@ async function discard(id: string): Promise<void> {
         unused.flatMap(({ searchId }) => searchId ?? []),
       );
       await tx.certificate.deleteMany({ where });
+      await execute(tx)`UPDATE "Certificate" SET "stagedBy" = replace("stagedBy", ${id}, '')
+        WHERE "searchId" IN (${batch})`;
     });
   }
   await transaction((tx) => tx.staging.deleteMany({ where: { id } }));

@@ -14,7 +14,7 @@ import type {
 import { inBatches, toBytes, type Transaction } from "../base/db";
 import { execute, selectRows } from "../base/sql";
 import { addToIndex, joinTerms, replaceInIndex } from "./word-index";
-import { indexedJoints, indexedWords } from "./words";
+import { indexedTerms, indexedWords } from "./words";
 
 export type CertificateRow = Prisma.CertificateCreateManyInput;
 
@@ -61,26 +61,44 @@ export function certificateRow(certificate: Certificate, alias = ""): Certificat
     weak: key.weakness !== undefined,
     isCa: isCa(certificate),
     search,
-    words: joinTerms(words, indexedJoints(`${search} ${alias}`, words)),
+    words: joinTerms(indexedTerms(`${search} ${alias}`, words)),
     der: toBytes(der),
   };
 }
 
 type StoredRow = Pick<CertificateModel, "sha256" | "words" | "idle" | "searchId" | "stagedBy">;
 
-/** Wakes them, takes them from another change's staging, and adds the words of a new alias. */
+/** Keeps another change's failure from removing them. Two stagings share one, so that it goes if both fail. */
+async function claim(
+  tx: Transaction,
+  stored: readonly StoredRow[],
+  staging: string | undefined,
+): Promise<void> {
+  const foreign = stored.filter(
+    ({ stagedBy }) => stagedBy && !(staging && stagedBy.includes(staging)),
+  );
+  if (foreign.length === 0) return;
+  const underWay = await selectRows<{ id: string }>`SELECT "id" FROM "Staging"`;
+  const atRisk = foreign
+    .filter(({ stagedBy }) => underWay.some(({ id }) => stagedBy?.includes(id)))
+    .map(({ sha256 }) => sha256);
+  if (atRisk.length === 0) return;
+  // Joined with NULL, any text is NULL.
+  await execute(
+    tx,
+  )`UPDATE "Certificate" SET "stagedBy" = "stagedBy" || CAST(${staging ?? null} AS TEXT)
+    WHERE "sha256" IN (${atRisk})`;
+}
+
+/** Wakes them, and adds the words of a new alias. */
 async function reuse(
   tx: Transaction,
   stored: readonly StoredRow[],
   wanted: ReadonlyMap<string, CertificateRow>,
-  stagedBy: string | undefined,
 ): Promise<void> {
-  const isForeign = (row: StoredRow): boolean => row.stagedBy !== null && row.stagedBy !== stagedBy;
-  const claimed = stored.filter((row) => row.idle || isForeign(row)).map(({ sha256 }) => sha256);
-  if (claimed.length > 0) {
-    await execute(tx)`UPDATE "Certificate" SET "idle" = ${false}, "stagedBy" = NULL
-      WHERE "sha256" IN (${claimed})`;
-  }
+  const woken = stored.filter(({ idle }) => idle).map(({ sha256 }) => sha256);
+  if (woken.length > 0)
+    await execute(tx)`UPDATE "Certificate" SET "idle" = ${false} WHERE "sha256" IN (${woken})`;
   const grown = stored.flatMap((row) => {
     const words = joinTerms(row.words, wanted.get(row.sha256)?.words ?? "");
     return words === row.words ? [] : { ...row, words };
@@ -115,7 +133,10 @@ export async function storeCertificates(
         FROM "Certificate" WHERE "sha256" IN (${batch})`),
     );
   }
-  for (const batch of inBatches(stored)) await reuse(tx, batch, wanted, stagedBy);
+  for (const batch of inBatches(stored)) {
+    await claim(tx, batch, stagedBy);
+    await reuse(tx, batch, wanted);
+  }
 
   for (const { sha256 } of stored) wanted.delete(sha256);
   if (wanted.size === 0) return;

@@ -3,7 +3,7 @@ import { insertRows } from "../base/bulk-insert";
 import { db, transaction, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
 import { execute, scanRows, selectRow } from "../base/sql";
-import { indexedJoints, type QueryTerm, termOf } from "./words";
+import { indexedTerms, type QueryTerm, termOf } from "./words";
 
 /** Terms of one certificate, which is room for several hundred host names. */
 const MAX_TERMS = 4000;
@@ -86,8 +86,7 @@ export async function indexStoredCertificates(): Promise<void> {
       });
       const lists = rows.map(({ words, search, entries }) =>
         joinTerms(
-          words,
-          indexedJoints(
+          indexedTerms(
             [search, ...entries.map(({ aliasSearch }) => aliasSearch)].join(" "),
             words.split(" "),
           ),

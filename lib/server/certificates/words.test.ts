@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { joinTerms } from "./word-index";
-import { indexedJoints, indexedWords, queryTerms } from "./words";
+import { indexedTerms, queryTerms } from "./words";
 
 function isFound(name: string, query: string) {
-  const indexed = joinTerms(indexedWords(name), indexedJoints(name, indexedWords(name))).split(" ");
+  const indexed = joinTerms(indexedTerms(name)).split(" ");
   return queryTerms(query).every(({ term, isPrefix }) =>
     indexed.some((one) => (isPrefix ? one.startsWith(term) : one === term)),
   );

@@ -50,17 +50,24 @@ function jointOf({ word, before, punctuation }: Link, length = END_LENGTH): stri
   return `·${before.slice(-length).replace(HALF_CHARACTER, "")}${punctuation.charCodeAt(0)}${word}`;
 }
 
-/** `text` is the very text that `containing` is matched with. A joint may start at any of its `words`. */
-export function indexedJoints(text: string, words: readonly string[]): string[] {
+/**
+ * `words`, and the words and joints of `text`, which is the very text that `containing` is matched with.
+ * A joint may start at any of `words`.
+ */
+export function indexedTerms(
+  text: string,
+  words: readonly string[] = indexedWords(text),
+): string[] {
   const known = new Set(words);
-  const joints: string[] = [];
+  const terms = [...known];
   for (const link of linksOf(text)) {
-    const { before } = link;
-    if (before) joints.push(jointOf(link));
+    const { word, before } = link;
+    if (!known.has(word)) terms.push(word);
+    if (before) terms.push(jointOf(link));
     for (let length = Math.min(before.length, END_LENGTH) - 1; length > 0; length--)
-      if (known.has(before.slice(-length))) joints.push(jointOf(link, length));
+      if (known.has(before.slice(-length))) terms.push(jointOf(link, length));
   }
-  return joints;
+  return terms;
 }
 
 export function termOf(word: string): string {

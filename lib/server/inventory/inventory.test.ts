@@ -100,6 +100,8 @@ describe.skipIf(missing("openssl"))("the inventory", () => {
           "CN=week",
           "été-Alias",
           "week internal",
+          "week DNS: node42",
+          "CN=week, O=MünchenBank",
         ],
         ...[
           `00${certificate.serial.toString(16)}`,

@@ -6,6 +6,8 @@ import { insertRows } from "../base/bulk-insert";
 import type { Prisma } from "../base/database/generated/sqlite/client";
 import { db, inBatches, type PreparedWrite } from "../base/db";
 import { CertificateIntake } from "../certificates/intake";
+import { joinTerms } from "../certificates/word-index";
+import { indexedTerms } from "../certificates/words";
 import type { EntryFacts, NewFacts } from "./facts";
 
 /** Both databases can hold these years. A JKS file can claim any. */
@@ -44,7 +46,12 @@ export async function takeBackCertificates(
     done += some.length;
     for (const batch of inBatches(hashes)) {
       const rows = await db().certificate.findMany({ where: { sha256: { in: batch } } });
-      for (const { sha256 } of rows) issuers.add(sha256);
+      for (const row of rows) {
+        issuers.add(row.sha256);
+        // An upgrade indexes only the aliases that are in use.
+        const aliases = some.filter(({ certificates }) => certificates[0] === row.sha256);
+        row.words = joinTerms(row.words, ...aliases.map(({ alias }) => indexedTerms(alias)));
+      }
       await intake.add(rows, done);
     }
   }

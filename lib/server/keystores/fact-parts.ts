@@ -3,7 +3,6 @@
  * one entry then stores one small part, where the whole list would be a third of the file's size.
  */
 import { createHash } from "node:crypto";
-import { KeyloftError } from "@/lib/pki/base/error";
 import { forEachPaced, mapPaced } from "@/lib/pki/base/pace";
 import { insertRows } from "../base/bulk-insert";
 import { db, inBatches, type PreparedWrite, type Transaction } from "../base/db";
@@ -62,14 +61,17 @@ export async function planEntryFacts(
   };
 }
 
-export async function readEntryFacts(keystoreId: string, entries: string): Promise<EntryFacts[]> {
+/** Undefined if a part has gone since `entries` was read. */
+export async function readEntryFacts(
+  keystoreId: string,
+  entries: string,
+): Promise<EntryFacts[] | undefined> {
   const stored = JSON.parse(entries) as InParts | EntryFacts[];
   if (Array.isArray(stored)) return stored;
   const facts: EntryFacts[] = [];
   for (const hashes of inBatches(stored.parts, 200)) {
     const rows = await db().factPart.findMany({ where: { keystoreId, hash: { in: hashes } } });
-    if (rows.length < hashes.length)
-      throw new KeyloftError("not-found", "That revision was purged just now.");
+    if (rows.length < hashes.length) return undefined;
     const byHash = new Map(rows.map((row) => [row.hash, row.facts]));
     const parts = await mapPaced(hashes, (hash) => JSON.parse(byHash.get(hash) as string));
     facts.push(...(parts as EntryFacts[][]).flat());

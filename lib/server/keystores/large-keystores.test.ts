@@ -19,7 +19,7 @@ import { change } from "../access/change";
 import { db, transaction } from "../base/db";
 import { runtime } from "../base/runtime";
 import { discardSilentStagings, progressOf } from "../certificates/intake";
-import { findInIndex } from "../certificates/word-index";
+import { findInIndex, indexStoredCertificates } from "../certificates/word-index";
 import { queryTerms } from "../certificates/words";
 import { markIdleCertificates } from "../inventory/jobs";
 import { prepareKeystore } from "./revisions";
@@ -121,6 +121,42 @@ it("keeps those of its certificates that were there before, or that another chan
   });
   await expect(failing).rejects.toThrow("Nothing was changed");
   expect(await stored()).toEqual(only(2));
+});
+
+it.each([
+  ["fail", false, 0],
+  ["share them, and one commits", true, HOSTS],
+])("keeps what is used when two uploads of one file %s", async (_, commits, kept) => {
+  const [first, second] = [0, 1].map(() => {
+    const signal = {};
+    signal.promise = new Promise((resolve) => (signal.resolve = resolve));
+    return signal;
+  });
+  const earlier = change(admin, "keystore.upload", async () => {
+    first.resolve(await prepare());
+    await second.promise;
+    throw new Error("failed");
+  }).catch(() => {});
+  await first.promise;
+  await change(admin, "keystore.upload", async ({ commit }) => {
+    const prepared = await prepare();
+    second.resolve();
+    await earlier;
+    if (!commits) throw new Error("failed");
+    return commit(prepared.write);
+  }).catch(() => {});
+  expect(await stored()).toEqual(only(kept));
+});
+
+it("finds an alias that a restore brings back, though the index never had it", async () => {
+  const id = await upload();
+  await renameStoredEntry(admin, { id, from: "host-7", alias: "host-example" });
+  await deleteStoredEntries(admin, { id, alias: "host-example" });
+  await db().certificate.updateMany({ data: { words: "", searchId: null } });
+  await db().$executeRaw`DELETE FROM "SearchIndex"`;
+  await indexStoredCertificates();
+  await restoreRevision(admin, { id, number: 2 });
+  expect(await findInIndex(queryTerms("host-example"), 9)).toHaveLength(1);
 });
 
 it("clears away what a dead instance staged, which can then no longer commit", async () => {

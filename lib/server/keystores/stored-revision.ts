@@ -1,4 +1,5 @@
 /** How a revision's facts lie in the database. */
+import { KeyloftError } from "@/lib/pki/base/error";
 import type { Revision } from "../base/database/generated/sqlite/client";
 import { db, inBatches, type PreparedWrite } from "../base/db";
 import { planEntryFacts, readEntryFacts } from "./fact-parts";
@@ -55,6 +56,15 @@ export async function readRevisionFacts(id: string, number: number): Promise<Rev
   const row = await readRevision(id, number, "overview", "entries");
   const overview = JSON.parse(row.overview) as StoredOverview;
   const entries = await readEntryFacts(id, row.entries);
+  if (!entries) {
+    // It was purged or indexed anew meanwhile.
+    if ((await readRevision(id, number, "entries")).entries !== row.entries)
+      return readRevisionFacts(id, number);
+    throw new KeyloftError(
+      "unavailable",
+      "Stored data was altered or damaged. Restore it from a backup.",
+    );
+  }
   if (!overview.privateKeys) return withKeyIdentities(overview, entries);
   const privateKeys = keysHeldBy(entries, overview.privateKeys.unidentified);
   return { overview: { ...overview, privateKeys }, entries };
