@@ -171,23 +171,13 @@ export class Asn1 {
     if (contentEnd - contentStart > MAX_OID_BYTES || !((source[contentEnd - 1] as number) < 0x80)) {
       throw malformed("an object identifier is invalid");
     }
-    let text = "";
-    let arc: number | bigint = 0;
+    let node = SEEN_OIDS;
     for (let at = contentStart; at < contentEnd; at++) {
       const byte = source[at] as number;
-      // An arc that holds a UUID (under 2.25) is too large for a number.
-      arc =
-        typeof arc === "number" && arc < 2 ** 45
-          ? arc * 128 + (byte & 0x7f)
-          : BigInt(arc) * 128n + BigInt(byte & 0x7f);
-      if (byte & 0x80) continue;
-      if (text) text += `.${arc}`;
-      else if (arc < 80) text = `${Math.floor(Number(arc) / 40)}.${Number(arc) % 40}`;
-      else text = `2.${BigInt(arc) - 80n}`;
-      arc = 0;
+      if (!node.next[byte] && ++seenOidBytes > MAX_SEEN_OID_BYTES) return decodeOid(this.content);
+      node = node.next[byte] ??= { text: undefined, next: [] };
     }
-    if (!text) throw malformed("an object identifier is empty");
-    return text;
+    return (node.text ??= decodeOid(this.content));
   }
 
   /** The text of any ASN.1 string type, or undefined for other values. */
@@ -212,6 +202,35 @@ export class Asn1 {
 }
 
 const MAX_OID_BYTES = 256;
+
+interface OidNode {
+  text: string | undefined;
+  readonly next: (OidNode | undefined)[];
+}
+
+/** By their bytes. The same few come up in every certificate, and one shared string is quick to compare. */
+const SEEN_OIDS: OidNode = { text: undefined, next: [] };
+const MAX_SEEN_OID_BYTES = 2000;
+let seenOidBytes = 0;
+
+function decodeOid(content: Buffer): string {
+  let text = "";
+  let arc: number | bigint = 0;
+  for (const byte of content) {
+    // An arc that holds a UUID (under 2.25) is too large for a number.
+    arc =
+      typeof arc === "number" && arc < 2 ** 45
+        ? arc * 128 + (byte & 0x7f)
+        : BigInt(arc) * 128n + BigInt(byte & 0x7f);
+    if (byte & 0x80) continue;
+    if (text) text += `.${arc}`;
+    else if (arc < 80) text = `${Math.floor(Number(arc) / 40)}.${Number(arc) % 40}`;
+    else text = `2.${BigInt(arc) - 80n}`;
+    arc = 0;
+  }
+  if (!text) throw malformed("an object identifier is empty");
+  return text;
+}
 
 const latin1 = (bytes: Buffer): string => bytes.toString("latin1");
 

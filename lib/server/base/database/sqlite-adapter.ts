@@ -57,10 +57,14 @@ export function threadedAdapter(
     return {
       ...ADAPTER_NAMES,
       options: { usePhantomQuery: false },
-      queryRaw: (query) => writer.callInTransaction("queryRaw", sent(query)).then(checkDates),
-      // After a failure that ended the transaction, Prisma's ROLLBACK would hide the cause.
-      executeRaw: async (query) =>
-        query.sql === "ROLLBACK" ? 0 : writer.callInTransaction("executeRaw", sent(query)),
+      queryRaw: (query) =>
+        writer.hurry(writer.callInTransaction("queryRaw", sent(query))).then(checkDates),
+      async executeRaw(query) {
+        // After a failure that ended the transaction, Prisma's ROLLBACK would hide the cause.
+        if (query.sql === "ROLLBACK") return 0;
+        const count = writer.callInTransaction("executeRaw", sent(query));
+        return query.sql === "COMMIT" ? count : writer.hurry(count);
+      },
       commit: async () => release(),
       rollback: () => writer.call("rollBack").finally(release),
     };

@@ -3,7 +3,7 @@
  * order. It is plain JavaScript because a thread starts from a file, under the tests as well.
  */
 "use strict";
-const { parentPort } = require("node:worker_threads");
+const { port, answered } = require("node:worker_threads").workerData;
 const { PrismaBetterSqlite3 } = require("@prisma/adapter-better-sqlite3");
 
 const MAX_PREPARED = 300;
@@ -59,13 +59,15 @@ const CALLS = {
   },
 };
 
-parentPort.on("message", async ({ name, args, inTransaction }) => {
+port.on("message", async ({ name, args, inTransaction }) => {
   try {
     // SQLite also ends a transaction by itself when the disk is full. What follows must not commit alone.
     if (inTransaction && !adapter.client.inTransaction)
       throw failure ?? new Error("The transaction has ended.");
-    parentPort.postMessage({ value: await CALLS[name](...args) });
+    port.postMessage({ value: await CALLS[name](...args) });
   } catch ({ name, message, code, cause }) {
-    parentPort.postMessage({ error: { name, message, code, cause } });
+    port.postMessage({ error: { name, message, code, cause } });
   }
+  Atomics.add(answered, 0, 1);
+  Atomics.notify(answered, 0);
 });

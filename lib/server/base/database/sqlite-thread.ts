@@ -1,7 +1,12 @@
 /** A connection to SQLite in another thread, so that no slow query, flush or wait for a lock stops this one. */
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { Worker } from "node:worker_threads";
+import {
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  Worker,
+} from "node:worker_threads";
 import type { SqlQuery, SqlResultSet } from "@prisma/driver-adapter-utils";
 import type Sqlite from "better-sqlite3";
 import type { StoredRows } from "./sqlite-values";
@@ -31,22 +36,28 @@ type Call = <Name extends keyof Calls>(
   ...args: Parameters<Calls[Name]>
 ) => Promise<ReturnType<Calls[Name]>>;
 
+const HURRY_NS = 1_000_000n;
+
 /** Starting a thread takes far longer than opening a file, so a closed connection's is kept. */
 const spare: SqliteThread[] = [];
 
 export class SqliteThread {
   private readonly waiting: ((answer: Answer) => void)[] = [];
-  private readonly worker = new Worker(
-    join(dirname(fileURLToPath(import.meta.url)), "sqlite-host.cjs"),
-    { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 4 } },
-  );
+  private readonly port: MessagePort;
+  /** The thread counts its answers here, as `asked` counts the calls. */
+  private readonly answered = new Int32Array(new SharedArrayBuffer(4));
+  private asked = 0;
 
   /** A thread that crashes ends the process, as an uncaught error in this one would. */
   private constructor() {
-    this.worker.on("message", (answer: Answer) => {
-      this.waiting.shift()?.(answer);
-      if (this.waiting.length === 0) this.worker.unref();
-    });
+    const { port1, port2 } = new MessageChannel();
+    this.port = port1.on("message", (answer: Answer) => this.receive(answer));
+    new Worker(join(dirname(fileURLToPath(import.meta.url)), "sqlite-host.cjs"), {
+      workerData: { port: port2, answered: this.answered },
+      transferList: [port2],
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 4 },
+    }).unref();
   }
 
   static async open(...args: Parameters<Calls["open"]>): Promise<SqliteThread> {
@@ -64,15 +75,35 @@ export class SqliteThread {
   readonly callInTransaction: Call = (name, ...args) =>
     this.post({ name, args, inTransaction: true });
 
+  /**
+   * Stands still for a moment, in case that is all that `answer` takes. Otherwise it would come only after
+   * all other waiting work, with the write lock held meanwhile.
+   */
+  hurry<T>(answer: Promise<T>): Promise<T> {
+    const until = process.hrtime.bigint() + HURRY_NS;
+    for (let count; (count = Atomics.load(this.answered, 0)) !== this.asked;) {
+      const leftMs = Number(until - process.hrtime.bigint()) / 1e6;
+      if (Atomics.wait(this.answered, 0, count, leftMs) === "timed-out") break;
+    }
+    for (let next; (next = receiveMessageOnPort(this.port));) this.receive(next.message as Answer);
+    return answer;
+  }
+
   async close(): Promise<void> {
     await this.call("close");
     spare.push(this);
   }
 
+  private receive(answer: Answer): void {
+    this.waiting.shift()?.(answer);
+    if (this.waiting.length === 0) this.port.unref();
+  }
+
   private post<Result>(message: object): Promise<Result> {
     return new Promise((resolve, reject) => {
-      this.worker.postMessage(message);
-      this.worker.ref();
+      this.port.postMessage(message);
+      this.port.ref();
+      this.asked = (this.asked + 1) | 0;
       // Prisma knows its adapter's errors by their `name` and `cause`.
       this.waiting.push(({ value, error }) =>
         error ? reject(Object.assign(new Error(), error)) : resolve(value as Result),

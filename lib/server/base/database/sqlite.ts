@@ -93,7 +93,7 @@ export function connectSqlite(dataDir: string): Driver {
     // Prisma begins deferred, and such a transaction fails at once if it reads and then finds that
     // another process has written. Starting with a write, even of no rows, waits for the lock.
     async lockWrites() {
-      await writer.callInTransaction("run", TAKE_LOCK, []);
+      await writer.hurry(writer.callInTransaction("run", TAKE_LOCK, []));
       insertedInto = [];
     },
     snapshotOptions: {},
@@ -104,11 +104,11 @@ export function connectSqlite(dataDir: string): Driver {
         const [sql, stored] = [parts.join("?"), values.map(toStored)];
         const seesAll = !inTransaction || insertedInto?.every((table) => !sql.includes(table));
         if (seesAll) return lookups.rows(sql, stored);
-        return fromStored(await writer.callInTransaction("rows", sql, stored));
+        return fromStored(await writer.hurry(writer.callInTransaction("rows", sql, stored)));
       },
       run({ parts, values }) {
         insertedInto = undefined;
-        return writer.callInTransaction("run", parts.join("?"), values.map(toStored));
+        return writer.hurry(writer.callInTransaction("run", parts.join("?"), values.map(toStored)));
       },
       async insert(table, columns, rows) {
         insertedInto?.push(`"${table}"`);
