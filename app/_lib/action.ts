@@ -1,3 +1,4 @@
+import { pause } from "@/lib/pki/base/pace";
 import type { z } from "zod";
 import type { ActionResult, FileDownload, Success } from "@/components/ui/action-result";
 import { checkFileSize } from "@/lib/pki/base/limits";
@@ -9,6 +10,18 @@ import { publicError } from "@/lib/server/base/failure";
 import { safeFileName } from "@/lib/server/base/file-name";
 import type { Fields } from "@/lib/server/base/input";
 import { currentPrincipal } from "./session";
+
+/** `arrayBuffer` would copy a large one twice, and in one go. */
+async function readFile(file: File): Promise<Buffer> {
+  const bytes = Buffer.alloc(file.size);
+  let at = 0;
+  for await (const chunk of file.stream() as unknown as AsyncIterable<Uint8Array>) {
+    bytes.set(chunk, at);
+    at += chunk.length;
+    await pause();
+  }
+  return bytes;
+}
 
 /**
  * A form's fields. A file `x` becomes a Buffer, with its name under `xName`, and is left
@@ -31,7 +44,7 @@ async function readForm(form: FormData): Promise<Fields> {
     // An input left empty arrives as an empty file under a placeholder name.
     if (value.size === 0 && ["", "undefined", "blob"].includes(value.name)) continue;
     checkFileSize(value.size);
-    add(name, Buffer.from(await value.arrayBuffer()), isList);
+    add(name, await readFile(value), isList);
     add(`${name}Name`, value.name, isList);
   }
   return Object.fromEntries(input);

@@ -1,15 +1,48 @@
 /** Long loops let other work run in between, so that a large file stops no server. */
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 
 /** Short, because a page needs dozens of turns of the event loop, and waits this long for each. */
 const SLICE_MS = 2;
 
-let sliceStart = 0;
+/** Slices that are further apart than this belong to different work. */
+const GAP_MS = 200;
+const LONGEST_WAIT_MS = 100;
+/** What has been under way for this long is long work itself. */
+const QUICK_MS = 1000;
 
-/** Await it in a loop. It takes a turn of the event loop only if the last was some time ago. */
+// On the global object, because the console's bundle has its own copy of this file.
+const holder = globalThis as Record<symbol, Set<{ readonly since: number }> | undefined>;
+const quickWork = (holder[Symbol.for("keyloft.quick work")] ??= new Set());
+
+let workStart = 0;
+let sliceStart = 0;
+let sliceMs = SLICE_MS;
+
+/** Loops that began earlier wait until the function that this returns is called. */
+export function takePrecedence(): () => void {
+  const work = { since: Date.now() };
+  quickWork.add(work);
+  return () => void quickWork.delete(work);
+}
+
+function mustWait(): boolean {
+  const from = Math.max(workStart, Date.now() - QUICK_MS);
+  return [...quickWork].some(({ since }) => since > from);
+}
+
+async function giveWay(): Promise<void> {
+  const paused = Date.now();
+  if (Math.abs(paused - sliceStart) > GAP_MS) workStart = paused;
+  await setImmediate();
+  while (mustWait() && Math.abs(Date.now() - paused) < LONGEST_WAIT_MS) await setTimeout(1);
+  sliceStart = Date.now();
+  // However busy the server is, long work gets a sixth of the time.
+  sliceMs = Math.max(SLICE_MS, Math.min(sliceStart - paused, LONGEST_WAIT_MS) / 5);
+}
+
+/** Await it in a loop, but not under a lock. It gives way only if it last did so some time ago. */
 export function pause(): Promise<void> | undefined {
-  if (Math.abs(Date.now() - sliceStart) < SLICE_MS) return undefined;
-  return setImmediate().then(() => void (sliceStart = Date.now()));
+  return Math.abs(Date.now() - sliceStart) < sliceMs ? undefined : giveWay();
 }
 
 /** Looking at the clock for each item would cost more than many an item does. */

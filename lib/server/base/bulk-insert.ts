@@ -1,4 +1,3 @@
-import { pause } from "@/lib/pki/base/pace";
 import type { Prisma } from "./database/generated/sqlite/client";
 import { inBatches, type Transaction } from "./db";
 import { runtime } from "./runtime";
@@ -24,7 +23,6 @@ export async function insertRows<Model extends Prisma.ModelName>(
   if (!first) return;
   const columns = Object.keys(first) as (keyof NewRow<Model> & string)[];
   for (const batch of inBatches(rows, ROWS_AT_ONCE)) {
-    if (batch[0] !== first) await pause();
     const values = batch.map((row) => columns.map((column) => row[column] ?? null));
     await runtime().database.insert(tx, model, columns, values);
   }

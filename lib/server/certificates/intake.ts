@@ -16,7 +16,7 @@ import { removeFromIndex } from "./word-index";
 
 /** Fewer than this go into the change's own transaction, which they lengthen by a tenth of a second. */
 const MAX_WAITING = 1500;
-const AT_ONCE = 500;
+const AT_ONCE = 400;
 /** How long one transaction stores them. Each rewrites much of every index, so short ones cost far more. */
 const TURN_MS = 700;
 const POLL_MS = 5;

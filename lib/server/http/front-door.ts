@@ -3,6 +3,7 @@ import { randomBytes } from "node:crypto";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { hostname } from "node:os";
 import { LIMITS } from "@/lib/pki/base/limits";
+import { takePrecedence } from "@/lib/pki/base/pace";
 import { runtime } from "../base/runtime";
 import type { Answer } from "./answer";
 import { type Mount, pathOf } from "./mount";
@@ -176,6 +177,7 @@ async function admit(
   const address = addressOf(request);
   headers[ADDRESS_HEADER] = address;
   logWhenDone(request, response, address);
+  if (onlyReads(request)) response.once("close", takePrecedence());
   const addressed = readHost(request, listener);
   setHeaders(request, response, listener, addressed);
 

@@ -1,6 +1,6 @@
 /** Keeps the Entry table equal to a keystore's newest revision. */
 import { v7 as uuidV7 } from "uuid";
-import { forEachPaced, pause } from "@/lib/pki/base/pace";
+import { forEachPaced } from "@/lib/pki/base/pace";
 import type { Principal } from "../access/principal";
 import { insertRows } from "../base/bulk-insert";
 import type { Prisma } from "../base/database/generated/sqlite/client";
@@ -97,7 +97,6 @@ export async function planEntryIndex(
         "Entry",
         batch.map((facts) => toRow(keystoreId, facts)),
       );
-      await pause();
     }
     await insertRows(tx, "ChainIssuer", issuers);
   };

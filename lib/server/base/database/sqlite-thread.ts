@@ -1,5 +1,6 @@
 /** A connection to SQLite in another thread, so that no slow query, flush or wait for a lock stops this one. */
 import { dirname, join } from "node:path";
+import { setImmediate } from "node:timers";
 import { fileURLToPath } from "node:url";
 import {
   MessageChannel,
@@ -37,6 +38,8 @@ type Call = <Name extends keyof Calls>(
 ) => Promise<ReturnType<Calls[Name]>>;
 
 const HURRY_NS = 1_000_000n;
+/** A long run of statements must let other work in. */
+const HURRY_PER_TURN_NS = 5_000_000n;
 
 /** Starting a thread takes far longer than opening a file, so a closed connection's is kept. */
 const spare: SqliteThread[] = [];
@@ -47,6 +50,8 @@ export class SqliteThread {
   /** The thread counts its answers here, as `asked` counts the calls. */
   private readonly answered = new Int32Array(new SharedArrayBuffer(4));
   private asked = 0;
+  /** Within this turn of the event loop. */
+  private hurryingSince: bigint | undefined;
 
   /** A thread that crashes ends the process, as an uncaught error in this one would. */
   private constructor() {
@@ -80,7 +85,13 @@ export class SqliteThread {
    * all other waiting work, with the write lock held meanwhile.
    */
   hurry<T>(answer: Promise<T>): Promise<T> {
-    const until = process.hrtime.bigint() + HURRY_NS;
+    const now = process.hrtime.bigint();
+    if (this.hurryingSince === undefined) {
+      this.hurryingSince = now;
+      setImmediate(() => (this.hurryingSince = undefined));
+    }
+    if (now - this.hurryingSince > HURRY_PER_TURN_NS) return answer;
+    const until = now + HURRY_NS;
     for (let count; (count = Atomics.load(this.answered, 0)) !== this.asked;) {
       const leftMs = Number(until - process.hrtime.bigint()) / 1e6;
       if (Atomics.wait(this.answered, 0, count, leftMs) === "timed-out") break;

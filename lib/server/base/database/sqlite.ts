@@ -71,6 +71,7 @@ export function connectSqlite(dataDir: string): Driver {
    * Any other table is then the same through every connection.
    */
   let insertedInto: string[] | undefined;
+  let insertsMany = false;
   let lastInsert: Promise<void> | undefined;
 
   const adapter: SqlDriverAdapterFactory = {
@@ -95,6 +96,7 @@ export function connectSqlite(dataDir: string): Driver {
     async lockWrites() {
       await writer.hurry(writer.callInTransaction("run", TAKE_LOCK, []));
       insertedInto = [];
+      insertsMany = false;
     },
     snapshotOptions: {},
     wipeLog: () => client.$queryRaw`PRAGMA wal_checkpoint(TRUNCATE)`,
@@ -104,7 +106,8 @@ export function connectSqlite(dataDir: string): Driver {
         const [sql, stored] = [parts.join("?"), values.map(toStored)];
         const seesAll = !inTransaction || insertedInto?.every((table) => !sql.includes(table));
         if (seesAll) return lookups.rows(sql, stored);
-        return fromStored(await writer.hurry(writer.callInTransaction("rows", sql, stored)));
+        const rows = writer.callInTransaction("rows", sql, stored);
+        return fromStored(await (insertsMany ? rows : writer.hurry(rows)));
       },
       run({ parts, values }) {
         insertedInto = undefined;
@@ -117,7 +120,9 @@ export function connectSqlite(dataDir: string): Driver {
         const stored = rows.map((values) => values.map(toStored));
         const before = lastInsert;
         lastInsert = writer.callInTransaction("runForEach", sql, stored).catch(() => {});
-        if (rows.length >= MANY_ROWS) await before;
+        if (rows.length < MANY_ROWS) return;
+        insertsMany = true;
+        await before;
       },
     },
     close: () => lookups.close(),

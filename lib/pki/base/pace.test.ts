@@ -1,0 +1,30 @@
+import { setImmediate, setTimeout as sleep } from "node:timers/promises";
+import { expect, test } from "vitest";
+import { mapPaced, takePrecedence } from "./pace";
+
+/** Each item takes a tenth of a millisecond or more. */
+function longLoop(length: number) {
+  const loop = { done: 0, results: Promise.resolve([]) };
+  loop.results = mapPaced(Array(length).keys(), (item) => {
+    for (const until = performance.now() + 0.1; performance.now() < until;);
+    loop.done++;
+    return item;
+  });
+  return loop;
+}
+
+test("other work runs in the middle of a long loop, whose results stay in order", async () => {
+  const loop = longLoop(1000);
+  await setImmediate();
+  expect(loop.done).toBeGreaterThan(0);
+  expect(loop.done).toBeLessThan(1000);
+  expect(await loop.results).toEqual([...Array(1000).keys()]);
+});
+
+test("a loop still ends while work that has precedence never does", async () => {
+  const loop = longLoop(500);
+  await sleep(5);
+  const end = takePrecedence();
+  expect(await loop.results).toHaveLength(500);
+  end();
+});
