@@ -9,6 +9,11 @@ export const HEAVY_VITEST = [
   "lib/cli/keytool/additions.test.ts",
   "lib/cli/keytool/bouncy-castle.test.ts",
   "lib/cli/keytool/differential.test.ts",
+  "lib/cli/keytool/manual.test.ts",
+  "lib/keystore/bouncy-castle.test.ts",
+  "lib/keystore/operations.test.ts",
+  // Node 24.
+  "lib/cli/keytool/post-quantum.test.ts",
   // SoftHSM.
   "lib/cli/keytool/token/token.test.ts",
   "lib/server/hardware/hardware.test.ts",
@@ -27,6 +32,8 @@ export const HEAVY_PLAYWRIGHT = [
   // Java with Bouncy Castle, and a Java server that `keyloft pull` keeps current.
   "bouncy-castle.spec.ts",
   "hosts.spec.ts",
+  // An OpenID Connect provider.
+  "sso.spec.ts",
   // A server that is killed over and over.
   "durability.spec.ts",
 ];

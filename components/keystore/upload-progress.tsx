@@ -41,7 +41,7 @@ function Meter(): ReactNode {
         aria-label="Upload"
         value={progress?.done}
         max={progress?.total}
-        className="w-full accent-accent"
+        className="h-2 w-full overflow-hidden rounded-full bg-line [&::-moz-progress-bar]:bg-accent-solid [&::-webkit-progress-bar]:bg-line [&::-webkit-progress-value]:bg-accent-solid"
       />
       <p className="text-sm text-muted">{describe(progress)}</p>
     </div>

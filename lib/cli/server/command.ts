@@ -1,6 +1,7 @@
 /** What the commands that work on the server's data share. */
 import { existsSync } from "node:fs";
 import { text } from "node:stream/consumers";
+import { setFlagsFromString } from "node:v8";
 import type { z } from "zod";
 import { KeyloftError } from "@/lib/pki/base/error";
 import type { Action } from "@/lib/server/access/actions";
@@ -28,6 +29,8 @@ export async function withRuntime<T>(work: () => Promise<T>, { create = false } 
       `There is no Keyloft data in ${config.dataDir}. Set KEYLOFT_DATA_DIR as the server has it.`,
     );
   }
+  // Optimising Prisma's WebAssembly takes a second, and 70 MiB that are never given back. Prisma keeps its plans anyway.
+  for (const flag of ["--no-wasm-tier-up", "--no-wasm-dynamic-tiering"]) setFlagsFromString(flag);
   await openServices(config);
   try {
     return await work();

@@ -8,14 +8,6 @@ import { parseOptions, printLine, withRuntime } from "./command";
 
 const USAGE = "keyloft serve    (its settings come from the environment)";
 
-const V8_FLAGS = [
-  // On a machine with much memory, V8 otherwise lets the heap grow to four times what is in use.
-  "--heap-growing-percent=30",
-  // Optimising Prisma's WebAssembly takes 70 MiB that are never given back, and Prisma keeps its plans anyway.
-  "--no-wasm-tier-up",
-  "--no-wasm-dynamic-tiering",
-];
-
 function stopSignal(): Promise<string> {
   return new Promise((resolve) => {
     for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => resolve(signal));
@@ -24,7 +16,8 @@ function stopSignal(): Promise<string> {
 
 export async function run(args: string[]): Promise<number> {
   const { values } = parseOptions(args, USAGE, 0, { dev: { type: "boolean", default: false } });
-  for (const flag of V8_FLAGS) setFlagsFromString(flag);
+  // On a machine with much memory, V8 otherwise lets the heap grow to four times what is in use.
+  setFlagsFromString("--heap-growing-percent=30");
   await withRuntime(
     async () => {
       const { config, database, log } = runtime();
