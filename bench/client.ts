@@ -22,7 +22,9 @@ export function call(
       let text = "";
       response.setEncoding("utf8").on("data", (chunk) => (text += chunk));
       response.on("end", () =>
-        Number(response.statusCode) < 300 ? resolve(text) : reject(new Error(`${url}: ${text}`)),
+        Number(response.statusCode) < 300
+          ? resolve(text)
+          : reject(new Error(`${url}: ${text.slice(0, 500)}`)),
       );
     })
       .on("error", reject)

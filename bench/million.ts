@@ -72,9 +72,9 @@ export const million: Benchmark = async function* (folder) {
 
     const during = await large.bystanders();
     yield* await during("a CRL of 100,000 entries", large.signCrl);
-    // All have this word, and the newest come last in this order.
-    yield* await during("a search that reads them all", () =>
-      large.page("/certificates?q=example&page=19000"),
+    // All have this word, so a late page is found by reading in order.
+    yield* await during("a search that reads 200,000 certificates", () =>
+      large.page("/certificates?q=example&page=4000"),
     );
     yield* await (
       await small.bystanders()
