@@ -32,10 +32,13 @@ describe.skipIf(missingSoftHsm() || missing("keytool", "openssl"))("a token", ()
       keytool -genkeypair $T -alias ec -keyalg EC -groupname secp384r1 -dname CN=ec -ext bc:c`,
       maker,
     );
+    // No pipes: while one process logs in to a SoftHSM token, another may find it missing.
     must(
-      `keytool -certreq $T -alias ec | keytool -gencert $T -alias Rsa -rfc -ext bc:c > by-rsa.pem
+      `keytool -certreq $T -alias ec -file ec.csr
+      keytool -gencert $T -alias Rsa -rfc -ext bc:c -infile ec.csr -outfile by-rsa.pem
       keytool -importcert $T -alias ec -file by-rsa.pem
-      keytool -certreq $T -alias Rsa -dname CN=leaf | keytool -gencert $T -alias ec -rfc > by-ec.pem`,
+      keytool -certreq $T -alias Rsa -dname CN=leaf -file leaf.csr
+      keytool -gencert $T -alias ec -rfc -infile leaf.csr -outfile by-ec.pem`,
       user,
     );
     expect(
