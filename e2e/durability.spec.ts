@@ -55,6 +55,8 @@ test("killed 100 times under the signing load and other writes, it loses nothing
     await server.stop("SIGKILL");
     await writers;
     await server.start();
+    // A password that was being tried counts as wrong, and ten of those would lock the script out.
+    server.sql("DELETE FROM Attempt");
   }
 
   const column = (sql: string) => server.sql(sql).map((row) => Object.values(row)[0]);
