@@ -56,11 +56,15 @@ async function asCommonJs(text) {
     format: "cjs",
     platform: "node",
     supported: { "dynamic-import": false },
-
     define: { "import.meta.url": "__moduleUrl" },
   });
+  // esbuild puts one more getter, the same for all, before each export. V8 cannot optimise that one.
+  const direct = code.replace(
+    /^module\.exports = __toCommonJS\((\w+)\);$/m,
+    'module.exports = Object.defineProperty($1, "__esModule", { value: true });',
+  );
   const url = 'const __moduleUrl = require("node:url").pathToFileURL(__filename).href;';
-  return `(function (module, require, __filename, __dirname) {"use strict";${code.includes("__moduleUrl") ? url : ""}\n${code}})`;
+  return `(function (module, require, __filename, __dirname) {"use strict";${code.includes("__moduleUrl") ? url : ""}\n${direct}})`;
 }
 
 /**
