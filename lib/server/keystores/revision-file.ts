@@ -1,10 +1,11 @@
 /** A revision's file is sealed in pieces, since every layer on the way to the database copies what it is given. */
 import { KeyloftError } from "@/lib/pki/base/error";
 import { pause } from "@/lib/pki/base/pace";
+import { insertRows } from "../base/bulk-insert";
 import type { Revision } from "../base/database/generated/sqlite/client";
 import { toBuffer, toBytes, type Transaction } from "../base/db";
 import { runtime } from "../base/runtime";
-import { execute, selectRow } from "../base/sql";
+import { selectRow } from "../base/sql";
 
 const PIECE_BYTES = 256 * 1024;
 
@@ -30,8 +31,8 @@ export async function writeLaterPieces(
   file: Buffer,
 ): Promise<void> {
   for (let start = PIECE_BYTES; start < file.length; start += PIECE_BYTES) {
-    await execute(tx)`INSERT INTO "FilePiece" ("keystoreId", "number", "start", "sealed")
-      VALUES (${id}, ${number}, ${start}, ${sealPiece(id, number, file, start)})`;
+    const sealed = sealPiece(id, number, file, start);
+    await insertRows(tx, "FilePiece", [{ keystoreId: id, number, start, sealed }]);
   }
 }
 

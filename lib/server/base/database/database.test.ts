@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import Sqlite from "better-sqlite3";
 import { expect, test } from "vitest";
@@ -108,4 +109,46 @@ test.skipIf(POSTGRESQL)("reads go on while a write waits for another process's l
   other.exec("COMMIT").close();
   await waiting;
   expect(await jobNames()).toEqual(["patient"]);
+});
+
+test("a query that outlives its transaction does not run in the next one", async () => {
+  for (const usesPrisma of [false, true]) {
+    let kept;
+    await transaction(async (tx) => {
+      kept = tx;
+      if (usesPrisma) await jobNames();
+    });
+    await transaction(async () => {
+      const stray = kept.job.create({ data: { name: "stray", dueAt: new Date(0) } });
+      await expect(stray).rejects.toThrow(/transaction/i);
+    });
+  }
+  expect(await jobNames()).toEqual([]);
+});
+
+test("rows that were inserted just before a failure do not reach the next transaction", async () => {
+  const doomed = transaction(async (tx) => {
+    await insertJobs(tx, "doomed");
+    throw new Error("roll back");
+  });
+  const next = transaction((tx) => insertJobs(tx, "next"));
+  await expect(doomed).rejects.toThrow("roll back");
+  await next;
+  expect(await jobNames()).toEqual(["next"]);
+});
+
+test("a failure among thousands of rows undoes them all", async () => {
+  const names = Array.from({ length: 6000 }, (_, n) => `job ${n === 700 ? 0 : n}`);
+  await expect(transaction((tx) => insertJobs(tx, ...names))).rejects.toThrow(/unique/i);
+  expect(await jobNames()).toEqual([]);
+});
+
+test.skipIf(POSTGRESQL)("the log stays short while writers keep coming", async () => {
+  const rewrite = (n) =>
+    transaction(async (tx) => {
+      await execute(tx)`DELETE FROM "Setting" WHERE "name" = ${"large"}`;
+      await insertRows(tx, "Setting", [{ name: "large", value: Buffer.alloc(2 ** 21, n) }]);
+    }).then(() => statSync(`${runtime().config.dataDir}/keyloft.db-wal`).size);
+  const sizes = await Promise.all(Array.from({ length: 30 }, (_, n) => rewrite(n)));
+  expect(Math.max(...sizes)).toBeLessThan(20 * 2 ** 20);
 });

@@ -24,10 +24,8 @@ export interface Statement {
 export interface Driver {
   readonly provider: Provider;
   readonly client: PrismaClient;
-  /** Runs `write` when the writers ahead of it in this process have finished. */
-  queueWriter<T>(write: () => Promise<T>): Promise<T>;
-  /** Makes this transaction the only writer, across processes, until it ends. */
-  lockWrites(transaction: Client): Promise<void>;
+  /** Runs `work` in one transaction, as the only writer across processes, and commits it. */
+  write<T>(work: (transaction: Client) => Promise<T>): Promise<T>;
   /** Options under which a reading transaction sees one moment throughout. */
   readonly snapshotOptions: object;
   /** Where the driver has a quicker way than Prisma's to run a statement. */
@@ -47,7 +45,7 @@ export interface Driver {
 }
 
 // Long enough to index the largest keystore, or to restore a backup, in one transaction.
-const TRANSACTION_TIMEOUTS = { maxWait: 60_000, timeout: 30 * 60_000 };
+export const TRANSACTION_TIMEOUTS = { maxWait: 60_000, timeout: 30 * 60_000 };
 
 /** PostgreSQL allows 65,535 in a statement. Prisma slows down well before that. */
 const INSERTED_VALUES = 2000;
@@ -84,9 +82,8 @@ export class Database {
   /** Runs `work` as the only writer. Inside another transaction it joins that one. */
   transaction<T>(work: () => Promise<T>): Promise<T> {
     if (this.scopes.getStore()?.transaction) return work();
-    return this.driver.queueWriter(() =>
-      this.begin({}, async ({ deferred }) => {
-        await this.driver.lockWrites(this.client);
+    return this.driver.write((transaction) =>
+      this.within(transaction, async ({ deferred }) => {
         const result = await work();
         for (const [flush, items] of deferred) await flush(items as never[]);
         return result;
@@ -163,22 +160,19 @@ export class Database {
 
   /** Runs `work`, which only reads, against one unchanging view of the data. */
   snapshot<T>(work: () => Promise<T>): Promise<T> {
-    return this.begin(this.driver.snapshotOptions, work);
+    const { client, snapshotOptions } = this.driver;
+    const options = { ...TRANSACTION_TIMEOUTS, ...snapshotOptions };
+    return client.$transaction((transaction) => this.within(transaction, work), options);
   }
 
-  private begin<T>(options: object, work: (scope: Scope) => Promise<T>): Promise<T> {
-    return this.driver.client.$transaction(
-      async (transaction) => {
-        const scope: Scope = { transaction, deferred: new Map() };
-        try {
-          return await this.scopes.run(scope, work, scope);
-        } finally {
-          // A timer set inside the transaction keeps this scope, and must not use it later.
-          scope.transaction = undefined;
-        }
-      },
-      { ...TRANSACTION_TIMEOUTS, ...options },
-    );
+  private async within<T>(transaction: Client, work: (scope: Scope) => Promise<T>): Promise<T> {
+    const scope: Scope = { transaction, deferred: new Map() };
+    try {
+      return await this.scopes.run(scope, work, scope);
+    } finally {
+      // A timer set inside the transaction keeps this scope, and must not use it later.
+      scope.transaction = undefined;
+    }
   }
 
   /** Call it after the commit that deletes a secret. */

@@ -4,7 +4,7 @@ import type { SqlDriverAdapterFactory } from "@prisma/driver-adapter-utils";
 import pg from "pg";
 import type { Logger } from "pino";
 import { KeyloftError } from "@/lib/pki/base/error";
-import type { Driver, MigrationConnection } from "./database";
+import { type Driver, type MigrationConnection, TRANSACTION_TIMEOUTS } from "./database";
 import { PrismaClient } from "./generated/postgresql/client";
 import { closeConnection, Connector } from "./postgresql-connection";
 import { ConnectionPool } from "./postgresql-pool";
@@ -163,21 +163,31 @@ export function connectPostgresql(
     },
   };
 
+  const client = new PrismaClient({
+    adapter,
+    errorFormat: "minimal",
+  }) as unknown as Driver["client"];
+
   return {
     provider: "postgresql",
-    client: new PrismaClient({ adapter, errorFormat: "minimal" }) as unknown as Driver["client"],
-    queueWriter: (write) => requireOpened().pool.queueWriter(write),
-    lockWrites: async (transaction) => void (await transaction.$executeRawUnsafe(LOCK_WRITES)),
+    client,
+    write: (work) =>
+      requireOpened().pool.queueWriter(() =>
+        client.$transaction(async (transaction) => {
+          await transaction.$executeRawUnsafe(LOCK_WRITES);
+          return work(transaction);
+        }, TRANSACTION_TIMEOUTS),
+      ),
     snapshotOptions: { isolationLevel: "RepeatableRead" },
     async migrating(work) {
-      const client = await connectAtStartUp(connector, url);
+      const connection = await connectAtStartUp(connector, url);
       try {
-        const found = await inMigrationTransaction(client, url, work).catch(
+        const found = await inMigrationTransaction(connection, url, work).catch(
           explainMissingPrivilege,
         );
         opened ??= openPool(found);
       } finally {
-        await closeConnection(client);
+        await closeConnection(connection);
       }
     },
   };

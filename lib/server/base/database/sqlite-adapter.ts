@@ -1,16 +1,17 @@
 /** What Prisma and plain SQL see of SQLite: one thread that writes, and others that read. */
 import type {
   ColumnTypeEnum,
+  IsolationLevel,
   SqlDriverAdapter,
   SqlQuery,
   SqlResultSet,
   Transaction,
 } from "@prisma/driver-adapter-utils";
-import { Mutex } from "async-mutex";
 import { requireReadableDate } from "./dates";
 import type { SqliteReaders } from "./sqlite-readers";
 import type { SqliteThread } from "./sqlite-thread";
 import { toStored } from "./sqlite-values";
+import { JOINING, type SqliteWriter } from "./sqlite-writer";
 
 export const ADAPTER_NAMES = {
   provider: "sqlite",
@@ -39,35 +40,36 @@ function sendable({ sql, args, argTypes }: SqlQuery): SqlQuery {
   };
 }
 
-/** `onStatement` is told of each statement that Prisma runs in a transaction. */
-export function threadedAdapter(
-  writer: SqliteThread,
-  readers: SqliteReaders,
-  onStatement: () => void,
-): SqlDriverAdapter {
-  // A statement that ran inside someone else's transaction would be lost in its rollback.
-  const turn = new Mutex();
+export function threadedAdapter(writing: SqliteWriter, readers: SqliteReaders): SqlDriverAdapter {
+  const { thread: writer, turn } = writing;
 
-  async function startTransaction(): Promise<Transaction> {
-    const release = await turn.acquire();
-    onStatement();
-    // If this fails, so does the transaction's first statement.
-    writer.call("begin").catch(() => {});
-    const sent = (query: SqlQuery): SqlQuery => (onStatement(), sendable(query));
+  /** `leave` does the commit or rollback. */
+  function transactionUntil(leave: (commits: boolean) => Promise<void>): Transaction {
+    let left: Promise<void> | undefined;
+    function sent(query: SqlQuery): SqlQuery {
+      // One query of Prisma's can be several statements, and the next transaction may be open by now.
+      if (left) throw new Error("The transaction has ended.");
+      writing.noteStatement();
+      return sendable(query);
+    }
     return {
       ...ADAPTER_NAMES,
-      options: { usePhantomQuery: false },
-      queryRaw: (query) =>
-        writer.hurry(writer.callInTransaction("queryRaw", sent(query))).then(checkDates),
-      async executeRaw(query) {
-        // After a failure that ended the transaction, Prisma's ROLLBACK would hide the cause.
-        if (query.sql === "ROLLBACK") return 0;
-        const count = writer.callInTransaction("executeRaw", sent(query));
-        return query.sql === "COMMIT" ? count : writer.hurry(count);
-      },
-      commit: async () => release(),
-      rollback: () => writer.call("rollBack").finally(release),
+      options: { usePhantomQuery: true },
+      queryRaw: async (query) =>
+        checkDates(await writer.hurry(writer.callInTransaction("queryRaw", sent(query)))),
+      executeRaw: async (query) =>
+        writer.hurry(writer.callInTransaction("executeRaw", sent(query))),
+      commit: () => (left ??= leave(true)),
+      rollback: () => (left ??= leave(false)).catch(() => {}),
     };
+  }
+
+  async function startTransaction(level?: IsolationLevel): Promise<Transaction> {
+    if (level === JOINING.toUpperCase()) return transactionUntil(async () => {});
+    const release = await turn.acquire();
+    // If this fails, so does the transaction's first statement.
+    writer.call("begin", "DEFERRED").catch(() => {});
+    return transactionUntil((commits) => writing.end(commits).finally(release));
   }
 
   return {

@@ -7,10 +7,14 @@ const { port, answered } = require("node:worker_threads").workerData;
 const { PrismaBetterSqlite3 } = require("@prisma/adapter-better-sqlite3");
 
 const MAX_PREPARED = 300;
+/** A page that many commits changed is copied only once, so a longer log is less work. */
+const CHECKPOINT_PAGES = 3000;
 
 let adapter;
 /** Why the open transaction has ended, if a call that nobody waited for failed. */
 let failure;
+/** Never twice in a row, or the log would grow for as long as writers keep coming. */
+let putsOffCheckpoint = false;
 const prepared = new Map();
 
 function prepare(sql) {
@@ -21,8 +25,35 @@ function prepare(sql) {
   return prepared.get(sql);
 }
 
+function insert(sql, rows) {
+  const statement = prepare(sql);
+  for (const values of rows) statement.run(values);
+}
+
 function rollBack() {
   if (adapter.client.inTransaction) prepare("ROLLBACK").run();
+}
+
+/** Does `work`, or else ends the transaction. */
+function orRollBack(work) {
+  try {
+    work();
+  } catch (error) {
+    failure = error;
+    rollBack();
+  }
+}
+
+/** SQLite would do this inside a commit, and so before its answer. */
+function checkpointIfDue() {
+  if (putsOffCheckpoint || !adapter || adapter.client.readonly || adapter.client.inTransaction)
+    return;
+  try {
+    const { log, checkpointed } = prepare("PRAGMA wal_checkpoint(NOOP)").get();
+    if (log - checkpointed >= CHECKPOINT_PAGES) prepare("PRAGMA wal_checkpoint(PASSIVE)").get();
+  } catch {
+    // As with SQLite's own, the log keeps everything until one succeeds.
+  }
 }
 
 const CALLS = {
@@ -35,9 +66,15 @@ const CALLS = {
     adapter?.client.close();
     adapter = undefined;
   },
-  begin() {
+  nothing() {},
+  begin(mode) {
     failure = undefined;
-    prepare("BEGIN").run();
+    prepare(`BEGIN ${mode}`).run();
+  },
+  commit(othersWait) {
+    putsOffCheckpoint = othersWait && !putsOffCheckpoint;
+    orRollBack(() => prepare("COMMIT").run());
+    if (failure) throw failure;
   },
   rollBack,
   queryRaw: (query) => adapter.queryRaw(query),
@@ -48,19 +85,12 @@ const CALLS = {
     const statement = prepare(sql);
     return { rows: statement.all(values), columns: statement.columns() };
   },
-  runForEach(sql, rows) {
-    try {
-      const statement = prepare(sql);
-      for (const values of rows) statement.run(values);
-    } catch (error) {
-      failure = error;
-      rollBack();
-    }
-  },
 };
 
-port.on("message", async ({ name, args, inTransaction }) => {
+port.on("message", async ({ name, args, inTransaction, inserts }) => {
   try {
+    for (const { sql, rows } of inserts)
+      if (adapter.client.inTransaction) orRollBack(() => insert(sql, rows));
     // SQLite also ends a transaction by itself when the disk is full. What follows must not commit alone.
     if (inTransaction && !adapter.client.inTransaction)
       throw failure ?? new Error("The transaction has ended.");
@@ -70,4 +100,5 @@ port.on("message", async ({ name, args, inTransaction }) => {
   }
   Atomics.add(answered, 0, 1);
   Atomics.notify(answered, 0);
+  checkpointIfDue();
 });

@@ -16,15 +16,21 @@ import type { StoredRows } from "./sqlite-values";
 interface Calls {
   open(options: Sqlite.Options & { url: string }, pragmas: string): void;
   close(): void;
-  begin(): void;
+  nothing(): void;
+  begin(mode: "DEFERRED" | "IMMEDIATE"): void;
+  /** Rolls back if it fails. If `othersWait`, the next transaction goes ahead of a checkpoint. */
+  commit(othersWait: boolean): void;
   rollBack(): void;
   queryRaw(query: SqlQuery): SqlResultSet;
   executeRaw(query: SqlQuery): number;
   executeScript(script: string): void;
   run(sql: string, values: unknown[]): number;
   rows(sql: string, values: unknown[]): StoredRows;
-  /** A failure rolls the transaction back, and is the answer to its later calls. */
-  runForEach(sql: string, rows: unknown[][]): void;
+}
+
+interface Insert {
+  readonly sql: string;
+  readonly rows: unknown[][];
 }
 
 interface Answer {
@@ -50,6 +56,7 @@ export class SqliteThread {
   /** The thread counts its answers here, as `asked` counts the calls. */
   private readonly answered = new Int32Array(new SharedArrayBuffer(4));
   private asked = 0;
+  private unsent: Insert[] = [];
   /** Within this turn of the event loop. */
   private hurryingSince: bigint | undefined;
 
@@ -74,11 +81,15 @@ export class SqliteThread {
     return thread;
   }
 
-  readonly call: Call = (name, ...args) => this.post({ name, args, inTransaction: false });
+  readonly call: Call = (name, ...args) => this.post(name, args, false);
 
   /** Fails if the transaction is no longer open. */
-  readonly callInTransaction: Call = (name, ...args) =>
-    this.post({ name, args, inTransaction: true });
+  readonly callInTransaction: Call = (name, ...args) => this.post(name, args, true);
+
+  /** A failure rolls the transaction back, and is the answer to its later calls. */
+  insertWithNextCall(insert: Insert): void {
+    this.unsent.push(insert);
+  }
 
   /**
    * Stands still for a moment, in case that is all that `answer` takes. Otherwise it would come only after
@@ -110,9 +121,15 @@ export class SqliteThread {
     if (this.waiting.length === 0) this.port.unref();
   }
 
-  private post<Result>(message: object): Promise<Result> {
+  private post<Result>(
+    name: keyof Calls,
+    args: unknown[],
+    inTransaction: boolean,
+  ): Promise<Result> {
+    const inserts = this.unsent;
+    this.unsent = [];
     return new Promise((resolve, reject) => {
-      this.port.postMessage(message);
+      this.port.postMessage({ name, args, inTransaction, inserts: inTransaction ? inserts : [] });
       this.port.ref();
       this.asked = (this.asked + 1) | 0;
       // Prisma knows its adapter's errors by their `name` and `cause`.

@@ -8,25 +8,23 @@ import { ADAPTER_NAMES, threadedAdapter } from "./sqlite-adapter";
 import { SqliteLookups } from "./sqlite-lookups";
 import { SqliteReaders } from "./sqlite-readers";
 import { SqliteThread } from "./sqlite-thread";
-import { fromStored, toStored } from "./sqlite-values";
+import { toStored } from "./sqlite-values";
+import { SqliteWriter } from "./sqlite-writer";
 
 /** How long to wait for another process's write. */
 const BUSY_MS = 30_000;
 
 // FULL makes an acknowledged commit survive power loss. secure_delete overwrites purged revisions.
+// sqlite-host.cjs makes the checkpoints.
 const WRITER_PRAGMAS = `
   PRAGMA synchronous = FULL;
   PRAGMA foreign_keys = ON;
   PRAGMA secure_delete = ON;
   PRAGMA temp_store = MEMORY;
+  PRAGMA wal_autocheckpoint = 0;
   PRAGMA journal_size_limit = 16777216;
 `;
 const READER_PRAGMAS = "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -4000";
-
-/** So many wait for the rows before them, or a long run of inserts would pile up in memory. */
-const MANY_ROWS = 200;
-
-const TAKE_LOCK = 'DELETE FROM "Job" WHERE 0';
 
 function ensurePrivateFile(file: string): string {
   closeSync(openSync(file, "a", 0o600));
@@ -65,38 +63,27 @@ export function connectSqlite(dataDir: string): Driver {
   const file = ensurePrivateFile(join(dataDir, "keyloft.db"));
   const options = { url: file, timeout: BUSY_MS };
   const lookups = new SqliteLookups(file, BUSY_MS);
-  let writer: SqliteThread;
-  /**
-   * While the open transaction holds the write lock and has only inserted rows: into which tables.
-   * Any other table is then the same through every connection.
-   */
-  let insertedInto: string[] | undefined;
-  let insertsMany = false;
-  let lastInsert: Promise<void> | undefined;
+  let writer: SqliteWriter | undefined;
 
   const adapter: SqlDriverAdapterFactory = {
     ...ADAPTER_NAMES,
     async connect() {
-      writer = await SqliteThread.open(options, WRITER_PRAGMAS);
+      writer = new SqliteWriter(await SqliteThread.open(options, WRITER_PRAGMAS));
       const readers = new SqliteReaders(() =>
         SqliteThread.open({ ...options, readonly: true }, READER_PRAGMAS),
       );
-      return threadedAdapter(writer, readers, () => (insertedInto = undefined));
+      return threadedAdapter(writer, readers);
     },
   };
   const client = new PrismaClient({ adapter, errorFormat: "minimal" });
+  const connected = (): SqliteWriter => writer as SqliteWriter;
 
   return {
     provider: "sqlite",
     client,
-    // The adapter has the queue.
-    queueWriter: (write) => write(),
-    // Prisma begins deferred, and such a transaction fails at once if it reads and then finds that
-    // another process has written. Starting with a write, even of no rows, waits for the lock.
-    async lockWrites() {
-      await writer.hurry(writer.callInTransaction("run", TAKE_LOCK, []));
-      insertedInto = [];
-      insertsMany = false;
+    async write(work) {
+      if (!writer) await client.$connect();
+      return connected().transaction(client, work);
     },
     snapshotOptions: {},
     wipeLog: () => client.$queryRaw`PRAGMA wal_checkpoint(TRUNCATE)`,
@@ -104,26 +91,11 @@ export function connectSqlite(dataDir: string): Driver {
     direct: {
       async rows({ parts, values }, inTransaction) {
         const [sql, stored] = [parts.join("?"), values.map(toStored)];
-        const seesAll = !inTransaction || insertedInto?.every((table) => !sql.includes(table));
-        if (seesAll) return lookups.rows(sql, stored);
-        const rows = writer.callInTransaction("rows", sql, stored);
-        return fromStored(await (insertsMany ? rows : writer.hurry(rows)));
+        const onlyWriterKnows = inTransaction && connected().mayHaveChanged(sql);
+        return onlyWriterKnows ? connected().rows(sql, stored) : lookups.rows(sql, stored);
       },
-      run({ parts, values }) {
-        insertedInto = undefined;
-        return writer.hurry(writer.callInTransaction("run", parts.join("?"), values.map(toStored)));
-      },
-      async insert(table, columns, rows) {
-        insertedInto?.push(`"${table}"`);
-        const places = columns.map(() => "?").join(", ");
-        const sql = `INSERT INTO "${table}" ("${columns.join('", "')}") VALUES (${places})`;
-        const stored = rows.map((values) => values.map(toStored));
-        const before = lastInsert;
-        lastInsert = writer.callInTransaction("runForEach", sql, stored).catch(() => {});
-        if (rows.length < MANY_ROWS) return;
-        insertsMany = true;
-        await before;
-      },
+      run: ({ parts, values }) => connected().run(parts.join("?"), values.map(toStored)),
+      insert: (...args) => connected().insert(...args),
     },
     close: () => lookups.close(),
     migrating: (work) => inMigrationTransaction(file, work),
