@@ -31,6 +31,10 @@ async function main(args: string[]): Promise<number> {
     return await (await load()).run(args.slice(1));
   } catch (error) {
     if (!isKeyloftError(error)) throw error;
+    if (args.includes("--help") && error.message.startsWith("Usage:")) {
+      process.stdout.write(`${error.message}\n`);
+      return 0;
+    }
     process.stderr.write(`keyloft: ${error.message.split("\n").map(visible).join("\n")}\n`);
     return 1;
   }
