@@ -6,6 +6,11 @@ function malformed(problem: string): KeyloftError {
   return new KeyloftError("malformed", `The data is damaged: ${problem}.`);
 }
 
+function byteAt(source: Buffer, at: number, limit: number): number {
+  if (at >= limit) throw malformed("it ends too early");
+  return source[at] as number;
+}
+
 /** X.690 §8.1.3.6: the content then runs up to two zero bytes. */
 const INDEFINITE_LENGTH = 0x80;
 /** Once a list has this many children, the rest are counted before any more are kept. */
@@ -23,30 +28,29 @@ function checkChildCount(count: number): void {
  * Every method throws `malformed` when the value is not what was asked for.
  */
 export class Asn1 {
+  // With `declare`, the constructor sets each field once. V8 is slow to define them first.
   /** The first identifier octet. */
-  readonly tag: number;
-  private readonly contentStart: number;
-  private readonly contentEnd: number;
-  private readonly end: number;
-  private cachedChildren: Asn1[] | undefined;
+  declare readonly tag: number;
+  declare private readonly source: Buffer;
+  declare private readonly start: number;
+  declare private readonly depth: number;
+  declare private readonly contentStart: number;
+  declare private readonly contentEnd: number;
+  declare private readonly end: number;
+  declare private cachedChildren: Asn1[] | undefined;
 
-  private constructor(
-    private readonly source: Buffer,
-    private readonly start: number,
-    limit: number,
-    private readonly depth: number,
-  ) {
+  private constructor(source: Buffer, start: number, limit: number, depth: number) {
     if (depth > LIMITS.asn1Depth) throw limitExceeded("ASN.1 nesting", LIMITS.asn1Depth);
+    this.source = source;
+    this.start = start;
+    this.depth = depth;
+    this.cachedChildren = undefined;
     let at = start;
-    const nextByte = (): number => {
-      if (at >= limit) throw malformed("it ends too early");
-      return source[at++] as number;
-    };
-    this.tag = nextByte();
+    this.tag = byteAt(source, at++, limit);
     // X.690 §8.1.2.4: a tag number above 30 follows in further bytes, which nothing here needs.
-    if ((this.tag & 0x1f) === 0x1f) while (nextByte() & 0x80);
+    if ((this.tag & 0x1f) === 0x1f) while (byteAt(source, at++, limit) & 0x80);
 
-    const lengthByte = nextByte();
+    const lengthByte = byteAt(source, at++, limit);
     if (lengthByte === INDEFINITE_LENGTH) {
       if (!this.constructed) throw malformed("a simple value has no length");
       this.contentStart = at;
@@ -63,7 +67,8 @@ export class Asn1 {
     // In the long form, its low bits count the bytes of the length.
     if (lengthByte > 0x80) {
       length = 0;
-      for (let left = lengthByte & 0x7f; left > 0; left--) length = length * 256 + nextByte();
+      for (let left = lengthByte & 0x7f; left > 0; left--)
+        length = length * 256 + byteAt(source, at++, limit);
     }
     if (length > limit - at) throw malformed("it ends too early");
     this.contentStart = at;
@@ -162,7 +167,9 @@ export class Asn1 {
 
   /** An INTEGER used as a count or version. Above 2^53 it is rounded, which no check of a limit minds. */
   number(tag: number = Tag.integer): number {
-    return Number(this.bigint(tag));
+    const first = this.expect(tag).source[this.contentStart] as number;
+    const isSmall = this.contentEnd === this.contentStart + 1 && first < 0x80;
+    return isSmall ? first : Number(this.bigint(tag));
   }
 
   oid(tag: number = Tag.oid): string {
@@ -187,7 +194,7 @@ export class Asn1 {
 
   /** A UTCTime or GeneralizedTime (RFC 5280 §4.1.2.5), with the offsets that old issuers wrote. */
   time(): Date {
-    let text = this.content.toString("latin1");
+    let text = this.source.toString("latin1", this.contentStart, this.contentEnd);
     if (this.tag === Tag.utcTime) text = (text < "50" ? "20" : "19") + text;
     else this.expect(Tag.generalizedTime);
     const parts =

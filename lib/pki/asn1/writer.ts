@@ -1,5 +1,6 @@
 /** DER framing around bytes that must not be re-encoded, such as an issuer's name or an unknown bag. */
 import { KeyloftError } from "../base/error";
+import { rememberRecent } from "../base/remember-recent";
 import { constructedTag, Tag } from "./tags";
 
 /** Undefined parts are optional fields left out. */
@@ -14,10 +15,12 @@ function lengthOctets(length: number): number[] {
 }
 
 export function tagged(tag: number, parts: readonly Part[]): Buffer {
-  const present = parts.filter((part) => part !== undefined);
-  const length = present.reduce((sum, part) => sum + part.length, 0);
-  const header = Buffer.from([tag, ...lengthOctets(length)]);
-  return Buffer.concat([header, ...present], header.length + length);
+  return Buffer.concat(
+    framed(
+      tag,
+      parts.filter((part) => part !== undefined),
+    ),
+  );
 }
 
 /** Like `tagged`, but leaves the pieces apart, so that large content is not copied at every level. */
@@ -75,7 +78,8 @@ export function isOid(text: string): boolean {
   );
 }
 
-export function oid(text: string): Buffer {
+/** The result is shared, so do not change it. */
+export const oid = rememberRecent((text): Buffer => {
   if (!isOid(text)) {
     throw new KeyloftError("invalid-input", `"${text}" is not an object identifier like 1.2.3.4.`);
   }
@@ -86,7 +90,7 @@ export function oid(text: string): Buffer {
     return digits;
   });
   return tagged(Tag.oid, [Buffer.from(bytes)]);
-}
+});
 
 export function algorithm(id: string, parameters?: Buffer): Buffer {
   return sequence(oid(id), parameters);

@@ -67,11 +67,11 @@ export function describeExtension(
   const { oid, critical, value } = extension;
   let content = described.get(value) ?? described.get(extension);
   if (content?.oid !== oid) {
-    content = { ...contentOf(extension, budget), oid };
+    content = { oid, ...contentOf(extension, budget) };
     // A spent budget says nothing about the same value in another certificate.
     described.set(content.state === "too-large" ? extension : value, content);
   }
-  return { ...content, critical };
+  return { critical, ...content };
 }
 
 /** Pass one `budget` for everything that a page shows of one file. */

@@ -1,4 +1,5 @@
 /** A profile's allowed names. */
+import { rememberRecent } from "../base/remember-recent";
 import { formatGeneralName, type GeneralName } from "../extensions/general-name";
 import { isCa, nameConstraints, subjectAltNames } from "../extensions/read";
 import { hasPurpose } from "../lint/rule";
@@ -6,7 +7,6 @@ import { constraintViolation } from "../validation/name-constraints";
 import type { CertificateDraft } from "../x509/certificate";
 import { parseSubtrees } from "./host-names";
 import type { Profile } from "./profiles";
-import { rememberRecent } from "./remember-recent";
 import { namesInSubject } from "./subject-names";
 
 const parseAllowedNames = rememberRecent(parseSubtrees);

@@ -1,6 +1,6 @@
-import { randomBytes } from "node:crypto";
 import * as der from "../asn1/writer";
 import { KeyloftError } from "../base/error";
+import { publicRandomBytes } from "../base/public-random";
 import { encodeExtensions, mergeExtensions } from "../extensions/build";
 import { findExtension } from "../extensions/read";
 import {
@@ -35,7 +35,7 @@ export interface CertificateFields {
 
 /** 150 random bits, positive and always 19 bytes: within the 20 of RFC 5280 §4.1.2.2. */
 function randomSerial(): bigint {
-  const bytes = randomBytes(19);
+  const bytes = publicRandomBytes(19);
   bytes[0] = ((bytes[0] as number) & 0x3f) | 0x40;
   return BigInt(`0x${bytes.toString("hex")}`);
 }

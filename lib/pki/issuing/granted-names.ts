@@ -1,4 +1,5 @@
 /** Rules for a caller that is held to a list of names, such as a limited token or an ACME account. */
+import { rememberRecent } from "../base/remember-recent";
 import { visible } from "../base/visible-text";
 import type { GeneralName } from "../extensions/general-name";
 import { generalName } from "../extensions/general-name-parser";
@@ -9,7 +10,6 @@ import { NAME_ATTRIBUTES } from "../x509/name";
 import { whyDraftOutside, whyOutside } from "./allowed-names";
 import { parseGrantedNames } from "./host-names";
 import type { Profile, ProfileKindId } from "./profiles";
-import { rememberRecent } from "./remember-recent";
 
 const parseGranted = rememberRecent(parseGrantedNames);
 

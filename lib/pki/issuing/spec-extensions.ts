@@ -2,6 +2,7 @@
 import "reflect-metadata";
 import { CertificatePolicyExtension } from "@peculiar/x509";
 import * as der from "../asn1/writer";
+import { rememberRecent } from "../base/remember-recent";
 import {
   type AccessDescription,
   encodeBasicConstraints,
@@ -24,7 +25,6 @@ import type { Issuer, Publication } from "./issuer";
 import { keyIdOf, subjectKeyIdExtension, withoutKeyIds } from "./key-identifiers";
 import { makesAuthority, type ProfileKindId, usagesFor } from "./profiles";
 import { purposeOids } from "./purposes";
-import { rememberRecent } from "./remember-recent";
 import { type CertificateSpec, requestOf, spkiOf, type SubjectAndNames } from "./spec";
 
 /** There are only so many kinds, key algorithms and path lengths, so each is encoded once. */

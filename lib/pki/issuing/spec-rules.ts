@@ -18,7 +18,7 @@ import { listFirst, purposeLabels } from "../objects/wording";
 import { constraintViolation } from "../validation/name-constraints";
 import type { CertificateDraft } from "../x509/certificate";
 import { shortName } from "../x509/name";
-import { canVerify, signatureName, verifySignature } from "../x509/signature";
+import { canVerify, signatureName, verifySignature, verifySignatureAside } from "../x509/signature";
 import { makesAuthority } from "./profiles";
 import { type CertificateSpec, requestOf } from "./spec";
 import { namesInCommonName } from "./subject-names";
@@ -39,6 +39,15 @@ function partsNotCarriedOver(request: CertificateRequest, draft: CertificateDraf
   ];
 }
 
+const verifiedRequests = new WeakSet<CertificateRequest>();
+
+/** Spares lint its slowest check, if the signature is good. Whatever is wrong with it is left for lint to say. */
+export async function verifyRequestAhead(spec: CertificateSpec): Promise<void> {
+  const request = requestOf(spec);
+  if (request && (await verifySignatureAside(request, request.spki).catch(() => false)))
+    verifiedRequests.add(request);
+}
+
 function requestRules(spec: CertificateSpec): Rule[] {
   const request = requestOf(spec);
   if (!request) return [];
@@ -53,7 +62,8 @@ function requestRules(spec: CertificateSpec): Rule[] {
       severity: "error",
       citation: "RFC 2986 §3",
       check: () => {
-        if (verifySignature(request, request.spki)) return undefined;
+        if (verifiedRequests.has(request) || verifySignature(request, request.spki))
+          return undefined;
         return canVerify(request.signatureAlgorithm)
           ? "The request's signature does not verify, so it was altered or its maker lacks the key."
           : `Keyloft cannot check the request's ${signatureName(request.signatureAlgorithm)} signature. Make the request again with SHA-256.`;

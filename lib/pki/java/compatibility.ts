@@ -10,6 +10,7 @@ import { findExtension } from "../extensions/read";
 import { KEY_ALGORITHMS } from "../keys/key-algorithms";
 import { postQuantumAlgorithmOf, readKeyParts } from "../keys/post-quantum-forms";
 import type { Certificate } from "../x509/certificate";
+import type { Name } from "../x509/name";
 import { checkExtensions } from "./extensions";
 import { checkPssParameters, checkPublicKey, fieldBitsOfCurve } from "./keys";
 import { checkName } from "./names";
@@ -49,18 +50,16 @@ export function whyJavaRefusesKey(pkcs8: Buffer): string | undefined {
   }
 }
 
+const isEmpty = ({ rdns }: Name): boolean => rdns.every((rdn) => rdn.length === 0);
+
 function checkNames(certificate: SignedOrDraft): void {
   const { issuer, subject, version, extensions } = certificate;
-  if (issuer.rdns.flat().length === 0) refuse("its issuer is empty");
+  if (isEmpty(issuer)) refuse("its issuer is empty");
   checkPart("its issuer", () => checkName(Asn1.parse(issuer.der)));
   checkPart("its subject", () => checkName(Asn1.parse(subject.der)));
   // Java skips this rule for a certificate after version 1 that ends with its key.
   const isChecked = version === 1 || extensions.length > 0;
-  if (
-    isChecked &&
-    subject.rdns.flat().length === 0 &&
-    !findExtension(certificate, "subjectAltName")?.critical
-  ) {
+  if (isChecked && isEmpty(subject) && !findExtension(certificate, "subjectAltName")?.critical) {
     refuse("its subject is empty, and it has no alternative names that are marked critical");
   }
 }
@@ -96,5 +95,5 @@ function checkEnvelope({ der, tbs, version, signatureAlgorithm }: SignedOrDraft)
 function sameAlgorithm(a: AlgorithmIdentifier, b: AlgorithmIdentifier): boolean {
   const parametersOf = ({ parameters }: AlgorithmIdentifier): Buffer =>
     parameters && parameters.tag !== Tag.null ? parameters.bytes : Buffer.alloc(0);
-  return a.oid === b.oid && parametersOf(a).equals(parametersOf(b));
+  return a.der.equals(b.der) || (a.oid === b.oid && parametersOf(a).equals(parametersOf(b)));
 }

@@ -6,15 +6,17 @@ import { visible } from "../base/visible-text";
 import { readGeneralName } from "../extensions/general-name";
 import { refuse, requireWellFormed } from "./refusal";
 
+function checkAttribute(attribute: Asn1): void {
+  requireWellFormed(attribute.expect(Tag.sequence).children.length === 2);
+  const value = attribute.at(1);
+  if (value.tag !== Tag.bmpString) return;
+  // Newer versions of Java hold a BMPString to UCS-2, which has no surrogates.
+  const text = value.text();
+  requireWellFormed(text !== undefined && !/[\ud800-\udfff]/.test(text));
+}
+
 export function checkName(name: Asn1): void {
-  for (const attribute of name.children.flatMap((rdn) => rdn.children)) {
-    requireWellFormed(attribute.expect(Tag.sequence).children.length === 2);
-    const value = attribute.at(1);
-    if (value.tag !== Tag.bmpString) continue;
-    // Newer versions of Java hold a BMPString to UCS-2, which has no surrogates.
-    const text = value.text();
-    requireWellFormed(text !== undefined && !/[\ud800-\udfff]/.test(text));
-  }
+  for (const rdn of name.children) rdn.children.forEach(checkAttribute);
 }
 
 const HOST_NAME = /^[a-z\d][a-z\d-]*(?:\.[a-z\d][a-z\d-]*)*$/i;

@@ -44,10 +44,10 @@ export function parseRequest(der: Buffer): CertificateRequest {
     const { signed, body } = readSigned(der);
     const { subject, spki, attributes } = readRequestInfo(body);
     return {
-      ...signed,
       subject: readName(subject),
       spki: spki.bytes,
       extensions: requestedExtensions(attributes),
+      ...signed,
     };
   } catch (cause) {
     if (!isKeyloftError(cause, "malformed")) throw cause;

@@ -77,7 +77,7 @@ export function parseCertificate(der: Buffer): Certificate {
     const validity = field("validity");
     const extensions = body.find(constructedTag(3));
     return {
-      // Spreading `signed` would double the time that a certificate takes.
+      // Not `...signed`, which V8 is slow to extend. A keystore may have 50,000 of these.
       der,
       tbs: signed.tbs,
       signatureAlgorithm: signed.signatureAlgorithm,

@@ -17,6 +17,7 @@ import {
   signatureName,
   signatureWeakness,
   verifySignature,
+  verifySignatureAside,
 } from "./signature";
 
 const subject = parseName("CN=Test");
@@ -86,12 +87,9 @@ describe("signatures", () => {
       changed(certificate.der.length - 257),
       { ...certificate, signatureAlgorithm: ecdsa },
     ];
-    expect(candidates.map((one) => verifySignature(one, rsa.spki))).toEqual([
-      true,
-      false,
-      false,
-      false,
-    ]);
+    const aside = await Promise.all(candidates.map((one) => verifySignatureAside(one, rsa.spki)));
+    expect(candidates.map((one) => verifySignature(one, rsa.spki))).toEqual(aside);
+    expect(aside).toEqual([true, false, false, false]);
   });
 });
 
@@ -115,6 +113,7 @@ describe.skipIf(missing("openssl", "java"))("signatures beside OpenSSL and Java"
           root,
         );
         expect(verifySignature(leaf, key.spki)).toBe(true);
+        expect(await verifySignatureAside(leaf, key.spki)).toBe(true);
         files.push(writeChain(cwd, signatureAlgorithm.replace("/", "-"), [leaf, root]));
       }
     }

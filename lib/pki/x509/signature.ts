@@ -1,4 +1,5 @@
-import { constants, verify } from "node:crypto";
+import { constants, verify, type VerifyKeyObjectInput } from "node:crypto";
+import { promisify } from "node:util";
 import { type AlgorithmIdentifier, Asn1, readAlgorithm } from "../asn1/reader";
 import { constructedTag, Tag } from "../asn1/tags";
 import * as der from "../asn1/writer";
@@ -86,8 +87,10 @@ export function canVerify(algorithm: AlgorithmIdentifier): boolean {
   return scheme !== undefined && scheme.hash !== "md2";
 }
 
-/** False also for unknown algorithms and unusable keys. Throws only for a key over the size limit. */
-export function verifySignature(signed: Signed, spki: Buffer): boolean {
+type Check = [hash: string | undefined, tbs: Buffer, key: VerifyKeyObjectInput, signature: Buffer];
+
+/** The answer where node:crypto has no part in it, and otherwise what to ask it. */
+function prepareCheck(signed: Signed, spki: Buffer): boolean | Check {
   const { tbs, signature, signatureAlgorithm } = signed;
   const known = BY_OID.get(signatureAlgorithm.oid);
   const scheme = signatureScheme(signatureAlgorithm);
@@ -101,10 +104,28 @@ export function verifySignature(signed: Signed, spki: Buffer): boolean {
     if (unusedBits !== 0) return false;
     const mlDsa = postQuantumAlgorithm(key.algorithm);
     if (mlDsa) return !signatureAlgorithm.parameters && verifyMlDsa(mlDsa, spki, tbs, signature);
-    return verify(scheme.hash, tbs, { key: loadPublicKey(spki), ...scheme.pss }, signature);
+    return [scheme.hash, tbs, { key: loadPublicKey(spki), ...scheme.pss }, signature];
   } catch {
     return false;
   }
+}
+
+/** False also for unknown algorithms and unusable keys. Throws only for a key over the size limit. */
+export function verifySignature(signed: Signed, spki: Buffer): boolean {
+  const check = prepareCheck(signed, spki);
+  try {
+    return typeof check === "boolean" ? check : verify(...check);
+  } catch {
+    return false;
+  }
+}
+
+const verifyInThreadPool = promisify(verify);
+
+/** `verifySignature` in another thread, for a server. */
+export async function verifySignatureAside(signed: Signed, spki: Buffer): Promise<boolean> {
+  const check = prepareCheck(signed, spki);
+  return typeof check === "boolean" ? check : verifyInThreadPool(...check).catch(() => false);
 }
 
 function requireKeyWithinLimit({ bits = 0 }: KeyDescription): void {

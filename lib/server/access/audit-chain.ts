@@ -67,9 +67,9 @@ async function extendChain(tx: Transaction, events: NewEvent[]): Promise<void> {
   let { sequence, mac } = (await newestEvent()) ?? { sequence: 0, mac: CHAIN_START };
   const at = new Date();
   const rows = events.map((fields) => {
-    const event = { ...fields, sequence: ++sequence, at };
+    const event = { sequence: ++sequence, at, ...fields };
     mac = eventMac(mac, event);
-    return { ...event, mac };
+    return { mac, ...event };
   });
   await insertRows(tx, "AuditEvent", rows);
 }

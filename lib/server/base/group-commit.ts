@@ -12,12 +12,15 @@ interface Waiting {
 
 /** Keeps one statement within both databases' parameter limits. */
 const GROUP_SIZE = 40;
+/** So many start at once, to be written while this thread prepares the next. */
+const ENOUGH = 4;
 /** The turns of the event loop that a request already on its way needs to get here. Idle ones take microseconds. */
 const QUIET_TURNS = 4;
 
 /** One for writes of every kind, since a flush to disk costs the same whatever it holds. */
 const queue: Waiting[] = [];
 let draining = false;
+let onEnough: (() => void) | undefined;
 
 async function writeGroup(tx: Transaction, group: Waiting[]): Promise<Map<Waiting, unknown>> {
   const results = new Map<Waiting, unknown>();
@@ -44,9 +47,10 @@ async function commit(group: Waiting[]): Promise<void> {
 }
 
 async function whileOthersJoin(): Promise<void> {
-  for (let quietTurns = 0; quietTurns < QUIET_TURNS && queue.length < GROUP_SIZE;) {
+  const enough = new Promise<void>((resolve) => (onEnough = resolve));
+  for (let quietTurns = 0; quietTurns < QUIET_TURNS && queue.length < ENOUGH;) {
     const before = queue.length;
-    await setImmediate();
+    await Promise.race([enough, setImmediate()]);
     quietTurns = queue.length > before ? 0 : quietTurns + 1;
   }
 }
@@ -71,5 +75,6 @@ export function groupCommit<Item, Result>(
     new Promise((resolve, reject) => {
       queue.push({ writeAll, item, resolve, reject });
       if (!draining) void drain();
+      else if (queue.length >= ENOUGH) onEnough?.();
     });
 }

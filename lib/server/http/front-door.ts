@@ -1,9 +1,9 @@
 /** What every request passes before its mount sees it: host name, origin, and size of body. */
-import { randomBytes } from "node:crypto";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { hostname } from "node:os";
 import { LIMITS } from "@/lib/pki/base/limits";
 import { takePrecedence } from "@/lib/pki/base/pace";
+import { publicRandomBytes } from "@/lib/pki/base/public-random";
 import { runtime } from "../base/runtime";
 import type { Answer } from "./answer";
 import { type Mount, pathOf } from "./mount";
@@ -36,6 +36,8 @@ interface Addressed {
   readonly pkiOnly: boolean;
 }
 
+const MACHINE_NAME = hostname().toLowerCase();
+
 function problemAnswer(status: number, detail: string): Answer {
   return {
     status,
@@ -62,7 +64,7 @@ function logWhenDone(request: IncomingMessage, response: ServerResponse, address
 
 function readHost({ headers }: IncomingMessage, { secure, pkiOnly }: Listener): Addressed {
   const { publicUrl, pkiUrl, host } = runtime().config;
-  const site = { publicUrl, secure, ownNames: [host, hostname().toLowerCase()] };
+  const site = { publicUrl, secure, ownNames: [host, MACHINE_NAME] };
   if (pkiOnly || isPkiOnlyHost(headers.host, pkiUrl, site)) {
     return { origin: undefined, pkiOnly: true };
   }
@@ -137,7 +139,7 @@ function setHeaders(
   // Strict-Transport-Security would turn a plain address for CRLs into an https one.
   const plainPki = (pkiOnly || url.startsWith("/pki/")) && pkiUrl?.startsWith("http:");
   const https = (secure || (!pkiOnly && Boolean(publicUrl?.startsWith("https:")))) && !plainPki;
-  const security = securityHeaders(randomBytes(16).toString("base64"), { https, dev });
+  const security = securityHeaders(publicRandomBytes(16).toString("base64"), { https, dev });
   for (const [name, value] of Object.entries(security)) response.setHeader(name, value);
   if (!url.startsWith("/_next/static/")) response.setHeader("cache-control", "no-store");
 

@@ -1,5 +1,6 @@
 import { unzipSync } from "fflate";
 import { describe, expect, it } from "vitest";
+import { toPem } from "@/lib/pki/base/pem";
 import { describeExtensions } from "@/lib/pki/extensions/describe";
 import { readCertificates } from "@/lib/pki/input/read";
 import { compareFields } from "@/lib/pki/issuing/comparison";
@@ -94,6 +95,23 @@ describe("issuing", () => {
       ),
       "beside-request": "Left out, as not needed here: a private key.",
     });
+  });
+
+  it("refuses altered requests that arrive among good ones", async () => {
+    const { issue } = await hierarchy();
+    const good = await requestPem();
+    const der = Buffer.from(good.replace(/-----.*/g, ""), "base64");
+    const altered = [der.indexOf("app.corp"), der.length - 1].map((at) =>
+      toPem("CERTIFICATE REQUEST", Buffer.from(der.with(at, der[at] ^ 2))),
+    );
+    const outcomes = [good, altered[0], good, altered[1], good].map((csr) =>
+      issue({ csr, names: "" }).then(
+        () => "issued",
+        ({ findings }) => findings[0].code,
+      ),
+    );
+    const refused = "request-signature";
+    expect(await Promise.all(outcomes)).toEqual(["issued", refused, "issued", refused, "issued"]);
   });
 
   it("gives out nothing when its audit event cannot be written", async () => {

@@ -7,6 +7,7 @@ import { certificatesToPem } from "@/lib/pki/base/pem";
 import { planCertificate, requireNoErrors, signPlan } from "@/lib/pki/issuing/pipeline";
 import { makesAuthority, type Profile } from "@/lib/pki/issuing/profiles";
 import type { CertificateSpec } from "@/lib/pki/issuing/spec";
+import { verifyRequestAhead } from "@/lib/pki/issuing/spec-rules";
 import { generateKeyPair } from "@/lib/pki/keys/keys";
 import type { Certificate } from "@/lib/pki/x509/certificate";
 import { authorize } from "../access/authorize";
@@ -104,7 +105,11 @@ export async function signCertificate(
   note?: Change["note"],
 ): Promise<Signed> {
   const { authority, spec, renewalOfId } = signing;
-  const plan = planCertificate(spec, await loadIssuer(principal, authority, spec));
+  const [issuer] = await Promise.all([
+    loadIssuer(principal, authority, spec),
+    verifyRequestAhead(spec),
+  ]);
+  const plan = planCertificate(spec, issuer);
   const { findings } = plan;
   note?.({
     details: {
@@ -173,7 +178,6 @@ export async function signAndRecord(
     issuedEventFacts({ authority, certificateId: row.sha256, name: row.name, serial: row.serial }),
   );
   const recorded = await recordTogether({
-    ...signed,
     principal,
     commit,
     result: {
@@ -185,6 +189,7 @@ export async function signAndRecord(
       keyHeld: generated !== undefined,
       warnings: findings,
     },
+    ...signed,
   });
   if (row.isCa) forgetSignedAuthorities();
   return recorded;

@@ -27,9 +27,9 @@ export async function loadIssuer(
   { serial }: CertificateSpec,
 ): Promise<Issuer> {
   return {
-    ...issuerOf(authority),
     grantedNames: grantedNames(principal, authority.id),
     otherAuthorities: await sharedRead("authority certificates", readAuthorityCertificates),
     refusesChosenSerial: serial !== undefined && !(await mayChooseSerial(principal, authority)),
+    ...issuerOf(authority),
   };
 }

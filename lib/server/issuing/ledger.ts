@@ -103,19 +103,21 @@ export async function writeLedger(
     tx,
     entries.map(({ row }) => row),
   );
-  const data = entries.map(({ row, ...entry }) => ({
-    authorityId: entry.authorityId,
-    profileId: entry.profileId,
-    issuedBy: entry.issuedBy,
-    issuedById: entry.issuedById,
-    renewalOfId: entry.renewalOfId,
-    // Ordered by time, which the issued list relies on.
-    id: uuidV7(),
-    issuedAt: new Date(),
-    serial: row.serial,
-    certificateId: row.sha256,
-    notAfter: row.notAfter,
-  }));
+  const data = entries.map(
+    ({ row, authorityId, profileId, issuedBy, issuedById, renewalOfId }) => ({
+      authorityId,
+      profileId,
+      issuedBy,
+      issuedById,
+      renewalOfId,
+      // Ordered by time, which the issued list relies on.
+      id: uuidV7(),
+      issuedAt: new Date(),
+      serial: row.serial,
+      certificateId: row.sha256,
+      notAfter: row.notAfter,
+    }),
+  );
   await insertRows(tx, "IssuedCertificate", data);
   return data.map(({ id }) => id);
 }
@@ -127,12 +129,12 @@ export function prepareLedgerEntry(
   entry: Omit<LedgerEntry, "row" | "issuedBy" | "issuedById">,
 ): LedgerEntry & { write: PreparedWrite } {
   const prepared = {
-    ...entry,
     row: certificateRow(certificate),
     issuedBy: principal.name,
     issuedById: ownerIdOf(principal),
+    ...entry,
   };
-  return { ...prepared, write: (tx) => writeLedger(tx, [prepared]) };
+  return { write: (tx) => writeLedger(tx, [prepared]), ...prepared };
 }
 
 /** An authority never again certifies a key that it has revoked as compromised. */

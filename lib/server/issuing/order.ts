@@ -116,7 +116,7 @@ export function requestIn({
         "unsupported",
         `Keyloft cannot certify this kind of key: ${key.label}.`,
       );
-    return { ...request, leftOutOfFile };
+    return Object.assign(request, { leftOutOfFile });
   });
 }
 
