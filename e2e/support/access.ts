@@ -73,13 +73,14 @@ export const MOUNTS = {
   METRICS_MOUNT: byName({ viewer: "GET /api/metrics" }),
   OCSP_MOUNT: byName({ stranger: "GET /pki/[id]/ocsp/[request], POST /pki/[id]/ocsp" }),
   PKI_MOUNT: byName({ stranger: "GET /pki/[id]/[file]" }),
+  PROGRESS_MOUNT: byName({ viewer: "GET /keystores/progress" }),
 };
 
 export const ROUTES = new Map([
   ...byName({
     stranger: "GET /sign-in/sso, GET /sign-in/sso/callback",
     viewer:
-      "GET /audit/export, GET /certificates/export, GET /servers/export, GET /certificates/find, GET /keystores/progress",
+      "GET /audit/export, GET /certificates/export, GET /servers/export, GET /certificates/find",
   }),
   ...Object.values(MOUNTS).flatMap((routes) => [...routes]),
 ]);

@@ -11,7 +11,7 @@ export const PASSWORD = "keystore-password-51ab";
 export const OPEN_TO = byName({
   /** It must answer a token's holder as it answers anyone. */
   anyone: `
-    GET /api/v1/openapi.json, GET /api/health, GET /acme/[id]/directory
+    GET /api/v1/openapi.json, GET /api/health, GET /acme/[id]/directory, GET /keystores/progress
     GET /pki/[id]/[file], GET /pki/[id]/ocsp/[request], POST /pki/[id]/ocsp`,
   both: "GET /certificates, GET /api/metrics",
   keystore: `

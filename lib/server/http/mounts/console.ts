@@ -1,18 +1,8 @@
-import { createServer, type IncomingMessage } from "node:http";
-import { principalOfSession } from "../../access/accounts/sessions";
-import { stranger } from "../../access/principal";
+import { createServer } from "node:http";
 import { packageRoot } from "../../base/environment/config";
 import { runtime } from "../../base/runtime";
 import type { Mount } from "../mount";
-import { ORIGIN_HEADER, consoleCookie } from "../request-policy";
-
-async function isSignedIn({ headers }: IncomingMessage): Promise<boolean> {
-  const start = `${consoleCookie(headers[ORIGIN_HEADER]?.toString() ?? "").name}=`;
-  // Of several with one name, Next takes the last.
-  const cookie = headers.cookie?.split(/; */).findLast((pair) => pair.startsWith(start));
-  const principal = await principalOfSession(cookie?.slice(start.length), stranger(undefined));
-  return principal.signIn !== undefined;
-}
+import { principalOfCookie } from "../session-cookie";
 
 /** Starts Next, which serves every path that is left. */
 export async function openConsoleMount({ dev }: { dev: boolean }): Promise<Mount> {
@@ -37,7 +27,7 @@ export async function openConsoleMount({ dev }: { dev: boolean }): Promise<Mount
     serves: () => true,
     hostNames: "console",
     uploads: {
-      isAllowed: isSignedIn,
+      isAllowed: async (request) => (await principalOfCookie(request)).signIn !== undefined,
       // components/ui/use-action.ts knows this message by its opening words.
       refusal: "You are not signed in, so this was too large to send. Sign in, then try again.",
     },

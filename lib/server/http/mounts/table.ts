@@ -6,6 +6,7 @@ import { HEALTH_MOUNT } from "./health";
 import { METRICS_MOUNT } from "./metrics";
 import { OCSP_MOUNT } from "./ocsp";
 import { PKI_MOUNT } from "./pki";
+import { PROGRESS_MOUNT } from "./progress";
 
 /** The first that serves a path answers it. A new one also needs its routes in e2e/support/access.ts. */
 export async function openMountTable(options: { dev: boolean }): Promise<readonly Mount[]> {
@@ -16,6 +17,7 @@ export async function openMountTable(options: { dev: boolean }): Promise<readonl
     PKI_MOUNT,
     HEALTH_MOUNT,
     METRICS_MOUNT,
+    PROGRESS_MOUNT,
     await openConsoleMount(options),
   ];
 }
