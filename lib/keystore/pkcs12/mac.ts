@@ -2,7 +2,7 @@
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { type Asn1, readAlgorithm } from "@/lib/pki/asn1/reader";
 import * as der from "@/lib/pki/asn1/writer";
-import { pause } from "@/lib/pki/base/pace";
+import { updatePaced } from "@/lib/pki/base/pace";
 import { type DigestName, digestOf, DIGESTS } from "@/lib/pki/pbe/digests";
 import {
   badParameters,
@@ -79,8 +79,7 @@ async function computeMac(
   const key = await (scheme.kind === "pkcs12"
     ? pkcs12Kdf({ ...scheme, password, salt }, KdfPurpose.mac, DIGESTS[scheme.digest].size)
     : deriveKey({ ...scheme, salt }, password, scheme.keyLength));
-  await pause();
-  return createHmac(scheme.digest, key).update(content).digest();
+  return (await updatePaced(createHmac(scheme.digest, key), content)).digest();
 }
 
 /** Which encoding of the password made the MAC, or undefined if neither did. */

@@ -1,6 +1,6 @@
 import { constructedTag, primitiveTag, Tag } from "@/lib/pki/asn1/tags";
 import * as der from "@/lib/pki/asn1/writer";
-import { pause } from "@/lib/pki/base/pace";
+import { concatPaced } from "@/lib/pki/base/pace";
 import { ContentType } from "@/lib/pki/objects/pkcs7";
 import { encrypt } from "@/lib/pki/pbe/encryption";
 import type { Scheme } from "@/lib/pki/pbe/scheme";
@@ -18,6 +18,10 @@ function dataContent(bytes: Buffer): Buffer[] {
   return contentInfo(ContentType.data, der.framed(Tag.octetString, [bytes]));
 }
 
+function largeSequence(content: readonly Buffer[]): Promise<Buffer> {
+  return concatPaced(der.framed(Tag.sequence, content));
+}
+
 /** The layout that Java writes: one part for the shrouded keys and an encrypted one for the rest. */
 export async function writePkcs12(store: Keystore): Promise<Buffer> {
   const { entries, password = "" } = store;
@@ -26,8 +30,7 @@ export async function writePkcs12(store: Keystore): Promise<Buffer> {
 
   async function writePart(bags: Buffer[], scheme: Scheme | undefined): Promise<Buffer[]> {
     if (bags.length === 0) return [];
-    const safeContents = der.sequenceOf(bags);
-    await pause();
+    const safeContents = await largeSequence(bags);
     if (!scheme) return dataContent(safeContents);
     const { algorithm, data } = await encrypt(scheme, safeContents, password, variant);
     const encryptedContentInfo = der.framed(Tag.sequence, [
@@ -47,7 +50,7 @@ export async function writePkcs12(store: Keystore): Promise<Buffer> {
       .map(writeKeyBag);
   const others = (encrypted: boolean): Buffer[] =>
     otherBags.filter((bag) => bag.encrypted === encrypted).map(({ bytes }) => bytes);
-  const authenticatedSafe = der.sequenceOf([
+  const authenticatedSafe = await largeSequence([
     ...(await writePart([...keyBags(false), ...others(false)], undefined)),
     ...(await writePart(
       [...certificates, ...keyBags(true), ...others(true)],
@@ -55,9 +58,7 @@ export async function writePkcs12(store: Keystore): Promise<Buffer> {
     )),
     ...closedParts,
   ]);
-  await pause();
   const mac =
     protection.mac && (await writeMac(protection.mac, authenticatedSafe, password, variant));
-  await pause();
-  return der.sequence(der.integer(3), ...dataContent(authenticatedSafe), mac);
+  return largeSequence([der.integer(3), ...dataContent(authenticatedSafe), ...(mac ? [mac] : [])]);
 }

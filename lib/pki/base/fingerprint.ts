@@ -1,10 +1,16 @@
-import { hash } from "node:crypto";
+import { createHash, hash } from "node:crypto";
+import { updatePaced } from "./pace";
 
 export type FingerprintDigest = "sha256" | "sha1" | "md5" | "sha384" | "sha512";
 
 /** Lowercase hex. The SHA-256 of a certificate is its identity everywhere in Keyloft. */
 export function fingerprint(der: Buffer, digest: FingerprintDigest = "sha256"): string {
   return hash(digest, der);
+}
+
+/** The SHA-256 of what may be tens of megabytes. */
+export async function fileFingerprint(file: Buffer): Promise<string> {
+  return (await updatePaced(createHash("sha256"), file)).digest("hex");
 }
 
 /** `AB:CD:…`, as keytool and OpenSSL print fingerprints. */

@@ -1,6 +1,7 @@
+import { createHash, hash } from "node:crypto";
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { mapPaced, takePrecedence } from "./pace";
+import { concatPaced, mapPaced, takePrecedence, updatePaced } from "./pace";
 
 /** Each item takes a tenth of a millisecond or more. */
 function longLoop(length: number) {
@@ -27,4 +28,15 @@ test("a loop still ends while work that has precedence never does", async () => 
   const end = takePrecedence();
   expect(await loop.results).toHaveLength(500);
   end();
+});
+
+test("pieces of any length are joined and hashed as in one go", async () => {
+  const lengths = [0, 1, 2 ** 18 - 1, 0, 2 ** 18, 2 ** 18 + 1, 3 * 2 ** 20 + 5, 7];
+  const pieces = lengths.map((length, n) => Buffer.alloc(length, `piece ${n}..`));
+  const whole = Buffer.concat(pieces);
+  expect((await concatPaced(pieces)).equals(whole)).toBe(true);
+  for (const bytes of [...pieces, whole])
+    expect((await updatePaced(createHash("sha256"), bytes)).digest("hex")).toBe(
+      hash("sha256", bytes),
+    );
 });

@@ -67,3 +67,32 @@ export async function mapPaced<Item, Result>(
   await forEachPaced(items, (item, index) => results.push(convert(item, index)));
   return results;
 }
+
+/** Hashing this much, or copying it into new memory, takes a fraction of a slice. */
+const BYTES_AT_ONCE = 256 * 1024;
+
+/** Gives `bytes` to a hash, piece by piece, and returns that hash. */
+export async function updatePaced<Hash extends { update(piece: Buffer): unknown }>(
+  hash: Hash,
+  bytes: Buffer,
+): Promise<Hash> {
+  for (let at = 0; at < bytes.length; at += BYTES_AT_ONCE) {
+    hash.update(bytes.subarray(at, at + BYTES_AT_ONCE));
+    await pause();
+  }
+  return hash;
+}
+
+export async function concatPaced(pieces: readonly Buffer[]): Promise<Buffer> {
+  const whole = Buffer.alloc(pieces.reduce((sum, piece) => sum + piece.length, 0));
+  let [filled, pausedAt] = [0, 0];
+  for (const piece of pieces) {
+    for (let at = 0; at < piece.length; at += BYTES_AT_ONCE) {
+      filled += piece.copy(whole, filled, at, at + BYTES_AT_ONCE);
+      if (filled - pausedAt < BYTES_AT_ONCE) continue;
+      pausedAt = filled;
+      await pause();
+    }
+  }
+  return whole;
+}

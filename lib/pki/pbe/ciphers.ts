@@ -1,6 +1,6 @@
 /** The ciphers found under passwords, including the ones that OpenSSL 3 in Node has dropped. */
 import { createCipheriv, createDecipheriv } from "node:crypto";
-import { pause } from "../base/pace";
+import { concatPaced, pause } from "../base/pace";
 
 export interface Cipher {
   readonly label: string;
@@ -153,7 +153,7 @@ export async function encipher(secret: CipherKey, plain: Buffer): Promise<Buffer
   const { block } = CIPHERS[secret.cipher];
   if (block === 0) return rc4(secret.key, plain);
   const padding = block - (plain.length % block);
-  return cbc("encrypt", secret, Buffer.concat([plain, Buffer.alloc(padding, padding)]));
+  return cbc("encrypt", secret, await concatPaced([plain, Buffer.alloc(padding, padding)]));
 }
 
 /** Undefined when the padding is wrong, as it usually is under a wrong key. */

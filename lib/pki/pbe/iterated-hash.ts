@@ -1,12 +1,12 @@
 /** The inner loop of the older password derivations, which Node has no asynchronous call for. */
 import { hash } from "node:crypto";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { pause } from "../base/pace";
 import type { DigestName } from "./digests";
 import { md2 } from "./md2";
 
 /** About 10 ms of hashing, which is less than starting a worker costs. */
 const INLINE_ROUNDS = 10_000;
-const MD2_ROUNDS_PER_TURN = 500;
+const ROUNDS_AT_ONCE = 250;
 
 // Source text, because no file path survives both of the bundlers that this code passes through.
 const WORKER = `
@@ -39,7 +39,7 @@ export async function iteratedHash(
   if (digest !== "md2" && rounds > INLINE_ROUNDS)
     return inWorker({ digest, value, suffix, rounds });
   for (let round = 0; round < rounds; round++) {
-    if (round === 0 || (digest === "md2" && round % MD2_ROUNDS_PER_TURN === 0)) await nextTurn();
+    if (round % ROUNDS_AT_ONCE === 0) await pause();
     const input = suffix.length > 0 ? Buffer.concat([value, suffix]) : value;
     value = digest === "md2" ? md2(input) : hash(digest, input, "buffer");
   }

@@ -1,10 +1,9 @@
 /** Twofish in CBC mode, for UBER keystores. The library has only the block function. */
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { decrypt, encrypt, makeSession } from "twofish-ts";
+import { pause } from "../base/pace";
 
 const BLOCK = 16;
-/** A few milliseconds of work, after which other work runs. */
-const BYTES_PER_TURN = 64 * 1024;
+const BYTES_AT_ONCE = 16 * 1024;
 
 /** Over whole blocks, without padding. */
 export async function twofishCbc(
@@ -30,7 +29,7 @@ export async function twofishCbc(
       decrypt(output, at, output, at, session);
       mixInPrevious(at);
     }
-    if (at % BYTES_PER_TURN === 0) await nextTurn();
+    if (at % BYTES_AT_ONCE === 0) await pause();
   }
   return output;
 }

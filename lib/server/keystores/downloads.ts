@@ -8,7 +8,7 @@ import { javaWarnings } from "@/lib/keystore/java-warnings";
 import { saveKeystore } from "@/lib/keystore/save";
 import { passwordWarnings } from "@/lib/keystore/warnings";
 import { isKeyloftError, KeyloftError } from "@/lib/pki/base/error";
-import { fingerprint } from "@/lib/pki/base/fingerprint";
+import { fileFingerprint, fingerprint } from "@/lib/pki/base/fingerprint";
 import { may } from "../access/authorize";
 import { change } from "../access/change";
 import type { Principal } from "../access/principal";
@@ -138,7 +138,7 @@ export function downloadKeystore(
       bytes = await saveKeystore(converted);
       warnings.push(...javaWarnings(converted));
     }
-    const sha256 = fingerprint(bytes);
+    const sha256 = await fileFingerprint(bytes);
     note({ fingerprint: sha256, details: { format } });
     const name = keystoreFileName(record.name, format);
     return commit(() => ({ name, bytes, warnings, revision, sha256 }));

@@ -79,14 +79,14 @@ export async function uploadKeystore(
   const leftOut: string[] = [];
   const { id, warnings } = await change(principal, "keystore.upload", async (steps) => {
     steps.note({ details: { name } });
-    const { bytes, store } = await readUpload(file, password, (notice) => leftOut.push(notice));
-    steps.note({
-      details: { format: store.format, entries: store.entries.length, integrity: store.integrity },
-    });
-    return commitNewKeystore(
-      steps,
-      await prepareKeystore(principal, { name, store, bytes, summary: "Uploaded" }),
+    const prepared = await readUpload(file, password, (notice) => leftOut.push(notice)).then(
+      ({ bytes, store }) => {
+        const { format, entries, integrity } = store;
+        steps.note({ details: { format, entries: entries.length, integrity } });
+        return prepareKeystore(principal, { name, store, bytes, summary: "Uploaded" });
+      },
     );
+    return commitNewKeystore(steps, prepared);
   });
   return { id, warnings: [...leftOut, ...warnings], leftOut };
 }

@@ -6,8 +6,7 @@ import { relinkingWarnings } from "@/lib/keystore/java-warnings";
 import { openKeystore } from "@/lib/keystore/open";
 import { saveKeystore } from "@/lib/keystore/save";
 import { KeyloftError } from "@/lib/pki/base/error";
-import { fingerprint } from "@/lib/pki/base/fingerprint";
-import { pause } from "@/lib/pki/base/pace";
+import { fileFingerprint } from "@/lib/pki/base/fingerprint";
 import { visible } from "@/lib/pki/base/visible-text";
 import type { Principal } from "../access/principal";
 import { insertRows } from "../base/bulk-insert";
@@ -90,9 +89,7 @@ export async function planRevision(
   { bytes, facts, summary, ...passwords }: RevisionContent,
 ): Promise<PreparedRevision> {
   const number = base + 1;
-  await pause();
-  const sha256 = fingerprint(bytes);
-  await pause();
+  const sha256 = await fileFingerprint(bytes);
   const changes = await diffEntries(before?.entries ?? [], facts.entries);
   const stored = await planRevisionFacts(id, facts);
   const data = {
@@ -170,6 +167,8 @@ export async function prepareKeystore(
   const { bytes, saved } = uploaded
     ? { bytes: uploaded, saved: store }
     : await saveAndReopen(store);
+  // Only this is kept for the write, so that a large store's memory is free by then.
+  const { password } = store;
   const facts = await gatherRevisionFacts(principal, saved);
   const first = await planRevision(principal, { id, name, revision: 0 }, undefined, {
     bytes,
@@ -190,8 +189,8 @@ export async function prepareKeystore(
         },
       });
       await first.write(tx);
-      if (store.password !== undefined)
-        await rememberPasswords(tx, principal, id, { store: store.password, keys: {} });
+      if (password !== undefined)
+        await rememberPasswords(tx, principal, id, { store: password, keys: {} });
     },
   };
 }

@@ -1,7 +1,7 @@
 /** How a revision's facts lie in the database. */
-import { KeyloftError } from "@/lib/pki/base/error";
 import type { Revision } from "../base/database/generated/sqlite/client";
 import { db, inBatches, type PreparedWrite } from "../base/db";
+import { damagedDataError } from "../base/sealing/keyring";
 import { planEntryFacts, readEntryFacts } from "./fact-parts";
 import { type EntryFacts, keysHeldBy, type RevisionFacts, type RevisionOverview } from "./facts";
 import { noSuchRevision } from "./revision-file";
@@ -60,10 +60,7 @@ export async function readRevisionFacts(id: string, number: number): Promise<Rev
     // It was purged or indexed anew meanwhile.
     if ((await readRevision(id, number, "entries")).entries !== row.entries)
       return readRevisionFacts(id, number);
-    throw new KeyloftError(
-      "unavailable",
-      "Stored data was altered or damaged. Restore it from a backup.",
-    );
+    throw damagedDataError();
   }
   if (!overview.privateKeys) return withKeyIdentities(overview, entries);
   const privateKeys = keysHeldBy(entries, overview.privateKeys.unidentified);

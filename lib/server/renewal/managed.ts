@@ -14,10 +14,11 @@ import type { Prisma } from "../base/database/generated/sqlite/client";
 import { db, inBatches } from "../base/db";
 import { flagInput } from "../base/input";
 import { runtime } from "../base/runtime";
-import { findKeystore, keystoreObject, type KeystoreRecord } from "../keystores/access";
+import { findKeystore, keystoreObject } from "../keystores/access";
 import { shownAlias } from "../keystores/aliases";
 import { aliasList } from "../keystores/editing";
 import { keystoreIdInput, keystoreInput, listInput, passwordInput } from "../keystores/inputs";
+import type { KeysHeld } from "../keystores/facts";
 import { staleRevisionError } from "../keystores/revisions";
 import { readRevisionFacts } from "../keystores/stored-revision";
 import type { OpenKeystore } from "../keystores/unlock";
@@ -51,8 +52,7 @@ export const managementInput = keystoreInput.extend({
 type Management = z.output<typeof managementInput>;
 
 /** An offline authority would be offline no more. */
-async function requireNoAuthorityKey({ id, revision }: KeystoreRecord): Promise<void> {
-  const { identities } = (await readRevisionFacts(id, revision)).overview.privateKeys;
+async function requireNoAuthorityKey({ identities }: KeysHeld): Promise<void> {
   const held = (await runtime().wiring.authorityKeys.list()).find(({ keyIdentity }) =>
     identities.includes(keyIdentity),
   );
@@ -136,7 +136,8 @@ export function manageKeystore(principal: Principal, fields: Management): Promis
     const { id: keystoreId, aliases, newKey } = fields;
     const record = await findKeystore(principal, keystoreId, "keystore.manage");
     note({ object: keystoreObject(record) });
-    await requireNoAuthorityKey(record);
+    const { privateKeys } = (await readRevisionFacts(keystoreId, record.revision)).overview;
+    await requireNoAuthorityKey(privateKeys);
     const before = await db().managedKeystore.findUnique({ where: { keystoreId } });
     if (!before && !fields.understood) {
       throw new KeyloftError(
@@ -175,8 +176,8 @@ export function manageKeystore(principal: Principal, fields: Management): Promis
 
     return commit(async (tx) => {
       const now = await findKeystore(principal, keystoreId, "keystore.manage");
-      if (now.revision !== opened.record.revision) throw await staleRevisionError(keystoreId);
-      await requireNoAuthorityKey(now);
+      if (now.revision !== record.revision) throw await staleRevisionError(keystoreId);
+      await requireNoAuthorityKey(privateKeys);
       for (const directoryId of directoryIds) await requireDirectory(directoryId);
       const data = {
         ...rule,

@@ -2,6 +2,13 @@ import { randomBytes } from "node:crypto";
 import { KeyloftError } from "@/lib/pki/base/error";
 import { KEY_BYTES, seal, unseal } from "./seal";
 
+export function damagedDataError(): KeyloftError {
+  return new KeyloftError(
+    "unavailable",
+    "Stored data was altered or damaged. Restore it from a backup.",
+  );
+}
+
 /**
  * The keys that the master key protects: one for the audit chain, then the data keys, oldest first.
  * Rotation adds a data key, so a leaked master key with an old database opens nothing written since.
@@ -49,12 +56,7 @@ export class Keyring {
       );
     }
     const plain = unseal(this.key(index), sealed.subarray(2), purpose);
-    if (!plain) {
-      throw new KeyloftError(
-        "unavailable",
-        "Stored data was altered or damaged. Restore it from a backup.",
-      );
-    }
+    if (!plain) throw damagedDataError();
     return plain;
   }
 }
