@@ -284,6 +284,11 @@ describe.skipIf(missing("java"))("a managed keystore", () => {
     const { keystoreId } = await requireAuthority(authorityId);
     const fields = { id: keystoreId, aliases: ["x"], understood: true, password: CA_PASSWORD };
     await expect(manageKeystore(admin, fields)).rejects.toThrow(/holds the key of the authority/);
+    const { bytes: file } = await storedFile(keystoreId, CA_PASSWORD);
+    const neverUnlocked = await uploadKeystore(admin, { file, name: "Copy" });
+    await expect(manageKeystore(admin, { ...fields, id: neverUnlocked.id })).rejects.toThrow(
+      /holds the key of the authority/,
+    );
     await selfSignStoredKey(admin, {
       id,
       alias: "app",

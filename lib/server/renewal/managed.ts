@@ -19,6 +19,7 @@ import { shownAlias } from "../keystores/aliases";
 import { aliasList } from "../keystores/editing";
 import { keystoreIdInput, keystoreInput, listInput, passwordInput } from "../keystores/inputs";
 import type { KeysHeld } from "../keystores/facts";
+import { identifyAllKeys } from "../keystores/identify-keys";
 import { staleRevisionError } from "../keystores/revisions";
 import { readRevisionFacts } from "../keystores/stored-revision";
 import type { OpenKeystore } from "../keystores/unlock";
@@ -154,6 +155,9 @@ export function manageKeystore(principal: Principal, fields: Management): Promis
     }
     if (fields.directoryId) requireNoAuthorityChoices(fields);
     const opened = await openWithKeptPasswords(principal, fields);
+    // The index does not know the keys of a file that has never been unlocked.
+    const keys = privateKeys.unidentified ? await identifyAllKeys(opened) : privateKeys;
+    await requireNoAuthorityKey(keys);
     const entries = new Map<string, Prisma.ManagedEntryCreateManyInput>();
     for (const alias of aliases) {
       const entry = await planEntry(principal, opened, alias, fields).catch(aboutEntry(alias));
@@ -177,7 +181,7 @@ export function manageKeystore(principal: Principal, fields: Management): Promis
     return commit(async (tx) => {
       const now = await findKeystore(principal, keystoreId, "keystore.manage");
       if (now.revision !== record.revision) throw await staleRevisionError(keystoreId);
-      await requireNoAuthorityKey(privateKeys);
+      await requireNoAuthorityKey(keys);
       for (const directoryId of directoryIds) await requireDirectory(directoryId);
       const data = {
         ...rule,
