@@ -8,6 +8,8 @@ import { insertRows } from "../bulk-insert";
 import { db, transaction } from "../db";
 import { runtime } from "../runtime";
 import { execute, scanRows, selectRows } from "../sql";
+import { Database } from "./database";
+import { connectSqlite } from "./sqlite";
 
 useServices();
 
@@ -152,3 +154,27 @@ test.skipIf(POSTGRESQL)("the log stays short while writers keep coming", async (
   const sizes = await Promise.all(Array.from({ length: 30 }, (_, n) => rewrite(n)));
   expect(Math.max(...sizes)).toBeLessThan(20 * 2 ** 20);
 });
+
+test.skipIf(POSTGRESQL)(
+  "closing undoes the open transaction, and refuses those that wait",
+  async () => {
+    const other = new Database(connectSqlite(runtime().config.dataDir));
+    const steps = [];
+    const write = (name) =>
+      other.transaction(async () => {
+        const insert = (suffix) =>
+          other.insert(other.client, "Job", ["name", "dueAt"], [[name + suffix, 0]]);
+        await insert(" 1");
+        await other.client.job.count();
+        steps.push(other.close().then(() => insert(" 2")));
+        await steps.at(-1);
+      });
+    const outcomes = await Promise.allSettled([write("open"), write("waiting")]);
+    expect(outcomes.map(({ reason }) => reason?.message)).toEqual(
+      Array(2).fill(expect.stringContaining("being closed")),
+    );
+    expect(steps).toHaveLength(1);
+    await expect(steps[0]).rejects.toThrow("has ended");
+    expect(await jobNames()).toEqual([]);
+  },
+);

@@ -32,12 +32,17 @@ export interface Driver {
   readonly direct?: {
     rows(statement: Statement, inTransaction: boolean): Promise<unknown[]>;
     /** Only in a transaction, like `insert`. */
-    run(statement: Statement): Promise<number>;
+    run(transaction: Client, statement: Statement): Promise<number>;
     /** Need not wait. If it fails, so does whatever the transaction writes next, or its commit. */
-    insert(table: string, columns: readonly string[], rows: readonly unknown[][]): Promise<void>;
+    insert(
+      transaction: Client,
+      table: string,
+      columns: readonly string[],
+      rows: readonly unknown[][],
+    ): Promise<void>;
   };
   /** Closes what it has opened beside `client`. */
-  close?(): void;
+  close?(): Promise<void>;
   /** Runs `work` in one transaction under the write lock. It comes before any use of `client`. */
   migrating(work: (connection: MigrationConnection) => Promise<void>): Promise<void>;
   /** Overwrites what the provider's log still holds of deleted rows, where it can. */
@@ -104,7 +109,7 @@ export class Database {
   async run(transaction: Client, statement: Statement): Promise<number> {
     this.requireOpen(transaction);
     return (
-      this.driver.direct?.run(statement) ??
+      this.driver.direct?.run(transaction, statement) ??
       transaction.$executeRaw(asTemplate(statement), ...statement.values)
     );
   }
@@ -118,7 +123,7 @@ export class Database {
   ): Promise<void> {
     this.requireOpen(transaction);
     const { direct } = this.driver;
-    if (direct) return direct.insert(table, columns, rows);
+    if (direct) return direct.insert(transaction, table, columns, rows);
     const opening = `INSERT INTO "${table}" ("${columns.join('", "')}") VALUES (`;
     const step = Math.floor(INSERTED_VALUES / columns.length);
     for (let start = 0; start < rows.length; start += step) {
@@ -180,8 +185,8 @@ export class Database {
     await this.driver.wipeLog?.();
   }
 
-  close(): Promise<void> {
-    this.driver.close?.();
-    return this.driver.client.$disconnect();
+  async close(): Promise<void> {
+    await this.driver.close?.();
+    await this.driver.client.$disconnect();
   }
 }

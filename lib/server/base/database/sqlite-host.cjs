@@ -50,7 +50,8 @@ function checkpointIfDue() {
     return;
   try {
     const { log, checkpointed } = prepare("PRAGMA wal_checkpoint(NOOP)").get();
-    if (log - checkpointed >= CHECKPOINT_PAGES) prepare("PRAGMA wal_checkpoint(PASSIVE)").get();
+    if (log >= CHECKPOINT_PAGES && checkpointed < log)
+      prepare("PRAGMA wal_checkpoint(PASSIVE)").get();
   } catch {
     // As with SQLite's own, the log keeps everything until one succeeds.
   }

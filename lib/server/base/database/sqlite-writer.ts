@@ -14,6 +14,9 @@ const MANY_ROWS = 200;
 /** Enough to keep the writer busy while this thread renders a page. More would pile up in memory. */
 const BATCHES_AHEAD = 8;
 
+const TOO_SLOW = new Error("The transaction took too long.");
+const stopped = (): Error => new Error("DATABASE_UNREACHABLE: it is being closed.");
+
 function bytesIn(row: readonly unknown[] = []): number {
   return row.reduce<number>(
     (sum, value) => sum + (value instanceof Uint8Array ? value.length : 0),
@@ -37,25 +40,59 @@ export class SqliteWriter {
   private batches: Promise<void>[] = [];
   /** The open transaction, and those that wait for their turn. */
   private underWay = 0;
+  private open: Client | undefined;
+  private latest: Promise<unknown> | undefined;
+  private cutShort: (error: Error) => void = () => {};
+  private isStopped = false;
 
   constructor(readonly thread: SqliteThread) {}
 
   transaction<T>(prisma: PrismaClient, work: (transaction: Client) => Promise<T>): Promise<T> {
-    const { thread } = this;
     this.underWay++;
-    const done = this.turn.runExclusive(async () => {
-      // A deferred transaction fails at once if it reads and then finds that another process has written.
-      await thread.hurry(thread.call("begin", "IMMEDIATE"));
-      this.insertedInto = [];
-      this.batches = [];
-      const result = await withPrismaIfNeeded(prisma, work).catch(async (error: unknown) => {
-        await this.end(false);
-        throw error;
-      });
-      await this.end(true);
+    return this.turn
+      .runExclusive(() => (this.latest = this.inTurn(prisma, work)))
+      .finally(() => this.underWay--);
+  }
+
+  private async inTurn<T>(
+    prisma: PrismaClient,
+    work: (transaction: Client) => Promise<T>,
+  ): Promise<T> {
+    const { thread } = this;
+    if (this.isStopped) throw stopped();
+    const cutShort = new Promise<never>((_, reject) => (this.cutShort = reject));
+    // It may be cut short before anything waits for that.
+    cutShort.catch(() => {});
+    // A deferred transaction fails at once if it reads and then finds that another process has written.
+    await thread.hurry(thread.call("begin", "IMMEDIATE"));
+    this.insertedInto = [];
+    this.batches = [];
+    const timer = setTimeout(this.cutShort, TRANSACTION_TIMEOUTS.timeout, TOO_SLOW);
+    let succeeded = false;
+    try {
+      const result = await withPrismaIfNeeded(prisma, (transaction) =>
+        Promise.race([cutShort, work((this.open = transaction))]),
+      );
+      succeeded = true;
       return result;
-    });
-    return done.finally(() => this.underWay--);
+    } finally {
+      clearTimeout(timer);
+      this.open = undefined;
+      await this.end(succeeded);
+    }
+  }
+
+  /** Undoes the open transaction, and refuses later ones. Prisma cannot disconnect while one may ask it something. */
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    this.cutShort(stopped());
+    await this.latest?.catch(() => {});
+  }
+
+  /** Work that was cut short goes on, and must not write in the next transaction. */
+  during(transaction: Client): this {
+    if (transaction !== this.open) throw new Error("The transaction has ended.");
+    return this;
   }
 
   /** Leaves no transaction open, even if the commit fails. */

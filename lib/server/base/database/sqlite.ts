@@ -94,10 +94,17 @@ export function connectSqlite(dataDir: string): Driver {
         const onlyWriterKnows = inTransaction && connected().mayHaveChanged(sql);
         return onlyWriterKnows ? connected().rows(sql, stored) : lookups.rows(sql, stored);
       },
-      run: ({ parts, values }) => connected().run(parts.join("?"), values.map(toStored)),
-      insert: (...args) => connected().insert(...args),
+      run: (transaction, { parts, values }) =>
+        connected().during(transaction).run(parts.join("?"), values.map(toStored)),
+      insert: (transaction, ...args) =>
+        connected()
+          .during(transaction)
+          .insert(...args),
     },
-    close: () => lookups.close(),
+    async close() {
+      await writer?.stop();
+      lookups.close();
+    },
     migrating: (work) => inMigrationTransaction(file, work),
   };
 }
