@@ -1,7 +1,7 @@
 import { createHash, hash } from "node:crypto";
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { concatPaced, mapPaced, takePrecedence, updatePaced } from "./pace";
+import { concatPaced, mapPaced, pause, updatePaced, withPrecedence } from "./pace";
 
 /** Each item takes a tenth of a millisecond or more. */
 function longLoop(length: number) {
@@ -25,9 +25,20 @@ test("other work runs in the middle of a long loop, whose results stay in order"
 test("a loop still ends while work that has precedence never does", async () => {
   const loop = longLoop(500);
   await sleep(5);
-  const end = takePrecedence();
-  expect(await loop.results).toHaveLength(500);
-  end();
+  expect(await withPrecedence(() => loop.results)).toHaveLength(500);
+});
+
+test("work that has precedence waits neither for itself nor for earlier such work", async () => {
+  await longLoop(100).results;
+  await withPrecedence(async () => {
+    await sleep(30);
+    await withPrecedence(async () => {
+      let resumed = false;
+      void pause().then(() => (resumed = true));
+      await setImmediate();
+      expect(resumed).toBe(true);
+    });
+  });
 });
 
 test("pieces of any length are joined and hashed as in one go", async () => {

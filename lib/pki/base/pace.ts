@@ -1,4 +1,5 @@
 /** Long loops let other work run in between, so that a large file stops no server. */
+import { AsyncLocalStorage } from "node:async_hooks";
 import { setImmediate, setTimeout } from "node:timers/promises";
 
 /** Short, because a page needs dozens of turns of the event loop, and waits this long for each. */
@@ -10,24 +11,40 @@ const LONGEST_WAIT_MS = 100;
 /** What has been under way for this long is long work itself. */
 const QUICK_MS = 1000;
 
+interface QuickWork {
+  readonly since: number;
+}
+
+interface Precedence {
+  readonly underWay: Set<QuickWork>;
+  readonly own: AsyncLocalStorage<QuickWork>;
+}
+
 // On the global object, because the console's bundle has its own copy of this file.
-const holder = globalThis as Record<symbol, Set<{ readonly since: number }> | undefined>;
-const quickWork = (holder[Symbol.for("keyloft.quick work")] ??= new Set());
+const holder = globalThis as Record<symbol, Precedence | undefined>;
+const { underWay, own } = (holder[Symbol.for("keyloft.quick work")] ??= {
+  underWay: new Set(),
+  own: new AsyncLocalStorage(),
+});
 
 let workStart = 0;
 let sliceStart = 0;
 let sliceMs = SLICE_MS;
 
-/** Loops that began earlier wait until the function that this returns is called. */
-export function takePrecedence(): () => void {
-  const work = { since: Date.now() };
-  quickWork.add(work);
-  return () => void quickWork.delete(work);
+/** Loops that began earlier wait until `work` ends. Its own wait only for such work that began later. */
+export async function withPrecedence<T>(work: () => Promise<T>): Promise<T> {
+  const quick = { since: Date.now() };
+  underWay.add(quick);
+  try {
+    return await own.run(quick, work);
+  } finally {
+    underWay.delete(quick);
+  }
 }
 
 function mustWait(): boolean {
-  const from = Math.max(workStart, Date.now() - QUICK_MS);
-  return [...quickWork].some(({ since }) => since > from);
+  const from = Math.max(own.getStore()?.since ?? workStart, Date.now() - QUICK_MS);
+  return [...underWay].some(({ since }) => since > from);
 }
 
 async function giveWay(): Promise<void> {
@@ -77,8 +94,8 @@ export async function updatePaced<Hash extends { update(piece: Buffer): unknown 
   bytes: Buffer,
 ): Promise<Hash> {
   for (let at = 0; at < bytes.length; at += BYTES_AT_ONCE) {
+    if (at > 0) await pause();
     hash.update(bytes.subarray(at, at + BYTES_AT_ONCE));
-    await pause();
   }
   return hash;
 }

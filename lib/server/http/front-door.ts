@@ -2,7 +2,7 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { hostname } from "node:os";
 import { LIMITS } from "@/lib/pki/base/limits";
-import { takePrecedence } from "@/lib/pki/base/pace";
+import { withPrecedence } from "@/lib/pki/base/pace";
 import { publicRandomBytes } from "@/lib/pki/base/public-random";
 import { runtime } from "../base/runtime";
 import type { Answer } from "./answer";
@@ -179,7 +179,6 @@ async function admit(
   const address = addressOf(request);
   headers[ADDRESS_HEADER] = address;
   logWhenDone(request, response, address);
-  if (onlyReads(request)) response.once("close", takePrecedence());
   const addressed = readHost(request, listener);
   setHeaders(request, response, listener, addressed);
 
@@ -193,7 +192,8 @@ async function admit(
   // Next checks an action's origin against this header. The front door has done that already.
   headers["x-forwarded-host"] =
     !onlyReads(request) && headers.origin ? new URL(headers.origin).host : headers.host;
-  await mount.answer(request, response);
+  const answer = (): Promise<void> => mount.answer(request, response);
+  await (onlyReads(request) ? withPrecedence(answer) : answer());
 }
 
 /**
