@@ -8,6 +8,7 @@ import type { EntryFacts } from "../keystores/facts";
 import type { RevisionEvent } from "../keystores/revision-event";
 import { waitingKeyError } from "../keystores/waiting-key";
 import { openPassword, sealPassword } from "./kept-passwords";
+import { requireNoAuthorityKeyAdded } from "./no-authority-key";
 import { freshSchedule } from "./schedule";
 
 /** A key pair that the revision touched. `after` is undefined if it is gone, or no longer a key pair. */
@@ -166,6 +167,7 @@ async function followPasswords(tx: Transaction, event: RevisionEvent): Promise<v
 }
 
 export async function followRevision(tx: Transaction, event: RevisionEvent): Promise<void> {
+  await requireNoAuthorityKeyAdded(event);
   if (event.before.length === 0) return;
   for (const fates of inBatches(fatesOf(event), 100)) {
     await followCertificates(tx, event, fates);

@@ -19,6 +19,7 @@ import {
   takeOnline,
   throughEdge,
   uploadKeystore,
+  uploadRevision,
 } from "@/testing/edge";
 import { javaViews, KEY_PASSWORD, PASSWORD } from "@/testing/keystores";
 import {
@@ -288,6 +289,9 @@ describe.skipIf(missing("java"))("a managed keystore", () => {
     const neverUnlocked = await uploadKeystore(admin, { file, name: "Copy" });
     await expect(manageKeystore(admin, { ...fields, id: neverUnlocked.id })).rejects.toThrow(
       /holds the key of the authority/,
+    );
+    await expect(uploadRevision(admin, { id, file, password: CA_PASSWORD })).rejects.toThrow(
+      /will not put the key of the authority/,
     );
     await selfSignStoredKey(admin, {
       id,

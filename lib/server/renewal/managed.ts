@@ -17,15 +17,15 @@ import { runtime } from "../base/runtime";
 import { findKeystore, keystoreObject } from "../keystores/access";
 import { shownAlias } from "../keystores/aliases";
 import { aliasList } from "../keystores/editing";
-import { keystoreIdInput, keystoreInput, listInput, passwordInput } from "../keystores/inputs";
-import type { KeysHeld } from "../keystores/facts";
 import { identifyAllKeys } from "../keystores/identify-keys";
+import { keystoreIdInput, keystoreInput, listInput, passwordInput } from "../keystores/inputs";
 import { staleRevisionError } from "../keystores/revisions";
 import { readRevisionFacts } from "../keystores/stored-revision";
 import type { OpenKeystore } from "../keystores/unlock";
 import { type Chain, type CurrentKey, openCurrentKey } from "./current-key";
 import { namesToOrder, requireNoAuthorityChoices } from "./directory-successor";
 import { sealPassword } from "./kept-passwords";
+import { requireNoAuthorityKey } from "./no-authority-key";
 import { openWithKeptPasswords } from "./open-managed";
 import { planSuccessor } from "./preview";
 import { freshSchedule } from "./schedule";
@@ -51,18 +51,6 @@ export const managementInput = keystoreInput.extend({
 });
 
 type Management = z.output<typeof managementInput>;
-
-/** An offline authority would be offline no more. */
-async function requireNoAuthorityKey({ identities }: KeysHeld): Promise<void> {
-  const held = (await runtime().wiring.authorityKeys.list()).find(({ keyIdentity }) =>
-    identities.includes(keyIdentity),
-  );
-  if (!held) return;
-  throw new KeyloftError(
-    "conflict",
-    `This keystore holds the key of the authority "${held.name}", so Keyloft will not keep its password. Copy the other entries to a keystore of their own.`,
-  );
-}
 
 async function checkAuthority(
   principal: Principal,
