@@ -1,4 +1,5 @@
 /** Transactions on the thread that writes. Most are plain SQL, and Prisma's own cost more than their statements. */
+import { setImmediate } from "node:timers/promises";
 import { Mutex, withTimeout } from "async-mutex";
 import { type Client, TRANSACTION_TIMEOUTS } from "./database";
 import type { PrismaClient } from "./generated/sqlite/client";
@@ -139,7 +140,10 @@ export class SqliteWriter {
     if (this.unsentRows < MANY_ROWS) return;
     this.unsentRows = 0;
     this.batches.push(this.thread.callInTransaction("nothing").catch(() => {}));
-    if (this.batches.length > BATCHES_AHEAD) await this.batches.shift();
+    if (this.batches.length <= BATCHES_AHEAD) return;
+    await this.batches.shift();
+    // Node takes all of a thread's answers in one go, and would serve nobody while they keep coming.
+    await setImmediate();
   }
 }
 
