@@ -47,19 +47,45 @@ export async function replaceInIndex(
   await insertRows(tx, "SearchIndex", rows);
 }
 
+const MAX_COMPLETIONS = 8;
+
+/** For a prefix, SQLite first gathers every certificate that has it. It is far quicker with a few whole terms. */
+async function spellForSqlite({ term, isPrefix }: QueryTerm): Promise<string> {
+  if (!isPrefix) return `"${term}"`;
+  const end = `${term}\u{10FFFF}`;
+  // A space sorts before whatever may continue a term.
+  const completions = await scanRows<{ found: string }>`SELECT "found" FROM (
+    WITH RECURSIVE "Next"("found") AS (
+      SELECT (SELECT "term" FROM "SearchTerms" WHERE "term" >= ${term} AND "term" < ${end}
+        ORDER BY "term" LIMIT 1)
+      UNION ALL
+      SELECT (SELECT "term" FROM "SearchTerms" WHERE "term" >= "found" || ' ' AND "term" < ${end}
+        ORDER BY "term" LIMIT 1)
+      FROM "Next" WHERE "found" IS NOT NULL LIMIT ${MAX_COMPLETIONS + 1})
+    SELECT "found" FROM "Next") WHERE "found" IS NOT NULL`;
+  if (completions.length === 0 || completions.length > MAX_COMPLETIONS) return `"${term}"*`;
+  return `(${completions.map(({ found }) => `"${found}"`).join(" OR ")})`;
+}
+
+type Found = Promise<{ rowid: number | bigint }[]>;
+
+async function findInSqlite(terms: readonly QueryTerm[], limit: number): Found {
+  const query = (await Promise.all(terms.map(spellForSqlite))).join(" AND ");
+  return scanRows`SELECT "rowid" FROM "SearchIndex" WHERE "SearchIndex" MATCH ${query} LIMIT ${limit}`;
+}
+
+function findInPostgresql(terms: readonly QueryTerm[], limit: number): Found {
+  const query = terms.map(({ term, isPrefix }) => `'${term}'${isPrefix ? ":*" : ""}`).join(" & ");
+  // Seeing the limit, PostgreSQL would read the table in the hope of early matches.
+  return scanRows`WITH "Found" AS MATERIALIZED (SELECT "rowid" FROM "SearchIndex"
+    WHERE array_to_tsvector(string_to_array("terms", ' ')) @@ ${query}::tsquery)
+    SELECT "rowid" FROM "Found" LIMIT ${limit}`;
+}
+
 /** The `searchId`s of up to `limit` certificates that have every term. Terms hold no quotes. */
 export async function findInIndex(terms: readonly QueryTerm[], limit: number): Promise<number[]> {
-  type Found = { rowid: number | bigint };
-  const spelt = (quote: string, star: string): string[] =>
-    terms.map(({ term, isPrefix }) => quote + term + quote + (isPrefix ? star : ""));
-  const rows = await (runtime().database.provider === "sqlite"
-    ? scanRows<Found>`SELECT "rowid" FROM "SearchIndex"
-        WHERE "SearchIndex" MATCH ${spelt('"', "*").join(" AND ")} LIMIT ${limit}`
-    : // Seeing the limit, PostgreSQL would read the table in the hope of early matches.
-      scanRows<Found>`WITH "Found" AS MATERIALIZED (SELECT "rowid" FROM "SearchIndex"
-        WHERE array_to_tsvector(string_to_array("terms", ' ')) @@ ${spelt("'", ":*").join(" & ")}::tsquery)
-        SELECT "rowid" FROM "Found" LIMIT ${limit}`);
-  return rows.map(({ rowid }) => Number(rowid));
+  const find = runtime().database.provider === "sqlite" ? findInSqlite : findInPostgresql;
+  return (await find(terms, limit)).map(({ rowid }) => Number(rowid));
 }
 
 const ROWS_AT_ONCE = 2000;

@@ -73,6 +73,21 @@ it("stores every entry, gives the file back byte for byte, and finds each certif
   expect([await db().filePiece.count(), await db().factPart.count()]).toEqual([0, 0]);
 });
 
+it("finds every word that a half-typed one may become, be they none, few or many", async () => {
+  const id = await upload();
+  const aliases = ["eastern", "eastö", "east𠀀", "eas"];
+  for (const [n, alias] of aliases.entries())
+    await renameStoredEntry(admin, { id, from: `host-${2 * n}`, alias });
+  const rows = await db().certificate.findMany({ select: { searchId: true, words: true } });
+  for (const start of ["e", "eas", "east", "easte", "eastö", "easy", "2", "219", "2199", "ö"]) {
+    const expected = rows.filter(({ words }) => ` ${words}`.includes(` ${start}`));
+    expect(new Set(await findInIndex(queryTerms(start), HOSTS)), start).toEqual(
+      new Set(expected.map(({ searchId }) => searchId)),
+    );
+  }
+  expect(await found("east west")).toHaveLength(3);
+});
+
 it("refuses a file whose pieces were swapped with another revision's", async () => {
   const id = await upload();
   await restoreRevision(admin, { id, number: 1 });

@@ -58,9 +58,9 @@ function checkpointIfDue() {
 }
 
 const CALLS = {
-  async open(options, pragmas) {
+  async open(options, setUp) {
     adapter = await new PrismaBetterSqlite3(options, { timestampFormat: "unixepoch-ms" }).connect();
-    adapter.client.exec(pragmas);
+    adapter.client.exec(setUp);
   },
   close() {
     prepared.clear();

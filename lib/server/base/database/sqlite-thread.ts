@@ -14,7 +14,7 @@ import type { StoredRows } from "./sqlite-values";
 
 /** What sqlite-host.cjs does. */
 interface Calls {
-  open(options: Sqlite.Options & { url: string }, pragmas: string): void;
+  open(options: Sqlite.Options & { url: string }, setUp: string): void;
   close(): void;
   nothing(): void;
   begin(mode: "DEFERRED" | "IMMEDIATE"): void;

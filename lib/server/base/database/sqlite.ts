@@ -14,17 +14,22 @@ import { SqliteWriter } from "./sqlite-writer";
 /** How long to wait for another process's write. */
 const BUSY_MS = 30_000;
 
+/** The search index's terms, in order. It stores nothing, and lasts as long as its connection. */
+const SEARCH_TERMS =
+  'CREATE VIRTUAL TABLE temp."SearchTerms" USING fts5vocab(main, SearchIndex, instance)';
+
 // FULL makes an acknowledged commit survive power loss. secure_delete overwrites purged revisions.
 // sqlite-host.cjs makes the checkpoints.
-const WRITER_PRAGMAS = `
+const WRITER_SET_UP = `
   PRAGMA synchronous = FULL;
   PRAGMA foreign_keys = ON;
   PRAGMA secure_delete = ON;
   PRAGMA temp_store = MEMORY;
   PRAGMA wal_autocheckpoint = 0;
   PRAGMA journal_size_limit = 16777216;
+  ${SEARCH_TERMS};
 `;
-const READER_PRAGMAS = "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -4000";
+const READER_SET_UP = `PRAGMA temp_store = MEMORY; PRAGMA cache_size = -4000; ${SEARCH_TERMS}`;
 
 function ensurePrivateFile(file: string): string {
   closeSync(openSync(file, "a", 0o600));
@@ -68,9 +73,9 @@ export function connectSqlite(dataDir: string): Driver {
   const adapter: SqlDriverAdapterFactory = {
     ...ADAPTER_NAMES,
     async connect() {
-      writer = new SqliteWriter(await SqliteThread.open(options, WRITER_PRAGMAS));
+      writer = new SqliteWriter(await SqliteThread.open(options, WRITER_SET_UP));
       const readers = new SqliteReaders(() =>
-        SqliteThread.open({ ...options, readonly: true }, READER_PRAGMAS),
+        SqliteThread.open({ ...options, readonly: true }, READER_SET_UP),
       );
       return threadedAdapter(writer, readers);
     },
