@@ -88,3 +88,13 @@ for (const role of ROLES) {
     expect(seen).toEqual(expected);
   });
 }
+
+test("an upload's progress is not told to another site", async ({ server }) => {
+  const cookie = await cookieOf(server, "operator");
+  const statuses = [];
+  for (const site of ["same-origin", "cross-site"]) {
+    const headers = { cookie, "sec-fetch-site": site };
+    statuses.push((await fetch(`${server.url}/keystores/progress`, { headers })).status);
+  }
+  expect(statuses).toEqual([200, 403]);
+});

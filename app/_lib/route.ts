@@ -1,10 +1,9 @@
 import { headers } from "next/headers";
-import { KeyloftError } from "@/lib/pki/base/error";
 import { requireSignedIn } from "@/lib/server/access/authorize";
 import type { Principal } from "@/lib/server/access/principal";
 import { contentDisposition } from "@/lib/server/base/file-name";
 import { describeProblem } from "@/lib/server/http/problem";
-import { cameFromAnotherSite } from "@/lib/server/http/request-policy";
+import { requireOwnSite } from "@/lib/server/http/request-policy";
 import { currentPrincipal } from "./session";
 
 /** The body of a route for people who are signed in, which only the console's own pages lead to. */
@@ -12,12 +11,7 @@ export async function route(work: (principal: Principal) => Promise<Response>): 
   try {
     const principal = await currentPrincipal();
     requireSignedIn(principal);
-    if (cameFromAnotherSite(await headers())) {
-      throw new KeyloftError(
-        "forbidden",
-        "This request came from another site. Start the download from Keyloft's own page.",
-      );
-    }
+    requireOwnSite(await headers());
     return await work(principal);
   } catch (error) {
     const { body, ...head } = describeProblem(error);

@@ -1,5 +1,6 @@
 /** What the server decides about a request from its headers alone, as pure functions. */
 import ipaddr from "ipaddr.js";
+import { KeyloftError } from "@/lib/pki/base/error";
 import { isLoopback } from "@/lib/peer/address-policy";
 
 /** Set by our own server on every request, replacing whatever the client sent under these names. */
@@ -111,6 +112,14 @@ export function cameFromAnotherSite(headers: Pick<Headers, "get">): boolean {
   if (!URL.canParse(referer)) return true;
   const { host, origin } = new URL(referer);
   return host !== headers.get("host") && origin !== headers.get(ORIGIN_HEADER);
+}
+
+export function requireOwnSite(headers: Pick<Headers, "get">): void {
+  if (!cameFromAnotherSite(headers)) return;
+  throw new KeyloftError(
+    "forbidden",
+    "This request came from another site. Start the download from Keyloft's own page.",
+  );
 }
 
 /** A cookie of the console at `origin`: by default, that of the sign-in. */

@@ -2,6 +2,7 @@ import { requireSignedIn } from "../../access/authorize";
 import { progressOf } from "../../certificates/intake";
 import { answerGetWith, jsonAnswer } from "../answer";
 import type { Mount } from "../mount";
+import { requireOwnSite } from "../request-policy";
 import { principalOfCookie } from "../session-cookie";
 
 /**
@@ -14,6 +15,7 @@ export const PROGRESS_MOUNT: Mount = {
   answer: answerGetWith(async (request) => {
     const principal = await principalOfCookie(request);
     requireSignedIn(principal);
+    requireOwnSite({ get: (name) => request.headers[name]?.toString() ?? null });
     return jsonAnswer(200, (await progressOf(principal)) ?? null);
   }),
 };
