@@ -79,6 +79,7 @@ export async function uploadKeystore(
   const leftOut: string[] = [];
   const { id, warnings } = await change(principal, "keystore.upload", async (steps) => {
     steps.note({ details: { name } });
+    // As a variable here, the opened store would stay in memory throughout the commit.
     const prepared = await readUpload(file, password, (notice) => leftOut.push(notice)).then(
       ({ bytes, store }) => {
         const { format, entries, integrity } = store;
